@@ -1,0 +1,22 @@
+"""The one error that users are meant to see."""
+
+from collections.abc import Collection
+
+
+class CredcoreError(ValueError):
+    """Input that cannot be used. The message is plain text that names the cause and the place."""
+
+
+def require_choice(argument: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise CredcoreError(f"{argument} must be one of {', '.join(choices)}; got {value!r}.")
+
+
+def require_between(
+    argument: str, value: object, low: float, high: float, *, closed: bool = True
+) -> None:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        if low <= value <= high if closed else low < value < high:
+            return
+    rule = f"from {low:g} to {high:g}" if closed else f"above {low:g} and below {high:g}"
+    raise CredcoreError(f"{argument} must be a number {rule}; got {value!r}.")

@@ -1,0 +1,226 @@
+"""The validated, immutable experience table that everything else works from."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from credcore.errors import CredcoreError
+from credcore.sums import Floats, Ints, Mask, Sums
+
+LARGEST = 1e30  # beyond it the fourth powers behind some intervals would overflow
+
+
+@dataclass(frozen=True)
+class Words:
+    """The file's own words, lower case unless they are codes, for use inside a sentence."""
+
+    risk: str = "risk"
+    period: str = "period"
+    ratio: str = "loss per unit"
+    exposure: str = "exposure"
+
+    @property
+    def risks(self) -> str:
+        return plural(self.risk)
+
+    @property
+    def periods(self) -> str:
+        return plural(self.period)
+
+
+def plural(word: str) -> str:
+    if word.endswith(("ss", "ch", "sh", "x")):
+        return word + "es"
+    if word.endswith("y") and word[-2:-1] not in "aeiou":
+        return word[:-1] + "ies"
+    return word if word.endswith("s") else word + "s"
+
+
+@dataclass(frozen=True, eq=False)
+class Claims:
+    """Single claims, where the file lists them. Those of a cell add up to its loss."""
+
+    cell: Ints
+    amount: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Portfolio:
+    """Cells of experience, ordered by risk and then period, each with a positive exposure.
+
+    A risk or a period may have no cell. Get one from `credcore.read`.
+    """
+
+    risks: pd.Index  # distinct texts, in the order to show them
+    periods: tuple[str, ...]  # distinct texts, oldest first
+    times: Floats  # of each period, in years
+    risk: Ints  # of each cell, as a position in `risks`
+    period: Ints
+    ratio: Floats
+    exposure: Floats
+    segments: dict[str, pd.Categorical] = field(default_factory=dict)  # per risk, widest first
+    claims: Claims | None = None
+    counts: Floats | None = None  # number of claims in each cell
+    next_exposure: Floats | None = None  # per risk; NaN where not given
+    expiring: Floats | None = None  # the rate now charged, per risk; NaN where not given
+    next_time: float | None = None  # of the period to price; by default one step on
+    words: Words = Words()
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not len(self.ratio):
+            raise CredcoreError(
+                f"No {self.words.risk} has any experience: no cell with a positive "
+                f"{self.words.exposure} is left."
+            )
+        self._require_range(self.words.exposure, self.exposure, 1 / LARGEST)
+        self._require_range(self.words.ratio, self.ratio, -LARGEST)
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    def _require_range(self, name: str, values: Floats, low: float) -> None:
+        if not (values.min() >= low and values.max() <= LARGEST):
+            cell = int(np.argmin((values >= low) & (values <= LARGEST)))
+            raise CredcoreError(
+                f"The {name} of {self.place(cell)} is {values[cell]:g}; "
+                f"it must lie from {low:g} to {LARGEST:g}."
+            )
+
+    @classmethod
+    def from_cells(cls, *, risk: Ints, period: Ints, **fields: Any) -> Self:
+        """Build from cells in any order. The portfolio takes over the arrays it is given."""
+        key = risk * len(fields["periods"]) + period
+        if (key[1:] > key[:-1]).all():
+            return cls(risk=risk, period=period, **fields)
+        order = _order(key, len(fields["risks"]) * len(fields["periods"]))
+        book = cls(risk=risk, period=period, **fields)._take(order)
+        key = key[order]
+        if (repeated := key[1:] == key[:-1]).any():
+            raise CredcoreError(f"{book.place(int(repeated.argmax()))} is given more than once.")
+        return book
+
+    @classmethod
+    def from_grid(cls, ratio: Floats, exposure: Floats | None = None, **fields: Any) -> Self:
+        """Build from a risks × periods array, in which NaN or no exposure marks a gap."""
+        ratio = np.asarray(ratio, dtype=float)
+        weight = np.broadcast_to(1.0 if exposure is None else exposure, ratio.shape).astype(float)
+        risk, period = np.nonzero(~np.isnan(ratio) & (weight > 0))
+        rows, columns = (np.arange(1, size + 1) for size in ratio.shape)
+        labels: dict[str, Any] = {
+            "risks": pd.Index(rows.astype(str)),
+            "periods": tuple(map(str, columns)),
+            "times": columns.astype(float),
+        }
+        return cls(
+            risk=risk,
+            period=period,
+            ratio=ratio[risk, period],
+            exposure=weight[risk, period],
+            **(labels | fields),
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"<Portfolio: {len(self.risks)} {self.words.risks}, "
+            f"{len(self.periods)} {self.words.periods}, {len(self.ratio)} cells>"
+        )
+
+    def place(self, cell: int) -> str:
+        return (
+            f"{self.words.risk} '{self.risks[self.risk[cell]]}', "
+            f"{self.words.period} '{self.periods[self.period[cell]]}'"
+        )
+
+    def position(self, risk: str) -> int:
+        if risk not in self.risks:
+            raise CredcoreError(f"There is no {self.words.risk} called {risk!r}.")
+        return int(self.risks.get_indexer(pd.Index([risk]))[0])
+
+    def select(self, keep: Mask) -> Self:
+        """Only some of the cells. Every risk and period stays."""
+        return self if keep.all() else self._take(np.flatnonzero(keep))
+
+    def _take(self, cells: Ints) -> Self:
+        claims = self.claims
+        if claims is not None:
+            moved = np.full(len(self.ratio), -1)
+            moved[cells] = np.arange(len(cells))
+            cell = moved[claims.cell]
+            claims = Claims(cell[cell >= 0], claims.amount[cell >= 0])
+        return replace(
+            self,
+            risk=self.risk[cells],
+            period=self.period[cells],
+            ratio=self.ratio[cells],
+            exposure=self.exposure[cells],
+            counts=None if self.counts is None else self.counts[cells],
+            claims=claims,
+        )
+
+    @cached_property
+    def lengths(self) -> Ints:
+        """The number of cells of each risk."""
+        return np.diff(np.searchsorted(self.risk, np.arange(len(self.risks) + 1)))
+
+    @cached_property
+    def sums(self) -> Sums:
+        return Sums.of(self.ratio, self.exposure, self.lengths)
+
+    @cached_property
+    def last_cell(self) -> Ints:
+        """Each risk's latest cell; meaningless for a risk that has none."""
+        return np.cumsum(self.lengths) - 1
+
+    @cached_property
+    def coming_exposure(self) -> Floats:
+        """Next period's exposure: as given, or else the latest one."""
+        latest = self.exposure[self.last_cell] * (self.lengths > 0)
+        if self.next_exposure is None:
+            return latest
+        return np.where(np.isnan(self.next_exposure), latest, self.next_exposure)
+
+    @cached_property
+    def step(self) -> float:
+        """The usual length of a period, in years."""
+        gaps = np.sort(np.diff(self.times))
+        return float(gaps[(len(gaps) - 1) // 2]) if len(gaps) else 1.0
+
+    @property
+    def priced_time(self) -> float:
+        return float(self.times[-1] + self.step) if self.next_time is None else self.next_time
+
+    @cached_property
+    def ages(self) -> Floats:
+        """Whole periods from each period to the one being priced, gaps included."""
+        gaps = np.maximum(1, np.rint(np.diff(self.times, append=self.priced_time) / self.step))
+        return np.cumsum(gaps[::-1])[::-1]
+
+    def cells(self, which: slice | Ints = slice(None)) -> pd.DataFrame:
+        """The experience as a long table."""
+        return pd.DataFrame(
+            {
+                "risk": self.risks[self.risk[which]],
+                "period": pd.Index(self.periods)[self.period[which]],
+                "loss": self.ratio[which] * self.exposure[which],
+                "exposure": self.exposure[which],
+                "ratio": self.ratio[which],
+            }
+        )
+
+    def cells_of(self, risk: int) -> slice:
+        end = int(self.last_cell[risk]) + 1
+        return slice(end - int(self.lengths[risk]), end)
+
+
+def _order(key: Ints, slots: int) -> Ints:
+    """Sort distinct keys in linear time when they fill most of their range."""
+    if slots <= 4 * len(key):
+        table = np.full(slots, -1)
+        table[key] = np.arange(len(key))
+        if len(order := table[table >= 0]) == len(key):
+            return order
+    return np.argsort(key, kind="stable")
