@@ -1,6 +1,7 @@
 """The one error that users are meant to see."""
 
 from collections.abc import Collection
+from numbers import Real
 
 
 class CredcoreError(ValueError):
@@ -15,8 +16,8 @@ def require_choice(argument: str, value: object, choices: Collection[str]) -> No
 def require_between(
     argument: str, value: object, low: float, high: float, *, closed: bool = True
 ) -> None:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        if low <= value <= high if closed else low < value < high:
+    if isinstance(value, Real) and not isinstance(value, bool):
+        if low <= float(value) <= high if closed else low < float(value) < high:
             return
     rule = f"from {low:g} to {high:g}" if closed else f"above {low:g} and below {high:g}"
     raise CredcoreError(f"{argument} must be a number {rule}; got {value!r}.")

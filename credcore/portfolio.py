@@ -67,6 +67,7 @@ class Portfolio:
     next_exposure: Floats | None = None  # per risk; NaN where not given
     expiring: Floats | None = None  # the rate now charged, per risk; NaN where not given
     next_time: float | None = None  # of the period to price; by default one step on
+    decay: float = 1.0  # the fading by period that `exposure` has already had
     words: Words = Words()
     notes: tuple[str, ...] = ()
 
@@ -198,6 +199,21 @@ class Portfolio:
         """Whole periods from each period to the one being priced, gaps included."""
         gaps = np.maximum(1, np.rint(np.diff(self.times, append=self.priced_time) / self.step))
         return np.cumsum(gaps[::-1])[::-1]
+
+    @cached_property
+    def unit_weights(self) -> Floats:
+        """What each cell would weigh if every exposure were 1."""
+        fading = np.maximum(self.decay ** (self.ages - self.ages[-1]), 1e-12)
+        return fading[self.period]
+
+    def faded(self, decay: float) -> Self:
+        """With each exposure times decay to the power of its age, the latest being of age 0."""
+        if decay == 1:
+            return self
+        weights = replace(self, decay=decay).unit_weights
+        return replace(
+            self, exposure=self.exposure * weights, decay=decay, next_exposure=self.coming_exposure
+        )
 
     def cells(self, which: slice | Ints = slice(None)) -> pd.DataFrame:
         """The experience as a long table."""

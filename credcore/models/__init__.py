@@ -1,0 +1,207 @@
+"""The front door to the models: `fit`, and the `Fit` that every one of them gives."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from credcore.errors import CredcoreError, require_between, require_choice
+from credcore.models.ar1 import RHO_LIMIT, Ar1
+from credcore.models.base import Model, Options, Rating, factor
+from credcore.models.buhlmann import Buhlmann, BuhlmannStraub
+from credcore.models.constant import Constant
+from credcore.models.hierarchical import Hierarchical
+from credcore.models.trend import Trend
+from credcore.portfolio import LARGEST, Portfolio
+from credcore.wording import count, number
+
+MODELS: dict[str, type[Model]] = {
+    "buhlmann-straub": BuhlmannStraub,
+    "buhlmann": Buhlmann,
+    "constant": Constant,
+    "ar1": Ar1,
+    "hierarchical": Hierarchical,
+    "trend": Trend,
+}
+VARIANTS = {
+    "own_mean": ("plain", "weighted"),
+    "intercept": ("barycentre", "origin"),
+    "errors": ("independent", "ar1"),
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A model's parameters for a book, and the premium of every risk."""
+
+    book: Portfolio
+    options: Options
+    model: Model
+    rating: Rating
+
+    @property
+    def collective(self) -> float:
+        return self.rating.collective
+
+    @property
+    def within(self) -> float:
+        return self.model.within
+
+    @property
+    def between(self) -> float:
+        """The value used in pricing, never negative."""
+        return self.model.used_between
+
+    @property
+    def raw_between(self) -> float:
+        """The estimate itself, which may be negative."""
+        return self.model.between
+
+    @property
+    def k(self) -> float:
+        """The exposure that earns Z = ½; infinite when no exposure does."""
+        if self.within == 0:
+            return 0.0
+        return self.within / self.between if self.between else math.inf
+
+    @property
+    def rho(self) -> float | None:
+        return self.model.rho if isinstance(self.model, Ar1 | Trend) else None
+
+    def weight(self, risk: str | None = None) -> float:
+        """The exposure that counts for a risk's Z; by default, the mean over the risks."""
+        if risk is None:
+            return float(self.rating.weight[self.book.lengths > 0].mean())
+        return float(self.rating.weight[self.book.position(risk)])
+
+    def z(self, risk: str | None = None) -> float:
+        """The factor of a risk, or by default of a risk of mean exposure."""
+        if risk is not None:
+            return float(self.rating.z[self.book.position(risk)])
+        return float(factor(self.weight(), self.within, self.between))
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """By risk: exposure, mean, z and premium, then what the model adds.
+
+        The mean of a risk with no experience is missing.
+        """
+        book, rating = self.book, self.rating
+        own = np.where(book.lengths > 0, rating.own, np.nan)
+        columns = {
+            "exposure": book.sums.exposure,
+            "mean": own,
+            "z": rating.z,
+            "premium": rating.premium,
+        }
+        if isinstance(self.model, Trend):
+            columns |= {"mean": book.sums.mean + 0 * own, "own_line": own}
+        if rating.persistence is not None:
+            columns["forecast"] = rating.forecast
+        return pd.DataFrame(columns | rating.columns, index=book.risks.rename("risk"))
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        return (*self.book.notes, *self.cautions)
+
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:
+        """The notes that come from the model, not from reading the file."""
+        words, notes = self.book.words, list(self.model.notes)
+        if self.within == 0:
+            notes.append(
+                f"No {words.risk} varies from {words.period} to {words.period}, so each record "
+                "is taken at face value: Z = 1."
+            )
+        elif self.between == 0:
+            notes.append(
+                f"The {words.risks} differ no more than chance would make them (the between "
+                f"variance is estimated at {number(self.raw_between)}), so Z is 0."
+            )
+        if unseen := np.count_nonzero(self.book.lengths == 0):
+            notes.append(f"Priced with Z = 0 for want of experience: {count(unseen, words.risk)}.")
+        if (below := np.count_nonzero(self.rating.forecast < 0)) and self.book.ratio.min() >= 0:
+            notes.append(f"The model forecasts a cost below zero for {count(below, words.risk)}.")
+        return tuple(notes)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Fit {self.options.model}: collective {self.collective:.6g}, "
+            f"within {self.within:.6g}, between {self.between:.6g}>"
+        )
+
+
+def checked(options: Options) -> Options:
+    """The options with the model's default estimator filled in, or an error that names one."""
+    require_choice("model", options.model, MODELS)
+    for name, choices in VARIANTS.items():
+        require_choice(name, getattr(options, name), choices)
+    model, context = MODELS[options.model], f"With the {options.model} model,"
+    estimators = model.BETWEEN
+    if model is Trend and options.intercept == "origin":
+        estimators, context = ("iterative",), "With the intercept at the origin,"
+    between = estimators[0] if options.between is None else options.between
+    require_choice(f"{context} within", options.within, model.WITHIN)
+    require_choice(f"{context} between", between, estimators)
+    if isinstance(options.collective, str):
+        require_choice(
+            "Unless a number, collective", options.collective, ("credibility", "exposure")
+        )
+    else:
+        require_between("collective", options.collective, -LARGEST, LARGEST)
+    if options.rho is not None:
+        require_between("rho", options.rho, -RHO_LIMIT, RHO_LIMIT)
+    applies = {
+        "own_mean": model is Constant,
+        "intercept": model is Trend,
+        "errors": model is Trend or model is Ar1,
+        "rho": model is Ar1 or (model is Trend and options.errors == "ar1"),
+    }
+    for name, allowed in applies.items():
+        if not allowed and getattr(options, name) != getattr(Options, name):
+            raise CredcoreError(f"{name} has no meaning in the {options.model} model as it is set.")
+    return replace(options, between=between)
+
+
+def fit_with(book: Portfolio, options: Options) -> Fit:
+    if not isinstance(book, Portfolio):
+        raise CredcoreError(f"Expected a book from credcore.read; got {type(book).__name__}.")
+    options = checked(options)
+    model = MODELS[options.model].estimate(book, options)
+    return Fit(book, options, model, model.rate(book))
+
+
+def fit(
+    book: Portfolio,
+    *,
+    model: str = "buhlmann-straub",
+    within: str = "pooled",
+    between: str | None = None,
+    collective: str | float = "credibility",
+    own_mean: str = "plain",
+    intercept: str = "barycentre",
+    errors: str = "independent",
+    rho: float | None = None,
+) -> Fit:
+    """Estimate a credibility model and price every risk. docs/methods.md lists the options.
+
+    Examples
+    --------
+    >>> import credcore
+    >>> fit = credcore.fit(credcore.example("nine-fleets"))
+    >>> round(fit.table.loc["9", "premium"])
+    642
+    """
+    options = Options(
+        model=model,
+        within=within,
+        between=between,
+        collective=collective,
+        own_mean=own_mean,
+        intercept=intercept,
+        errors=errors,
+        rho=rho,
+    )
+    return fit_with(book, options)

@@ -1,0 +1,153 @@
+"""What all models share: their options, the blend of own and collective, and their result."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from credcore.errors import CredcoreError
+from credcore.portfolio import Portfolio
+from credcore.sums import Floats, Sums, Values, divide, per_risk
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The arguments of `credcore.fit`."""
+
+    model: str = "buhlmann-straub"
+    within: str = "pooled"
+    between: str | None = None  # None: the model's own default
+    collective: str | float = "credibility"
+    own_mean: str = "plain"  # constant
+    intercept: str = "barycentre"  # trend
+    errors: str = "independent"  # trend
+    rho: float | None = None  # ar1, and trend with ar1 errors; None: estimated
+
+    @property
+    def known(self) -> float | None:
+        """The manual rate, if one is set."""
+        return None if isinstance(self.collective, str) else float(self.collective)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Rating:
+    """A model's answer for each risk of a book."""
+
+    collective: float
+    weight: Floats  # the exposure that counts in Z = weight / (weight + k)
+    own: Floats  # what the risk's own record suggests
+    complement: Floats  # what it pays if its record gets no weight
+    z: Floats
+    premium: Floats
+    error: Floats  # expected squared distance of the premium from the true cost
+    # With correlated periods: the latest ratio, and the share of its deviation that lasts
+    latest: Floats | None = None
+    persistence: Floats | None = None
+    columns: dict[str, Floats] = field(default_factory=dict)  # more for the table
+
+    @cached_property
+    def forecast(self) -> Floats:
+        """The expected cost in the priced period: the premium, unless periods are correlated."""
+        if self.latest is None or self.persistence is None:
+            return self.premium
+        return self.premium + self.persistence * (self.latest - self.premium)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Model(ABC):
+    """Structural parameters. They can rate any book, not only the one they came from."""
+
+    TITLE: ClassVar[str]
+    WITHIN: ClassVar[tuple[str, ...]]
+    BETWEEN: ClassVar[tuple[str, ...]]  # the default first
+
+    within: float
+    between: float  # as estimated, so possibly negative
+    collective: str | float
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    @abstractmethod
+    def estimate(cls, book: Portfolio, options: Options) -> Self: ...
+
+    @abstractmethod
+    def rate(self, book: Portfolio) -> Rating: ...
+
+    def pinned(self, book: Portfolio) -> Self:
+        """With the collective held at its value for `book`, to rate risks from outside it."""
+        return replace(self, collective=self.rate(book).collective)
+
+    @property
+    def used_between(self) -> float:
+        return max(self.between, 0.0)
+
+
+def factor(exposure: Values, within: Values, between: Values) -> Values:
+    """Z = a w / (a w + s²), for a ≥ 0. With s² = 0 any experience is fully credible."""
+    signal = between * exposure
+    return divide(signal, signal + within, exposure > 0)
+
+
+class Blend(NamedTuple):
+    collective: Values
+    z: Floats
+    premium: Floats
+    error: Floats
+
+
+def blend(sums: Sums, within: Values, between: Values, collective: str | float) -> Blend:
+    """Credibility premiums for each book of a batch."""
+    within, between = per_risk(within), per_risk(np.maximum(between, 0))
+    z = factor(sums.exposure, within, between)
+    mean: Values = collective
+    doubt: Values = 0.0  # the variance of the collective
+    if isinstance(collective, str):
+        # In proportion to Z, and to the exposures in the limit a = 0.
+        precision = divide(sums.exposure, between * sums.exposure + within, sums.exposure)
+        weights = sums.exposure if collective == "exposure" else precision
+        mean = sums.centre + (weights * sums.deviation).sum(-1) / weights.sum(-1)
+        doubt = (between + within > 0) / precision.sum(-1, keepdims=True)
+    rest = 1 - z
+    premium = z * sums.mean + rest * per_risk(mean)
+    return Blend(mean, z, premium, rest * (between + rest * doubt))
+
+
+def rate_sums(model: Model, sums: Sums) -> Rating:
+    mixed = blend(sums, model.within, model.between, model.collective)
+    return Rating(
+        collective=float(mixed.collective),
+        weight=sums.exposure,
+        own=sums.mean,
+        complement=np.full(sums.size, float(mixed.collective)),
+        z=mixed.z,
+        premium=mixed.premium,
+        error=mixed.error,
+    )
+
+
+def require_comparison(book: Portfolio, known: float | None) -> None:
+    if known is None and np.count_nonzero(book.lengths) < 2:
+        words = book.words
+        raise CredcoreError(
+            f"Only one {words.risk} has experience, so there is nothing to compare it with. "
+            f"Add more {words.risks}, or give a manual rate as the collective."
+        )
+
+
+def require_periods(book: Portfolio, least: int, model: str) -> None:
+    if book.lengths.max() < least:
+        words = book.words
+        raise CredcoreError(
+            f"The {model} model needs a {words.risk} seen in at least {least} {words.periods}; "
+            f"the longest record here has {book.lengths.max()}."
+        )
+
+
+def require_noise(book: Portfolio, squares: float, model: str) -> None:
+    if squares <= 0:
+        raise CredcoreError(
+            f"No {book.words.risk} varies from {book.words.period} to {book.words.period} in a "
+            f"way that the {model} model could measure. The buhlmann-straub model can price this."
+        )

@@ -1,0 +1,37 @@
+"""Limited fluctuation: the older rule that gives full weight from a set number of claims."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from credcore.portfolio import Portfolio
+from credcore.sums import Floats, Values, divide, sum_by_risk
+
+
+def full_standard(
+    probability: float = 0.9, tolerance: float = 0.05, variability: float = 1
+) -> float:
+    """n₀. `variability` is 1 for Poisson counts, cv² for severity and 1 + cv² for pure premium."""
+    return float(variability * (ndtri((1 + probability) / 2) / tolerance) ** 2)
+
+
+def square_root_rule(claims: Values, standard: float) -> Values:
+    return np.minimum(1, np.sqrt(divide(claims, standard, np.inf)))
+
+
+def claim_counts(book: Portfolio) -> Floats | None:
+    """Of each risk, where the book has them."""
+    return None if book.counts is None else sum_by_risk(np.nan_to_num(book.counts), book.lengths)
+
+
+def claim_cv(book: Portfolio) -> float:
+    """The coefficient of variation of claim sizes: of the listing, or else from cell averages."""
+    assert book.counts is not None
+    if book.claims is not None and len(book.claims.amount) > 1:
+        return float(divide(book.claims.amount.std(ddof=1), abs(book.claims.amount.mean())))
+    some = book.counts > 0
+    if some.sum() < 2:
+        return 0.0
+    counts, losses = book.counts[some], (book.ratio * book.exposure)[some]
+    mean = losses.sum() / counts.sum()
+    variance = counts @ (losses / counts - mean) ** 2 / (len(counts) - 1)
+    return float(divide(np.sqrt(variance), abs(mean)))
