@@ -1,0 +1,99 @@
+"""One risk's quote, step by step and in words."""
+
+import numpy as np
+
+from credcore.models.hierarchical import Hierarchical
+from credcore.models.trend import Trend
+from credcore.pricing.quoting import Quote
+from credcore.wording import count, name, number, percent
+
+
+def steps(quote: Quote, risk: int) -> list[tuple[str, float]]:
+    """The collective, then each change that leads from it to the quoted rate."""
+    rating, rate = quote.fit.rating, quote.limited.rates[risk]
+    levels = {
+        "Collective": rating.collective,
+        "Its segment": rating.complement[risk],
+        "Own experience": rating.premium[risk],
+        "Recent run": rating.forecast[risk],
+        "Large-loss load": rating.forecast[risk] + quote.load,
+        "Swing limit": rate,
+        "Expenses and profit": rate * quote.markup,
+    }
+    moves = np.diff(list(levels.values()), prepend=0.0)
+    always = ("Collective", "Own experience")
+    return [
+        (label, float(move))
+        for label, move in zip(levels, moves, strict=True)
+        if label in always or abs(move) > 1e-9 * abs(rate)
+    ]
+
+
+def headline(quote: Quote, risk: int) -> str:
+    book, rating = quote.book, quote.fit.rating
+    who, pays = name(book, risk), number(quote.premium[risk])
+    if not book.lengths[risk]:
+        return f"{who} has no record of its own, so it pays {pays}."
+    own = number(rating.own[risk])
+    link = "so" if quote.premium[risk] == rating.premium[risk] else "and after the what-ifs"
+    return f"{who}'s own record earns {percent(rating.z[risk])} weight, {link} it pays {pays}" + (
+        "." if own == pays else f", not its own {own}."
+    )
+
+
+def most_moved(quote: Quote) -> int:
+    """The risk whose premium lies furthest from its own record."""
+    return int(np.argmax(np.abs(quote.premium - quote.fit.rating.own) * (quote.book.lengths > 0)))
+
+
+def sentences(quote: Quote, risk: int, level: float | None = None) -> list[str]:
+    """What could go to a broker, with the range at `level` if one is given."""
+    book, rating, words = quote.book, quote.fit.rating, quote.book.words
+    who, moves = name(book, risk), dict(steps(quote, risk))
+    group = "its segment" if isinstance(quote.fit.model, Hierarchical) else "the book"
+    against = f"{number(rating.complement[risk])} for {group}"
+    if book.lengths[risk]:
+        periods = count(book.lengths[risk], words.period)
+        adjusted = quote.what_ifs.trend or quote.what_ifs.development or quote.load
+        verb = "is heading for" if isinstance(quote.fit.model, Trend) else "averaged"
+        told = [
+            f"Over {periods}, {who} {verb} {number(rating.own[risk])} in {words.ratio}"
+            f"{' after adjustments' if adjusted else ''}, against {against}.",
+            f"We give that record {percent(rating.z[risk])} weight and {group} the rest, which "
+            f"makes {number(rating.premium[risk])}.",
+        ]
+    else:
+        told = [f"{who} has no record of its own, so it starts from the {against}."]
+    reasons = {
+        "Recent run": f"Its latest {words.period} is expected to carry on in part, which {{}}.",
+        "Large-loss load": f"Large losses are shared among all {words.risks}, which {{}}.",
+        "Swing limit": "Limiting the swings, while keeping the book's total, {}.",
+        "Expenses and profit": "The load for expenses and profit {}.",
+    }
+    for label, sentence in reasons.items():
+        if move := moves.get(label):
+            before, _, after = sentence.rpartition("{}")
+            told.append(f"{before}{'adds' if move > 0 else 'takes off'} {number(abs(move))}{after}")
+    told.append(
+        f"At a rate of {number(sum(moves.values()))} on an exposure of "
+        f"{number(book.coming_exposure[risk])}, the quote is {number(quote.amount[risk])}."
+    )
+    if level is not None:
+        told.append(verdict(quote, risk, level))
+    return told
+
+
+def verdict(quote: Quote, risk: int, level: float) -> str:
+    """Is this risk really better or worse than the rest?"""
+    alone = np.array([risk])
+    cost, positive = quote.true_cost.take(alone), quote.book.ratio.min() >= 0
+    (low,), (high,) = cost.range((1 - level) / 2, quote.premium[alone], positive=positive)
+    middle = f"the collective's {number(quote.collective)}"
+    if low > quote.collective or high < quote.collective:
+        side = f"clearly {'above' if low > quote.collective else 'below'} {middle}"
+    else:
+        side = f"so the record does not clearly set it apart from {middle}"
+    return (
+        f"With {percent(level)} probability {name(quote.book, risk)}'s true cost, before expenses, "
+        f"lies between {number(low)} and {number(high)}, {side}."
+    )
