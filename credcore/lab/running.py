@@ -1,0 +1,73 @@
+"""Run a trial block by block, so that results can be shown, and stopped, on the way."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from credcore.errors import CredcoreError
+from credcore.intervals import bootstrap
+from credcore.lab import trials
+from credcore.lab.design import Books, Design
+from credcore.lab.trials import Measures, Plan
+
+Trial = Callable[[Design, Books, Plan, np.random.Generator], Measures]
+
+MOST_SECONDS = 120
+FEWEST_RUNS = 20
+_BLOCK = 25  # books that share one set of resamples
+_BLOCK_SECONDS = 0.25
+
+
+def seconds_per_run(trial: Trial, design: Design, plan: Plan) -> float:
+    """A rough cost on one core, from counting the work. No clock, so it is the same for all."""
+    risks, cells, methods = design.layout.risks, len(design.layout.exposure), set(plan.methods)
+    nanoseconds = 60 * design.draws + 20_000
+    if trial is trials.autocorrelation:
+        nanoseconds += 30e6 + 2500 * cells
+    elif trial is trials.intervals:
+        rates = {"exact": 400, "robust": 800, "bayes": 6000, "bayes-gau": 6000, "premium": 20_000}
+        nanoseconds += sum(rates.get(method, 0) * (risks + 60) for method in methods)
+        if methods & set(bootstrap.METHODS):
+            nanoseconds += (
+                plan.resamples * (100 + 2 * risks) * (3 if "studentized" in methods else 1)
+            )
+        if "compound" in methods:
+            nanoseconds += 20 * plan.resamples * risks * design.layout.lengths.max()
+    else:
+        nanoseconds += {trials.errors: 7000, trials.efficiency: 1500}.get(trial, 400) * (risks + 60)
+    return float(nanoseconds) / 1e9
+
+
+def require_feasible(trial: Trial, design: Design, plan: Plan) -> None:
+    each = seconds_per_run(trial, design, plan)
+    if each * plan.runs <= MOST_SECONDS and each <= 1:
+        return
+    if each <= 1:
+        remedy = f"Up to {int(MOST_SECONDS / each) // 10 * 10:,} runs would do."
+    else:
+        risks = max(2, int(design.layout.risks * min(0.25, MOST_SECONDS / plan.runs) / each))
+        remedy = (
+            f"About {risks:,} risks would do; so may fewer methods or resamples, or gamma claims."
+        )
+    raise CredcoreError(
+        f"This run would take about {each * plan.runs / 60:,.0f} minutes, at {each:.2g} s a book. "
+        f"The limits are {MOST_SECONDS // 60} minutes and 1 s. {remedy}"
+    )
+
+
+def blocks(trial: Trial, design: Design, plan: Plan, done: int = 0) -> Iterator[Measures]:
+    """Each block has its own stream of the seed, so a run resumed at `done` ends the same."""
+    size = int(np.clip(_BLOCK_SECONDS / seconds_per_run(trial, design, plan), 1, _BLOCK))
+    for start in range(done, plan.runs, size):
+        rng = np.random.default_rng([plan.seed, start])
+        yield trial(design, design.simulate(min(size, plan.runs - start), rng), plan, rng)
+
+
+def gathered(found: list[Measures]) -> pd.DataFrame:
+    return pd.DataFrame({name: np.concatenate([b[name] for b in found]) for name in found[0]})
+
+
+def run(trial: Trial, design: Design, plan: Plan) -> pd.DataFrame:
+    """One row for each simulated book."""
+    return gathered(list(blocks(trial, design, plan)))

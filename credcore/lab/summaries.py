@@ -1,0 +1,157 @@
+"""From the runs of a trial to the figures of a study, beside what theory says."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from scipy.special import fdtr, fdtri
+
+from credcore.examples import ASSETS
+from credcore.lab import trials
+from credcore.lab.design import Design
+from credcore.lab.trials import Plan
+from credcore.models.base import factor
+from credcore.models.constant import expected_estimates, noise_multiple
+from credcore.sums import Floats, Values, sum_by_risk
+
+BAND = 1.96  # Monte Carlo standard errors in a 95% band
+
+
+@cache
+def published_misses() -> pd.DataFrame:
+    """Table 1 of van Giersbergen and Dannenburg. One cell is illegible in print."""
+    table = pd.read_csv(ASSETS / "published" / "bootstrap_misses.csv")
+    return table.set_index(["alpha", "risks", "periods", "method"]).sort_index()
+
+
+def _published(design: Design, alpha: float, method: str) -> tuple[float, float]:
+    layout, table = design.layout, published_misses()
+    theirs = design.generator == "poisson-gamma" and layout.balanced and layout.exposure[0] == 1
+    key = (alpha, layout.risks, layout.lengths[0], method)
+    if theirs and np.allclose([design.mean, design.between], [1, 0.1]) and key in table.index:
+        lower, upper = table.to_numpy()[table.index.get_loc(key)]
+        return lower, upper
+    return np.nan, np.nan
+
+
+def coverage(runs: pd.DataFrame, design: Design, plan: Plan) -> pd.DataFrame:
+    """Miss rates and widths. A lower miss is a lower bound above the truth."""
+    rows = []
+    for method in plan.methods:
+        for alpha in plan.alphas:
+            key = f"{method} {alpha:g}"
+            if method == "premium":
+                lower, upper, width = (
+                    runs[f"{key} {n}"] for n in ("lower miss", "upper miss", "width")
+                )
+            else:
+                low, high = runs[f"{key} low"], runs[f"{key} high"]
+                lower, upper, width = low > design.z, high < design.z, high - low
+            band = BAND * np.sqrt(alpha * (1 - alpha) / len(runs))
+            row = {"method": method, "alpha": alpha, "coverage": 1 - lower.mean() - upper.mean()}
+            row["coverage_band"] = BAND * np.std(1.0 * lower + upper) / np.sqrt(len(runs))
+            published = _published(design, alpha, method)
+            for side, missed, theirs in zip(
+                ("lower", "upper"), (lower, upper), published, strict=True
+            ):
+                row |= {f"{side}_miss": missed.mean(), f"{side}_published": theirs}
+                row[f"{side}_departs"] = abs(missed.mean() - alpha) > band
+            spread = BAND * np.std(width) / np.sqrt(len(runs))
+            rows.append(row | {"band": band, "width": width.mean(), "width_band": spread})
+    return pd.DataFrame(rows)
+
+
+def trusted(table: pd.DataFrame) -> pd.Series | None:
+    """The narrowest interval for Z that covers to within 2 points, or the run's own noise."""
+    slack = np.maximum(table.coverage_band, 0.02)
+    good = table[(table.coverage + slack >= 1 - 2 * table.alpha) & (table.method != "premium")]
+    return None if good.empty else good.iloc[int(good.width.argmin())]
+
+
+def bound_curves(runs: pd.DataFrame, plan: Plan) -> pd.DataFrame:
+    """The quartic regression of each bound on ẑ, over the bulk of the simulated ẑ."""
+    z = runs.z.to_numpy()
+    grid = np.linspace(*np.quantile(z, [0.005, 0.995]).tolist(), 60)
+    centre, scale = z.mean(), z.std() or 1.0
+    basis, ahead = (np.vander((values - centre) / scale, 5) for values in (z, grid))
+    curves = {}
+    for method in plan.methods:
+        for end in ("low", "high"):
+            bounds = runs[f"{method} {plan.alphas[0]:g} {end}"].to_numpy()
+            curves[f"{method} {end}"] = np.clip(ahead @ np.linalg.lstsq(basis, bounds)[0], 0, 1)
+    return pd.DataFrame(curves, index=pd.Index(grid, name="z"))
+
+
+def _freedoms(design: Design) -> tuple[int, int]:
+    layout = design.layout
+    return layout.risks - 1, len(layout.exposure) - layout.risks
+
+
+def exact_cdf(design: Design, z: Values) -> Floats | None:
+    """P(ẑ ≤ z) in a balanced normal book, where (1 − Z) / (1 − ẑ) has an F distribution."""
+    if design.generator != "normal" or not design.layout.balanced:
+        return None
+    return fdtr(*_freedoms(design), (1 - design.z) / np.maximum(1 - z, 1e-12))
+
+
+def exact_quantile(design: Design, share: float) -> float:
+    return max(0.0, 1 - (1 - design.z) / float(fdtri(*_freedoms(design), share)))
+
+
+def _means(values: dict[str, pd.Series]) -> pd.DataFrame:
+    table = pd.DataFrame(values)
+    return pd.DataFrame(
+        {"value": table.mean(), "band": BAND * table.std(ddof=0) / len(table) ** 0.5}
+    )
+
+
+def factor_errors(runs: pd.DataFrame, design: Design) -> pd.DataFrame:
+    return _means(
+        {"classical": (runs.z - design.z) ** 2, "bayes": (runs["bayes z"] - design.z) ** 2}
+    )
+
+
+def by_contender(runs: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """The mean of one measure for each contender that has it."""
+    ending = f" {measure}"
+    return _means({name.removesuffix(ending): runs[name] for name in runs if name.endswith(ending)})  # type: ignore[attr-defined]
+
+
+def asymptotic_variances(design: Design) -> dict[str, float]:
+    """N Var(â) for 6N risks. In the limit each estimator has fixed weights: w, Z or Z²."""
+    exposure = sum_by_risk(design.layout.exposure, design.layout.lengths)
+    z = factor(exposure, design.within, design.between)
+    spread = design.between + design.within / exposure
+    return {
+        name: float(len(z) / 3 * ((u * spread) ** 2).sum() / u.sum() ** 2)
+        for name, u in zip(trials.EFFICIENCY, (exposure, z, z**2), strict=True)
+    }
+
+
+def efficiency(runs: pd.DataFrame, design: Design) -> pd.DataFrame:
+    scaled = {
+        n: design.layout.risks / 6 * (runs[n] - runs[n].mean()) ** 2 for n in trials.EFFICIENCY
+    }
+    return _means(scaled).assign(theory=pd.Series(asymptotic_variances(design)))
+
+
+def growth(runs: pd.DataFrame, design: Design) -> pd.DataFrame:
+    """Bühlmann's ẑ by size of book, beside the constant factor of the same risks."""
+    layout, sizes = design.layout, trials.book_sizes(design)
+    multiple = noise_multiple(np.ones_like(layout.exposure), layout.exposure, layout.lengths)
+    limit = [factor(1 / multiple[:size].mean(), design.within, design.between) for size in sizes]
+    estimates = runs[[f"z of {size}" for size in sizes]]
+    low, middle, high = np.quantile(estimates, [0.05, 0.5, 0.95], axis=0)
+    table = {"low": low, "median": middle, "high": high, "constant": np.array(limit)}
+    return pd.DataFrame(table, index=pd.Index(sizes, name="risks"))
+
+
+def weight_costs(runs: pd.DataFrame, design: Design) -> pd.DataFrame:
+    layout, table = design.layout, by_contender(runs, "error")
+    theory = [
+        expected_estimates(used, layout.exposure, layout.lengths, design.within, design.between)
+        for used in trials.wrong_weights(design).values()
+    ]
+    for name, expected in zip(("within", "between"), np.transpose(theory), strict=True):
+        table[name], table[f"{name}_theory"] = by_contender(runs, name).value, expected
+    return table
