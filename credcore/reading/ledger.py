@@ -1,0 +1,152 @@
+"""Every row of the tables in use, and why any was left out."""
+
+import re
+from enum import IntEnum
+
+import numpy as np
+import pandas as pd
+
+from credcore.reading.cells import Column, Table
+from credcore.reading.headings import TOTAL
+from credcore.reading.review import Review
+from credcore.reading.texts import counted, listed, matches
+from credcore.sums import Floats, Ints, Mask
+
+
+class Why(IntEnum):
+    USED = 0
+    EMPTY = 1  # not worth a mention
+    NO_FIGURES = 2
+    TOTAL = 3
+    REMARK = 4
+    NO_NAME = 5  # from here on, a row's figures are experience that the file holds
+    NO_PERIOD = 6
+    NO_LOSS = 7
+    NO_EXPOSURE = 8
+    NOT_POSITIVE = 9
+    REPEATED = 10
+    NEXT = 11
+    BEFORE_LISTING = 12
+
+
+_REASONS = {
+    Why.NO_FIGURES: "no figures",
+    Why.TOTAL: "a total or subtotal",
+    Why.REMARK: "a remark under the table",
+    Why.NO_NAME: "no name",
+    Why.NO_PERIOD: "no period",
+    Why.NO_LOSS: "the loss is not known",
+    Why.NO_EXPOSURE: "no exposure is given",
+    Why.NOT_POSITIVE: "zero or negative exposure",
+    Why.REPEATED: "a repeat",
+    Why.NEXT: "an exposure for the period to be priced",
+    Why.BEFORE_LISTING: "earlier than any listed claim",
+}
+
+
+def filled_down(column: Column, rows: Mask) -> Column:
+    """Where a label is given once for each group, repeat it in the blanks among `rows`."""
+    labels = column.labels
+    blank = labels.blank
+    gaps = blank & rows
+    if not gaps.any():
+        return column
+    given = np.flatnonzero(~blank)
+    given = given[
+        ~labels.spread(matches(labels.texts, TOTAL))[given] | np.append(gaps, False)[given + 1]
+    ]
+    codes = labels.codes
+    repeats = (codes[1:] == codes[:-1]) & ~blank[1:] & rows[1:] & rows[:-1]
+    source = np.maximum.accumulate(np.arange(len(codes)) * ~blank)
+    groups = len(np.unique(source[gaps]))
+    if repeats.any() or groups < len(given) / 3:  # just a few cells that someone left empty
+        return column
+    return column.take(np.where(gaps, source, np.arange(len(codes))))
+
+
+class Ledger:
+    """The tables lie end to end, so one position stands for a row of any of them."""
+
+    def __init__(self, tables: list[Table]) -> None:
+        self.tables = tables
+        self.starts = np.cumsum([0, *map(len, tables)])
+        self.why = np.zeros(self.starts[-1], np.int8)
+        self.loss: Floats | None = None  # of each row; NaN where it has none
+        self.exposure: Floats | None = None
+
+    def span(self, table: Table) -> slice:
+        position = self.tables.index(table)
+        return slice(self.starts[position], self.starts[position + 1])
+
+    def locate(self, row: int) -> tuple[Table, int]:
+        position = int(np.searchsorted(self.starts, row, side="right")) - 1
+        return self.tables[position], int(row - self.starts[position])
+
+    def where(self, row: int) -> str:
+        table, own = self.locate(row)
+        return table.where(own)
+
+    def leave(self, rows: Mask | Ints, why: Why) -> None:
+        """The first reason given for a row stands."""
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        self.why[rows[self.why[rows] == Why.USED]] = why
+
+    @property
+    def used(self) -> Ints | slice:
+        return np.flatnonzero(self.why == Why.USED) if self.why.any() else slice(None)
+
+    @property
+    def unit(self) -> str:
+        return "cell" if all(table.across for table in self.tables) else "row"
+
+    def _outside(self) -> list[tuple[str, int, str]]:
+        return list(dict.fromkeys(line for table in self.tables for line in table.outside))
+
+    def write_notes(self, review: Review) -> None:
+        if outside := self._outside():
+            rows = listed([str(row) for _, row, _ in outside])
+            review.note(f"Skipped {counted(len(outside), 'line')} of titles or notes (row {rows}).")
+        for why in np.unique(self.why[self.why > Why.EMPTY]):
+            rows_left = np.flatnonzero(self.why == why)
+            places: dict[str, dict[str, None]] = {}
+            for table, row in map(self.locate, rows_left[:6]):
+                sheet = re.sub(r"^.*, (?=sheet ')", "", table.place(row))
+                several = len({place for t in self.tables for place in t.places}) > 1
+                places.setdefault(f"{sheet}, " if several else "", {})[str(table.rows[row])] = None
+            at = "; ".join(f"{place}row {', '.join(rows)}" for place, rows in places.items())
+            text = f"Left out {counted(len(rows_left), self.unit)}: {_REASONS[Why(why)]} ({at}{', …' * (len(rows_left) > 6)})"
+            lost = (
+                np.nansum(self.loss[rows_left])
+                if self.loss is not None and why >= Why.NO_NAME
+                else 0
+            )
+            amount = f"{lost:,.0f}" if abs(lost) >= 1000 else f"{lost:.4g}"
+            review.note(f"{text}, with losses of {amount}." if lost else f"{text}.")
+
+    def balance(self) -> pd.DataFrame:
+        """Rows, losses and exposure in the file, used and left out. Totals' figures do not count."""
+        lines = {
+            "In the file": self.why != Why.EMPTY,
+            "Used": self.why == Why.USED,
+            "Left out": self.why > Why.EMPTY,
+        }
+        counts = (self.why == Why.USED) | (self.why >= Why.NO_NAME)
+        columns: dict[str, list[float]] = {
+            f"{self.unit.title()}s": [int(rows.sum()) for rows in lines.values()]
+        }
+        for name, values in (("Losses", self.loss), ("Exposure", self.exposure)):
+            if values is not None:
+                columns[name] = [float(np.nansum(values[rows & counts])) for rows in lines.values()]
+        return pd.DataFrame(columns, index=list(lines))
+
+    def left_out(self, most: int = 500) -> pd.DataFrame:
+        """The rows that were not used: where each is, why, and what it says."""
+        lines = []
+        for position in np.flatnonzero(self.why > Why.EMPTY)[:most]:
+            table, row = self.locate(position)
+            cells = filter(None, (column.text(row) for column in table.columns[:12]))
+            lines.append((table.where(row), _REASONS[Why(self.why[position])], " | ".join(cells)))
+        lines += [
+            (f"{place}, row {row}", "a title or note", text) for place, row, text in self._outside()
+        ]
+        return pd.DataFrame(lines, columns=["Where", "Why", "Content"])

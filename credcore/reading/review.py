@@ -1,0 +1,128 @@
+"""What the user asked for, and the record of every decision taken on their behalf."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NoReturn
+
+from credcore.errors import CredcoreError, require_choice
+from credcore.reading.texts import listed, quote
+
+if TYPE_CHECKING:
+    from credcore.reading.ledger import Ledger
+
+NONE = "none"
+ALL_SHEETS = "all"
+ROLES = (
+    "risk", "period", "loss", "ratio", "exposure", "segment", "count", "next_exposure", "expiring",
+)  # fmt: skip
+MONTHS = (
+    "january", "february", "march", "april", "may", "june",
+    "july", "august", "september", "october", "november", "december",
+)  # fmt: skip
+
+# Decision -> value -> what it means. None takes free text.
+OPTIONS: dict[str, dict[str, str] | None] = {
+    "sheet": None,
+    "encoding": None,
+    "layout": {
+        "long": "a row for each risk and period",
+        "periods-across": "a column for each period",
+        "risks-across": "a column for each risk",
+    },
+    "decimal": {"point": "one and a half is 1.5", "comma": "one and a half is 1,5"},
+    "dates": {"day-first": "01/04 is 1 April", "month-first": "01/04 is 4 January"},
+    "year_start": {month: month.title() for month in MONTHS},
+    "blank": {"unknown": "unknown, so leave it out", "zero": "no loss"},
+    "repeats": {
+        "add": "add up losses and exposures",
+        "claims": "each row is a claim, and the exposure counts once",
+        "first": "keep the first row",
+        "last": "keep the last row",
+    },
+    "no_exposure": {
+        "skip": "leave the row out",
+        "move": "move its loss to the risk's nearest period",
+    },
+    "names": {"merge": "the same risk", "separate": "different risks"},
+    "totals": {"skip": "a total, so leave it out", "keep": "a risk"},
+}
+
+
+@dataclass(frozen=True)
+class Decision:
+    context: str  # what in the file calls for it
+    options: dict[str, str]
+    value: str | None  # None while it waits for an answer
+    routine: bool = False  # there is little doubt about it
+
+
+@dataclass
+class Review:
+    """Filled in as reading goes on, so that after an error it shows how far reading came."""
+
+    named: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    chosen: dict[str, str] = field(default_factory=dict)
+    columns: list[str] = field(default_factory=list)
+    roles: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    decisions: dict[str, Decision] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    ledger: "Ledger | None" = None
+
+    @classmethod
+    def of(cls, choices: Mapping[str, object]) -> "Review":
+        review = cls()
+        for name, value in choices.items():
+            if name not in ROLES:
+                require_choice("A decision", name, OPTIONS)
+            if value is None:
+                continue
+            if name in ROLES:
+                several = isinstance(value, Sequence) and not isinstance(value, str)
+                names = tuple(map(str, value if several else [value]))  # type: ignore[arg-type]
+                if len(names) > 1 and name not in ("risk", "period", "segment"):
+                    raise CredcoreError(f"{name} takes one column; got {len(names)}.")
+                if names:
+                    review.named[name] = names
+            else:
+                require_choice(name, str(value), OPTIONS[name] or [str(value)])
+                review.chosen[name] = str(value)
+        return review
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def decide(
+        self,
+        name: str,
+        default: str | None,
+        context: str,
+        *,
+        options: dict[str, str] | None = None,
+        routine: bool = False,
+    ) -> str:
+        """The user's choice, or else the default. With neither, stop and ask."""
+        options = options or OPTIONS[name] or {}
+        value = self.chosen.get(name, default)
+        if not (routine and name in self.decisions):
+            self.decisions[name] = Decision(context, options, value, routine)
+        if value is None:
+            self._ask(name, context, options)
+        if not routine:
+            meaning = options.get(value, value)
+            self.note(f"{context} Taken as: {meaning} ({name}={value}).")
+        return value
+
+    @staticmethod
+    def _ask(name: str, context: str, options: dict[str, str]) -> NoReturn:
+        ways = [
+            f"{name}={value if ' ' not in value else quote(value)}"
+            + ("" if meaning.lower() == value.lower() else f" ({meaning})")
+            for value, meaning in options.items()
+        ]
+        choices = listed(ways[:-1], 12).replace(") and ", "), ")
+        raise Question(f"{context} Choose {choices} or {ways[-1]}.")
+
+
+class Question(CredcoreError):
+    """The file can be read in more than one way, and a decision would settle it."""

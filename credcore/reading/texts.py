@@ -1,0 +1,129 @@
+"""Operations on whole arrays of text, so that no Python loop runs over a column."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from credcore.sums import Ints, Mask
+
+Texts = pa.StringArray
+_INVISIBLE = r"[\p{Cc}\x{ad}\x{200b}\x{200e}\x{200f}\x{202a}-\x{202e}\x{2060}\x{feff}]"
+
+
+def matches(texts: Texts, pattern: str) -> Mask:
+    return pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
+
+
+def equals(texts: Texts, text: str) -> Mask:
+    return pc.equal(texts, text).to_numpy(zero_copy_only=False)
+
+
+def anywhere(texts: Texts, pattern: str) -> bool:
+    """Search all the texts run together: one quick pass that can rule a pattern out."""
+    offsets, data = _buffers(texts)
+    ends = pa.py_buffer(offsets[[0, -1]])
+    return bool(matches(pa.StringArray.from_buffers(1, ends, pa.py_buffer(data)), pattern)[0])
+
+
+def _buffers(texts: Texts) -> tuple[np.ndarray, np.ndarray]:
+    _, offsets, data = texts.buffers()
+    ends = np.frombuffer(offsets, np.int32, len(texts) + 1, 4 * texts.offset)
+    return ends, np.frombuffer(data or b"", np.uint8)
+
+
+def rewrite(texts: Texts, pattern: str, change: Callable[[str], str]) -> Texts:
+    """Change, in Python, the few texts that match."""
+    chosen = pa.array(matches(texts, pattern))
+    changed = [change(text) for text in texts.filter(chosen).to_pylist()]
+    return pc.replace_with_mask(texts, chosen, pa.array(changed, pa.string()))
+
+
+def tidy(texts: Texts) -> Texts:
+    """Drop what a person cannot see: outer spaces, control codes, two ways to write an accent."""
+    if anywhere(texts, r"[^ -<>-~]"):
+        texts = pc.replace_substring_regex(texts, r"[\p{Z}\t\r\n]+", " ")
+        texts = pc.replace_substring_regex(texts, rf'{_INVISIBLE}|^="(.*)"$', r"\1")
+        texts = rewrite(
+            texts, r"[\p{M}\x{1100}-\x{11ff}]", lambda text: unicodedata.normalize("NFC", text)
+        )
+    return pc.utf8_trim(texts, " ")
+
+
+def encode(texts: Texts | pa.ChunkedArray) -> tuple[Ints, Texts]:
+    """Each text as a position among the distinct ones."""
+    coded = pc.dictionary_encode(texts)
+    if isinstance(coded, pa.ChunkedArray):
+        coded = coded.combine_chunks()
+    return coded.indices.to_numpy().astype(np.intp), coded.dictionary.cast(pa.string())
+
+
+def compact(values: np.ndarray) -> tuple[Ints, np.ndarray]:
+    """Each value as a position among the distinct ones, which come sorted."""
+    if len(values) and values.dtype.kind == "i":
+        low, high = int(values.min()), int(values.max())
+        if high - low <= 4 * len(values):  # a look-up table beats hashing
+            steps = values.astype(np.intp, copy=False) - low
+            seen = np.zeros(high - low + 1, bool)
+            seen[steps] = True
+            codes = steps if seen.all() else (np.cumsum(seen) - 1)[steps]
+            return codes, np.flatnonzero(seen) + low
+    return pd.factorize(values, sort=True, use_na_sentinel=False)
+
+
+def spell(numbers: np.ndarray) -> Texts:
+    """Numbers as a person would write them: 12, not 12.0, and NaN as nothing."""
+    texts = pa.array(numbers, from_pandas=True).cast(pa.string()).fill_null("")
+    if numbers.dtype.kind == "f" and anywhere(texts, r"e\+"):
+        texts = rewrite(
+            texts, r"e\+1\d$", lambda text: np.format_float_positional(float(text), trim="-")
+        )
+    return texts
+
+
+def natural_order(texts: Texts) -> Ints:
+    """Positions that put Fleet 2 before Fleet 10, whatever the case."""
+    stems = pc.ascii_rtrim(texts, "0123456789")
+    digits = pc.binary_length(texts).to_numpy() - pc.binary_length(stems).to_numpy()
+    offsets, data = _buffers(texts)
+    number = np.zeros(len(texts))
+    for place in range(min(digits.max(initial=0), 20)):
+        digit = data[np.maximum(offsets[1:] - 1 - place, 0)] - 48.0
+        number += digit * (digits > place) * 10.0**place
+    codes, stems = encode(stems)
+    if anywhere(stems, r"[^ -~]"):
+        stems = pc.replace_substring_regex(pc.utf8_normalize(stems, "NFKD"), r"\p{M}", "")
+    if anywhere(stems, r"\d"):  # pad inner numbers to one width
+        stems = pc.replace_substring_regex(stems, r"\d+", r"000000000\0")
+        stems = pc.replace_substring_regex(stems, r"0*(\d{10})", r"\1")
+    ranks = pc.rank(pc.utf8_lower(stems), tiebreaker="dense").to_numpy()[codes]
+    return np.lexsort((number, ranks))
+
+
+def fold(text: str) -> str:
+    """A heading as lower-case words without accents: 'EarnedPrem (€)' is 'earned prem'."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text[:200])
+    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", "".join(letters).casefold()))
+
+
+def quote(text: object) -> str:
+    """A user's text inside a message."""
+    line = " ".join(str(text).split())
+    return f"'{line if len(line) <= 60 else line[:59] + '…'}'"
+
+
+def listed(items: list[str], most: int = 5, total: int | None = None) -> str:
+    """'a, b and c', or 'a, b, c and 4 more'."""
+    shown = items[:most]
+    if rest := (total or len(items)) - len(shown):
+        shown = [*shown, f"{rest:,} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

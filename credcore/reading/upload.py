@@ -1,0 +1,51 @@
+"""Files that are parsed once and can then be read under one set of choices after another."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from credcore.errors import CredcoreError
+from credcore.portfolio import Portfolio
+from credcore.reading.assemble import assemble
+from credcore.reading.cells import Table
+from credcore.reading.layouts import long_tables
+from credcore.reading.review import Review
+from credcore.reading.sources import Source, load
+
+UNFORESEEN = "The data could not be read"
+
+
+class Upload:
+    def __init__(self, sources: Sequence[Source]) -> None:
+        self.sources = sources
+        self.tables: list[Table] = []  # as they stand in the files
+        self._parsed: Review | None = None
+
+    def read(self, review: Review) -> Portfolio:
+        """Read as `review` asks, and record in it what was decided, also after an error."""
+        try:
+            with np.errstate(all="ignore"):
+                self._parse(review)
+                tables = long_tables(self.tables, review, several_files=len(self.sources) > 1)
+                return assemble(tables, review)
+        except CredcoreError:
+            raise
+        except MemoryError:
+            raise CredcoreError("The data does not fit in this computer's memory.") from None
+        except Exception as error:  # whatever a file holds, its owner gets a message
+            raise CredcoreError(
+                f"{UNFORESEEN} ({type(error).__name__}: {error}). Save it as a CSV file with "
+                "one row of headings and a row for each risk and period."
+            ) from error
+
+    def _parse(self, review: Review) -> None:
+        if not self.sources:
+            raise CredcoreError("No file was given.")
+        encoding, sheet = review.chosen.get("encoding"), review.chosen.get("sheet")
+        known = sheet in (None, "all", *(table.sheet for table in self.tables))
+        if self._parsed is None or self._parsed.chosen.get("encoding") != encoding or not known:
+            parsed = Review(chosen=review.chosen)
+            self.tables = [table for source in self.sources for table in load(source, parsed)]
+            self._parsed = parsed
+        review.notes += self._parsed.notes
+        review.decisions |= self._parsed.decisions
