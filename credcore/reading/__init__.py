@@ -1,9 +1,9 @@
 """Users' files to a Portfolio. docs/data-formats.md describes what is read, and how.
 
-bytes -> sheets    sources, delimited, workbooks
-sheets -> tables   blocks, layouts
-tables -> roles    headings, roles, keys
-rows -> cells      rows, amounts, risks, timing, experience; assemble runs these in turn
+bytes -> sheets: sources, delimited, workbooks
+sheets -> long tables: blocks, header_rows, layouts, stacking, wide
+tables -> roles: headings, columns, roles, keys, explaining
+rows -> cells: rows, totals, amounts, risks, timing, records, experience, run by assemble
 """
 
 from collections.abc import Sequence

@@ -156,10 +156,14 @@ class Column:
             return part
         return Column(self.name, np.arange(len(part.data)), self.pool.take(part.data))
 
+    @cached_property
+    def examples(self) -> list[str]:
+        return [text for text in self.sample.texts(slice(None)) if text]
+
     def share(self, *kinds: int) -> float:
         """Of the cells that say something, the part that is of these kinds."""
         counts = np.bincount(self.sample.kinds, minlength=NUMBER + 1)
-        if not counts[[TEXT, PERIOD, NUMBER]].any():  # too sparse for the sample
+        if not counts[TEXT:].any():  # too sparse for the sample
             counts = np.bincount(self.kinds, minlength=NUMBER + 1)
         return float(counts[list(kinds)].sum() / max(1, counts[[TEXT, PERIOD, NUMBER]].sum()))
 

@@ -39,7 +39,9 @@ def read_text(data: bytes, name: str, place: str, review: Review) -> Sheet:
             "Save it as CSV, xlsx, xls, ods or Parquet."
         )
     if "\r" in text:
-        text = re.sub(r"\r\r\n|\r", "\n", text.replace("\r\r\n", "\n").replace("\r\n", "\n"))
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if re.search("---|===", text[:2000]):  # the rules of a table drawn in text
+        text = re.sub(r"(?m)^(?=.*(---|===))[-=:|+ ]+$", "", text)
     require_size(place, rows=text.count("\n"))
     if declared := re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE):
         text, separator = text[declared.end() :], declared[1]  # Excel does not number this line
@@ -81,7 +83,7 @@ def _guess_encoding(data: bytes) -> str:
     start = max(0, first.start() - 20) if first else 0
     words = re.findall(rb"[@-~]*[\x80-\xff][@-\xff]*", data[start : start + 100_000])
     sample = b" ".join(words)
-    if b" ".join(words).decode(errors="ignore").strip() and _mostly_utf8(sample):
+    if _mostly_utf8(sample):
         return "utf-8"
     # Western words have an accent here and there; other scripts have long runs of high bytes.
     if re.search(rb"([\x80-\xff][@-\xff]){2}[\x80-\xff]{2}|[\x80-\xff]{4}", sample):
@@ -145,7 +147,7 @@ def _with_one_separator(text: str, separator: str) -> str:
         text = re.sub(r"(?m)^ +|(?<! ) +$", "", text)
         return re.sub(rf'("[^"\n]*")|{separator} *', lambda found: found[1] or "\t", text)
     if f'{separator} "' in text[:200_000]:  # a quote counts only at the start of a field
-        text = text.replace(f'{separator} "', f'{separator}"')
+        text = re.sub(r'("[^"]*")| +(?=")', lambda found: found[1] or "", text)
     return text.replace(separator, _character(separator))
 
 

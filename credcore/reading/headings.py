@@ -30,19 +30,24 @@ _ENGLISH_EXPOSURE = (
     "(vehicle|car|truck|policy|life|member|person|man|house|risk)_(years|months|yrs) "
     "(vehicle|car|truck|policy|member|employee|unit)_count (fleet|group)_size sum_insured"
 )
-_EXPOSED = _any("expos* expuestos esposizion* esposti blootstelling* weights? gewicht* poids "
-                "pesos? pesi ponderacion")  # fmt: skip
-_EXPOSURE = _any(
-    f"{_ENGLISH_EXPOSURE} (vehicle|car|veh)_(year|yr|yrs) vehs? fte km *fahrzeuge fahrzeug(jahre|anzahl|zahl|bestand) "
-    "jahreseinheiten bestand lohnsumme versicherte vertrage risiken vehicules effectifs? assures "
-    "masse_salariale contrats vehiculos asegurados polizas veiculos segurados apolices vidas "
-    "voertuig(en|jaren) autos wagens polissen verzekerden loonsom veicoli assicurati polizze"
+_EXPOSED = _any(
+    "expos* expuestos esposizion* esposti blootstelling* weights? gewicht* poids pesos? pesi "
+    "ponderacion"
 )
-_PREMIUM = _any("premiums? prem *pramien? *beitrag beitrage primes? primas? premios? premies? premi "
-                "cotisations? gwp gep nep ep")  # fmt: skip
+_EXPOSURE = _any(
+    f"{_ENGLISH_EXPOSURE} (vehicle|car|veh)_(year|yr|yrs) vehs? fte km *fahrzeuge jahreseinheiten "
+    "fahrzeug(jahre|anzahl|zahl|bestand) bestand lohnsumme versicherte vertrage risiken vehicules "
+    "effectifs? assures masse_salariale contrats vehiculos asegurados polizas veiculos segurados "
+    "apolices vidas voertuig(en|jaren) autos wagens polissen verzekerden loonsom veicoli "
+    "assicurati polizze"
+)
+_PREMIUM = _any(
+    "premiums? prem *pramien? *beitrag beitrage primes? primas? premios? premies? premi "
+    "cotisations? gwp gep nep ep"
+)
 _INCURRED = _any("incur* ultimate *aufwand charges? encouru* incurrido* schadelast")
 _LOSS = _any(
-    "loss losses costs? amounts? amt paid payments? damages schaden(summe|hohe|betrag|kosten|zahlung*) "
+    "loss losses costs? amounts? amt paid payments? damages schaden(summe|hohe|kosten|zahlung*) "
     "gesamtschaden *betrag kosten couts? montants? pertes? importe? importi costes? costos? monto "
     "perdidas? siniestralidad indeni* indemn* custos? perdas? valor montante *bedrag schadekosten "
     "costi perdit[ae] danni onere ammontare"
@@ -100,11 +105,8 @@ _RULES = [
             _both(_any("expiring current"), _any("rate premium_per")) + "|^expiring$",
         ),
         ("", CLEAR, _any("expiring renewal_premium")),
-        (
-            "claim",
-            CLEAR,
-            rf"^(?:{_CLAIM}|loss) {_CODE}$|^schaden?n(umme)?r$|^(n|no|numero|id) (de )?(sinistre|siniestro|sinistro)$",
-        ),
+        ("claim", CLEAR, rf"^(?:{_CLAIM}|loss) {_CODE}$|^schaden?n(umme)?r$"),
+        ("claim", CLEAR, r"^(n|no|numero|id) (de )?(sinistre|siniestro|sinistro)$"),
         ("risk", WEAK, "^age( band| group)?$"),
         ("", CLEAR, _DERIVED),
         (
@@ -129,7 +131,11 @@ _RULES = [
         ("exposure", FAIR, r"^(exp|expo|pr|wt|wgt|[wm]( [ijt]+)?|[wm][ij][jt]|size|volume|n)$"),
         ("period", CLEAR, f"{_YEARS}|{_PERIODS}"),
         ("period", FAIR, _DATES),
-        ("exposure", FAIR, rf"^(?:{_any('number_of no_of anzahl nombre_de numero_d[ei] aantal')})"),
+        (
+            "exposure",
+            FAIR,
+            rf"^(?:{_any('number_(of|in) no_(of|in) anzahl nombre_de numero_d[ei] aantal')})",
+        ),
         ("ratio", WEAK, r"^(x( [ijt]+)?|x[ij][jt])$|" + _any("rate taux tasa taxa tasso score")),
         ("segment", CLEAR, _SEGMENT),
         ("risk", CLEAR, _RISK),
@@ -137,10 +143,9 @@ _RULES = [
         ("risk", WEAK, _CODE),
     )
 ]
-_PER_ROW = re.compile(
-    rf"\b(per|by|in|je|pro|par|por) (?:{_YEARS}|{_PERIODS}|fleet|group|class|annum)"
-    rf"( and (?:{_YEARS}|{_PERIODS}|fleet|group|class|risk))?"
-)
+_ROW_WORD = f"(?:{_YEARS}|{_PERIODS}|fleet|group|class|annum)"
+# 'Losses per year' are totals and not ratios.
+_PER_ROW = re.compile(rf"\b(per|by|je|pro|par|por) {_ROW_WORD}( and (risk|{_ROW_WORD}))?")
 TOTAL_WORDS = (
     "totals?|subtotals?|sum|summe|gesamt|gesamtsumme|gesamtergebnis|zwischensumme|insgesamt|ergebnis|"
     "totaux|somme|totale|totali|subtotale|totales|suma|soma|totaal|subtotaal|eindtotaal|"
@@ -157,12 +162,11 @@ ONLY_TOTAL = rf"(?i)^\W*(({_FILLERS})\W+)*({TOTAL_WORDS})(\W+({_FILLERS}|{TOTAL_
 
 def meanings(heading: str) -> list[tuple[str, int]]:
     """The roles that a heading suggests and how clearly, likeliest first. '' is 'no role'."""
-    spelled = heading.replace("/", " per ").replace("#", " no of " if heading[:1] == "#" else " no")
-    words = _PER_ROW.sub(
-        "", fold(spelled.replace("%", " ratio " * bool(re.search(_LOSS, fold(heading)))))
-    ).strip()
-    found = [(role, strength) for role, strength, pattern in _RULES if pattern.search(words)]
-    return found
+    spelled = re.sub("^#", "no of ", heading).replace("#", " no").replace("/", " per ")
+    if "%" in heading and re.search(f"{_LOSS}|{_CLAIM}", fold(heading)):
+        spelled += " ratio"
+    words = _PER_ROW.sub("", fold(spelled)).strip()
+    return [(role, strength) for role, strength, pattern in _RULES if pattern.search(words)]
 
 
 def meaning(heading: str) -> str:

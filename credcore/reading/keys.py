@@ -2,25 +2,21 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from credcore.errors import CredcoreError
-from credcore.reading.cells import NUMBER, PERIOD, TEXT, Column, Table
-from credcore.reading.headings import CLEAR, MEASURES
+from credcore.reading.cells import MISSING, NUMBER, PERIOD, TEXT, Column, Table
+from credcore.reading.columns import AMOUNTS, UNKNOWN, guess_role, holds_years, named_column
+from credcore.reading.headings import CLEAR
 from credcore.reading.periods import HALVES, MONTHS, QUARTERS
 from credcore.reading.review import Review
-from credcore.reading.roles import (
-    Measures,
-    column_list,
-    guess_role,
-    holds_years,
-    is_none,
-    named_column,
-    no_such_column,
-)
+from credcore.reading.roles import Measures
 from credcore.reading.texts import compact, fold
 from credcore.sums import Ints
+
+_KEYS = ("risk", "period", "segment")
 
 
 @dataclass(frozen=True)
@@ -45,24 +41,22 @@ def _combinations(columns: list[Column]) -> int:
 
 
 def _varies(column: Column) -> bool:
-    return (
-        len(set(column.texts(slice(50))) - {""}) > 1
-        or len(column.labels.texts) > 1 + column.labels.blank.any()
-    )
+    if len(set(column.examples)) > 1:
+        return True
+    return len(column.labels.texts) > 1 + int(column.labels.blank.any())
 
 
 def choose_keys(measures: Measures, review: Review) -> list[Keys]:
     """The keys of each table in use, the table of the losses first."""
-    for role in ("risk", "period", "segment"):
-        names = review.named.get(role, ())
-        for name in () if is_none(names, review) else names:
+    for role in _KEYS:
+        for name in () if review.says_none(role) else review.named.get(role, ()):
             if not any(named_column(table, name) for table in measures.tables):
-                raise no_such_column(role, name, review)
+                raise review.no_such_column(role, name)
     found: list[Keys] = []
     for table in reversed(measures.tables):  # the exposures say what the risks and periods are
         found.insert(0, _Guesser(table, measures, review, found[-1] if found else None).keys())
-    for role in ("risk", "period", "segment"):
-        columns = next((c for keys in reversed(found) if (c := getattr(keys, role))), [])
+    for role in _KEYS:
+        columns: list[Column] = max((getattr(keys, role) for keys in reversed(found)), key=len)
         review.roles[role] = tuple(column.name for column in columns)
     return found
 
@@ -93,9 +87,9 @@ class _Guesser:
         return Keys(self.table, risk, period, segment, next(iter(self._with_role("claim")), None))
 
     def _named(self, role: str) -> list[Column] | None:
-        names = self.review.named.get(role, ())
-        if is_none(names, self.review):
+        if self.review.says_none(role):
             return []
+        names = self.review.named.get(role, ())
         columns = [column for name in names if (column := named_column(self.table, name))]
         return columns if columns and (len(columns) == len(names) or role == "segment") else None
 
@@ -106,11 +100,10 @@ class _Guesser:
 
     def _period(self) -> list[Column]:
         if self.table.across:
-            heading = self.table.columns[0] if self.table.by_risk else self.table[self.table.across]
-            return [heading]
+            return [self.table.columns[0] if self.table.by_risk else self.table[self.table.across]]
         columns = self._with_role("period")
         if len(columns) > 1:
-            columns = [column for column in columns if _varies(column)] or columns
+            columns = list(filter(_varies, columns)) or columns
         if self.other and self.other.period:
             names = [fold(column.name) for column in self.other.period]
             if len(same := [c for c in columns if fold(c.name) in names]) == len(names):
@@ -118,21 +111,13 @@ class _Guesser:
         parts = [c for c in columns if re.search(f"{QUARTERS}|{MONTHS}|{HALVES}", fold(c.name))]
         years = [c for c in columns if c not in parts and self.free[c][1] == CLEAR]
         if parts and years:
-            dated = parts[0].share(PERIOD) > 0.5 or _combinations([years[0], parts[0]]) == len(
-                parts[0].labels.texts
-            )
-            return parts[:1] if dated else [years[0], parts[0]]
+            whole = _combinations([years[0], parts[0]]) == len(parts[0].labels.texts)
+            return parts[:1] if whole or parts[0].share(PERIOD) > 0.5 else [years[0], parts[0]]
         # Of the dates of a claim, the day it happened is the one that counts.
-        columns.sort(
-            key=lambda c: (
-                -self.free[c][1],
-                not re.search(r"loss|accident|occur|incident", fold(c.name)),
-            )
-        )
-        unheaded = [
-            c for c, (role, strength) in self.free.items() if not strength and holds_years(c)
-        ]
-        return (columns or unheaded)[:1]
+        columns.sort(key=lambda c: not re.search(r"loss|accident|occur|incident", fold(c.name)))
+        columns.sort(key=lambda column: -self.free[column][1])
+        unheaded = (c for c, found in self.free.items() if found == UNKNOWN and holds_years(c))
+        return columns[:1] or [*unheaded][:1]
 
     def _risk(self, period: list[Column]) -> list[Column]:
         if self.table.by_risk and self.table.across:
@@ -141,98 +126,79 @@ class _Guesser:
             column
             for column, (role, _) in self.free.items()
             if column not in period
-            and role not in ("period", "claim", *MEASURES)
-            and column.share(TEXT, NUMBER)
+            and role not in ("period", "claim", *AMOUNTS)
+            and column.share(TEXT, MISSING, NUMBER)
         ]
-        if self.other and (matched := self._like(self.other.risk, labels)):
+        if self.other and (matched := _holding_names_of(self.other.risk, labels)):
             return matched
-        words = [c for c in labels if c.share(TEXT) > 0.5 and self.free[c] == ("", 0)]
-        first = [c for c in self.table.columns[:2] if c in labels and self.free[c] == ("", 0)]
-        options = list(
-            dict.fromkeys(self._with_role("risk") + words + self._with_role("segment") + first)
-        )
-        options = [column for column in options if column in labels]
-        if len(options) > 1:
-            clear = [c for c in options if self.free[c] == ("risk", CLEAR)]
-            options = [
-                c for c in options if _varies(c) and not self._numbers_rows(c, period)
-            ] or options
-            if (
-                len(clear) == 1
-                and clear[0] not in options
-                and not _varies(clear[0])
-                and self._fills_grid(clear, period)
-            ):
-                options = clear
+        unknown = [column for column in labels if self.free[column] == UNKNOWN]
+        options = [
+            *self._with_role("risk"),
+            *(column for column in unknown if column.share(TEXT) > 0.5),
+            *self._with_role("segment"),
+            *(column for column in unknown if column in self.table.columns[:2]),
+        ]
+        options = [column for column in dict.fromkeys(options) if column in labels]
         if not options:
             raise CredcoreError(
-                f"{self.table.place()}: no column names the risks. Add one, or name it as risk. {column_list(self.review)}"
+                f"{self.table.place()}: no column names the risks. Add one, or name it as risk. "
+                + self.review.column_list()
             )
-        rivals = [c for c in options if self.free[c] == self.free[options[0]]]
-        if len(rivals) > 1 and self.free[options[0]][1]:
-            # Of 'Fleet id' and 'Fleet name', the finer; and the name where they agree.
-            rivals.sort(key=lambda c: (-len(c.labels.texts), -c.share(TEXT)))
-            options = [*rivals, *(c for c in options if c not in rivals)]
-        if self.free[options[0]] == ("risk", CLEAR) or not period or len(options) == 1:
-            return options[:1]
-        return self._key(options, period)
+        return self._likeliest(options, period) if len(options) > 1 else options
 
-    def _key(self, options: list[Column], period: list[Column]) -> list[Column]:
-        """With no clear heading: the fewest columns that tell the rows of a period apart."""
-        for columns in [
-            *([column] for column in options),
-            *(options[:n] for n in range(2, len(options) + 1)),
-        ]:
-            if self._fills_grid(columns, period):
+    def _likeliest(self, options: list[Column], period: list[Column]) -> list[Column]:
+        def tells_risks_apart(column: Column) -> bool:
+            periods = len(period[0].labels.texts) if period else 1
+            numbers_rows = len(column.labels.texts) == len(self.table) > periods > 1
+            return _varies(column) and not numbers_rows
+
+        clear = [column for column in options if self.free[column] == ("risk", CLEAR)]
+        only_risk = len(clear) == 1 and not _varies(clear[0]) and self._once_a_period(clear, period)
+        if only_risk or (len(clear) == 1 and tells_risks_apart(clear[0])):
+            return clear
+        options = list(filter(tells_risks_apart, options)) or options
+        rivals = [column for column in options if self.free[column] == self.free[options[0]]]
+        if self.free[options[0]] != UNKNOWN:
+            # Of 'Fleet id' and 'Fleet name', the finer; and the name where they agree.
+            rivals.sort(key=lambda column: (-len(column.labels.texts), -column.share(TEXT)))
+        options = list(dict.fromkeys([*rivals, *options]))
+        if options[0] in clear or not period:
+            return options[:1]
+        # With no clear heading: the fewest columns that tell the rows of a period apart.
+        several = (options[:size] for size in range(2, len(options) + 1))
+        for columns in (*([column] for column in options), *several):
+            if self._once_a_period(columns, period):
                 return sorted(columns, key=self.table.columns.index)
         return options[:1]
 
-    def _fills_grid(self, risk: list[Column], period: list[Column]) -> bool:
-        return (
-            _combinations([*risk, *period]) >= 0.9 * (~period[0].labels.blank).sum()
-            if period
-            else False
-        )
-
-    def _numbers_rows(self, column: Column, period: list[Column]) -> bool:
-        return bool(period) and len(column.labels.texts) == len(self.table) > len(
-            period[0].labels.texts
-        )
-
-    def _like(self, wanted: list[Column], labels: list[Column]) -> list[Column]:
-        """The columns here that hold the same names as the other table's."""
-        found = []
-        for column in wanted:
-            names = {text.casefold() for text in column.labels.texts.to_pylist()} - {""}
-
-            def overlap(
-                ours: Column, names: set[str] = names, column: Column = column
-            ) -> tuple[bool, bool, float]:
-                share = float(
-                    np.mean([text.casefold() in names for text in ours.sample.texts(slice(None))])
-                )
-                return share > 0, fold(ours.name) == fold(column.name), share
-
-            best = max(labels, key=overlap, default=None)
-            if best is None or not overlap(best)[0]:
-                return []
-            found.append(best)
-        return found
+    def _once_a_period(self, risk: list[Column], period: list[Column]) -> bool:
+        dated = int((~period[0].labels.blank).sum()) if period else np.inf
+        return _combinations([*risk, *period]) >= 0.9 * dated
 
     def _unheaded_period(self, risk: list[Column]) -> list[Column]:
         """A column of a few values that every risk takes once."""
-        for column, meaning in self.free.items():
-            few = (
-                meaning == ("", 0)
-                and column not in risk
-                and len(set(column.sample.texts(slice(None)))) <= 60
-            )
-            if (
-                few
-                and 1
-                < len(column.labels.texts)
-                <= 1.2 * np.bincount(combine([c.labels.codes for c in risk])).max()
-            ):
-                if _combinations([*risk, column]) == len(self.table):
-                    return [column]
+        for column, found in self.free.items():
+            if found != UNKNOWN or column in risk or len(set(column.examples)) > 60:
+                continue
+            longest = np.bincount(combine([own.labels.codes for own in risk])).max()
+            few = 1 < len(column.labels.texts) <= 1.2 * longest
+            if few and _combinations([*risk, column]) == len(self.table):
+                return [column]
         return []
+
+
+def _holding_names_of(wanted: list[Column], labels: list[Column]) -> list[Column]:
+    """For each key of the other table, the column here that has the same names in it."""
+
+    def likeness(theirs: Column, names: set[str], ours: Column) -> tuple[bool, bool, float]:
+        share = sum(text.casefold() in names for text in ours.examples) / max(1, len(ours.examples))
+        return share > 0, fold(ours.name) == fold(theirs.name), share
+
+    found = []
+    for column in wanted:
+        rank = partial(likeness, column, {t.casefold() for t in column.labels.texts.to_pylist()})
+        best = max(labels, key=rank, default=None)
+        if best is None or not rank(best)[0]:
+            return []
+        found.append(best)
+    return found

@@ -9,7 +9,7 @@ import pandas as pd
 from credcore.reading.cells import Column, Table
 from credcore.reading.headings import TOTAL
 from credcore.reading.review import Review
-from credcore.reading.texts import counted, listed, matches
+from credcore.reading.texts import counted, matches
 from credcore.sums import Floats, Ints, Mask
 
 
@@ -39,29 +39,27 @@ _REASONS = {
     Why.NO_EXPOSURE: "no exposure is given",
     Why.NOT_POSITIVE: "zero or negative exposure",
     Why.REPEATED: "a repeat",
-    Why.NEXT: "an exposure for the period to be priced",
+    Why.NEXT: "figures for the period to be priced",
     Why.BEFORE_LISTING: "earlier than any listed claim",
 }
 
 
-def filled_down(column: Column, rows: Mask) -> Column:
-    """Where a label is given once for each group, repeat it in the blanks among `rows`."""
+def filled_down(column: Column, rows: Mask, share: float = 1 / 3) -> Column:
+    """Repeat labels in the blanks among `rows`, if at least `share` of them head a group."""
     labels = column.labels
     blank = labels.blank
     gaps = blank & rows
     if not gaps.any():
         return column
-    given = np.flatnonzero(~blank)
-    given = given[
-        ~labels.spread(matches(labels.texts, TOTAL))[given] | np.append(gaps, False)[given + 1]
-    ]
-    codes = labels.codes
+    codes, positions = labels.codes, np.arange(len(blank))
+    source = np.maximum.accumulate(np.where(blank, -1, positions))
+    gaps &= source >= 0
+    heads = len(np.unique(source[gaps]))
+    given = (~blank & ~labels.spread(matches(labels.texts, TOTAL))).sum()
     repeats = (codes[1:] == codes[:-1]) & ~blank[1:] & rows[1:] & rows[:-1]
-    source = np.maximum.accumulate(np.arange(len(codes)) * ~blank)
-    groups = len(np.unique(source[gaps]))
-    if repeats.any() or groups < len(given) / 3:  # just a few cells that someone left empty
+    if repeats.any() or heads < share * given:  # just a few cells that someone left empty
         return column
-    return column.take(np.where(gaps, source, np.arange(len(codes))))
+    return column.take(np.where(gaps, source, positions))
 
 
 class Ledger:
@@ -73,6 +71,19 @@ class Ledger:
         self.why = np.zeros(self.starts[-1], np.int8)
         self.loss: Floats | None = None  # of each row; NaN where it has none
         self.exposure: Floats | None = None
+
+    def enter(self, loss: Floats, exposure: Floats | None) -> None:
+        self.loss, self.exposure = loss.copy(), None if exposure is None else exposure.copy()
+
+    def positions(self) -> tuple[Ints, Ints]:
+        """The rows in use, and the table of each."""
+        rows = np.arange(len(self.why))[self.used]
+        sizes = np.diff(np.searchsorted(rows, self.starts))
+        return rows, np.repeat(np.arange(len(sizes)), sizes)
+
+    @property
+    def holds_experience(self) -> Mask:
+        return (self.why == Why.USED) | (self.why >= Why.NO_NAME)
 
     def span(self, table: Table) -> slice:
         position = self.tables.index(table)
@@ -104,33 +115,37 @@ class Ledger:
 
     def write_notes(self, review: Review) -> None:
         if outside := self._outside():
-            rows = listed([str(row) for _, row, _ in outside])
-            review.note(f"Skipped {counted(len(outside), 'line')} of titles or notes (row {rows}).")
+            at = self._places([(place, row) for place, row, _ in outside])
+            review.note(f"Skipped {counted(len(outside), 'line')} of titles or notes ({at}).")
         for why in np.unique(self.why[self.why > Why.EMPTY]):
-            rows_left = np.flatnonzero(self.why == why)
-            places: dict[str, dict[str, None]] = {}
-            for table, row in map(self.locate, rows_left[:6]):
-                sheet = re.sub(r"^.*, (?=sheet ')", "", table.place(row))
-                several = len({place for t in self.tables for place in t.places}) > 1
-                places.setdefault(f"{sheet}, " if several else "", {})[str(table.rows[row])] = None
-            at = "; ".join(f"{place}row {', '.join(rows)}" for place, rows in places.items())
-            text = f"Left out {counted(len(rows_left), self.unit)}: {_REASONS[Why(why)]} ({at}{', …' * (len(rows_left) > 6)})"
-            lost = (
-                np.nansum(self.loss[rows_left])
-                if self.loss is not None and why >= Why.NO_NAME
-                else 0
+            left = np.flatnonzero(self.why == why)
+            at = self._places(
+                [(t.place(row), t.rows[row]) for t, row in map(self.locate, left[:99])]
             )
+            text = f"Left out {counted(len(left), self.unit)}: {_REASONS[Why(why)]} ({at})"
+            lost = 0 if self.loss is None or why < Why.NO_NAME else np.nansum(self.loss[left])
             amount = f"{lost:,.0f}" if abs(lost) >= 1000 else f"{lost:.4g}"
             review.note(f"{text}, with losses of {amount}." if lost else f"{text}.")
 
+    def _places(self, rows: list[tuple[str, int]]) -> str:
+        """The first few rows, with their sheet or file where there are several."""
+        rows = list(dict.fromkeys(rows))
+        several = len({place for table in self.tables for place in table.places}) > 1
+        found: dict[str, list[str]] = {}
+        for place, row in rows[:6]:
+            sheet = re.sub(r"^.*, (?=sheet ')", "", place)
+            found.setdefault(f"{sheet}, " if several else "", []).append(str(row))
+        parts = [f"{at}row{'s' * (len(own) > 1)} {', '.join(own)}" for at, own in found.items()]
+        return "; ".join(parts) + ", …" * (len(rows) > 6)
+
     def balance(self) -> pd.DataFrame:
-        """Rows, losses and exposure in the file, used and left out. Totals' figures do not count."""
+        """Rows, losses and exposure in the file, used and left out, not counting totals' sums."""
         lines = {
             "In the file": self.why != Why.EMPTY,
             "Used": self.why == Why.USED,
             "Left out": self.why > Why.EMPTY,
         }
-        counts = (self.why == Why.USED) | (self.why >= Why.NO_NAME)
+        counts = self.holds_experience
         columns: dict[str, list[float]] = {
             f"{self.unit.title()}s": [int(rows.sum()) for rows in lines.values()]
         }

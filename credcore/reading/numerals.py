@@ -16,7 +16,10 @@ _CODES = (
 )
 CURRENCY = rf"(?:[A-Z]{{0,2}}\p{{Sc}}|{_CODES}|(?i:euros?)|[kK]r\.?|S?Fr\.|Rs\.?|zł|Kč|Ft|円|元)"
 DASH = r"^(-{1,2}|[–—−])$"
-MISSING = r"(?i)^(n/?a|n\.[adcv]\.?|n/[dc]|k\.a\.|nan|null|none|missing|<na>|\\n|\.|#n[/.]?[avdb]|#div/0!)$"
+MISSING = (
+    r"(?i)^(n/?a|n\.[adcv]\.?|n/[dc]|k\.a\.|nan|null|none|missing|<na>|\\n|\."
+    r"|#n[/.]?[avdb]|#div/0!)$"
+)
 _AROUND = rf"(?:[-+() %‰]|{CURRENCY})*"
 _DRESSED = (
     rf"^(?P<before>{_AROUND})(?P<digits>[\d.,](?:[\d.,' ]*\d)?\.?(?:[eE][-+]?\d+)?)"

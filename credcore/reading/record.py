@@ -9,7 +9,7 @@ from credcore.reading.cells import BLANK, NUMBER, TEXT, Column, Table
 from credcore.reading.delimited import read_text
 from credcore.reading.headings import ONLY_TOTAL, meaning
 from credcore.reading.review import Question, Review
-from credcore.reading.texts import matches, quote
+from credcore.reading.texts import counted, matches, quote
 from credcore.sums import Floats
 
 _PLACE = "The record"
@@ -28,7 +28,7 @@ def read_record(text: str) -> tuple[list[str] | None, Floats, Floats]:
     rows, filled = np.flatnonzero(kinds.any(axis=1)), np.flatnonzero(kinds.any(axis=0))
     if len(filled) not in (2, 3):
         raise CredcoreError(
-            f"{_PLACE} has {len(filled)} column{'s' * (len(filled) != 1)}. {_SHAPE} Leave out thousands commas."
+            f"{_PLACE} has {counted(len(filled), 'column')}. {_SHAPE} Leave out thousands commas."
         )
     roles = ["period", "loss", "exposure"][-len(filled) :]
     if (kinds[rows[0], filled] == TEXT).sum() > 1 and not (kinds[rows[0]] == NUMBER).any():
@@ -69,6 +69,7 @@ def _figures(table: Table, role: str, review: Review) -> Floats:
         row = int(bad.argmax())
         wanted = "a number above zero" if role == "exposure" else "a number"
         raise CredcoreError(
-            f"{table.where(row, column)}: {quote(column.text(row))} is not {wanted}. Correct it or delete the row."
+            f"{table.where(row, column)}: {quote(column.text(row))} is not {wanted}. "
+            "Correct it or delete the row."
         )
     return values

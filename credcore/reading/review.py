@@ -1,8 +1,8 @@
 """What the user asked for, and the record of every decision taken on their behalf."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING
 
 from credcore.errors import CredcoreError, require_choice
 from credcore.reading.texts import listed, quote
@@ -12,9 +12,17 @@ if TYPE_CHECKING:
 
 NONE = "none"
 ALL_SHEETS = "all"
-ROLES = (
-    "risk", "period", "loss", "ratio", "exposure", "segment", "count", "next_exposure", "expiring",
-)  # fmt: skip
+ROLES = {
+    "risk": "risk",
+    "period": "period",
+    "loss": "total loss",
+    "ratio": "loss per unit",
+    "exposure": "exposure",
+    "segment": "segment",
+    "count": "claim count",
+    "next_exposure": "next exposure",
+    "expiring": "expiring rate",
+}
 MONTHS = (
     "january", "february", "march", "april", "may", "june",
     "july", "august", "september", "october", "november", "december",
@@ -77,8 +85,7 @@ class Review:
             if value is None:
                 continue
             if name in ROLES:
-                several = isinstance(value, Sequence) and not isinstance(value, str)
-                names = tuple(map(str, value if several else [value]))  # type: ignore[arg-type]
+                names = tuple(map(str, value if isinstance(value, list | tuple) else [value]))
                 if len(names) > 1 and name not in ("risk", "period", "segment"):
                     raise CredcoreError(f"{name} takes one column; got {len(names)}.")
                 if names:
@@ -87,6 +94,16 @@ class Review:
                 require_choice(name, str(value), OPTIONS[name] or [str(value)])
                 review.chosen[name] = str(value)
         return review
+
+    def says_none(self, role: str) -> bool:
+        names = self.named.get(role, ())
+        return len(names) == 1 and names[0].lower() in (NONE, "") and names[0] not in self.columns
+
+    def column_list(self) -> str:
+        return f"The columns are {listed([quote(name) for name in self.columns], 20)}."
+
+    def no_such_column(self, role: str, name: str) -> CredcoreError:
+        return CredcoreError(f"There is no column {quote(name)} for {role}. {self.column_list()}")
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -107,22 +124,21 @@ class Review:
         if not (routine and name in self.decisions):
             self.decisions[name] = Decision(context, options, value, routine)
         if value is None:
-            self._ask(name, context, options)
-        if not routine:
+            raise Question.about(name, context, options)
+        if not routine or value != default:
             meaning = options.get(value, value)
             self.note(f"{context} Taken as: {meaning} ({name}={value}).")
         return value
 
-    @staticmethod
-    def _ask(name: str, context: str, options: dict[str, str]) -> NoReturn:
-        ways = [
-            f"{name}={value if ' ' not in value else quote(value)}"
-            + ("" if meaning.lower() == value.lower() else f" ({meaning})")
-            for value, meaning in options.items()
-        ]
-        choices = listed(ways[:-1], 12).replace(") and ", "), ")
-        raise Question(f"{context} Choose {choices} or {ways[-1]}.")
-
 
 class Question(CredcoreError):
     """The file can be read in more than one way, and a decision would settle it."""
+
+    @classmethod
+    def about(cls, name: str, context: str, options: dict[str, str]) -> "Question":
+        ways = [
+            f"{name}={quote(value) if ' ' in value else value}"
+            + ("" if meaning.lower() == value.lower() else f" ({meaning})")
+            for value, meaning in options.items()
+        ]
+        return cls(f"{context} Choose {', '.join(ways[:-1])} or {ways[-1]}.")

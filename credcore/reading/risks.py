@@ -1,4 +1,4 @@
-"""From the key columns to one name and one segment for each risk."""
+"""From the key columns to one name, and one of each segment, for each risk."""
 
 import numpy as np
 import pandas as pd
@@ -8,18 +8,12 @@ import pyarrow.compute as pc
 from credcore.errors import CredcoreError
 from credcore.reading.cells import Labels
 from credcore.reading.keys import Keys, combine
+from credcore.reading.ledger import Ledger
 from credcore.reading.review import Review
-from credcore.reading.texts import anywhere, encode, equals, matches, natural_order, quote
-from credcore.sums import Ints
+from credcore.reading.texts import Texts, anywhere, encode, equals, first_rows, natural_order, quote
+from credcore.sums import Ints, Mask
 
-NO_SEGMENT = "(blank)"
-
-
-def any_row(codes: Ints, size: int) -> Ints:
-    """For each code, the first row that has it."""
-    rows = np.zeros(size, np.intp)
-    rows[codes[::-1]] = np.arange(len(codes) - 1, -1, -1)
-    return rows
+_NO_SEGMENT = "(blank)"
 
 
 def joined(parts: list[Labels], between: str = " / ") -> Labels:
@@ -27,10 +21,9 @@ def joined(parts: list[Labels], between: str = " / ") -> Labels:
     if len(parts) == 1:
         return parts[0]
     codes = combine([part.codes for part in parts])
-    rows = any_row(codes, int(codes.max(initial=-1)) + 1)
-    texts = pc.binary_join_element_wise(
-        *(part.texts.take(part.codes[rows]) for part in parts), between
-    )
+    rows = first_rows(codes, int(codes.max(initial=-1)) + 1)
+    pieces = [part.texts.take(part.codes[rows]) for part in parts]
+    texts = pc.binary_join_element_wise(*pieces, between)
     merged, texts = encode(pc.utf8_trim(texts, between))
     return Labels(merged[codes], texts)
 
@@ -38,83 +31,88 @@ def joined(parts: list[Labels], between: str = " / ") -> Labels:
 def risk_labels(keys: list[Keys], rows: Ints | slice, review: Review) -> Labels:
     if len({len(own.risk) for own in keys}) > 1:
         raise CredcoreError(
-            "The tables name their risks in different columns. Give each the same key columns."
+            "The tables name their risks differently. Give each the same key columns."
         )
     parts = []
     for columns in zip(*(own.risk for own in keys), strict=True):
         labels = Labels.join([column.labels for column in columns]).take(rows)
-        parts.append(merge_spellings(labels, review) if any(c.pool for c in columns) else labels)
+        parts.append(_merge_spellings(labels, review) if any(c.pool for c in columns) else labels)
     return joined(parts)
 
 
-def merge_spellings(labels: Labels, review: Review) -> Labels:
+def _merge_spellings(labels: Labels, review: Review) -> Labels:
     """Names that differ only in case or spaces, under their commonest spelling."""
     codes, texts = labels
     plain = pc.utf8_lower(texts) if anywhere(texts, "[^ -~]") else pc.ascii_lower(texts)
-    plain = pc.replace_substring(plain, " ", "")
-    groups, distinct = encode(plain)
+    groups, distinct = encode(pc.replace_substring(plain, " ", ""))
     if len(distinct) == len(texts):
         return labels
     commonest = np.argsort(-np.bincount(codes, minlength=len(texts)), kind="stable")
-    kept = commonest[any_row(groups[commonest], len(distinct))]
-    odd = int(np.flatnonzero(kept[groups] != np.arange(len(texts)))[0])
+    kept = commonest[first_rows(groups[commonest], len(distinct))]
+    odd = int((kept[groups] != np.arange(len(texts))).argmax())
     more = len(texts) - len(distinct) - 1
-    context = f"'{texts[kept[groups[odd]]]}' and '{texts[odd]}' differ only in case or spaces" + (
-        f", as do {more:,} more." if more else "."
-    )
+    context = f"'{texts[kept[groups[odd]]]}' and '{texts[odd]}' differ only in case or spaces"
+    context += f", as do {more:,} more." if more else "."
     if review.decide("names", "merge", context) == "separate":
         return labels
     return Labels(groups[codes], texts.take(kept))
 
 
-def segment_labels(keys: list[Keys], rows: Ints | slice, review: Review) -> dict[str, Labels]:
-    """Each segment column over all the tables; blank in a table that lacks it."""
-    found = {}
-    for name in review.roles["segment"]:
-        parts = [
-            next(
-                (c.labels for c in own.segment if c.name.casefold() == name.casefold()),
-                Labels(np.zeros(len(own.table), np.intp), pa.array([""])),
-            )
-            for own in keys
-        ]
-        found[name] = merge_spellings(Labels.join(parts).take(rows), review)
-    return found
-
-
-def place_in_segments(
-    risks: Labels, segments: dict[str, Labels], cell: Ints | None, review: Review
-) -> tuple[Labels, dict[str, Labels]]:
-    """Give each risk its segments. One name in two segments at the same time is two risks.
-
-    `cell` is each row's period, or -1 in a table where a risk and period may well repeat.
-    """
+def place_risks(
+    names: Labels, keys: list[Keys], ledger: Ledger, review: Review, *, may_list: bool
+) -> tuple[Ints, pd.Index, dict[str, pd.Categorical]]:
+    """Each row's risk, the risks in natural order, and their segments."""
+    segments = {name: _segment(name, keys, ledger, review) for name in review.roles["segment"]}
+    numbered = len(keys) == len(keys[0].risk) == 1 and not keys[0].risk[0].pool  # and so sorted
     for name, segment in reversed(list(segments.items())):
-        torn = np.zeros(len(risks.texts), bool)
-        torn[
-            risks.codes[~segment.blank & (_of_risk(risks, segment)[risks.codes] != segment.codes)]
-        ] = True
+        torn = ~segment.blank & (_of_risk(names, segment)[names.codes] != segment.codes)
         if not torn.any():
             continue
-        example = quote(risks.texts[int(torn.argmax())])
-        once = slice(None) if cell is None else cell >= 0
-        at = [risks.codes[once]] if cell is None else [risks.codes[once], cell[once]]
-        if "segment" not in review.named and combine([*at, segment.codes[once]]).max(
-            initial=0
-        ) == combine(at).max(initial=0):
+        example = quote(names.texts[names.codes[torn.argmax()]])
+        if "segment" in review.named or _at_one_time(names, segment, keys, ledger, may_list):
+            review.note(f"{example} is in more than one {quote(name)}: a separate risk in each.")
+            names, numbered = joined([segment, names]), False
+        else:
             review.note(
-                f"{quote(name)} is not used as a segment, because it changes for {example}. Name it as segment to make a risk of each."
+                f"{quote(name)} is not used as a segment, because it changes for {example}. "
+                "Name it as segment to make a risk of each."
             )
-            segments = {other: labels for other, labels in segments.items() if other != name}
-            review.roles["segment"] = tuple(segments)
-            continue
-        review.note(
-            f"{example} is found in more than one {quote(name)}, and is a separate risk in each."
+            del segments[name]
+    review.roles["segment"] = tuple(segments)
+    codes, texts = names if numbered else _sorted(names)
+    categories = {}
+    for name, segment in segments.items():
+        own = Labels(_of_risk(Labels(codes, texts), segment), segment.texts).take(
+            np.arange(len(texts))
         )
-        texts = pa.concat_arrays([segment.texts, pa.array([""])])
-        prefix = Labels(np.where(torn[risks.codes], segment.codes, len(segment.texts)), texts)
-        risks = joined([prefix, risks])
-    return risks, {name: Labels(_of_risk(risks, s), s.texts) for name, s in segments.items()}
+        merged, labels = encode(pc.if_else(equals(own.texts, ""), _NO_SEGMENT, own.texts))
+        own = _sorted(Labels(merged[own.codes], labels))
+        categories[name] = pd.Categorical.from_codes(own.codes, _index(own.texts))
+    return codes, _index(texts), categories
+
+
+def _segment(name: str, keys: list[Keys], ledger: Ledger, review: Review) -> Labels:
+    """A segment column over all the tables; blank in a table that lacks it."""
+    parts = []
+    for own in keys:
+        found = [column.labels for column in own.segment if column.name.lower() == name.lower()]
+        parts += found[:1] or [Labels(np.zeros(len(own.table), np.intp), pa.array([""]))]
+    return _merge_spellings(Labels.join(parts).take(ledger.used), review)
+
+
+def _at_one_time(
+    names: Labels, segment: Labels, keys: list[Keys], ledger: Ledger, may_list: bool
+) -> bool:
+    """Whether one name is in two segments in the same period, which a risk that moves is not."""
+    if not all(own.period for own in keys):
+        return True
+    periods = [combine([column.labels.codes for column in own.period]) for own in keys]
+    _, table = ledger.positions()
+    rows: Mask = table >= may_list  # claims repeat a period in any case
+    cells = [names.codes[rows], np.concatenate(periods)[ledger.used][rows], table[rows]]
+    return bool(
+        combine([*cells, segment.codes[rows]]).max(initial=0) > combine(cells).max(initial=0)
+    )
 
 
 def _of_risk(risks: Labels, segment: Labels) -> Ints:
@@ -126,31 +124,14 @@ def _of_risk(risks: Labels, segment: Labels) -> Ints:
     return found
 
 
-def in_order(
-    risks: Labels, segments: dict[str, Labels], *, sorted_already: bool
-) -> tuple[Ints, pd.Index, dict[str, pd.Categorical]]:
-    """Each row's risk, the risks in natural order, and their segments."""
-    codes, texts = risks
-    order = np.arange(len(texts)) if sorted_already else natural_order(texts)
-    if (np.diff(order) < 0).any():
-        codes, texts = _inverse(order)[codes], texts.take(order)
-    categories = {}
-    for name, segment in segments.items():
-        own, names = segment.take(order)
-        if not matches(names, f"^\\({NO_SEGMENT[1:-1]}\\)$").any():
-            names = pc.if_else(equals(names, ""), NO_SEGMENT, names)
-        ranks = natural_order(names)
-        categories[name] = pd.Categorical.from_codes(
-            _inverse(ranks)[own], _index(names.take(ranks))
-        )
-    return codes, _index(texts), categories
+def _sorted(labels: Labels) -> Labels:
+    order = natural_order(labels.texts)
+    if (np.diff(order) > 0).all():
+        return labels
+    rank = np.empty_like(order)
+    rank[order] = np.arange(len(order))
+    return Labels(rank[labels.codes], labels.texts.take(order))
 
 
-def _inverse(order: Ints) -> Ints:
-    inverse = np.empty_like(order)
-    inverse[order] = np.arange(len(order))
-    return inverse
-
-
-def _index(texts: pa.Array) -> pd.Index:
+def _index(texts: Texts) -> pd.Index:
     return pd.Index(pd.array(texts, dtype="str"))

@@ -1,18 +1,29 @@
-"""Which table and which column play which part: as the user named them, or else by a guess."""
+"""Which columns hold the losses, the exposure and the other figures: as named, or by a guess."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from credcore.errors import CredcoreError
-from credcore.reading.cells import NUMBER, PERIOD, TEXT, Column, Table
-from credcore.reading.headings import CLEAR, FAIR, MEASURES, WEAK, is_per_claim, meaning, meanings
-from credcore.reading.review import ALL_SHEETS, NONE, Review
+from credcore.reading.cells import NUMBER, Column, Table
+from credcore.reading.columns import (
+    AMOUNTS,
+    UNKNOWN,
+    guess_role,
+    has_role,
+    holds_years,
+    mostly,
+    named_column,
+    same_name,
+)
+from credcore.reading.headings import CLEAR, FAIR, TOTAL, WEAK, is_per_claim
+from credcore.reading.review import ALL_SHEETS, Review
 from credcore.reading.texts import fold, listed, quote
 
-_AMOUNTS = (*MEASURES, "next_exposure", "expiring")
+NAMED = CLEAR + 1
 
 
 class Pick(NamedTuple):
@@ -40,250 +51,122 @@ class Measures:
         return any(pick.column is column for pick in self.picks.values())
 
 
-def same_name(asked: str, name: str) -> bool:
-    return asked == name or (fold(asked).replace(" ", "") or None) == fold(name).replace(" ", "")
-
-
-def named_column(table: Table, asked: str) -> Column | None:
-    if asked in table.names:
-        return table[asked]
-    return next((column for column in table.columns if same_name(asked, column.name)), None)
-
-
-def is_none(names: tuple[str, ...], review: Review) -> bool:
-    return len(names) == 1 and names[0].lower() in (NONE, "") and names[0] not in review.columns
-
-
-def no_such_column(role: str, name: str, review: Review) -> CredcoreError:
-    return CredcoreError(f"There is no column {quote(name)} for {role}. {column_list(review)}")
-
-
-def column_list(review: Review) -> str:
-    return f"The columns are {listed([quote(name) for name in review.columns], 20)}."
-
-
-def _share_matching(column: Column, pattern: str) -> float:
-    texts = [text for text in column.sample.texts(slice(None)) if text]
-    return sum(bool(re.search(pattern, text)) for text in texts) / max(1, len(texts))
-
-
-def holds_years(column: Column) -> bool:
-    """Years, quarters or dates, which need no heading to be known for periods."""
-    return (
-        column.share(PERIOD) > 0.6
-        or _share_matching(column, r"^([A-Z]Y ?)?(19[5-9]|20[0-5])\d(\.0)?$") > 0.6
-    )
-
-
-def guess_role(column: Column) -> tuple[str, int]:
-    """The first meaning of the heading that the cells allow."""
-    found = meanings(column.name)
-    for role, strength in found:
-        if role in _AMOUNTS:
-            # A clear heading over figures that cannot be read must lead to a message.
-            spelled = (
-                strength > WEAK
-                and not column.share(PERIOD) > 0.5
-                and _share_matching(column, r"^\D{0,8}\d[^a-zA-Z]*\D{0,8}$") > 0.5
-            )
-            allowed = column.share(NUMBER) > 0.25 or spelled
-        elif role == "period":
-            contested = any(other in MEASURES for other, _ in found)
-            allowed = (
-                not contested
-                or holds_years(column)
-                or (
-                    _share_matching(column, r"^\d+(\.0)?$") > 0.9
-                    and fold(column.name).split()[-1] != "incurred"
-                )
-            )
+def choose_measures(tables: list[Table], review: Review) -> Measures:
+    review.columns = list(dict.fromkeys(name for table in tables for name in table.names))
+    picks = _candidates(tables, review)
+    value = _value(tables, picks, review)
+    measures = Measures({value.role: value})
+    review.roles[value.role] = (value.column.name,)
+    picks = [pick._replace(role="count") if _counts_claims(pick, value) else pick for pick in picks]
+    for role in ("exposure", "count", "next_exposure", "expiring"):
+        if review.says_none(role):
+            continue
+        free = [p for p in picks if p.strength == NAMED or not measures.uses(p.column)]
+        if role == "exposure":
+            options = _exposures(free, value, review)
         else:
-            allowed = True
-        if allowed and (column.share(TEXT, PERIOD, NUMBER) or not role):
-            return role, strength
-    return "", 0
-
-
-def _picks(tables: list[Table], review: Review) -> list[Pick]:
-    """Every column of figures that could play a part."""
-    taken = [name for names in review.named.values() for name in names]
-    picks = []
-    for role in _AMOUNTS:
-        names = review.named.get(role, ())
-        if names and not is_none(names, review):
-            found = [
-                Pick(t, c, role, CLEAR + 1) for t in tables if (c := named_column(t, names[0]))
-            ]
-            if not found:
-                raise no_such_column(role, names[0], review)
-            picks += found
-    for table in tables:
-        for column in table.columns:
-            role, strength = guess_role(column)
-            # Beside a wide block stand totals and results; only a figure for each risk is of use.
-            aside = table.across and column is not table.columns[-1]
-            if (
-                aside
-                and (
-                    role != "exposure"
-                    or strength < CLEAR
-                    or re.search(r"total|sum|average|mean", fold(column.name))
-                )
-                and role not in ("next_exposure", "expiring")
-            ):
-                continue
-            if role in _AMOUNTS and not any(same_name(name, column.name) for name in taken):
-                picks.append(Pick(table, column, role, 0 if aside else strength))
-    return picks
-
-
-def _has_periods(table: Table) -> bool:
-    return bool(table.across) or any(guess_role(column)[0] == "period" for column in table.columns)
+            options = [p for p in free if p.role == role and _within_reach(p, measures)]
+        if options:
+            best = _best(options, role, near=value.table, ask=role == "exposure")
+            if role == "exposure" and best.column is value.column:
+                name = quote(best.column.name)
+                raise CredcoreError(f"{name} cannot be both the {value.role} and the exposure.")
+            measures.picks[role] = best._replace(role=role)
+            review.roles[role] = (best.column.name,)
+        elif role in review.named:
+            raise CredcoreError(
+                f"Column {quote(review.named[role][0])}, named as {role}, has to be in the "
+                "table of the losses or that of the exposures."
+            )
+    return measures
 
 
 def unexplained(table: Table, review: Review) -> list[Column]:
-    """Columns of varying figures whose headings say nothing that is known."""
+    """Columns of figures that play no part, and whose headings say nothing that is known."""
     taken = [name for names in (*review.named.values(), *review.roles.values()) for name in names]
-    columns = table.columns[-1:] if table.across else table.columns
     return [
         column
-        for column in columns
+        for column in (table.columns[-1:] if table.across else table.columns)
         if column.share(NUMBER) > 0.5
-        and (table.across or guess_role(column) == ("", 0))
+        and guess_role(column)[0] not in AMOUNTS
+        and (table.across or guess_role(column) == UNKNOWN)
         and not any(same_name(name, column.name) for name in taken)
     ]
 
 
-def choose_measures(tables: list[Table], review: Review) -> Measures:
-    review.columns = list(dict.fromkeys(name for table in tables for name in table.names))
-    picks = _picks(tables, review)
-    value = _value(tables, picks, review)
-    chosen = {value.role: value}
-    review.roles[value.role] = (value.column.name,)
-    free = [p for p in picks if p.column is not value.column or p.strength > CLEAR]
-    free = [
-        p._replace(role="count") if p.role == "loss" and p.strength == WEAK and _are_counts(p, value) else p
-        for p in free
-    ]  # fmt: skip
-    dated = _has_periods(value.table)
-    for role in ("exposure", "count", "next_exposure", "expiring"):
-        if is_none(review.named.get(role, ()), review):
-            continue
-        used = [pick.table for pick in chosen.values()]
-        options = [
-            p
-            for p in free
-            if p.role == role
-            and all(p.column is not c.column or p.strength > CLEAR for c in chosen.values())
-        ]
-        if role == "exposure":
-            counts = [p for p in free if p.role == "count"]
-            per_claim = value.role == "ratio" and is_per_claim(value.column.name)
-            if (
-                per_claim
-                and counts
-                and "exposure" not in review.named
-                and not any(
-                    meaning(p.column.name) == "exposure"
-                    and re.search("expos|weight", fold(p.column.name))
-                    for p in options
-                )
-            ):
-                options = counts
-            # A table of results by risk does not hold the exposures of each period.
-            options = [p for p in options if _has_periods(p.table) == dated] or options
-        else:
-            options = [
-                p
-                for p in options
-                if p.table in used or (role == "count" and p.table.across and value.table.across)
-            ]
-        if options:
-            best = _best(options, role, review, near=value.table, ask=role == "exposure")
-            chosen[role] = best._replace(role=role)
-            review.roles[role] = (best.column.name,)
-        elif role in review.named:
-            raise CredcoreError(
-                f"Column {quote(review.named[role][0])} for {role} has to be in the same table as the losses or the exposures."
-            )
-    if "exposure" in chosen and chosen["exposure"].column is value.column:
-        raise CredcoreError(
-            f"Column {quote(value.column.name)} cannot be both the {value.role} and the exposure."
-        )
-    return Measures(chosen)
+def _candidates(tables: list[Table], review: Review) -> list[Pick]:
+    """Every column of figures that could play a part."""
+    picks = []
+    for role in AMOUNTS:
+        if role in review.named and not review.says_none(role):
+            name = review.named[role][0]
+            found = [Pick(t, c, role, NAMED) for t in tables if (c := named_column(t, name))]
+            if not found:
+                raise review.no_such_column(role, name)
+            picks += found
+    taken = [name for names in review.named.values() for name in names]
+    for table in tables:
+        for column in table.columns:
+            role, strength = guess_role(column)
+            if role not in AMOUNTS or any(same_name(name, column.name) for name in taken):
+                continue
+            if not table.across or column is table.columns[-1]:
+                picks.append(Pick(table, column, role, strength))
+            # Beside a wide block stand totals and results, and sometimes a size for each risk.
+            elif role not in ("loss", "ratio", "count") and strength == CLEAR:
+                picks += [] if re.search(TOTAL, column.name) else [Pick(table, column, role, 0)]
+    return picks
 
 
-def _are_counts(pick: Pick, value: Pick) -> bool:
-    """A bare 'Claims' beside the amounts is their number, if its figures are whole."""
-    plural = fold(pick.column.name) not in ("claim", "sinistre", "siniestro", "sinistro", "schade")
-    amounts = value.role == "loss" or is_per_claim(value.column.name)
-    return (
-        plural
-        and amounts
-        and pick.table is value.table
-        and _share_matching(pick.column, r"^\d+([.,' ]\d{3})*$") > 0.9
-    )
+def _has_periods(table: Table) -> bool:
+    return bool(table.across) or has_role(table, "period")
+
+
+def _highest(picks: list[Pick], rank: Callable[[Pick], tuple[int, ...]]) -> list[Pick]:
+    ranks = list(map(rank, picks))
+    return [pick for pick, own in zip(picks, ranks, strict=True) if own == max(ranks)]
 
 
 def _value(tables: list[Table], picks: list[Pick], review: Review) -> Pick:
     """The losses, as totals or as ratios."""
-    named = [
-        role
-        for role in ("loss", "ratio")
-        if role in review.named and not is_none(review.named[role], review)
-    ]
-    if len(named) == 2:
-        raise CredcoreError(
-            "Name either loss (totals) or ratio (losses per unit of exposure), not both."
-        )
-    roles = named or [role for role in ("loss", "ratio") if role not in review.named]
-    options = [p for p in picks if p.role in roles and (not named or p.strength > CLEAR)]
-    if not options and "loss" in roles:
-        options = [p._replace(role="loss") for p in picks if p.role == "count"]
-    sheet = review.chosen.get("sheet", ALL_SHEETS)
+    options = [p for p in picks if p.role in ("loss", "ratio") and not review.says_none(p.role)]
+    if named := [pick for pick in options if pick.strength == NAMED]:
+        options = named
+    if len({pick.role for pick in named}) > 1:
+        raise CredcoreError("Name either loss (totals) or ratio (losses per unit), not both.")
+    counts = [pick._replace(role="loss") for pick in picks if pick.role == "count"]
     sheets = list(dict.fromkeys(table.sheet for table in tables))
-    if sheet != ALL_SHEETS:
+    if (sheet := review.chosen.get("sheet", ALL_SHEETS)) != ALL_SHEETS:
         if sheet not in sheets:
-            raise CredcoreError(
-                f"There is no sheet {quote(sheet)} with a table. Choose from {listed(list(map(quote, sheets)), 20)}."
-            )
-        options = [p for p in options if p.table.sheet == sheet]
+            choices = listed(list(map(quote, sheets)), 20)
+            raise CredcoreError(f"There is no sheet {quote(sheet)} with a table, only {choices}.")
         tables = [table for table in tables if table.sheet == sheet]
-    if not options:
-        return _only_figures(tables, picks, review)
-    exposed = {p.table for p in picks if p.role == "exposure" and p.strength}
-
-    def rank(pick: Pick) -> tuple[bool, bool, bool]:
-        return (
+    options = [p for p in options if p.table in tables] or [p for p in counts if p.table in tables]
+    exposed = {pick.table for pick in picks if pick.role == "exposure" and pick.strength}
+    options = _highest(
+        options,
+        lambda pick: (
             _has_periods(pick.table),
             pick.table in exposed or bool(pick.table.across),
             pick.strength > WEAK,
-        )
-
-    options = [p for p in options if rank(p) == max(map(rank, options))]
-    # Totals are exact, where a ratio beside them is often rounded; but they need an exposure.
-    for role in ("loss", "ratio") if exposed else ("ratio", "loss"):
-        if ours := [p for p in options if p.role == role]:
-            options = ours
-            break
-    rivals = list(dict.fromkeys(p.table.sheet for p in options))
-    if len(sheets) > 1 and (len(rivals) > 1 or "sheet" in review.chosen or len(sheets) > 2):
-        choices = {name: name for name in sheets} | {
-            ALL_SHEETS: "all sheets with the same headings"
-        }
-        context = (
-            f"Losses stand on the sheets {listed(list(map(quote, rivals)))}."
-            if len(rivals) > 1
-            else "The sheet that holds the losses."
-        )
+            # Totals are exact, where ratios beside them are often rounded; but they need exposure.
+            (pick.role == "loss") == bool(exposed),
+        ),
+    )
+    rivals = list(dict.fromkeys(pick.table.sheet for pick in options))
+    if len(sheets) > 1 and rivals:
+        doubt = len(rivals) > 1
         review.decide(
             "sheet",
-            None if len(rivals) > 1 else rivals[0],
-            context,
-            options=choices,
-            routine=len(rivals) == 1,
+            None if doubt else rivals[0],
+            "More than one sheet holds losses." if doubt else "The sheet that holds the losses.",
+            options={name: name for name in sheets}
+            | {ALL_SHEETS: "every sheet with these headings"},
+            routine=not doubt,
         )
-    return _best(options, options[0].role, review, near=options[0].table, ask=True)
+    if not options:
+        return _only_figures(tables, picks, review)
+    return _best(options, options[0].role, near=options[0].table, ask=True)
 
 
 def _only_figures(tables: list[Table], picks: list[Pick], review: Review) -> Pick:
@@ -293,43 +176,66 @@ def _only_figures(tables: list[Table], picks: list[Pick], review: Review) -> Pic
         for table in tables
         for column in unexplained(table, review)
         if table.across
-        or not (
-            holds_years(column)
-            or (
-                column is table.columns[0]
-                and not any(guess_role(c)[0] == "risk" for c in table.columns)
-            )
-        )
+        or not (holds_years(column) or (column is table.columns[0] and not has_role(table, "risk")))
     ]
-    no_exposure = is_none(review.named.get("exposure", ()), review) or not any(
-        p.role == "exposure" for p in picks
-    )
-    if len(found) == 1 and no_exposure:
+    exposed = any(pick.role == "exposure" for pick in picks) and not review.says_none("exposure")
+    if len(found) == 1 and not exposed:
         return found[0]
     raise CredcoreError(
-        f"{tables[0].place()}: the headings do not tell which column holds the losses. Name it as "
-        f"loss if it holds totals, or as ratio if it holds losses per unit of exposure. {column_list(review)}"
+        f"{tables[0].place()}: the headings do not tell which column holds the losses. Name it "
+        "as loss if it holds totals, or as ratio if it holds losses per unit of exposure. "
+        + review.column_list()
     )
 
 
-def _best(options: list[Pick], role: str, review: Review, *, near: Table, ask: bool) -> Pick:
-    def rank(pick: Pick) -> tuple[int, bool, bool]:
-        return pick.strength, pick.table is near, pick.table.sheet == near.sheet
+def _counts_claims(pick: Pick, value: Pick) -> bool:
+    """A bare 'Claims' beside the amounts is their number, if its figures are whole."""
+    if (pick.role, pick.strength) != ("loss", WEAK) or pick.column is value.column:
+        return False
+    plural = fold(pick.column.name) not in ("claim", "sinistre", "siniestro", "sinistro", "schade")
+    beside = pick.table is value.table or bool(pick.table.across and value.table.across)
+    amounts = value.role == "loss" or is_per_claim(value.column.name)
+    return plural and beside and amounts and mostly(pick.column, r"^\d+([.,' ]\d{3})*$", 0.9)
 
-    best = [pick for pick in options if rank(pick) == max(map(rank, options))]
-    distinct = [
-        p
-        for p in best[1:]
-        if p.column.pool is not best[0].column.pool
-        or not np.array_equal(p.column.data, best[0].column.data)
-    ]
-    if ask and distinct:
-        names = list(dict.fromkeys(quote(p.column.name) for p in best))
-        if len(names) == 1:
-            raise CredcoreError(
-                f"{listed([p.table.where(0).removesuffix(', under') for p in best])} each start a table with {names[0]}. Keep one of them, or rename the others."
-            )
+
+def _exposures(picks: list[Pick], value: Pick, review: Review) -> list[Pick]:
+    options = [pick for pick in picks if pick.role == "exposure"]
+    if "exposure" in review.named:
+        options = [pick for pick in options if pick.strength == NAMED]
+    elif value.role == "ratio" and is_per_claim(value.column.name):
+        stated = [pick for pick in options if re.search("expos|weight", fold(pick.column.name))]
+        options = stated or [pick for pick in picks if pick.role == "count"] or options
+    # A table of results by risk does not hold the exposures of each period.
+    dated = _has_periods(value.table)
+    return _highest(options, lambda pick: (_has_periods(pick.table) == dated,))
+
+
+def _within_reach(pick: Pick, measures: Measures) -> bool:
+    blocks = pick.role == "count" and pick.table.across and measures.value.table.across
+    return pick.table in measures.tables or bool(blocks)
+
+
+def _best(options: list[Pick], role: str, *, near: Table, ask: bool) -> Pick:
+    best, *rivals = _highest(
+        options,
+        lambda pick: (
+            pick.strength == NAMED,
+            pick.table is near and pick.strength > 0,
+            pick.strength,
+            pick.table.sheet == near.sheet,
+        ),
+    )
+    rivals = [pick for pick in rivals if not _same_cells(pick.column, best.column)]
+    if not (ask and rivals):
+        return best
+    names = list(dict.fromkeys(quote(pick.column.name) for pick in (best, *rivals)))
+    if len(names) > 1:
         raise CredcoreError(
             f"{near.place()}: {listed(names)} could each be the {role}. Name one of them as {role}."
         )
-    return best[0]
+    places = [f"{pick.table.place()}, row {pick.table.rows[0]}" for pick in (best, *rivals)]
+    raise CredcoreError(f"There is a column {names[0]} at {listed(places)}. Rename all but one.")
+
+
+def _same_cells(one: Column, other: Column) -> bool:
+    return one.pool is other.pool and np.array_equal(one.data, other.data)

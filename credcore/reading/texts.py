@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ import pyarrow.compute as pc
 
 from credcore.sums import Ints, Mask
 
-Texts = pa.StringArray
+Texts: TypeAlias = pa.StringArray
 _INVISIBLE = r"[\p{Cc}\x{ad}\x{200b}\x{200e}\x{200f}\x{202a}-\x{202e}\x{2060}\x{feff}]"
 
 
@@ -75,6 +76,13 @@ def compact(values: np.ndarray) -> tuple[Ints, np.ndarray]:
     return pd.factorize(values, sort=True, use_na_sentinel=False)
 
 
+def first_rows(codes: Ints, size: int) -> Ints:
+    """For each code, the first row that has it."""
+    rows = np.zeros(size, np.intp)
+    rows[codes[::-1]] = np.arange(len(codes) - 1, -1, -1)
+    return rows
+
+
 def spell(numbers: np.ndarray) -> Texts:
     """Numbers as a person would write them: 12, not 12.0, and NaN as nothing."""
     texts = pa.array(numbers, from_pandas=True).cast(pa.string()).fill_null("")
@@ -88,20 +96,25 @@ def spell(numbers: np.ndarray) -> Texts:
 def natural_order(texts: Texts) -> Ints:
     """Positions that put Fleet 2 before Fleet 10, whatever the case."""
     stems = pc.ascii_rtrim(texts, "0123456789")
+    if anywhere(stems, r"\d"):  # the slow way: pad every number to one width
+        stems = pc.replace_substring_regex(texts, r"\d+", "0" * 15 + r"\0")
+        return np.argsort(
+            _ranks(pc.replace_substring_regex(stems, r"0*(\d{16})", r"\1")), stable=True
+        )
     digits = pc.binary_length(texts).to_numpy() - pc.binary_length(stems).to_numpy()
     offsets, data = _buffers(texts)
     number = np.zeros(len(texts))
     for place in range(min(digits.max(initial=0), 20)):
         digit = data[np.maximum(offsets[1:] - 1 - place, 0)] - 48.0
         number += digit * (digits > place) * 10.0**place
-    codes, stems = encode(stems)
-    if anywhere(stems, r"[^ -~]"):
-        stems = pc.replace_substring_regex(pc.utf8_normalize(stems, "NFKD"), r"\p{M}", "")
-    if anywhere(stems, r"\d"):  # pad inner numbers to one width
-        stems = pc.replace_substring_regex(stems, r"\d+", r"000000000\0")
-        stems = pc.replace_substring_regex(stems, r"0*(\d{10})", r"\1")
-    ranks = pc.rank(pc.utf8_lower(stems), tiebreaker="dense").to_numpy()[codes]
-    return np.lexsort((number, ranks))
+    return np.lexsort((number, _ranks(stems)))
+
+
+def _ranks(texts: Texts) -> np.ndarray:
+    codes, texts = encode(texts)
+    if anywhere(texts, r"[^ -~]"):
+        texts = pc.replace_substring_regex(pc.utf8_normalize(texts, "NFKD"), r"\p{M}", "")
+    return pc.rank(pc.utf8_lower(texts), tiebreaker="dense").to_numpy()[codes]
 
 
 def fold(text: str) -> str:
@@ -125,5 +138,5 @@ def listed(items: list[str], most: int = 5, total: int | None = None) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
-def counted(number: int, noun: str) -> str:
+def counted(number: int | np.integer, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

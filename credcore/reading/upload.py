@@ -9,7 +9,7 @@ from credcore.portfolio import Portfolio
 from credcore.reading.assemble import assemble
 from credcore.reading.cells import Table
 from credcore.reading.layouts import long_tables
-from credcore.reading.review import Review
+from credcore.reading.review import ALL_SHEETS, Review
 from credcore.reading.sources import Source, load
 
 UNFORESEEN = "The data could not be read"
@@ -42,7 +42,7 @@ class Upload:
         if not self.sources:
             raise CredcoreError("No file was given.")
         encoding, sheet = review.chosen.get("encoding"), review.chosen.get("sheet")
-        known = sheet in (None, "all", *(table.sheet for table in self.tables))
+        known = sheet in (None, ALL_SHEETS, *(table.sheet for table in self.tables))
         if self._parsed is None or self._parsed.chosen.get("encoding") != encoding or not known:
             parsed = Review(chosen=review.chosen)
             self.tables = [table for source in self.sources for table in load(source, parsed)]

@@ -1,0 +1,60 @@
+"""What a column seems to hold, by its heading and a sample of its cells."""
+
+import re
+
+from credcore.reading.cells import MISSING, NUMBER, PERIOD, TEXT, Column, Table
+from credcore.reading.headings import MEASURES, WEAK, meanings
+from credcore.reading.periods import split_heading
+from credcore.reading.texts import fold
+
+AMOUNTS = (*MEASURES, "next_exposure", "expiring")
+UNKNOWN = ("", 0)
+
+
+def same_name(asked: str, name: str) -> bool:
+    return asked == name or (fold(asked).replace(" ", "") or None) == fold(name).replace(" ", "")
+
+
+def named_column(table: Table, asked: str) -> Column | None:
+    if asked in table.names:
+        return table[asked]
+    return next((column for column in table.columns if same_name(asked, column.name)), None)
+
+
+def mostly(column: Column, pattern: str, share: float = 0.6) -> bool:
+    texts = column.examples
+    return sum(map(bool, map(re.compile(pattern).search, texts))) > share * len(texts)
+
+
+def holds_figures(column: Column) -> bool:
+    return column.share(NUMBER) >= column.share(TEXT, PERIOD)
+
+
+def holds_years(column: Column) -> bool:
+    """Years, quarters or dates, which need no heading to be known for periods."""
+    return column.share(PERIOD) > 0.6 or mostly(column, r"^([A-Z]Y ?)?(19[5-9]|20[0-5])\d(\.0)?$")
+
+
+def guess_role(column: Column) -> tuple[str, int]:
+    """The first meaning of the heading that the cells allow, and how clear it is."""
+    found = meanings(column.name)
+    for role, strength in found:
+        if role in AMOUNTS:
+            # A clear heading over figures that cannot be read must lead to a message.
+            allowed = column.share(NUMBER) > 0.25 or (
+                strength > WEAK
+                and column.share(PERIOD) < 0.5
+                and mostly(column, r"^\D{0,8}\d[^a-zA-Z]*\D{0,8}$", 0.5)
+            )
+        elif role == "period" and any(other in MEASURES for other, _ in found):
+            allowed = holds_years(column) or mostly(column, r"^(\d\d?|[3-5]\d{4})(\.0)?$", 0.9)
+        else:
+            allowed = not role or column.share(TEXT, MISSING, PERIOD, NUMBER) > 0
+        if allowed:
+            return role, strength
+    return UNKNOWN
+
+
+def has_role(table: Table, *roles: str) -> bool:
+    """Whether a column plays one of the roles. 'Year 1' and 'Loss 2019' do not count."""
+    return any(guess_role(c)[0] in roles and not split_heading(c.name) for c in table.columns)
