@@ -2,6 +2,7 @@
 
 from credcore.errors import CredcoreError
 from credcore.examples import example
+from credcore.export.saving import open_study
 from credcore.intervals import premium_intervals, z_interval
 from credcore.intervals.posterior import Prior
 from credcore.intervals.uncertainty import Interval
@@ -11,8 +12,8 @@ from credcore.pricing import price
 from credcore.pricing.quoting import Quote
 from credcore.pricing.whatifs import WhatIfs
 from credcore.reading import read
+from credcore.version import __version__
 
-__version__ = "1.0.0"
 __all__ = [
     "CredcoreError",
     "Fit",
@@ -21,8 +22,10 @@ __all__ = [
     "Prior",
     "Quote",
     "WhatIfs",
+    "__version__",
     "example",
     "fit",
+    "open_study",
     "premium_intervals",
     "price",
     "read",

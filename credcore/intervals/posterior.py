@@ -232,3 +232,22 @@ class Posterior:
             inner = _within_grid(*self._gamma_terms(lam), squares, 96)
             within = np.exp(inner.locate(per_risk(within_shares))[1][..., 0])
         return within, lam * within
+
+
+def z_densities(
+    prior: Prior | None, draws: Floats, exposure: float
+) -> tuple[Floats, Floats, Floats]:
+    """Values of Z with the prior and the posterior density there, the latter from even draws.
+
+    The flat prior has no finite area, so only its shape means anything.
+    """
+    shares = (1 - np.cos(np.linspace(0.04, np.pi - 0.04, 36))) / 2
+    edges = np.clip(np.quantile(draws, shares, method="hazen"), 1e-12, 1 - 1e-12)
+    z = np.union1d(middles(np.linspace(0, 1, 201)), middles(edges))
+    posterior = np.interp(z, middles(edges), divide(np.diff(shares), np.diff(edges)), 0, 0)
+    lam = z / ((1 - z) * exposure)
+    log = -np.log(lam) / 2 if prior is None else prior.log_density(lam)
+    log = log - 2 * np.log1p(-z)
+    density = np.exp(log - log.max())
+    scale = 2 * np.interp(0.5, z, density) if prior is None else np.trapezoid(density, z)
+    return z, density / scale, posterior

@@ -72,3 +72,7 @@ class TrueCost:
         return np.minimum(np.maximum(low, 0) if positive else low, premium), np.maximum(
             high, premium
         )
+
+
+def box_shares(alpha: float) -> Floats:
+    return np.array([alpha, max(alpha, 0.25), 0.5, min(1 - alpha, 0.75), 1 - alpha])

@@ -69,7 +69,6 @@ class Uncertainty:
     fit: Fit
     resamples: int = 1999
     rng: Seed = None
-    progress: bootstrap.Progress | None = None
     studentize: bool = True
     _resampled: bootstrap.Bootstrap | None = None
 
@@ -173,7 +172,9 @@ class Uncertainty:
             inflation=float(found.inflation),
         )
 
-    def resampled(self, weight: float) -> bootstrap.Bootstrap:
+    def resampled(
+        self, weight: float, progress: bootstrap.Progress | None = None
+    ) -> bootstrap.Bootstrap:
         require_between("resamples", self.resamples, 99, 100_000)
         if self._resampled is None or self._resampled.exposure != weight:
             fit = self.fit
@@ -186,7 +187,7 @@ class Uncertainty:
                 rng=generator(self.rng),
                 studentize=self.studentize,
                 weights=estimators.shrunk(self.sums, lam),
-                progress=self.progress,
+                progress=progress,
             )
         return self._resampled
 
@@ -211,6 +212,12 @@ class Uncertainty:
                 f"{count(negative, 'resample')} of {len(z):,} gave a negative between variance, "
                 f"{past:,} of them beyond the pole of the formula for Z. All were taken at their "
                 "own effective exposure, where that pole cannot be passed."
+            )
+        if method == "normal" and found.z.error > 2 * np.ptp(
+            np.clip(np.sort(z)[[len(z) // 6, -len(z) // 6]], -1, 1)
+        ):
+            notes.append(
+                "A few resamples far below 0 inflate the standard deviation, and so this interval."
             )
         if self.sums.size < FEW_RISKS:
             notes.append(

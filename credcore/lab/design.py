@@ -7,6 +7,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from credcore.errors import CredcoreError, require_between, require_choice
+from credcore.intervals.posterior import Posterior, evidence
+from credcore.models import fit
 from credcore.models.base import factor
 from credcore.portfolio import Portfolio, Words
 from credcore.sums import Floats, Ints, Sums
@@ -153,3 +155,22 @@ class Design:
             words=Words(period="year"),
             notes=(f"A synthetic book from the lab, whose true Z is {self.z:.3f}.",),
         )
+
+
+def like(book: Portfolio, claim_cv: float | None, claims: str) -> tuple[Design, float, str]:
+    """A design with the book's exposures and parameters, the book's own ẑ, and a note if need be."""
+    found = fit(book)
+    between, note = found.between, ""
+    if between == 0 and found.within > 0:
+        lam = Posterior(evidence(book.sums.observed())).quantiles([0.5])[0]
+        between, note = (
+            lam * found.within,
+            "Your estimate of a is 0, so its posterior median is used.",
+        )
+    generator = "normal" if claim_cv is None else claims
+    layout = Layout.of_book(book)
+    return (
+        Design(generator, layout, found.collective, between, found.within, claim_cv or 1),
+        found.z(),
+        note,
+    )

@@ -69,9 +69,14 @@ def trusted(table: pd.DataFrame) -> pd.Series | None:
 
 
 def bound_curves(runs: pd.DataFrame, plan: Plan) -> pd.DataFrame:
-    """The quartic regression of each bound on ẑ, over the bulk of the simulated ẑ."""
-    z = runs.z.to_numpy()
-    grid = np.linspace(*np.quantile(z, [0.005, 0.995]).tolist(), 60)
+    """`bounds_at` over the bulk of the simulated ẑ."""
+    low, high = runs.z.quantile([0.005, 0.995])
+    return bounds_at(runs, plan, np.linspace(low, high, 60))
+
+
+def bounds_at(runs: pd.DataFrame, plan: Plan, estimates: Values) -> pd.DataFrame:
+    """The quartic regression of each bound on ẑ, at these estimates."""
+    z, grid = runs.z.to_numpy(), np.asarray(estimates)
     centre, scale = z.mean(), z.std() or 1.0
     basis, ahead = (np.vander((values - centre) / scale, 5) for values in (z, grid))
     curves = {}

@@ -165,9 +165,12 @@ def checked(options: Options) -> Options:
     return replace(options, between=between)
 
 
-def fit_with(book: Portfolio, options: Options) -> Fit:
+def require_book(book: object) -> None:
     if not isinstance(book, Portfolio):
         raise CredcoreError(f"Expected a book from credcore.read; got {type(book).__name__}.")
+
+
+def fit_with(book: Portfolio, options: Options) -> Fit:
     options = checked(options)
     model = MODELS[options.model].estimate(book, options)
     return Fit(book, options, model, model.rate(book))
@@ -204,4 +207,5 @@ def fit(
         errors=errors,
         rho=rho,
     )
+    require_book(book)
     return fit_with(book, options)

@@ -90,6 +90,11 @@ def factor(exposure: Values, within: Values, between: Values) -> Values:
     return divide(signal, signal + within, exposure > 0)
 
 
+def squared_error(z: Values, noise: Values, between: Values) -> Values:
+    """Of a premium that gives weight z to a mean of variance `noise`, the collective being known."""
+    return z**2 * noise + (1 - z) ** 2 * between
+
+
 class Blend(NamedTuple):
     collective: Values
     z: Floats

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from credcore.models.base import Options, Rating, factor
+from credcore.models.base import Options, Rating, factor, squared_error
 from credcore.models.buhlmann import Buhlmann, BuhlmannStraub
 from credcore.portfolio import Portfolio
 from credcore.sums import Floats, Ints, Values, divide, sum_by_risk
@@ -62,7 +62,7 @@ class Constant(BuhlmannStraub):
             complement=np.full(len(own), collective),
             z=z,
             premium=z * own + (1 - z) * collective,
-            error=z**2 * self.within * multiple + (1 - z) ** 2 * self.used_between,
+            error=squared_error(z, self.within * multiple, self.used_between),
         )
 
     def pinned(self, book: Portfolio) -> Self:

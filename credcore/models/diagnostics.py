@@ -7,9 +7,10 @@ import pandas as pd
 
 from credcore.errors import CredcoreError
 from credcore.models import Fit, estimators, fit_with
-from credcore.models.base import Options, factor
+from credcore.models.base import Options, factor, squared_error
 from credcore.models.buhlmann import BuhlmannStraub, holds_counts
 from credcore.models.constant import expected_estimates, noise_multiple
+from credcore.models.hierarchical import Hierarchical
 from credcore.portfolio import Portfolio
 from credcore.sums import Sums, divide
 
@@ -89,7 +90,7 @@ def solidarity(book: Portfolio) -> tuple[pd.DataFrame, pd.DataFrame]:
         z = fit.rating.z[seen]
         rows[title] = {
             "mean_z": z.mean(),
-            "squared_error": (z**2 * noise + (1 - z) ** 2 * truth.between).sum(),
+            "squared_error": squared_error(z, noise, truth.between).sum(),
             "income_variance": (z**2 * (truth.between + noise)).sum(),
             "premium_spread": fit.rating.premium[seen].std(),
         }
@@ -105,3 +106,23 @@ def blind_expectations(book: Portfolio) -> tuple[float, float, float]:
     )
     periods = book.lengths[book.lengths > 0].mean()
     return float(within), float(between), float(factor(periods, within, max(between, 0)))
+
+
+def segment_tables(fit: Fit) -> dict[str, tuple[float, pd.DataFrame]]:
+    """For each segment column of a hierarchical fit: its variance, and its premiums."""
+    assert isinstance(fit.model, Hierarchical)
+    book, found = fit.book, {}
+    for depth, tier in enumerate(fit.model.tiers(book)[:-1], 1):
+        member = np.unique(tier.level.node, return_index=True)[1]
+        names = zip(
+            *(column[member] for column in list(book.segments.values())[:depth]), strict=True
+        )
+        columns = {
+            "segment": [" / ".join(path) for path in names],
+            "exposure": np.bincount(tier.level.node, book.sums.exposure),
+            "mean": np.where(tier.level.sums.exposure > 0, tier.level.sums.mean, np.nan),
+            "z": tier.z,
+            "premium": tier.premium,
+        }
+        found[tier.level.name] = tier.between, pd.DataFrame(columns)
+    return found

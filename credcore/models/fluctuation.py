@@ -18,14 +18,10 @@ def square_root_rule(claims: Values, standard: float) -> Values:
     return np.minimum(1, np.sqrt(divide(claims, standard, np.inf)))
 
 
-def claim_counts(book: Portfolio) -> Floats | None:
-    """Of each risk, where the book has them."""
-    return None if book.counts is None else sum_by_risk(np.nan_to_num(book.counts), book.lengths)
-
-
 def claim_cv(book: Portfolio) -> float:
     """The coefficient of variation of claim sizes: of the listing, or else from cell averages."""
-    assert book.counts is not None
+    if book.counts is None:
+        return 0.0
     if book.claims is not None and len(book.claims.amount) > 1:
         return float(divide(book.claims.amount.std(ddof=1), abs(book.claims.amount.mean())))
     some = book.counts > 0
@@ -35,3 +31,14 @@ def claim_cv(book: Portfolio) -> float:
     mean = losses.sum() / counts.sum()
     variance = counts @ (losses / counts - mean) ** 2 / (len(counts) - 1)
     return float(divide(np.sqrt(variance), abs(mean)))
+
+
+def compare(
+    book: Portfolio, probability: float, tolerance: float, basis: str
+) -> tuple[Floats, float, Floats]:
+    """Each risk's claims, the standard, and each Z. Without counts, the losses are the counts."""
+    counts = book.ratio * book.exposure if book.counts is None else np.nan_to_num(book.counts)
+    claims, squared = np.maximum(sum_by_risk(counts, book.lengths), 0), claim_cv(book) ** 2
+    variability = {"frequency": 1, "severity": squared, "premium": 1 + squared}[basis]
+    standard = full_standard(probability, tolerance, variability)
+    return claims, standard, square_root_rule(claims, standard)

@@ -1,19 +1,23 @@
 """The underwriter's desk: what-ifs, quotes and the back-test."""
 
-from credcore.models import Fit
+from typing import Any
+
+from credcore.models import require_book
+from credcore.models.base import Options
+from credcore.portfolio import Portfolio
 from credcore.pricing.quoting import Quote, quote
 from credcore.pricing.whatifs import WhatIfs
 
 
-def price(fit: Fit, what_ifs: WhatIfs | None = None) -> Quote:
-    """Adjust the fit's book, fit it again in the same way, and quote every risk.
+def price(book: Portfolio, what_ifs: WhatIfs | None = None, **options: Any) -> Quote:
+    """Adjust the book, fit it with the options of `credcore.fit`, and quote every risk.
 
     Examples
     --------
     >>> import credcore
-    >>> fit = credcore.fit(credcore.example("nine-fleets"))
-    >>> limited = credcore.price(fit, credcore.WhatIfs(swing=0.25))
-    >>> round(limited.table.premium.max() / fit.collective, 2).item()
+    >>> quote = credcore.price(credcore.example("nine-fleets"), credcore.WhatIfs(swing=0.25))
+    >>> print(round(quote.table.premium.max() / quote.collective, 2))
     1.25
     """
-    return quote(fit.book, fit.options, what_ifs or WhatIfs())
+    require_book(book)
+    return quote(book, Options(**options), what_ifs or WhatIfs())

@@ -101,3 +101,20 @@ def quote_newcomer(
     return Newcomer(
         own, z, complement, premium, coming, premium * quote.markup * coming, tuple(notes)
     )
+
+
+def sample_record(book: Portfolio) -> str:
+    """Rows to type over: three periods of a smallish risk that is worse than the book."""
+    exposure = float(np.median(book.exposure[:: 1 + len(book.exposure) // 1000]))
+    losses = (float(book.sums.centre) * exposure * multiple for multiple in (1.1, 1.9, 1.2))
+    rows = zip(book.periods[-3:], losses, strict=False)
+    return "\n".join(
+        f"{period}\t{float(f'{loss:.3g}'):.12g}\t{float(f'{exposure:.2g}'):.12g}"
+        for period, loss in rows
+    )
+
+
+def segment_members(book: Portfolio) -> dict[str, int]:
+    """One risk from each of the narrowest segments, by the segment's full name."""
+    first = pd.DataFrame(book.segments).drop_duplicates()
+    return {" / ".join(names): risk for risk, *names in first.itertuples()}

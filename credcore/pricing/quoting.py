@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from credcore.intervals.methods import default_method
 from credcore.intervals.premiums import TrueCost
-from credcore.intervals.uncertainty import Uncertainty, tail
+from credcore.intervals.uncertainty import Interval, Seed, Uncertainty, tail
 from credcore.models import Fit, fit_with
-from credcore.models.base import Model, Options, Rating
+from credcore.models.base import Model, Options, Rating, factor
 from credcore.models.roots import falling_root
 from credcore.portfolio import Portfolio
 from credcore.pricing import whatifs
@@ -112,6 +113,10 @@ class Quote:
             rating = with_factor(rating, what.z, self.book, balance=free)
         return Fit(self.book, self.estimated.options, model, rating)
 
+    def estimated_z(self, risk: str | None = None) -> float:
+        """The Z that the data give before any override, by default for a mean exposure."""
+        return float(factor(self.fit.weight(risk), self.estimated.within, self.estimated.between))
+
     @cached_property
     def load(self) -> float:
         """What the caps cut off, per unit of exposure."""
@@ -205,6 +210,19 @@ class Quote:
             "quote_high": (high + carry) * scale,
         }
         return pd.DataFrame(columns, index=self.table.index)
+
+    def z_interval(
+        self,
+        method: str | None = None,
+        *,
+        level: float = 0.9,
+        rng: Seed = None,
+        resamples: int = 1999,
+    ) -> Interval:
+        """For a risk of mean exposure, after fading and before any override."""
+        method = method or default_method(self.estimated)
+        shared = Uncertainty(self.estimated, resamples, rng, studentize=method == "studentized")
+        return shared.interval(method, level, self.fit.weight())
 
     @cached_property
     def cautions(self) -> tuple[str, ...]:

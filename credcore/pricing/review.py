@@ -31,6 +31,14 @@ def _residuals(book: Portfolio) -> Floats:
     return book.ratio - book.sums.mean[book.risk]
 
 
+def unusual_cells(book: Portfolio, most: int) -> list[tuple[str, str]]:
+    """The risk and period of the cells that add most to the within variance, greatest first."""
+    squares = -book.exposure * _residuals(book) ** 2
+    cells = np.argpartition(squares, min(most, len(squares) - 1))[:most]
+    table = book.cells(cells[np.argsort(squares[cells])])
+    return list(zip(table.risk, table.period, strict=True))
+
+
 def one_loss(book: Portfolio) -> Finding | None:
     squares = book.exposure * _residuals(book) ** 2
     cell = int(squares.argmax())

@@ -1,10 +1,13 @@
 """One risk's quote, step by step and in words."""
 
 import numpy as np
+import pandas as pd
 
 from credcore.models.hierarchical import Hierarchical
 from credcore.models.trend import Trend
+from credcore.portfolio import Words
 from credcore.pricing.quoting import Quote
+from credcore.sums import divide
 from credcore.wording import count, name, number, percent
 
 
@@ -36,8 +39,9 @@ def headline(quote: Quote, risk: int) -> str:
         return f"{who} has no record of its own, so it pays {pays}."
     own = number(rating.own[risk])
     link = "so" if quote.premium[risk] == rating.premium[risk] else "and after the what-ifs"
-    return f"{who}'s own record earns {percent(rating.z[risk])} weight, {link} it pays {pays}" + (
-        "." if own == pays else f", not its own {own}."
+    return (
+        f"{who}'{'s' * (not who.endswith('s'))} own record earns {percent(rating.z[risk])} weight, {link} it pays {pays}"
+        + ("." if own == pays else f", not its own {own}.")
     )
 
 
@@ -94,6 +98,49 @@ def verdict(quote: Quote, risk: int, level: float) -> str:
     else:
         side = f"so the record does not clearly set it apart from {middle}"
     return (
-        f"With {percent(level)} probability {name(quote.book, risk)}'s true cost, before expenses, "
+        f"With {percent(level)} probability the true cost of {name(quote.book, risk)}, before expenses, "
         f"lies between {number(low)} and {number(high)}, {side}."
+    )
+
+
+def comparison(changes: pd.DataFrame, words: Words) -> str:
+    """Who pays more, who less, and the total, from the table of `quoting.changes`."""
+    both = changes[changes.baseline_quote.notna()]
+    more, less = (both.change > 0).sum(), (both.change < 0).sum()
+    before, after = both.baseline_quote.sum(), both.quote.sum()
+    return (
+        f"{count(more, words.risk)} pay{'s' * int(more == 1)} more and {less:,} less. The total of "
+        f"the quotes goes from {number(before)} to {number(after)} "
+        f"({percent(divide(after - before, abs(before)), 1, signed=True)})."
+    )
+
+
+def about_z(quote: Quote) -> str:
+    fit, words = quote.estimated, quote.book.words
+    if fit.between == 0 and fit.within > 0:
+        return f"The {words.risks} differ no more than chance would make them, so Z is 0."
+    return (
+        f"A {words.risk} of mean exposure earns {percent(quote.estimated_z())} weight for its own "
+        f"record; half weight takes an exposure of {number(fit.k)}."
+    )
+
+
+def balance(quote: Quote) -> str:
+    premiums, losses = quote.balance
+    text = f"On past exposure, premiums total {number(premiums)} and losses {number(losses)}"
+    if abs(premiums - losses) <= 1e-9 * abs(losses):
+        return f"{text}: they balance."
+    gap = percent(divide(premiums - losses, abs(losses)), 1, signed=True)
+    return f"{text} ({gap}): these settings do not aim to balance."
+
+
+def trade_off(table: pd.DataFrame) -> str:
+    """From the first table of `diagnostics.solidarity`."""
+    error, spread, income = (
+        percent(divide(table[name].iloc[1], table[name].iloc[0], 1.0) - 1, signed=True)
+        for name in ("squared_error", "premium_spread", "income_variance")
+    )
+    return (
+        f"Giving every risk the same Z of {percent(table.mean_z.iloc[1])} changes the squared error by "
+        f"{error}, the spread of premiums by {spread} and the variance of income by {income}."
     )

@@ -67,6 +67,18 @@ class WhatIfs:
         if self.k is not None and self.z is not None:
             raise CredcoreError("k and Z cannot both be overridden, since k decides Z. Clear one.")
 
+    def before_fitting(self) -> "WhatIfs":
+        """Without the what-ifs that leave the fit as it is."""
+        later = ("decay", "k", "z", "collective", "swing", "expenses", "profit")
+        return replace(self, **{name: getattr(WhatIfs, name) for name in later})
+
+    def require_labels(self, book: Portfolio) -> None:
+        """Refuse a risk or a period that the book does not have."""
+        risks, periods = zip(*self.without_cells, strict=True) if self.without_cells else ((), ())
+        _positions(book, [*self.without_risks, *risks, *self.next_exposure, *self.expiring])
+        for period in (*self.without_periods, *periods, *self.development):
+            period_position(book, period)
+
     def described(self, book: Portfolio) -> list[str]:
         """A short phrase for each what-if that is on."""
         words = book.words

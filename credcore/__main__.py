@@ -1,0 +1,3 @@
+from credcore.cli import main
+
+raise SystemExit(main())

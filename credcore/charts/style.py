@@ -1,0 +1,174 @@
+"""The one visual language: colours, text safety and the frame of every figure."""
+
+import html
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from credcore.intervals.methods import METHODS
+from credcore.portfolio import Portfolio
+from credcore.sums import Floats, Ints, Values
+from credcore.wording import capital, number
+
+Figure = go.Figure
+Trace = dict[str, Any]
+
+# Mid-tones after Okabe and Ito, told apart with any colour vision and on light or dark.
+PREMIUM, OWN, NEUTRAL = "#2b83c6", "#e69f00", "#8a919c"
+ABOVE, BELOW, PURPLE = "#d55e00", "#009e73", "#cc79a7"
+SERIES = (PREMIUM, OWN, BELOW, PURPLE, ABOVE, "#56b4e9", "#9467bd", "#a6761d")
+COLOURS = {
+    "robust": PREMIUM,
+    "exact": "#56b4e9",
+    "bayes": BELOW,
+    "bayes-gau": "#8fb339",
+    "normal": OWN,
+    "percentile": ABOVE,
+    "bc": PURPLE,
+    "bca": "#9467bd",
+    "studentized": "#a6761d",
+    "compound": NEUTRAL,
+    "premium": BELOW,
+}
+TITLES = METHODS | {"compound": "Compound bootstrap", "premium": "Premium ranges"}
+Z_AXIS = {"title": "Credibility factor Z", "tickformat": ".0%", "range": [-0.02, 1.02]}
+
+
+def safe(text: object, longest: int = 60) -> str:
+    """Plotly reads tags, `$…$` and `%{…}` in any label, so users' text goes in as entities."""
+    label = str(text)
+    label = label if len(label) <= longest else label[: longest - 1] + "…"
+    return html.escape(label, quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
+
+
+def titled(words: str) -> str:
+    return safe(capital(words))
+
+
+def faint(colour: str, opacity: float = 0.25) -> str:
+    red, green, blue = (int(colour[i : i + 2], 16) for i in (1, 3, 5))
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def categories(labels: Iterable[object], title: str | None = None, longest: int = 22) -> Trace:
+    """An axis of positions, so that labels like 007 stay text and shortened ones stay apart."""
+    shown = [safe(label, longest) for label in labels]
+    step = -(-len(shown) // 40) or 1
+    return {
+        "title": title,
+        "tickvals": list(range(0, len(shown), step)),
+        "ticktext": shown[::step],
+        "range": [-0.6, len(shown) - 0.4],
+        "showgrid": False,
+        "zeroline": False,
+    }
+
+
+def rows(labels: Iterable[object], title: str | None = None) -> Trace:
+    """`categories` from the top down."""
+    axis = categories(labels, title, 34)
+    return axis | {"range": axis["range"][::-1]}
+
+
+def line(x: Values, y: Values, name: str, colour: str, **style: Any) -> Trace:
+    pen = {"color": colour, "width": 2.5} | style
+    return {"type": "scatter", "mode": "lines", "x": x, "y": y, "name": name, "line": pen}
+
+
+def dots(x: Values, y: Values, name: str, colour: Values, **marker: Any) -> Trace:
+    pen = {"color": colour, "size": 9} | marker
+    return {"type": "scatter", "mode": "markers", "x": x, "y": y, "name": name, "marker": pen}
+
+
+def bars(x: Values, y: Values, name: str, colour: Values, **more: Any) -> Trace:
+    return {"type": "bar", "x": x, "y": y, "name": name, "marker": {"color": colour}} | more
+
+
+def hover(texts: Iterable[str]) -> Trace:
+    return {"hovertext": list(texts), "hoverinfo": "text"}
+
+
+QUIET = {"showlegend": False, "hoverinfo": "skip"}
+
+
+def spans(position: Values, start: Values, end: Values) -> tuple[Floats, Floats]:
+    """Many short strokes as one line with gaps: the positions, and the values."""
+    gaps = np.full(len(position), np.nan)
+    return np.c_[position, position, gaps].ravel(), np.c_[start, end, gaps].ravel()
+
+
+def band(x: Values, low: Values, high: Values, name: str, colour: str) -> Trace:
+    outline = line(np.r_[x, x[::-1]], np.r_[low, high[::-1]], name, colour, width=0)
+    return outline | {"fill": "toself", "fillcolor": faint(colour, 0.18), "hoverinfo": "skip"}
+
+
+def rule(axis: str, at: float, name: str, colour: str = NEUTRAL, dash: str = "dash") -> Trace:
+    """A reference line across the plot at a value of the x or y axis, named in the legend."""
+    other = "y" if axis == "x" else "x"
+    return {
+        "type": "line",
+        f"{axis}0": at,
+        f"{axis}1": at,
+        f"{other}0": 0,
+        f"{other}1": 1,
+        f"{other}ref": f"{other} domain",
+        "line": {"color": colour, "width": 1.5, "dash": dash},
+        "name": name,
+        "showlegend": bool(name),
+    }
+
+
+def histogram(values: Floats, edges: Floats, name: str, colour: str, total: int) -> Trace:
+    """Binned here, so that the browser gets the bars and not the values."""
+    shares = np.histogram(values, edges)[0] / total
+    return bars((edges[1:] + edges[:-1]) / 2, shares, name, colour, width=0.92 * np.diff(edges))
+
+
+def largest(book: Portfolio, most: int, among: Ints | None = None, keep: int | None = None) -> Ints:
+    """At most `most` risks, those of greatest exposure and `keep`, in the book's order."""
+    among = np.arange(len(book.risks)) if among is None else among
+    if len(among) <= most:
+        return among
+    size = np.where(among == keep, np.inf, book.sums.exposure[among])
+    return np.sort(among[np.argpartition(-size, most)[:most]])
+
+
+def bubble(exposure: Floats) -> Floats:
+    return 6 + 16 * np.sqrt(exposure / exposure.max(initial=1e-300))
+
+
+def valued(label: str, value: float) -> str:
+    return f"{label} {number(value)}"
+
+
+def figure(
+    traces: list[Trace], x: Trace | str, y: Trace | str, height: int = 360, **layout: Any
+) -> Figure:
+    def axis(given: Trace | str) -> Trace:
+        spec = {"title": given} if isinstance(given, str) else given
+        common = {"automargin": True, "exponentformat": "SI", "minexponent": 5, "zeroline": False}
+        return (
+            common
+            | {"separatethousands": True}
+            | spec
+            | {"title": {"text": spec.get("title"), "standoff": 10}}
+        )
+
+    frame = {
+        "height": height,
+        "margin": {"l": 8, "r": 12, "t": 36, "b": 8},
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "y": 1.0,
+            "yanchor": "bottom",
+            "traceorder": "normal",
+        },
+        "showlegend": True,
+        "hovermode": "closest",
+        "xaxis": axis(x),
+        "yaxis": axis(y),
+    }
+    return Figure({"data": traces, "layout": frame | layout})

@@ -1,0 +1,1 @@
+"""What leaves credcore: tables, the workbook, the report and the saved study."""

@@ -1,0 +1,80 @@
+"""The labels, assumptions and notes that the pages, the workbook and the report share."""
+
+from credcore.errors import CredcoreError
+from credcore.export.study import Study
+from credcore.intervals.methods import METHODS
+from credcore.pricing.review import review
+from credcore.version import __version__
+from credcore.wording import count, number, percent
+
+HEADINGS = {
+    "exposure": "Exposure",
+    "mean": "Own mean",
+    "own_line": "Own line, next period",
+    "z": "Z",
+    "premium": "Premium",
+    "forecast": "Next period's forecast",
+    "segment_premium": "Segment premium",
+    "slope": "Slope",
+    "z_slope": "Z of slope",
+    "low": "Low",
+    "high": "High",
+    "verdict": "Clearly",
+    "against_collective": "Vs collective",
+    "change": "Vs baseline",
+    "standard_error": "Std error",
+    "next_exposure": "Next exposure",
+    "quote": "Quote",
+    "quote_low": "Quote low",
+    "quote_high": "Quote high",
+}
+
+
+def assumptions(study: Study) -> dict[str, str]:
+    quote, settings = study.quote, study.intervals
+    fit, book, options = quote.fit, quote.book, quote.fit.options
+    model = [fit.model.TITLE]
+    if options.model == "trend":
+        model += [f"intercept at the {options.intercept}", f"{options.errors} errors"]
+    elif options.model == "constant":
+        model.append(f"on {options.own_mean} means")
+    basis = "manual rate" if options.known is not None else f"{options.collective}-weighted"
+    found = {
+        "Data": f"{study.name}: {count(len(book.risks), book.words.risk)}, "
+        f"{count(len(book.periods), book.words.period)}",
+        "Model": ", ".join(model),
+        "Collective": f"{number(fit.collective, 4)} ({basis if study.what_ifs.collective is None else 'set by hand'})",
+        "Noise (within variance, s²)": f"{number(fit.within, 4)} ({options.within})",
+        "Real differences (between variance, a)": f"{number(fit.between, 4)} ({options.between})",
+        "Exposure for half weight (k)": number(fit.k, 4),
+    }
+    if fit.rho is not None:
+        found["Correlation between periods (ρ)"] = number(fit.rho)
+    try:
+        interval = study.z_interval()
+        found["Estimated Z for a mean exposure"] = (
+            f"{percent(quote.estimated_z())}; {percent(settings.level)} interval "
+            f"{percent(interval.low)} to {percent(interval.high)} ({METHODS[interval.method]})"
+        )
+    except CredcoreError as error:
+        found["Interval for Z"] = str(error)
+    found["What-ifs"] = "; ".join(study.what_ifs.described(book)) or "none"
+    return found | {"Seed": str(settings.seed), "Version": f"credcore {__version__}"}
+
+
+def notes(study: Study) -> list[str]:
+    """Everything that a reader of the premiums should know, the changes to the data included."""
+    what, words = study.what_ifs, study.book.words
+    changed = [
+        f"Edited: {words.risk} {edit.risk}, {words.period} {edit.period}, to a loss of "
+        f"{number(edit.loss)} on an exposure of {number(edit.exposure)}."
+        for edit in study.edits
+    ]
+    listings = {
+        f"Left out, {words.risks}": what.without_risks,
+        f"Left out, {words.periods}": what.without_periods,
+        "Left out, cells": [f"{risk} in {period}" for risk, period in what.without_cells],
+        "Development factors": [f"{f:g} for {period}" for period, f in what.development.items()],
+    }
+    changed += [f"{label}: {', '.join(items)}." for label, items in listings.items() if items]
+    return [*study.quote.notes, *changed, *(each.text for each in review(study.quote.estimated))]

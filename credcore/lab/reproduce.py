@@ -1,0 +1,267 @@
+"""Every published figure, recomputed with the code that the pages use."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from credcore.examples import example
+from credcore.intervals import bootstrap, z_interval
+from credcore.lab import summaries, trials
+from credcore.lab.design import Design, Layout
+from credcore.lab.running import run
+from credcore.lab.trials import Plan
+from credcore.models import diagnostics, estimators, fit, fluctuation
+from credcore.models.base import Options
+from credcore.sums import Sums, Values
+
+SEED = 1
+SIGMAS = 3.5  # standard errors allowed a simulated figure
+PAPER_METHODS = ("normal", "percentile", "bc")
+Figures = Iterator[tuple[str, float, Values, Values]]  # name, published, computed, tolerance
+
+
+class Row(NamedTuple):
+    study: str
+    figure: str
+    published: float
+    computed: float
+    tolerance: float
+    ok: bool
+
+
+def counts_design(risks: int, periods: int) -> Design:
+    return Design("poisson-gamma", Layout.drawn(risks, periods), 1, 0.1, 1)
+
+
+def _gau_design(risks: int = 5) -> Design:
+    return Design("normal", Layout.drawn(risks, 5), 200, 400, 2500)
+
+
+def _share_noise(share: float, *runs: int) -> float:
+    return SIGMAS * float(np.sqrt(share * (1 - share) * sum(1 / each for each in runs)))
+
+
+def _each(label: str, published: str, computed: Values, tolerance: float) -> Figures:
+    for risk, (theirs, ours) in enumerate(zip(published.split(), computed, strict=True), 1):
+        yield f"{label}, fleet {risk}", float(theirs), ours, tolerance
+
+
+def nine_fleets() -> Figures:
+    found = fit(book := example("nine-fleets"), collective="exposure")
+    yield "overall mean (printed as 489.83)", 439.83, found.collective, 0.005
+    yield "s²", 695107.00, found.within, 0.005
+    yield "a", 26195.97, found.between, 0.005
+    yield from _each("Z", ".952 .904 .693 .839 .868 .601 .856 .828 .576", found.rating.z, 0.0005)
+    yield from _each("premium", "506 203 343 373 626 282 441 495 644", found.rating.premium, 0.5)
+    yield (
+        "total squared error",
+        49322.9,
+        diagnostics.solidarity(book)[0].squared_error.iloc[0],
+        0.05,
+    )
+    yield "a, quadratic", 29168.15, fit(book, between="quadratic").between, 0.005
+
+
+def ignoring_exposures() -> Figures:
+    blind = fit(book := example("nine-fleets"), model="buhlmann")
+    yield "m", 422.21, blind.collective, 0.005
+    yield "s²", 112784.24, blind.within, 0.005
+    yield "a", 18203.19, blind.between, 0.005
+    yield "Z", 0.617, blind.z(), 0.0005
+    yield from _each("premium", "476 272 321 411 551 300 442 461 566", blind.rating.premium, 0.5)
+    within, between, _ = diagnostics.blind_expectations(book)
+    yield "E[s²*] (printed as 97373.54)", 94373.54, within, 0.005
+    yield "E[a*]", 26195.97, between, 0.005
+    yield "constant factor", 0.735, fit(book, model="constant").z(), 0.0005
+    yield "on weighted means", 0.768, fit(book, model="constant", own_mean="weighted").z(), 0.0005
+    yield (
+        "its total squared error",
+        62441,
+        diagnostics.solidarity(book)[0].squared_error.iloc[1],
+        0.5,
+    )
+    layout = Layout(np.tile(book.exposure, 200), np.tile(book.lengths, 200))
+    design = Design("normal", layout, 440, 26195.97, 695107.0)
+    z = run(trials.weights, design, Plan(runs=200, seed=SEED))["z of 1800"]
+    yield "mean ẑ of 1,800 such fleets", 0.735, z.mean(), 0.0005 + SIGMAS * z.sem()
+
+
+def several_roots() -> Figures:
+    sums = Sums(np.array([10.0, 1]), np.sqrt([0.807018, 47.087719]), np.zeros(2), np.ones(2))
+
+    def gap(between: float) -> float:
+        weights = estimators.shrunk(sums, between / 10) ** 2
+        return float(estimators.moment(sums, weights, 10.0, 0.0)) - between
+
+    yield (
+        "the root chosen (printed as 0)",
+        1,
+        estimators.quadratic(sums, np.array(10.0), 0.0),
+        0.0001,
+    )
+    yield "second root", 2, brentq(gap, 1.5, 3), 0.0001
+    yield "third root", 4.4474, brentq(gap, 3, 6), 0.0001
+
+
+def efficiency() -> Figures:
+    for between, published in ((1, (4.13, 5.72, 3.86)), (5, (29.88, 26.12, 24.51))):
+        design = Design("normal", Layout.one_in_six(600, 8), 0, between, 5)
+        table = summaries.efficiency(
+            run(trials.efficiency, design, Plan(runs=2000, seed=SEED)), design
+        )
+        for theirs, (name, row) in zip(published, table.iterrows(), strict=True):
+            yield f"{name}, a = {between}, in the limit", theirs, row.theory, 0.005
+            yield (
+                f"{name}, a = {between}, simulated",
+                theirs,
+                row.value,
+                SIGMAS * row.band / summaries.BAND,
+            )
+
+
+def five_policyholders() -> Figures:
+    found = fit(example("five-policyholders"))
+    yield "â", -199.8, found.raw_between, 0.05
+    yield "classical Z", 0, found.z(), 0
+    posterior = z_interval(found, "bayes-gau", level=0.95)
+    assert posterior.distribution is not None
+    ours = posterior.estimate, posterior.low, np.median(posterior.distribution), posterior.high
+    # The paper sampled, and from data that it prints rounded.
+    for label, theirs, value in zip(
+        ("mean", "2.5%", "median", "97.5%"), (0.2985, 0.0511, 0.2879, 0.6026), ours, strict=True
+    ):
+        yield f"posterior {label} of Z", theirs, value, 0.005
+
+
+def bootstrap_coverage() -> Figures:
+    plan = Plan(runs=4000, seed=SEED, methods=PAPER_METHODS, alphas=(0.05, 0.1, 0.2))
+    for risks, periods in product((50, 100), (5, 20)):
+        design = counts_design(risks, periods)
+        table = summaries.coverage(run(trials.intervals, design, plan), design, plan)
+        for (_, row), side in product(table.iterrows(), ("lower", "upper")):
+            if not np.isnan(theirs := row[f"{side}_published"]):
+                label = f"{row.method}, α = {row.alpha:g}, {risks} × {periods}, {side} miss"
+                yield label, theirs, row[f"{side}_miss"], _share_noise(theirs, 4000, 4000)
+
+
+def truncation() -> Figures:
+    design, rng, missed = counts_design(50, 5), np.random.default_rng(SEED), []
+    for _ in range(160):
+        sums = design.simulate(25, rng).sums
+        z = bootstrap.resample(sums, Options(), design.exposure, resamples=1999, rng=rng).z
+        cut = bootstrap.Replicated(np.maximum(z.estimate, 0), np.maximum(z.replicates, 0))
+        missed.append(cut.bounds("normal", 0.05)[1] < design.z)
+    yield (
+        "normal, upper miss if cut at 0 first",
+        0.147,
+        np.mean(missed),
+        _share_noise(0.147, 4000, 4000),
+    )
+
+
+def bounds_against_z() -> Figures:
+    plan = Plan(runs=4000, seed=SEED, methods=PAPER_METHODS)
+    runs = run(trials.intervals, counts_design(50, 10), plan)
+    curves = summaries.bound_curves(runs, plan)
+    # Where a lower bound is cut off at 0, the cut sets the width and not the method.
+    cut = (runs.filter(like=" low") == 0).any(axis=1)
+    curves = curves[curves.index > runs.z[cut].max()]
+    for method in PAPER_METHODS:
+        width = curves[f"{method} high"] - curves[f"{method} low"]
+        yield f"{method} narrows as ẑ grows (share of the curve)", 1, (np.diff(width) < 0).mean(), 0
+    for end in ("low", "high"):
+        above = curves[f"bc {end}"] > curves[f"percentile {end}"]
+        yield f"bc lies above percentile, {end} bound (share of the curve)", 1, above.mean(), 0
+
+
+def sampling_distribution() -> Figures:
+    design = _gau_design()
+    z = run(trials.intervals, design, Plan(runs=20_000, seed=SEED)).z
+    yield "true Z", 0.4444, design.z, 0.00005
+    yield "P(ẑ = 0), exact", 0.303, summaries.exact_cdf(design, 0.0), 0.0005
+    yield "P(ẑ = 0), 1,000 runs", 0.3, (z == 0).mean(), _share_noise(0.3, 1000, len(z))
+    for label, share, exact, theirs in (
+        ("median", 0.5, 0.360, 0.3565),
+        ("97.5% point", 0.975, 0.842, 0.8553),
+    ):
+        yield f"{label}, exact", exact, summaries.exact_quantile(design, share), 0.0005
+        noise = _share_noise(share, 1000, len(z))
+        ends = (summaries.exact_quantile(design, share + side * noise) for side in (-1, 1))
+        yield f"{label}, 1,000 runs", theirs, z.quantile(share), np.ptp(list(ends)) / 2
+    plan = Plan(runs=2000, seed=SEED, methods=("bayes-gau",), alphas=(0.025,))
+    for risks, theirs in ((5, 0.89), (20, 0.65), (100, 0.02)):
+        design = _gau_design(risks)
+        ours = summaries.coverage(run(trials.intervals, design, plan), design, plan).coverage[0]
+        yield (
+            f"Gau's 95% interval covers, {risks} risks",
+            theirs,
+            ours,
+            0.005 + _share_noise(theirs, 2000, 2000),
+        )
+        if risks == 5:
+            yield "37 of 40 intervals cover", 37 / 40, ours, _share_noise(37 / 40, 40)
+
+
+def classical_against_bayes() -> Figures:
+    design = _gau_design()
+    runs = run(trials.errors, design, Plan(runs=8000, seed=SEED))
+    measures = {
+        "Z, classical": ((runs.z - design.z) ** 2, 0.097, 0.0005, 0.0882),
+        "Z, Bayesian": ((runs["bayes z"] - design.z) ** 2, 0.032, 0.0005, 0.0313),
+        "premiums, own mean": (runs["own error"], 2500, 0, 2601),
+        "premiums, classical": (runs["classical error"], 1680, 5, 1734),
+        "premiums, Bayesian": (runs["bayes error"], 1550, 5, 1598),
+    }
+    for label, (errors, long_run, rounding, fifty) in measures.items():
+        yield (
+            f"squared error of {label}, long run",
+            long_run,
+            errors.mean(),
+            rounding + SIGMAS * errors.sem(),
+        )
+        yield (
+            f"squared error of {label}, 50 runs",
+            fifty,
+            errors.mean(),
+            SIGMAS * errors.std() / 50**0.5,
+        )
+
+
+def autocorrelation() -> Figures:
+    design = Design("normal", Layout.drawn(2000, 10), 100, 25, 100)
+    runs = run(trials.autocorrelation, design, Plan(runs=20, seed=SEED))
+    ratio = runs["kremer error"] / runs["reml error"]
+    yield "Z by REML", 0.71, runs["reml z"].mean(), 0.005 + SIGMAS * runs["reml z"].sem()
+    yield "Z by Kremer's iteration", 0, runs["kremer z"].mean(), 0.005
+    yield "its squared error over REML's", 3.5, ratio.mean(), 0.05 + SIGMAS * ratio.sem()
+
+
+def limited_fluctuation() -> Figures:
+    yield "claims for full credibility, 90% and 5%", 1082, fluctuation.full_standard(0.9, 0.05), 0.5
+
+
+STUDIES = (
+    nine_fleets,
+    ignoring_exposures,
+    several_roots,
+    efficiency,
+    five_policyholders,
+    bootstrap_coverage,
+    truncation,
+    bounds_against_z,
+    sampling_distribution,
+    classical_against_bayes,
+    autocorrelation,
+    limited_fluctuation,
+)
+
+
+def reproduce() -> Iterator[Row]:
+    for study in STUDIES:
+        for figure, *values in study():
+            published, computed, tolerance = map(float, values)
+            ok = abs(computed - published) <= tolerance
+            yield Row(study.__name__.replace("_", "-"), figure, published, computed, tolerance, ok)

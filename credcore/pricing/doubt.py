@@ -1,0 +1,26 @@
+"""The two questions about a premium, as the five values of a box plot for each risk."""
+
+import numpy as np
+
+from credcore.intervals.premiums import box_shares
+from credcore.intervals.uncertainty import Interval, tail, z_at
+from credcore.pricing.quoting import Quote
+from credcore.sums import Floats, Ints, divide
+
+
+def true_cost(quote: Quote, risks: Ints, level: float) -> Floats:
+    """Where does the true cost lie? The whiskers are the premium table's range."""
+    cost, alpha = quote.true_cost.take(risks), tail(level)
+    low, high = cost.range(alpha, quote.premium[risks], positive=quote.book.ratio.min() >= 0)
+    inner = [np.clip(cost.quantile(share), low, high) for share in box_shares(alpha)[1:-1]]
+    return np.array([low, *inner, high])
+
+
+def from_z_alone(quote: Quote, risks: Ints, interval: Interval, weight: float) -> Floats:
+    """Z* X + (1 − Z*) m over the distribution behind `interval`, which is for this `weight`."""
+    assert interval.distribution is not None
+    rating = quote.fit.rating
+    z = np.quantile(np.clip(interval.distribution, 0, 1), box_shares(tail(interval.level)))
+    factors = z_at(np.c_[divide(z, (1 - z) * weight, np.inf)], rating.weight[risks])
+    gap = rating.own[risks] - rating.complement[risks]
+    return np.sort(quote.premium[risks] + (factors - rating.z[risks]) * gap, axis=0)

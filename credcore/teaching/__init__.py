@@ -1,0 +1,1 @@
+"""Material for a class: conjugate pairs, lessons, worked solutions and exercises."""
