@@ -33,10 +33,7 @@ def read_amounts(
     _require_one_unit(table, column, numbers)
     if (point == comma)[numbers].all():
         return np.fmax(point, comma)
-    if "decimal" in review.chosen or (
-        (np.isfinite(point) & np.isfinite(comma) & (point != comma))[numbers].any()
-        and not _evident(point[numbers], comma[numbers])
-    ):
+    if not _evident(point[numbers], comma[numbers]):
         figures = [c for c in table.columns if c.pool and c.name not in [key.name for key in keys]]
         mark = _settle(table, column, numbers & (point != comma), figures, review)
     else:
@@ -86,7 +83,7 @@ def _settle(
         if c.pool and c.share(NUMBER) > 0.5:
             elsewhere |= _evident(*(values[c.data] for values in c.pool.numbers))
     context = f"In column {quote(column.name)}, {quote(example)} can be read in two ways."
-    if len(elsewhere) == 1 and "decimal" not in review.chosen:
+    if len(elsewhere) == 1:
         return review.decide("decimal", elsewhere.pop(), context)
     texts = column.labels.texts
 

@@ -31,7 +31,7 @@ def assemble(tables: list[Table], review: Review) -> Portfolio:
         keys[position], ledger.why[ledger.span(own.table)] = RowSorter(own, measures).sort()
     figures = _figures(measures, keys, ledger, review)
     value, is_ratio = figures[measures.value.role], measures.value.role == "ratio"
-    ledger.enter(value, figures.get("exposure"))
+    ledger.loss, ledger.exposure = value, figures.get("exposure")
 
     names = _names(keys, figures.get("exposure", None if is_ratio else value), ledger, review)
     may_list = len(keys) > 1 and not is_ratio and not keys[0].table.across

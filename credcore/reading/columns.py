@@ -38,6 +38,9 @@ def holds_years(column: Column) -> bool:
 def guess_role(column: Column) -> tuple[str, int]:
     """The first meaning of the heading that the cells allow, and how clear it is."""
     found = meanings(column.name)
+    dated = [own for own in found if own[0] == "period"]
+    if dated and found[0][0] in MEASURES and holds_years(column):
+        return dated[0]
     for role, strength in found:
         if role in AMOUNTS:
             # A clear heading over figures that cannot be read must lead to a message.
@@ -48,6 +51,10 @@ def guess_role(column: Column) -> tuple[str, int]:
             )
         elif role == "period" and any(other in MEASURES for other, _ in found):
             allowed = holds_years(column) or mostly(column, r"^(\d\d?|[3-5]\d{4})(\.0)?$", 0.9)
+        elif role == "claim":  # or else 'Claim number' is a number of claims
+            allowed = (
+                len(set(column.examples)) > 0.7 * len(column.examples) or column.share(TEXT) > 0.5
+            )
         else:
             allowed = not role or column.share(TEXT, MISSING, PERIOD, NUMBER) > 0
         if allowed:

@@ -65,9 +65,10 @@ def _decode(data: bytes, place: str, review: Review) -> str:
             pass
     guess = _guess_encoding(data)
     options = {"utf-8": "UTF-8"} | _WESTERN | _OTHER
-    encoding = review.decide(
-        "encoding", guess, f"{place} does not state its encoding.", options=options
-    )
+    context = f"{place} does not state its encoding."
+    encoding = review.decide("encoding", guess, context, options=options, routine=guess == "cp1252")
+    if encoding == guess == "cp1252":
+        review.note(f"{place} is read as Western Windows text (encoding=cp1252).")
     try:
         if codecs.lookup(encoding).name != "utf-8":
             return data.decode(encoding, "replace")

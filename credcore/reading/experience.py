@@ -19,17 +19,19 @@ class Experience:
         self.cells = cells = gather(records, ledger, review)
         self.live = np.ones(len(cells.risk), bool)
         self.next_exposure: Floats | None = None
-        if records.listing or np.isnan(cells.value).any():
+        blanks, gaps = np.isnan(cells.value).any(), not (cells.exposure > 0).all()
+        if blanks or gaps:
+            cells.value = cells.value.copy()  # the ledger keeps the file's own figures
+        if blanks:
             self._periods_without_losses()
             self._blank_losses()
         if records.is_ratio and records.exposure is not None and ledger.loss is not None:
             # A ratio's loss is known only now that it has met its exposure.
             apart = records.several_tables
             weight = cells.exposure[cells.of_record] if apart else records.exposure
-            ledger.loss[records.row if len(records.row) < len(ledger.why) else slice(None)] *= (
-                weight
-            )
-        if not (cells.exposure > 0).all():
+            ledger.loss = ledger.loss.copy()
+            ledger.loss[records.row if ledger.why.any() else slice(None)] *= weight
+        if gaps:
             self._without_exposure()
 
     def claims(self) -> Claims | None:

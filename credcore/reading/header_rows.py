@@ -82,9 +82,10 @@ def _heads_periods(texts: Row, numbers: Floats, last: list[Row], fresh: bool) ->
         over = [text for text, figure in zip(last[-1], figures, strict=True) if figure]
         if all(over) and len(set(over)) > len(over) / 2:
             return False  # the first row under a full header
-    steps = np.abs(np.diff(found))
+    steps = np.diff(found)
     years = found.min() >= 1900 and found.max() <= 2100
-    counts = years or ((steps == 1).mean() >= 0.5 and np.ptp(found) < len(found))
+    again = (steps < 0) & (found[1:] == found[0])  # 1, 2, 3, 1, 2, 3
+    counts = years or ((steps == 1) | again).all() or (steps == -1).all()
     labels = texts[: figures.argmax()]
     corner = next(filter(None, labels), "")
     # 'Fleet' or 'Losses' heads a block, but not 'Fleet 3', 'Fleet A' or 'Acme Fleet Ltd'.
@@ -92,7 +93,7 @@ def _heads_periods(texts: Row, numbers: Floats, last: list[Row], fresh: bool) ->
     if not last:
         return bool(counts or (meaning(corner) == "period" and heading))
     same = [row for row in last if row[1:] == texts[1:]]
-    if years and (same or (len(found) > 2 and (steps == 1).all())):
+    if years and (same or (len(found) > 2 and (np.abs(steps) == 1).all())):
         return True
     unlabelled = last[-1][0] and not texts[0] and corner  # the second line of one risk
     return bool(counts and labels and not unlabelled and (heading or texts in same))
@@ -112,6 +113,7 @@ def headings(rows: list[Row], above: list[Row]) -> Row:
     if repeated and not upper:
         upper = [texts for texts in above if sum(map(bool, texts)) > 1][-1:]
     groups = [list(accumulate(texts, _or_left)) for texts in upper]
+    periods = [at for at, name in enumerate(names) if _is_period(name)]
 
     def heading(at: int, name: str) -> Row:
         over, under = [texts[at] for texts in upper], [texts[at] for texts in lower]
@@ -119,11 +121,17 @@ def headings(rows: list[Row], above: list[Row]) -> Row:
             return over + under
         if name not in repeated:
             under = list(filter(is_qualifier, under))
-        if name in repeated or (split_heading(name) and meaning(name) not in (*MEASURES, "risk")):
-            return [*(texts[at] for texts in groups), name, *under]
+        if name in repeated or at in periods:
+            # Periods that occur once are of one measure, whatever else stands over them.
+            group = at if repeated else periods[0]
+            return [*(texts[group] for texts in groups), name, *under]
         return [*filter(is_qualifier, over), name, *under]
 
     return [" ".join(filter(None, heading(at, name))) for at, name in enumerate(names)]
+
+
+def _is_period(name: str) -> bool:
+    return bool(split_heading(name)) and meaning(name) not in (*MEASURES, "risk")
 
 
 def _or_left(left: str, text: str) -> str:

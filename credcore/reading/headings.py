@@ -64,10 +64,12 @@ _RATIO = _any(
     "frequence prime_pure s_per_p severidad frecuencia prima_pura sinistralidade severidade "
     "frequencia premio_puro *frequentie *ratio rapporto frequenza"
 )
-_YEARS = _any("years? yr [apufc]y uwy yoa *jahre? annees? an exercice anos? anio ejercicio "
+_YEARS = _any("years? yr [apufc]y uwy yoa *jahre? annees? exercice anos? anio ejercicio "
               "exercicio *jaar ann[oi] esercizio season")  # fmt: skip
-_PERIODS = _any("period* time t zeitraum quarters? qtr quartal trimestre kwartaal months? monat "
-                "mois mes maand mese weeks? semest(er|re) halbjahr term")  # fmt: skip
+_PERIODS = _any(
+    "period* time zeitraum quarter qtr quartal trimestre kwartaal month monat mois mes maand mese "
+    "week semest(er|re) halbjahr"
+)
 _DATES = _any("date *datum fecha data inception effective start *beginn expiry renewal dol")
 _RISK = _any(
     " ".join(f"{noun}s?" for noun in _RISK_NOUNS.split())
@@ -99,43 +101,32 @@ _RULES = [
     (role, strength, re.compile(pattern))
     for role, strength, pattern in (
         ("next_exposure", CLEAR, _both(_NEXT, _SIZE)),
-        (
-            "expiring",
-            CLEAR,
-            _both(_any("expiring current"), _any("rate premium_per")) + "|^expiring$",
-        ),
+        ("expiring", CLEAR, _both(_any("expiring current"), "rate|premium per") + "|^expiring$"),
         ("", CLEAR, _any("expiring renewal_premium")),
-        ("claim", CLEAR, rf"^(?:{_CLAIM}|loss) {_CODE}$|^schaden?n(umme)?r$"),
+        ("claim", CLEAR, rf"^(?:{_CLAIM}|loss)( {_CODE})+$|^schaden?n(umme)?r$"),
         ("claim", CLEAR, r"^(n|no|numero|id) (de )?(sinistre|siniestro|sinistro)$"),
         ("risk", WEAK, "^age( band| group)?$"),
         ("", CLEAR, _DERIVED),
-        (
-            "count",
-            CLEAR,
-            _both(_NUMBER_OF, f"{_CLAIM}|losses")
-            + "|^schaden(an)?zahl$|^nclaims$|^numclaims$|^no claims$",
-        ),
+        ("count", CLEAR, _both(_NUMBER_OF, f"{_CLAIM}|losses")),
+        ("count", CLEAR, r"^(schaden(an)?zahl|(n|num|no )claims|claims? (nos?|numbers?))$"),
         ("ratio", CLEAR, _RATIO),
         ("ratio", CLEAR, _both(_AVERAGE, f"{_LOSS}|{_CLAIM}|{_INCURRED}")),
         ("period", FAIR, _both(_DATES, f"{_LOSS}|{_CLAIM}|{_EXPOSED}")),
         ("period", CLEAR, rf"^(?:{_LOSS}|{_CLAIM}|exposure) (?:{_YEARS}|{_PERIODS})$"),
+        ("period", CLEAR, rf"^(?:{_YEARS}|{_PERIODS}) (of|de|du|del|di) "),
         ("exposure", CLEAR, _EXPOSED),
         ("loss", CLEAR, _INCURRED),
         ("loss", FAIR, _LOSS),
-        ("loss", FAIR, _both(_CLAIM, _any("total aggregate agg size value sum"))),
+        ("loss", FAIR, _both(_CLAIM, _any("total aggregate agg size value sum eur gbp usd"))),
         ("loss", WEAK, _CLAIM),
         ("exposure", CLEAR, _EXPOSURE),
         ("", CLEAR, _both(_PREMIUM, _AVERAGE)),
         ("exposure", FAIR, _both(_PREMIUM, _any("earned verdient* acquis* devengad* ganhos?"))),
         ("exposure", WEAK, _PREMIUM),
         ("exposure", FAIR, r"^(exp|expo|pr|wt|wgt|[wm]( [ijt]+)?|[wm][ij][jt]|size|volume|n)$"),
-        ("period", CLEAR, f"{_YEARS}|{_PERIODS}"),
+        ("period", CLEAR, f"{_YEARS}|{_PERIODS}|^(t|an|years|quarters|periods)$"),
         ("period", FAIR, _DATES),
-        (
-            "exposure",
-            FAIR,
-            rf"^(?:{_any('number_(of|in) no_(of|in) anzahl nombre_de numero_d[ei] aantal')})",
-        ),
+        ("exposure", FAIR, r"^((number|no) (of|in)|anzahl|nombre de|numero d[ei]|aantal)\b"),
         ("ratio", WEAK, r"^(x( [ijt]+)?|x[ij][jt])$|" + _any("rate taux tasa taxa tasso score")),
         ("segment", CLEAR, _SEGMENT),
         ("risk", CLEAR, _RISK),
@@ -160,9 +151,17 @@ _FILLERS = (
 ONLY_TOTAL = rf"(?i)^\W*(({_FILLERS})\W+)*({TOTAL_WORDS})(\W+({_FILLERS}|{TOTAL_WORDS}))*\W*$"
 
 
+STATISTIC = (
+    r"(?i)^\W*((sample|within|between|process|collective) )?(variance|var|std?\.? ?dev\w*|sd|"
+    r"standard deviation|credibility( \w+)?|z|k|premium|estimate|epv|vhm|check|count|min|max)\W*$"
+)
+
+
 def meanings(heading: str) -> list[tuple[str, int]]:
     """The roles that a heading suggests and how clearly, likeliest first. '' is 'no role'."""
     spelled = re.sub("^#", "no of ", heading).replace("#", " no").replace("/", " per ")
+    if re.search(_CLAIM, fold(heading)):  # 'Claims (£)' is no count
+        spelled = re.sub("[£$€]", " eur ", spelled)
     if "%" in heading and re.search(f"{_LOSS}|{_CLAIM}", fold(heading)):
         spelled += " ratio"
     words = _PER_ROW.sub("", fold(spelled)).strip()

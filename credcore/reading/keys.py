@@ -165,10 +165,12 @@ class _Guesser:
         if options[0] in clear or not period:
             return options[:1]
         # With no clear heading: the fewest columns that tell the rows of a period apart.
-        several = (options[:size] for size in range(2, len(options) + 1))
-        for columns in (*([column] for column in options), *several):
-            if self._once_a_period(columns, period):
-                return sorted(columns, key=self.table.columns.index)
+        singles = [column for column in options if self._once_a_period([column], period)]
+        if singles:  # two risks may share a name, though not a code
+            return [max(singles[:2], key=lambda column: len(column.labels.texts))]
+        for size in range(2, len(options) + 1):
+            if self._once_a_period(options[:size], period):
+                return sorted(options[:size], key=self.table.columns.index)
         return options[:1]
 
     def _once_a_period(self, risk: list[Column], period: list[Column]) -> bool:

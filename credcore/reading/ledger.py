@@ -72,12 +72,11 @@ class Ledger:
         self.loss: Floats | None = None  # of each row; NaN where it has none
         self.exposure: Floats | None = None
 
-    def enter(self, loss: Floats, exposure: Floats | None) -> None:
-        self.loss, self.exposure = loss.copy(), None if exposure is None else exposure.copy()
-
     def positions(self) -> tuple[Ints, Ints]:
         """The rows in use, and the table of each."""
         rows = np.arange(len(self.why))[self.used]
+        if len(self.tables) == 1:
+            return rows, np.zeros(len(rows), np.intp)
         sizes = np.diff(np.searchsorted(rows, self.starts))
         return rows, np.repeat(np.arange(len(sizes)), sizes)
 

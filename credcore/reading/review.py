@@ -132,7 +132,7 @@ class Review:
 
 
 class Question(CredcoreError):
-    """The file can be read in more than one way, and a decision would settle it."""
+    """The file can be read in more than one way, and a decision or a role would settle it."""
 
     @classmethod
     def about(cls, name: str, context: str, options: dict[str, str]) -> "Question":

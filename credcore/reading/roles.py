@@ -20,7 +20,7 @@ from credcore.reading.columns import (
     same_name,
 )
 from credcore.reading.headings import CLEAR, FAIR, TOTAL, WEAK, is_per_claim
-from credcore.reading.review import ALL_SHEETS, Review
+from credcore.reading.review import ALL_SHEETS, Question, Review
 from credcore.reading.texts import fold, listed, quote
 
 NAMED = CLEAR + 1
@@ -170,7 +170,7 @@ def _value(tables: list[Table], picks: list[Pick], review: Review) -> Pick:
 
 
 def _only_figures(tables: list[Table], picks: list[Pick], review: Review) -> Pick:
-    """With no exposure anywhere, a lone column of figures can only be the experience itself."""
+    """A lone column of figures is a ratio if there is no exposure, or if that is a 'weight'."""
     found = [
         Pick(table, column, "ratio", FAIR)
         for table in tables
@@ -178,10 +178,11 @@ def _only_figures(tables: list[Table], picks: list[Pick], review: Review) -> Pic
         if table.across
         or not (holds_years(column) or (column is table.columns[0] and not has_role(table, "risk")))
     ]
-    exposed = any(pick.role == "exposure" for pick in picks) and not review.says_none("exposure")
-    if len(found) == 1 and not exposed:
+    exposures = [fold(pick.column.name) for pick in picks if pick.role == "exposure"]
+    weighted = all(name in ("weight", "weights", "w") for name in exposures)
+    if len(found) == 1 and (weighted or review.says_none("exposure")):
         return found[0]
-    raise CredcoreError(
+    raise Question(
         f"{tables[0].place()}: the headings do not tell which column holds the losses. Name it "
         "as loss if it holds totals, or as ratio if it holds losses per unit of exposure. "
         + review.column_list()
@@ -204,7 +205,10 @@ def _exposures(picks: list[Pick], value: Pick, review: Review) -> list[Pick]:
         options = [pick for pick in options if pick.strength == NAMED]
     elif value.role == "ratio" and is_per_claim(value.column.name):
         stated = [pick for pick in options if re.search("expos|weight", fold(pick.column.name))]
-        options = stated or [pick for pick in picks if pick.role == "count"] or options
+        counts = [pick._replace(strength=CLEAR) for pick in picks if pick.role == "count"]
+        # An 'average claim' may be per claim or per vehicle, which leaves both to be asked about.
+        vague = not re.search("sever|per claim", fold(value.column.name))
+        options = stated or [*counts, *(options if vague or not counts else [])]
     # A table of results by risk does not hold the exposures of each period.
     dated = _has_periods(value.table)
     return _highest(options, lambda pick: (_has_periods(pick.table) == dated,))
@@ -230,7 +234,7 @@ def _best(options: list[Pick], role: str, *, near: Table, ask: bool) -> Pick:
         return best
     names = list(dict.fromkeys(quote(pick.column.name) for pick in (best, *rivals)))
     if len(names) > 1:
-        raise CredcoreError(
+        raise Question(
             f"{near.place()}: {listed(names)} could each be the {role}. Name one of them as {role}."
         )
     places = [f"{pick.table.place()}, row {pick.table.rows[0]}" for pick in (best, *rivals)]

@@ -7,10 +7,11 @@ from functools import reduce
 import numpy as np
 
 from credcore.reading.cells import BLANK, MISSING, NUMBER, Column
-from credcore.reading.headings import ONLY_TOTAL
+from credcore.reading.headings import ONLY_TOTAL, STATISTIC
 from credcore.reading.keys import Keys
 from credcore.reading.ledger import Why, filled_down
 from credcore.reading.roles import Measures
+from credcore.reading.texts import matches
 from credcore.reading.totals import labelled, unlabelled_totals
 from credcore.sums import Ints, Mask
 
@@ -24,7 +25,7 @@ class RowSorter:
         self.figures = {r: p.column for r, p in measures.picks.items() if p.table is self.table}
         self.labels = [*keys.segment, *keys.risk, *keys.period]
         self.said = self._any(column.kinds != BLANK for column in self.figures.values())
-        self.worded = self._any(c.labels.spread(labelled(c.labels)) for c in self.labels)
+        self.worded = self._any(c.labels.spread(labelled(c.labels)) for c in self.labels if c.pool)
 
     def _any(self, masks: Iterable[Mask]) -> Mask:
         return reduce(np.logical_or, masks, np.zeros(len(self.table), bool))
@@ -66,7 +67,9 @@ class RowSorter:
         self._leave(unlabelled_totals(figures, unlabelled, said & ~self.worded), Why.TOTAL)
         counts = np.sum([column.kinds >= MISSING for column in self.table.columns], axis=0)
         if "next_exposure" not in self.figures:
-            self._leave(_remarks(counts, self.why == Why.EMPTY, self.worded), Why.REMARK)
+            remarks = _remarks(counts, self.why == Why.EMPTY, self.worded)
+            lacking = self._any(c.kinds == BLANK for c in (*keys.period, *figures[:2]))
+            self._leave(remarks & lacking, Why.REMARK)
         # With a period column, a row without any label is a subtotal and not one more period.
         rows = (self.why == Why.USED) & ~self.worded & (~unlabelled if keys.period else said)
         dated = rows & self._given(keys.period[-1:]) if keys.period else rows
@@ -95,11 +98,22 @@ class RowSorter:
         # A new risk may have one figure too, but that stands in the latest period.
         latest = (values == NUMBER).any(axis=1).nonzero()[0][-1:]
         remarks &= ~(values[latest] == NUMBER).any(axis=0)
+        remarks |= self._statistics(table.columns[0].take(slice(len(empty))), empty | totals)
         self._leave(np.tile(remarks, columns) & self.said, Why.REMARK)
         self._leave(np.tile(remarks, columns), Why.EMPTY)
         spare = ~grid(self.said).any(axis=int(table.by_risk), keepdims=True)
         self._leave(np.broadcast_to(spare, values.shape).ravel(), Why.NO_FIGURES)
         return self.keys
+
+    @staticmethod
+    def _statistics(first: Column, idle: Mask) -> Mask:
+        """Lines such as 'Variance' or 'Z' at the foot of a block."""
+        labels = first.labels
+        worked_out = labels.spread(matches(labels.texts, STATISTIC))
+        foot = np.arange(len(idle)) > np.flatnonzero(~(worked_out | idle)).max(initial=0)
+        # A short word counts only when it is set off: the last fleet may be called Z or Max.
+        set_off = np.cumsum(idle & foot) > 0
+        return worked_out & foot & (set_off | labels.spread(matches(labels.texts, "....")))
 
 
 def _remarks(figures: Ints, empty: Mask, totals: Mask) -> Mask:

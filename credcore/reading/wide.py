@@ -25,8 +25,9 @@ def by_period(table: Table) -> Groups:
         if not found or re.fullmatch(r"Column \d+", column.name) or not holds_figures(column):
             continue
         stem, label = found
-        if meaning(stem) == "period" or fold(stem) in ("y", "est", "ytd"):
+        if meaning(stem) == "period" or fold(stem) in ("y", "est", "ytd", "actual"):
             stem = ""
+        stem = next((own for own in groups if fold(own) == fold(stem)), stem)
         while label in groups.setdefault(stem, {}):
             stem += " "  # a second run of the same periods is another measure
         groups[stem][label] = column
@@ -35,7 +36,7 @@ def by_period(table: Table) -> Groups:
 
 def _by_risk(table: Table) -> Groups:
     """All columns but the first as risks; 'Fleet A losses' and 'Fleet A cars' as two measures."""
-    columns = [c for c in table.columns[1:] if holds_figures(c) and guess_role(c)[0] != "period"]
+    columns = [c for c in table.columns[1:] if holds_figures(c) and not _dates_rows(c)]
     for sign, size in product((1, -1), (1, 2, 3)):
         groups: Groups = {}
         for column in columns:
@@ -46,6 +47,10 @@ def _by_risk(table: Table) -> Groups:
         if len(risks) == 1 and len(risks.pop()) > 1 and all(meaning(m) in MEASURES for m in groups):
             return groups
     return {"": {column.name: column for column in columns}}
+
+
+def _dates_rows(column: Column) -> bool:
+    return guess_role(column)[0] == "period" and holds_years(column)
 
 
 def guess_layout(table: Table, review: Review) -> str:
@@ -60,6 +65,8 @@ def guess_layout(table: Table, review: Review) -> str:
         if not all(re.search(r"\d{4}", label) for label in groups[""]):
             context = f"In {table.place()}, {quote(first.name)} may name the rows or the columns."
             return review.decide("layout", None, context)
+    if groups and all(meaning(stem) == "risk" for stem in groups) and not has_role(table, "risk"):
+        return "risks-across"
     has_periods = has_role(rest, "period") and has_role(table, *MEASURES)
     long = has_periods or (guess_role(first)[0] == "period" and has_role(rest, "risk"))
     return "periods-across" if groups and not long else "long"
@@ -78,11 +85,14 @@ def _periods_run_down(table: Table) -> bool:
         return False
     if "" not in _by_risk(table):
         return True
-    return not any(
-        guess_role(c)[0] in MEASURES
-        or (guess_role(c)[0] == "risk" and (not holds_figures(c) or c.name.isalpha()))
-        for c in others
+    # A fleet may be called City Taxis, but hardly Losses or Fleet.
+    roles = [guess_role(column)[0] for column in others]
+    named = any(
+        not holds_figures(column) or (role == "risk" and len(fold(column.name).split()) == 1)
+        for role, column in zip(roles, others, strict=True)
     )
+    measured = {"loss", "ratio", "count"} & set(roles) or roles.count("exposure") >= len(roles) / 2
+    return not (named or measured)
 
 
 def unfold(table: Table, title: str, by_risk: bool, review: Review) -> list[Table]:

@@ -5,6 +5,8 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
+from decimal import Decimal
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -69,9 +71,7 @@ def pool_values(values: np.ndarray) -> tuple[np.ndarray, Pool]:
         dtype=object,
     )
     codes, distinct = pd.factorize(values)
-    numeric = np.array(
-        [isinstance(v, int | float | np.integer | np.floating) for v in distinct], bool
-    )
+    numeric = np.array([isinstance(v, Real | Decimal) for v in distinct], bool)
     numbers = distinct[numeric].astype(float)
     texts = [_text(value) for value in distinct[~numeric]]
     order = np.concatenate([np.flatnonzero(numeric), np.flatnonzero(~numeric), [len(distinct)]])

@@ -96,6 +96,18 @@ def test_severities_are_weighted_by_the_number_of_claims():
     assert list(book.exposure) == [3, 4]
 
 
+def test_an_average_claim_may_be_per_claim_or_per_vehicle():
+    with pytest.raises(CredcoreError, match="could each be the exposure"):
+        read(b"State,Year,Average claim,Claim count,Vehicles\n1,1,900,3,50\n1,2,800,4,60")
+
+
+def test_paid_is_not_taken_for_incurred():
+    file = b"Fleet,Year,Paid,Outstanding,Cars\nA,1,5,6,1"
+    with pytest.raises(CredcoreError, match="'Paid' leaves out 'Outstanding'"):
+        read(file)
+    assert list(read(file, loss="Paid").ratio) == [5]
+
+
 def test_counts_alone_are_a_frequency():
     book = read(b"Fleet,Year,Number of claims,Cars\nA,1,3,50\nA,2,4,80")
     assert (list(book.ratio), book.words.ratio) == ([0.06, 0.05], "claim frequency")

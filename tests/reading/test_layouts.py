@@ -3,6 +3,8 @@
 # One line for each layout, so that they can be compared.
 # ruff: noqa: E501
 
+import datetime
+
 import pytest
 
 from credcore.errors import CredcoreError
@@ -27,6 +29,7 @@ GROUPED = [[f, *LOSSES[f], *EXPOSURES[f]] for f in LOSSES]
 MIXED = [
     [f, *(v for pair in zip(LOSSES[f], EXPOSURES[f], strict=True) for v in pair)] for f in LOSSES
 ]
+DATES = [datetime.date(year, 12, 31) for year in YEARS]
 PANEL = [["Parameter", "Value"], ["Collective mean", 433.4], ["EPV", 695107], ["VHM", 26196]]
 RESULTS = [
     ["Fleet", "Exposure", "Mean loss", "Z", "Premium"],
@@ -122,6 +125,18 @@ LAYOUTS = {
     "years down": [["Losses"], *turned(block(LOSSES, "Year")), [], ["Exposure"], *turned(block(EXPOSURES, "Year"))],
     "years down, side by side": beside([["Losses"], *turned(block(LOSSES, "Year"))], [["Exposure"], *turned(block(EXPOSURES, "Year"))]),
     "years down, fleets over measures": [["Year", "Acme", None, "Bolt", None, "Crane"], [None, *["Loss", "Cars"] * 3], *([y, *(v for r in ROWS if r[1] == y for v in r[2:])] for y in YEARS)],
+    "years down, statistics below": [["Losses"], *turned(block(LOSSES, "Year")), ["Mean", 1, 2, 3], ["Z", 0.5, 0.6, 0.7], [], ["Exposure"], *turned(block(EXPOSURES, "Year"))],
+    "statistics right under a block": [["Losses"], *block(LOSSES), ["Variance", 7, 8, 9], [], ["Exposure"], *block(EXPOSURES)],
+    "a remark over the years": [[None, "Losses", None, "in EUR"], *block(LOSSES), [], ["Exposure"], *block(EXPOSURES)],
+    "'Year' over the numbers": [row for title, figures in (("Claims", LOSSES), ("Exposure", EXPOSURES)) for row in ([title], ["Risk", "Year"], *block(figures, None, (1, 2, 3)), [])],
+    "dates across": [["Losses"], *block(LOSSES, labels=DATES), [], ["Exposure"], *block(EXPOSURES, labels=DATES)],
+    "newest first": [row for title, figures in (("Claims", LOSSES), ("Exposure", EXPOSURES)) for row in ([title], *([r[0], *r[:0:-1]] for r in block(figures)))],
+    "headings in mixed case": [["Fleet", "Loss 2019", "loss 2020", "LOSS_2021", "Cars 2019", "Cars 2020", "cars 2021"], *GROUPED],
+    "segments and subtotals": [["Region", "Fleet", *(f"{m} {y}" for m in ("Loss", "Cars") for y in YEARS)], ["North", *GROUPED[0]], [None, *GROUPED[1]], ["North Total", None, *range(6)], ["South", *GROUPED[2]], ["South Total", None, *GROUPED[2][1:]]],
+    "underwriter's columns": [["Policy No", "Client", "Year of account", "Vehicles", "Premium", "No. of Claims", "Paid", "Outstanding", "Incurred", "Loss Ratio"], *([f"P{i}", f, y, w, 900 * w, 2, x / 2, x / 2, x, "61%"] for i, (f, y, x, w) in enumerate(ROWS))],
+    "claims in pounds and a rounded ratio": [["Fleet", "Year of loss", "Claims (£)", "Premium", "Loss ratio"], *([*row, round(row[2] / row[3])] for row in ROWS)],
+    "no period, subtotals": [["Fleet", "Loss", "Vehicles"], *by_fleet(lambda f, rows: [[f, *rows[0][1:]], *([None, *r[1:]] for r in rows[1:]), [None, *sums(rows)]])],
+    "value and weight": [["id", "t", "y", "weight"], *([f, y, x / w, w] for f, y, x, w in ROWS)],
     "two long tables": beside([["Fleet", "Year", "Loss"], *(r[:3] for r in ROWS)], [["Fleet", "Year", "Cars"], *([*r[:2], r[3]] for r in ROWS[::-1])]),
     "long losses, wide exposure": [["Fleet", "Year", "Loss"], *(r[:3] for r in ROWS), [], ["Exposure"], *block(EXPOSURES)],
 }  # fmt: skip
@@ -216,6 +231,17 @@ def test_next_years_exposure_in_a_last_column():
     book = read(text(LAYOUTS["exam table"]))
     assert list(book.next_exposure) == [20, 20, 20]
     assert (book.priced_time, book.words.period) == (4, "year")
+
+
+def test_fleets_across_may_have_names_that_sound_like_headings():
+    book = read(
+        text([["Year", "City Taxis", "Time Couriers", "Acme"], [2019, 1, 2, 3], [2020, 4, 5, 6]])
+    )
+    assert list(book.risks) == ["Acme", "City Taxis", "Time Couriers"]
+
+
+def test_a_column_that_is_no_period_is_reported():
+    assert "'Current'" in notes(read(b"Fleet,2019,2020,Current\nA,1,5,7\nB,4,9,2"))
 
 
 def test_unused_tables_are_named():

@@ -37,7 +37,7 @@ def test_examples():
     assert set(read(EXAMPLES / "five_policyholders.csv").exposure) == {1}
 
 
-SCHEDULE_P = {"risk": "GRCODE", "loss": "IncurLoss", "exposure": "EarnedPremNet"}
+SCHEDULE_P = {"loss": "IncurLoss", "exposure": "EarnedPremNet"}
 DADOS = {"risk": ["SexoCondutor", "FaixaEtaria"], "loss": "IndenizColisao"}
 
 

@@ -1,0 +1,210 @@
+"""Upload or paste, check how it was read, and only then put it to use."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Literal
+
+import pandas as pd
+import streamlit as st
+
+from credcore.errors import CredcoreError
+from credcore.portfolio import Portfolio
+from credcore.reading.review import Question
+from credcore.reading.sources import File
+from credcore.wording import capital, count, number
+from pages.common.text import plain
+from pages.common.upload_choices import decision_control, main_columns, more_choices
+from pages.common.upload_draft import PREVIEW_ROWS, Draft, Outcome
+
+_DRAFT = "upload_draft"
+_TYPES = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "parquet", "json"]
+_SIDES: tuple[Literal["left", "right"], ...] = ("left", "left", "right", "right", "right")
+_TABLE_HEIGHT = 248
+
+
+def upload_panel(
+    on_confirm: Callable[[Portfolio, str], None], on_study: Callable[[bytes, str], None]
+) -> None:
+    """`on_confirm` gets the portfolio and `on_study` a saved study's bytes, each with its name."""
+    draft = _source()
+    if draft is None:
+        return
+    studies = [file for file in draft.files if file.name.lower().endswith(".json")]
+    with st.container(border=True):
+        if len(draft.files) > (1 if studies else 2):
+            st.error("Give one saved study, or one or two data files. Remove the others.")
+        elif studies:
+            use = partial(on_study, studies[0].data, draft.name)
+            _headline("A saved study", "It brings its own data and settings.", use)
+        else:
+            _check(draft, on_confirm)
+
+
+def _source() -> Draft | None:
+    files = st.file_uploader(
+        "A spreadsheet of experience, or a claims listing with its exposure table",
+        type=_TYPES,
+        accept_multiple_files=True,
+        key="upload_files",
+        help="Long or wide, with titles, totals and local number formats left as they are. "
+        "A .json file is a saved study. Nothing is written to disk.",
+    )
+    with st.container(horizontal=True, vertical_alignment="top"):
+        with st.expander("Or paste cells", icon=":material/content_paste:"):
+            pasted = st.text_area(
+                "Cells copied from a spreadsheet, with their headings",
+                key="upload_pasted",
+                height=150,
+                placeholder="Fleet\tYear\tIncurred\tVehicles\nAcme\t2024\t23,760\t44",
+                disabled=bool(files),
+                help="Remove the file to use pasted cells." if files else None,
+            )
+        st.download_button(
+            "Template",
+            _template,
+            "credcore_template.csv",
+            "text/csv",
+            key="upload_template",
+            icon=":material/download:",
+            on_click="ignore",
+            help="A small synthetic file to fill in. The last four columns are optional.",
+        )
+    identity = tuple(file.file_id for file in files) or (pasted,)
+    if not files and not pasted.strip():
+        st.session_state.pop(_DRAFT, None)
+        return None
+    if _DRAFT not in st.session_state or st.session_state[_DRAFT].identity != identity:
+        contents = [File(file.name, file.getvalue()) for file in files]
+        pasted_file = File("Pasted cells", pasted.encode(errors="replace"))
+        st.session_state[_DRAFT] = Draft(identity, contents or [pasted_file])
+    return st.session_state[_DRAFT]
+
+
+def _template() -> str:
+    return (
+        "fleet,year,incurred,vehicles,segment,claim_count,next_year_vehicles,expiring_rate\n"
+        "Fleet A,2022,23800,44,Haulage,9,,\n"
+        "Fleet A,2023,25700,50,Haulage,11,,\n"
+        "Fleet A,2024,32300,56,Haulage,12,58,560\n"
+        "Fleet B,2022,2000,20,Vans,1,,\n"
+        "Fleet B,2023,0,20,Vans,0,,\n"
+        "Fleet B,2024,3900,24,Vans,2,24,310\n"
+        "Fleet C,2023,2400,6,Vans,1,,\n"
+        "Fleet C,2024,10400,10,Vans,3,12,450\n"
+    )
+
+
+def _check(draft: Draft, on_confirm: Callable[[Portfolio, str], None]) -> None:
+    outcome = draft.outcome
+    if outcome is None:
+        with st.spinner("Reading…"):
+            outcome = draft.read()
+    book, review = outcome.book, outcome.review
+    unchanged = "The data in use stays as it is."
+    with st.container():
+        if book:
+            risks = count(len(book.risks), book.words.risk)
+            periods = count(len(book.periods), book.words.period)
+            use = partial(on_confirm, book, draft.name)
+            _headline(f"{risks} over {periods}", "Check the columns and the sums below.", use)
+        elif isinstance(outcome.error, Question):
+            _headline("One question first", unchanged, None)
+            if all(decision.value for decision in review.decisions.values()):
+                st.info(plain(outcome.error), icon=":material/help:")
+        else:
+            _headline("Not read yet", unchanged, None)
+            st.error(plain(outcome.error), icon=":material/error:")
+    with st.container():
+        for name, decision in draft.decisions.items():
+            if not decision.routine:
+                with st.container(border=decision.value is None):
+                    decision_control(name, decision, draft)
+    with st.container():
+        if review.columns:
+            main_columns(draft, review)
+    more_choices(draft, review)
+    if draft.upload.tables:
+        _evidence(draft, outcome)
+
+
+def _headline(title: str, detail: str, use: Callable[[], None] | None) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        with st.container(gap=None):
+            st.markdown(f"#### {plain(title)}", anchors=False)
+            st.caption(detail)
+        pressed = st.button(
+            "Use this data",
+            key="upload_confirm",
+            type="primary",
+            icon=":material/check:",
+            disabled=use is None,
+        )
+    if pressed and use:
+        try:
+            use()
+        except CredcoreError as error:
+            st.error(plain(error), icon=":material/error:")
+
+
+def _evidence(draft: Draft, outcome: Outcome) -> None:
+    book, left_out = outcome.book, outcome.left_out
+    tabs: dict[str, Callable[[], None]] = {}
+    if book and outcome.balance is not None:
+        tabs["As read"] = partial(_as_read, book, outcome.balance)
+    tabs["In the file"] = partial(_as_saved, draft)
+    if left_out is not None and len(left_out):
+        tabs["Left out"] = partial(_left_out, left_out)
+    if book and book.notes:
+        tabs["Notes"] = partial(_notes, book)
+    for tab, draw in zip(st.tabs(list(tabs)), tabs.values(), strict=True):
+        with tab:
+            draw()
+
+
+def _as_read(book: Portfolio, balance: pd.DataFrame) -> None:
+    preview, sums = st.columns([3, 2])
+    cells = book.cells(slice(PREVIEW_ROWS))
+    words = book.words
+    labels = (words.risk, words.period, "total loss", words.exposure, words.ratio)
+    cells[["loss", "exposure", "ratio"]] = cells[["loss", "exposure", "ratio"]].map(_figure)
+    config = {
+        str(name): st.column_config.TextColumn(capital(label), alignment=side)
+        for name, label, side in zip(cells, labels, _SIDES, strict=True)
+    }
+    preview.dataframe(
+        cells,
+        hide_index=True,
+        column_config=config,
+        height=min(_TABLE_HEIGHT, 35 * len(cells) + 38),
+        alt="The first rows of experience, as they were read",
+    )
+    sums.dataframe(
+        balance.map(_figure),
+        column_config={
+            str(name): st.column_config.TextColumn(alignment="right") for name in balance
+        },
+        alt="Rows, losses and exposure in the file, used and left out",
+    )
+    sums.caption("Check these against your own totals.")
+
+
+def _figure(value: float) -> str:
+    """As it would stand in the file, to the cent."""
+    text = f"{value:,.2f}" if abs(value) >= 10 else number(value, 4)
+    return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
+
+
+def _as_saved(draft: Draft) -> None:
+    for place, frame in draft.as_saved():
+        st.caption(plain(place))
+        height = min(_TABLE_HEIGHT, 35 * len(frame) + 38)
+        st.dataframe(frame, height=height, alt="The first rows of a table in the file")
+
+
+def _left_out(rows: pd.DataFrame) -> None:
+    height = min(_TABLE_HEIGHT, 35 * len(rows) + 38)
+    st.dataframe(rows, hide_index=True, height=height, alt="The rows left out, and why")
+
+
+def _notes(book: Portfolio) -> None:
+    st.markdown("\n".join(f"- {plain(note)}" for note in book.notes))

@@ -1,0 +1,155 @@
+"""The controls that correct a guess: which column is which, and each decision."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from credcore.reading.headings import meaning
+from credcore.reading.review import NONE, Decision, Review
+from pages.common.text import plain
+from pages.common.upload_draft import Draft
+
+_LABELS = {
+    "risk": ("Risk", "Whose experience a row is: a fleet, a policy or a class."),
+    "period": ("Period", "A year, quarter or date. With none, a risk's rows are its periods."),
+    "exposure": ("Exposure", "Vehicles, payroll or premium. With none, all periods weigh alike."),
+    "segment": ("Segments", "Groups of risks, the widest first."),
+    "count": ("Claim count", None),
+    "next_exposure": ("Next period's exposure", None),
+    "expiring": ("Expiring rate", "The rate now charged, per unit of exposure."),
+}
+_KINDS = {"loss": "Totals", "ratio": "Per unit"}
+_TITLES = {
+    "sheet": "Sheet",
+    "encoding": "Encoding",
+    "layout": "Layout",
+    "decimal": "Decimal mark",
+    "dates": "Dates",
+    "year_start": "First month of the year",
+    "blank": "Blank losses",
+    "repeats": "Repeated rows",
+    "no_exposure": "Losses without exposure",
+    "names": "Similar names",
+    "totals": "Totals",
+}
+
+
+def _bound(name: str, value: object, changed: Callable[[Any], None]) -> dict[str, Any]:
+    """Widget arguments. The draft is the only record, so no choice can outlive its file."""
+    key = f"upload_{name}"
+    st.session_state[key] = value
+    return {"key": key, "on_change": lambda: changed(st.session_state[key])}
+
+
+def _columns_of(role: str, review: Review) -> list[str]:
+    names = review.named.get(role) or review.roles.get(role, ())
+    return [name for name in names if name in review.columns]
+
+
+def _pick(role: str, draft: Draft, review: Review) -> None:
+    label, hint = _LABELS[role]
+    names = _columns_of(role, review)
+    settled = review.says_none(role) or bool(draft.outcome and draft.outcome.book)
+    if role in ("risk", "period", "segment"):
+        empty: str | list[str] = [] if role == "risk" else NONE
+        st.multiselect(
+            label,
+            review.columns,
+            help=hint,
+            placeholder="None" if settled else "Not yet known",
+            select_all=False,
+            **_bound(role, names, lambda chosen: draft.choose(role, chosen or empty)),
+        )
+    else:
+        st.selectbox(
+            label,
+            list(dict.fromkeys([*review.columns, NONE])),
+            index=None,
+            format_func=lambda name: name if name in review.columns else "None",
+            help=hint,
+            placeholder="Choose a column",
+            **_bound(
+                role, next(iter(names), NONE if settled else None), partial(draft.choose, role)
+            ),
+        )
+
+
+def _pick_losses(draft: Draft, review: Review) -> None:
+    kind = next((role for role in _KINDS if _columns_of(role, review)), None)
+    name = _columns_of(kind, review)[0] if kind else None
+
+    def column_changed(chosen: str | None) -> None:
+        told = meaning(chosen or "")
+        draft.choose(told if told in _KINDS else kind or "loss", chosen)
+
+    st.selectbox(
+        "Losses",
+        review.columns,
+        index=None,
+        placeholder="Choose a column",
+        help="Totals for the period, or losses per unit of exposure such as an average claim.",
+        **_bound("losses", name, column_changed),
+    )
+    st.segmented_control(
+        "The losses are",
+        list(_KINDS),
+        format_func=_KINDS.__getitem__,
+        required=True,
+        disabled=name is None,
+        label_visibility="collapsed",
+        width="stretch",
+        **_bound("kind", kind, lambda chosen: draft.choose(chosen, name)),
+    )
+
+
+def main_columns(draft: Draft, review: Review) -> None:
+    for place, role in zip(st.columns(4), ("risk", "period", "losses", "exposure"), strict=True):
+        with place:
+            if role == "losses":
+                _pick_losses(draft, review)
+            else:
+                _pick(role, draft, review)
+
+
+def decision_control(name: str, decision: Decision, draft: Draft) -> None:
+    value = draft.choices.get(name, decision.value)
+    options = decision.options
+    bound = _bound(name, value if value in list(options) else None, partial(draft.choose, name))
+
+    def words(option: str) -> str:
+        text = options.get(option, option)
+        return text if text == option else text[:1].upper() + text[1:]
+
+    if decision.routine:
+        st.selectbox(_TITLES[name], list(options), index=None, format_func=words, **bound)
+        return
+    label = f"**{_TITLES[name]}.** {plain(decision.context)}"
+    if len(options) > 4:
+        st.selectbox(label, list(options), index=None, format_func=words, width=560, **bound)
+    else:
+        shown = {option: plain(words(option)) for option in options}
+        st.radio(label, list(options), None, shown.__getitem__, horizontal=True, **bound)
+
+
+def more_choices(draft: Draft, review: Review) -> None:
+    routine = {name: own for name, own in draft.decisions.items() if own.routine}
+    if not (review.columns or routine or draft.choices):
+        return
+    with st.expander("More columns and options", icon=":material/tune:", type="compact"):
+        roles = ("segment", "count", "next_exposure", "expiring") if review.columns else ()
+        controls = [partial(_pick, role, draft, review) for role in roles]
+        controls += [partial(decision_control, name, own, draft) for name, own in routine.items()]
+        for start in range(0, len(controls), 4):
+            for place, control in zip(st.columns(4), controls[start:], strict=False):
+                with place:
+                    control()
+        st.button(
+            "Undo my choices",
+            key="upload_reset",
+            icon=":material/undo:",
+            type="tertiary",
+            on_click=draft.reset,
+            disabled=not draft.choices,
+        )
