@@ -1,0 +1,1 @@
+"""The dashboard's pages. Each reads controls, calls the engine and draws."""

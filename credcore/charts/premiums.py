@@ -14,10 +14,15 @@ from credcore.wording import name, number, percent
 MOST_RISKS = 24
 
 
-def pull(quote: Quote, ranges: pd.DataFrame | None = None, among: Ints | None = None) -> Figure:
+def pull(
+    quote: Quote,
+    ranges: pd.DataFrame | None = None,
+    among: Ints | None = None,
+    keep: int | None = None,
+) -> Figure:
     """Each risk's own mean and the premium it is pulled to, cheapest first."""
     book, rating = quote.book, quote.fit.rating
-    risks = style.largest(book, MOST_RISKS, among)
+    risks = style.largest(book, MOST_RISKS, among, keep)
     risks = risks[np.argsort(quote.premium[risks], kind="stable")]
     x, premium = np.arange(len(risks)), quote.premium[risks]
     own = np.where(book.lengths[risks] > 0, rating.own[risks], np.nan)

@@ -109,7 +109,7 @@ class Replicated:
         finite = np.isfinite(self.replicates)
         if finite.all():
             return self.replicates.std(axis=-1, ddof=1)
-        return np.ma.array(self.replicates, mask=~finite).std(axis=-1, ddof=1).filled(np.inf)
+        return np.ma.filled(np.ma.array(self.replicates, mask=~finite).std(-1, ddof=1), np.inf)
 
     @cached_property
     def bias(self) -> Values:

@@ -1,0 +1,1 @@
+"""Navigation, state and controls that the pages share."""

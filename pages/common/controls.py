@@ -1,0 +1,130 @@
+"""Controls whose values live in the address, so that a link reproduces a view.
+
+Streamlit's binding knows a choice only by its label and a slider only within its range. These also
+take the command line's spellings and a saved study's in-between values, and say what they ignore.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from pages.common import state
+
+T = TypeVar("T")
+BOUND: dict[str, Any] = {"bind": "query-params", "persist_state": "session"}
+
+
+def begin() -> None:
+    if "link" not in st.session_state:
+        st.session_state.link = st.query_params.to_dict()
+
+
+def keep(keys: Iterable[str]) -> None:
+    """Hold the values of controls that this run does not draw."""
+    for key in keys:
+        if key in st.session_state:
+            st.session_state[key] = st.session_state[key]
+
+
+def _from_link(key: str, parse: Callable[[str], Any]) -> None:
+    if (text := st.session_state.link.pop(key, None)) is not None:
+        try:
+            st.session_state[key] = parse(text)
+        except (ValueError, KeyError):
+            state.tell(f"The link's setting {key}={text[:40]} cannot be used, and is ignored.")
+
+
+def _number(text: str, low: float, high: float) -> float:
+    digits = text.replace("−", "-").strip("±× ")
+    value = float(digits.removesuffix("%")) / (100 if digits.endswith("%") else 1)
+    if not (math.isfinite(value) and low <= value <= high):
+        raise ValueError(text)
+    return round(value, 12) if digits.endswith("%") else value
+
+
+def _including_current(key: str, values: Iterable[float]) -> list[float]:
+    """An unusual value stays on offer once met, as a control that changes shape starts afresh."""
+    met = st.session_state.setdefault("unusual", {}).setdefault(key, set())
+    if isinstance(current := st.session_state.get(key), int | float):
+        met.add(current)
+    return sorted({*values, *met})
+
+
+def choice(label: str, key: str, options: Mapping[T, str], *, widget: Any = None, **more: Any) -> T:
+    """The first option is the default."""
+    spellings = {text: value for value, shown in options.items() for text in (str(value), shown)}
+    _from_link(key, spellings.__getitem__)
+    first = next(iter(options))
+    if st.session_state.get(key, first) not in options:
+        st.session_state[key] = first
+    if widget is not None:
+        more |= {"default": first, "required": True}
+    draw = widget or st.selectbox
+    return draw(
+        label, list(options), key=key, format_func=lambda v: options.get(v, str(v)), **BOUND, **more
+    )
+
+
+def slider(
+    label: str,
+    key: str,
+    low: Any,
+    high: Any,
+    default: Any,
+    step: Any,
+    *,
+    limits: tuple[float, float] | None = None,
+    **more: Any,
+) -> Any:
+    """`limits` are what a link or a study may set, where that is more than the slider spans."""
+    kind = type(default)
+    _from_link(key, lambda text: kind(_number(text, *(limits or (low, high)))))
+    if limits:
+        ends = [low, high]
+        if not low <= st.session_state.get(key, default) <= high or key in st.session_state.get(
+            "unusual", {}
+        ):
+            ends = _including_current(key, ends)
+        low, high = ends[0], ends[-1]
+    return st.slider(label, kind(low), kind(high), default, kind(step), key=key, **BOUND, **more)
+
+
+def steps(
+    label: str,
+    key: str,
+    values: Sequence[float],
+    show: Callable[[float], str],
+    limits: tuple[float, float],
+    *,
+    default: float | str,
+    falling: bool = False,
+    **more: Any,
+) -> Any:
+    """A slider over set values. A text as `default` is the leftmost position, and gives None."""
+    _from_link(key, lambda text: default if text == default else _number(text, *limits))
+    options: list[Any] = _including_current(key, values)[:: -1 if falling else 1]
+    value = st.select_slider(
+        label,
+        [default, *options] if isinstance(default, str) else options,
+        default,
+        format_func=lambda v: v if isinstance(v, str) else show(v),
+        key=key,
+        **BOUND,
+        **more,
+    )
+    return None if isinstance(value, str) else value
+
+
+def number(
+    label: str, key: str, low: float, high: float, default: float | None = None, **more: Any
+) -> Any:
+    _from_link(key, lambda text: _number(text, low, high))
+    more = {"format": "%.10g", "placeholder": "As estimated"} | more
+    return st.number_input(label, float(low), float(high), default, key=key, **BOUND, **more)
+
+
+def seed(key: str, largest: int) -> int:
+    _from_link(key, lambda text: int(text) if _number(text, 0, largest) else 0)
+    return st.number_input("Seed", 0, largest, 1, key=key, required=True, **BOUND)

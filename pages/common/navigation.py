@@ -1,0 +1,60 @@
+"""The frame around every page."""
+
+from collections.abc import Callable
+from importlib import import_module
+
+import streamlit as st
+
+from credcore.errors import CredcoreError
+from credcore.examples import ASSETS
+from pages.common import controls, sidebar, state
+from pages.common.text import plain
+
+PAGES = {
+    "data": ("Data", "table_view"),
+    "estimation": ("Estimation", "function"),
+    "premiums": ("Premiums", "payments"),
+    "intervals": ("Intervals", "align_horizontal_center"),
+    "lab": ("Lab", "science"),
+    "classroom": ("Classroom", "school"),
+}
+
+
+def _renderer(name: str) -> Callable[[], None]:
+    return lambda: import_module(f"pages.{name}").render()
+
+
+def page(name: str) -> st.Page:
+    title, icon = PAGES[name]
+    return st.Page(
+        _renderer(name),
+        title=title,
+        icon=f":material/{icon}:",
+        url_path=name if name != "data" else "home",
+        default=name == "data",
+    )
+
+
+def run() -> None:
+    st.set_page_config(page_icon=ASSETS / "icon.svg", layout="wide")
+    # Streamlit serves the first page at / alone, so /data is a page of its own.
+    alias = st.Page(_renderer("data"), title="Data", url_path="data", visibility="hidden")
+    current = st.navigation([*map(page, PAGES), alias], position="top")
+    st.set_page_config(page_title=f"{current.title} · credcore")
+    st.logo(ASSETS / "logo.svg", size="large")
+    st.html(ASSETS / "style.css")
+    controls.begin()
+    state.begin()
+    messages = st.container()
+    if current.url_path == "classroom" and state.has_study():
+        controls.keep(sidebar.KEYS)
+    else:
+        sidebar.draw(current.url_path)
+    try:
+        current.run()
+    except CredcoreError as error:
+        st.title("These settings cannot be used with this book.", anchor=False)
+        st.error(plain(error), icon=":material/error:")
+        sidebar.ways_out()
+    for message in state.take_messages():
+        messages.warning(plain(message), icon=":material/info:")

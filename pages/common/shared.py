@@ -1,0 +1,71 @@
+"""Results and explanations that more than one page shows."""
+
+from collections.abc import Iterable
+
+import streamlit as st
+
+from credcore.intervals import bootstrap
+from credcore.intervals.methods import default_method, require_method
+from credcore.intervals.posterior import Prior
+from credcore.intervals.uncertainty import Interval, Uncertainty
+from credcore.models import Fit
+from credcore.teaching.worked import Step
+from credcore.wording import number, percent
+from pages.common import display, state
+from pages.common.text import plain
+
+
+def span(interval: Interval) -> str:
+    places = int(interval.high - interval.low < 0.05)
+    return f"{percent(interval.low, places)} to {percent(interval.high, places)}"
+
+
+def uncertainty() -> Uncertainty:
+    study = state.study()
+    inputs = (study.quote.estimated, study.intervals.resamples, study.intervals.seed)
+    return state.remember("uncertainty", inputs, lambda: Uncertainty(*inputs))
+
+
+def resample(weight: float) -> bool:
+    """Run the bootstrap, with progress. False if the user stopped it."""
+    shared = uncertainty()
+    if shared.fit.within == 0 or weight == 0:
+        return True
+    return (
+        display.slow(
+            "bootstrap", (shared, weight), "Resampling", lambda tell: shared.resampled(weight, tell)
+        )
+        is not None
+    )
+
+
+def interval(method: str, weight: float, prior: Prior | None = None) -> Interval:
+    shared, level = uncertainty(), state.study().intervals.level
+    with st.spinner("Working out the interval"):
+        inputs = (shared, level, weight, prior)
+        return state.remember(
+            f"interval {method}", inputs, lambda: shared.interval(method, level, weight, prior)
+        )
+
+
+def chosen_interval() -> Interval | None:
+    """By the sidebar's method, for a risk of mean exposure."""
+    study = state.study()
+    fit, weight = study.quote.estimated, study.quote.fit.weight()
+    require_method(fit, method := study.intervals.method or default_method(fit))
+    return interval(method, weight) if method not in bootstrap.METHODS or resample(weight) else None
+
+
+def why_zero(fit: Fit) -> str:
+    words = fit.book.words
+    return plain(
+        f"Noise alone would spread the {words.risks}' means at least as far as they are spread, so the "
+        f"estimate of their real differences is {number(fit.raw_between)} and Z is taken as 0. That "
+        "is too little evidence of differences, not proof that there are none."
+    )
+
+
+def steps(found: Iterable[Step]) -> None:
+    for index, step in enumerate(found, 1):
+        st.header(f"{index}\\. {step.title}", anchor=False)
+        st.latex(r"\begin{aligned}&" + r" \\[6pt] &".join(step.lines) + r"\end{aligned}")

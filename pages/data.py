@@ -1,0 +1,107 @@
+"""Data: look at the book, load another, or edit its cells."""
+
+import streamlit as st
+
+from credcore.charts import experience
+from credcore.examples import EXAMPLES
+from credcore.export.saving import open_study
+from credcore.portfolio import Portfolio
+from credcore.wording import count, number
+from pages.common import display, navigation, state
+from pages.common.text import plain
+from pages.parts import editing
+
+_FIRST_TAB = "Experience"
+
+
+def _opened() -> None:
+    st.session_state.show_experience = True
+    st.rerun()
+
+
+def _use_book(book: Portfolio, name: str) -> None:
+    state.open_book(book, name)
+    _opened()
+
+
+def _use_study(content: bytes, name: str) -> None:
+    state.open_study(open_study(content))
+    _opened()
+
+
+def _upload() -> None:
+    from pages.common.upload import upload_panel
+
+    upload_panel(_use_book, _use_study)
+
+
+def _experience(book: Portfolio) -> None:
+    words = book.words
+    alt = f"Heat map of {words.ratio} by {words.risk} and {words.period}"
+    display.chart(state.remember("heat map", book, lambda: experience.heat_map(book)), alt, "heat")
+    caption = "Orange is above the overall mean, blue below; a gap is no experience."
+    if len(book.risks) > experience.HEAT_ROWS:
+        caption += f" These are the {experience.HEAT_ROWS} largest {words.risks}."
+    st.caption(plain(caption))
+    if book.notes:
+        st.header("What was read and left out", anchor=False)
+        display.notes(book.notes)
+
+
+def _examples() -> None:
+    def choose(key: str) -> None:
+        st.session_state.update(book=key, show_experience=True)
+
+    for column, (key, example) in zip(st.columns(len(EXAMPLES)), EXAMPLES.items(), strict=True):
+        with column.container(border=True, height="stretch"):
+            st.header(example.title, anchor=False)
+            st.markdown(example.about)
+            st.space("stretch")
+            in_use = key == state.book_key()
+            st.button(
+                "In use" if in_use else "Open",
+                key=f"open_{key}",
+                on_click=choose,
+                args=(key,),
+                disabled=in_use,
+            )
+
+
+def render() -> None:
+    study = state.study()
+    book, words = study.book, study.book.words
+    if st.session_state.pop("show_experience", False):
+        st.session_state.data_tab = _FIRST_TAB
+    st.caption(plain(study.name))
+    example = EXAMPLES.get(state.book_key())
+    display.headline(
+        f"{count(len(book.risks), words.risk)} over {count(len(book.periods), words.period)}, "
+        f"averaging {number(float(book.sums.centre))} in {words.ratio}."
+    )
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(
+            plain(
+                example.about
+                if example
+                else f"{count(len(book.ratio), 'cell')} of experience are in use."
+            ),
+            width="stretch",
+        )
+        if st.button(
+            "See the premiums",
+            type="primary",
+            icon=":material/arrow_forward:",
+            icon_position="right",
+        ):
+            st.switch_page(navigation.page("premiums"))
+    tabs = {
+        _FIRST_TAB: lambda: _experience(book),
+        "Upload": _upload,
+        "Examples": _examples,
+        "Edit": editing.render,
+    }
+    display.tabs(tabs, "data_tab")
+
+
+if __name__ == "__main__":  # Streamlit runs a page alone when its address is the first request
+    navigation.run()

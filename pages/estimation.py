@@ -1,0 +1,148 @@
+"""Estimation: the parameters, and how far they depend on the way they are estimated."""
+
+import streamlit as st
+
+from credcore.charts import estimation as charts
+from credcore.errors import CredcoreError
+from credcore.intervals.uncertainty import Interval
+from credcore.models import MODELS, Fit, diagnostics
+from credcore.models.base import Options
+from credcore.models.buhlmann import BuhlmannStraub
+from credcore.pricing import story
+from credcore.pricing.quoting import Quote
+from credcore.pricing.review import review
+from credcore.teaching.worked import solution
+from credcore.wording import capital, name, number, percent
+from pages.common import display, navigation, shared, sidebar, state
+from pages.common.text import plain
+from pages.parts import model_views
+
+
+def _parameters(quote: Quote, interval: Interval | None) -> None:
+    fit, words = quote.estimated, quote.book.words
+    span = (
+        "no interval" if interval is None else f"{percent(interval.level)}: {shared.span(interval)}"
+    )
+    figures = {
+        "Z for a mean exposure": (percent(quote.estimated_z()), span),
+        "Collective (m)": (number(fit.collective), words.ratio),
+        f"{capital(words.period)}-to-{words.period} noise (s²)": (
+            number(fit.within),
+            "within variance",
+        ),
+        "Real differences (a)": (number(fit.raw_between), "between variance"),
+        "Half weight at (k)": (number(fit.k), words.exposure),
+    }
+    display.metrics(figures)
+
+
+def _curve(quote: Quote, interval: Interval | None) -> None:
+    fit, words = quote.estimated, quote.book.words
+    if fit.between == 0 and fit.within > 0:
+        st.info(
+            shared.why_zero(fit)
+            + plain(
+                f" Try more {words.risks} or {words.periods}, a cap on large losses, a k of your own under "
+                "Override, or the Bayesian answer on the Intervals page."
+            )
+        )
+    display.chart(
+        charts.z_curve(quote.fit, interval),
+        f"Z rises with exposure; each dot is a {words.risk}",
+        "curve",
+    )
+    display.notes([*quote.cautions, *(interval.notes if interval else ())])
+    if findings := state.remember("review", fit, lambda: review(fit)):
+        st.header("Worth a look", anchor=False)
+    for finding in findings:
+        with st.container(horizontal=True, vertical_alignment="center", border=True, wrap=False):
+            st.markdown(plain(finding.text), width="stretch")
+            if finding.model:
+                options = Options(model=finding.model, collective=fit.options.collective)
+                st.button(
+                    f"Try: {MODELS[finding.model].TITLE}",
+                    on_click=sidebar.set_options,
+                    args=(options,),
+                )
+
+
+def _estimators(fit: Fit) -> None:
+    with st.spinner("Fitting with every estimator"):
+        table = state.remember("side by side", fit, lambda: diagnostics.side_by_side(fit))
+    st.markdown(
+        f"Depending on the estimator, Z runs from **{percent(table.z.min(), 1)}** to **{percent(table.z.max(), 1)}**. "
+        f"No premium moves by more than {percent(max(table.largest_rise.max(), -table.largest_fall.min()), 1)}."
+    )
+    display.chart(
+        charts.estimators(table), "Z under each estimator, the chosen ones in blue", "estimators"
+    )
+    labels = {
+        "estimates": "Estimates",
+        "estimator": "Estimator",
+        "within": "Noise (s²)",
+        "between": "Differences (a)",
+        "k": "k",
+        "z": "Z",
+        "largest_fall": "Largest fall in a premium",
+        "largest_rise": "Largest rise",
+    }
+    shares = {"z": "%.1f%%", "largest_fall": "%+.1f%%", "largest_rise": "%+.1f%%"}
+    display.table(table.reset_index(), labels, "Every estimator side by side", shares=shares)
+
+
+def _stability(fit: Fit) -> None:
+    path, curves = state.remember(
+        "stability", fit, lambda: (diagnostics.iteration(fit), diagnostics.root_curves(fit))
+    )
+    left, right = st.columns(2)
+    with left:
+        st.header("The iteration", anchor=False)
+        display.chart(
+            charts.iteration(path),
+            "The between variance at each step of the iteration",
+            "iteration",
+        )
+        st.caption(
+            "If the two dotted companions stay close together, the estimate hardly depends on the weights."
+        )
+    with right:
+        st.header("Its roots", anchor=False)
+        display.chart(
+            charts.roots(curves, fit.between),
+            "The estimate that each trial value leads to",
+            "roots",
+        )
+        st.caption(
+            "Bichsel-Straub is where the Z curve meets the diagonal; quadratic, where Z² first meets it."
+        )
+
+
+def _formulas(quote: Quote) -> None:
+    risk, fit = display.focus(quote), quote.estimated
+    st.caption(
+        plain(
+            f"{name(fit.book, risk)} is j = {risk + 1}. These are the figures before fading, overrides and loads."
+        )
+    )
+    shared.steps(solution(fit, risk=risk))
+
+
+def render() -> None:
+    quote = state.study().quote
+    fit, top = quote.estimated, st.container()
+    try:
+        interval, trouble = shared.chosen_interval(), ""
+    except CredcoreError as error:
+        interval, trouble = None, str(error)
+    with top:
+        display.lead(story.about_z(quote), trouble)
+        _parameters(quote, interval)
+    tabs = {"Z and exposure": lambda: _curve(quote, interval)} | model_views.tabs(quote, interval)
+    tabs["Estimators"] = lambda: _estimators(fit)
+    if isinstance(fit.model, BuhlmannStraub) and fit.within > 0:
+        tabs["Stability"] = lambda: _stability(fit)
+    display.tabs(tabs | {"Formulas": lambda: _formulas(quote)}, "estimation_tab")
+
+
+if __name__ == "__main__":  # Streamlit runs a page alone when its address is the first request
+    navigation.run()

@@ -1,0 +1,201 @@
+"""Intervals: how sure Z and the premiums are."""
+
+import pandas as pd
+import streamlit as st
+
+from credcore.charts import intervals as charts
+from credcore.charts import style
+from credcore.errors import CredcoreError
+from credcore.intervals import bootstrap
+from credcore.intervals.advice import recommend
+from credcore.intervals.methods import METHODS, default_method, obstacle
+from credcore.intervals.uncertainty import Interval
+from credcore.models.buhlmann import BuhlmannStraub
+from credcore.pricing import doubt, story
+from credcore.pricing.quoting import Quote
+from credcore.wording import name, number, percent
+from pages.common import controls, display, navigation, shared, state
+from pages.common.text import plain
+from pages.parts import priors
+
+_PARAMETERS = {
+    "collective": "Collective (m)",
+    "within": "Noise (s²)",
+    "between": "Differences (a)",
+    "k": "k",
+    "rho": "ρ",
+}
+
+
+def _methods(quote: Quote, names: tuple[str, ...]) -> list[str]:
+    return [method for method in names if obstacle(quote.estimated, method) is None]
+
+
+def _all(quote: Quote, risk: str | None, best: str, reason: str) -> None:
+    weight, methods = quote.fit.weight(risk), _methods(quote, tuple(METHODS))
+    if set(methods) & set(bootstrap.METHODS) and not shared.resample(weight):
+        methods = [method for method in methods if method not in bootstrap.METHODS]
+    found = {method: shared.interval(method, weight) for method in methods}
+    display.chart(
+        charts.together(found, quote.estimated_z(risk), best),
+        "Every interval for Z on one axis",
+        "together",
+    )
+    st.markdown(f"**Why {best}?** {plain(reason)}")
+    if isinstance(quote.fit.model, BuhlmannStraub) and quote.estimated.within > 0:
+        with st.container(horizontal=True):
+            links = {
+                "bounds": "Regression of each method's bounds on ẑ",
+                "mine": "Which interval can be trusted for this book?",
+            }
+            for study, label in links.items():
+                if st.button(label, icon=":material/science:"):
+                    st.session_state.lab_request = study
+                    st.switch_page(navigation.page("lab"))
+    rows = [
+        {"method": METHODS[method], "z": shared.span(each)}
+        | {
+            key: " to ".join(map(number, each.parameters[key]))
+            for key in _PARAMETERS
+            if key in each.parameters
+        }
+        for method, each in found.items()
+    ]
+    display.table(
+        pd.DataFrame(rows),
+        {"method": "Method", "z": "Z"} | _PARAMETERS,
+        "Intervals for Z and the parameters",
+    )
+    notes = [note for each in found.values() for note in each.notes]
+    barred: dict[str, list[str]] = {}
+    for method in METHODS:
+        if why := obstacle(quote.estimated, method):
+            barred.setdefault(why, []).append(method)
+    display.notes(
+        [
+            *dict.fromkeys(notes),
+            *(f"No {', '.join(m)} interval. {why}" for why, m in barred.items()),
+        ]
+    )
+
+
+def _bootstrap(quote: Quote, risk: str | None) -> None:
+    if not (methods := _methods(quote, ("percentile", "bc", "bca", "normal", "studentized"))):
+        st.info(plain(f"No bootstrap here. {obstacle(quote.estimated, 'percentile')}"))
+        return
+    method = controls.choice(
+        "Bounds", "bounds", {m: m for m in methods}, widget=st.segmented_control
+    )
+    weight, settings = quote.fit.weight(risk), state.study().intervals
+    if not shared.resample(weight):
+        return
+    if (found := shared.interval(method, weight)).distribution is not None:
+        display.chart(charts.replicates(found), "The bootstrap distribution of Z", "replicates")
+        st.caption(
+            plain(
+                f"{settings.resamples:,} resamples of whole {quote.book.words.risks}, seed {settings.seed}, each refitted with the "
+                f"{quote.fit.options.between} estimator. {percent((found.distribution < 0).mean(), 1)} fall below 0."
+            )
+        )
+    display.notes(found.notes)
+
+
+def _premiums(quote: Quote, level: float) -> None:
+    words, questions = (
+        quote.book.words,
+        {
+            "cost": "Where does the true cost lie?",
+            "z": "How far does doubt about Z alone move the premium?",
+        },
+    )
+    question = controls.choice(
+        "Question", "question", questions, widget=st.segmented_control, label_visibility="collapsed"
+    )
+    risk = display.featured(quote)
+    risks = style.largest(quote.book, 20, keep=risk)
+    if question == "cost":
+        st.markdown(plain(story.verdict(quote, risk, level)))
+        figure = charts.boxes(
+            quote, risks, doubt.true_cost(quote, risks, level), "True cost", style.BELOW
+        )
+    else:
+        sources = {
+            "bayes": "Posterior, flat prior",
+            "bayes-gau": "Posterior, Gau's prior",
+            "percentile": "Bootstrap",
+        }
+        sources = {method: sources[method] for method in _methods(quote, tuple(sources))}
+        method, weight = (
+            controls.choice("Values of Z from", "z_from", sources, width=280),
+            quote.fit.weight(),
+        )
+        if method == "percentile" and not shared.resample(weight):
+            return
+        if (found := shared.interval(method, weight)).distribution is None:
+            display.notes(found.notes)
+            return
+        st.markdown(
+            "This is **not** a range for the true cost: it leaves out the chance in each record, which matters far more."
+        )
+        figure = charts.boxes(
+            quote,
+            risks,
+            doubt.from_z_alone(quote, risks, found, weight),
+            "Premium as Z varies",
+            style.PURPLE,
+        )
+    display.chart(figure, f"Box plots for each {words.risk}. {questions[question]}", "boxes")
+    some = f" These are the {len(risks)} largest {words.risks}, with the one in focus." * (
+        len(risks) < len(quote.book.risks)
+    )
+    st.caption(plain(f"Boxes hold the middle half, whiskers {percent(level)}.{some}"))
+
+
+def _sentence(quote: Quote, risk: int | None, found: Interval) -> str:
+    who = f"a {quote.book.words.risk} of mean exposure" if risk is None else name(quote.book, risk)
+    z = quote.estimated_z(None if risk is None else quote.book.risks[risk])
+    return f"For {who}, Z is {percent(z)}, and we are {percent(found.level)} sure that it lies from {shared.span(found)}."
+
+
+def render() -> None:
+    study = state.study()
+    quote, fit, top = study.quote, study.quote.estimated, st.container()
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        position = display.pick_risk(quote.book, "One of mean exposure")
+        detail = st.container(width="stretch")
+    risk = None if position is None else quote.book.risks[position]
+    weight, plain_methods = quote.fit.weight(risk), _methods(quote, ("robust", "bayes", "exact"))
+    if not plain_methods:
+        raise CredcoreError(
+            f"There is no interval for this fit. {obstacle(fit, default_method(fit))}"
+        )
+    found = {method: shared.interval(method, weight) for method in plain_methods[:2]}
+    best, reason = recommend(fit, found)
+    method = study.intervals.method or best
+    if why := obstacle(fit, method):
+        detail.warning(
+            plain(f"The {method} interval does not apply, so this is the {best} one. {why}")
+        )
+    if why or (method in bootstrap.METHODS and not shared.resample(weight)):
+        method = best
+    with top:
+        display.lead(_sentence(quote, position, shared.interval(method, weight)))
+    if fit.between == 0 and fit.within > 0 and "bayes" in found:
+        detail.markdown(
+            f"{shared.why_zero(fit)} **The Bayesian answer is Z = {percent(found['bayes'].estimate)}**{priors.gau_aside(quote, weight)}."
+        )
+    else:
+        detail.caption(
+            f"{METHODS[method]} interval, seed {study.intervals.seed}. Level, method, resamples and seed are in the sidebar."
+        )
+    tabs = {
+        "All intervals": lambda: _all(quote, risk, best, reason),
+        "Bootstrap": lambda: _bootstrap(quote, risk),
+        "Prior and posterior": lambda: priors.render(quote, weight),
+        "Premiums": lambda: _premiums(quote, study.intervals.level),
+    }
+    display.tabs(tabs, "intervals_tab")
+
+
+if __name__ == "__main__":  # Streamlit runs a page alone when its address is the first request
+    navigation.run()

@@ -1,0 +1,105 @@
+"""Lab: set the truth, simulate books, and watch how the methods do."""
+
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+import streamlit as st
+
+from credcore.errors import CredcoreError
+from credcore.export import tables
+from credcore.lab import running
+from credcore.lab.trials import Measures
+from pages.common import controls, display, navigation, state
+from pages.common.text import plain
+from pages.parts import lab_results, lab_setup
+from pages.parts.lab_setup import Setup
+
+_FIRST_SLICE, _SLICE, _REDRAW = 0.15, 0.4, 0.5  # seconds
+
+
+@dataclass
+class Run:
+    setup: Setup
+    blocks: list[Measures] = field(default_factory=list)
+    done: int = 0
+    stopped: bool = False
+
+    @property
+    def going(self) -> bool:
+        return not self.stopped and self.done < self.setup.plan.runs
+
+    def advance(self) -> None:
+        """A short slice of work, so that the page stays responsive and other users get a turn."""
+        end = time.monotonic() + (_SLICE if self.blocks else _FIRST_SLICE)
+        setup = self.setup
+        for block in running.blocks(setup.preset.trial, setup.design, setup.plan, self.done):
+            self.blocks.append(block)
+            self.done += len(next(iter(block.values())))
+            if time.monotonic() > end:
+                break
+
+
+def _actions(run: Run) -> None:
+    plan, design = run.setup.plan, run.setup.design
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.progress(
+            run.done / plan.runs, f"{run.done:,} of {plan.runs:,} synthetic books, seed {plan.seed}"
+        )
+        if run.done < plan.runs and st.button(
+            "Continue" if run.stopped else "Stop", key="lab_stop"
+        ):
+            run.stopped = not run.stopped
+            st.rerun()
+        blocks = list(run.blocks)
+        st.download_button(
+            "Results",
+            lambda: tables.to_csv(running.gathered(blocks).rename_axis("run")),
+            "lab.csv",
+            "text/csv",
+            on_click="ignore",
+            icon=":material/download:",
+        )
+        if st.button("Open one book", help="Sends one simulated book to the other pages."):
+            ratio = design.simulate(1, np.random.default_rng(plan.seed)).ratio[0]
+            state.open_book(
+                design.portfolio(ratio), f"Synthetic book, seed {plan.seed}", state.SIMULATED
+            )
+            st.switch_page(navigation.page("premiums"))
+
+
+def _live(run: Run) -> None:
+    if was_going := run.going:
+        run.advance()
+    runs = running.gathered(run.blocks)
+    view = lab_results.VIEWS[run.setup.preset.view](runs, run.setup)
+    display.headline(view.sentence)
+    _actions(run)
+    view.draw()
+    if was_going and not run.going and st.session_state.lab_timer:
+        st.rerun()  # to take the timer off
+
+
+def render() -> None:
+    if request := st.session_state.pop("lab_request", None):
+        st.session_state.update(study=request, bounds_source="book")
+    titles = {key: preset.title for key, preset in lab_setup.PRESETS.items()}
+    left, right = st.columns([1, 3], gap="large")
+    try:
+        with left:
+            setup = lab_setup.draw(controls.choice("Study", "study", titles))
+        running.require_feasible(setup.preset.trial, setup.design, setup.plan)
+    except CredcoreError as error:
+        with right:
+            display.headline("This run cannot start.")
+            st.warning(plain(error))
+        return
+    run = state.remember("lab", setup.inputs, lambda: Run(setup))
+    st.session_state.lab_timer = run.going
+    with right:
+        st.caption(setup.preset.about)
+        st.fragment(_live, run_every=_REDRAW if run.going else None)(run)
+
+
+if __name__ == "__main__":  # Streamlit runs a page alone when its address is the first request
+    navigation.run()

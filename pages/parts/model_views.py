@@ -1,0 +1,138 @@
+"""The tabs that only some models, or some books, have."""
+
+from collections.abc import Callable
+
+import numpy as np
+import streamlit as st
+
+from credcore.charts import estimation, experience
+from credcore.intervals.uncertainty import Interval
+from credcore.models import diagnostics, fluctuation
+from credcore.models.ar1 import Ar1
+from credcore.models.hierarchical import Hierarchical
+from credcore.models.trend import Trend
+from credcore.pricing.quoting import Quote
+from credcore.wording import capital, name, number, percent
+from pages.common import controls, display
+from pages.common.text import plain
+
+
+def _range(interval: Interval | None, parameter: str, show: Callable[[float], str]) -> str:
+    if interval is None or parameter not in interval.parameters:
+        return ""
+    low, high = interval.parameters[parameter]
+    return f" ({percent(interval.level)} interval {show(low)} to {show(high)})"
+
+
+def _rho(quote: Quote, interval: Interval | None) -> str:
+    if (rho := quote.fit.rho) is None:
+        return ""
+    source = "set to" if quote.fit.options.rho is not None else "estimated at"
+    return f"The correlation ρ from one {quote.book.words.period} to the next is {source} {rho:.2f}{_range(interval, 'rho', '{:.2f}'.format)}. "
+
+
+def _correlation(quote: Quote, interval: Interval | None) -> None:
+    fit, risk, words = quote.fit, display.focus(quote), quote.book.words
+    assert isinstance(fit.model, Ar1)
+    st.markdown(
+        plain(
+            f"{_rho(quote, interval)}For {name(fit.book, risk)} the long-run premium is {number(fit.rating.premium[risk])}, "
+            f"and next {words.period}'s forecast {number(fit.rating.forecast[risk])}."
+        )
+    )
+    left, right = st.columns(2)
+    with left:
+        display.chart(
+            experience.history(fit, risk),
+            "The record, the long-run premium and the forecast",
+            "history",
+        )
+    with right:
+        display.chart(
+            experience.period_weights(fit, risk), f"The weight of each {words.period}", "weights"
+        )
+    if fit.model.path is not None:
+        st.header("The path of Kremer's iteration", anchor=False)
+        display.chart(
+            estimation.kremer(fit.model.path), "The between variance at each step", "kremer"
+        )
+
+
+def _lines(quote: Quote, interval: Interval | None) -> None:
+    fit, risk, words = quote.fit, display.focus(quote), quote.book.words
+    columns = fit.rating.columns
+    st.markdown(
+        plain(
+            f"{name(fit.book, risk)} earns {percent(fit.rating.z[risk])} weight for its level and "
+            f"{percent(columns['z_slope'][risk])} for its slope, and its credible line moves by "
+            f"{number(columns['slope'][risk])} a {words.period}. A typical slope earns "
+            f"{percent(np.median(columns['z_slope']))}{_range(interval, 'z slope', percent)}. {_rho(quote, interval)}"
+        )
+    )
+    display.chart(
+        experience.history(fit, risk), "The own line, the book's and the credible one", "history"
+    )
+
+
+def _segments(quote: Quote, interval: Interval | None) -> None:
+    fit = quote.fit
+    assert isinstance(fit.model, Hierarchical)
+    display.chart(
+        estimation.segment_pull(fit),
+        "Premiums from the book through its segments to each risk",
+        "segments",
+    )
+    for level, (between, table) in diagnostics.segment_tables(fit).items():
+        st.header(plain(f"By {level}"), anchor=False)
+        st.caption(
+            plain(
+                f"Variance at this level: {number(between)}. Z for one of mean size{_range(interval, f'z {level}', percent) or ' is in the table'}."
+            )
+        )
+        labels = {
+            "segment": capital(level),
+            "exposure": "Exposure",
+            "mean": "Credibility-weighted mean",
+            "z": "Z",
+            "premium": "Premium",
+        }
+        display.table(table, labels, f"Premiums by {level}", shares={"z": "%.0f%%"})
+
+
+def _fluctuation(quote: Quote) -> None:
+    book = quote.estimated.book
+    with st.container(horizontal=True, gap="large"):
+        chance = controls.slider(
+            "Probability", "full_probability", 0.8, 0.99, 0.9, 0.01, format="percent"
+        )
+        margin = controls.slider(
+            "Of being within", "full_margin", 0.01, 0.25, 0.05, 0.01, format="percent"
+        )
+        bases = {"frequency": "Frequency", "severity": "Severity", "premium": "Pure premium"}
+        basis = controls.choice("Of the true", "full_basis", bases)
+    claims, standard, z = fluctuation.compare(book, chance, margin, basis)
+    st.markdown(
+        f"The older rule gives full weight at **{standard:,.0f} claims**. Its median Z here is "
+        f"{percent(np.median(z))}, against {percent(np.median(quote.fit.rating.z))}: it looks only "
+        "at noise, not at how much the risks differ."
+    )
+    display.chart(
+        estimation.fluctuation(quote.fit, claims, z),
+        "Both factors against the number of claims",
+        "fluctuation",
+    )
+
+
+def tabs(quote: Quote, interval: Interval | None) -> dict[str, Callable[[], None]]:
+    views = {
+        Ar1: ("Correlation", _correlation),
+        Trend: ("Lines", _lines),
+        Hierarchical: ("Segments", _segments),
+    }
+    found: dict[str, Callable[[], None]] = {}
+    if (kind := type(quote.fit.model)) in views:
+        label, view = views[kind]
+        found[label] = lambda: view(quote, interval)
+    if quote.book.counts is not None or quote.fit.options.within == "poisson":
+        found["Limited fluctuation"] = lambda: _fluctuation(quote)
+    return found

@@ -1,0 +1,125 @@
+"""Prior against posterior, the user's own prior, and the Gibbs sampler."""
+
+import numpy as np
+import streamlit as st
+
+from credcore.charts import intervals as charts
+from credcore.errors import CredcoreError
+from credcore.intervals import gibbs
+from credcore.intervals.methods import obstacle
+from credcore.intervals.posterior import Prior, gau_prior, z_densities
+from credcore.intervals.uncertainty import GAU_WARNING, Interval
+from credcore.pricing.quoting import Quote
+from credcore.wording import number, percent
+from pages.common import controls, display, shared, state
+from pages.common.text import plain
+
+_PRIORS = {"flat": "Flat", "gau": "Gau's", "adjusted": "Gau's, adjusted", "own": "My own"}
+
+
+def gau_aside(quote: Quote, weight: float) -> str:
+    if obstacle(quote.estimated, "bayes-gau") or len(quote.book.risks) > 10:
+        return ""
+    return f", or {percent(shared.interval('bayes-gau', weight).estimate)} with Gau's prior"
+
+
+def _own_prior(start: Prior) -> Prior:
+    """Means are multiples of the book's figures, so the same sliders serve any units."""
+    values = []
+    with st.container(horizontal=True, gap="medium"):
+        for key, label, scale in (
+            ("a", "Differences (a)", start.between_mean),
+            ("s", "Noise (s²)", start.within_mean),
+        ):
+            mean = controls.number(
+                f"{label}: prior mean", f"prior_{key}", 1e-100, 1e100, placeholder=number(scale)
+            )
+            tip = "Of a gamma distribution. A shape of n is worth about 2n observations."
+            shapes = (0.1, 0.25, 0.5, 1, 2, 5, 10, 25, 100)
+            shape = controls.steps(
+                f"{label}: shape",
+                f"shape_{key}",
+                shapes,
+                "{:g}".format,
+                (0.01, 1e6),
+                default=2,
+                help=tip,
+            )
+            values += [mean or float(scale), shape]
+    return Prior(*values)
+
+
+def _gibbs(prior: Prior, weight: float, found: Interval) -> None:
+    if not st.toggle("Check it with the Gibbs sampler", key="gibbs"):
+        return
+    sums, seed = shared.uncertainty().sums, state.study().intervals.seed
+    try:
+        chains = display.slow(
+            "gibbs",
+            (sums, prior, weight, seed),
+            "Sampling",
+            lambda tell: gibbs.sample(
+                sums, prior, weight, np.random.default_rng(seed), progress=tell
+            ),
+        )
+    except CredcoreError as error:
+        st.info(plain(error))
+        return
+    if chains is not None:
+        display.metrics(
+            {
+                "Mean of Z by Gibbs": (
+                    percent(chains.z.mean(), 1),
+                    f"by quadrature {percent(found.estimate, 1)}",
+                ),
+                "Effective sample size": (
+                    f"{chains.effective_size:,.0f}",
+                    f"of {chains.z.size:,} draws, seed {seed}",
+                ),
+                "R-hat": (
+                    f"{chains.r_hat:.3f}",
+                    "the chains agree"
+                    if chains.r_hat < 1.01
+                    else "above 1.01: trust the quadrature",
+                ),
+            }
+        )
+        display.chart(charts.trace(chains), "The draws of Z in each chain", "trace")
+
+
+def render(quote: Quote, weight: float) -> None:
+    fit = quote.estimated
+    if why := obstacle(fit, "bayes"):
+        st.info(plain(f"No posterior here. {why}"))
+        return
+    barred = obstacle(fit, "bayes-gau") or fit.within == 0
+    kind = controls.choice(
+        "Prior", "prior", {"flat": "Flat"} if barred else _PRIORS, widget=st.segmented_control
+    )
+    prior = (
+        None
+        if kind == "flat"
+        else gau_prior(shared.uncertainty().sums, adjusted=kind == "adjusted")
+    )
+    if prior is not None and kind == "own":
+        prior = _own_prior(prior)
+    found = (
+        shared.interval("bayes-gau", weight)
+        if kind == "gau"
+        else shared.interval("bayes", weight, prior)
+    )
+    if found.distribution is not None:
+        st.markdown(
+            f"The posterior mean of Z is **{percent(found.estimate, 1)}**, and {percent(found.level)} of it lies from {shared.span(found)}."
+        )
+        figure = charts.prior_and_posterior(found, *z_densities(prior, found.distribution, weight))
+        display.chart(figure, "The prior and the posterior density of Z", "posterior")
+    if kind == "gau":
+        st.warning(GAU_WARNING)
+    elif kind == "flat":
+        st.caption(
+            "Flat on √a, on the collective and on log s². It has no finite area, so only its shape is drawn."
+        )
+    display.notes(note for note in found.notes if note != GAU_WARNING)
+    if prior is not None and weight:
+        _gibbs(prior, weight, found)
