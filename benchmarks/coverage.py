@@ -83,7 +83,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     given = parser.parse_args()
     groups = {
-        "The six reference designs": reference_designs(np.random.default_rng(given.seed)),
+        "The six reference designs": reference_designs(np.random.default_rng([given.seed, 0, 1])),
         "Further designs used in development": other_designs(given.seed),
         "Designs not used in development": fresh_designs(given.seed),
     }

@@ -20,9 +20,9 @@ td,th{border:1px solid #bbb;padding:4px 12px;text-align:right}</style>
 {% for each in exercises %}<section><h2>{{ each.title }}</h2><p>{{ each.task }}</p>
 {{ each.table.to_html(border=0, index_names=False) | safe }}
 {% if key %}{% set rating = each.fit.rating %}
-<p>Own means {{ rating.own | map("number") | join(", ") }}; total exposures
-{{ rating.weight | map("number") | join(", ") }}; squares around the own means
-{{ each.fit.book.sums.squares | map("number") | join(", ") }}; overall mean
+<p>Own means {{ rating.own.tolist() | map("number") | join(", ") }}; total exposures
+{{ rating.weight.tolist() | map("number") | join(", ") }}; squares around the own means
+{{ each.fit.book.sums.squares.tolist() | map("number") | join(", ") }}; overall mean
 {{ each.fit.collective | number }}; k = {{ each.fit.k | number }}.</p>{% endif %}
 <ol>{% for question, answer in each.answers.items() %}<li>{{ question }}:
 {% if key %}<b>{{ answer | number }}</b>{% else %}____________{% endif %}</li>{% endfor %}</ol>

@@ -32,7 +32,7 @@ class Prior:
 
     def check(self) -> None:
         for name, value in vars(self).items():
-            require_between(f"The prior's {name}", value, 0, math.inf, closed=False)
+            require_between(f"The prior's {name}", np.asarray(value)[()], 0, math.inf, closed=False)
 
     def log_density(self, lam: Floats) -> Floats:
         """Of λ = a / s², a ratio of gammas, less a constant."""

@@ -37,7 +37,7 @@ class Layout:
         """Exposures of mean 1 whose logarithms have about this standard deviation."""
         if spread == 0:
             return cls.of_grid(np.ones((risks, periods)))
-        rng = np.random.default_rng(seed)
+        rng = np.random.default_rng([seed, 0, 1])  # no run draws from this stream
         sizes = rng.lognormal(0, spread, (risks, 1)) * rng.lognormal(
             0, spread / 4, (risks, periods)
         )

@@ -165,16 +165,14 @@ def truncation() -> Figures:
 def bounds_against_z() -> Figures:
     plan = Plan(runs=4000, seed=SEED, methods=PAPER_METHODS)
     runs = run(trials.intervals, counts_design(50, 10), plan)
-    curves = summaries.bound_curves(runs, plan)
-    # Where a lower bound is cut off at 0, the cut sets the width and not the method.
-    cut = (runs.filter(like=" low") == 0).any(axis=1)
-    curves = curves[curves.index > runs.z[cut].max()]
+    # The paper gives these in words. They are read at the deciles of ẑ, as a quartic's ends stray.
+    curves = summaries.bounds_at(runs, plan, runs.z.quantile(np.arange(1, 10) / 10))
     for method in PAPER_METHODS:
         width = curves[f"{method} high"] - curves[f"{method} low"]
-        yield f"{method} narrows as ẑ grows (share of the curve)", 1, (np.diff(width) < 0).mean(), 0
+        yield f"{method} narrows as ẑ grows (share of deciles)", 1, (np.diff(width) < 0).mean(), 0
     for end in ("low", "high"):
         above = curves[f"bc {end}"] > curves[f"percentile {end}"]
-        yield f"bc lies above percentile, {end} bound (share of the curve)", 1, above.mean(), 0
+        yield f"bc lies above percentile, {end} bound (share of deciles)", 1, above.mean(), 0
 
 
 def sampling_distribution() -> Figures:

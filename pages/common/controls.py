@@ -28,7 +28,7 @@ def keep(keys: Iterable[str]) -> None:
             st.session_state[key] = st.session_state[key]
 
 
-def _from_link(key: str, parse: Callable[[str], Any]) -> None:
+def from_link(key: str, parse: Callable[[str], Any]) -> None:
     if (text := st.session_state.link.pop(key, None)) is not None:
         try:
             st.session_state[key] = parse(text)
@@ -55,7 +55,7 @@ def _including_current(key: str, values: Iterable[float]) -> list[float]:
 def choice(label: str, key: str, options: Mapping[T, str], *, widget: Any = None, **more: Any) -> T:
     """The first option is the default."""
     spellings = {text: value for value, shown in options.items() for text in (str(value), shown)}
-    _from_link(key, spellings.__getitem__)
+    from_link(key, spellings.__getitem__)
     first = next(iter(options))
     if st.session_state.get(key, first) not in options:
         st.session_state[key] = first
@@ -80,7 +80,7 @@ def slider(
 ) -> Any:
     """`limits` are what a link or a study may set, where that is more than the slider spans."""
     kind = type(default)
-    _from_link(key, lambda text: kind(_number(text, *(limits or (low, high)))))
+    from_link(key, lambda text: kind(_number(text, *(limits or (low, high)))))
     if limits:
         ends = [low, high]
         if not low <= st.session_state.get(key, default) <= high or key in st.session_state.get(
@@ -103,7 +103,7 @@ def steps(
     **more: Any,
 ) -> Any:
     """A slider over set values. A text as `default` is the leftmost position, and gives None."""
-    _from_link(key, lambda text: default if text == default else _number(text, *limits))
+    from_link(key, lambda text: default if text == default else _number(text, *limits))
     options: list[Any] = _including_current(key, values)[:: -1 if falling else 1]
     value = st.select_slider(
         label,
@@ -120,11 +120,11 @@ def steps(
 def number(
     label: str, key: str, low: float, high: float, default: float | None = None, **more: Any
 ) -> Any:
-    _from_link(key, lambda text: _number(text, low, high))
+    from_link(key, lambda text: _number(text, low, high))
     more = {"format": "%.10g", "placeholder": "As estimated"} | more
     return st.number_input(label, float(low), float(high), default, key=key, **BOUND, **more)
 
 
 def seed(key: str, largest: int) -> int:
-    _from_link(key, lambda text: int(text) if _number(text, 0, largest) else 0)
+    from_link(key, lambda text: int(text) if _number(text, 0, largest) else 0)
     return st.number_input("Seed", 0, largest, 1, key=key, required=True, **BOUND)

@@ -69,6 +69,7 @@ def _book() -> None:
         session.update(_values(state.shelved(key)), focus=None, search="")
         session.memo.clear()
     session.open_book = key
+    controls.from_link("focus", str)  # headlines need it before its control is drawn
     if key == state.OWN:
         st.caption(
             f"{plain(state.study().name)}. It is gone when this tab closes, unless you save the study."

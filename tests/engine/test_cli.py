@@ -1,0 +1,173 @@
+import argparse
+import doctest
+import inspect
+import io
+import json
+from collections import Counter
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+import credcore
+from credcore import cli
+from credcore.reading import DECISIONS
+from tests.books import FIXTURES, PEERS, ROOT
+
+NINE, FIVE, STATES = (
+    str(ROOT / "assets" / "examples" / f"{n}.csv")
+    for n in ("nine_fleets", "five_policyholders", "hachemeister")
+)
+
+
+@pytest.fixture
+def run(capsys):
+    return lambda *arguments: (cli.main(list(map(str, arguments))), *capsys.readouterr())
+
+
+def test_price_prints_csv(run):
+    status, out, _ = run("price", NINE)
+    table = pd.read_csv(io.StringIO(out))
+    assert status == 0 and table.columns[:5].tolist() == [
+        "risk",
+        "exposure",
+        "mean",
+        "z",
+        "premium",
+    ]
+    assert table.premium.tolist() == approx(PEERS["nine_fleets"]["unbiased"]["premium"])
+
+
+def test_json_has_what_was_promised(run):
+    found = json.loads(run("price", FIVE, "--json", "--interval", "bayes-gau", "--level", 0.95)[1])
+    assert (found["between"], found["k"], found["risks"][0]["risk"]) == (0, None, "1")
+    assert found["z_interval"] == approx([0.0538, 0.6029], abs=2e-4) and found["notes"]
+    found, theirs = (
+        json.loads(run("price", STATES, "--json", "--model", "ar1")[1]),
+        PEERS["hachemeister"]["ar1_reml"],
+    )
+    assert [found["rho"], found["within"], *(r["premium"] for r in found["risks"])] == approx(
+        [theirs["rho"], theirs["within"], *theirs["premium"]], rel=1e-5
+    )
+
+
+def test_what_if_flags_and_a_saved_study_agree(run, tmp_path):
+    flags = ["--trend", 0.05, "--cap", 2, "--decay", 0.8, "--swing", 0.25]
+    expected = credcore.price(
+        credcore.example(), credcore.WhatIfs(trend=0.05, cap=2, decay=0.8, swing=0.25)
+    )
+    for ending, start in (
+        (".json", b"{"),
+        (".xlsx", b"PK"),
+        (".html", b"<!doctype"),
+        (".csv", b"\xef\xbb\xbfrisk"),
+    ):
+        assert run("price", NINE, *flags, "-o", tmp_path / f"out{ending}")[:2] == (0, "")
+        assert (tmp_path / f"out{ending}").read_bytes().startswith(start)
+    again = pd.read_csv(io.StringIO(run("price", tmp_path / "out.json")[1]))
+    assert again.premium.tolist() == approx(expected.premium.tolist())
+    assert run("price", FIXTURES / "study-v1.json", "--model", "trend")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["missing.csv"], "missing.csv"),
+        (["missing.json"], "missing.json"),
+        ([NINE, "--risk", "nope"], "nope"),
+        ([NINE, "--model", "nope"], "nope"),
+        ([NINE, "--decay", "2"], "decay"),
+        ([NINE, "--cap", "big"], "big"),
+        ([NINE, "--level", "90"], "level"),
+        ([NINE, "--seed", "-1"], "seed"),
+        ([NINE, "--decide", "colour=red"], "colour"),
+        ([NINE, "--model", "ar1", "--interval", "bca"], "Use bayes"),
+        ([NINE, "-o", "out.pdf"], ".pdf"),
+        ([NINE, "-o", NINE], "overwrite"),
+        ([NINE, "-o", "no/such/folder.csv"], "cannot be written"),
+    ],
+)
+def test_bad_input_gets_one_message_and_exit_2(run, arguments, cause):
+    status, out, err = run("price", *arguments)
+    assert (status, out, err.count("\n")) == (2, "", 1) and cause in err
+
+
+def test_every_published_figure_is_reproduced(run):
+    status, out, _ = run("reproduce", "--json")
+    rows = json.loads(out)
+    assert [row for row in rows if not row["ok"]] == [] and status == 0
+    assert Counter(row["study"] for row in rows)["bootstrap-coverage"] == 71
+    assert list(rows[0]) == ["study", "figure", "published", "computed", "tolerance", "ok"]
+
+
+def test_the_public_names_are_these():
+    """Whatever is listed here has to keep working. Add to it with care; never take from it."""
+    classes = {
+        "CredcoreError",
+        "Fit",
+        "Interval",
+        "Portfolio",
+        "Prior",
+        "Quote",
+        "WhatIfs",
+        "__version__",
+    }
+    arguments = {
+        "read": "source risk period ratio loss exposure segment count next_exposure expiring",
+        "example": "name",
+        "fit": "book model within between collective own_mean intercept errors rho",
+        "z_interval": "fit method level rng risk resamples prior",
+        "premium_intervals": "fit level rng",
+        "price": "book what_ifs options",
+        "open_study": "source",
+        "Prior": "between_mean between_shape within_mean within_shape",
+        "WhatIfs": "without_risks without_periods without_cells development trend claim_cap cap "
+        "decay k z collective swing expenses profit next_exposure expiring",
+    }
+    assert set(credcore.__all__) == classes | set(arguments)
+    for name, names in arguments.items():
+        assert " ".join(inspect.signature(getattr(credcore, name)).parameters).startswith(names)
+    assert list(DECISIONS) == [
+        "sheet",
+        "encoding",
+        "layout",
+        "decimal",
+        "dates",
+        "year_start",
+        "blank",
+        "repeats",
+        "no_exposure",
+        "names",
+        "totals",
+    ]
+    fit, quote = credcore.fit(credcore.example()), credcore.price(credcore.example())
+    members = {
+        fit: "table collective within between raw_between k rho z notes book",
+        quote: "table ranges z_interval collective load fit notes",
+        credcore.z_interval(fit): "low high method level estimate parameters notes distribution",
+        fit.book: "risks periods cells notes",
+    }
+    assert all(hasattr(result, name) for result, names in members.items() for name in names.split())
+
+
+def test_the_flags_are_these():
+    def flags(parser):
+        return " ".join(
+            action.option_strings[-1] for action in parser._actions[1:] if action.option_strings
+        )
+
+    main = cli.parser()
+    commands = next(a.choices for a in main._actions if isinstance(a, argparse._SubParsersAction))
+    assert flags(main) == "--version --port --host --no-browser"
+    assert {name: flags(parser) for name, parser in commands.items()} == {
+        "price": "--risk --period --ratio --loss --exposure --segment --decide --model --within "
+        "--between --collective --intercept --errors --interval --level --seed --trend --cap "
+        "--claim-cap --decay --swing --json -o",
+        "reproduce": "--json",
+    }
+
+
+@pytest.mark.parametrize("name", ["fit", "z_interval", "price"])
+def test_docstring_examples_run(name):
+    (example,) = doctest.DocTestFinder().find(getattr(credcore, name), globs={})
+    assert doctest.DocTestRunner().run(example).failed == 0 < len(example.examples)

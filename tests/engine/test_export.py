@@ -1,0 +1,161 @@
+import io
+import json
+import subprocess
+from dataclasses import replace
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+from credcore import CredcoreError, WhatIfs, open_study, price
+from credcore.export import handout, saving, tables
+from credcore.export.report import report
+from credcore.export.study import IntervalSettings, Scenario, Study
+from credcore.export.workbook import workbook
+from credcore.models import MODELS
+from credcore.models.base import Options
+from credcore.pricing.whatifs import Edit
+from tests.books import FIVE, FIXTURES, NASTY, NINE, PEERS, SIXTY, nasty_book, program
+
+BUSY = WhatIfs(
+    trend=0.03,
+    cap=3,
+    decay=0.9,
+    swing=0.25,
+    expenses=0.2,
+    profit=0.05,
+    without_periods=["2018"],
+    next_exposure={SIXTY.risks[0]: 7},
+)
+STUDY = Study(
+    "renewal",
+    SIXTY,
+    (Edit(SIXTY.risks[1], "2020", 5000, 12),),
+    Options(model="hierarchical", between="ohlsson"),
+    BUSY,
+    IntervalSettings("bayes", 0.8, 499, 3),
+    Scenario(Options(), WhatIfs(cap=5)),
+)
+
+
+def test_workbooks_recalculate_to_the_engines_figures(tmp_path):
+    """Saving through openpyxl drops the stored results, so LibreOffice has to work them out."""
+    office = program("soffice", "libreoffice")
+    cases = {
+        model: (Study("x", SIXTY, (), Options(model=model), BUSY), {}, None) for model in MODELS
+    }
+    cases |= {
+        "zero": (Study("x", FIVE), {}, None),
+        "fixed": (Study("x", NINE, what_ifs=WhatIfs(z=0.4, swing=0.1)), {}, None),
+        "names": (Study("=x", nasty_book()), {}, None),
+        "live": (
+            Study("x", NINE),
+            {"B2": 100, "B3": 2, "B7": 0.3},
+            price(NINE, WhatIfs(k=50, expenses=0.3)),
+        ),
+    }
+    for name, (study, changes, _) in cases.items():
+        file = openpyxl.load_workbook(io.BytesIO(workbook(study)))
+        for cell, value in changes.items():
+            file["Assumptions"][cell] = value
+        file.save(tmp_path / f"{name}.xlsx")
+    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    convert = [office, profile, "--headless", "--convert-to", "xlsx", "--outdir", tmp_path / "done"]
+    subprocess.run([*convert, *tmp_path.glob("*.xlsx")], check=True, capture_output=True)
+    for name, (study, _, changed) in cases.items():
+        sheet, quote = (
+            pd.read_excel(tmp_path / "done" / f"{name}.xlsx", dtype=object),
+            changed or study.quote,
+        )
+        assert sheet.iloc[:, 0].tolist() == quote.book.risks.tolist()
+        assert sheet.Z.tolist() == approx(quote.table.z.tolist()), name
+        assert sheet.Quote.tolist() == approx(quote.table.quote.tolist()), name
+
+
+def test_names_stay_text_in_csv_workbook_and_report():
+    study = Study("<i>name</i>", nasty_book())
+    written = pd.read_csv(io.StringIO(tables.to_csv(study.table())), dtype=str).risk.tolist()
+    assert written == ["'=1+1", *NASTY[1:6], "'@a", "'-x"]
+    cells = openpyxl.load_workbook(io.BytesIO(workbook(study)))["Premiums"]["A"][1:]
+    assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in NASTY]
+    body = report(study).decode().split("<body>")[1]
+    assert "&lt;b&gt;x&lt;/b&gt;" in body and "<b>x" not in body and "<i>" not in body
+    assert body.count("</script>") == body.count("<script")
+
+
+def test_a_study_opens_whole():
+    opened = open_study(saving.save(STUDY))
+    assert replace(opened, original=SIXTY) == STUDY
+    pd.testing.assert_frame_equal(opened.table(), STUDY.table(), check_exact=True)
+    assert saving.save(opened) == saving.save(STUDY)
+
+
+def test_the_version_1_fixture_opens():
+    """The nine fleets with one cell wrong and edited back, claims, segments and every setting."""
+    study = open_study(FIXTURES / "study-v1.json")
+    assert price(study.book).premium == approx(PEERS["nine_fleets"]["unbiased"]["premium"])
+    assert study.what_ifs == WhatIfs(
+        without_risks=["3"], without_periods=["1"], without_cells=[("9", "5")], development={"10": 1.2},
+        trend=0.03, claim_cap=20_000, cap=2.7, decay=0.85, k=30, collective=500, swing=0.33,
+        expenses=0.2, profit=0.04, next_exposure={"1": 60}, expiring={"2": 300},
+    )  # fmt: skip
+    assert study.options == Options(between="quadratic", within="per-risk", collective="exposure")
+    assert study.intervals == IntervalSettings("bca", 0.85, 777, 42)
+    assert study.baseline == (Options(model="ar1", rho=0.2), WhatIfs(z=0.5))
+    assert list(study.book.segments) == ["size"] and study.book.words.risk == "fleet"
+    assert np.isnan(study.book.expiring[0]) and study.book.claims.amount.sum() > 0
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda c: c.update(version=2), "newer credcore"),
+        (lambda c: c.pop("format"), "not a credcore study"),
+        (lambda c: c["what_ifs"].pop("cap"), "lacks 'cap'"),
+        (lambda c: c["what_ifs"].update(without_risks=["nobody"]), "nobody"),
+        (lambda c: c["data"]["exposure"].pop(), "exposure has"),
+        (lambda c: c["data"]["risk"].__setitem__(0, -1), "risk points outside"),
+        (lambda c: c["data"]["ratio"].__setitem__(0, "7"), "ratio is not a list of numbers"),
+        (lambda c: c["data"]["period"].__setitem__(1, c["data"]["period"][0]), "more than once"),
+    ],
+)
+def test_a_damaged_or_newer_study_is_refused(damage, message):
+    damage(content := json.loads(saving.save(STUDY)))
+    with pytest.raises(CredcoreError, match=message):
+        open_study(json.dumps(content).encode())
+
+
+@given(st.data())
+def test_any_damage_gives_a_study_or_our_own_error(data):
+    node = content = json.loads((FIXTURES / "study-v1.json").read_text())
+    while True:
+        key = data.draw(st.sampled_from(list(node) if isinstance(node, dict) else range(len(node))))
+        if not (isinstance(node[key], dict | list) and node[key] and data.draw(st.integers(0, 3))):
+            break
+        node = node[key]
+    node[key] = data.draw(st.sampled_from([None, -1, 1e308, "x", [], {}, [[1]], True, 10**400]))
+    try:
+        assert np.isfinite(open_study(json.dumps(content).encode()).quote.premium).all()
+    except CredcoreError as error:
+        assert str(error)
+
+
+def test_a_cut_off_study_is_refused():
+    with pytest.raises(CredcoreError, match="not complete JSON"):
+        open_study(saving.save(STUDY)[:-40])
+
+
+@pytest.mark.parametrize(
+    ("study", "example"),
+    [(STUDY, None), (Study("x", NINE, options=Options(between="reml")), "nine-fleets")],
+)
+def test_the_python_shown_reproduces_the_result(study, example, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "study.json").write_bytes(saving.save(study))
+    exec(handout.python(study, example), names := {})
+    pd.testing.assert_frame_equal(names["quote"].table, study.quote.table)
+    assert repr(study.z_interval()) in capsys.readouterr().out

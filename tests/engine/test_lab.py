@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+from credcore import CredcoreError, fit, z_interval
+from credcore.intervals.methods import METHODS
+from credcore.lab import running, summaries, trials
+from credcore.lab.design import GENERATORS, Design, Layout, like
+from credcore.lab.reproduce import counts_design
+from credcore.lab.trials import Plan
+from tests.books import FIVE, NINE
+
+
+@pytest.mark.parametrize("generator", GENERATORS)
+def test_generators_have_the_moments_asked_for(generator):
+    within = 2 if generator == "poisson-gamma" else 3
+    design = Design(generator, layout := Layout.drawn(50, 4, 0.5), 2, 0.5, within, claim_cv=0.8)
+    books = design.simulate(2000, np.random.default_rng(0))
+    noise = (books.ratio - books.cost[:, layout.risk]) ** 2 * layout.exposure
+    assert [books.ratio.mean(), books.cost.var(), noise.mean()] == approx(
+        [2, 0.5, within], rel=0.02
+    )
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_lab_gives_the_intervals_of_the_pages(method):
+    design = like(NINE, 1, "gamma")[0]
+    books = design.simulate(3, np.random.default_rng(0))
+    found = trials.intervals(design, books, Plan(methods=(method,)), np.random.default_rng(5))
+    single = z_interval(fit(design.portfolio(books.ratio[2])), method, rng=5)
+    assert [found[f"{method} 0.05 {end}"][2] for end in ("low", "high")] == approx(
+        [single.low, single.high], abs=1e-3
+    )
+
+
+def test_a_stopped_and_resumed_run_ends_the_same():
+    arguments = trials.intervals, counts_design(20, 5), Plan(runs=90, methods=("bc", "robust"))
+    first = next(running.blocks(*arguments))
+    resumed = running.gathered([first, *running.blocks(*arguments, len(first["z"]))])
+    assert resumed.equals(running.run(*arguments)) and len(resumed) == 90
+
+
+def test_the_compound_bootstrap_sits_too_high():
+    design, plan = (
+        counts_design(50, 5),
+        Plan(runs=100, methods=("compound", "percentile"), resamples=199),
+    )
+    table = summaries.coverage(running.run(trials.intervals, design, plan), design, plan)
+    assert table.lower_miss[0] > 0.4 > 0.1 > table.lower_miss[1]
+    assert table.lower_departs[0] and table.lower_published[1] == 0.028
+
+
+def test_studentized_tails_miss_about_as_often_as_promised():
+    design, plan = counts_design(50, 20), Plan(runs=1500, methods=("studentized",), resamples=499)
+    row = summaries.coverage(running.run(trials.intervals, design, plan), design, plan).iloc[0]
+    assert [row.lower_miss, row.upper_miss] == approx([0.06, 0.06], abs=0.025)
+
+
+def test_a_run_too_large_is_refused_with_a_size_that_does():
+    design, plan = counts_design(1000, 10), Plan(runs=50_000, methods=("bca",))
+    with pytest.raises(CredcoreError, match="runs would do") as refusal:
+        running.require_feasible(trials.intervals, design, plan)
+    runs = int(str(refusal.value).split("Up to ")[1].split()[0].replace(",", ""))
+    running.require_feasible(trials.intervals, design, Plan(runs=runs, methods=("bca",)))
+
+
+def test_my_portfolio_keeps_exposures_and_parameters():
+    design, own, _ = like(NINE, 3, "lognormal")
+    assert design.z == approx(own) == approx(1510 / 9 / (1510 / 9 + 695107 / 26195.97))
+    design, own, note = like(FIVE, None, "lognormal")
+    assert own == 0 < design.z and "posterior median" in note

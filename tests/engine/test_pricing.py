@@ -1,0 +1,242 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+import credcore
+from credcore import CredcoreError, WhatIfs, fit, price
+from credcore.models import MODELS
+from credcore.models.base import Options
+from credcore.portfolio import Claims
+from credcore.pricing import doubt, story
+from credcore.pricing.backtest import backtest, suggest
+from credcore.pricing.newcomer import quote_newcomer
+from credcore.pricing.quoting import changes
+from credcore.pricing.review import review
+from credcore.pricing.whatifs import Edit, edited
+from tests.books import NINE, PEERS, SIXTY, STATES, arrays, books, grid, public_data, simulated
+
+PLAIN = np.array(PEERS["nine_fleets"]["unbiased"]["premium"])
+RATIO, EXPOSURE = arrays(NINE)
+EVERYTHING = WhatIfs(trend=0.03, cap=2, decay=0.8, swing=0.3, expenses=0.2, profit=0.05)
+
+
+def premiums(book, **what):
+    return price(book, WhatIfs(**what)).table.premium.to_numpy()
+
+
+def test_neutral_settings_change_nothing():
+    assert premiums(NINE) == approx(PLAIN)
+    assert premiums(NINE, cap=1e6, swing=10, development={"10": 1}) == approx(PLAIN)
+    assert price(NINE).table.quote.to_numpy() == approx(PLAIN * EXPOSURE[:, -1])
+
+
+@given(books, st.floats(1, 1.3), st.floats(0, 0.2))
+def test_a_cap_and_a_swing_limit_keep_the_total(book, cap, swing):
+    quote = price(book, WhatIfs(cap=cap, swing=swing))
+    mean = np.average(book.ratio, weights=book.exposure)
+    assert (quote.table.against_collective.abs() <= swing + 1e-9).all()
+    if abs(mean / quote.collective - 1) <= swing + 1e-9:
+        assert np.average(quote.table.premium, weights=quote.table.exposure) == approx(mean)
+    else:
+        assert "cannot keep the total" in quote.notes[-1]
+
+
+def test_a_cap_returns_as_a_flat_load():
+    capped = np.minimum(RATIO, 2 * 664150 / 1510)
+    load = ((RATIO - capped) * EXPOSURE).sum() / 1510
+    assert premiums(NINE, cap=2) == approx(fit(grid(capped, EXPOSURE)).rating.premium + load)
+
+
+def test_a_claim_cap_works_on_trended_claims():
+    book = grid(
+        [[100, 30], [10, 20]],
+        claims=Claims(np.array([0, 0, 1, 2, 3]), np.array([90.0, 10, 30, 10, 20])),
+    )
+    quote = price(book, WhatIfs(claim_cap=50, trend=0.1))
+    assert quote.book.ratio == approx([50 + 12.1, 33, 12.1, 22])
+    assert quote.load == approx((108.9 - 50) / 4)
+    with pytest.raises(CredcoreError, match="claims listing"):
+        price(NINE, WhatIfs(claim_cap=50))
+
+
+def test_trend_and_development_scale_the_periods():
+    factors = 1.05 ** np.arange(10, 0, -1) * np.r_[np.ones(9), 1.3]
+    expected = fit(grid(RATIO * factors, EXPOSURE)).rating.premium
+    assert premiums(NINE, trend=0.05, development={"10": 1.3}) == approx(expected)
+    assert price(STATES, WhatIfs(trend=0.1)).book.ratio[0] == approx(1738 * 1.1**3)  # 12 quarters
+
+
+def test_leaving_out_equals_a_smaller_book_and_keeps_next_exposure():
+    exposure = EXPOSURE.copy()
+    exposure[:, 9] = exposure[8, 4] = 0
+    quote = price(
+        NINE, WhatIfs(without_risks=["1"], without_periods=["10"], without_cells=[("9", "5")])
+    )
+    assert quote.premium == approx(fit(grid(RATIO[1:], exposure[1:])).rating.premium)
+    assert quote.table.next_exposure.tolist() == EXPOSURE[1:, 9].tolist()
+    assert changes(quote, price(NINE)).baseline_rate.to_numpy() == approx(PLAIN[1:])
+
+
+def test_decay_fades_the_weights_but_not_k():
+    weights = EXPOSURE * 0.8 ** np.arange(9, -1, -1)
+    table = price(NINE, WhatIfs(decay=0.8)).table
+    assert table["mean"].to_numpy() == approx((weights * RATIO).sum(1) / weights.sum(1))
+    assert table.z.to_numpy() == approx(weights.sum(1) / (weights.sum(1) + 695107.0 / 26195.97))
+
+
+def test_by_simulation_decay_does_not_bias_k():
+    ks = [price(simulated(seed, 2000, 8), WhatIfs(decay=0.6)).fit.k for seed in range(20)]
+    assert np.mean(ks) == approx(25 / 4, rel=0.05)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_every_model_takes_every_what_if(model):
+    quote = price(SIXTY, EVERYTHING, model=model)
+    faded = price(SIXTY, WhatIfs(decay=0.5), model=model)
+    assert not np.allclose(faded.premium, price(SIXTY, model=model).premium)
+    assert np.abs(quote.limited.rates / SIXTY.expiring - 1).max() <= 0.3 + 1e-9
+    ranges = quote.ranges()
+    assert quote.table.quote.between(ranges.quote_low - 1e-6, ranges.quote_high + 1e-6).all()
+    assert sum(move for _, move in story.steps(quote, 7)) == approx(
+        quote.amount[7] / SIXTY.next_exposure[7]
+    )
+
+
+def test_overrides():
+    totals, means = EXPOSURE.sum(1), (RATIO * EXPOSURE).sum(1) / EXPOSURE.sum(1)
+    assert premiums(NINE, k=100, collective=400) == approx(
+        (totals * means + 100 * 400) / (totals + 100)
+    )
+    assert premiums(NINE, z=0.5) == approx((means + 664150 / 1510) / 2)
+
+
+def test_an_impossible_swing_limit_says_so():
+    quote = price(NINE, WhatIfs(swing=0.1, expiring=dict.fromkeys(NINE.risks, 100)))
+    assert quote.premium == approx([110] * 9)
+    assert "cannot keep the total" in quote.notes[-1] and "75.0% too low" in quote.notes[-1]
+
+
+def test_ranges_go_through_the_same_loads():
+    plain = credcore.premium_intervals(fit(grid(np.minimum(RATIO, 2 * 664150 / 1510), EXPOSURE)))
+    quote = price(NINE, WhatIfs(cap=2, expenses=0.2, next_exposure={"1": 10}))
+    ranges = quote.ranges()
+    assert ranges.high.to_numpy() == approx(plain.high.to_numpy() + quote.load)
+    assert ranges.quote_low.iloc[0] == approx((plain.low.iloc[0] + quote.load) / 0.8 * 10)
+    assert ranges.verdict[["2", "5", "7"]].tolist() == ["below", "above", ""]
+
+
+def test_doubt_about_z_alone_reproduces_gaus_figure():
+    quote = price(credcore.example("five-policyholders"))
+    boxes = doubt.from_z_alone(quote, np.array([0]), quote.z_interval("bayes-gau", level=0.95), 5)
+    assert boxes[[0, 2, 4], 0] == approx(
+        199.52 + np.array([0.6029, 0.2910, 0.0538]) * (185.6 - 199.52), abs=0.01
+    )
+
+
+@pytest.mark.parametrize(
+    "what",
+    [
+        {"cap": 0.5},
+        {"decay": 0},
+        {"swing": -1},
+        {"trend": 5},
+        {"z": 2},
+        {"trend": None},
+        {"decay": float("nan")},
+    ],
+)
+def test_a_wrong_what_if_is_named(what):
+    with pytest.raises(CredcoreError, match=next(iter(what))):
+        WhatIfs(**what)
+
+
+def test_edits_change_remove_and_restore_cells():
+    gone = edited(NINE, [Edit("9", "5", 0, 0)])
+    assert len(gone.ratio) == 89
+    assert fit(edited(gone, [Edit("9", "5", 1818 * 4, 4)])).rating.premium == approx(PLAIN)
+    assert arrays(edited(NINE, [Edit("1", "2", 30, 10)]))[0][0, 1] == 3
+    assert arrays(NINE)[0][0, 1] == 514
+
+
+def test_a_new_risk_is_priced_on_the_books_parameters():
+    found = quote_newcomer(price(NINE), None, [9000, 3000], [10, 10], next_exposure=12)
+    z = 20 / (20 + 695107.0 / 26195.97)
+    assert [found.z, found.quote] == approx([z, 12 * (z * 600 + (1 - z) * 433.4459)])
+
+
+@pytest.mark.parametrize("model", ["buhlmann-straub", "buhlmann", "constant", "ar1", "trend"])
+def test_a_newcomer_with_a_fleets_record_pays_that_fleets_premium(model):
+    quote = price(NINE, replace(EVERYTHING, swing=None), model=model)
+    found = quote_newcomer(quote, NINE.periods, RATIO[8] * EXPOSURE[8], EXPOSURE[8])
+    assert found.quote == approx(quote.amount[8])
+
+
+def test_the_story_reads_from_the_numbers():
+    quote = price(NINE)
+    assert (
+        story.headline(quote, story.most_moved(quote))
+        == "Fleet 9's own record earns 58% weight, so it pays 642, not its own 795."
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "roles", "expected"),
+    [
+        ("workers_comp.csv", "CL YR LOSS PR", [0.435, 0.528, 0.393]),
+        (
+            "schedule_p_commercial_auto.csv",
+            "GRCODE AccidentYear IncurLoss EarnedPremNet",
+            [0.906, 0.490, 0.762],
+        ),
+    ],
+)
+def test_backtest_on_public_data(name, roles, expected):
+    book = credcore.read(
+        public_data(name),
+        **dict(zip(("risk", "period", "loss", "exposure"), roles.split(), strict=True)),
+    )
+    errors = backtest(book, Options(), WhatIfs()).table.error
+    assert errors[
+        ["Own mean", f"Last {book.words.period} only", "Bühlmann-Straub"]
+    ].tolist() == approx(expected, abs=5e-4)
+
+
+def test_backtest_by_hand():
+    test = backtest(grid([[1, 3, 4], [5, 7, 9], [np.nan, np.nan, 50]]), Options(), WhatIfs())
+    assert test.table.error[["Own mean", "Last period only"]].tolist() == approx([13 / 25, 5 / 25])
+    assert test.quintiles("Own mean").to_numpy().tolist() == [[4, 2], [9, 6]]
+
+
+def test_the_held_out_period_reaches_no_fit_cap_or_choice():
+    last = SIXTY.period == 7
+    other = replace(
+        SIXTY,
+        ratio=np.where(last, 9e4, SIXTY.ratio),
+        exposure=np.where(last, 1, SIXTY.exposure),
+        expiring=SIXTY.expiring * 9,
+    )
+    one, two = (backtest(book, Options(), EVERYTHING).predictions for book in (SIXTY, other))
+    assert len(one) == 10 and all(np.array_equal(one[name], two[name]) for name in one)
+    assert suggest(SIXTY, Options(), WhatIfs())[:2] == suggest(other, Options(), WhatIfs())[:2]
+
+
+def test_decay_is_suggested_when_risks_drift():
+    rng = np.random.default_rng(0)
+    found = suggest(
+        grid(100 + rng.normal(0, 3, (500, 8)).cumsum(1) + rng.normal(0, 2, (500, 8))),
+        Options(),
+        WhatIfs(),
+    )
+    assert found.decay <= 0.5 and found.change < 0 and not found.within_noise
+
+
+def test_warnings_name_the_loss_and_the_risk():
+    ratio, exposure = arrays(simulated(0, between=30))
+    ratio[11, 2] = 900
+    texts = " ".join(finding.text for finding in review(fit(grid(ratio, exposure))))
+    assert "Risk 12 in period 3" in texts and "Risk 12 drives the result" in texts
+    assert [finding.text[:18] for finding in review(fit(NINE))] == ["With only 9 fleets"]

@@ -1,0 +1,51 @@
+"""The dashboard under AppTest."""
+
+import re
+from pathlib import Path
+
+from streamlit.testing.v1 import AppTest
+from streamlit.util import calc_hash
+
+from tests.books import ROOT
+
+PAGES = ("data", "estimation", "premiums", "intervals", "lab", "classroom")
+
+
+def run(app):
+    app.run()
+    assert not app.exception, app.exception[0].stack_trace[-3:] + [app.exception[0].message]
+    return app
+
+
+def go(app, page):
+    # AppTest.switch_page knows only pages that are files; ours are functions.
+    app._page_hash = calc_hash(page)
+    return run(app)
+
+
+def start(page="premiums", study=None, **link):
+    app = AppTest.from_file(str(Path(ROOT, "app.py")), default_timeout=60)
+    app.query_params.update(link)
+    if study is not None:
+        app.session_state["shelf"], app.session_state["arriving"] = {"own": study}, "own"
+    return go(app, page)
+
+
+def tab(app, page, label):
+    app.query_params.pop(f"{page}_tab", None)
+    app.session_state[f"{page}_tab"] = label
+    assert run(app).session_state[f"{page}_tab"] == label
+    assert next(each for each in app.tabs if each.label == label).children
+    return app
+
+
+def text(element):
+    return re.sub(r"\\(.)", r"\1", element.value).replace("\u2060", "")
+
+
+def study_of(app):
+    return app.session_state["shelf"][app.session_state["open_book"]]
+
+
+def button(app, label):
+    return next(each for each in app.button if each.label == label)

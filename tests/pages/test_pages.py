@@ -1,0 +1,226 @@
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from credcore import WhatIfs, open_study, price
+from credcore.export.study import Study
+from credcore.models import MODELS, checked
+from credcore.teaching import exercises
+from credcore.teaching.lessons import LESSONS
+from pages.parts.lab_setup import PRESETS
+from tests.books import FIXTURES, NINE, ODD, PEERS, SIXTY, nasty_book, simulated
+from tests.pages.driver import PAGES, button, go, run, start, study_of, tab, text
+
+
+def every_tab(app, page):
+    go(app, page)
+    for label in [each.label for each in app.tabs][1:]:
+        yield tab(app, page, label)
+
+
+def test_it_opens_on_the_worked_example_one_click_from_premiums():
+    app = start("data")
+    assert text(app.title[0]) == "9 fleets over 10 years, averaging 440 in claims per car."
+    button(app, "See the premiums").click()
+    assert text(run(app).title[0]).startswith(
+        "Fleet 9's own record earns 58% weight, so it pays 642"
+    )
+    assert app.dataframe[0].value.premium.tolist() == approx(
+        PEERS["nine_fleets"]["unbiased"]["premium"]
+    )
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_every_tab_draws_for_every_model_with_what_ifs_on(model):
+    app = start(book="sixty-fleets", model=model, cap="3", decay="0.8", swing="0.25", trend="0.02")
+    expected = price(SIXTY, WhatIfs(cap=3, decay=0.8, swing=0.25, trend=0.02), model=model)
+    assert app.dataframe[0].value.quote.tolist() == approx(expected.amount.tolist())
+    for page in PAGES[1:4]:
+        assert not any(each.error for each in every_tab(app, page))
+
+
+@pytest.mark.parametrize("name", ODD)
+def test_odd_books_never_show_nan(name):
+    app = start(study=Study(name, ODD[name]))
+    for page in PAGES[:4]:
+        for each in every_tab(app, page):
+            shown = " ".join(
+                text(element) for element in [*each.title, *each.markdown, *each.caption]
+            )
+            assert not re.search(r"\bnan\b|\binf\b", shown, re.IGNORECASE)
+
+
+def test_a_book_that_cannot_be_fitted_offers_a_way_out():
+    app = start(study=Study("counts", ODD["one row each"]))
+    assert "more than one period" in text(app.error[0])
+    button(app, "Treat the losses as claim counts").click()
+    assert not run(app).error and len(app.dataframe[0].value) == 4
+
+
+def test_settings_hold_across_pages_and_reset_at_once():
+    app = start()
+    app.select_slider(key="cap").set_value(2)
+    app.slider(key="expenses").set_value(0.2)
+    assert "8 fleets pay more and 1 less" in text(run(app).markdown[0])
+    for page in ("classroom", "estimation", "premiums"):
+        assert study_of(go(app, page)).what_ifs == WhatIfs(cap=2, expenses=0.2)
+    button(app, "Reset").click()
+    assert study_of(run(app)).what_ifs == WhatIfs()
+
+
+def test_a_pinned_baseline_is_what_changes_are_measured_against():
+    app = start(cap="2", premiums_tab="Changes")
+    button(app, "Pin the current scenario").click()
+    run(app).slider(key="expenses").set_value(0.2)
+    assert run(app).dataframe[0].value.change.tolist() == approx([25] * 9)
+
+
+def test_each_book_keeps_its_own_settings():
+    app = start(cap="2", without_risks="9", focus="3")
+    app.selectbox(key="book").set_value("sixty-fleets")
+    assert study_of(run(app)).what_ifs == WhatIfs() and len(app.dataframe[0].value) == 60
+    app.selectbox(key="book").set_value("nine-fleets")
+    assert study_of(run(app)).what_ifs == WhatIfs(cap=2, without_risks=["9"])
+
+
+def test_a_saved_study_comes_back_through_the_controls_unchanged():
+    saved = open_study(FIXTURES / "study-v1.json")
+    app = start(study=saved)
+    for page in ("intervals", "classroom", "premiums"):
+        assert study_of(go(app, page)) == replace(saved, options=checked(saved.options))
+    assert app.dataframe[0].value.quote.tolist() == saved.quote.amount.tolist()
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        {"cap": "banana"},
+        {"model": "glm"},
+        {"decay": "7"},
+        {"seed": "1.5"},
+        {"without_risks": "99"},
+        {"development": "x"},
+        {"book": "own", "cap": "2"},
+    ],
+)
+def test_a_stale_link_is_named_and_ignored(link):
+    app = start(**link)
+    assert len(app.warning) == 1 and study_of(app).what_ifs == WhatIfs()
+    assert "it pays 642" in text(app.title[0])
+
+
+def test_five_policyholders_see_why_z_is_zero_and_the_bayesian_answer():
+    app = start("intervals", book="five-policyholders")
+    assert "is −200 and Z is taken as 0" in text(
+        app.markdown[0]
+    ) and "30% with Gau's prior" in text(app.markdown[0])
+    assert "Try more policyholders" in text(go(app, "estimation").info[0])
+
+
+def test_an_interval_that_does_not_apply_is_never_swapped_in_silence():
+    assert "bca interval does not apply" in text(
+        start("intervals", model="ar1", interval="bca").warning[0]
+    )
+
+
+def test_the_intervals_page_links_to_the_regression_with_the_users_estimate():
+    button(app := start("intervals"), "Regression of each method's bounds on ẑ").click()
+    assert text(run(app).title[0]).startswith("At ẑ = 86%")
+
+
+def test_the_suggestion_can_be_applied():
+    button(app := start(book="sixty-fleets", premiums_tab="Back-test"), "Apply").click()
+    assert study_of(run(app)).what_ifs != WhatIfs() and button(app, "Applied").disabled
+
+
+def test_terms_can_be_set_for_one_fleet():
+    app = start(premiums_tab="One fleet", focus="1")
+    app.number_input(key="next_exposure").set_value(100)
+    assert "the quote is 50,564" in text(run(app).markdown[1])
+    app.selectbox(key="focus").set_value("2")
+    assert run(app).number_input(key="next_exposure").value is None
+
+
+def test_names_stay_text_in_sentences_and_charts():
+    app = start(study=Study("*x*", nasty_book()), focus="$a$ *b*")
+    assert app.title[0].value.startswith(r"\$a\$ \*b\*")
+    chart = app.get("plotly_chart")[0].proto.spec
+    assert "&#36;a&#36;" in chart and "%{y}" not in chart and "lt;b" in chart
+
+
+def test_charts_and_controls_stay_small_for_a_large_book():
+    """Tables load lazily, which only a real server does: the browser tests check that."""
+    app = start(study=Study("large", simulated(0, 20_000)), cap="1.25")
+    for page in PAGES[:4]:
+        go(app, page)
+        assert (
+            sum(
+                each.proto.ByteSize()
+                for root in (app.main, app.sidebar)
+                for each in root
+                if hasattr(each.proto, "ByteSize") and each.type != "dataframe"
+            )
+            < 200_000
+        )
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_every_study_shows_results(name):
+    app = start("lab", **{f"{name}_runs": "20"})
+    app.selectbox(key="study").set_value(name)
+    assert re.search(r"\d", text(run(app).title[0])) and app.get("plotly_chart")
+
+
+def test_a_lab_run_stops_continues_and_sends_a_book_on():
+    app = start("lab", coverage_runs="50000")
+
+    def done():
+        return app.session_state["memo"]["lab"][1].done
+
+    button(app, "Stop").click()
+    run(app)
+    stopped_at = done()
+    assert run(app) and done() == stopped_at
+    button(app, "Continue").click()
+    assert run(app) and done() > stopped_at
+    button(app, "Open one book").click()
+    assert len(run(app).dataframe[0].value) == 50
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_a_lesson_is_predicted_then_revealed(name):
+    lesson, app = LESSONS[name], start("classroom", lesson=name)
+    assert text(app.title[0]) == lesson.question and not app.info
+    app.radio[0].set_value(lesson.guesses[lesson.answer])
+    app.toggle(key=f"reveal_{name}").set_value(True)
+    for end in ("low", "high"):
+        for slider in lesson.sliders:
+            app.slider(key=slider.key).set_value(getattr(slider, end))
+        assert run(app).info[0].value.startswith("Right.")
+
+
+def test_a_link_sets_a_lessons_sliders():
+    assert "k = s² / a = 4, so 12 years earn Z = 75%" in text(
+        start("classroom", lesson="z", noise="40", years="12").markdown[0]
+    )
+
+
+def test_the_typed_book_is_worked_and_exercises_are_marked():
+    app = start("classroom", classroom_tab="Worked solution")
+    assert "0.91386" in app.latex[-1].value  # Loss Data Analytics prints 0.9139
+    answers = list(exercises.exercise(1, weighted=False).answers.values())
+    inputs = tab(app, "classroom", "Exercises").main.number_input[1:]
+    inputs[0].set_value(np.round(answers[0], 2))
+    inputs[1].set_value(2 * answers[1])
+    assert (
+        len(tab(app, "classroom", "Exercises").success) == 1 and "Too high" in app.warning[0].value
+    )
+
+
+def test_two_sessions_share_nothing():
+    one, other = start(study=Study("mine", nasty_book()), cap="2"), start()
+    assert study_of(other).original is NINE and "own" not in other.session_state["shelf"]
+    assert study_of(run(one)).name == "mine"
