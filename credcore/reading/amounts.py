@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 
 from credcore.errors import CredcoreError
 from credcore.reading.cells import BLANK, MISSING, NUMBER, Column, Table
+from credcore.reading.headings import meaning
 from credcore.reading.numerals import CURRENCY
 from credcore.reading.review import Review
 from credcore.reading.texts import anywhere, matches, quote
@@ -96,6 +97,8 @@ def _settle(
         default = written
     elif (some(r"^\D*\d{1,3}\D*$") and some(r"[.,]\d\d0\D*$")) or some(CURRENCY):
         default = other  # 200 beside 1.380: decimals would be given for both or cut from both
+    elif meaning(column.name) == "loss" and len(texts) > 5:
+        default = other  # sums of money are not kept to three places
     elif (written == "comma" and table.separator != ";") or not table.separator:
         default = "point"
     else:

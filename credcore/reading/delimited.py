@@ -26,14 +26,13 @@ _WESTERN = {"cp1252": "Western Windows", "mac_roman": "Western Mac", "cp850": "W
             "cp1250": "Central European", "cp1254": "Turkish"}  # fmt: skip
 _OTHER = {"cp1251": "Cyrillic", "cp1253": "Greek", "cp932": "Japanese", "cp949": "Korean",
           "gb18030": "Simplified Chinese", "big5": "Traditional Chinese"}  # fmt: skip
+_NOT_A_TABLE = re.compile(r"""[\x01-\x08\x0e-\x19]|\A\s*(<[?!a-zA-Z]+\W|%PDF|[{\[]\s*["{\[])""")
 _SAMPLE_LINES = 200
 
 
 def read_text(data: bytes, name: str, place: str, review: Review) -> Sheet:
     text = _decode(data, place, review).lstrip("\ufeff").replace("\0", "").rstrip("\x1a")
-    if re.search(r"[\x01-\x08\x0e-\x19]", text[:2000]) or re.match(
-        r"\s*(<[?!a-zA-Z]+\W|%PDF|[{\[]\s*[\"{\[])", text
-    ):
+    if _NOT_A_TABLE.search(text[:2000]):
         raise CredcoreError(
             f"{place} is not a table in a format that can be read. "
             "Save it as CSV, xlsx, xls, ods or Parquet."
@@ -82,7 +81,7 @@ def _decode(data: bytes, place: str, review: Review) -> str:
 def _guess_encoding(data: bytes) -> str:
     first = re.search(rb"[\x80-\xff]", data)
     start = max(0, first.start() - 20) if first else 0
-    words = re.findall(rb"[@-~]*[\x80-\xff][@-\xff]*", data[start : start + 100_000])
+    words = re.findall(rb"[@-~]{0,20}[\x80-\xff][@-\xff]*", data[start : start + 100_000])
     sample = b" ".join(words)
     if _mostly_utf8(sample):
         return "utf-8"

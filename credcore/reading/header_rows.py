@@ -1,5 +1,6 @@
 """Which rows of a sheet are headers, and the one heading that they give each column."""
 
+import re
 from itertools import accumulate
 
 import numpy as np
@@ -46,7 +47,7 @@ def find_headers(sheet: Sheet, top: int, columns: Ints, kinds: np.ndarray) -> li
         fresh = bool(last) and not numeric[headers[-1][-1] + 1 : row].any()  # no figures since
         adjoins = fresh and row == headers[-1][-1] + 1
         if numeric[row]:
-            is_header = _heads_periods(texts, values[at], last, fresh)
+            is_header = _heads_periods(texts, values[at], last, fresh, bool(after_break[row]))
         else:
             words = [text for text, word in zip(texts, worded[at], strict=True) if word]
             covers = len(words) >= below[at].sum() / 2
@@ -72,7 +73,9 @@ def _could_count(values: Floats, most: int) -> Mask:
     return (high > low) & ((high - low < most) | ((low >= 1900) & (high <= 2100)))
 
 
-def _heads_periods(texts: Row, numbers: Floats, last: list[Row], fresh: bool) -> bool:
+def _heads_periods(
+    texts: Row, numbers: Floats, last: list[Row], fresh: bool, after_break: bool
+) -> bool:
     """Whether a row with numbers in it, such as 'Fleet 2019 2020', is a header."""
     figures = np.isfinite(numbers)
     found = numbers[figures]
@@ -88,15 +91,23 @@ def _heads_periods(texts: Row, numbers: Floats, last: list[Row], fresh: bool) ->
     counts = years or ((steps == 1) | again).all() or (steps == -1).all()
     labels = texts[: figures.argmax()]
     corner = next(filter(None, labels), "")
-    # 'Fleet' or 'Losses' heads a block, but not 'Fleet 3', 'Fleet A' or 'Acme Fleet Ltd'.
-    heading = all(meaning(word) for word in corner.split()[-1:]) and not split_heading(corner)
     if not last:
-        return bool(counts or (meaning(corner) == "period" and heading))
-    same = [row for row in last if row[1:] == texts[1:]]
-    if years and (same or (len(found) > 2 and (np.abs(steps) == 1).all())):
+        return bool(counts or (meaning(corner) == "period" and not split_heading(corner)))
+    if not counts or texts in last:
+        return bool(counts)
+    # Further down, 0, 1, 2 may well be claims, so it takes more than counting to be a header.
+    same = any(row[1:] == texts[1:] for row in last)
+    if years and (same or (after_break and len(found) > 2 and (np.abs(steps) == 1).all())):
         return True
-    unlabelled = last[-1][0] and not texts[0] and corner  # the second line of one risk
-    return bool(counts and labels and not unlabelled and (heading or texts in same))
+    if not (labels and (same or after_break)):
+        return False
+    if not corner:
+        return fresh or any(sum(map(str.isdigit, row)) > 1 for row in last)
+    # 'Fleet' or 'Number of cars' heads a block, but not 'Fleet 3' or 'Acme Cars'.
+    heading = meaning(corner) in MEASURES and re.match(r"(?i)(total|number|no|average)\b", corner)
+    heading = heading or (meaning(corner) and " " not in corner and not split_heading(corner))
+    second_line = last[-1][0] and not texts[0]  # of one risk
+    return bool(heading or corner in last[-1]) and not (second_line and not fresh)
 
 
 def headings(rows: list[Row], above: list[Row]) -> Row:

@@ -21,6 +21,10 @@ def long_tables(tables: list[Table], review: Review, *, several_files: bool) -> 
     tables = stack_alike(tables, review, several_files=several_files)
     layouts = [review.chosen.get("layout") or guess_layout(table, review) for table in tables]
     review.decide("layout", max(layouts), "How the table is laid out.", routine=True)
+    if "risks-across" in layouts:
+        review.note(
+            "Each column is read as a risk, and each row as a period (layout=risks-across)."
+        )
     found: list[Table] = []
     for table, title, layout in zip(tables, titles(tables), layouts, strict=True):
         if layout == "long":
@@ -81,13 +85,19 @@ def _split_measures(table: Table) -> list[Table]:
     if not table.across and (not holds_figures(value) or has_role(table, "exposure", "ratio")):
         return [table]
     for column in keys:
-        if not column.pool or not _names_measures(set(column.examples), wide=bool(table.across)):
+        if (
+            column.name == table.across
+            or not column.pool
+            or not _names_measures(set(column.examples), wide=bool(table.across))
+        ):
             continue
         codes, texts = column.labels
-        if len(texts) <= _MOST_MEASURES and (guess_role(column)[0] != "risk" or len(keys) == 2):
-            rest = [key for key in keys if key is not column]
-            if len(keys) == 2 and table.across:
-                continue  # nothing would be left to name the risk
+        rest = [key for key in keys if key is not column]
+        if (
+            len(texts) <= _MOST_MEASURES
+            and len(rest) > bool(table.across)
+            and guess_role(column)[0] != "risk"
+        ):
             taken = [key.name for key in rest]
             return [
                 table.take(

@@ -10,7 +10,16 @@ from credcore.reading.cells import Labels
 from credcore.reading.keys import Keys, combine
 from credcore.reading.ledger import Ledger
 from credcore.reading.review import Review
-from credcore.reading.texts import Texts, anywhere, encode, equals, first_rows, natural_order, quote
+from credcore.reading.texts import (
+    Texts,
+    anywhere,
+    encode,
+    equals,
+    first_rows,
+    matches,
+    natural_order,
+    quote,
+)
 from credcore.sums import Ints, Mask
 
 _NO_SEGMENT = "(blank)"
@@ -35,9 +44,18 @@ def risk_labels(keys: list[Keys], rows: Ints | slice, review: Review) -> Labels:
         )
     parts = []
     for columns in zip(*(own.risk for own in keys), strict=True):
-        labels = Labels.join([column.labels for column in columns]).take(rows)
+        labels = Labels.join([_whole_ids(column.labels) for column in columns]).take(rows)
         parts.append(_merge_spellings(labels, review) if any(c.pool for c in columns) else labels)
     return joined(parts)
+
+
+def _whole_ids(labels: Labels) -> Labels:
+    """A program that saved ids as decimals wrote 7.0 for 7."""
+    codes, texts = labels
+    if not anywhere(texts, r"[.,]0") or matches(texts, r"^\d+[.,]\d*[1-9]").any():
+        return labels
+    merged, texts = encode(pc.replace_substring_regex(texts, r"^(\d+)[.,]00?$", r"\1"))
+    return Labels(merged[codes], texts)
 
 
 def _merge_spellings(labels: Labels, review: Review) -> Labels:

@@ -11,7 +11,7 @@ from credcore.reading.headings import ONLY_TOTAL, STATISTIC
 from credcore.reading.keys import Keys
 from credcore.reading.ledger import Why, filled_down
 from credcore.reading.roles import Measures
-from credcore.reading.texts import matches
+from credcore.reading.texts import equals, matches
 from credcore.reading.totals import labelled, unlabelled_totals
 from credcore.sums import Ints, Mask
 
@@ -31,7 +31,7 @@ class RowSorter:
         return reduce(np.logical_or, masks, np.zeros(len(self.table), bool))
 
     def _given(self, columns: Iterable[Column]) -> Mask:
-        return self._any(~column.labels.blank for column in columns)
+        return self._any(~_unlabelled(column) for column in columns)
 
     def _leave(self, rows: Mask, reason: Why) -> None:
         self.why[rows & (self.why == Why.USED)] = reason
@@ -39,7 +39,7 @@ class RowSorter:
     def sort(self) -> tuple[Keys, np.ndarray]:
         """The keys with their gaps filled, and the reasons."""
         table, said = self.table, self.said
-        gaps = any(column.labels.blank.any() for column in self.labels)
+        gaps = any(_unlabelled(column).any() for column in self.labels)
         if said.all() and not (gaps or self.worded.any() or table.across):
             return self.keys, self.why
         unlabelled = ~self._given(c for c in self.labels if c.name != table.across)
@@ -114,6 +114,11 @@ class RowSorter:
         # A short word counts only when it is set off: the last fleet may be called Z or Max.
         set_off = np.cumsum(idle & foot) > 0
         return worked_out & foot & (set_off | labels.spread(matches(labels.texts, "....")))
+
+
+def _unlabelled(column: Column) -> Mask:
+    labels = column.labels
+    return labels.spread(equals(labels.texts, "") | equals(labels.texts, "-"))
 
 
 def _remarks(figures: Ints, empty: Mask, totals: Mask) -> Mask:

@@ -121,16 +121,17 @@ def _heading(heading: object) -> str:
 
 def _column(name: str, values: pd.Series) -> Column:
     dtype = values.dtype
-    if isinstance(dtype, pd.CategoricalDtype):
-        categories = np.append(dtype.categories.to_numpy(object), [None])
-        codes, pool = pool_values(categories)
-        return Column(name, codes[values.cat.codes.to_numpy()], pool)
     if dtype.kind in "iu" and not values.hasnans:
         return Column(name, values.to_numpy())
     if dtype.kind in "iuf":
         return Column(name, values.to_numpy(float, na_value=np.nan))
-    if dtype.kind == "M" or isinstance(dtype, pd.PeriodDtype):
-        return _column(name, values.astype("category"))
+    if dtype.kind == "M" or isinstance(dtype, pd.CategoricalDtype | pd.PeriodDtype):
+        timed = pd.api.types.is_datetime64_any_dtype(dtype) and not isinstance(dtype, pd.ArrowDtype)
+        codes, distinct = pd.factorize(
+            values.dt.normalize() if timed else values, use_na_sentinel=False
+        )
+        column = _column(name, pd.Series(distinct.to_numpy(object), dtype=object))
+        return replace(column, data=column.data[codes])
     if pd.api.types.infer_dtype(values) != "string":
         return Column(name, *pool_values(values.to_numpy(object)))
     texts = pa.array(values, from_pandas=True)

@@ -14,6 +14,7 @@ from credcore.sums import Ints, Mask
 
 Texts: TypeAlias = pa.StringArray
 _INVISIBLE = r"[\p{Cc}\x{ad}\x{200b}\x{200e}\x{200f}\x{202a}-\x{202e}\x{2060}\x{feff}]"
+_WIDE_DIGITS = str.maketrans("０１２３４５６７８９", "0123456789")
 
 
 def matches(texts: Texts, pattern: str) -> Mask:
@@ -52,6 +53,7 @@ def tidy(texts: Texts) -> Texts:
         texts = rewrite(
             texts, r"[\p{M}\x{1100}-\x{11ff}]", lambda text: unicodedata.normalize("NFC", text)
         )
+        texts = rewrite(texts, "[０-９]", lambda text: text.translate(_WIDE_DIGITS))
     return pc.utf8_trim(texts, " ")
 
 
@@ -96,7 +98,10 @@ def spell(numbers: np.ndarray) -> Texts:
 def natural_order(texts: Texts) -> Ints:
     """Positions that put Fleet 2 before Fleet 10, whatever the case."""
     stems = pc.ascii_rtrim(texts, "0123456789")
-    if anywhere(stems, r"\d"):  # the slow way: pad every number to one width
+    if anywhere(stems, r"\d"):
+        if _one_shape(texts):
+            return np.argsort(_ranks(texts), stable=True)
+        # The slow way: pad every number to one width.
         stems = pc.replace_substring_regex(texts, r"\d+", "0" * 15 + r"\0")
         return np.argsort(
             _ranks(pc.replace_substring_regex(stems, r"0*(\d{16})", r"\1")), stable=True
@@ -108,6 +113,15 @@ def natural_order(texts: Texts) -> Ints:
         digit = data[np.maximum(offsets[1:] - 1 - place, 0)] - 48.0
         number += digit * (digits > place) * 10.0**place
     return np.lexsort((number, _ranks(stems)))
+
+
+def _one_shape(texts: Texts) -> bool:
+    """Codes of one length with their digits in the same places, which sort as they are."""
+    offsets, data = _buffers(texts)
+    if np.ptp(np.diff(offsets)):
+        return False
+    digits = data[offsets[0] : offsets[-1]].reshape(len(texts), -1) - np.uint8(48) < 10
+    return bool((digits == digits[0]).all())
 
 
 def _ranks(texts: Texts) -> np.ndarray:

@@ -15,6 +15,8 @@ from credcore.reading.review import Review
 from credcore.reading.texts import fold, quote
 
 Groups = dict[str, dict[str, Column]]  # measure -> the period or risk in its heading -> column
+_DATED = r"(?i)(19|20)\d\d|year|period"
+_PERIOD_WORD = r"(?i)^(year|yr|period)[ _.]+|[ _.]+(year|yr|period|quarter|month)$"
 
 
 def by_period(table: Table) -> Groups:
@@ -25,6 +27,8 @@ def by_period(table: Table) -> Groups:
         if not found or re.fullmatch(r"Column \d+", column.name) or not holds_figures(column):
             continue
         stem, label = found
+        if meaning(measure := re.sub(_PERIOD_WORD, "", stem)) in MEASURES:
+            stem = measure  # 'Claims year 1'
         if meaning(stem) == "period" or fold(stem) in ("y", "est", "ytd", "actual"):
             stem = ""
         stem = next((own for own in groups if fold(own) == fold(stem)), stem)
@@ -60,9 +64,11 @@ def guess_layout(table: Table, review: Review) -> str:
         return "long"
     groups, rest = by_period(table), replace(table, columns=others)
     if _periods_run_down(table):
-        if list(groups) != [""] or holds_years(first):
+        headings = [column.name for group in groups.values() for column in group.values()]
+        dated = bool(headings) and all(re.search(_DATED, heading) for heading in headings)
+        if not dated and (list(groups) != [""] or holds_years(first)):
             return "risks-across"
-        if not all(re.search(r"\d{4}", label) for label in groups[""]):
+        if not dated:
             context = f"In {table.place()}, {quote(first.name)} may name the rows or the columns."
             return review.decide("layout", None, context)
     if groups and all(meaning(stem) == "risk" for stem in groups) and not has_role(table, "risk"):

@@ -25,6 +25,8 @@ from credcore.reading.review import Review
 from credcore.reading.texts import counted, quote, spell, tidy
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_SPELLED_OUT = {bool, np.bool, list, dict, set, np.ndarray}  # True would be pooled with 1
+_NUMBERS = (float, Real, Decimal)
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c [^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""")
 _NO_RESULT = re.compile(rb't="e"|</f><v ?/>|</f><v></v>|</f></c>')
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)([ />][^<]*)")
@@ -65,13 +67,10 @@ def _sheet(sheet: CalamineSheet, place: str, hidden: bool) -> Sheet:
 
 def pool_values(values: np.ndarray) -> tuple[np.ndarray, Pool]:
     """Python objects of any type. Numbers keep their exact value, and dates become ISO text."""
-    # True equals 1, so it would be pooled with that number.
-    values = np.array(
-        [str(v) if isinstance(v, bool | list | dict | set | np.ndarray) else v for v in values],
-        dtype=object,
-    )
+    if not set(map(type, values)).isdisjoint(_SPELLED_OUT):
+        values = np.array([str(v) if type(v) in _SPELLED_OUT else v for v in values], object)
     codes, distinct = pd.factorize(values)
-    numeric = np.array([isinstance(v, Real | Decimal) for v in distinct], bool)
+    numeric = np.array([isinstance(v, _NUMBERS) for v in distinct], bool)
     numbers = distinct[numeric].astype(float)
     texts = [_text(value) for value in distinct[~numeric]]
     order = np.concatenate([np.flatnonzero(numeric), np.flatnonzero(~numeric), [len(distinct)]])

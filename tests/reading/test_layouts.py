@@ -227,6 +227,32 @@ def test_a_row_that_looks_like_a_header_is_data():
     ]
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [
+            ["Fleet", "Year", "Claims", "Cars"],
+            ["Acme", "2019/20", 1, 2],
+            ["Big Fleet", "2019/20", 1, 2],
+            ["Crane", "2019/20", 1, 2],
+        ],
+        [
+            ["Fleet", "Year", "Claims", "Cars"],
+            ["Acme"],
+            [None, 1, 2, 3],
+            ["Bolt"],
+            [None, 1, 2, 3],
+            ["Crane"],
+            [None, 1, 2, 3],
+        ],
+        [["Fleet", 1, 2], ["Acme Cars", 1, 2], [], ["Big Fleet", 1, 2], [], ["City Group", 2, 3]],
+        [[None, "Claims Year 1", "Claims Year 2"], [2001, 1, 2], [2002, 5, 2], [2003, 0, 1]],
+    ],
+)
+def test_small_counts_and_odd_names_do_not_pass_for_headers(rows):
+    assert len(read(text(rows)).risks) == 3
+
+
 def test_next_years_exposure_in_a_last_column():
     book = read(text(LAYOUTS["exam table"]))
     assert list(book.next_exposure) == [20, 20, 20]

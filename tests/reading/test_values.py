@@ -63,6 +63,7 @@ def test_text_in_a_number_column(written):
         (("1.304", "2,5"), ";", 1304),
         (("1.304", "1.020.174"), "\t", 1304),
         (("1.304", "200", "1.380"), "\t", 1304),
+        (("1.304", "2.118", "3.555", "4.001", "15.672", "6.789"), ";", 1304),
         (("1.304", "2000"), "\t", 1.304),
         (("1.304", "2.118"), ",", 1.304),
         (("1,304", "2,118"), ",", 1304),
@@ -208,6 +209,11 @@ def test_names_that_differ_in_case_or_spaces():
     assert list(read(file).risks) == ["Big Co"]
     assert "names=merge" in notes(read(file))
     assert len(read(file, names="separate").risks) == 2
+
+
+def test_ids_that_a_program_respelled():
+    assert list(named("1.0", "２", "10.0", "-").risks) == ["1", "2", "10"]
+    assert list(named("1.0", "1.1").risks) == ["1.0", "1.1"]
 
 
 def test_one_missing_name_is_not_filled_from_above():
