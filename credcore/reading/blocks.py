@@ -118,28 +118,40 @@ class _Grid:
 
     def table(self, box: _Box) -> Table:
         sheet = self.sheet
-        names = [""] * len(box.columns)
-        if box.header:
-            near = range(max(box.top, box.first - 2), box.first)
-            header, above = ([sheet.texts(r, box.columns) for r in rs] for rs in (box.header, near))
-            names = self._aligned(box, headings(header, above))
+        names, unused = self._names(box) if box.header else ([""] * len(box.columns), [])
         columns = [
             Column(name, sheet.codes[box.start : box.end, position], sheet.pool)
             for name, position in zip(unique_names(names), box.columns, strict=True)
         ]
-        rows = np.r_[box.top : box.first, box.end : box.bottom]
-        rows = rows[self.kinds[rows][:, box.columns].any(axis=1)][:1000].tolist()
-        lines = {row: " ".join(filter(None, sheet.texts(row, box.columns))) for row in rows}
+        # A title may begin in the empty columns to the left of its table.
+        taken = np.flatnonzero(self.kinds[box.first : box.end, : box.columns[0]].any(axis=0))
+        span = np.arange(taken.max(initial=-1) + 1, box.columns[-1] + 1)
+        rows = np.r_[box.top : box.first, unused, box.end : box.bottom].astype(np.intp)
+        rows = rows[self.kinds[rows][:, span].any(axis=1)][:1000]
+        lines = {row: " ".join(filter(None, sheet.texts(row, span))) for row in rows.tolist()}
         return Table(
             sheet.name,
             (sheet.place,),
             columns,
             pd.RangeIndex(box.start + sheet.first_row, box.end + sheet.first_row),
-            titles=tuple(lines[row] for row in reversed(rows) if row < box.first)[:4],
+            titles=tuple(lines[row] for row in reversed(lines) if row < box.start)[:4],
             outside=[(sheet.place, row + sheet.first_row, line) for row, line in lines.items()],
             separator=sheet.separator,
             headed=bool(box.header),
         )
+
+    def _names(self, box: _Box) -> tuple[list[str], list[int]]:
+        """The headings, and the rows of the header that add nothing to them."""
+        near = range(max(box.top, box.first - 2), box.first)
+        above = [self.sheet.texts(row, box.columns) for row in near]
+        rows = {row: self.sheet.texts(row, box.columns) for row in box.header[-5:]}
+        names = headings(list(rows.values()), above)
+        unused = [
+            row
+            for row in box.header
+            if len(rows) > 1 and headings([rows[r] for r in rows if r != row], above) == names
+        ]
+        return self._aligned(box, names), unused
 
     def _aligned(self, box: _Box, names: list[str]) -> list[str]:
         """In a text file, a row longer than its header has had its cells pushed along."""

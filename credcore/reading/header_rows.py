@@ -34,7 +34,8 @@ def find_headers(sheet: Sheet, top: int, columns: Ints, kinds: np.ndarray) -> li
     rows = np.flatnonzero(possible[: number_rows[-1]])
     rows = rows[np.count_nonzero(kinds[rows], axis=1) > 1]
     values = numbers(rows)
-    below = kinds[number_rows[np.searchsorted(number_rows, rows, side="right")]] == NUMBER
+    following = number_rows[np.searchsorted(number_rows, rows, side="right")]
+    below = kinds[following] == NUMBER
     worded = np.isin(kinds[rows], (TEXT, PERIOD)) & below
     counting = _could_count(values, len(columns)) | (rows == number_rows[0])
     likely = np.where(numeric[rows], counting, worded.any(axis=1))
@@ -49,14 +50,22 @@ def find_headers(sheet: Sheet, top: int, columns: Ints, kinds: np.ndarray) -> li
         if numeric[row]:
             is_header = _heads_periods(texts, values[at], last, fresh, bool(after_break[row]))
         else:
+            under = sheet.texts(top + following[at], columns)
             words = [text for text, word in zip(texts, worded[at], strict=True) if word]
             covers = len(words) >= below[at].sum() / 2
-            known = any(meaning(word) or split_heading(word) for word in words)
-            set_off = after_break[row] and covers and len(set(words)) == len(words) > 1
-            units = adjoins and kinds[row, 0] == BLANK
-            # A row of the table may hold no number either, but most of its figures are blank.
-            record = (fresh or not after_break[row]) and kinds[row, 0] != BLANK and not covers
-            is_header = texts in last or (not record and (not last or known or set_off or units))
+            known = [bool(meaning(word) or split_heading(word)) for word in words]
+            if texts in last:
+                is_header = True
+            elif not last:
+                is_header = bool(after_break[row]) or covers
+            elif _is_record(texts, under, below[at]):
+                is_header = False
+            elif adjoins:  # groups or units
+                is_header = covers or kinds[row, 0] == BLANK
+            elif after_break[row]:
+                is_header = any(known) or (covers and len(set(words)) == len(words) > 1)
+            else:
+                is_header = covers and any(known) and len(set(words)) == len(words) > 1
         if is_header and adjoins:
             headers[-1].append(row)
             last.append(texts)
@@ -64,6 +73,15 @@ def find_headers(sheet: Sheet, top: int, columns: Ints, kinds: np.ndarray) -> li
             headers.append([row])
             last = [texts]
     return headers
+
+
+def _is_record(texts: Row, under: Row, figures: Mask) -> bool:
+    """A row whose figures are all unreadable still has labels like those of the row under it."""
+    labels = [pair for *pair, figure in zip(texts, under, figures, strict=True) if not figure]
+    return any(
+        own and (own == other or all(re.search(r"\d", text) for text in (own, other)))
+        for own, other in labels
+    )
 
 
 def _could_count(values: Floats, most: int) -> Mask:
@@ -88,7 +106,8 @@ def _heads_periods(
     steps = np.diff(found)
     years = found.min() >= 1900 and found.max() <= 2100
     again = (steps < 0) & (found[1:] == found[0])  # 1, 2, 3, 1, 2, 3
-    counts = years or ((steps == 1) | again).all() or (steps == -1).all()
+    rising = ((steps == 1) | (steps == 2) | again).all() and (steps == 1).mean() >= 0.5
+    counts = years or rising or (steps == -1).all()
     labels = texts[: figures.argmax()]
     corner = next(filter(None, labels), "")
     if not last:
@@ -104,10 +123,10 @@ def _heads_periods(
     if not corner:
         return fresh or any(sum(map(str.isdigit, row)) > 1 for row in last)
     # 'Fleet' or 'Number of cars' heads a block, but not 'Fleet 3' or 'Acme Cars'.
-    heading = meaning(corner) in MEASURES and re.match(r"(?i)(total|number|no|average)\b", corner)
-    heading = heading or (meaning(corner) and " " not in corner and not split_heading(corner))
+    phrase = meaning(corner) in MEASURES and re.match(r"(?i)(total|number|no|average)\b", corner)
+    word = meaning(corner) and " " not in corner and not split_heading(corner)
     second_line = last[-1][0] and not texts[0]  # of one risk
-    return bool(heading or corner in last[-1]) and not (second_line and not fresh)
+    return bool(phrase or word or corner in last[-1]) and not (second_line and not fresh)
 
 
 def headings(rows: list[Row], above: list[Row]) -> Row:
@@ -136,7 +155,8 @@ def headings(rows: list[Row], above: list[Row]) -> Row:
             # Periods that occur once are of one measure, whatever else stands over them.
             group = at if repeated else periods[0]
             return [*(texts[group] for texts in groups), name, *under]
-        return [*filter(is_qualifier, over), name, *under]
+        whole = [*filter(is_qualifier, over), name, *under]
+        return whole if meaning(" ".join(whole)) != meaning(name) else [name]
 
     return [" ".join(filter(None, heading(at, name))) for at, name in enumerate(names)]
 

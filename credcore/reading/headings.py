@@ -159,7 +159,9 @@ STATISTIC = (
 
 def meanings(heading: str) -> list[tuple[str, int]]:
     """The roles that a heading suggests and how clearly, likeliest first. '' is 'no role'."""
-    spelled = re.sub("^#", "no of ", heading).replace("#", " no").replace("/", " per ")
+    spelled = (
+        re.sub("^#(?!.*:)", "no of ", heading).lstrip("#").replace("#", " no").replace("/", " per ")
+    )
     if re.search(_CLAIM, fold(heading)):  # 'Claims (£)' is no count
         spelled = re.sub("[£$€]", " eur ", spelled)
     if "%" in heading and re.search(f"{_LOSS}|{_CLAIM}", fold(heading)):

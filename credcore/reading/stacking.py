@@ -59,6 +59,8 @@ def _belong(group: list[Table], measure: str, review: Review, several_files: boo
         return False
     if not measure and not _names_measures(first):
         # Blocks with the same rows hold different measures; with other rows, other risks.
+        if any(first.columns[0] in columns.values() for columns in by_period(first).values()):
+            return False  # the rows have no names
         names = [set(table.columns[0].examples) for table in group]
         if len(set.union(*names)) < sum(map(len, names)) - len(group) + 1 or names[0] == names[1]:
             return False

@@ -137,6 +137,7 @@ LAYOUTS = {
     "claims in pounds and a rounded ratio": [["Fleet", "Year of loss", "Claims (£)", "Premium", "Loss ratio"], *([*row, round(row[2] / row[3])] for row in ROWS)],
     "no period, subtotals": [["Fleet", "Loss", "Vehicles"], *by_fleet(lambda f, rows: [[f, *rows[0][1:]], *([None, *r[1:]] for r in rows[1:]), [None, *sums(rows)]])],
     "value and weight": [["id", "t", "y", "weight"], *([f, y, x / w, w] for f, y, x, w in ROWS)],
+    "titles to the left": [["Losses"], ["# Source: ledger"], *([None, *r] for r in block(LOSSES)), [], ["Exposure"], *([None, *r] for r in block(EXPOSURES))],
     "two long tables": beside([["Fleet", "Year", "Loss"], *(r[:3] for r in ROWS)], [["Fleet", "Year", "Cars"], *([*r[:2], r[3]] for r in ROWS[::-1])]),
     "long losses, wide exposure": [["Fleet", "Year", "Loss"], *(r[:3] for r in ROWS), [], ["Exposure"], *block(EXPOSURES)],
 }  # fmt: skip
@@ -251,6 +252,24 @@ def test_a_row_that_looks_like_a_header_is_data():
 )
 def test_small_counts_and_odd_names_do_not_pass_for_headers(rows):
     assert len(read(text(rows)).risks) == 3
+
+
+@pytest.mark.parametrize("row", [1, 2, 3])
+@pytest.mark.parametrize("figure", ["about 468", "no claims"])
+def test_a_row_whose_only_figure_is_text_is_no_header(row, figure):
+    rows = [["Fleet", "Date", "Incurred"], *([name, "2019-05-01", 5] for name in "ABCD")]
+    rows[row][2] = figure
+    with pytest.raises(CredcoreError, match=f"row {row + 1}, column 'Incurred'"):
+        read(text(rows))
+
+
+def test_a_skipped_row_of_the_header_is_reported():
+    assert "(row 2)" in notes(read(text(LAYOUTS["full units row"])))
+
+
+def test_blocks_without_names_are_matched_by_row():
+    rows = [["Losses"], YEARS, *LOSSES.values(), [], ["Exposure"], YEARS, *EXPOSURES.values()]
+    assert cells(read(text(rows)))["3", "2021"] == (5200, 50)
 
 
 def test_next_years_exposure_in_a_last_column():

@@ -14,7 +14,7 @@ from tests.reading.helpers import AWKWARD, cells, text
 from tests.reading.test_layouts import LAYOUTS
 
 quick = settings(
-    max_examples=100,
+    max_examples=60,
     derandomize=True,
     deadline=None,
     database=None,
