@@ -1,13 +1,16 @@
 """Do the default 90% intervals cover? `python -m benchmarks.coverage [--runs N] [--seed N]`"""
 
 import argparse
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from credcore import Portfolio, fit, premium_intervals, z_interval
 from credcore.examples import example
 from credcore.lab import running, summaries, trials
 from credcore.lab.design import Design, Layout
+from credcore.sums import Floats
 
 TRUTH = (440.0, 26196.0, 695107.0)
 
@@ -77,6 +80,60 @@ def measure(designs: dict[str, Design], runs: int, seed: int) -> pd.DataFrame:
     return table.assign(met=table.Z.between(87, 95) & table.premium.between(87, 93))
 
 
+def further_book(
+    model: str, rng: np.random.Generator
+) -> tuple[Portfolio, dict[str, float], Floats]:
+    """40 risks × 8 periods with m = 100, a = 25 and s² = 200; the true factors, and true costs."""
+    exposure = Layout.drawn(40, 8, 0.7).exposure.reshape(40, 8)
+    rho = 0.4 * ("ar1" in model)
+    design = Design("normal", Layout.of_grid(exposure), 100, 25, 200, rho=rho)
+    if model == "poisson":
+        design = Design("poisson-gamma", design.layout, 1, 0.125, 1)
+    books, segment = design.simulate(1, rng), np.arange(40) // 5
+    ratio, cost, truth = (
+        books.ratio[0].reshape(40, 8),
+        books.cost[0],
+        {"Z": trials.correlated_z(design)},
+    )
+    if model == "hierarchical":
+        effect = rng.normal(0, 6, 8)[segment]
+        ratio, cost = ratio + np.c_[effect], cost + effect
+    if "trend" in model:
+        time = np.arange(9) - np.average(np.arange(8), weights=exposure.sum(0))
+        slope = rng.normal(2, 1.5, 40)
+        ratio, cost = ratio + np.outer(slope, time[:8]), cost + slope * time[8]
+    book = Portfolio.from_grid(
+        ratio, exposure, segments={"segment": pd.Categorical(segment.astype(str))}
+    )
+    return book, truth | ({"rho": rho} if rho else {}), cost
+
+
+def further_models(runs: int, seed: int) -> pd.DataFrame:
+    models: dict[str, dict[str, Any]] = {
+        "ar1": {"model": "ar1"},
+        "hierarchical": {"model": "hierarchical"},
+        "trend": {"model": "trend"},
+        "trend, origin": {"model": "trend", "intercept": "origin"},
+        "trend, ar1 errors": {"model": "trend", "errors": "ar1"},
+        "poisson": {"within": "poisson"},
+    }
+    rows = {}
+    for name, options in models.items():
+        rng, hits = np.random.default_rng(seed), []
+        for _ in range(runs):
+            book, truth, cost = further_book(name, rng)
+            found = fit(book, **options)
+            interval, ranges = z_interval(found), premium_intervals(found)
+            bounds = interval.parameters | {"Z": (interval.low, interval.high)}
+            hit = {
+                key: float(bounds[key][0] <= value <= bounds[key][1])
+                for key, value in truth.items()
+            }
+            hits.append(hit | {"premium": ((ranges.low <= cost) & (cost <= ranges.high)).mean()})
+        rows[name] = 100 * pd.DataFrame(hits).mean()
+    return pd.DataFrame(rows).T
+
+
 def main() -> None:
     parser = argparse.ArgumentParser()
     parser.add_argument("--runs", type=int, default=2000)
@@ -92,6 +149,8 @@ def main() -> None:
         table = measure(designs, given.runs, given.seed)
         print(table.round(2).to_string())
         print(f"mean width / exact: {table['width / exact'].mean():.2f} (target: at most 1.35)\n")
+    print(f"The further models, {given.runs // 2:,} runs each")
+    print(further_models(given.runs // 2, given.seed).round(1).to_string(na_rep=""))
 
 
 if __name__ == "__main__":

@@ -84,21 +84,19 @@ def render() -> None:
     if request := st.session_state.pop("lab_request", None):
         st.session_state.update(study=request, bounds_source="book")
     titles = {key: preset.title for key, preset in lab_setup.PRESETS.items()}
-    left, right = st.columns([1, 3], gap="large")
     try:
-        with left:
+        with st.sidebar:
             setup = lab_setup.draw(controls.choice("Study", "study", titles))
         running.require_feasible(setup.preset.trial, setup.design, setup.plan)
     except CredcoreError as error:
-        with right:
-            display.headline("This run cannot start.")
-            st.warning(plain(error))
+        display.headline("This run cannot start.")
+        st.warning(plain(error))
         return
     run = state.remember("lab", setup.inputs, lambda: Run(setup))
     st.session_state.lab_timer = run.going
-    with right:
-        st.caption(setup.preset.about)
-        st.fragment(_live, run_every=_REDRAW if run.going else None)(run)
+    own = f"The exposures and Bühlmann-Straub parameters of: {state.study().name}"
+    st.caption(plain(setup.preset.about if setup.own_z is None else own))
+    st.fragment(_live, run_every=_REDRAW if run.going else None)(run)
 
 
 if __name__ == "__main__":  # Streamlit runs a page alone when its address is the first request

@@ -69,7 +69,7 @@ def coverage(table: pd.DataFrame) -> Figure:
     }
     y = style.rows(TITLES[method] for method in table.method)
     return style.figure(
-        traces, x, y, max(300, 110 + 36 * len(table)), shapes=shapes, barmode="overlay"
+        traces, x, y, max(300, 110 + 33 * len(table)), shapes=shapes, barmode="overlay"
     )
 
 

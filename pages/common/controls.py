@@ -16,24 +16,28 @@ T = TypeVar("T")
 BOUND: dict[str, Any] = {"bind": "query-params", "persist_state": "session"}
 
 
-def begin() -> None:
-    if "link" not in st.session_state:
-        st.session_state.link = st.query_params.to_dict()
+def begin(page: str, shared: Iterable[str]) -> None:
+    session = st.session_state
+    if "link" not in session:
+        session.link = st.query_params.to_dict()
+    if session.get("page", page) != page:
+        # A control that moves with the page drops out of the address. Setting it writes it back.
+        session.update({key: session[key] for key in shared if key in session})
+    session.page = page
 
 
-def keep(keys: Iterable[str]) -> None:
-    """Hold the values of controls that this run does not draw."""
-    for key in keys:
-        if key in st.session_state:
-            st.session_state[key] = st.session_state[key]
-
-
-def from_link(key: str, parse: Callable[[str], Any]) -> None:
-    if (text := st.session_state.link.pop(key, None)) is not None:
-        try:
-            st.session_state[key] = parse(text)
-        except (ValueError, KeyError):
-            state.tell(f"The link's setting {key}={text[:40]} cannot be used, and is ignored.")
+def from_link(key: str, parse: Callable[[str], T], label: Callable[[T], str] | None = None) -> None:
+    """Take a value from the address that opened the session. `label` is how Streamlit spells it."""
+    if (text := st.session_state.link.pop(key, None)) is None:
+        return
+    try:
+        st.session_state[key] = value = parse(text)
+    except (ValueError, KeyError):
+        state.tell(f"The link's setting {key}={text[:40]} cannot be used, and is ignored.")
+        return
+    if label is not None and label(value) != text:
+        st.query_params[key] = label(value)
+        st.rerun()
 
 
 def _number(text: str, low: float, high: float) -> float:
@@ -55,7 +59,7 @@ def _including_current(key: str, values: Iterable[float]) -> list[float]:
 def choice(label: str, key: str, options: Mapping[T, str], *, widget: Any = None, **more: Any) -> T:
     """The first option is the default."""
     spellings = {text: value for value, shown in options.items() for text in (str(value), shown)}
-    from_link(key, spellings.__getitem__)
+    from_link(key, spellings.__getitem__, options.__getitem__)
     first = next(iter(options))
     if st.session_state.get(key, first) not in options:
         st.session_state[key] = first
@@ -103,13 +107,17 @@ def steps(
     **more: Any,
 ) -> Any:
     """A slider over set values. A text as `default` is the leftmost position, and gives None."""
-    from_link(key, lambda text: default if text == default else _number(text, *limits))
+
+    def spelt(value: float | str) -> str:
+        return value if isinstance(value, str) else show(value)
+
+    from_link(key, lambda text: default if text == default else _number(text, *limits), spelt)
     options: list[Any] = _including_current(key, values)[:: -1 if falling else 1]
     value = st.select_slider(
         label,
         [default, *options] if isinstance(default, str) else options,
         default,
-        format_func=lambda v: v if isinstance(v, str) else show(v),
+        format_func=spelt,
         key=key,
         **BOUND,
         **more,
@@ -127,4 +135,4 @@ def number(
 
 def seed(key: str, largest: int) -> int:
     from_link(key, lambda text: int(text) if _number(text, 0, largest) else 0)
-    return st.number_input("Seed", 0, largest, 1, key=key, required=True, **BOUND)
+    return st.number_input("Seed", 0, largest, 1, key=key, **BOUND)

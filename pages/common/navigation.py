@@ -43,12 +43,12 @@ def run() -> None:
     st.set_page_config(page_title=f"{current.title} · credcore")
     st.logo(ASSETS / "logo.svg", size="large")
     st.html(ASSETS / "style.css")
-    controls.begin()
+    controls.begin(current.url_path, sidebar.KEYS)
     state.begin()
-    messages = st.container()
-    if current.url_path == "classroom" and state.has_study():
-        controls.keep(sidebar.KEYS)
-    else:
+    messages = st.container(key="messages")
+    # The lab and the classroom have controls of their own, but still follow the book and the link.
+    aside = current.url_path in ("lab", "classroom")
+    with st.container(key="unseen") if aside else st.sidebar:
         sidebar.draw(current.url_path)
     try:
         current.run()
@@ -56,5 +56,5 @@ def run() -> None:
         st.title("These settings cannot be used with this book.", anchor=False)
         st.error(plain(error), icon=":material/error:")
         sidebar.ways_out()
-    for message in state.take_messages():
+    for message in dict.fromkeys(state.take_messages()):
         messages.warning(plain(message), icon=":material/info:")

@@ -57,11 +57,12 @@ def _book() -> None:
     titles |= {key: title for key, title in _LOADED.items() if key in session.shelf}
     if session.link.get("book") in (*_LOADED, *_LOADED.values()):
         session.link.clear()
-        session.update(_values(state.shelved("nine-fleets")), book="nine-fleets")
+        st.query_params.clear()
         state.tell(
             "This link was made with an upload, and an upload does not outlive its tab. This is an "
             "example instead: load the file or a saved study again on the Data page."
         )
+        st.rerun()
     if arriving := session.pop("arriving", None):
         session.book = arriving
     key = controls.choice("Book", "book", titles)
@@ -141,15 +142,14 @@ def _intervals(expanded: bool) -> IntervalSettings:
 
 
 def draw(page: str) -> None:
-    with st.sidebar:
-        _book()
-        options = _model()
-        intervals = _intervals(expanded=page == "intervals")
-        try:
-            chosen = what_ifs.draw(state.study())
-        except CredcoreError as error:
-            state.tell(f"{error} The what-ifs stay as they were.")
-            chosen = state.study().what_ifs
+    _book()
+    options = _model()
+    intervals = _intervals(expanded=page == "intervals")
+    try:
+        chosen = what_ifs.draw(state.study())
+    except CredcoreError as error:
+        state.tell(f"{error} The what-ifs stay as they were.")
+        chosen = state.study().what_ifs
     state.change(options=options, what_ifs=chosen, intervals=intervals)
 
 

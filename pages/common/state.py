@@ -38,10 +38,6 @@ def remember(name: str, inputs: object, compute: Callable[[], T]) -> T:
     return memo[name][1]
 
 
-def has_study() -> bool:
-    return "open_book" in st.session_state and "arriving" not in st.session_state
-
-
 def book_key() -> str:
     return st.session_state.open_book
 

@@ -39,10 +39,17 @@ def coverage(runs: pd.DataFrame, setup: Setup) -> View:
     if len(table) == 1:
         sentence = f"The {table.method[0]} interval promises {level} and covers {percent(table.coverage[0], 1)} of the time."
     if setup.own_z is not None:
-        best = summaries.trusted(table)
-        sentence = f"On books like yours, none of these intervals keeps its {level} promise."
+        best, design = summaries.trusted(table), setup.design
+        data = (
+            "normal data"
+            if design.generator == "normal"
+            else f"a tail weight of {design.claim_cv:g}"
+        )
+        sentence = (
+            f"On books like yours with {data}, none of these intervals keeps its {level} promise."
+        )
         if best is not None:
-            sentence = f"On books like yours, {best.method} is the narrowest interval that keeps its {level} promise: it covers {percent(best.coverage)}."
+            sentence = f"On books like yours with {data}, {best.method} is the narrowest interval that keeps its {level} promise: it covers {percent(best.coverage)}."
     labels = {
         "name": "Method",
         "coverage": "Covers",

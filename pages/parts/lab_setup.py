@@ -120,7 +120,7 @@ PRESETS = {
     ),
     "mine": Preset(
         "Simulate my portfolio",
-        "The book in the sidebar: its exposures and its Bühlmann-Straub parameters.",
+        "",
         trials.intervals,
         "coverage",
         runs=1000,

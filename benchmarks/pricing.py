@@ -1,0 +1,138 @@
+"""From a data frame to a premium table, and each model, beside the peers that are installed.
+
+`python -m benchmarks.pricing`. The peers are R's actuar and nlme, and insurance-credibility.
+"""
+
+import shutil
+import subprocess
+import tempfile
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import credcore
+from benchmarks.timing import fleets, line, seconds
+
+_R = """
+suppressMessages({{library(actuar); library(nlme)}})
+long <- read.csv("{file}"); long$ratio <- long$loss / long$exposure
+grid <- function(x) matrix(x, ncol = 10, byrow = TRUE)
+wide <- data.frame(segment = grid(long$segment)[, 1], fleet = grid(long$fleet)[, 1],
+                   r = grid(long$ratio), w = grid(long$exposure))
+cat(median(replicate({repeats}, system.time({call})[["elapsed"]])))
+"""
+_COLUMNS = "wide, ratios = r.1:r.10, weights = w.1:w.10"
+_LINE = f"predict(cm(~fleet, {_COLUMNS}, regformula = ~time, regdata = data.frame(time = 1:10)"
+MODELS: dict[str, tuple[dict[str, Any], str]] = {
+    "ar1, beside nlme": (
+        {"model": "ar1"},
+        "lme(ratio ~ 1, long, ~1 | fleet, corAR1(form = ~year | fleet), varFixed(~I(1 / exposure)))",
+    ),
+    "hierarchical, beside actuar": (
+        {"model": "hierarchical"},
+        f"predict(cm(~segment + segment:fleet, {_COLUMNS}))",
+    ),
+    "trend, beside actuar": (
+        {"model": "trend"},
+        f"{_LINE}, adj.intercept = TRUE), newdata = data.frame(time = 11))",
+    ),
+    "trend at the origin, beside actuar": (
+        {"model": "trend", "intercept": "origin"},
+        f"{_LINE}), newdata = data.frame(time = 11))",
+    ),
+}
+
+
+def in_r(frame: pd.DataFrame, call: str, repeats: int = 1) -> float | None:
+    """Seconds for `call` alone, on data already loaded and in actuar's wide layout."""
+    if not shutil.which("Rscript"):
+        return None
+    with tempfile.TemporaryDirectory() as folder:
+        frame.assign(segment=frame.fleet // 400).to_csv(
+            file := Path(folder, "book.csv"), index=False
+        )
+        script = _R.format(file=file.as_posix(), call=call, repeats=repeats)
+        done = subprocess.run(["Rscript", "-e", script], capture_output=True, text=True)
+    return None if done.returncode else float(done.stdout)
+
+
+def in_python(frame: pd.DataFrame) -> float | None:
+    if not find_spec("insurance_credibility"):
+        return None
+    import polars
+    from insurance_credibility import BuhlmannStraub
+
+    table = polars.from_pandas(frame.assign(ratio=frame.loss / frame.exposure))
+    return seconds(
+        lambda: BuhlmannStraub().fit(table, "fleet", "year", "ratio", "exposure").premiums_
+    )
+
+
+def bare_sums(frame: pd.DataFrame) -> object:
+    codes = pd.factorize(frame.fleet)[0]
+    loss, exposure = frame.loss.to_numpy(), frame.exposure.to_numpy()
+    weight = np.bincount(codes, exposure)
+    mean = np.bincount(codes, loss) / weight
+    return np.bincount(codes), np.bincount(codes, exposure * (loss / exposure - mean[codes]) ** 2)
+
+
+def table(frame: pd.DataFrame, **options: Any) -> pd.DataFrame:
+    return credcore.fit(credcore.read(frame), **options).table
+
+
+def allocated(work: Callable[[], object]) -> float:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def versus(label: str, ours: float, theirs: float | None, least: float | None = None) -> None:
+    if theirs is None:
+        print(f"{label}: the peer is not installed, or failed; ours takes {ours:.3f} s")
+    else:
+        line(
+            f"{label}: faster by",
+            theirs / ours,
+            least=least,
+            detail=f"{ours:.3f} s, {theirs:.3f} s",
+        )
+
+
+def main() -> None:
+    numbered = fleets(100_000)
+    named = numbered.assign(fleet="Fleet " + numbered.fleet.astype(str))
+    actuar = in_r(numbered, f"predict(cm(~fleet, {_COLUMNS}))", 5)
+    for kind, frame in {
+        "numbered": numbered,
+        "named": named,
+        "shuffled": named.sample(frac=1, random_state=0),
+    }.items():
+        ours, bare = (seconds(partial(work, frame), 9) for work in (table, bare_sums))
+        line(
+            f"1,000,000 rows, {kind}: against the bare sums",
+            ours / bare,
+            most=4,
+            detail=f"{ours:.3f} s, {bare:.3f} s",
+        )
+        versus("  beside actuar", ours, actuar, 2)
+        versus("  beside insurance-credibility", ours, in_python(frame), 2)
+    small, large = (partial(table, fleets(risks)) for risks in (20_000, 200_000))
+    line("From 200,000 rows to 2,000,000: time", seconds(large, 9) / seconds(small, 9), most=12)
+    line("From 200,000 rows to 2,000,000: memory", allocated(large) / allocated(small), most=12)
+    frames = [each.assign(segment=each.fleet // 400) for each in (fleets(10_000), numbered)]
+    for label, (options, call) in MODELS.items():
+        ours, tenfold = (seconds(partial(table, frame, **options), 3) for frame in frames)
+        versus(f"10,000 × 10, {label}", ours, in_r(frames[0], call))
+        line("  with ten times the rows: time", tenfold / ours)
+
+
+if __name__ == "__main__":
+    main()
