@@ -158,7 +158,8 @@ def main() -> None:
         asyncio.run(crowd(address, server.pid, 16, True, users=1))
         quarters = ", ".join(f"{value:.0f}" for value in memory)
         print(
-            f"Memory in MB: {before:.0f} before; {quarters} by quarter; {idle:.0f} two minutes after they left;"
+            f"Memory in MB: {before:.0f} before; {quarters} by quarter; {idle:.0f} two minutes "
+            "after they left;"
         )
         print(f"{megabytes(server.pid):.0f} after the next visitor.")
 

@@ -32,7 +32,8 @@ _LINE = f"predict(cm(~fleet, {_COLUMNS}, regformula = ~time, regdata = data.fram
 MODELS: dict[str, tuple[dict[str, Any], str]] = {
     "ar1, beside nlme": (
         {"model": "ar1"},
-        "lme(ratio ~ 1, long, ~1 | fleet, corAR1(form = ~year | fleet), varFixed(~I(1 / exposure)))",
+        "lme(ratio ~ 1, long, ~1 | fleet, corAR1(form = ~year | fleet), varFixed(~I(1 "
+        "/ exposure)))",
     ),
     "hierarchical, beside actuar": (
         {"model": "hierarchical"},

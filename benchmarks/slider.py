@@ -1,4 +1,4 @@
-"""From a slider's move to the repainted table and chart, in Chromium: `python -m benchmarks.slider`."""
+"""From a slider's move to the repainted page, in Chromium: `python -m benchmarks.slider`."""
 
 import shutil
 import statistics
@@ -23,7 +23,8 @@ BARE += [
 _WATCH = """() => {
   window.timed = new Promise(resolve => {
     let start, chart, grid;
-    document.addEventListener("keydown", () => start = performance.now(), {once: true, capture: true});
+    const begin = () => start = performance.now();
+    document.addEventListener("keydown", begin, {once: true, capture: true});
     const write = CanvasRenderingContext2D.prototype.fillText;
     const check = () => {
       if (!chart || !grid) return;
@@ -35,7 +36,8 @@ _WATCH = """() => {
       if (document.querySelector("h1").innerText !== heading && !grid) { grid = true; check(); }
       return write.apply(this, given);
     };
-    document.querySelector(".js-plotly-plot").once("plotly_afterplot", () => { chart = true; check(); });
+    const plot = document.querySelector(".js-plotly-plot");
+    plot.once("plotly_afterplot", () => { chart = true; check(); });
   });
 }"""
 

@@ -1,5 +1,6 @@
 """The one error that users are meant to see."""
 
+import math
 from collections.abc import Collection
 from numbers import Real
 
@@ -16,8 +17,8 @@ def require_choice(argument: str, value: object, choices: Collection[str]) -> No
 def require_between(
     argument: str, value: object, low: float, high: float, *, closed: bool = True
 ) -> None:
-    if isinstance(value, Real) and not isinstance(value, bool):
-        if low <= float(value) <= high if closed else low < float(value) < high:
-            return
+    given = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    if low <= given <= high if closed else low < given < high:
+        return
     rule = f"from {low:g} to {high:g}" if closed else f"above {low:g} and below {high:g}"
     raise CredcoreError(f"{argument} must be a number {rule}; got {value!r}.")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import SupportsFloat
 
 from credcore.portfolio import Portfolio, plural
 
@@ -26,13 +27,13 @@ def number(value: float, digits: int = 3) -> str:
     return text.replace("-", "−", 1) if value < 0 else text
 
 
-def percent(share: float, places: int = 0, *, signed: bool = False) -> str:
+def percent(share: SupportsFloat, places: int = 0, *, signed: bool = False) -> str:
     rounded = round(100 * float(share), places) + 0.0
     return f"{rounded:{'+' if signed and rounded else ''},.{places}f}%".replace("-", "−")
 
 
-def count(how_many: float, word: str) -> str:
-    return f"{how_many:,.0f} {word if how_many == 1 else plural(word)}"
+def count(how_many: SupportsFloat, word: str) -> str:
+    return f"{float(how_many):,.0f} {word if how_many == 1 else plural(word)}"
 
 
 def listed(items: Iterable[str]) -> str:

@@ -59,7 +59,8 @@ def _lessons() -> None:
                 verdict = "" if guess is None else "Right. " if guess == answer else "Not quite. "
                 st.info(f"{verdict}**{answer}.** {lesson.takeaway}", icon=":material/lightbulb:")
     st.caption(
-        f"The address of this page opens the lesson with these sliders. Random draws use seed {SEED}."
+        "The address of this page opens the lesson with these sliders. Random draws use "
+        f"seed {SEED}."
     )
 
 

@@ -42,7 +42,8 @@ def _curve(quote: Quote, interval: Interval | None) -> None:
         st.info(
             shared.why_zero(fit)
             + plain(
-                f" Try more {words.risks} or {words.periods}, a cap on large losses, a k of your own under "
+                f" Try more {words.risks} or {words.periods}, a cap on large losses, a k of "
+                "your own under "
                 "Override, or the Bayesian answer on the Intervals page."
             )
         )
@@ -70,8 +71,10 @@ def _estimators(fit: Fit) -> None:
     with st.spinner("Fitting with every estimator"):
         table = state.remember("side by side", fit, lambda: diagnostics.side_by_side(fit))
     st.markdown(
-        f"Depending on the estimator, Z runs from **{percent(table.z.min(), 1)}** to **{percent(table.z.max(), 1)}**. "
-        f"No premium moves by more than {percent(max(table.largest_rise.max(), -table.largest_fall.min()), 1)}."
+        f"Depending on the estimator, Z runs from **{percent(table.z.min(), 1)}** to "
+        f"**{percent(table.z.max(), 1)}**. "
+        "No premium moves by more than "
+        f"{percent(max(table.largest_rise.max(), -table.largest_fall.min()), 1)}."
     )
     display.chart(
         charts.estimators(table), "Z under each estimator, the chosen ones in blue", "estimators"
@@ -103,7 +106,8 @@ def _stability(fit: Fit) -> None:
             "iteration",
         )
         st.caption(
-            "If the two dotted companions stay close together, the estimate hardly depends on the weights."
+            "If the two dotted companions stay close together, the estimate hardly depends on "
+            "the weights."
         )
     with right:
         st.header("Its roots", anchor=False)
@@ -113,7 +117,8 @@ def _stability(fit: Fit) -> None:
             "roots",
         )
         st.caption(
-            "Bichsel-Straub is where the Z curve meets the diagonal; quadratic, where Z² first meets it."
+            "Bichsel-Straub is where the Z curve meets the diagonal; quadratic, where Z² "
+            "first meets it."
         )
 
 
@@ -121,7 +126,8 @@ def _formulas(quote: Quote) -> None:
     risk, fit = display.focus(quote), quote.estimated
     st.caption(
         plain(
-            f"{name(fit.book, risk)} is j = {risk + 1}. These are the figures before fading, overrides and loads."
+            f"{name(fit.book, risk)} is j = {risk + 1}. These are the figures before fading, "
+            "overrides and loads."
         )
     )
     shared.steps(solution(fit, risk=risk))

@@ -93,8 +93,10 @@ def _bootstrap(quote: Quote, risk: str | None) -> None:
         display.chart(charts.replicates(found), "The bootstrap distribution of Z", "replicates")
         st.caption(
             plain(
-                f"{settings.resamples:,} resamples of whole {quote.book.words.risks}, seed {settings.seed}, each refitted with the "
-                f"{quote.fit.options.between} estimator. {percent((found.distribution < 0).mean(), 1)} fall below 0."
+                f"{settings.resamples:,} resamples of whole {quote.book.words.risks}, seed "
+                f"{settings.seed}, each refitted with the "
+                f"{quote.fit.options.between} estimator. "
+                f"{percent((found.distribution < 0).mean(), 1)} fall below 0."
             )
         )
     display.notes(found.notes)
@@ -135,7 +137,8 @@ def _premiums(quote: Quote, level: float) -> None:
             display.notes(found.notes)
             return
         st.markdown(
-            "This is **not** a range for the true cost: it leaves out the chance in each record, which matters far more."
+            "This is **not** a range for the true cost: it leaves out the chance in each record, "
+            "which matters far more."
         )
         figure = charts.boxes(
             quote,
@@ -154,7 +157,10 @@ def _premiums(quote: Quote, level: float) -> None:
 def _sentence(quote: Quote, risk: int | None, found: Interval) -> str:
     who = f"a {quote.book.words.risk} of mean exposure" if risk is None else name(quote.book, risk)
     z = quote.estimated_z(None if risk is None else quote.book.risks[risk])
-    return f"For {who}, Z is {percent(z)}, and we are {percent(found.level)} sure that it lies from {shared.span(found)}."
+    return (
+        f"For {who}, Z is {percent(z)}, and we are {percent(found.level)} sure that it lies from "
+        f"{shared.span(found)}."
+    )
 
 
 def render() -> None:
@@ -182,11 +188,13 @@ def render() -> None:
         display.lead(_sentence(quote, position, shared.interval(method, weight)))
     if fit.between == 0 and fit.within > 0 and "bayes" in found:
         detail.markdown(
-            f"{shared.why_zero(fit)} **The Bayesian answer is Z = {percent(found['bayes'].estimate)}**{priors.gau_aside(quote, weight)}."
+            f"{shared.why_zero(fit)} **The Bayesian answer is Z = "
+            f"{percent(found['bayes'].estimate)}**{priors.gau_aside(quote, weight)}."
         )
     else:
         detail.caption(
-            f"{METHODS[method]} interval, seed {study.intervals.seed}. Level, method, resamples and seed are in the sidebar."
+            f"{METHODS[method]} interval, seed {study.intervals.seed}. Level, method, resamples "
+            "and seed are in the sidebar."
         )
     tabs = {
         "All intervals": lambda: _all(quote, risk, best, reason),

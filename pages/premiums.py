@@ -100,7 +100,8 @@ def _table(study: Study, moves: pd.DataFrame | None) -> None:
     st.caption(
         plain(
             (
-                f"With {percent(level)} probability the true cost lies between Low and High; Clearly marks a range wholly above or below the collective. "
+                f"With {percent(level)} probability the true cost lies between Low and High; "
+                "Clearly marks a range wholly above or below the collective. "
                 if ranges is not None
                 else "This fit has no ranges: the Intervals page says why. "
             )
@@ -118,7 +119,8 @@ def _changes(study: Study, moves: pd.DataFrame | None) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         settings = ", ".join(what.described(study.book)) or "no what-ifs"
         st.markdown(
-            f"**Baseline{' (pinned)' * bool(study.baseline)}:** {plain(f'{MODELS[options.model].TITLE}, {settings}')}.",
+            f"**Baseline{' (pinned)' * bool(study.baseline)}:** "
+            f"{plain(f'{MODELS[options.model].TITLE}, {settings}')}.",
             width="stretch",
         )
         current = Scenario(study.options, study.what_ifs)
@@ -135,7 +137,8 @@ def _changes(study: Study, moves: pd.DataFrame | None) -> None:
     if moves is None:
         state.baseline()  # says why, if it cannot be fitted
         st.info(
-            "Nothing differs from the baseline yet. Move a what-if, or pin this scenario and change the model."
+            "Nothing differs from the baseline yet. Move a what-if, or pin this scenario and "
+            "change the model."
         )
         return
     words = study.book.words
@@ -179,8 +182,10 @@ def _solidarity(quote: Quote) -> None:
     )
     within, _, z = diagnostics.blind_expectations(book)
     st.caption(
-        "Lower is better in the last three columns, all judged with the Bühlmann-Straub parameters. Ignoring "
-        f"exposures leaves a unbiased but should turn s² into {number(within)}, and so Z into {percent(z, 1)}."
+        "Lower is better in the last three columns, all judged with the Bühlmann-Straub "
+        "parameters. Ignoring "
+        f"exposures leaves a unbiased but should turn s² into {number(within)}, and so Z into "
+        f"{percent(z, 1)}."
     )
 
 
@@ -189,7 +194,10 @@ def render() -> None:
     with st.spinner("Fitting"):
         quote, moves = study.quote, _against_baseline(study)
     words, risk = study.book.words, display.featured(quote)
-    total = f"{count(len(quote.amount), words.risk)} are quoted {number(quote.amount.sum())} in all, around a collective of {number(quote.collective)}."
+    total = (
+        f"{count(len(quote.amount), words.risk)} are quoted {number(quote.amount.sum())} in all, "
+        f"around a collective of {number(quote.collective)}."
+    )
     display.lead(
         story.headline(quote, risk),
         total if moves is None else f"Against the baseline, {story.comparison(moves, words)}",

@@ -100,7 +100,7 @@ def segment_pull(fit: Fit) -> Figure:
     ]
     widest, traces = tiers[0].level.node[risks], []
     for index, node in enumerate(np.unique(widest)):
-        members = np.flatnonzero(widest == node)
+        members = np.flatnonzero(widest == node).tolist()
         texts = [
             f"{safe(label)}: {number(value)}"
             for j in members

@@ -64,7 +64,8 @@ def together(found: dict[str, Interval], estimate: float, recommended: str | Non
 
 def replicates(interval: Interval) -> Figure:
     """The bootstrap distribution. Replicates below 0 are gathered into one bar."""
-    assert (values := interval.distribution) is not None
+    values = interval.distribution
+    assert values is not None
     inside, colour = values[values >= 0], COLOURS[interval.method]
     below = 1 - len(inside) / len(values)
     start = 0.0 if below else inside.min()

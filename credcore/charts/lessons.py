@@ -44,7 +44,8 @@ def blend(revealed: bool, noise: float, differences: float, years: float) -> Sce
     x = Z_AXIS | {"title": "Weight on the fleet's own record"}
     return Scene(
         style.figure(traces, x, {"title": "Typical error", "range": [0, 1.15 * error.max()]}),
-        f"The book's average is typically off by {number(error[0])}, the own record by {number(error[-2])}.",
+        f"The book's average is typically off by {number(error[0])}, the own record by "
+        f"{number(error[-2])}.",
         f"With {percent(best)} weight on the own record, the error falls to {number(error[-1])}.",
     )
 
@@ -65,7 +66,8 @@ def z_moves(revealed: bool, noise: float, differences: float, years: float) -> S
     ]
     return Scene(
         style.figure(traces, {"title": "Years of record, n", "range": [0, 62]}, Z_AXIS),
-        f"Here k = s² / a = {number(noise**2 / differences**2)}, so {years:g} years earn Z = {percent(now)}.",
+        f"Here k = s² / a = {number(noise**2 / differences**2)}, so {years:g} years earn Z = "
+        f"{percent(now)}.",
         f"{2 * years:g} years earn {percent(later)}.",
     )
 
@@ -95,7 +97,8 @@ def bayes(
         style.figure(traces, x, "Density", shapes=shapes),
         f"The collective is {mean}"
         + (f", and {seen:g} observations suggest {own}." if seen else "."),
-        f"The posterior mean is {number(found.premium)}, exactly {z} × {own} + {percent(1 - found.z)} × {mean}.",
+        f"The posterior mean is {number(found.premium)}, exactly {z} × {own} + "
+        f"{percent(1 - found.z)} × {mean}.",
     )
 
 
@@ -131,7 +134,8 @@ def resampling(revealed: bool, draws: float, confidence: float) -> Scene:
     return Scene(
         style.figure(traces, Z_AXIS, "Resamples", shapes=shapes),
         f"Resample {len(z)} holds fleets {drawn}, and gives Z = {percent(z[-1])}.",
-        f"So far a resample misses {number((counts == 0).sum(1).mean(), 2)} fleets on average, and the "
+        f"So far a resample misses {number((counts == 0).sum(1).mean(), 2)} fleets on "
+        "average, and the "
         f"middle {confidence:g}% of Z runs from {percent(low)} to {percent(high)}.",
     )
 
@@ -159,8 +163,10 @@ def solidarity(revealed: bool, trim: float, unlike: float) -> Scene:
     y = {"title": "Claims per car", "range": [0, 1.1 * error.max()]}
     return Scene(
         style.figure(traces, Z_AXIS | {"title": "Every Z trimmed by"}, y),
-        f"Untrimmed, the nine fleets' premiums spread by {number(spread[0])} and err by {number(error[0])}.",
-        f"Trimming by {trim:g}% narrows the spread by {percent(1 - spread[at] / spread[0])} and adds "
+        f"Untrimmed, the nine fleets' premiums spread by {number(spread[0])} and err by "
+        f"{number(error[0])}.",
+        f"Trimming by {trim:g}% narrows the spread by "
+        f"{percent(1 - spread[at] / spread[0])} and adds "
         f"{percent(error[at] / error[0] - 1)} to the error.",
     )
 

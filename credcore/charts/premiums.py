@@ -27,7 +27,8 @@ def pull(
     x, premium = np.arange(len(risks)), quote.premium[risks]
     own = np.where(book.lengths[risks] > 0, rating.own[risks], np.nan)
     texts = style.hover(
-        f"{safe(name(book, j))}<br>own {number(mean)}, Z {percent(rating.z[j])}, premium {number(paid)}"
+        f"{safe(name(book, j))}<br>own {number(mean)}, Z {percent(rating.z[j])}, premium "
+        f"{number(paid)}"
         for j, mean, paid in zip(risks, own, premium, strict=True)
     )
     traces = [

@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import plotly.graph_objects as go
@@ -12,7 +12,7 @@ from credcore.portfolio import Portfolio
 from credcore.sums import Floats, Ints, Values
 from credcore.wording import capital, number
 
-Figure = go.Figure
+Figure: TypeAlias = go.Figure
 Trace = dict[str, Any]
 
 # Mid-tones after Okabe and Ito, told apart with any colour vision and on light or dark.

@@ -43,7 +43,8 @@ def assumptions(study: Study) -> dict[str, str]:
         "Data": f"{study.name}: {count(len(book.risks), book.words.risk)}, "
         f"{count(len(book.periods), book.words.period)}",
         "Model": ", ".join(model),
-        "Collective": f"{number(fit.collective, 4)} ({basis if study.what_ifs.collective is None else 'set by hand'})",
+        "Collective": f"{number(fit.collective, 4)} "
+        f"({basis if study.what_ifs.collective is None else 'set by hand'})",
         "Noise (within variance, s²)": f"{number(fit.within, 4)} ({options.within})",
         "Real differences (between variance, a)": f"{number(fit.between, 4)} ({options.between})",
         "Exposure for half weight (k)": number(fit.k, 4),

@@ -44,7 +44,7 @@ def _keywords(chosen: Any, default: Any) -> list[str]:
 
 
 def python(study: Study, example: str | None) -> str:
-    """Lines that give the study's figures. Data that is not an example comes from the saved study."""
+    """Lines that give the study's figures. Unless an example, its data comes from its file."""
     book = f"credcore.example({example!r})"
     if example is None or study.edits:
         book = 'credcore.open_study("study.json").book  # save the study first'

@@ -104,7 +104,8 @@ def _inputs(quote: Quote) -> dict[str, Cell]:
             if not np.array_equal(rating.weight, quote.book.sums.exposure)
             else "{exposure}"
         )
-        formula = f"IF(SUM({{z}})>0,SUMPRODUCT({{z}},{{own}})/SUM({{z}}),SUMPRODUCT({fallback},{{own}})/SUM({fallback}))"
+        means = [f"SUMPRODUCT({by},{{own}})/SUM({by})" for by in ("{z}", fallback)]
+        formula = f"IF(SUM({{z}})>0,{means[0]},{means[1]})"
         inputs["Collective"] = inputs["Collective"]._replace(formula=formula)
     if what.swing is not None:
         inputs["Swing"] = Cell("Swing limit", what.swing, share=True)

@@ -45,7 +45,8 @@ class Joint:
         if self.rho is not None:
             which = self.rho.locate(lattice(size, 2))[0]
         parts = 1 + len(self.names)
-        found = Points(np.zeros(size), *np.zeros((2, parts, size)), np.zeros(size))
+        shape = parts, size
+        found = Points(np.zeros(size), np.zeros(shape), np.zeros(shape), np.zeros(size))
         for index in np.unique(which):
             here, piece = which == index, self.slices[index]
             found.weights[:, here], found.rho[here] = np.c_[piece.weights], piece.rho or 0.0
@@ -106,7 +107,8 @@ def _ar1(fit: Fit, tilt: float) -> Joint:
         return Slice([posterior], [sums.exposure.mean()], rho)
 
     def log_density(rho: float) -> float:
-        assert (posterior := at(rho).parts[0]) is not None
+        posterior = at(rho).parts[0]
+        assert posterior is not None
         return posterior.log_evidence - series.log_determinant(rho) / 2
 
     return _over_rho(fit, [], at, log_density)

@@ -34,7 +34,10 @@ def obstacle(fit: Fit, method: str) -> str | None:
     if not isinstance(fit.model, BuhlmannStraub):
         if method == "bayes":
             return None
-        reason = f"It is made for one level of independent {words.periods}, not the {options.model} model"
+        reason = (
+            f"It is made for one level of independent {words.periods}, not the "
+            f"{options.model} model"
+        )
     elif risks < 2 and method != "exact":
         return f"It needs more than one {words.risk}." + ("" if poisson else " Use exact.")
     elif poisson and method in ("exact", "bayes-gau", "studentized"):

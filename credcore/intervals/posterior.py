@@ -180,7 +180,8 @@ class Posterior:
         return np.sinh(y) ** 2 / per_risk(self.evidence.exposure)
 
     def _gamma_terms(self, lam: Floats) -> tuple[Floats, Floats]:
-        assert (prior := self.prior) is not None
+        prior = self.prior
+        assert prior is not None
         power = prior.between_shape + prior.within_shape - self.evidence.freedom / 2
         rates = prior.between_shape / prior.between_mean, prior.within_shape / prior.within_mean
         return per_risk(power), per_risk(rates[0]) * lam + per_risk(rates[1])

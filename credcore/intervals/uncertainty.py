@@ -120,11 +120,13 @@ class Uncertainty:
         if weight and found.high == 0:
             notes.append(
                 f"The {fit.book.words.risks} are even more alike than chance should make them, so "
-                "this interval shrinks to 0. That does not prove that Z is 0: see the bayes interval."
+                "this interval shrinks to 0. That does not prove that Z is 0: see the "
+                "bayes interval."
             )
         elif not found.low <= estimate <= found.high:
             notes.append(
-                f"The estimate, {percent(estimate, 1)}, lies outside the interval, which weighs the "
+                f"The estimate, {percent(estimate, 1)}, lies outside the interval, "
+                "which weighs the "
                 f"{fit.book.words.risks} in its own way. Compare the other estimators."
             )
         return replace(
@@ -203,7 +205,8 @@ class Uncertainty:
         notes = []
         if flat := np.count_nonzero(np.isinf(z)):
             notes.append(
-                f"{count(flat, 'resample')} of {len(z):,} held no differing {fit.book.words.risks}. "
+                f"{count(flat, 'resample')} of {len(z):,} held no differing "
+                f"{fit.book.words.risks}. "
                 "They rank lowest and stay out of the standard deviation."
             )
         if np.ptp(self.sums.exposure) and (negative := np.count_nonzero(between < 0)):

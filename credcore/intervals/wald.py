@@ -55,8 +55,10 @@ def invert(
     usable = np.isfinite(upper) & (noise > 0)
 
     def bound(scale: Values, share: float, otherwise: float) -> Values:
-        freedoms = between_freedom(sums, known), _within_freedom(sums, within)
-        target = fdtri(*(each / np.where(usable, scale, 1) for each in freedoms), share)
+        scale = np.where(usable, scale, 1)
+        target = fdtri(
+            between_freedom(sums, known) / scale, _within_freedom(sums, within) / scale, share
+        )
         lam = invert_f(sums, np.clip(target, 1e-100, 1e100), noise, known)
         return np.where(usable, lam, otherwise)
 

@@ -158,7 +158,7 @@ class Design:
 
 
 def like(book: Portfolio, claim_cv: float | None, claims: str) -> tuple[Design, float, str]:
-    """A design with the book's exposures and parameters, the book's own ẑ, and a note if need be."""
+    """A design with the book's exposures and parameters, its own ẑ, and a note if need be."""
     found = fit(book)
     between, note = found.between, ""
     if between == 0 and found.within > 0:

@@ -44,6 +44,10 @@ def _share_noise(share: float, *runs: int) -> float:
     return SIGMAS * float(np.sqrt(share * (1 - share) * sum(1 / each for each in runs)))
 
 
+def _mean_noise(values: Values) -> float:
+    return SIGMAS * float(values.sem())
+
+
 def _each(label: str, published: str, computed: Values, tolerance: float) -> Figures:
     for risk, (theirs, ours) in enumerate(zip(published.split(), computed, strict=True), 1):
         yield f"{label}, fleet {risk}", float(theirs), ours, tolerance
@@ -86,7 +90,7 @@ def ignoring_exposures() -> Figures:
     layout = Layout(np.tile(book.exposure, 200), np.tile(book.lengths, 200))
     design = Design("normal", layout, 440, 26195.97, 695107.0)
     z = run(trials.weights, design, Plan(runs=200, seed=SEED))["z of 1800"]
-    yield "mean ẑ of 1,800 such fleets", 0.735, z.mean(), 0.0005 + SIGMAS * z.sem()
+    yield "mean ẑ of 1,800 such fleets", 0.735, z.mean(), 0.0005 + _mean_noise(z)
 
 
 def several_roots() -> Figures:
@@ -218,7 +222,7 @@ def classical_against_bayes() -> Figures:
             f"squared error of {label}, long run",
             long_run,
             errors.mean(),
-            rounding + SIGMAS * errors.sem(),
+            rounding + _mean_noise(errors),
         )
         yield (
             f"squared error of {label}, 50 runs",
@@ -232,9 +236,9 @@ def autocorrelation() -> Figures:
     design = Design("normal", Layout.drawn(2000, 10), 100, 25, 100)
     runs = run(trials.autocorrelation, design, Plan(runs=20, seed=SEED))
     ratio = runs["kremer error"] / runs["reml error"]
-    yield "Z by REML", 0.71, runs["reml z"].mean(), 0.005 + SIGMAS * runs["reml z"].sem()
+    yield "Z by REML", 0.71, runs["reml z"].mean(), 0.005 + _mean_noise(runs["reml z"])
     yield "Z by Kremer's iteration", 0, runs["kremer z"].mean(), 0.005
-    yield "its squared error over REML's", 3.5, ratio.mean(), 0.05 + SIGMAS * ratio.sem()
+    yield "its squared error over REML's", 3.5, ratio.mean(), 0.05 + _mean_noise(ratio)
 
 
 def limited_fluctuation() -> Figures:

@@ -35,7 +35,8 @@ def seconds_per_run(trial: Trial, design: Design, plan: Plan) -> float:
         if "compound" in methods:
             nanoseconds += 20 * plan.resamples * risks * design.layout.lengths.max()
     else:
-        nanoseconds += {trials.errors: 7000, trials.efficiency: 1500}.get(trial, 400) * (risks + 60)
+        costs: dict[Trial, int] = {trials.errors: 7000, trials.efficiency: 1500}
+        nanoseconds += costs.get(trial, 400) * (risks + 60)
     return float(nanoseconds) / 1e9
 
 

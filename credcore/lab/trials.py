@@ -139,7 +139,8 @@ def wrong_weights(design: Design) -> dict[str, Floats]:
 
 def weights(design: Design, books: Books, plan: Plan, rng: np.random.Generator) -> Measures:
     """Estimates and errors under wrong weights, and Bühlmann's ẑ as the book grows."""
-    found, lengths = {}, design.layout.lengths
+    found: Measures = {}
+    lengths = design.layout.lengths
     for name, used in wrong_weights(design).items():
         sums = Sums.of(books.ratio, used, lengths)
         within, between = estimators.variances(sums)
@@ -166,7 +167,8 @@ def autocorrelation(design: Design, books: Books, plan: Plan, rng: np.random.Gen
         "kremer": Options(model="ar1", between="kremer"),
         "buhlmann-straub": Options(),
     }
-    portfolios, found = [design.portfolio(ratio) for ratio in books.ratio], {}
+    portfolios = [design.portfolio(ratio) for ratio in books.ratio]
+    found: Measures = {}
     for name, options in contenders.items():
         fits = [fit_with(book, options) for book in portfolios]
         premiums = np.array([fit.rating.premium for fit in fits])

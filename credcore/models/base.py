@@ -91,7 +91,7 @@ def factor(exposure: Values, within: Values, between: Values) -> Values:
 
 
 def squared_error(z: Values, noise: Values, between: Values) -> Values:
-    """Of a premium that gives weight z to a mean of variance `noise`, the collective being known."""
+    """Of a premium that gives weight z to a mean of variance `noise`, given the collective."""
     return z**2 * noise + (1 - z) ** 2 * between
 
 

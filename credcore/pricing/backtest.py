@@ -16,7 +16,7 @@ from credcore.portfolio import Portfolio
 from credcore.pricing import whatifs
 from credcore.pricing.quoting import Quote, prepare, quote
 from credcore.pricing.whatifs import WhatIfs
-from credcore.sums import Floats, Ints, divide
+from credcore.sums import Floats, Ints, Values, divide
 
 FLAT, CURRENT = "Flat rate", "Current settings"
 CAPS = (None, 10.0, 5.0, 3.0, 2.0)
@@ -85,7 +85,7 @@ class Backtest:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """Best first: error as a share of the flat rate's, and whether the best beats it clearly."""
+        """Best first: error as a share of the flat rate's, and whether it is clearly worse."""
         totals = {name: self.losses(name).sum() for name in self.predictions}
         names = sorted(totals, key=totals.__getitem__)
         errors = np.array([totals[name] for name in names])
@@ -168,7 +168,7 @@ class Suggestion(NamedTuple):
     within_noise: bool
 
 
-def _errors(book: Portfolio, origin: Origin, options: Options, what: WhatIfs) -> list[float]:
+def _errors(book: Portfolio, origin: Origin, options: Options, what: WhatIfs) -> list[Values]:
     """Of each decay, which all share one fit."""
     prepared, cells = prepare(origin.past, options, what), origin.cells
     rates = (Quote(prepared, replace(what, decay=decay)).limited.rates for decay in DECAYS)

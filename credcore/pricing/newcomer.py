@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from credcore.errors import CredcoreError
 from credcore.portfolio import Portfolio
@@ -47,8 +48,8 @@ def _joined(book: Portfolio, new: Portfolio, like: int) -> Portfolio:
 def quote_newcomer(
     quote: Quote,
     periods: Sequence[str] | None,
-    losses: Sequence[float],
-    exposures: Sequence[float],
+    losses: ArrayLike,
+    exposures: ArrayLike,
     *,
     next_exposure: float | None = None,
     like: int = 0,

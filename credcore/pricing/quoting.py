@@ -249,7 +249,10 @@ class Quote:
         return (*self.book.notes, *self.cautions)
 
     def __repr__(self) -> str:
-        return f"<Quote: {count(len(self.amount), self.book.words.risk)}, total {number(self.amount.sum())}>"
+        return (
+            f"<Quote: {count(len(self.amount), self.book.words.risk)}, total "
+            f"{number(self.amount.sum())}>"
+        )
 
 
 def quote(book: Portfolio, options: Options, what: WhatIfs) -> Quote:

@@ -40,8 +40,8 @@ def headline(quote: Quote, risk: int) -> str:
     own = number(rating.own[risk])
     link = "so" if quote.premium[risk] == rating.premium[risk] else "and after the what-ifs"
     return (
-        f"{who}'{'s' * (not who.endswith('s'))} own record earns {percent(rating.z[risk])} weight, {link} it pays {pays}"
-        + ("." if own == pays else f", not its own {own}.")
+        f"{who}'{'s' * (not who.endswith('s'))} own record earns {percent(rating.z[risk])} "
+        f"weight, {link} it pays {pays}" + ("." if own == pays else f", not its own {own}.")
     )
 
 
@@ -98,7 +98,8 @@ def verdict(quote: Quote, risk: int, level: float) -> str:
     else:
         side = f"so the record does not clearly set it apart from {middle}"
     return (
-        f"With {percent(level)} probability the true cost of {name(quote.book, risk)}, before expenses, "
+        f"With {percent(level)} probability the true cost of {name(quote.book, risk)}, "
+        "before expenses, "
         f"lies between {number(low)} and {number(high)}, {side}."
     )
 
@@ -121,7 +122,7 @@ def about_z(quote: Quote) -> str:
         return f"The {words.risks} differ no more than chance would make them, so Z is 0."
     return (
         f"A {words.risk} of mean exposure earns {percent(quote.estimated_z())} weight for its own "
-        f"record; half weight takes an exposure of {number(fit.k)}."
+        "record, and the collective the rest."
     )
 
 
@@ -141,6 +142,7 @@ def trade_off(table: pd.DataFrame) -> str:
         for name in ("squared_error", "premium_spread", "income_variance")
     )
     return (
-        f"Giving every risk the same Z of {percent(table.mean_z.iloc[1])} changes the squared error by "
+        f"Giving every risk the same Z of {percent(table.mean_z.iloc[1])} changes the "
+        "squared error by "
         f"{error}, the spread of premiums by {spread} and the variance of income by {income}."
     )

@@ -172,7 +172,7 @@ def _by_risk(book: Portfolio, given: Floats | None, changes: Mapping[str, float]
 
 
 def _positions(book: Portfolio, risks: Sequence[str]) -> Ints:
-    found = book.risks.get_indexer(pd.Index(risks, dtype=book.risks.dtype))
+    found = book.risks.get_indexer(pd.Index(list(risks), dtype="str"))
     if (found < 0).any():
         book.position(risks[int(found.argmin())])
     return found

@@ -32,7 +32,8 @@ LESSONS = {
         ("Its own record", "The book's average", "A blend of the two"),
         2,
         (_NOISE, _DIFFERENCES, _YEARS),
-        "The two go wrong for unrelated reasons, so some blend always beats both. Z is the best one.",
+        "The two go wrong for unrelated reasons, so some blend always beats both. Z is "
+        "the best one.",
     ),
     "z": Lesson(
         "What moves Z?",
@@ -52,7 +53,8 @@ LESSONS = {
             Slider("strength", "Strength of the prior (k)", 4, 50, 10),
             Slider("truth", "True value, against the collective", 0.5, 2.0, 1.5, 0.1),
         ),
-        "For conjugate pairs the posterior mean is a credibility blend: the prior is worth k observations.",
+        "For conjugate pairs the posterior mean is a credibility blend: the prior is worth k "
+        "observations.",
     ),
     "zero": Lesson(
         "Why can Z be 0?",
@@ -60,18 +62,21 @@ LESSONS = {
         ("No, never", "Only by a mistake", "Yes, by chance"),
         2,
         (Slider("fleets", "Fleets in the book", 3, 100, 5), _DIFFERENCES, _YEARS),
-        "The estimate of a is the spread we see less the spread that noise explains, and can be negative.",
+        "The estimate of a is the spread we see less the spread that noise explains, and can "
+        "be negative.",
     ),
     "bootstrap": Lesson(
         "What a bootstrap does",
-        "We draw nine of the nine fleets, putting each back. How many does a typical resample miss?",
+        "We draw nine of the nine fleets, putting each back. How many does a typical "
+        "resample miss?",
         ("None", "About three", "About six"),
         1,
         (
             Slider("draws", "Resamples so far", 1, 400, 20),
             Slider("confidence", "Level (%)", 50, 99, 90),
         ),
-        "Each resample is a book that could have been ours. The spread of its Z shows how unsure ours is.",
+        "Each resample is a book that could have been ours. The spread of its Z shows how "
+        "unsure ours is.",
     ),
     "solidarity": Lesson(
         "Accuracy or solidarity",
@@ -82,6 +87,7 @@ LESSONS = {
             Slider("trim", "Trim every Z by (%)", 0, 100, 20, 5),
             Slider("unlike", "Between variance, against the real one", 0.1, 3.0, 1.0, 0.1),
         ),
-        "The error is flat near its minimum, so the first steps towards solidarity cost very little.",
+        "The error is flat near its minimum, so the first steps towards solidarity cost "
+        "very little.",
     ),
 }

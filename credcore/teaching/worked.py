@@ -86,9 +86,11 @@ def _by_risk(fit: Fit, sums: Sums, n: Notation, risks: list[int]) -> list[Step]:
 def _within(fit: Fit, sums: Sums, n: Notation, most: int) -> Step:
     total = _added(map(tex, sums.squares), sums.size, most)
     formula = {
-        "pooled": rf"\frac{{\sum_j S_j}}{{\sum_j (n_j - 1)}} = \frac{{{total}}}{{{tex(sums.freedom)}}}",
+        "pooled": rf"\frac{{\sum_j S_j}}{{\sum_j (n_j - 1)}} = "
+        rf"\frac{{{total}}}{{{tex(sums.freedom)}}}",
         "per-risk": r"\operatorname{mean}_j \frac{S_j}{n_j - 1}",
-        "per-period": r"\operatorname{mean}_j \frac1{n_j}\sum_t \frac{w_{jt}(X_{jt}-\bar X_j)^2}{1 - w_{jt}/w_j}",
+        "per-period": r"\operatorname{mean}_j \frac1{n_j}\sum_t \frac{w_{jt}(X_{jt}-\bar X_j)^2}{1 "
+        r"- w_{jt}/w_j}",
         "poisson": r"\bar X",
     }[fit.options.within]
     if fit.options.between == "reml":
@@ -134,15 +136,19 @@ def _between(fit: Fit, sums: Sums, n: Notation, most: int) -> Step:
         title, periods = f"{title}, EBCT model 1", sums.periods[0]
         filled = rf"{tex(squares / periods / freedom)} - \frac{{{within}}}{{{tex(periods)}}}"
         lines.append(
-            rf"{n.between} = \frac{{\sum_j (\bar X_j - \bar X)^2}}{{N-1}} - \frac{{{n.within}}}{{n}} = {filled} = {value}"
+            rf"{n.between} = \frac{{\sum_j (\bar X_j - \bar X)^2}}{{N-1}} - "
+            rf"\frac{{{n.within}}}{{n}} = {filled} = {value}"
         )
     else:
         title, cells = f"{title}, EBCT model 2", sums.periods.sum() - 1
         star, whole = tex(spread / cells), tex((squares + sums.squares.sum()) / cells)
         lines += [
-            rf"P^* = \frac{{\sum_j P_j (1 - P_j/P)}}{{Nn - 1}} = \frac{{{tex(spread)}}}{{{tex(cells)}}} = {star}",
-            rf"\frac{{\sum_{{jt}} P_{{jt}} (X_{{jt}} - \bar X)^2}}{{Nn - 1}} = \frac{{B + \sum_j S_j}}{{{tex(cells)}}} = {whole}",
-            rf"{n.between} = \frac{{{whole} - {n.within}}}{{P^*}} = \frac{{{whole} - {within}}}{{{star}}} = {value}",
+            rf"P^* = \frac{{\sum_j P_j (1 - P_j/P)}}{{Nn - 1}} = "
+            rf"\frac{{{tex(spread)}}}{{{tex(cells)}}} = {star}",
+            rf"\frac{{\sum_{{jt}} P_{{jt}} (X_{{jt}} - \bar X)^2}}{{Nn - 1}} = \frac{{B + \sum_j "
+            rf"S_j}}{{{tex(cells)}}} = {whole}",
+            rf"{n.between} = \frac{{{whole} - {n.within}}}{{P^*}} = \frac{{{whole} - "
+            rf"{within}}}{{{star}}} = {value}",
         ]
     return Step(title, lines)
 
@@ -153,12 +159,14 @@ def _structure(fit: Fit, n: Notation) -> Step:
     if isinstance(model, Constant):
         noise = r"\sum_t \frac1{w_{jt} n_j^2}" if model.own_mean == "plain" else r"1/w_j"
         lines = [
-            rf"c_j = {noise}, \qquad w = \frac{{J}}{{\sum_j c_j}} = {tex(fit.weight())} \text{{ for every risk}}"
+            rf"c_j = {noise}, \qquad w = \frac{{J}}{{\sum_j c_j}} = {tex(fit.weight())} \text{{ "
+            rf"for every risk}}"
         ]
         return Step("One effective exposure", lines)
     if isinstance(model, Hierarchical):
         lines = [
-            r"A_i = \sum_j w_{ij} (X_{ij} - X_i)^2 - (J_i - 1) s^2, \qquad c_i = w_i - \sum_j w_{ij}^2 / w_i"
+            r"A_i = \sum_j w_{ij} (X_{ij} - X_i)^2 - (J_i - 1) s^2, \qquad c_i = w_i - \sum_j "
+            r"w_{ij}^2 / w_i"
         ]
         lines += [
             rf"a_{{\text{{level {level}}}}} = {tex(value)}"
@@ -171,7 +179,8 @@ def _structure(fit: Fit, n: Notation) -> Step:
         ]
     else:
         lines = [
-            r"w_j = \mathbf 1' C_j^{-1} \mathbf 1, \quad \bar X_j = \mathbf 1' C_j^{-1} X_j / w_j, \quad C_{st} = \rho^{|s-t|} / \sqrt{w_s w_t}"
+            r"w_j = \mathbf 1' C_j^{-1} \mathbf 1, \quad \bar X_j = \mathbf 1' C_j^{-1} X_j / "
+            r"w_j, \quad C_{st} = \rho^{|s-t|} / \sqrt{w_s w_t}"
         ]
     values = rf"{n.within} = {tex(fit.within)}, \qquad {n.between} = {tex(fit.raw_between)}"
     return Step(
@@ -183,7 +192,9 @@ def _structure(fit: Fit, n: Notation) -> Step:
 def _premiums(fit: Fit, n: Notation, risks: list[int], most: int) -> list[Step]:
     rating, k = fit.rating, tex(fit.k)
     factors = [
-        rf"{n.k} = \frac{{{n.within}}}{{{n.between}}} = \frac{{{tex(fit.within)}}}{{{tex(fit.between)}}} = {k}, \qquad Z_j = \frac{{{n.weight}_j}}{{{n.weight}_j + {n.k}}}"
+        rf"{n.k} = \frac{{{n.within}}}{{{n.between}}} = "
+        rf"\frac{{{tex(fit.within)}}}{{{tex(fit.between)}}} = {k}, \qquad Z_j = "
+        rf"\frac{{{n.weight}_j}}{{{n.weight}_j + {n.k}}}"
     ]
     collective = tex(fit.collective)
     if fit.model.collective == "credibility" and rating.z.any() and not rating.columns:
@@ -192,15 +203,24 @@ def _premiums(fit: Fit, n: Notation, risks: list[int], most: int) -> list[Step]:
             len(rating.z),
             most,
         )
-        collective = rf"\frac{{\sum_j Z_j \bar X_j}}{{\sum_j Z_j}} = \frac{{{total}}}{{{tex(rating.z.sum())}}} = {collective}"
+        collective = (
+            rf"\frac{{\sum_j Z_j \bar X_j}}{{\sum_j Z_j}} = "
+            rf"\frac{{{total}}}{{{tex(rating.z.sum())}}} = {collective}"
+        )
     premiums = [f"{n.collective} = {collective}"]
     for risk in risks:
         z, weight, j = rating.z[risk], tex(rating.weight[risk]), risk + 1
         factors.append(rf"Z_{{{j}}} = \frac{{{weight}}}{{{weight} + {k}}} = {tex(z)}")
-        blend = rf"{tex(z)}\cdot {tex(rating.own[risk])} + {tex(1 - z)}\cdot {tex(rating.complement[risk])}"
+        blend = (
+            rf"{tex(z)}\cdot {tex(rating.own[risk])} + {tex(1 - z)}\cdot "
+            rf"{tex(rating.complement[risk])}"
+        )
         if isinstance(fit.model, Trend):
             slope = rating.columns["slope"][risk]
-            blend = rf"{tex(rating.premium[risk] - slope * fit.model.centre)} + {tex(slope)}\cdot {tex(fit.model.centre)}"
+            blend = (
+                rf"{tex(rating.premium[risk] - slope * fit.model.centre)} + {tex(slope)}\cdot "
+                rf"{tex(fit.model.centre)}"
+            )
         premiums.append(rf"\text{{premium}}_{{{j}}} = {blend} = {tex(rating.premium[risk])}")
     title = "Credibility factors" + ", with a negative between variance taken as 0" * (
         fit.raw_between < 0

@@ -155,7 +155,8 @@ def focus(quote: Quote) -> int:
 def slow(name: str, inputs: object, label: str, compute: Callable[[Progress], T]) -> T | None:
     """Remembered work that shows progress once it takes a while. None if the user stopped it."""
     stopped = st.session_state.memo.setdefault("stopped", ({}, None))[0]
-    slot, start, shown = st.empty(), time.monotonic(), []
+    slot, start = st.empty(), time.monotonic()
+    shown: list[Any] = []  # the bar, once there is one
     if name in stopped and stopped[name] == inputs:
         with slot.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f"{label}: stopped.")

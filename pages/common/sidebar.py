@@ -73,7 +73,8 @@ def _book() -> None:
     controls.from_link("focus", str)  # headlines need it before its control is drawn
     if key == state.OWN:
         st.caption(
-            f"{plain(state.study().name)}. It is gone when this tab closes, unless you save the study."
+            f"{plain(state.study().name)}. It is gone when this tab closes, unless you "
+            "save the study."
         )
 
 

@@ -65,8 +65,8 @@ def _development(text: str, book: Portfolio) -> Mapping[str, float]:
 
 
 def _several(label: str, key: str, options: Sequence[str], **more: Any) -> list[str]:
-    more = {"accept_new_options": True, "select_all": False, "placeholder": "None"} | more
-    return st.multiselect(plain(label), options, key=key, **controls.BOUND, **more)
+    more |= {"accept_new_options": True, "select_all": False, "placeholder": "None"}
+    return st.multiselect(plain(label), options, key=key, **controls.BOUND | more)
 
 
 def _leave_out(book: Portfolio) -> dict[str, Any]:
@@ -97,7 +97,8 @@ def _quick(book: Portfolio) -> dict[str, Any]:
         "Trend a year", "trend", -0.1, 0.2, 0.0, 0.005, limits=(-0.9, 1), format="percent", help=tip
     )
     tip = plain(
-        f"Caps each {words.period} at a multiple of the overall mean. What is cut off returns as a flat load."
+        f"Caps each {words.period} at a multiple of the overall mean. What is cut off returns as "
+        "a flat load."
     )
     chosen["cap"] = controls.steps(
         "Cap large losses",
@@ -170,7 +171,10 @@ def draw(study: Study) -> WhatIfs:
             chosen[name] = controls.slider(
                 label, name, low, high, 0.0, 0.01, limits=(least, 0.95), format="percent"
             )
-    terms = {"next_exposure": study.what_ifs.next_exposure, "expiring": study.what_ifs.expiring}
+    terms: dict[str, Any] = {
+        "next_exposure": study.what_ifs.next_exposure,
+        "expiring": study.what_ifs.expiring,
+    }
     what = WhatIfs(**chosen, **terms, development=_development(factors, book))
     what.require_labels(book)
     return what

@@ -15,7 +15,8 @@ def _finding(test: Backtest) -> str:
     table, book = test.table, test.book
     periods = listed([book.periods[origin.period] for origin in reversed(test.held_out)])
     text = (
-        f"Predicting {book.words.period} {periods} from earlier ones, “{table.index[0]}” does best, with "
+        f"Predicting {book.words.period} {periods} from earlier ones, “{table.index[0]}” "
+        "does best, with "
         f"{percent(table.error.iloc[0])} of a flat rate's error."
     )
     if CURRENT in table.index[1:]:
@@ -42,7 +43,8 @@ def _suggestion(study: Study) -> None:
     if found.change:
         text += (
             f" In {period} {found.checked_on}, which had no say in the choice, that "
-            f"{'cuts' if found.change < 0 else 'raises'} the error by {percent(abs(found.change), 1)}, "
+            f"{'cuts' if found.change < 0 else 'raises'} the error by "
+            f"{percent(abs(found.change), 1)}, "
             f"which is {'within' if found.within_noise else 'more than'} noise."
         )
     with st.container(horizontal=True, vertical_alignment="center", border=True, wrap=False):
@@ -86,6 +88,7 @@ def render(study: Study) -> None:
     except CredcoreError as error:
         st.info(plain(error))
     st.caption(
-        "Within noise: less than two standard errors from the best. Leaving out and developing apply to every "
+        "Within noise: less than two standard errors from the best. Leaving out and developing "
+        "apply to every "
         "method alike. Expenses and expiring rates play no part."
     )

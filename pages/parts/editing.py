@@ -1,5 +1,7 @@
 """Edit cells of the experience in place, with undo."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import streamlit as st
@@ -62,7 +64,7 @@ def render() -> None:
         st.column_config.NumberColumn,
         f"editor_{st.session_state.get('editor_round', 0)}_{id(book)}_{chosen}",
     )
-    columns = {
+    columns: dict[str, Any] = {
         "risk": capital(words.risk),
         "period": capital(words.period),
         "loss": number("Total loss", format="localized", step=None),
@@ -82,7 +84,8 @@ def render() -> None:
     )
     st.caption(
         plain(
-            f"{count(len(study.edits), 'edit')} so far. Double-click a loss or an exposure to change it; "
+            f"{count(len(study.edits), 'edit')} so far. Double-click a loss or an exposure "
+            "to change it; "
             "emptying either removes the cell. Edits are kept in a saved study, not in the link."
         )
     )

@@ -35,9 +35,15 @@ def coverage(runs: pd.DataFrame, setup: Setup) -> View:
     table = summaries.coverage(runs, setup.design, setup.plan)
     level, names = percent(1 - 2 * setup.plan.alphas[0]), table.method.map(TITLES)
     worst = int(table.coverage.argmin())
-    sentence = f"Intervals that promise {level} cover from {percent(table.coverage[worst])} ({table.method[worst]}) to {percent(table.coverage.max())} of the time."
+    sentence = (
+        f"Intervals that promise {level} cover from {percent(table.coverage[worst])} "
+        f"({table.method[worst]}) to {percent(table.coverage.max())} of the time."
+    )
     if len(table) == 1:
-        sentence = f"The {table.method[0]} interval promises {level} and covers {percent(table.coverage[0], 1)} of the time."
+        sentence = (
+            f"The {table.method[0]} interval promises {level} and covers "
+            f"{percent(table.coverage[0], 1)} of the time."
+        )
     if setup.own_z is not None:
         best, design = summaries.trusted(table), setup.design
         data = (
@@ -49,7 +55,10 @@ def coverage(runs: pd.DataFrame, setup: Setup) -> View:
             f"On books like yours with {data}, none of these intervals keeps its {level} promise."
         )
         if best is not None:
-            sentence = f"On books like yours with {data}, {best.method} is the narrowest interval that keeps its {level} promise: it covers {percent(best.coverage)}."
+            sentence = (
+                f"On books like yours with {data}, {best.method} is the narrowest interval that "
+                f"keeps its {level} promise: it covers {percent(best.coverage)}."
+            )
     labels = {
         "name": "Method",
         "coverage": "Covers",
@@ -63,7 +72,8 @@ def coverage(runs: pd.DataFrame, setup: Setup) -> View:
     return View(
         sentence,
         {"How often each interval misses the true Z, on either side": charts.coverage(table)},
-        f"The true Z is {percent(setup.design.z, 1)}. ✱ marks a miss rate that departs from the promise by more than simulation noise.",
+        f"The true Z is {percent(setup.design.z, 1)}. ✱ marks a miss rate that departs from the "
+        "promise by more than simulation noise.",
         lambda: display.table(
             table.assign(name=names), labels, "Coverage and width of each method", shares=shares
         ),
@@ -88,7 +98,8 @@ def bounds(runs: pd.DataFrame, setup: Setup) -> View:
     return View(
         sentence,
         {"Each method's bounds against the estimate": figure},
-        "Each dot is one bound of one simulated book; the lines are quartic regressions. An interval misses where both of its lines lie on one side of the true Z.",
+        "Each dot is one bound of one simulated book; the lines are quartic regressions. An "
+        "interval misses where both of its lines lie on one side of the true Z.",
     )
 
 
@@ -96,8 +107,15 @@ def sampling(runs: pd.DataFrame, setup: Setup) -> View:
     design, exact = setup.design, summaries.exact_cdf(setup.design, 0.0)
     caption = f"Median {runs.z.median():.3f}, 97.5% point {runs.z.quantile(0.975):.3f}."
     if exact is not None:
-        caption += f" Exactly: P(ẑ = 0) = {exact:.3f}, median {summaries.exact_quantile(design, 0.5):.3f}, 97.5% point {summaries.exact_quantile(design, 0.975):.3f}."
-    sentence = f"The true Z is {percent(design.z)}, and the estimate is exactly 0 in {percent((runs.z == 0).mean(), 1)} of books."
+        caption += (
+            f" Exactly: P(ẑ = 0) = {exact:.3f}, median "
+            f"{summaries.exact_quantile(design, 0.5):.3f}, 97.5% point "
+            f"{summaries.exact_quantile(design, 0.975):.3f}."
+        )
+    sentence = (
+        f"The true Z is {percent(design.z)}, and the estimate is exactly 0 in "
+        f"{percent((runs.z == 0).mean(), 1)} of books."
+    )
     return View(
         sentence,
         {"The sampling distribution of the estimate": charts.sampling(runs, design)},
@@ -107,7 +125,10 @@ def sampling(runs: pd.DataFrame, setup: Setup) -> View:
 
 def ladder(runs: pd.DataFrame, setup: Setup) -> View:
     row = summaries.coverage(runs, setup.design, setup.plan).iloc[0]
-    sentence = f"{round(row.coverage * len(runs)):,} of {len(runs):,} intervals cover the true Z; the promise is {percent(1 - 2 * row.alpha)}."
+    sentence = (
+        f"{round(row.coverage * len(runs)):,} of {len(runs):,} intervals cover the true Z; the "
+        f"promise is {percent(1 - 2 * row.alpha)}."
+    )
     return View(
         sentence,
         {"One interval for each simulated book": charts.ladder(runs, setup.design, setup.plan)},
@@ -127,7 +148,11 @@ def errors(runs: pd.DataFrame, setup: Setup) -> View:
             premiums, labels, "Squared error of premiums, summed"
         ),
     }
-    sentence = f"The Bayesian Z has {percent(factors.value['bayes'] / factors.value['classical'])} of the classical one's squared error, and its premiums {percent(premiums.value['bayes'] / premiums.value['classical'])}."
+    sentence = (
+        f"The Bayesian Z has {percent(factors.value['bayes'] / factors.value['classical'])} of "
+        "the classical one's squared error, and its premiums "
+        f"{percent(premiums.value['bayes'] / premiums.value['classical'])}."
+    )
     return View(
         sentence,
         figures,
@@ -138,7 +163,10 @@ def errors(runs: pd.DataFrame, setup: Setup) -> View:
 def efficiency(runs: pd.DataFrame, setup: Setup) -> View:
     table = summaries.efficiency(runs, setup.design)
     figure = charts.contenders(table, {name: name for name in table.index}, "N × variance of â")
-    sentence = f"The {table.value.idxmin()} estimator varies least here: {number(table.value.min())} against {number(table.value.max())} for {table.value.idxmax()}."
+    sentence = (
+        f"The {table.value.idxmin()} estimator varies least here: {number(table.value.min())} "
+        f"against {number(table.value.max())} for {table.value.idxmax()}."
+    )
     return View(
         sentence,
         {"The variance of each estimator": figure},
@@ -167,7 +195,10 @@ def weights(runs: pd.DataFrame, setup: Setup) -> View:
         "between_theory": "In theory ",
     }
     extra = table.value / table.value["true"] - 1
-    sentence = f"Ignoring exposures adds {percent(extra['ignored'])} to the squared error; mistaking them for their square roots adds {percent(extra['square root'])}."
+    sentence = (
+        f"Ignoring exposures adds {percent(extra['ignored'])} to the squared error; mistaking "
+        f"them for their square roots adds {percent(extra['square root'])}."
+    )
     return View(
         sentence,
         figures,
@@ -189,11 +220,16 @@ def autocorrelation(runs: pd.DataFrame, setup: Setup) -> View:
             table, labels, "Squared error of a long-run premium"
         ),
     }
-    sentence = f"The true Z is {percent(truth)}. REML finds {percent(runs['reml z'].mean())}; Kremer's iteration finds {percent(runs['kremer z'].mean())}, with {number(table.value['kremer'] / table.value['reml'], 2)} times the squared error."
+    sentence = (
+        f"The true Z is {percent(truth)}. REML finds {percent(runs['reml z'].mean())}; Kremer's "
+        f"iteration finds {percent(runs['kremer z'].mean())}, with "
+        f"{number(table.value['kremer'] / table.value['reml'], 2)} times the squared error."
+    )
     return View(
         sentence,
         figures,
-        f"Mean estimate of ρ: {runs['reml rho'].mean():.2f} by REML, {runs['kremer rho'].mean():.2f} by the iteration.",
+        f"Mean estimate of ρ: {runs['reml rho'].mean():.2f} by REML, "
+        f"{runs['kremer rho'].mean():.2f} by the iteration.",
     )
 
 

@@ -63,7 +63,7 @@ PRESETS = {
         "Periods are resampled as well as risks.",
         trials.intervals,
         "coverage",
-        **_COUNTS | {"runs": 500},
+        **dict[str, Any](_COUNTS, runs=500),
         methods=("percentile", "compound"),
     ),
     "sampling": Preset(

@@ -28,7 +28,10 @@ def _rho(quote: Quote, interval: Interval | None) -> str:
     if (rho := quote.fit.rho) is None:
         return ""
     source = "set to" if quote.fit.options.rho is not None else "estimated at"
-    return f"The correlation ρ from one {quote.book.words.period} to the next is {source} {rho:.2f}{_range(interval, 'rho', '{:.2f}'.format)}. "
+    return (
+        f"The correlation ρ from one {quote.book.words.period} to the next is {source} "
+        f"{rho:.2f}{_range(interval, 'rho', '{:.2f}'.format)}. "
+    )
 
 
 def _correlation(quote: Quote, interval: Interval | None) -> None:
@@ -36,7 +39,8 @@ def _correlation(quote: Quote, interval: Interval | None) -> None:
     assert isinstance(fit.model, Ar1)
     st.markdown(
         plain(
-            f"{_rho(quote, interval)}For {name(fit.book, risk)} the long-run premium is {number(fit.rating.premium[risk])}, "
+            f"{_rho(quote, interval)}For {name(fit.book, risk)} the long-run premium is "
+            f"{number(fit.rating.premium[risk])}, "
             f"and next {words.period}'s forecast {number(fit.rating.forecast[risk])}."
         )
     )
@@ -66,7 +70,8 @@ def _lines(quote: Quote, interval: Interval | None) -> None:
             f"{name(fit.book, risk)} earns {percent(fit.rating.z[risk])} weight for its level and "
             f"{percent(columns['z_slope'][risk])} for its slope, and its credible line moves by "
             f"{number(columns['slope'][risk])} a {words.period}. A typical slope earns "
-            f"{percent(np.median(columns['z_slope']))}{_range(interval, 'z slope', percent)}. {_rho(quote, interval)}"
+            f"{percent(np.median(columns['z_slope']))}{_range(interval, 'z slope', percent)}. "
+            f"{_rho(quote, interval)}"
         )
     )
     display.chart(
@@ -86,7 +91,8 @@ def _segments(quote: Quote, interval: Interval | None) -> None:
         st.header(plain(f"By {level}"), anchor=False)
         st.caption(
             plain(
-                f"Variance at this level: {number(between)}. Z for one of mean size{_range(interval, f'z {level}', percent) or ' is in the table'}."
+                f"Variance at this level: {number(between)}. Z for one of mean "
+                f"size{_range(interval, f'z {level}', percent) or ' is in the table'}."
             )
         )
         labels = {

@@ -19,7 +19,7 @@ from pages.common.text import plain
 
 def _set_term(term: str, risk: str, key: str) -> None:
     what = state.study().what_ifs
-    values = {name: value for name, value in getattr(what, term).items() if name != risk}
+    values: Any = {name: value for name, value in getattr(what, term).items() if name != risk}
     if st.session_state[key] is not None:
         values[risk] = st.session_state[key]
     state.change(what_ifs=replace(what, **{term: values}))
@@ -113,7 +113,8 @@ def newcomer(quote: Quote) -> None:
             return
         st.header(
             plain(
-                f"Its record earns {percent(found.z)} weight, so its premium is {number(found.premium)}."
+                f"Its record earns {percent(found.z)} weight, so its premium is "
+                f"{number(found.premium)}."
             ),
             anchor=False,
         )

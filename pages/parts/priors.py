@@ -110,7 +110,8 @@ def render(quote: Quote, weight: float) -> None:
     )
     if found.distribution is not None:
         st.markdown(
-            f"The posterior mean of Z is **{percent(found.estimate, 1)}**, and {percent(found.level)} of it lies from {shared.span(found)}."
+            f"The posterior mean of Z is **{percent(found.estimate, 1)}**, and "
+            f"{percent(found.level)} of it lies from {shared.span(found)}."
         )
         figure = charts.prior_and_posterior(found, *z_densities(prior, found.distribution, weight))
         display.chart(figure, "The prior and the posterior density of Z", "posterior")
@@ -118,7 +119,8 @@ def render(quote: Quote, weight: float) -> None:
         st.warning(GAU_WARNING)
     elif kind == "flat":
         st.caption(
-            "Flat on √a, on the collective and on log s². It has no finite area, so only its shape is drawn."
+            "Flat on √a, on the collective and on log s². It has no finite area, so only its "
+            "shape is drawn."
         )
     display.notes(note for note in found.notes if note != GAU_WARNING)
     if prior is not None and weight:

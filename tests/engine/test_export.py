@@ -99,10 +99,22 @@ def test_the_version_1_fixture_opens():
     study = open_study(FIXTURES / "study-v1.json")
     assert price(study.book).premium == approx(PEERS["nine_fleets"]["unbiased"]["premium"])
     assert study.what_ifs == WhatIfs(
-        without_risks=["3"], without_periods=["1"], without_cells=[("9", "5")], development={"10": 1.2},
-        trend=0.03, claim_cap=20_000, cap=2.7, decay=0.85, k=30, collective=500, swing=0.33,
-        expenses=0.2, profit=0.04, next_exposure={"1": 60}, expiring={"2": 300},
-    )  # fmt: skip
+        without_risks=["3"],
+        without_periods=["1"],
+        without_cells=[("9", "5")],
+        development={"10": 1.2},
+        trend=0.03,
+        claim_cap=20_000,
+        cap=2.7,
+        decay=0.85,
+        k=30,
+        collective=500,
+        swing=0.33,
+        expenses=0.2,
+        profit=0.04,
+        next_exposure={"1": 60},
+        expiring={"2": 300},
+    )
     assert study.options == Options(between="quadratic", within="per-risk", collective="exposure")
     assert study.intervals == IntervalSettings("bca", 0.85, 777, 42)
     assert study.baseline == (Options(model="ar1", rho=0.2), WhatIfs(z=0.5))

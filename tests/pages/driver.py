@@ -13,7 +13,7 @@ PAGES = ("data", "estimation", "premiums", "intervals", "lab", "classroom")
 
 def run(app):
     app.run()
-    assert not app.exception, app.exception[0].stack_trace[-3:] + [app.exception[0].message]
+    assert not app.exception, [*app.exception[0].stack_trace[-3:], app.exception[0].message]
     return app
 
 
