@@ -76,7 +76,8 @@ def _settle(
 ) -> str:
     """What 1.304 means, where no cell of its column tells."""
     assert column.pool
-    example = column.text(int(doubtful.argmax()))
+    row = int(doubtful.argmax())
+    example = column.text(row)
     written = "point" if "." in example else "comma"
     other = "comma" if written == "point" else "point"
     elsewhere: set[str] = set()
@@ -84,8 +85,13 @@ def _settle(
         if c.pool and c.share(NUMBER) > 0.5:
             elsewhere |= _evident(*(values[c.data] for values in c.pool.numbers))
     context = f"In column {quote(column.name)}, {quote(example)} can be read in two ways."
+    values = (numbers[column.data[row]] for numbers in column.pool.numbers)
+    options = {
+        mark: f"a decimal {mark}, which makes it {value:.12g}"
+        for mark, value in zip(("point", "comma"), values, strict=True)
+    }
     if len(elsewhere) == 1:
-        return review.decide("decimal", elsewhere.pop(), context)
+        return review.decide("decimal", elsewhere.pop(), context, options=options)
     texts = column.labels.texts
 
     def some(pattern: str) -> bool:
@@ -101,11 +107,10 @@ def _settle(
         default = other  # sums of money are not kept to three places
     elif (written == "comma" and table.separator != ";") or not table.separator:
         default = "point"
-    else:
-        default = None
-    return review.decide(
-        "decimal", default, context, routine=table.separator == "," and written == "comma"
-    )
+    else:  # as for an earlier column, or else ask
+        default = review.decisions["decimal"].value if "decimal" in review.decisions else None
+    routine = table.separator == "," and written == "comma"
+    return review.decide("decimal", default, context, options=options, routine=routine)
 
 
 def _require_one_unit(table: Table, column: Column, rows: Mask) -> None:

@@ -12,6 +12,8 @@ from credcore.reading.review import Review
 from credcore.reading.texts import counted, matches
 from credcore.sums import Floats, Ints, Mask
 
+MOST_LISTED = 2_000
+
 
 class Why(IntEnum):
     USED = 0
@@ -153,13 +155,16 @@ class Ledger:
                 columns[name] = [float(np.nansum(values[rows & counts])) for rows in lines.values()]
         return pd.DataFrame(columns, index=list(lines))
 
-    def left_out(self, most: int = 500) -> pd.DataFrame:
+    def left_out(self, most: int = MOST_LISTED) -> pd.DataFrame:
         """The rows that were not used: where each is, why, and what it says."""
         lines = []
-        for position in np.flatnonzero(self.why > Why.EMPTY)[:most]:
-            table, row = self.locate(position)
-            cells = filter(None, (column.text(row) for column in table.columns[:12]))
-            lines.append((table.where(row), _REASONS[Why(self.why[position])], " | ".join(cells)))
+        left = np.flatnonzero(self.why > Why.EMPTY)[:most]
+        for table, start in zip(self.tables, self.starts, strict=False):
+            rows = left[(left >= start) & (left < start + len(table))] - start
+            cells = zip(*(column.texts(rows) for column in table.columns[:20]), strict=True)
+            for row, texts in zip(rows, cells, strict=True):
+                why = _REASONS[Why(self.why[start + row])]
+                lines.append((table.where(row), why, " | ".join(filter(None, texts))))
         lines += [
             (f"{place}, row {row}", "a title or note", text) for place, row, text in self._outside()
         ]

@@ -42,7 +42,7 @@ class Records:
         return replace(self, **values)
 
     def describe(self, risk: int, period: int) -> str:
-        return f"{quote(self.risks[risk])} in {quote(self.periods[period])}"
+        return f"{quote(self.risks[risk])} in period {quote(self.periods[period])}"
 
 
 @dataclass

@@ -37,7 +37,7 @@ OPTIONS: dict[str, dict[str, str] | None] = {
         "periods-across": "a column for each period",
         "risks-across": "a column for each risk",
     },
-    "decimal": {"point": "one and a half is 1.5", "comma": "one and a half is 1,5"},
+    "decimal": {"point": "a point, as in 1.5", "comma": "a comma, as in 1,5"},
     "dates": {"day-first": "01/04 is 1 April", "month-first": "01/04 is 4 January"},
     "year_start": {month: month.title() for month in MONTHS},
     "blank": {"unknown": "unknown, so leave it out", "zero": "no loss"},

@@ -63,6 +63,9 @@ def guess_layout(table: Table, review: Review) -> str:
     if any(same_name(name, column.name) for name, column in product(named, others)):
         return "long"
     groups, rest = by_period(table), replace(table, columns=others)
+    keys = [name for role in ("risk", "period") for name in review.named.get(role, ())]
+    if any(column.name in keys for group in groups.values() for column in group.values()):
+        return "long"  # V1, V2 and V3 only look like periods
     if _periods_run_down(table):
         headings = [column.name for group in groups.values() for column in group.values()]
         dated = bool(headings) and all(re.search(_DATED, heading) for heading in headings)

@@ -9,6 +9,7 @@ import streamlit as st
 
 from credcore.errors import CredcoreError
 from credcore.portfolio import Portfolio
+from credcore.reading.ledger import MOST_LISTED
 from credcore.reading.review import Question
 from credcore.reading.sources import File
 from credcore.wording import capital, count, number
@@ -204,6 +205,8 @@ def _as_saved(draft: Draft) -> None:
 def _left_out(rows: pd.DataFrame) -> None:
     height = min(_TABLE_HEIGHT, 35 * len(rows) + 38)
     st.dataframe(rows, hide_index=True, height=height, alt="The rows left out, and why")
+    if len(rows) >= MOST_LISTED:
+        st.caption(f"The first {MOST_LISTED:,} are listed. The notes count them all.")
 
 
 def _notes(book: Portfolio) -> None:

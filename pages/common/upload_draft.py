@@ -6,7 +6,7 @@ import pandas as pd
 
 from credcore.errors import CredcoreError
 from credcore.portfolio import Portfolio
-from credcore.reading.review import ROLES, Decision, Question, Review
+from credcore.reading.review import OPTIONS, ROLES, Decision, Question, Review
 from credcore.reading.sources import File
 from credcore.reading.upload import Upload
 
@@ -71,7 +71,9 @@ class Draft:
             review.ledger = None  # as large as the file
         # A choice that stopped the reading early must stay on screen, to be taken back.
         earlier = {name: own for name, own in self.decisions.items() if name in self.choices}
-        self.decisions, self.outcome = earlier | review.decisions, outcome
+        found = earlier | review.decisions
+        self.decisions = {name: found[name] for name in OPTIONS if name in found}
+        self.outcome = outcome
         return outcome
 
     def as_saved(self) -> list[tuple[str, pd.DataFrame]]:

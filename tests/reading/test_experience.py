@@ -37,7 +37,9 @@ REPEATED = long(["A", 1, 6, 2], ["B", 1, 1, 1], ["A", 1, 4, 2])
 
 
 def test_a_repeat_is_a_question():
-    with pytest.raises(CredcoreError, match=r"'A' in '1' is given more than once.*row 2 and row 4"):
+    with pytest.raises(
+        CredcoreError, match=r"'A' in period '1' is given more than once.*row 2 and row 4"
+    ):
         read(REPEATED)
 
 

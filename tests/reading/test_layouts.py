@@ -272,6 +272,11 @@ def test_blocks_without_names_are_matched_by_row():
     assert cells(read(text(rows)))["3", "2021"] == (5200, 50)
 
 
+def test_named_columns_that_look_like_periods():
+    file = text([["V1", "V2", "V3"], *([x, ord(f[0]), y] for f, y, x, _ in ROWS)])
+    assert cells(read(file, loss="V1", risk="V2", period="V3"))["65", "2021"] == (23760, 1)
+
+
 def test_next_years_exposure_in_a_last_column():
     book = read(text(LAYOUTS["exam table"]))
     assert list(book.next_exposure) == [20, 20, 20]

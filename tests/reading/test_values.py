@@ -86,6 +86,11 @@ def test_another_column_settles_the_decimal_mark():
     assert list(cells(book).values()) == [(1304, 2.5), (2118, 1)]
 
 
+def test_one_decimal_mark_serves_the_whole_file():
+    book = read(b"Fleet;Year;Loss;Cars\nA;1;1.380;1.001\nA;2;200;2.002")
+    assert list(cells(book).values()) == [(1380, 1001), (200, 2002)]
+
+
 def test_numbers_that_a_workbook_stores_are_never_reinterpreted():
     file = xlsx([HEADER, ["A", 1, 1.304, 1], ["A", 2, "1.304", 1], ["A", 3, "2,5", 1]])
     assert list(read(file).ratio) == [1.304, 1304, 2.5]
