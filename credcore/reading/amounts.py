@@ -97,6 +97,7 @@ def _settle(
     def some(pattern: str) -> bool:
         return bool(matches(texts, pattern).any())
 
+    default: str | None
     if table.separator == ",":
         default = "point"
     elif some(r"^\D*\d{4,}\D*$"):  # thousands go unmarked in this column

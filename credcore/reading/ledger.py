@@ -159,7 +159,7 @@ class Ledger:
         """The rows that were not used: where each is, why, and what it says."""
         lines = []
         left = np.flatnonzero(self.why > Why.EMPTY)[:most]
-        for table, start in zip(self.tables, self.starts, strict=False):
+        for table, start in zip(self.tables, map(int, self.starts), strict=False):
             rows = left[(left >= start) & (left < start + len(table))] - start
             cells = zip(*(column.texts(rows) for column in table.columns[:20]), strict=True)
             for row, texts in zip(rows, cells, strict=True):
