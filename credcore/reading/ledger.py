@@ -118,13 +118,15 @@ class Ledger:
         if outside := self._outside():
             at = self._places([(place, row) for place, row, _ in outside])
             review.note(f"Skipped {counted(len(outside), 'line')} of titles or notes ({at}).")
-        for why in np.unique(self.why[self.why > Why.EMPTY]):
+        for why in map(Why, np.unique(self.why[self.why > Why.EMPTY]).tolist()):
             left = np.flatnonzero(self.why == why)
             at = self._places(
                 [(t.place(row), t.rows[row]) for t, row in map(self.locate, left[:99])]
             )
-            text = f"Left out {counted(len(left), self.unit)}: {_REASONS[Why(why)]} ({at})"
-            lost = 0 if self.loss is None or why < Why.NO_NAME else np.nansum(self.loss[left])
+            text = f"Left out {counted(len(left), self.unit)}: {_REASONS[why]} ({at})"
+            lost = 0.0
+            if self.loss is not None and why >= Why.NO_NAME:
+                lost = float(np.nansum(self.loss[left]))
             amount = f"{lost:,.0f}" if abs(lost) >= 1000 else f"{lost:.4g}"
             review.note(f"{text}, with losses of {amount}." if lost else f"{text}.")
 
