@@ -19,25 +19,31 @@ BARE += [
     "--server.port",
 ]
 
-# Done when Plotly has drawn, the grid's canvas has been written to, and the next frame is out.
+# Done when the chart has new points, the grid has painted a new figure, and that frame is out.
 _WATCH = """() => {
-  window.timed = new Promise(resolve => {
+  if (!window.painted) {
+    window.painted = new Set();
+    const write = CanvasRenderingContext2D.prototype.fillText;
+    CanvasRenderingContext2D.prototype.fillText = function (text, ...rest) {
+      if (!painted.has(text)) { painted.add(text); window.onFigure(); }
+      return write.call(this, text, ...rest);
+    };
+  }
+  window.timed = new Promise((resolve, reject) => {
     let start, chart, grid;
+    setTimeout(() => reject(new Error(`no repaint: chart ${chart}, grid ${grid}`)), 20000);
     const begin = () => start = performance.now();
     document.addEventListener("keydown", begin, {once: true, capture: true});
-    const write = CanvasRenderingContext2D.prototype.fillText;
-    const check = () => {
-      if (!chart || !grid) return;
-      CanvasRenderingContext2D.prototype.fillText = write;
+    const check = () => chart && grid &&
       requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - start)));
-    };
-    const heading = document.querySelector("h1").innerText;
-    CanvasRenderingContext2D.prototype.fillText = function (...given) {
-      if (document.querySelector("h1").innerText !== heading && !grid) { grid = true; check(); }
-      return write.apply(this, given);
-    };
-    const plot = document.querySelector(".js-plotly-plot");
-    plot.once("plotly_afterplot", () => { chart = true; check(); });
+    window.onFigure = () => { if (start && !grid) { grid = true; check(); } };
+    const watcher = new MutationObserver(changes => {
+      if (!start || !changes.some(change => change.target.matches(".point"))) return;
+      watcher.disconnect();
+      chart = true;
+      check();
+    });
+    watcher.observe(document.body, {attributeFilter: ["transform"], subtree: true});
   });
 }"""
 

@@ -163,7 +163,7 @@ def _price(arguments: argparse.Namespace) -> int:
     study = _study(arguments)
     quote, interval = study.quote, None
     table, notes = quote.table, list(quote.notes)
-    if study.intervals.method is not None:
+    if study.intervals.method is not None or arguments.level is not None:
         interval, table = study.z_interval(), study.table()
         notes += interval.notes
         notes.append(

@@ -65,7 +65,7 @@ class Portfolio:
     claims: Claims | None = None
     counts: Floats | None = None  # number of claims in each cell
     next_exposure: Floats | None = None  # per risk; NaN where not given
-    expiring: Floats | None = None  # the rate now charged, per risk; NaN where not given
+    expiring: Floats | None = None  # each risk's present rate before expenses, or NaN
     next_time: float | None = None  # of the period to price; by default one step on
     decay: float = 1.0  # the fading by period that `exposure` has already had
     words: Words = Words()
@@ -205,6 +205,15 @@ class Portfolio:
         """What each cell would weigh if every exposure were 1."""
         fading = np.maximum(self.decay ** (self.ages - self.ages[-1]), 1e-12)
         return fading[self.period]
+
+    @cached_property
+    def true_exposure(self) -> Floats:
+        """Of each cell, without the fading."""
+        return self.exposure if self.decay == 1 else self.exposure / self.unit_weights
+
+    @cached_property
+    def never_negative(self) -> bool:
+        return bool(self.ratio.min() >= 0)
 
     def faded(self, decay: float) -> Self:
         """With each exposure times decay to the power of its age, the latest being of age 0."""

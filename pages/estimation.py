@@ -42,9 +42,8 @@ def _curve(quote: Quote, interval: Interval | None) -> None:
         st.info(
             shared.why_zero(fit)
             + plain(
-                f" Try more {words.risks} or {words.periods}, a cap on large losses, a k of "
-                "your own under "
-                "Override, or the Bayesian answer on the Intervals page."
+                f" Try more {words.risks} or {words.periods}, a cap on large losses, a k of your "
+                "own under Override, or the Bayesian answer on the Intervals page."
             )
         )
     display.chart(
@@ -72,8 +71,7 @@ def _estimators(fit: Fit) -> None:
         table = state.remember("side by side", fit, lambda: diagnostics.side_by_side(fit))
     st.markdown(
         f"Depending on the estimator, Z runs from **{percent(table.z.min(), 1)}** to "
-        f"**{percent(table.z.max(), 1)}**. "
-        "No premium moves by more than "
+        f"**{percent(table.z.max(), 1)}**. No premium moves by more than "
         f"{percent(max(table.largest_rise.max(), -table.largest_fall.min()), 1)}."
     )
     display.chart(

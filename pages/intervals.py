@@ -94,8 +94,7 @@ def _bootstrap(quote: Quote, risk: str | None) -> None:
         st.caption(
             plain(
                 f"{settings.resamples:,} resamples of whole {quote.book.words.risks}, seed "
-                f"{settings.seed}, each refitted with the "
-                f"{quote.fit.options.between} estimator. "
+                f"{settings.seed}, each refitted with the {quote.fit.options.between} estimator. "
                 f"{percent((found.distribution < 0).mean(), 1)} fall below 0."
             )
         )

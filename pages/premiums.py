@@ -86,6 +86,10 @@ def _table(study: Study, moves: pd.DataFrame | None) -> None:
         )
     shown = (table if moves is None else table.assign(change=moves.change)).reset_index()
     labels = {"risk": capital(words.risk)} | {name: facts.HEADINGS[name] for name in _SHOWN}
+    if quote.book.decay != 1:
+        labels["exposure"] = "Faded exposure"
+    if "forecast" in table:
+        labels |= {"premium": "Long-run premium", "forecast": "Forecast"}
     shares = {"z": "%.0f%%", "against_collective": "%+.0f%%", "change": "%+.1f%%"}
     bar = st.column_config.ProgressColumn(
         "Z", format="%.0f%%", min_value=0, max_value=100, width=100
@@ -183,9 +187,8 @@ def _solidarity(quote: Quote) -> None:
     within, _, z = diagnostics.blind_expectations(book)
     st.caption(
         "Lower is better in the last three columns, all judged with the Bühlmann-Straub "
-        "parameters. Ignoring "
-        f"exposures leaves a unbiased but should turn s² into {number(within)}, and so Z into "
-        f"{percent(z, 1)}."
+        "parameters. Ignoring exposures leaves a unbiased but should turn s² into "
+        f"{number(within)}, and so Z into {percent(z, 1)}."
     )
 
 

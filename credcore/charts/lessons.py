@@ -134,9 +134,8 @@ def resampling(revealed: bool, draws: float, confidence: float) -> Scene:
     return Scene(
         style.figure(traces, Z_AXIS, "Resamples", shapes=shapes),
         f"Resample {len(z)} holds fleets {drawn}, and gives Z = {percent(z[-1])}.",
-        f"So far a resample misses {number((counts == 0).sum(1).mean(), 2)} fleets on "
-        "average, and the "
-        f"middle {confidence:g}% of Z runs from {percent(low)} to {percent(high)}.",
+        f"So far a resample misses {number((counts == 0).sum(1).mean(), 2)} fleets on average, and "
+        f"the middle {confidence:g}% of Z runs from {percent(low)} to {percent(high)}.",
     )
 
 
@@ -165,9 +164,8 @@ def solidarity(revealed: bool, trim: float, unlike: float) -> Scene:
         style.figure(traces, Z_AXIS | {"title": "Every Z trimmed by"}, y),
         f"Untrimmed, the nine fleets' premiums spread by {number(spread[0])} and err by "
         f"{number(error[0])}.",
-        f"Trimming by {trim:g}% narrows the spread by "
-        f"{percent(1 - spread[at] / spread[0])} and adds "
-        f"{percent(error[at] / error[0] - 1)} to the error.",
+        f"Trimming by {trim:g}% narrows the spread by {percent(1 - spread[at] / spread[0])} and "
+        f"adds {percent(error[at] / error[0] - 1)} to the error.",
     )
 
 

@@ -132,7 +132,10 @@ def _book(data: dict[str, Any]) -> Portfolio:
 
 
 def _whole(kind: Any, given: dict[str, Any]) -> Any:
-    """A missing setting must not fall back on a default in silence."""
+    """A missing setting must not fall back on a default in silence.
+
+    So a new setting means a new VERSION, whose migration adds it to older files.
+    """
     if missing := sorted(vars(kind()).keys() - given.keys()):
         raise KeyError(missing[0])
     return kind(**given)

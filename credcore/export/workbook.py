@@ -1,6 +1,7 @@
 """An Excel workbook whose factors, premiums and quotes are live formulas on its assumptions."""
 
 import io
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ from xlsxwriter.utility import xl_col_to_name
 from credcore.errors import CredcoreError
 from credcore.export import facts
 from credcore.export.study import Study
+from credcore.models.ar1 import Ar1
+from credcore.models.buhlmann import BuhlmannStraub
 from credcore.pricing.quoting import Quote
 from credcore.sums import Values
 from credcore.wording import capital, decimals
@@ -24,13 +27,14 @@ class Cell(NamedTuple):
     value: Values
     formula: str | None = None
     share: bool = False
+    fixed: bool = False  # an input that other, pasted figures depend on
 
 
 def _columns(quote: Quote) -> dict[str, Cell]:
     """Columns that would hold nothing but zeros are left out, and so are their terms."""
     rating, book, what = quote.fit.rating, quote.book, quote.what_ifs
     columns = {
-        "exposure": Cell("Exposure", book.sums.exposure),
+        "exposure": Cell("Exposure" if book.decay == 1 else "Faded exposure", book.sums.exposure),
         "own": Cell("Own mean" if "slope" not in rating.columns else "Own line", rating.own),
     }
 
@@ -43,9 +47,11 @@ def _columns(quote: Quote) -> dict[str, Cell]:
     weight = "{exposure}"
     if not np.array_equal(rating.weight, book.sums.exposure):
         columns["weight"], weight = Cell("Effective exposure", rating.weight), "{weight}"
-    segment = extra("segment", "Segment less collective", rating.complement - rating.collective)
+    segment = extra(
+        "segment", "Segment less collective (not live)", rating.complement - rating.collective
+    )
     blend = rating.z * rating.own + (1 - rating.z) * rating.complement
-    slope = extra("slope", "Credibility of slope", rating.premium - blend)
+    slope = extra("slope", "Credibility of slope (not live)", rating.premium - blend)
     factor = (
         "Fixed_Z"
         if what.z is not None
@@ -62,10 +68,11 @@ def _columns(quote: Quote) -> dict[str, Cell]:
     rate += "+Large_loss_load"
     if what.swing is not None:
         columns["free"] = Cell(label, value + quote.load, rate)
-        if book.expiring is None:
-            columns["anchor"] = Cell("Swing against", quote.anchor, "Collective+Large_loss_load")
-        else:
-            columns["anchor"] = Cell("Swing against", quote.anchor)
+        anchor = "Collective+Large_loss_load"
+        if book.expiring is not None:
+            columns["expiring"] = Cell("Expiring rate", book.expiring)
+            anchor = f"IF(ISNUMBER({{expiring}}),{{expiring}},{anchor})"
+        columns["anchor"] = Cell("Swing against", quote.anchor, anchor)
         rate = "MEDIAN({anchor}*(1-Swing),{free}+Rebalance*ABS({free}),{anchor}*(1+Swing))"
     return columns | {
         "premium": Cell(
@@ -81,8 +88,8 @@ def _columns(quote: Quote) -> dict[str, Cell]:
     }
 
 
-def _inputs(quote: Quote) -> dict[str, Cell]:
-    fit, what, rating = quote.fit, quote.what_ifs, quote.fit.rating
+def _inputs(quote: Quote, columns: dict[str, Cell]) -> dict[str, Cell]:
+    fit, what = quote.fit, quote.what_ifs
     inputs = {
         "Within": Cell("Noise (within variance, s²)", fit.within),
         "Between": Cell("Real differences (between variance, a)", fit.between),
@@ -96,14 +103,14 @@ def _inputs(quote: Quote) -> dict[str, Cell]:
         "Expenses": Cell("Expenses, as a share of the quote", what.expenses, share=True),
         "Profit": Cell("Profit, as a share of the quote", what.profit, share=True),
     }
+    if pasted := not isinstance(fit.model, BuhlmannStraub | Ar1):
+        for name in ("Within", "Between", "Collective"):
+            label = f"{inputs[name].label}: change it in credcore, as this model refits with it"
+            inputs[name] = inputs[name]._replace(label=label, fixed=True)
     if what.z is not None:
         inputs["Fixed_Z"] = Cell("Z, set by hand", what.z, share=True)
-    elif fit.model.collective == "credibility" and not rating.columns:
-        fallback = (
-            "{weight}"
-            if not np.array_equal(rating.weight, quote.book.sums.exposure)
-            else "{exposure}"
-        )
+    elif fit.model.collective == "credibility" and not pasted:
+        fallback = "{weight}" if "weight" in columns else "{exposure}"
         means = [f"SUMPRODUCT({by},{{own}})/SUM({by})" for by in ("{z}", fallback)]
         formula = f"IF(SUM({{z}})>0,{means[0]},{means[1]})"
         inputs["Collective"] = inputs["Collective"]._replace(formula=formula)
@@ -128,7 +135,11 @@ class _Writer:
         self.wrapped = self.file.add_format({"text_wrap": True, "valign": "top"})
 
     def format(self, cell: Cell, **more: Any) -> Any:
-        size = 0 if isinstance(cell.value, str) else float(np.median(np.abs(cell.value)))
+        size = (
+            0
+            if isinstance(cell.value, str)
+            else float(np.median(np.abs(np.nan_to_num(cell.value))))
+        )
         code = f"#,##0.{'0' * decimals(size, 4)}".rstrip(".") if size else "General"
         return self.file.add_format({"num_format": "0.0%" if cell.share else code} | more)
 
@@ -157,7 +168,7 @@ class _Writer:
             for row, value in enumerate(cell.value.tolist(), 1):
                 if formula:
                     sheet.write_formula(row, column, "=" + formula.format(row + 1), look, value)
-                else:
+                elif not math.isnan(value):
                     sheet.write_number(row, column, value, look)
         return letters
 
@@ -170,7 +181,12 @@ class _Writer:
                     row, 1, "=" + cell.formula.format(**ranges), self.format(cell), cell.value
                 )
             else:
-                sheet.write_number(row, 1, cell.value, self.format(cell, bg_color="#fff3d1"))
+                sheet.write_number(
+                    row,
+                    1,
+                    cell.value,
+                    self.format(cell, bg_color="white" if cell.fixed else "#fff3d1"),
+                )
             self.file.define_name(name, f"=Assumptions!$B${row + 1}")
 
 
@@ -181,11 +197,14 @@ def workbook(study: Study) -> bytes:
         raise CredcoreError(f"An Excel sheet holds {_SHEET_ROWS:,} rows. Download the CSV instead.")
     columns, table, notes = _columns(quote), study.table(), facts.notes(study)
     if "low" in table:
-        label = f"True cost, {study.intervals.level:.0%} range (not live)"
+        label = (
+            f"True {'long-run ' * ('long' in columns)}cost, {study.intervals.level:.0%} "
+            "range (not live)"
+        )
         columns |= {end: Cell(f"{label}: {end}", table[end].to_numpy()) for end in ("low", "high")}
     letters = writer.table("Premiums", {capital(words.risk): book.risks}, columns)
     ranges = {key: f"Premiums!${c}$2:${c}${len(book.risks) + 1}" for key, c in letters.items()}
-    writer.assumptions(_inputs(quote), ranges)
+    writer.assumptions(_inputs(quote, columns), ranges)
     if len(book.ratio) <= 200_000:
         cells = study.book.cells()
         labels = {capital(words.risk): cells.risk, capital(words.period) + " ": cells.period}
@@ -193,6 +212,10 @@ def workbook(study: Study) -> bytes:
             name: Cell(capital(name), cells[name].to_numpy()) for name in ("loss", "exposure")
         }
         writer.table("Experience", labels, numbers)
+        notes.append(
+            "The Experience sheet is for reference: it holds the data before what-ifs, and "
+            "feeds no formula."
+        )
     else:
         notes.append("The experience is too long to repeat here. The saved study holds it.")
     sheet = writer.sheet("Notes", ["About", "As exported"], (40, 100))

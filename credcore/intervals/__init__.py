@@ -42,5 +42,5 @@ def premium_intervals(fit: Fit, *, level: float = 0.9, rng: Seed = None) -> pd.D
     """
     alpha, _ = tail(level), generator(rng)
     cost = Uncertainty(fit).true_cost()
-    low, high = cost.range(alpha, fit.rating.premium, positive=fit.book.ratio.min() >= 0)
+    low, high = cost.range(alpha, fit.rating.premium, positive=fit.book.never_negative)
     return pd.DataFrame({"low": low, "high": high}, index=fit.table.index)

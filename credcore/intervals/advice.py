@@ -28,9 +28,8 @@ def recommend(fit: Fit, found: dict[str, Interval]) -> tuple[str, str]:
         )
     if _HEAVY < robust.inflation < np.inf:
         reasons.append(
-            f"The tails are heavy: the evidence scatters {number(robust.inflation, 2)} "
-            "times as much "
-            "as in normal data, which the exact and Bayesian intervals assume."
+            f"The tails are heavy: the evidence scatters {number(robust.inflation, 2)} times as "
+            "much as in normal data, which the exact and Bayesian intervals assume."
         )
     return "robust", " ".join(
         reasons

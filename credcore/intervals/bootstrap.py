@@ -45,6 +45,10 @@ def estimates(
     within, between = estimators.variances(
         sums, options.within, options.between or "unbiased", known
     )
+    if options.between not in (None, "unbiased"):
+        # These stop at 0, which would spoil the normal interval as any truncation does.
+        below = np.minimum(estimators.unbiased(sums, within, known), 0)
+        between = np.where(between == 0, below, between)
     signal = between * np.where(between < 0, _effective_exposure(sums, known), exposure)
     whole = signal + within
     z = divide(signal, whole * (whole > 1e-9 * within), -np.inf)

@@ -114,7 +114,10 @@ def _ar1(fit: Fit, tilt: float) -> Joint:
     return _over_rho(fit, [], at, log_density)
 
 
-def _trend(fit: Fit, model: Trend, tilt: float) -> Joint:
+def _trend(fit: Fit, tilt: float) -> Joint:
+    model = fit.model
+    assert isinstance(model, Trend)
+
     def lines(rho: float) -> Lines:
         return Lines.of(fit.book, model.centre, rho, independent=model.correlation is None)
 
@@ -158,15 +161,23 @@ def _hierarchical(fit: Fit, tilt: float) -> Joint:
     return Joint(fit.model, names[1:], [piece])
 
 
-def joint_posterior(fit: Fit, tilt: float = 0.0) -> Joint:
-    model = fit.model
-    if isinstance(model, Ar1):
-        return _ar1(fit, tilt)
-    if isinstance(model, Trend):
-        return _trend(fit, model, tilt)
-    if isinstance(model, Hierarchical):
-        return _hierarchical(fit, tilt)
-    assert isinstance(model, BuhlmannStraub)
-    sums, options = model.sums(fit.book).observed(), fit.options
+def _one_level(fit: Fit, tilt: float) -> Joint:
+    assert isinstance(fit.model, BuhlmannStraub)
+    sums, options = fit.model.sums(fit.book).observed(), fit.options
     found = evidence(sums, options.known, poisson=options.within == "poisson")
-    return Joint(model, [], [Slice([Posterior(found, tilt=tilt)], [fit.weight()])])
+    return Joint(fit.model, [], [Slice([Posterior(found, tilt=tilt)], [fit.weight()])])
+
+
+# A model that is not listed here has no intervals, and says so.
+POSTERIORS = {
+    "buhlmann-straub": _one_level,
+    "buhlmann": _one_level,
+    "constant": _one_level,
+    "ar1": _ar1,
+    "hierarchical": _hierarchical,
+    "trend": _trend,
+}
+
+
+def joint_posterior(fit: Fit, tilt: float = 0.0) -> Joint:
+    return POSTERIORS[fit.options.model](fit, tilt)

@@ -4,6 +4,7 @@ import numpy as np
 
 from credcore.errors import CredcoreError, require_choice
 from credcore.intervals import bootstrap
+from credcore.intervals.joint import POSTERIORS
 from credcore.models import Fit
 from credcore.models.buhlmann import BuhlmannStraub
 
@@ -29,6 +30,8 @@ def obstacle(fit: Fit, method: str) -> str | None:
     """Why `method` gives no interval for this fit, or None if it gives one."""
     options, words = fit.options, fit.book.words
     risks, poisson = np.count_nonzero(fit.book.lengths), options.within == "poisson"
+    if options.model not in POSTERIORS:
+        return f"The {options.model} model has no intervals."
     if options.between == "kremer":
         return "Kremer's iteration is not consistent, so no interval is valid for it. Choose reml."
     if not isinstance(fit.model, BuhlmannStraub):

@@ -41,7 +41,7 @@ class TrueCost:
         ratings = [each.rate(book) for each in models]
         return cls(np.array([r.premium for r in ratings]), np.sqrt([r.error for r in ratings]))
 
-    def take(self, risks: Ints) -> Self:
+    def take(self, risks: Ints | slice) -> Self:
         return type(self)(self.centre[..., risks], self.sd[..., risks])
 
     def below(self, cost: Values) -> Floats:

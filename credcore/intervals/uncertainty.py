@@ -101,7 +101,7 @@ class Uncertainty:
                     "Leave the prior out for the flat one."
                 )
         weight = fit.weight() if weight is None else weight
-        estimate = float(factor(weight, fit.within, fit.between))
+        estimate = fitted = float(factor(weight, fit.within, fit.between))
         if weight == 0:
             found = Interval(low=0, high=0, notes=("With no experience, Z is 0 by definition.",))
         elif fit.within == 0:
@@ -123,10 +123,9 @@ class Uncertainty:
                 "this interval shrinks to 0. That does not prove that Z is 0: see the "
                 "bayes interval."
             )
-        elif not found.low <= estimate <= found.high:
+        elif fitted > 0 and not found.low <= fitted <= found.high:
             notes.append(
-                f"The estimate, {percent(estimate, 1)}, lies outside the interval, "
-                "which weighs the "
+                f"The estimate, {percent(fitted, 1)}, lies outside the interval, which weighs the "
                 f"{fit.book.words.risks} in its own way. Compare the other estimators."
             )
         return replace(
@@ -206,8 +205,7 @@ class Uncertainty:
         if flat := np.count_nonzero(np.isinf(z)):
             notes.append(
                 f"{count(flat, 'resample')} of {len(z):,} held no differing "
-                f"{fit.book.words.risks}. "
-                "They rank lowest and stay out of the standard deviation."
+                f"{fit.book.words.risks}. They rank lowest and stay out of the standard deviation."
             )
         if np.ptp(self.sums.exposure) and (negative := np.count_nonzero(between < 0)):
             past = np.count_nonzero((between * weight + within <= 0) & np.isfinite(z))

@@ -159,6 +159,10 @@ class Design:
 
 def like(book: Portfolio, claim_cv: float | None, claims: str) -> tuple[Design, float, str]:
     """A design with the book's exposures and parameters, its own ẑ, and a note if need be."""
+    if book.lengths.max() < 2:
+        raise CredcoreError(
+            f"The lab needs a {book.words.risk} seen in at least two {book.words.periods}."
+        )
     found = fit(book)
     between, note = found.between, ""
     if between == 0 and found.within > 0:

@@ -15,6 +15,7 @@ from credcore.models.constant import Constant
 from credcore.models.hierarchical import Hierarchical
 from credcore.models.trend import Trend
 from credcore.portfolio import LARGEST, Portfolio
+from credcore.sums import Floats
 from credcore.wording import count, number
 
 MODELS: dict[str, type[Model]] = {
@@ -104,7 +105,7 @@ class Fit:
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        return (*self.book.notes, *self.cautions)
+        return (*self.book.notes, *self.cautions, *below_zero(self.book, self.rating.forecast))
 
     @cached_property
     def cautions(self) -> tuple[str, ...]:
@@ -115,15 +116,23 @@ class Fit:
                 f"No {words.risk} varies from {words.period} to {words.period}, so each record "
                 "is taken at face value: Z = 1."
             )
-        elif self.between == 0:
+        elif self.between == 0 and self.model.measured:
             notes.append(
                 f"The {words.risks} differ no more than chance would make them (the between "
                 f"variance is estimated at {number(self.raw_between)}), so Z is 0."
             )
+        if (lasting := self.rating.persistence) is not None and np.abs(lasting).max() > 1:
+            notes.append(
+                "Where exposure shrinks sharply, the forecast magnifies the latest "
+                f"{words.period}'s deviation, as this model has a smaller risk swing further."
+            )
+        if self.options.known is not None and self.model.MEASURES_AROUND_RATE:
+            notes.append(
+                "The between variance is measured around the manual rate, so a rate far from "
+                "the book's own level raises every Z."
+            )
         if unseen := np.count_nonzero(self.book.lengths == 0):
             notes.append(f"Priced with Z = 0 for want of experience: {count(unseen, words.risk)}.")
-        if (below := np.count_nonzero(self.rating.forecast < 0)) and self.book.ratio.min() >= 0:
-            notes.append(f"The model forecasts a cost below zero for {count(below, words.risk)}.")
         return tuple(notes)
 
     def __repr__(self) -> str:
@@ -131,6 +140,17 @@ class Fit:
             f"<Fit {self.options.model}: collective {self.collective:.6g}, "
             f"within {self.within:.6g}, between {self.between:.6g}>"
         )
+
+
+def below_zero(book: Portfolio, rates: Floats) -> list[str]:
+    """A note if a line or a correlation has carried a rate below 0, where no loss ever was."""
+    if not book.never_negative or not len(below := np.flatnonzero(rates < 0)):
+        return []
+    names = ", ".join(book.risks[below[:5]]) + ", …" * (len(below) > 5)
+    return [
+        "Do not quote these as they stand: the rate is below zero for "
+        f"{count(len(below), book.words.risk)} ({names})."
+    ]
 
 
 def checked(options: Options) -> Options:

@@ -39,13 +39,16 @@ class Series:
     exposure: Floats
     lengths: Ints
     lag: Ints  # periods since the risk's previous cell; 0 for its first
+    fading: Values = 1.0  # weights for the whitened cells: a faded exposure is no real variance
 
     @classmethod
     def of(cls, book: Portfolio, *, weighted: bool = True) -> Self:
         lag = np.zeros(len(book.ratio), dtype=np.intp)
         lag[1:] = -np.diff(book.ages[book.period]) * (book.risk[1:] == book.risk[:-1])
-        exposure = book.exposure if weighted else book.unit_weights
-        return cls(book.ratio, exposure, book.lengths, lag)
+        exposure = book.true_exposure if weighted else np.ones_like(book.exposure)
+        return cls(
+            book.ratio, exposure, book.lengths, lag, 1.0 if book.decay == 1 else book.unit_weights
+        )
 
     @cached_property
     def root(self) -> Floats:
@@ -60,7 +63,7 @@ class Series:
     def whiten(self, rho: Values, *columns: Values) -> list[Floats]:
         """Columns of cell values, transformed so that the errors are independent and alike."""
         link = self.link(rho)
-        scale = 1 / np.sqrt(1 - link**2)
+        scale = np.sqrt(self.fading / (1 - link**2))
         scaled = (self.root * column for column in columns)
         return [(values - link * np.roll(values, 1, axis=-1)) * scale for values in scaled]
 
@@ -79,7 +82,7 @@ class Series:
     def shares(self, rho: float) -> Floats:
         """The weight of each cell in its risk's mean."""
         link, (ones,) = self.link(rho), self.whiten(rho, 1.0)
-        scaled = ones / np.sqrt(1 - link**2)
+        scaled = ones * np.sqrt(self.fading / (1 - link**2))
         weight = self.root * (scaled - np.roll(link * scaled, -1))
         return weight / np.repeat(sum_by_risk(weight, self.lengths), self.lengths)
 
@@ -98,7 +101,7 @@ def most_likely_rho(deviance: Callable[[float], float]) -> float:
 def persistence(book: Portfolio, rho: float, *, weighted: bool = True) -> Floats:
     """The share of a risk's latest deviation that is expected again in the priced period."""
     last = book.last_cell
-    size = divide(book.exposure[last], book.coming_exposure, 1.0) if weighted else 1.0
+    size = divide(book.true_exposure[last], book.coming_exposure, 1.0) if weighted else 1.0
     return rho ** book.ages[book.period[last]] * np.sqrt(size) * (book.lengths > 0)
 
 
@@ -157,6 +160,10 @@ class Ar1(Model):
     @classmethod
     def _iterated(cls, book: Portfolio, series: Series, options: Options) -> Self:
         require_comparison(book, None)
+        if options.known is not None:
+            raise CredcoreError(
+                "Kremer's iteration finds the collective itself. For a manual rate, choose reml."
+            )
         if options.rho is not None:
             raise CredcoreError("Kremer's iteration finds ρ itself. To set ρ, choose reml.")
         if sum_by_risk(1.0 * (series.lag == 1), book.lengths).max() < 2:

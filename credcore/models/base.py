@@ -62,11 +62,14 @@ class Model(ABC):
     TITLE: ClassVar[str]
     WITHIN: ClassVar[tuple[str, ...]]
     BETWEEN: ClassVar[tuple[str, ...]]  # the default first
+    FINDS_TREND: ClassVar[bool] = False  # so the trend what-if would count it twice
+    MEASURES_AROUND_RATE: ClassVar[bool] = True  # a manual rate is the known mean in estimating a
 
     within: float
     between: float  # as estimated, so possibly negative
     collective: str | float
     notes: tuple[str, ...] = ()
+    measured: bool = True  # False where the book cannot tell the between variance at all
 
     @classmethod
     @abstractmethod
@@ -156,3 +159,26 @@ def require_noise(book: Portfolio, squares: float, model: str) -> None:
             f"No {book.words.risk} varies from {book.words.period} to {book.words.period} in a "
             f"way that the {model} model could measure. The buhlmann-straub model can price this."
         )
+
+
+def holds_counts(book: Portfolio) -> bool:
+    losses = book.ratio * book.exposure
+    whole = np.isclose(losses, np.rint(losses), rtol=1e-3, atol=0).mean() > 0.7  # caps spoil a few
+    # Money is whole too, but it scatters far more than counts can.
+    return bool(whole and book.sums.squares.sum() <= 20 * book.sums.centre * len(losses))
+
+
+def poisson_notes(book: Portfolio, options: Options) -> list[str]:
+    """Refuse what cannot be numbers of claims, and warn of what does not look like them."""
+    if options.within != "poisson":
+        return []
+    if not book.never_negative:
+        raise CredcoreError(
+            "The poisson estimator is for numbers of claims, but "
+            f"{book.place(int(book.ratio.argmin()))} is negative."
+        )
+    note = (
+        "The poisson estimator is for numbers of claims, and these losses do not look like plain "
+        "counts. On amounts of money it gives a Z that means nothing."
+    )
+    return [] if holds_counts(book) else [note]

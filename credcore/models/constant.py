@@ -39,7 +39,7 @@ class Constant(BuhlmannStraub):
     @classmethod
     def estimate(cls, book: Portfolio, options: Options) -> Self:
         model = replace(super().estimate(book, options), own_mean=options.own_mean)
-        if options.within == "poisson" or model.within == 0 or (book.exposure != 1).any():
+        if options.within == "poisson" or model.within == 0 or np.ptp(book.exposure):
             return model
         sums = book.sums.observed()
         own_variance = divide(sums.squares, sums.periods - 1, model.within)

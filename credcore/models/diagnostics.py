@@ -7,8 +7,8 @@ import pandas as pd
 
 from credcore.errors import CredcoreError
 from credcore.models import Fit, estimators, fit_with
-from credcore.models.base import Options, factor, squared_error
-from credcore.models.buhlmann import BuhlmannStraub, holds_counts
+from credcore.models.base import Options, factor, holds_counts, squared_error
+from credcore.models.buhlmann import BuhlmannStraub
 from credcore.models.constant import expected_estimates, noise_multiple
 from credcore.models.hierarchical import Hierarchical
 from credcore.portfolio import Portfolio

@@ -18,6 +18,7 @@ from credcore.models.base import (
     Options,
     Rating,
     factor,
+    poisson_notes,
     require_comparison,
     require_noise,
     require_periods,
@@ -105,6 +106,7 @@ class Hierarchical(Model):
     TITLE = "Segments (hierarchical)"
     WITHIN = ("pooled", "per-risk", "poisson")
     BETWEEN = ("buhlmann-gisler", "ohlsson", "iterative")
+    MEASURES_AROUND_RATE = False
 
     above: tuple[float, ...]  # variance between segments, narrowest level first
 
@@ -121,7 +123,8 @@ class Hierarchical(Model):
         require_noise(book, within, "hierarchical")
         found: list[float] = []
         ratios: list[float] = []
-        notes = []
+        notes = poisson_notes(book, options)
+        measured = []
         for level in climb(book, ratios):
             variance = _variance(level.grouped(), within, str(options.between))
             if variance is None:
@@ -134,6 +137,7 @@ class Hierarchical(Model):
                     f"The {level.name} level shows no differences beyond chance, so each "
                     f"{level.name} gets the premium of the level above."
                 )
+            measured.append(variance is not None)
             found.append(variance or 0.0)
             ratios.append(max(found[-1], 0) / within)
         return cls(
@@ -142,6 +146,7 @@ class Hierarchical(Model):
             above=tuple(found[1:]),
             collective=options.collective,
             notes=tuple(notes),
+            measured=measured[0],
         )
 
     @property

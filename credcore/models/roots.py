@@ -15,7 +15,7 @@ def falling_root(function: Callable[[Values], Values], low: Values, high: Values
     """Where `function` falls through 0 between the bounds, or the bound nearest to that."""
     at_low, at_high = function(low), function(high)
     low, high, at_low, at_high = np.broadcast_arrays(low, high, at_low, at_high)
-    root = np.where(at_low > 0, high, low).astype(float)
+    root = np.array(np.where(at_low > 0, high, low), dtype=float)
     crossing = np.ravel((at_low > 0) & (at_high < 0)).nonzero()[0]
 
     def at(points: Floats, which: Floats) -> Floats:

@@ -17,9 +17,10 @@ from credcore.models.base import Model, Options, Rating, require_noise
 from credcore.portfolio import Portfolio
 from credcore.sums import ROUNDING, Floats, Sums, divide, sum_by_risk
 
-# Hachemeister's barycentre formulas take a risk's level and slope as uncorrelated. That fails
-# for a record far from the book's centre in time, which gets the exact formula instead.
-_NEARLY_CENTRED = 0.1
+# Hachemeister's barycentre formulas take a risk's level and slope as uncorrelated. That fails for
+# a record far from the book's centre in time, so across this range of their squared correlation
+# the exact formula takes over, gradually, so that no premium jumps.
+_OFF_CENTRE = (0.01, 0.1)
 
 
 def _inverse(matrices: Floats) -> Floats:
@@ -60,7 +61,7 @@ class Lines:
         squares *= (lengths > 2) & (squares > weight * (8 * ROUNDING * mean) ** 2)
         cross, second = weight * own_centre, leverage + weight * own_centre**2
         if independent:
-            cross *= cross**2 > _NEARLY_CENTRED * weight * second
+            cross *= np.interp(divide(cross**2, weight * second), _OFF_CENTRE, (0, 1))
         deviance = (
             series.log_determinant(rho)
             + np.log(weight[lengths > 0]).sum()
@@ -118,6 +119,8 @@ class Trend(Model):
     TITLE = "Trend (Hachemeister)"
     WITHIN = ("pooled", "per-risk")
     BETWEEN = ("unbiased", "iterative")
+    FINDS_TREND = True
+    MEASURES_AROUND_RATE = False
 
     slope_between: float
     correlation: float | None  # of level and slope; None with the intercept at the barycentre

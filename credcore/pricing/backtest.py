@@ -167,6 +167,9 @@ class Suggestion(NamedTuple):
     change: float  # in error on the held-out period, against no cap and no decay
     within_noise: bool
 
+    def in_force(self, what: WhatIfs) -> bool:
+        return (self.cap, self.decay) == (what.cap, what.decay)
+
 
 def _errors(book: Portfolio, origin: Origin, options: Options, what: WhatIfs) -> list[Values]:
     """Of each decay, which all share one fit."""

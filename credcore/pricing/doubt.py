@@ -11,7 +11,7 @@ from credcore.sums import Floats, Ints, divide
 def true_cost(quote: Quote, risks: Ints, level: float) -> Floats:
     """Where does the true cost lie? The whiskers are the premium table's range."""
     cost, alpha = quote.true_cost.take(risks), tail(level)
-    low, high = cost.range(alpha, quote.premium[risks], positive=quote.book.ratio.min() >= 0)
+    low, high, _ = quote.bounds(level, risks)
     inner = [np.clip(cost.quantile(share), low, high) for share in box_shares(alpha)[1:-1]]
     return np.array([low, *inner, high])
 

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from credcore.errors import CredcoreError
 from credcore.portfolio import Portfolio
 from credcore.pricing import whatifs
-from credcore.pricing.quoting import Quote, with_factor
+from credcore.pricing.quoting import Quote, for_model, with_factor
+from credcore.pricing.whatifs import WhatIfs
 from credcore.wording import count
 
 
@@ -84,9 +85,10 @@ def quote_newcomer(
         next_time=book.next_time,
         words=words,
     )
+    new = whatifs.selected(new, WhatIfs(without_periods=what.without_periods))
     if what.claim_cap is not None:
         notes.append("Single claims are not known here: enter losses with each claim capped.")
-    levelling = replace(what, trend=0.0) if quote.fit.options.model == "trend" else what
+    levelling = for_model(what, quote.fit.options)
     new = whatifs.capped(whatifs.levelled(new, levelling), None, quote.prepared.ceiling)
     joined = _joined(book, new.faded(what.decay), like)
     rating = quote.fit.model.pinned(book).rate(joined)

@@ -10,14 +10,16 @@ import pandas as pd
 from credcore.intervals.methods import default_method
 from credcore.intervals.premiums import TrueCost
 from credcore.intervals.uncertainty import Interval, Seed, Uncertainty, tail
-from credcore.models import Fit, fit_with
+from credcore.models import MODELS, Fit, below_zero, checked, fit_with
 from credcore.models.base import Model, Options, Rating, factor
 from credcore.models.roots import falling_root
 from credcore.portfolio import Portfolio
 from credcore.pricing import whatifs
 from credcore.pricing.whatifs import WhatIfs
-from credcore.sums import Floats, divide
+from credcore.sums import Floats, Ints, divide
 from credcore.wording import count, number, percent
+
+VERDICTS = ("", "above", "below")  # the collective
 
 
 class Prepared(NamedTuple):
@@ -28,10 +30,12 @@ class Prepared(NamedTuple):
     fit: Fit
 
 
+def for_model(what: WhatIfs, options: Options) -> WhatIfs:
+    return replace(what, trend=0.0) if MODELS[options.model].FINDS_TREND else what
+
+
 def prepare(book: Portfolio, options: Options, what: WhatIfs) -> Prepared:
-    if options.model == "trend":  # it finds the trend itself
-        what = replace(what, trend=0.0)
-    uncapped = whatifs.levelled(whatifs.selected(book, what), what)
+    uncapped = whatifs.levelled(whatifs.selected(book, what), for_model(what, checked(options)))
     most = whatifs.ceiling(uncapped, what)
     return Prepared(
         uncapped, most, fit_with(whatifs.capped(uncapped, what.claim_cap, most), options)
@@ -123,6 +127,9 @@ class Quote:
         uncapped, book = self.prepared.uncapped, self.book
         if uncapped.ratio is book.ratio:
             return 0.0
+        if (model := self.estimated.model).FINDS_TREND:  # what is cut off grows with the trend too
+            lost = model.rate(uncapped.faded(book.decay)).premium - self._best.premium
+            return float(np.average(lost, weights=book.sums.exposure))
         return float((uncapped.ratio - book.ratio) @ book.exposure / book.exposure.sum())
 
     @property
@@ -192,20 +199,25 @@ class Quote:
         cost = Uncertainty(self.estimated).true_cost(self.book)
         return replace(cost, centre=cost.centre + self.load)
 
+    def bounds(
+        self, level: float, risks: Ints | slice = slice(None)
+    ) -> tuple[Floats, Floats, Ints]:
+        """The range of the true cost, and its place in `VERDICTS`."""
+        cost, premium = self.true_cost.take(risks), self.premium[risks]
+        low, high = cost.range(tail(level), premium, positive=self.book.never_negative)
+        return low, high, 1 * (low > self.collective) + 2 * (high < self.collective)
+
     def ranges(self, level: float = 0.9) -> pd.DataFrame:
         """By risk: where its true cost lies, through the same loads as its premium and quote.
 
         `verdict` is "above" or "below" where the whole range is on one side of the collective.
         """
-        low, high = self.true_cost.range(
-            tail(level), self.premium, positive=self.book.ratio.min() >= 0
-        )
-        side = 1 * (low > self.collective) + 2 * (high < self.collective)
+        low, high, side = self.bounds(level)
         carry, scale = self.limited.rates - self.premium, self.markup * self.book.coming_exposure
         columns = {
             "low": low,
             "high": high,
-            "verdict": pd.Categorical.from_codes(side, categories=pd.Index(["", "above", "below"])),
+            "verdict": pd.Categorical.from_codes(side, categories=pd.Index(VERDICTS)),
             "quote_low": (low + carry) * scale,
             "quote_high": (high + carry) * scale,
         }
@@ -229,8 +241,15 @@ class Quote:
         what, book, notes = self.what_ifs, self.book, list(self.estimated.cautions)
         if what.k is not None or what.z is not None:
             notes = [f"Before the override: {note}" for note in notes]
-        if what.trend and self.fit.options.model == "trend":
+        if what.trend and self.fit.model.FINDS_TREND:
             notes.append("The trend what-if is not applied: the trend model has found its own.")
+        elif what.trend and book.step == 1 and book.times[-1] < 1000:
+            notes.append(f"The trend takes each {book.words.period} to be one year long.")
+        if what.swing is not None and self.markup != 1 and book.expiring is not None:
+            notes.append(
+                "Expiring rates are taken as before expenses and profit, which come on top of "
+                "the swing limit."
+            )
         if what.cap is not None or what.claim_cap is not None:
             cut = np.count_nonzero(self.prepared.uncapped.ratio > book.ratio)
             notes.append(
@@ -242,7 +261,7 @@ class Quote:
                 f"The swing limit cannot keep the total: with every {book.words.risk} at its "
                 f"limit, premiums are {percent(abs(gap), 1)} too {'low' if gap > 0 else 'high'}."
             )
-        return tuple(notes)
+        return (*notes, *below_zero(book, self.limited.rates))
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -147,9 +147,8 @@ def segments(book: Portfolio) -> Finding | None:
     if (chance := float(fdtrc(across_freedom, inside_freedom, max(ratio, 0)))) >= 0.05:
         return None
     return Finding(
-        f"Segments differ: means by {list(book.segments)[-1]} vary {number(ratio, 2)} "
-        "times as much "
-        f"as the {book.words.risks} within them explain ({_chance(chance)}).",
+        f"Segments differ: means by {list(book.segments)[-1]} vary {number(ratio, 2)} times as "
+        f"much as the {book.words.risks} within them explain ({_chance(chance)}).",
         "hierarchical",
     )
 

@@ -6,7 +6,7 @@ import pandas as pd
 from credcore.models.hierarchical import Hierarchical
 from credcore.models.trend import Trend
 from credcore.portfolio import Words
-from credcore.pricing.quoting import Quote
+from credcore.pricing.quoting import VERDICTS, Quote
 from credcore.sums import divide
 from credcore.wording import count, name, number, percent
 
@@ -34,15 +34,22 @@ def steps(quote: Quote, risk: int) -> list[tuple[str, float]]:
 
 def headline(quote: Quote, risk: int) -> str:
     book, rating = quote.book, quote.fit.rating
-    who, pays = name(book, risk), number(quote.premium[risk])
+    who, rate = name(book, risk), quote.limited.rates[risk]
     if not book.lengths[risk]:
-        return f"{who} has no record of its own, so it pays {pays}."
-    own = number(rating.own[risk])
-    link = "so" if quote.premium[risk] == rating.premium[risk] else "and after the what-ifs"
-    return (
-        f"{who}'{'s' * (not who.endswith('s'))} own record earns {percent(rating.z[risk])} "
-        f"weight, {link} it pays {pays}" + ("." if own == pays else f", not its own {own}.")
+        return f"{who} has no record of its own, so it pays {number(rate)}."
+    earns = (
+        f"{who}'{'s' * (not who.endswith('s'))} own record earns {percent(rating.z[risk])} weight"
     )
+    link = "so" if rate == rating.forecast[risk] else "and after the what-ifs"
+    pays, own = number(rate), number(rating.own[risk])
+    if isinstance(quote.fit.model, Trend):
+        slope = percent(rating.columns["z_slope"][risk])
+        return f"{earns} on its level and {slope} on its slope, {link} it pays {pays}."
+    if rating.persistence is not None:
+        return (
+            f"{earns}, {link} it pays {pays} now and {number(quote.premium[risk])} in the long run."
+        )
+    return f"{earns}, {link} it pays {pays}" + ("." if own == pays else f", not its own {own}.")
 
 
 def most_moved(quote: Quote) -> int:
@@ -58,13 +65,18 @@ def sentences(quote: Quote, risk: int, level: float | None = None) -> list[str]:
     against = f"{number(rating.complement[risk])} for {group}"
     if book.lengths[risk]:
         periods = count(book.lengths[risk], words.period)
-        adjusted = quote.what_ifs.trend or quote.what_ifs.development or quote.load
-        verb = "is heading for" if isinstance(quote.fit.model, Trend) else "averaged"
+        what, weight = quote.what_ifs, f"that record {percent(rating.z[risk])} weight"
+        adjusted = what.trend or what.development or what.decay != 1 or quote.load
+        verb = "averaged"
+        if isinstance(quote.fit.model, Trend):
+            verb, slope = "is heading for", percent(rating.columns["z_slope"][risk])
+            weight = f"its level {percent(rating.z[risk])} weight, its slope {slope}"
         told = [
             f"Over {periods}, {who} {verb} {number(rating.own[risk])} in {words.ratio}"
-            f"{' after adjustments' if adjusted else ''}, against {against}.",
-            f"We give that record {percent(rating.z[risk])} weight and {group} the rest, which "
-            f"makes {number(rating.premium[risk])}.",
+            f"{' after adjustments' if adjusted else ''}"
+            f"{f' and with recent {words.periods} counting more' * (what.decay != 1)}, "
+            f"against {against}.",
+            f"We give {weight} and {group} the rest, which makes {number(rating.premium[risk])}.",
         ]
     else:
         told = [f"{who} has no record of its own, so it starts from the {against}."]
@@ -89,18 +101,15 @@ def sentences(quote: Quote, risk: int, level: float | None = None) -> list[str]:
 
 def verdict(quote: Quote, risk: int, level: float) -> str:
     """Is this risk really better or worse than the rest?"""
-    alone = np.array([risk])
-    cost, positive = quote.true_cost.take(alone), quote.book.ratio.min() >= 0
-    (low,), (high,) = cost.range((1 - level) / 2, quote.premium[alone], positive=positive)
-    middle = f"the collective's {number(quote.collective)}"
-    if low > quote.collective or high < quote.collective:
-        side = f"clearly {'above' if low > quote.collective else 'below'} {middle}"
-    else:
-        side = f"so the record does not clearly set it apart from {middle}"
+    (low,), (high,), (side,) = quote.bounds(level, np.array([risk]))
+    verdict = (
+        f"clearly {VERDICTS[side]}" if side else "so the record does not clearly set it apart from"
+    )
+    cost = "true cost" if quote.fit.rating.persistence is None else "true long-run cost"
     return (
-        f"With {percent(level)} probability the true cost of {name(quote.book, risk)}, "
-        "before expenses, "
-        f"lies between {number(low)} and {number(high)}, {side}."
+        f"With {percent(level)} probability the {cost} of {name(quote.book, risk)}, before "
+        f"expenses, lies between {number(low)} and {number(high)}, {verdict} the collective's "
+        f"{number(quote.collective)}."
     )
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from credcore.models import Fit, estimators
+from credcore.models.ar1 import Ar1
 from credcore.models.buhlmann import BuhlmannStraub
 from credcore.models.constant import Constant
 from credcore.models.hierarchical import Hierarchical
@@ -155,7 +156,7 @@ def _between(fit: Fit, sums: Sums, n: Notation, most: int) -> Step:
 
 def _structure(fit: Fit, n: Notation) -> Step:
     """What the other models put in place of the plain sums."""
-    model = fit.model
+    model, lines = fit.model, []
     if isinstance(model, Constant):
         noise = r"\sum_t \frac1{w_{jt} n_j^2}" if model.own_mean == "plain" else r"1/w_j"
         lines = [
@@ -177,7 +178,7 @@ def _structure(fit: Fit, n: Notation) -> Step:
             r"b_j = \beta + A\,(A + s^2 (X'W_jX)^{-1})^{-1} (\hat b_j - \beta)",
             rf"a_{{\text{{slope}}}} = {tex(model.slope_between)}",
         ]
-    else:
+    elif isinstance(model, Ar1):
         lines = [
             r"w_j = \mathbf 1' C_j^{-1} \mathbf 1, \quad \bar X_j = \mathbf 1' C_j^{-1} X_j / "
             r"w_j, \quad C_{st} = \rho^{|s-t|} / \sqrt{w_s w_t}"

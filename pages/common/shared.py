@@ -59,11 +59,9 @@ def chosen_interval() -> Interval | None:
 def why_zero(fit: Fit) -> str:
     words = fit.book.words
     return plain(
-        f"Noise alone would spread the {words.risks}' means at least as far as they are "
-        "spread, so the "
-        f"estimate of their real differences is {number(fit.raw_between)} and Z is "
-        "taken as 0. That "
-        "is too little evidence of differences, not proof that there are none."
+        f"Noise alone would spread the {words.risks}' means at least as far as they are spread, so "
+        f"the estimate of their real differences is {number(fit.raw_between)} and Z is taken as 0. "
+        "That is too little evidence of differences, not proof that there are none."
     )
 
 

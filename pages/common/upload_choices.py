@@ -18,7 +18,7 @@ _LABELS = {
     "segment": ("Segments", "Groups of risks, the widest first."),
     "count": ("Claim count", None),
     "next_exposure": ("Next period's exposure", None),
-    "expiring": ("Expiring rate", "The rate now charged, per unit of exposure."),
+    "expiring": ("Expiring rate", "Charged now, per unit of exposure, before expenses."),
 }
 _KINDS = {"loss": "Totals", "ratio": "Per unit"}
 _TITLES = {

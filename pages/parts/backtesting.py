@@ -1,11 +1,13 @@
 """Which way of pricing would have predicted this book best?"""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from credcore.charts import premiums
 from credcore.errors import CredcoreError
 from credcore.export.study import Study
-from credcore.pricing.backtest import CURRENT, FLAT, Backtest, backtest, suggest
+from credcore.pricing.backtest import CURRENT, FLAT, Backtest, Suggestion, backtest, suggest
 from credcore.wording import listed, number, percent
 from pages.common import controls, display, what_ifs
 from pages.common.text import plain
@@ -15,9 +17,8 @@ def _finding(test: Backtest) -> str:
     table, book = test.table, test.book
     periods = listed([book.periods[origin.period] for origin in reversed(test.held_out)])
     text = (
-        f"Predicting {book.words.period} {periods} from earlier ones, “{table.index[0]}” "
-        "does best, with "
-        f"{percent(table.error.iloc[0])} of a flat rate's error."
+        f"Predicting {book.words.period} {periods} from earlier ones, “{table.index[0]}” does "
+        f"best, with {percent(table.error.iloc[0])} of a flat rate's error."
     )
     if CURRENT in table.index[1:]:
         gap = (
@@ -29,13 +30,19 @@ def _finding(test: Backtest) -> str:
     return text
 
 
-def _suggestion(study: Study) -> None:
-    inputs = (study.book, study.options, study.what_ifs)
-    found = display.slow(
-        "suggestion", inputs, "Trying caps and decays", lambda tell: suggest(*inputs, tell)
-    )
-    if found is None:
-        return
+def _suggested(study: Study) -> Suggestion | None:
+    what = replace(study.what_ifs, cap=None, decay=1.0)
+    inputs = (study.book, study.options, what)
+    try:
+        return display.slow(
+            "suggestion", inputs, "Trying caps and decays", lambda tell: suggest(*inputs, tell)
+        )
+    except CredcoreError as error:
+        st.caption(plain(f"No cap or decay can be suggested. {error}"))
+        return None
+
+
+def _suggestion(study: Study, found: Suggestion) -> None:
     period = study.book.words.period
     cap = "no cap" if found.cap is None else f"a cap of {number(found.cap)} times the mean"
     decay = "no decay" if found.decay == 1 else f"a decay of {found.decay:g}"
@@ -50,7 +57,7 @@ def _suggestion(study: Study) -> None:
     with st.container(horizontal=True, vertical_alignment="center", border=True, wrap=False):
         st.markdown(f"**Suggestion.** {plain(text)}", width="stretch")
         values = {"cap": found.cap or what_ifs.OFF, "decay": found.decay}
-        applied = (found.cap, found.decay) == (study.what_ifs.cap, study.what_ifs.decay)
+        applied = found.in_force(study.what_ifs)
         st.button(
             "Applied" if applied else "Apply",
             on_click=st.session_state.update,
@@ -65,6 +72,15 @@ def render(study: Study) -> None:
         sentence = st.container(width="stretch")
         periods = controls.slider(
             plain(f"Latest {words.periods} to predict"), "held_out", 1, 5, 1, 1, width=200
+        )
+    found = _suggested(study)
+    if found and found.change and found.in_force(study.what_ifs) and periods > 1:
+        periods = 1
+        st.info(
+            plain(
+                f"The earlier {words.periods} chose this cap and decay, so only the last one "
+                "can judge them."
+            )
         )
     inputs = (study.book, study.options, study.what_ifs, periods)
     try:
@@ -84,11 +100,11 @@ def render(study: Study) -> None:
             figure = premiums.quintiles(test.quintiles(shown), words.ratio)
             display.chart(figure, f"Actual against expected by quintile: {shown}", "quintiles")
         display.notes(f"{name} is left out. {reason}" for name, reason in test.skipped.items())
-        _suggestion(study)
+        if found:
+            _suggestion(study, found)
     except CredcoreError as error:
         st.info(plain(error))
     st.caption(
         "Within noise: less than two standard errors from the best. Leaving out and developing "
-        "apply to every "
-        "method alike. Expenses and expiring rates play no part."
+        "apply to every method alike. Expenses and expiring rates play no part."
     )

@@ -60,9 +60,8 @@ def render(study: Study) -> None:
     with slots[2]:
         save_button(study)
     st.caption(
-        "The address of this page holds the settings, so a link reproduces a view of an "
-        "example. Uploads, "
-        "edits, terms and a pinned baseline last only as long as this tab, unless you "
+        "The address of this page holds the settings, so a link reproduces a view of an example. "
+        "Uploads, edits, terms and a pinned baseline last only as long as this tab, unless you "
         "save the study."
     )
     if (fold := st.expander("Show the Python", on_change="rerun", key="python")).open:

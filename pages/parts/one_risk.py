@@ -1,6 +1,7 @@
 """One risk's story and terms, and the quote of a risk that is new to the book."""
 
 from dataclasses import replace
+from typing import Any
 
 import streamlit as st
 

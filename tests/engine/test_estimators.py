@@ -266,7 +266,8 @@ def test_constant_factor_without_exposures_uses_each_risks_variance():
     x = arrays(with_gaps())[0]
     between = fit(grid(x)).between
     noise = np.mean(np.nanvar(x, 1, ddof=1) / np.isfinite(x).sum(1))
-    assert fit(grid(x), model="constant").z() == approx(between / (between + noise))
+    for exposure in (1, 2):
+        assert fit(grid(x, exposure), model="constant").z() == approx(between / (between + noise))
 
 
 def test_less_accuracy_buys_steadier_income():
@@ -294,3 +295,10 @@ def test_the_iteration_and_the_root_plot_meet_at_the_estimate():
     )
     curves = diagnostics.root_curves(fit(NINE))
     assert np.interp(29168.15, curves.index, curves.z_squared) == approx(29168.15, rel=1e-4)
+
+
+def test_poisson_on_money_is_flagged_in_every_model():
+    for model in ("buhlmann-straub", "constant", "hierarchical"):
+        assert "do not look like" in fit(STATES, model=model, within="poisson").notes[0]
+    with pytest.raises(CredcoreError, match="needs the exposures"):
+        fit(ODD["one row each"], model="buhlmann", within="poisson")

@@ -285,3 +285,10 @@ def test_default_intervals_cover():
         running.run(trials.intervals, design, plan), design, plan
     ).coverage
     assert 0.87 <= z <= 0.95 and 0.87 <= premium <= 0.93
+
+
+def test_estimators_that_stop_at_zero_still_resample_untruncated():
+    plain, iterated = (
+        z_interval(fit(FIVE, between=b), "normal", rng=0) for b in ("unbiased", "bichsel-straub")
+    )
+    assert iterated.distribution == approx(plain.distribution)  # equal exposures

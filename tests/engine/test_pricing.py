@@ -240,3 +240,36 @@ def test_warnings_name_the_loss_and_the_risk():
     texts = " ".join(finding.text for finding in review(fit(grid(ratio, exposure))))
     assert "Risk 12 in period 3" in texts and "Risk 12 drives the result" in texts
     assert [finding.text[:18] for finding in review(fit(NINE))] == ["With only 9 fleets"]
+
+
+def test_a_rate_below_zero_is_named():
+    book = grid([[90, 62, 31, 2], [50, 52, 49, 51], [20, 42, 58, 80]])
+    assert "below zero for 1 risk (1)" in price(book, WhatIfs(decay=0.5), model="trend").notes[-1]
+
+
+def test_trend_premiums_move_smoothly_with_decay():
+    rates = [
+        price(SIXTY, WhatIfs(decay=d), model="trend").premium for d in np.linspace(0.7, 1, 151)
+    ]
+    assert np.abs(np.diff(np.log(rates), axis=0)).max() < 0.01
+
+
+def test_decay_with_correlated_periods_only_ever_lowers_z():
+    zs = [price(STATES, WhatIfs(decay=d), model="ar1").fit.z() for d in (1, 0.8, 0.5, 0.1)]
+    assert zs == sorted(zs, reverse=True)
+    what = WhatIfs(decay=0.6)
+    assert price(NINE, what, model="ar1", rho=0).premium == approx(
+        price(NINE, what, between="reml").premium
+    )
+
+
+def test_a_cap_loses_no_money_under_a_trend():
+    plain, capped = (price(STATES, WhatIfs(cap=cap), model="trend") for cap in (None, 1.1))
+    assert capped.balance[0] == approx(plain.balance[0], rel=0.005)
+
+
+def test_headlines_give_the_rate_that_is_quoted():
+    assert "pays 2,426 now and 2,025 in the long run" in story.headline(
+        price(STATES, model="ar1"), 0
+    )
+    assert "on its slope, so it pays 2,457" in story.headline(price(STATES, model="trend"), 0)
