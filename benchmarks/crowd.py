@@ -153,15 +153,17 @@ def main() -> None:
             most=0,
             detail=" ".join(faults[:1]),
         )
-        time.sleep(_FORGOTTEN_AFTER)
+        time.sleep(5)
         idle = megabytes(server.pid)
+        time.sleep(_FORGOTTEN_AFTER)
         asyncio.run(crowd(address, server.pid, 16, True, users=1))
+        time.sleep(5)
         quarters = ", ".join(f"{value:.0f}" for value in memory)
         print(
             f"Memory in MB: {before:.0f} before; {quarters} by quarter; {idle:.0f} two minutes "
             "after they left;"
         )
-        print(f"{megabytes(server.pid):.0f} after the next visitor.")
+        print(f"{megabytes(server.pid):.0f} once their sessions have expired, at the next visit.")
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import argparse
 import io
 import json
 import os
-import subprocess
+import runpy
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -201,16 +201,13 @@ def _reproduce(arguments: argparse.Namespace) -> int:
 
 
 def _serve(arguments: argparse.Namespace) -> int:
-    command = [sys.executable, "-P", "-m", "streamlit", "run", str(APP / "app.py")]
-    command += [f"--server.address={arguments.host}", "--server.fileWatcherType=none"]
+    sys.argv = ["streamlit", "run", str(APP / "app.py"), f"--server.address={arguments.host}"]
+    sys.argv += ["--server.fileWatcherType=none", f"--server.headless={arguments.no_browser}"]
     if arguments.port is not None:
         require_between("--port", arguments.port, 1, 65535)
-        command.append(f"--server.port={arguments.port}")
-    if arguments.no_browser:
-        command.append("--server.headless=true")
-    if os.name == "posix":  # become the server, so that stopping this process stops it
-        os.execv(sys.executable, command)
-    return subprocess.call(command)
+        sys.argv.append(f"--server.port={arguments.port}")
+    runpy.run_module("streamlit", run_name="__main__")  # in this process, which has the imports
+    return 0
 
 
 def main(argv: list[str] | None = None) -> int:

@@ -15,7 +15,8 @@ from pages.common.text import plain
 from pages.parts import lab_results, lab_setup
 from pages.parts.lab_setup import Setup
 
-_FIRST_SLICE, _SLICE, _REDRAW = 0.15, 0.4, 0.5  # seconds
+_FIRST_SLICE, _SLICE, _REDRAW = 0.05, 0.4, 0.5  # seconds
+_MOST_WAITING = 0.03  # time lost to other users' runs, after which a slice gives way to them
 
 
 @dataclass
@@ -31,12 +32,18 @@ class Run:
 
     def advance(self) -> None:
         """A short slice of work, so that the page stays responsive and other users get a turn."""
-        end = time.monotonic() + (_SLICE if self.blocks else _FIRST_SLICE)
+        start, used, length = (
+            time.monotonic(),
+            time.thread_time(),
+            _SLICE if self.blocks else _FIRST_SLICE,
+        )
         setup = self.setup
         for block in running.blocks(setup.preset.trial, setup.design, setup.plan, self.done):
             self.blocks.append(block)
             self.done += len(next(iter(block.values())))
-            if time.monotonic() > end:
+            passed = time.monotonic() - start
+            crowded = passed - (time.thread_time() - used) > _MOST_WAITING
+            if passed > length or crowded:
                 break
 
 

@@ -194,7 +194,7 @@ def _solidarity(quote: Quote) -> None:
 
 def render() -> None:
     study = state.study()
-    with st.spinner("Fitting"):
+    with display.waiting("Fitting"):
         quote, moves = study.quote, _against_baseline(study)
     words, risk = study.book.words, display.featured(quote)
     total = (

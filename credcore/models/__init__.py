@@ -89,6 +89,10 @@ class Fit:
 
         The mean of a risk with no experience is missing.
         """
+        return pd.DataFrame(self.columns, index=self.book.risks.rename("risk"))
+
+    @property
+    def columns(self) -> dict[str, Floats]:
         book, rating = self.book, self.rating
         own = np.where(book.lengths > 0, rating.own, np.nan)
         columns = {
@@ -101,7 +105,7 @@ class Fit:
             columns |= {"mean": book.sums.mean + 0 * own, "own_line": own}
         if rating.persistence is not None:
             columns["forecast"] = rating.forecast
-        return pd.DataFrame(columns | rating.columns, index=book.risks.rename("risk"))
+        return columns | rating.columns
 
     @cached_property
     def notes(self) -> tuple[str, ...]:

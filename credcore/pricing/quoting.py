@@ -182,17 +182,18 @@ class Quote:
     @cached_property
     def table(self) -> pd.DataFrame:
         """The columns of `Fit.table` after the what-ifs, then the standard error and the quote."""
-        table = self.fit.table.assign(premium=self.premium)
-        if "forecast" in table:
-            table["forecast"] = self.limited.rates
+        columns = self.fit.columns | {"premium": self.premium}
+        if "forecast" in columns:
+            columns["forecast"] = self.limited.rates
         # A premium moved off the model's best estimate is that much further from the truth.
         moved = self.premium - self.load - self._best.premium
-        return table.assign(
-            against_collective=divide(self.premium - self.collective, abs(self.collective)),
-            standard_error=np.sqrt(self._best.error + moved**2),
-            next_exposure=self.book.coming_exposure,
-            quote=self.amount,
-        )
+        columns |= {
+            "against_collective": divide(self.premium - self.collective, abs(self.collective)),
+            "standard_error": np.sqrt(self._best.error + moved**2),
+            "next_exposure": self.book.coming_exposure,
+            "quote": self.amount,
+        }
+        return pd.DataFrame(columns, index=self.book.risks.rename("risk"))
 
     @cached_property
     def true_cost(self) -> TrueCost:

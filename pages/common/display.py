@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any, TypeVar
 
 import numpy as np
@@ -80,20 +80,25 @@ def table(
     **more: Any,
 ) -> None:
     """The columns in `labels`. `shares` gives the format of those to show as percentages."""
-    shares, shown = shares or {}, frame[[name for name in labels if name in frame]]
+    shares, shown = shares or {}, {name: frame[name] for name in labels if name in frame}
     config: dict[str, Any] = {}
-    for name in shown.columns:
-        label = labels[name]
+    for name, values in shown.items():
         if name in shares:
-            shown[name] = 100 * shown[name]
-            config[name] = st.column_config.NumberColumn(label, format=shares[name])
-        elif shown[name].dtype.kind == "f":
-            config[name] = st.column_config.NumberColumn(label, format=number_format(shown[name]))
+            shown[name] = 100 * values
+        if values.dtype.kind == "f":
+            look = shares.get(name) or number_format(values)
+            config[name] = st.column_config.NumberColumn(labels[name], format=look)
         else:
-            config[name] = st.column_config.Column(label)
+            config[name] = st.column_config.Column(labels[name])
     config |= more.pop("config", {})
     st.dataframe(
-        shown, column_config=config, hide_index=True, alt=alt, placeholder="", lazy=True, **more
+        pd.DataFrame(shown, copy=False),
+        column_config=config,
+        hide_index=True,
+        alt=alt,
+        placeholder="",
+        lazy=True,
+        **more,
     )
 
 
@@ -150,6 +155,11 @@ def focus(quote: Quote) -> int:
     risk = featured(quote)
     pick_risk(quote.book, quote.book.risks[risk])
     return risk
+
+
+def waiting(label: str) -> AbstractContextManager[Any]:
+    """A spinner, for books large enough to need one."""
+    return st.spinner(label) if len(state.study().book.ratio) > 20_000 else nullcontext()
 
 
 def slow(name: str, inputs: object, label: str, compute: Callable[[Progress], T]) -> T | None:

@@ -45,10 +45,10 @@ def run() -> None:
     st.html(ASSETS / "style.css")
     controls.begin(current.url_path, sidebar.KEYS)
     state.begin()
-    messages = st.container(key="messages")
+    messages = st.empty()
     # The lab and the classroom have controls of their own, but still follow the book and the link.
-    aside = current.url_path in ("lab", "classroom")
-    with st.container(key="unseen") if aside else st.sidebar:
+    place = st if current.url_path == "classroom" else st.sidebar
+    with place.container(key="unseen" if current.url_path in ("lab", "classroom") else None):
         sidebar.draw(current.url_path)
     try:
         current.run()
@@ -56,5 +56,5 @@ def run() -> None:
         st.title("These settings cannot be used with this book.", anchor=False)
         st.error(plain(error), icon=":material/error:")
         sidebar.ways_out()
-    for message in dict.fromkeys(state.take_messages()):
-        messages.warning(plain(message), icon=":material/info:")
+    if told := dict.fromkeys(state.take_messages()):
+        messages.warning("  \n".join(map(plain, told)), icon=":material/info:")

@@ -41,7 +41,7 @@ def resample(weight: float) -> bool:
 
 def interval(method: str, weight: float, prior: Prior | None = None) -> Interval:
     shared, level = uncertainty(), state.study().intervals.level
-    with st.spinner("Working out the interval"):
+    with display.waiting("Working out the interval"):
         inputs = (shared, level, weight, prior)
         return state.remember(
             f"interval {method}", inputs, lambda: shared.interval(method, level, weight, prior)

@@ -10,6 +10,7 @@ from credcore.examples import EXAMPLES, example
 from credcore.export.study import Study
 from credcore.portfolio import Portfolio
 from credcore.pricing.quoting import Quote, quote
+from pages.common import memory
 
 T = TypeVar("T")
 OWN, SIMULATED = "own", "simulated"  # keys of books, beside those of the examples
@@ -17,7 +18,7 @@ OWN, SIMULATED = "own", "simulated"  # keys of books, beside those of the exampl
 
 def begin() -> None:
     st.session_state.setdefault("shelf", {})  # the study of each book, as it was last seen
-    st.session_state.setdefault("memo", {})
+    memory.drop_on_leaving(st.session_state.setdefault("memo", {}))
     st.session_state.setdefault("messages", [])
 
 
@@ -33,9 +34,9 @@ def take_messages() -> list[str]:
 def remember(name: str, inputs: object, compute: Callable[[], T]) -> T:
     """The latest result under each name. Books compare by identity, so nothing is hashed."""
     memo: dict[str, tuple[object, Any]] = st.session_state.memo
-    if name not in memo or memo[name][0] != inputs:
-        memo[name] = inputs, compute()
-    return memo[name][1]
+    if (known := memo.get(name)) is None or known[0] != inputs:
+        memo[name] = known = inputs, compute()
+    return known[1]
 
 
 def book_key() -> str:
