@@ -22,13 +22,19 @@ from benchmarks.timing import fleets, line, seconds
 _R = """
 suppressMessages({{library(actuar); library(nlme)}})
 long <- read.csv("{file}"); long$ratio <- long$loss / long$exposure
-grid <- function(x) matrix(x, ncol = 10, byrow = TRUE)
-wide <- data.frame(segment = grid(long$segment)[, 1], fleet = grid(long$fleet)[, 1],
-                   r = grid(long$ratio), w = grid(long$exposure))
+widen <- function() {{
+  fleets <- unique(long$fleet); cell <- cbind(match(long$fleet, fleets), long$year - 2010L)
+  r <- w <- matrix(NA_real_, length(fleets), 10)
+  r[cell] <- long$loss / long$exposure; w[cell] <- long$exposure
+  data.frame(segment = (seq_along(fleets) - 1) %/% 400, fleet = fleets, r = r, w = w)
+}}
+wide <- widen()
 cat(median(replicate({repeats}, system.time({call})[["elapsed"]])))
 """
-_COLUMNS = "wide, ratios = r.1:r.10, weights = w.1:w.10"
-_LINE = f"predict(cm(~fleet, {_COLUMNS}, regformula = ~time, regdata = data.frame(time = 1:10)"
+_COLUMNS = "ratios = r.1:r.10, weights = w.1:w.10"
+_LINE = (
+    f"predict(cm(~fleet, wide, {_COLUMNS}, regformula = ~time, regdata = data.frame(time = 1:10)"
+)
 MODELS: dict[str, tuple[dict[str, Any], str]] = {
     "ar1, beside nlme": (
         {"model": "ar1"},
@@ -37,7 +43,7 @@ MODELS: dict[str, tuple[dict[str, Any], str]] = {
     ),
     "hierarchical, beside actuar": (
         {"model": "hierarchical"},
-        f"predict(cm(~segment + segment:fleet, {_COLUMNS}))",
+        f"predict(cm(~segment + segment:fleet, wide, {_COLUMNS}))",
     ),
     "trend, beside actuar": (
         {"model": "trend"},
@@ -51,13 +57,11 @@ MODELS: dict[str, tuple[dict[str, Any], str]] = {
 
 
 def in_r(frame: pd.DataFrame, call: str, repeats: int = 1) -> float | None:
-    """Seconds for `call` alone, on data already loaded and in actuar's wide layout."""
+    """Seconds for `call` alone, on data already loaded."""
     if not shutil.which("Rscript"):
         return None
     with tempfile.TemporaryDirectory() as folder:
-        frame.assign(segment=frame.fleet // 400).to_csv(
-            file := Path(folder, "book.csv"), index=False
-        )
+        frame.to_csv(file := Path(folder, "book.csv"), index=False)
         script = _R.format(file=file.as_posix(), call=call, repeats=repeats)
         done = subprocess.run(["Rscript", "-e", script], capture_output=True, text=True)
     return None if done.returncode else float(done.stdout)
@@ -110,7 +114,6 @@ def versus(label: str, ours: float, theirs: float | None, least: float | None = 
 def main() -> None:
     numbered = fleets(100_000)
     named = numbered.assign(fleet="Fleet " + numbered.fleet.astype(str))
-    actuar = in_r(numbered, f"predict(cm(~fleet, {_COLUMNS}))", 5)
     for kind, frame in {
         "numbered": numbered,
         "named": named,
@@ -123,7 +126,12 @@ def main() -> None:
             most=4,
             detail=f"{ours:.3f} s, {bare:.3f} s",
         )
-        versus("  beside actuar", ours, actuar, 2)
+        for label, data, least in (
+            ("the same long table", "widen()", 2),
+            ("data already wide", "wide", None),
+        ):
+            theirs = in_r(frame, f"predict(cm(~fleet, {data}, {_COLUMNS}))", 5)
+            versus(f"  beside actuar, from {label}", ours, theirs, least)
         versus("  beside insurance-credibility", ours, in_python(frame), 2)
     small, large = (partial(table, fleets(risks)) for risks in (20_000, 200_000))
     line("From 200,000 rows to 2,000,000: time", seconds(large, 9) / seconds(small, 9), most=12)

@@ -24,7 +24,9 @@ ROUNDING = 8 * np.finfo(float).eps
 def divide(top: Values, bottom: Values, otherwise: Values = 0.0) -> Values:
     """top / bottom, or `otherwise` where bottom is 0."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        return np.where(bottom != 0, np.divide(top, bottom), otherwise)
+        quotient = np.divide(top, bottom)
+    zero = np.equal(bottom, 0)
+    return np.where(zero, otherwise, quotient) if zero.any() else np.asarray(quotient)
 
 
 def per_risk(values: Values) -> Values:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
@@ -91,9 +91,9 @@ def count_matrices(risks: int, resamples: int, rng: np.random.Generator) -> Iter
 
 def _order_statistic(ordered: Floats, share: Values) -> Values:
     size = ordered.shape[-1]
-    rank = np.clip(np.rint(np.multiply(share, size + 1)), 1, size).astype(np.intp)
-    rank = np.broadcast_to(rank, ordered.shape[:-1])
-    return np.take_along_axis(ordered, per_risk(rank) - 1, -1)[..., 0]
+    rank = np.minimum(np.maximum(np.rint(share * (size + 1)), 1), size).astype(np.intp)
+    rows = np.arange(0, ordered.size, size).reshape(ordered.shape[:-1])
+    return ordered.ravel()[rows + rank - 1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,41 +142,29 @@ class Replicated:
         return [_order_statistic(self.ordered, share) for share in shares]
 
 
+def _jackknife(sums: Sums, refit: Callable[[Sums], Estimates], options: Options) -> Estimates:
+    if options.between in (None, "unbiased"):
+        return refit(sums.left_out())
+    # Weights that depend on the estimate need a refit each, so risks go out in groups.
+    groups = np.arange(min(sums.size, _JACKKNIFE_GROUPS))
+    group = np.arange(sums.size) % len(groups)
+    blocks = np.array_split(groups, min(len(groups), 1 + len(groups) * sums.size // _CELLS))
+    return _joined([refit(sums.resampled(1.0 * (group != np.c_[block]))) for block in blocks])
+
+
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
     sums: Sums
-    options: Options
     exposure: float
-    weights: Floats | None
+    estimate: Estimates
     replicates: Estimates
+    jackknife: Callable[[], Estimates]
     pivots: Floats | None  # for the studentized interval
 
-    def _refit(self, sums: Sums) -> Estimates:
-        return estimates(sums, self.options, self.exposure, self.weights)
-
-    @cached_property
-    def estimate(self) -> Estimates:
-        return self._refit(self.sums)
-
-    @cached_property
-    def jackknife(self) -> Estimates:
-        if self.options.between in (None, "unbiased"):
-            return self._refit(self.sums.left_out())
-        # Weights that depend on the estimate need a refit each, so risks go out in groups.
-        size = self.sums.size
-        groups = np.arange(min(size, _JACKKNIFE_GROUPS))
-        group = np.arange(size) % len(groups)
-        blocks = np.array_split(groups, min(len(groups), 1 + len(groups) * size // _CELLS))
-        return _joined(
-            [self._refit(self.sums.resampled(1.0 * (group != np.c_[b]))) for b in blocks]
-        )
-
     def of(self, name: str) -> Replicated:
-        return Replicated(
-            getattr(self.estimate, name),
-            getattr(self.replicates, name),
-            lambda: getattr(self.jackknife, name),
-        )
+        jackknife = self.jackknife  # not `self`: a cycle would keep the replicates in memory
+        estimate, replicates = getattr(self.estimate, name), getattr(self.replicates, name)
+        return Replicated(estimate, replicates, lambda: getattr(jackknife(), name))
 
     @cached_property
     def z(self) -> Replicated:
@@ -198,6 +186,8 @@ class Bootstrap:
 
 
 def _joined(blocks: list[Estimates]) -> Estimates:
+    if len(blocks) == 1:
+        return blocks[0]
     columns = zip(*blocks, strict=True)
     return Estimates(*(None if c[0] is None else np.concatenate(c, axis=-1) for c in columns))
 
@@ -214,11 +204,12 @@ def resample(
     progress: Progress | None = None,
 ) -> Bootstrap:
     """Refit `resamples` resamples of every book in `sums`, which all share the same draws."""
+    refit = partial(estimates, options=options, exposure=exposure, weights=weights)
     blocks, pivots, done = [], [], 0
     observed = per_risk(log_ratio(sums)[0]) if studentize else None
     for counts in count_matrices(sums.size, resamples, rng):
         sample = sums.resampled(counts)
-        blocks.append(estimates(sample, options, exposure, weights))
+        blocks.append(refit(sample))
         if studentize:
             ratio, error = log_ratio(sample)
             with np.errstate(divide="ignore", invalid="ignore"):
@@ -228,4 +219,5 @@ def resample(
         if progress is not None:
             progress(done / resamples)
     joined = np.concatenate(pivots, axis=-1) if studentize else None
-    return Bootstrap(sums, options, exposure, weights, _joined(blocks), joined)
+    jackknife = cache(partial(_jackknife, sums, refit, options))
+    return Bootstrap(sums, exposure, refit(sums), _joined(blocks), jackknife, joined)

@@ -1,9 +1,12 @@
 """Run a trial block by block, so that results can be shown, and stopped, on the way."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from credcore.errors import CredcoreError
 from credcore.intervals import bootstrap
@@ -15,7 +18,7 @@ Trial = Callable[[Design, Books, Plan, np.random.Generator], Measures]
 
 MOST_SECONDS = 120
 FEWEST_RUNS = 20
-_BLOCK = 25  # books that share one set of resamples
+_BLOCK = 100  # books that share one count matrix; independent books keep their errors apart
 _BLOCK_SECONDS = 0.25
 
 
@@ -57,12 +60,20 @@ def require_feasible(trial: Trial, design: Design, plan: Plan) -> None:
     )
 
 
-def blocks(trial: Trial, design: Design, plan: Plan, done: int = 0) -> Iterator[Measures]:
-    """Each block has its own stream of the seed, so a run resumed at `done` ends the same."""
+def _starts(trial: Trial, design: Design, plan: Plan, done: int = 0) -> range:
     size = int(np.clip(_BLOCK_SECONDS / seconds_per_run(trial, design, plan), 1, _BLOCK))
-    for start in range(done, plan.runs, size):
-        rng = np.random.default_rng([plan.seed, start])
-        yield trial(design, design.simulate(min(size, plan.runs - start), rng), plan, rng)
+    return range(done, plan.runs, size)
+
+
+def _block(trial: Trial, design: Design, plan: Plan, size: int, start: int) -> Measures:
+    """Each block has its own stream of the seed, so the order of the work changes nothing."""
+    rng = np.random.default_rng([plan.seed, start])
+    return trial(design, design.simulate(min(size, plan.runs - start), rng), plan, rng)
+
+
+def blocks(trial: Trial, design: Design, plan: Plan, done: int = 0) -> Iterator[Measures]:
+    starts = _starts(trial, design, plan, done)
+    return (_block(trial, design, plan, starts.step, start) for start in starts)
 
 
 def gathered(found: list[Measures]) -> pd.DataFrame:
@@ -70,5 +81,7 @@ def gathered(found: list[Measures]) -> pd.DataFrame:
 
 
 def run(trial: Trial, design: Design, plan: Plan) -> pd.DataFrame:
-    """One row for each simulated book."""
-    return gathered(list(blocks(trial, design, plan)))
+    """One row for each simulated book. Two blocks at once beat BLAS's own threads on one."""
+    starts = _starts(trial, design, plan)
+    with threadpool_limits(1, "blas"), ThreadPoolExecutor(2) as pool:
+        return gathered(list(pool.map(partial(_block, trial, design, plan, starts.step), starts)))

@@ -49,7 +49,9 @@ def headline(quote: Quote, risk: int) -> str:
         return (
             f"{earns}, {link} it pays {pays} now and {number(quote.premium[risk])} in the long run."
         )
-    return f"{earns}, {link} it pays {pays}" + ("." if own == pays else f", not its own {own}.")
+    return f"{earns}, {link} it pays {pays}" + (
+        "." if own == pays or link != "so" else f", not its own {own}."
+    )
 
 
 def most_moved(quote: Quote) -> int:

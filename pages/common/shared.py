@@ -68,4 +68,6 @@ def why_zero(fit: Fit) -> str:
 def steps(found: Iterable[Step]) -> None:
     for index, step in enumerate(found, 1):
         st.header(f"{index}\\. {step.title}", anchor=False)
-        st.latex(r"\begin{aligned}&" + r" \\[6pt] &".join(step.lines) + r"\end{aligned}")
+        st.latex(
+            r"\begin{aligned}&" + r" \\[6pt] &".join(step.lines) + r"\end{aligned}", width="content"
+        )

@@ -33,7 +33,7 @@ def touch(rng, control):
         )
     elif control.type == "number_input":
         control.set_value(
-            rng.choice([control.min or 0, control.max if control.max < 1e31 else 1, 1])
+            rng.choice([control.min or 0, control.max if (control.max or 1e99) < 1e31 else 1, 1])
         )
     elif control.type == "text_input":
         control.set_value(rng.choice(["", "1.5 1.1", "(", "1"]))

@@ -8,9 +8,11 @@ from typing import Any
 
 import pyarrow
 import streamlit as st
+from threadpoolctl import threadpool_limits
 
 # Spare the garbage collector the libraries, which take it a tenth of a second each time.
 gc.freeze()
+threadpool_limits(1, "blas")  # its threads spin on the cores that other users need
 
 
 def _trim() -> None:
