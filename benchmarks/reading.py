@@ -1,4 +1,4 @@
-"""Reading a synthetic book, beside pandas and bare sums: python -m benchmarks.reading"""
+"""Reading a synthetic CSV file, beside pandas: `python -m benchmarks.reading`."""
 
 import multiprocessing
 import tempfile
@@ -8,75 +8,43 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import psutil
 
+from benchmarks.timing import fleets, line, seconds
 from credcore.reading import read
 
-YEARS = 10
-READERS: dict[str, Callable[[Path], object]] = {"credcore": read, "pandas": pd.read_csv}
 
-
-def synthetic(rows: int, *, names: bool = True) -> pd.DataFrame:
-    rng = np.random.default_rng(1)
-    fleet = pd.Series(np.arange(rows) // YEARS + 1)
-    vehicles = rng.integers(1, 200, rows)
-    return pd.DataFrame(
-        {
-            "fleet": "Fleet " + fleet.astype(str) if names else fleet,
-            "year": np.arange(rows) % YEARS + 2015,
-            "loss": rng.gamma(vehicles, 400).round(2),
-            "vehicles": vehicles,
-        }
-    )
-
-
-def best_time(work: Callable[[], object], repeats: int) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
-
-
-def measure(reader: str, path: Path) -> tuple[float, float]:
+def measure(reader: Callable[[Path], object], path: Path) -> tuple[float, float]:
     """Seconds, and the megabytes by which the process grew at its peak."""
     process = psutil.Process()
-    before = process.memory_info().rss
-    work = threading.Thread(target=READERS[reader], args=(path,))
+    before = peak = process.memory_info().rss
+    work = threading.Thread(target=reader, args=(path,))
     work.start()
-    peak = before
     while work.is_alive():
         peak = max(peak, process.memory_info().rss)
         time.sleep(0.002)
-    return best_time(partial(READERS[reader], path), 3), (peak - before) / 1e6
+    return seconds(partial(reader, path), 3), (peak - before) / 2**20
 
 
-def bare_sums(frame: pd.DataFrame) -> object:
-    """The least that any Bühlmann-Straub fit has to do, with no validation."""
-    codes, _ = pd.factorize(frame["fleet"])
-    loss, weight = frame["loss"].to_numpy(), frame["vehicles"].to_numpy(float)
-    mean = np.bincount(codes, loss) / np.bincount(codes, weight)
-    return np.bincount(codes), np.bincount(codes, weight * (loss / weight - mean[codes]) ** 2)
+def afresh(reader: Callable[[Path], object], path: Path) -> tuple[float, float]:
+    """In a new process, so that one reader does not reuse the other's memory."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(measure, (reader, path))
 
 
 def main() -> None:
+    found = []
     with tempfile.TemporaryDirectory() as folder:
-        for rows in (200_000, 2_000_000):
-            path = Path(folder, "book.csv")
-            synthetic(rows).to_csv(path, index=False)
-            for reader in READERS:
-                # A fresh process, so that one reader does not reuse the other's memory.
-                with multiprocessing.get_context("spawn").Pool(1) as pool:
-                    seconds, megabytes = pool.apply(measure, (reader, path))
-                print(f"CSV, {rows:>9,} rows  {reader:<8} {seconds:6.2f} s {megabytes:6.0f} MB")
-    for names in (False, True):
-        frame = synthetic(1_000_000, names=names)
-        ours, bare = (best_time(partial(work, frame), 7) for work in (read, bare_sums))
-        ids = "text" if names else "integer"
-        print(f"DataFrame, 1,000,000 rows, {ids} ids: {ours:.3f} s; bare sums {bare:.3f} s")
+        for risks in (20_000, 200_000):
+            frame, path = fleets(risks), Path(folder, "book.csv")
+            frame.assign(fleet="Fleet " + frame.fleet.astype(str)).to_csv(path, index=False)
+            ours, theirs = afresh(read, path), afresh(pd.read_csv, path)
+            detail = "; ".join(f"{took:.2f} s, {grew:.0f} MB" for took, grew in (ours, theirs))
+            line(f"{len(frame):,} rows: against read_csv", ours[0] / theirs[0], detail=detail)
+            found.append(ours)
+    for what, small, large in zip(("time", "memory"), *found, strict=True):
+        line(f"With ten times the rows: {what}", large / small, most=12)
 
 
 if __name__ == "__main__":

@@ -68,7 +68,7 @@ def test_workbooks_recalculate_to_the_engines_figures(tmp_path):
     subprocess.run([*convert, *tmp_path.glob("*.xlsx")], check=True, capture_output=True)
     for name, (study, _, changed) in cases.items():
         sheet, quote = (
-            pd.read_excel(tmp_path / "done" / f"{name}.xlsx", dtype=object),
+            pd.read_excel(tmp_path / "done" / f"{name}.xlsx", dtype=object, engine="openpyxl"),
             changed or study.quote,
         )
         assert sheet.iloc[:, 0].tolist() == quote.book.risks.tolist()
