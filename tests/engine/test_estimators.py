@@ -132,13 +132,14 @@ def test_between_estimators_solve_their_equations(book, known):
     assert fits["two-step"].raw_between == approx(first.between and f(first.rating.z**2, *data))
 
 
+@pytest.mark.parametrize("seed", range(5))  # 3 has its peak at a = 0
 @pytest.mark.parametrize("known", [None, 48.0])
-def test_reml_maximises_the_dense_likelihood(known):
-    book = simulated(3, risks=8, gaps=0.3)
+def test_reml_maximises_the_dense_likelihood(known, seed):
+    book = simulated(seed, risks=8, gaps=0.3)
     same, ones = book.risk[:, None] == book.risk, np.ones(len(book.ratio))
 
-    def deviance(logs):
-        covariance = np.exp(logs[0]) * same + np.diag(np.exp(logs[1]) / book.exposure)
+    def deviance(roots):
+        covariance = roots[0] ** 2 * same + np.diag(roots[1] ** 2 / book.exposure)
         inverse = np.linalg.inv(covariance)
         gap = book.ratio - (known or ones @ inverse @ book.ratio / inverse.sum())
         return (
@@ -147,11 +148,10 @@ def test_reml_maximises_the_dense_likelihood(known):
             + (0 if known else np.log(inverse.sum()))
         )
 
-    best = np.exp(
-        minimize(deviance, [1, 3], method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-12}).x
-    )
+    close = {"xatol": 1e-7, "fatol": 1e-12}
+    best = minimize(deviance, [2, 5], method="Nelder-Mead", options=close).x ** 2
     found = fit(book, between="reml", collective=known or "credibility")
-    assert [found.between, found.within] == approx(best, rel=1e-5)
+    assert [found.between, found.within] == approx(best, rel=1e-5, abs=1e-9)
 
 
 @given(
