@@ -11,7 +11,7 @@ from pages.common import display, navigation, state
 from pages.common.text import plain
 from pages.parts import editing
 
-_FIRST_TAB = "Experience"
+_FIRST_TAB, _UPLOAD_TAB = "Experience", "Upload"
 
 
 def _opened() -> None:
@@ -92,11 +92,13 @@ def render() -> None:
             type="primary",
             icon=":material/arrow_forward:",
             icon_position="right",
+            # A file that is only being checked is not yet the one that would be priced.
+            disabled=st.session_state.get("data_tab") == _UPLOAD_TAB,
         ):
             st.switch_page(navigation.page("premiums"))
     tabs = {
         _FIRST_TAB: lambda: _experience(book),
-        "Upload": _upload,
+        _UPLOAD_TAB: _upload,
         "Examples": _examples,
         "Edit": editing.render,
     }

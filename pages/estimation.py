@@ -24,7 +24,7 @@ def _parameters(quote: Quote, interval: Interval | None) -> None:
         "no interval" if interval is None else f"{percent(interval.level)}: {shared.span(interval)}"
     )
     figures = {
-        "Z for a mean exposure": (percent(quote.estimated_z()), span),
+        "Z for a mean exposure": (shared.beside(quote.estimated_z(), interval), span),
         "Collective (m)": (number(fit.collective), words.ratio),
         f"{capital(words.period)}-to-{words.period} noise (s²)": (
             number(fit.within),
@@ -69,10 +69,13 @@ def _curve(quote: Quote, interval: Interval | None) -> None:
 def _estimators(fit: Fit) -> None:
     with st.spinner("Fitting with every estimator"):
         table = state.remember("side by side", fit, lambda: diagnostics.side_by_side(fit))
+    low, high = percent(table.z.min(), 1), percent(table.z.max(), 1)
+    move = percent(max(table.largest_rise.max(), -table.largest_fall.min()), 1)
     st.markdown(
-        f"Depending on the estimator, Z runs from **{percent(table.z.min(), 1)}** to "
-        f"**{percent(table.z.max(), 1)}**. No premium moves by more than "
-        f"{percent(max(table.largest_rise.max(), -table.largest_fall.min()), 1)}."
+        f"Every estimator gives Z = **{low}**."
+        if low == high
+        else f"Depending on the estimator, Z runs from **{low}** to **{high}**. No premium moves "
+        f"by more than {move}."
     )
     display.chart(
         charts.estimators(table), "Z under each estimator, the chosen ones in blue", "estimators"

@@ -113,7 +113,7 @@ def _premiums(quote: Quote, level: float) -> None:
         "Question", "question", questions, widget=st.segmented_control, label_visibility="collapsed"
     )
     risk = display.featured(quote)
-    risks = style.largest(quote.book, 20, keep=risk)
+    risks = style.across_sizes(quote.book, 20, keep=risk)
     if question == "cost":
         st.markdown(plain(story.verdict(quote, risk, level)))
         figure = charts.boxes(
@@ -147,7 +147,7 @@ def _premiums(quote: Quote, level: float) -> None:
             style.PURPLE,
         )
     display.chart(figure, f"Box plots for each {words.risk}. {questions[question]}", "boxes")
-    some = f" These are the {len(risks)} largest {words.risks}, with the one in focus." * (
+    some = f" These {words.risks} run from the smallest to the largest in the book." * (
         len(risks) < len(quote.book.risks)
     )
     st.caption(plain(f"Boxes hold the middle half, whiskers {percent(level)}.{some}"))
@@ -157,8 +157,8 @@ def _sentence(quote: Quote, risk: int | None, found: Interval) -> str:
     who = f"a {quote.book.words.risk} of mean exposure" if risk is None else name(quote.book, risk)
     z = quote.estimated_z(None if risk is None else quote.book.risks[risk])
     return (
-        f"For {who}, Z is {percent(z)}, and we are {percent(found.level)} sure that it lies from "
-        f"{shared.span(found)}."
+        f"For {who}, Z is {shared.beside(z, found)}, and we are {percent(found.level)} sure that "
+        f"it lies from {shared.span(found)}."
     )
 
 

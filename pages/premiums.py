@@ -110,8 +110,8 @@ def _table(study: Study, moves: pd.DataFrame | None) -> None:
                 else "This fit has no ranges: the Intervals page says why. "
             )
             + f"Quote is the premium with expenses, times next {words.period}'s exposure."
-            + f" The chart shows the {charts.MOST_RISKS} largest that match the search."
-            * (len(table) > charts.MOST_RISKS)
+            + f" The chart samples {words.risks} of every size: search to see others."
+            * (len(table if found is None else found) > charts.MOST_RISKS)
         )
     )
     findings = state.remember("review", quote.estimated, lambda: review(quote.estimated))
@@ -187,8 +187,8 @@ def _solidarity(quote: Quote) -> None:
     within, _, z = diagnostics.blind_expectations(book)
     st.caption(
         "Lower is better in the last three columns, all judged with the Bühlmann-Straub "
-        "parameters. Ignoring exposures leaves a unbiased but should turn s² into "
-        f"{number(within)}, and so Z into {percent(z, 1)}."
+        "parameters. Ignoring exposures does not bias the between variance, but should turn the "
+        f"within variance into {number(within)}, and so Z into {percent(z, 1)}."
     )
 
 

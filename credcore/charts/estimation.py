@@ -9,26 +9,17 @@ from credcore.intervals.uncertainty import Interval, z_at
 from credcore.models import Fit
 from credcore.models.base import factor
 from credcore.models.hierarchical import Hierarchical
-from credcore.sums import Floats, Ints, divide
+from credcore.sums import Floats, divide
 from credcore.wording import name, number, percent
 
 _MOST_DOTS = 300
 _WEIGHTS = {"z": ("Weights Z", PREMIUM), "z_squared": ("Weights Z²", OWN)}
 
 
-def _spread_out(values: Floats, among: Ints) -> Ints:
-    """A few hundred risks that span the range of `values`."""
-    if len(among) <= _MOST_DOTS:
-        return among
-    sample = among[:: max(1, len(among) // 20_000)]
-    ordered = sample[np.argsort(values[sample])]
-    return ordered[np.linspace(0, len(ordered) - 1, _MOST_DOTS).astype(int)]
-
-
 def z_curve(fit: Fit, interval: Interval | None = None, at: float | None = None) -> Figure:
     """Z against exposure with the risks on the curve, and the band of an interval at `at`."""
     book, weight = fit.book, fit.rating.weight
-    risks = _spread_out(weight, np.flatnonzero(weight > 0))
+    risks = style.spread_out(weight, np.flatnonzero(weight > 0), _MOST_DOTS)
     low, high = weight[risks].min(), weight[risks].max()
     wide = high > 40 * low
     grid = np.geomspace(low / 2, 2 * high, 120) if wide else np.linspace(0, 1.15 * high, 120)
@@ -50,9 +41,8 @@ def z_curve(fit: Fit, interval: Interval | None = None, at: float | None = None)
     plain = np.array_equal(weight, book.sums.exposure)
     title = f"Total exposure w ({safe(book.words.exposure)})" if plain else "Effective exposure w"
     title = title.removesuffix(" (exposure)")
-    return style.figure(
-        traces, {"title": title, "type": "log" if wide else "linear"}, Z_AXIS, shapes=shapes
-    )
+    scale = {"type": "log", "dtick": 1} if wide else {}
+    return style.figure(traces, {"title": title} | scale, Z_AXIS, shapes=shapes)
 
 
 def estimators(table: pd.DataFrame) -> Figure:
@@ -124,7 +114,7 @@ def segment_pull(fit: Fit) -> Figure:
 
 
 def fluctuation(fit: Fit, claims: Floats, older: Floats) -> Figure:
-    risks = _spread_out(claims, np.flatnonzero(fit.book.lengths))
+    risks = style.spread_out(claims, np.flatnonzero(fit.book.lengths), _MOST_DOTS)
     texts = style.hover(safe(name(fit.book, j)) for j in risks)
     traces = [
         style.dots(claims[risks], fit.rating.z[risks], fit.model.TITLE, PREMIUM) | texts,

@@ -8,15 +8,14 @@ from credcore.models import Fit
 from credcore.models.ar1 import Ar1
 from credcore.models.trend import Trend
 from credcore.portfolio import Portfolio
-from credcore.sums import Ints
 from credcore.wording import name, number, percent
 
-HEAT_ROWS, HEAT_PERIODS = 30, 60
+HEAT_ROWS, HEAT_PERIODS = 20, 60
 
 
-def heat_map(book: Portfolio, among: Ints | None = None) -> Figure:
+def heat_map(book: Portfolio) -> Figure:
     """Each cell against the overall mean, for the largest risks and the latest periods."""
-    risks, first = style.largest(book, HEAT_ROWS, among), max(0, len(book.periods) - HEAT_PERIODS)
+    risks, first = style.largest(book, HEAT_ROWS), max(0, len(book.periods) - HEAT_PERIODS)
     ratio = np.full((len(risks), len(book.periods) - first), np.nan)
     texts = np.full(ratio.shape, "", dtype=object)
     for row, risk in enumerate(risks):
@@ -30,12 +29,13 @@ def heat_map(book: Portfolio, among: Ints | None = None) -> Figure:
                 )
     mean = float(book.sums.centre)
     reach = float(np.quantile(np.append(np.abs(ratio - mean)[~np.isnan(ratio)], 0), 0.9)) or 1.0
+    below = min(reach, mean) if mean > 0 and not (ratio < 0).any() else reach
     cells_trace = {
         "type": "heatmap",
         "z": ratio,
-        "zmin": mean - reach,
+        "zmin": mean - below,
         "zmax": mean + reach,
-        "colorscale": [[0, "#6aaed6"], [0.5, "#f1efe9"], [1, "#e8863c"]],
+        "colorscale": [[0, "#6aaed6"], [below / (below + reach), "#f1efe9"], [1, "#e8863c"]],
         "colorbar": {"title": {"text": titled(book.words.ratio), "side": "right"}, "thickness": 12},
         "xgap": 2,
         "ygap": 2,
@@ -53,7 +53,7 @@ def heat_map(book: Portfolio, among: Ints | None = None) -> Figure:
         [cells_trace],
         style.categories(book.periods[first:], titled(book.words.period)),
         style.rows(book.risks[risks], titled(book.words.risk)),
-        height=int(np.clip(90 + 32 * len(risks), 240, 640)),
+        height=int(np.clip(90 + 32 * len(risks), 240, 490)),
         showlegend=False,
         margin={"l": 8, "r": 8, "t": 8, "b": 8},
     )

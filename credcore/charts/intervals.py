@@ -71,8 +71,8 @@ def replicates(interval: Interval) -> Figure:
     start = 0.0 if below else inside.min()
     edges = np.linspace(start, max(inside.max(initial=0), start + 1e-3), 51)
     traces = [style.histogram(inside, edges, "Resampled Z", style.faint(colour, 0.75), len(values))]
+    step = edges[1] - edges[0]
     if below:
-        step = edges[1] - edges[0]
         traces.append(
             style.bars([-step], [below], f"Below 0: {percent(below, 1)}", NEUTRAL, width=step)
         )
@@ -84,7 +84,8 @@ def replicates(interval: Interval) -> Figure:
         style.rule("x", interval.high, ""),
     ]
     y = {"title": "Share of resamples", "tickformat": ".0%"}
-    x = Z_AXIS | {"range": None, "tickformat": ".1~%"}
+    ends = min(edges[0], interval.low), max(edges[-1], interval.high)
+    x = Z_AXIS | {"range": [ends[0] - 2 * step, ends[1] + step], "tickformat": ".2~%"}
     return style.figure(traces, x, y, shapes=shapes, barmode="overlay")
 
 
@@ -106,9 +107,12 @@ def prior_and_posterior(interval: Interval, z: Floats, prior: Floats, posterior:
         style.rule("x", interval.low, f"{percent(interval.level)} bounds"),
         style.rule("x", interval.high, ""),
     ]
-    return style.figure(
-        traces, Z_AXIS, {"title": "Density", "range": [0, 1.25 * posterior.max()]}, shapes=shapes
-    )
+    x, width = Z_AXIS, interval.high - interval.low
+    if 0 < width < 0.1:  # on the whole axis it would be a spike
+        ends = [max(interval.low - width, 0), min(interval.high + width, 1)]
+        x = Z_AXIS | {"range": ends, "tickformat": ".2~%"}
+    y = {"title": "Density", "range": [0, 1.25 * posterior.max()]}
+    return style.figure(traces, x, y, shapes=shapes)
 
 
 def trace(chains: Chains) -> Figure:

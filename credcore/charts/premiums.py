@@ -22,7 +22,7 @@ def pull(
 ) -> Figure:
     """Each risk's own mean and the premium it is pulled to, cheapest first."""
     book, rating = quote.book, quote.fit.rating
-    risks = style.largest(book, MOST_RISKS, among, keep)
+    risks = style.across_sizes(book, MOST_RISKS, among, keep)
     risks = risks[np.argsort(quote.premium[risks], kind="stable")]
     x, premium = np.arange(len(risks)), quote.premium[risks]
     own = np.where(book.lengths[risks] > 0, rating.own[risks], np.nan)
@@ -95,7 +95,7 @@ def waterfall(quote: Quote, risk: int) -> Figure:
 
 def three_ways(quote: Quote, premiums: pd.DataFrame) -> Figure:
     """The same risks under exposure-weighted, constant-factor and exposure-blind premiums."""
-    shown = premiums.iloc[style.largest(quote.book, MOST_RISKS)]
+    shown = premiums.iloc[style.across_sizes(quote.book, MOST_RISKS)]
     shown = shown.sort_values(shown.columns[0])
     traces = [
         style.dots(

@@ -126,13 +126,31 @@ def histogram(values: Floats, edges: Floats, name: str, colour: str, total: int)
     return bars((edges[1:] + edges[:-1]) / 2, shares, name, colour, width=0.92 * np.diff(edges))
 
 
-def largest(book: Portfolio, most: int, among: Ints | None = None, keep: int | None = None) -> Ints:
-    """At most `most` risks, those of greatest exposure and `keep`, in the book's order."""
+def largest(book: Portfolio, most: int) -> Ints:
+    """At most `most` risks, those of greatest exposure, in the book's order."""
+    if len(book.risks) <= most:
+        return np.arange(len(book.risks))
+    return np.sort(np.argpartition(-book.sums.exposure, most)[:most])
+
+
+def spread_out(values: Floats, among: Ints, most: int) -> Ints:
+    """At most `most` of the positions `among`, at even ranks of their `values`."""
+    if len(among) <= most:
+        return among
+    sample = among[:: max(1, len(among) // 5_000)]
+    ordered = sample[np.argsort(values[sample], kind="stable")]
+    return ordered[np.linspace(0, len(ordered) - 1, most).astype(int)]
+
+
+def across_sizes(
+    book: Portfolio, most: int, among: Ints | None = None, keep: int | None = None
+) -> Ints:
+    """Risks of every size, and `keep`. The largest alone would hardly be pulled at all."""
     among = np.arange(len(book.risks)) if among is None else among
     if len(among) <= most:
         return among
-    size = np.where(among == keep, np.inf, book.sums.exposure[among])
-    return np.sort(among[np.argpartition(-size, most)[:most]])
+    kept = among[among == keep]
+    return np.union1d(spread_out(book.sums.exposure, among, most - len(kept)), kept)
 
 
 def bubble(exposure: Floats) -> Floats:

@@ -50,7 +50,7 @@ def _cell(column: str, value: float | str) -> str:
 def _charts(study: Study, table: pd.DataFrame, focus: int) -> list[dict[str, str]]:
     current, words = study.quote, study.book.words
     some = (
-        f"The {premiums.MOST_RISKS} largest {words.risks}"
+        f"A sample of {words.risks} of every size"
         if len(table) > premiums.MOST_RISKS
         else f"Each {words.risk}"
     )

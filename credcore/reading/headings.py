@@ -199,6 +199,7 @@ def own_words(risk: str, period: str, value: str, exposure: str, *, is_ratio: bo
         return words if re.search(_any(english), words) and len(words) <= 30 else None
 
     usual = Words()
+    risk, period = re.sub(r"^cl$", "class", fold(risk)), re.sub(r"\byr\b", "year", fold(period))
     size = phrase(exposure, f"{_ENGLISH_EXPOSURE} exposure weight premium claims")
     ratio = None
     if is_ratio or not exposure:

@@ -15,9 +15,13 @@ from pages.common import display, state
 from pages.common.text import plain
 
 
+def beside(z: float, interval: Interval | None) -> str:
+    """Z to the places that its interval needs, or rounding could put it outside."""
+    return percent(z, int(interval is not None and interval.high - interval.low < 0.05))
+
+
 def span(interval: Interval) -> str:
-    places = int(interval.high - interval.low < 0.05)
-    return f"{percent(interval.low, places)} to {percent(interval.high, places)}"
+    return f"{beside(interval.low, interval)} to {beside(interval.high, interval)}"
 
 
 def uncertainty() -> Uncertainty:

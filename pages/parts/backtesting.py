@@ -7,20 +7,27 @@ import streamlit as st
 from credcore.charts import premiums
 from credcore.errors import CredcoreError
 from credcore.export.study import Study
+from credcore.portfolio import Portfolio
 from credcore.pricing.backtest import CURRENT, FLAT, Backtest, Suggestion, backtest, suggest
 from credcore.wording import listed, number, percent
 from pages.common import controls, display, what_ifs
 from pages.common.text import plain
 
 
+def _named(book: Portfolio, periods: list[str]) -> str:
+    return f"{book.words.periods if len(periods) > 1 else book.words.period} {listed(periods)}"
+
+
 def _finding(test: Backtest) -> str:
     table, book = test.table, test.book
-    periods = listed([book.periods[origin.period] for origin in reversed(test.held_out)])
+    periods = _named(book, [book.periods[origin.period] for origin in reversed(test.held_out)])
     text = (
-        f"Predicting {book.words.period} {periods} from earlier ones, “{table.index[0]}” does "
+        f"Predicting {periods} from earlier ones, “{table.index[0]}” does "
         f"best, with {percent(table.error.iloc[0])} of a flat rate's error."
     )
-    if CURRENT in table.index[1:]:
+    if CURRENT in table.index[1:] and table.error[CURRENT] == table.error.iloc[0]:
+        text += " That is what the current settings do."
+    elif CURRENT in table.index[1:]:
         gap = (
             "is more than noise" if table.verdict[CURRENT] == "clearly worse" else "is within noise"
         )
@@ -46,7 +53,7 @@ def _suggestion(study: Study, found: Suggestion) -> None:
     period = study.book.words.period
     cap = "no cap" if found.cap is None else f"a cap of {number(found.cap)} times the mean"
     decay = "no decay" if found.decay == 1 else f"a decay of {found.decay:g}"
-    text = f"Chosen on {period} {listed(found.tuned_on)}: {cap} and {decay}."
+    text = f"Chosen on {_named(study.book, found.tuned_on)}: {cap} and {decay}."
     if found.change:
         text += (
             f" In {period} {found.checked_on}, which had no say in the choice, that "
@@ -59,7 +66,7 @@ def _suggestion(study: Study, found: Suggestion) -> None:
         values = {"cap": found.cap or what_ifs.OFF, "decay": found.decay}
         applied = found.in_force(study.what_ifs)
         st.button(
-            "Applied" if applied else "Apply",
+            "In force" if applied else "Apply",
             on_click=st.session_state.update,
             args=(values,),
             disabled=applied,

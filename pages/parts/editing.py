@@ -10,7 +10,6 @@ from credcore.errors import CredcoreError
 from credcore.pricing.whatifs import Edit, edited
 from credcore.wording import capital, count
 from pages.common import display, state
-from pages.common.text import plain
 
 _MOST_CELLS = 1000
 
@@ -83,9 +82,8 @@ def render() -> None:
         alt="The experience, with losses and exposures that can be edited",
     )
     st.caption(
-        plain(
-            f"{count(len(study.edits), 'edit')} so far. Double-click a loss or an exposure "
-            "to change it; "
-            "emptying either removes the cell. Edits are kept in a saved study, not in the link."
-        )
+        f"{count(len(study.edits), 'edit')} so far. "
+        * bool(study.edits)
+        + "Double-click a loss or an exposure to change it; emptying either removes the cell. "
+        "Edits are kept in a saved study, not in the link."
     )

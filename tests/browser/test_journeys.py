@@ -52,7 +52,8 @@ def test_price_a_messy_file_and_send_a_report(page, address, tmp_path):
     use(page, ROOT / "tests" / "reading" / "awkward" / "german_excel.csv", "9 ")
     upload(page, {"name": "broken.csv", "mimeType": "text/csv", "buffer": b"\x00\x01nothing"})
     expect(page.get_by_text("The data in use stays as it is.")).to_be_visible()
-    page.get_by_role("button", name="See the premiums").click()
+    expect(page.get_by_role("button", name="See the premiums")).to_be_disabled()
+    open_page(page, "Premiums")
     says(page, "Spedition Müller 9's own record earns 58% weight")
     premiums = pd.read_csv(download(page, "Download CSV")).premium
     assert premiums.tolist() == approx(PEERS["nine_fleets"]["unbiased"]["premium"])

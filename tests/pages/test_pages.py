@@ -133,7 +133,7 @@ def test_the_intervals_page_links_to_the_regression_with_the_users_estimate():
 
 def test_the_suggestion_can_be_applied():
     button(app := start(book="sixty-fleets", premiums_tab="Back-test"), "Apply").click()
-    assert study_of(run(app)).what_ifs != WhatIfs() and button(app, "Applied").disabled
+    assert study_of(run(app)).what_ifs != WhatIfs() and button(app, "In force").disabled
 
 
 def test_terms_can_be_set_for_one_fleet():

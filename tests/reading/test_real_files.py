@@ -66,4 +66,4 @@ def test_public_data_that_needs_a_person():
             read(PUBLIC / name)
     book = read(PUBLIC / "schedule_p_commercial_auto.csv", **SCHEDULE_P)
     assert "338 rows: zero or negative exposure" in notes(book)
-    assert read(PUBLIC / "workers_comp.csv").words == Words()
+    assert read(PUBLIC / "workers_comp.csv").words == Words(risk="class", period="year")
