@@ -132,7 +132,7 @@ def test_between_estimators_solve_their_equations(book, known):
     assert fits["two-step"].raw_between == approx(first.between and f(first.rating.z**2, *data))
 
 
-@pytest.mark.parametrize("seed", range(5))  # 3 has its peak at a = 0
+@pytest.mark.parametrize("seed", range(5))  # some have their peak at a = 0
 @pytest.mark.parametrize("known", [None, 48.0])
 def test_reml_maximises_the_dense_likelihood(known, seed):
     book = simulated(seed, risks=8, gaps=0.3)
