@@ -40,11 +40,11 @@ def pull(
         ends = style.spans(x, ranges.low.to_numpy()[risks], ranges.high.to_numpy()[risks])
         shade = style.line(*ends, "Likely true cost", style.faint(PREMIUM, 0.22), width=13)
         traces.insert(0, shade | {"hoverinfo": "skip"})
-    return style.figure(
+    return style.by_risk(
         traces,
-        style.categories(book.risks[risks], titled(book.words.risk), 14),
-        titled(book.words.ratio),
-        height=310,
+        book.risks[risks],
+        titled(book.words.risk),
+        {"title": titled(book.words.ratio)},
         shapes=[style.rule("y", quote.collective, style.valued("Collective", quote.collective))],
     )
 
@@ -64,9 +64,7 @@ def changes(table: pd.DataFrame, risk_word: str) -> Figure:
             style.bars(np.flatnonzero(side), change[side], label, colour) | style.hover(texts)
         )
     y = {"title": "Change in rate", "tickformat": "+.1~%", "zeroline": True}
-    return style.figure(
-        traces, style.categories(change.index, titled(risk_word), 14), y, 310, barmode="overlay"
-    )
+    return style.by_risk(traces, change.index, titled(risk_word), y, barmode="overlay")
 
 
 def waterfall(quote: Quote, risk: int) -> Figure:

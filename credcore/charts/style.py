@@ -33,6 +33,7 @@ COLOURS = {
     "premium": BELOW,
 }
 TITLES = METHODS | {"compound": "Compound bootstrap", "premium": "Premium ranges"}
+_LETTERS_ACROSS = 72  # what fits under a chart on a tablet
 Z_AXIS = {"title": "Credibility factor Z", "tickformat": ".0%", "range": [-0.02, 1.02]}
 
 
@@ -166,7 +167,7 @@ def figure(
 ) -> Figure:
     def axis(given: Trace | str) -> Trace:
         spec = {"title": given} if isinstance(given, str) else given
-        common = {"automargin": True, "exponentformat": "SI", "minexponent": 5, "zeroline": False}
+        common = {"automargin": True, "exponentformat": "B", "minexponent": 5, "zeroline": False}
         return (
             common
             | {"separatethousands": True}
@@ -190,3 +191,19 @@ def figure(
         "yaxis": axis(y),
     }
     return Figure({"data": traces, "layout": frame | layout})
+
+
+def by_risk(
+    traces: list[Trace], names: Iterable[object], x: str, y: Trace, **layout: Any
+) -> Figure:
+    """A figure over named risks that follows a slider.
+
+    Its margins are set here: Plotly would measure every label and then draw the figure again.
+    """
+    axis, fixed = categories(names, x, 14), {"automargin": False, "ticklabeloverflow": "allow"}
+    longest = max(len(html.unescape(text)) for text in axis["ticktext"])
+    slanted = (longest + 1) * len(axis["ticktext"]) > _LETTERS_ACROSS
+    depth = 6 * longest if slanted else 12
+    axis |= fixed | {"tickangle": -45 if slanted else 0}
+    margin = {"l": 72, "r": 12, "t": 44, "b": 38 + depth, "autoexpand": False}
+    return figure(traces, axis, y | fixed, 300 + depth, margin=margin, **layout)
