@@ -16,7 +16,7 @@ from credcore.reading.blocks import find_tables
 from credcore.reading.cells import Column, Pool, Table, require_size, unique_names
 from credcore.reading.delimited import read_text
 from credcore.reading.review import Review
-from credcore.reading.texts import encode, tidy
+from credcore.reading.texts import encode_runs, tidy
 from credcore.reading.workbooks import SIGNATURES, pool_values, read_workbook
 
 
@@ -135,6 +135,6 @@ def _column(name: str, values: pd.Series) -> Column:
     if pd.api.types.infer_dtype(values) != "string":
         return Column(name, *pool_values(values.to_numpy(object)))
     texts = pa.array(values, from_pandas=True)
-    codes, found = encode(texts.fill_null("") if texts.null_count else texts)
+    codes, found = encode_runs(texts.fill_null("") if texts.null_count else texts)
     tidied = tidy(found)
     return Column(name, codes, Pool(tidied), distinct=tidied.equals(found))

@@ -65,6 +65,17 @@ def encode(texts: Texts | pa.ChunkedArray) -> tuple[Ints, Texts]:
     return coded.indices.to_numpy().astype(np.intp), coded.dictionary.cast(pa.string())
 
 
+def encode_runs(texts: Texts | pa.ChunkedArray) -> tuple[Ints, Texts]:
+    """`encode`, quicker where equal texts stand together, as a risk's rows usually do."""
+    start = texts[:1000]
+    if len(texts) < 1000 or pc.mean(pc.equal(start[1:], start[:-1])).as_py() < 0.6:
+        return encode(texts)
+    changes = np.asarray(pc.not_equal(texts[1:], texts[:-1]))
+    firsts = np.flatnonzero(np.r_[True, changes])
+    codes, distinct = encode(texts.take(firsts))
+    return np.repeat(codes, np.diff(firsts, append=len(texts))), distinct
+
+
 def compact(values: np.ndarray) -> tuple[Ints, np.ndarray]:
     """Each value as a position among the distinct ones, which come sorted."""
     if len(values) and values.dtype.kind == "i":

@@ -1,6 +1,7 @@
 """Blanks, repeats, missing exposure, segments and claims listings."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from credcore.errors import CredcoreError
@@ -200,3 +201,13 @@ def test_reconciliation():
 def test_every_layout_reconciles(path):
     balance, _ = reconcile(path)
     assert balance.loc["Used", ["Losses", "Exposure"]].tolist() == [664_150, 1510]
+
+
+@pytest.mark.parametrize("pieces", [1, 3])
+def test_a_long_frame_whose_names_come_in_runs_and_come_back(pieces):
+    names = [f"Fleet {n}" for n in np.tile(np.arange(150).repeat(4), 2)]
+    years = np.r_[np.tile([1, 2, 3, 4], 150), np.tile([5, 6, 7, 8], 150)]
+    frame = pd.DataFrame({"fleet": names, "year": years, "loss": np.arange(1200.0), "exposure": 2})
+    parts = [frame.iloc[rows] for rows in np.array_split(np.arange(len(frame)), pieces)]
+    expected = {(row.fleet, str(row.year)): (row.loss, 2) for row in frame.itertuples()}
+    assert cells(read(pd.concat(parts))) == expected
