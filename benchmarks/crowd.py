@@ -160,8 +160,7 @@ def main() -> None:
         time.sleep(5)
         quarters = ", ".join(f"{value:.0f}" for value in memory)
         print(
-            f"Memory in MB: {before:.0f} before; {quarters} by quarter; {idle:.0f} two minutes "
-            "after they left;"
+            f"Memory in MB: {before:.0f} before; {quarters} by quarter; {idle:.0f} as they leave;"
         )
         print(f"{megabytes(server.pid):.0f} once their sessions have expired, at the next visit.")
 

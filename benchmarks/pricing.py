@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 import credcore
-from benchmarks.timing import fleets, line, seconds
+from benchmarks.timing import fleets, in_turn, line, seconds
 
 _R = """
 suppressMessages({{library(actuar); library(nlme)}})
@@ -67,16 +67,20 @@ def in_r(frame: pd.DataFrame, call: str, repeats: int = 1) -> float | None:
     return None if done.returncode else float(done.stdout)
 
 
-def in_python(frame: pd.DataFrame) -> float | None:
+def in_python(frame: pd.DataFrame) -> tuple[float, float | None]:
+    """Our seconds, and the peer's."""
     if not find_spec("insurance_credibility"):
-        return None
+        return seconds(partial(table, frame)), None
     import polars
     from insurance_credibility import BuhlmannStraub
 
-    table = polars.from_pandas(frame.assign(ratio=frame.loss / frame.exposure))
-    return seconds(
-        lambda: BuhlmannStraub().fit(table, "fleet", "year", "ratio", "exposure").premiums_
-    )
+    given = polars.from_pandas(frame.assign(ratio=frame.loss / frame.exposure))
+
+    def peer() -> object:
+        return BuhlmannStraub().fit(given, "fleet", "year", "ratio", "exposure").premiums_
+
+    ours, theirs = in_turn([partial(table, frame), peer], 15)
+    return ours, theirs
 
 
 def bare_sums(frame: pd.DataFrame) -> object:
@@ -119,7 +123,7 @@ def main() -> None:
         "named": named,
         "shuffled": named.sample(frac=1, random_state=0),
     }.items():
-        ours, bare = (seconds(partial(work, frame), 9) for work in (table, bare_sums))
+        ours, bare = in_turn([partial(table, frame), partial(bare_sums, frame)], 15)
         line(
             f"1,000,000 rows, {kind}: against the bare sums",
             ours / bare,
@@ -132,7 +136,7 @@ def main() -> None:
         ):
             theirs = in_r(frame, f"predict(cm(~fleet, {data}, {_COLUMNS}))", 5)
             versus(f"  beside actuar, from {label}", ours, theirs, least)
-        versus("  beside insurance-credibility", ours, in_python(frame), 2)
+        versus("  beside insurance-credibility", *in_python(frame), 2)
     small, large = (partial(table, fleets(risks)) for risks in (20_000, 200_000))
     line("From 200,000 rows to 2,000,000: time", seconds(large, 9) / seconds(small, 9), most=12)
     line("From 200,000 rows to 2,000,000: memory", allocated(large) / allocated(small), most=12)

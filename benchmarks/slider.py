@@ -4,12 +4,14 @@ import shutil
 import statistics
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from playwright.sync_api import Page
+from playwright.sync_api import Browser, Page
 
 from benchmarks.timing import fleets, line
-from tests.chromium import NAMES, browsing, open_page, says, serving, settled, upload
+from tests.chromium import CREDCORE, NAMES, browsing, open_page, says, serving, settled, upload
 
 BARE = [sys.executable, "-m", "streamlit", "run", str(Path(__file__).with_name("bare_page.py"))]
 BARE += [
@@ -48,67 +50,73 @@ _WATCH = """() => {
 }"""
 
 
-def response(page: Page, moves: int = 25) -> float:
-    """The median, in milliseconds."""
-    page.wait_for_selector(".js-plotly-plot .main-svg")
-    page.wait_for_timeout(1500)
-    slider, times = page.get_by_role("slider", name="Trend a year"), []
-    for _ in range(moves):
-        page.evaluate(_WATCH)
-        slider.press("ArrowRight")
-        times.append(page.evaluate("window.timed"))
+_WATCH_LAB = """() => {
+  window.timed = new Promise(resolve => {
+    let start;
+    document.addEventListener("click", () => start = performance.now(), true);
+    const watcher = new MutationObserver(() => {
+      if (!document.querySelector(".st-key-chart_lab_0 .main-svg")) return;
+      watcher.disconnect();
+      requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - start)));
+    });
+    watcher.observe(document.body, {childList: true, subtree: true});
+  });
+}"""
+
+
+def _move(page: Page) -> float:
+    page.evaluate(_WATCH)
+    page.get_by_role("slider", name="Trend a year").press("ArrowRight")
+    taken = page.evaluate("window.timed")
+    settled(page)
+    page.wait_for_timeout(300)
+    return taken
+
+
+def responses(pages: list[Page], moves: int = 32) -> list[float]:
+    """Each page's median, in milliseconds. They take turns, so that a busy spell slows all."""
+    for page in pages:
+        page.wait_for_selector(".js-plotly-plot .main-svg")
+        page.wait_for_timeout(1500)
+    rounds = [[_move(page) for page in pages] for _ in range(moves)]
+    return [statistics.median(times) for times in zip(*rounds[2:], strict=True)]
+
+
+@contextmanager
+def opened(browser: Browser, command: list[str]) -> Iterator[tuple[Page, str, float]]:
+    """A page on a new server, its address, and the seconds from the command to the first chart."""
+    page, start = browser.new_page(viewport={"width": 1366, "height": 1000}), time.perf_counter()
+    with serving(command) as (address, _):
+        page.goto(address)
+        page.wait_for_selector(".js-plotly-plot .main-svg")
+        taken = time.perf_counter() - start
         settled(page)
-        page.wait_for_timeout(300)
-    return statistics.median(times[2:])
-
-
-def first_chart(page: Page, address: str, start: float) -> float:
-    page.goto(address)
-    page.wait_for_selector(".js-plotly-plot .main-svg")
-    return time.perf_counter() - start
+        yield page, address, taken
 
 
 def main() -> None:
-    with browsing(next(filter(None, map(shutil.which, NAMES)))) as browser:
-        page, start = (
-            browser.new_page(viewport={"width": 1366, "height": 1000}),
-            time.perf_counter(),
-        )
-        with serving(BARE) as (address, _):
-            bare_start, bare = first_chart(page, address, start), response(page)
-        page.goto("about:blank")
-        start = time.perf_counter()
-        with serving() as (address, _):
-            ours = first_chart(page, address, start)
-            line(
-                "From the command to the first chart",
-                ours / bare_start,
-                detail=f"{ours:.1f} s, {bare_start:.1f} s",
-            )
-            start = time.perf_counter()
-            open_page(page, "Lab")
-            page.wait_for_selector(".st-key-chart_lab_0 .main-svg")
-            line(
-                "From opening the lab to its first results",
-                time.perf_counter() - start,
-                "s",
-                most=1,
-            )
-            for risks, most in ((1_000, 2), (100_000, 5)):
-                page.goto(address)
-                content = fleets(risks).to_csv(index=False).encode()
-                upload(page, {"name": "book.csv", "mimeType": "text/csv", "buffer": content})
-                page.get_by_role("button", name="Use this data").click()
-                says(page, f"{risks:,} fleets")
-                open_page(page, "Premiums")
-                says(page, "own record")
-                ours = response(page)
-                line(
-                    f"A slider's move at {risks:,} fleets",
-                    ours / bare,
-                    most=most,
-                    detail=f"{ours:.0f} ms, {bare:.0f} ms",
-                )
+    with (
+        browsing(next(filter(None, map(shutil.which, NAMES)))) as browser,
+        opened(browser, BARE) as (bare_page, _, bare),
+        opened(browser, CREDCORE) as (page, address, ours),
+    ):
+        detail = f"{ours:.1f} s, {bare:.1f} s"
+        line("From the command to the first chart", ours / bare, detail=detail)
+        page.evaluate(_WATCH_LAB)
+        open_page(page, "Lab")
+        taken = page.evaluate("window.timed") / 1000
+        line("From opening the lab to its first results", taken, "s", most=1)
+        for risks, most in ((1_000, 2), (100_000, 5)):
+            page.goto(address)
+            content = fleets(risks).to_csv(index=False).encode()
+            upload(page, {"name": "book.csv", "mimeType": "text/csv", "buffer": content})
+            page.get_by_role("button", name="Use this data").click()
+            says(page, f"{risks:,} fleets")
+            open_page(page, "Premiums")
+            says(page, "own record")
+            ours, bare = responses([page, bare_page])
+            detail = f"{ours:.0f} ms, {bare:.0f} ms"
+            line(f"A slider's move at {risks:,} fleets", ours / bare, most=most, detail=detail)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 import statistics
 import subprocess
 import sys
-import time
+import timeit
 from collections.abc import Callable
 
 import numpy as np
@@ -12,12 +12,15 @@ import pandas as pd
 
 def seconds(work: Callable[[], object], repeats: int = 5) -> float:
     """The median."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times)
+    return in_turn([work], repeats)[0]
+
+
+def in_turn(works: list[Callable[[], object]], repeats: int) -> list[float]:
+    """Each one's median seconds. They take turns, so that a busy spell slows all."""
+    rounds = [
+        [timeit.timeit(work, "gc.enable()", number=1) for work in works] for _ in range(repeats)
+    ]
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]
 
 
 def fleets(risks: int, periods: int = 10, seed: int = 0) -> pd.DataFrame:
