@@ -28,6 +28,8 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def percent(share: SupportsFloat, places: int = 0, *, signed: bool = False) -> str:
+    if not places and 0.995 <= float(share) < 0.9995:  # nearly all is not all
+        places = 1
     rounded = round(100 * float(share), places) + 0.0
     return f"{rounded:{'+' if signed and rounded else ''},.{places}f}%".replace("-", "−")
 

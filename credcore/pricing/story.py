@@ -153,7 +153,6 @@ def trade_off(table: pd.DataFrame) -> str:
         for name in ("squared_error", "premium_spread", "income_variance")
     )
     return (
-        f"Giving every risk the same Z of {percent(table.mean_z.iloc[1])} changes the "
-        "squared error by "
-        f"{error}, the spread of premiums by {spread} and the variance of income by {income}."
+        f"One Z of {percent(table.mean_z.iloc[1])} for all changes the squared error by {error}, "
+        f"the spread of premiums by {spread} and the variance of income by {income}."
     )

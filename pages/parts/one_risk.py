@@ -123,7 +123,7 @@ def newcomer(quote: Quote) -> None:
             {
                 "Own mean": (number(found.mean), words.ratio),
                 "Without a record": (number(found.complement + quote.load), words.ratio),
-                "Quote": (number(found.quote), f"on {number(found.exposure)} {words.exposure}"),
+                "Quote": (number(found.quote), f"{words.exposure}: {number(found.exposure)}"),
             }
         )
         display.notes(["The book's parameters are not changed by this record.", *found.notes])
