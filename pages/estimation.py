@@ -10,7 +10,6 @@ from credcore.models.base import Options
 from credcore.models.buhlmann import BuhlmannStraub
 from credcore.pricing import story
 from credcore.pricing.quoting import Quote
-from credcore.pricing.review import review
 from credcore.teaching.worked import solution
 from credcore.wording import capital, name, number, percent
 from pages.common import display, navigation, shared, sidebar, state
@@ -41,8 +40,9 @@ def _curve(quote: Quote, interval: Interval | None) -> None:
     if fit.between == 0 and fit.within > 0:
         st.info(
             shared.why_zero(fit)
+            + " "
             + plain(
-                f" Try more {words.risks} or {words.periods}, a cap on large losses, a k of your "
+                f"Try more {words.risks} or {words.periods}, a cap on large losses, a k of your "
                 "own under Override, or the Bayesian answer on the Intervals page."
             )
         )
@@ -52,7 +52,7 @@ def _curve(quote: Quote, interval: Interval | None) -> None:
         "curve",
     )
     display.notes([*quote.cautions, *(interval.notes if interval else ())])
-    if findings := state.remember("review", fit, lambda: review(fit)):
+    if findings := shared.findings(quote):
         st.header("Worth a look", anchor=False)
     for finding in findings:
         with st.container(horizontal=True, vertical_alignment="center", border=True, wrap=False):

@@ -11,9 +11,8 @@ from credcore.export.study import Scenario, Study
 from credcore.models import MODELS, diagnostics
 from credcore.pricing import story
 from credcore.pricing.quoting import Quote, changes
-from credcore.pricing.review import review
 from credcore.wording import capital, count, number, percent
-from pages.common import display, navigation, state
+from pages.common import display, navigation, shared, state
 from pages.common.text import plain
 from pages.parts import backtesting, handover, one_risk
 
@@ -114,8 +113,7 @@ def _table(study: Study, moves: pd.DataFrame | None) -> None:
             * (len(table if found is None else found) > charts.MOST_RISKS)
         )
     )
-    findings = state.remember("review", quote.estimated, lambda: review(quote.estimated))
-    display.notes([*quote.cautions, *(finding.text for finding in findings)])
+    display.notes([*quote.cautions, *(finding.text for finding in shared.findings(quote))])
 
 
 def _changes(study: Study, moves: pd.DataFrame | None) -> None:

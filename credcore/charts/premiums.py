@@ -38,7 +38,7 @@ def pull(
     ]
     if ranges is not None:
         ends = style.spans(x, ranges.low.to_numpy()[risks], ranges.high.to_numpy()[risks])
-        shade = style.line(*ends, "Likely true cost", style.faint(PREMIUM, 0.22), width=13)
+        shade = style.line(*ends, "Likely true cost", style.faint(PREMIUM, 0.28), width=13)
         traces.insert(0, shade | {"hoverinfo": "skip"})
     return style.by_risk(
         traces,

@@ -78,4 +78,5 @@ def notes(study: Study) -> list[str]:
         "Development factors": [f"{f:g} for {period}" for period, f in what.development.items()],
     }
     changed += [f"{label}: {', '.join(items)}." for label, items in listings.items() if items]
-    return [*study.quote.notes, *changed, *(each.text for each in review(study.quote.estimated))]
+    findings = review(study.quote.estimated, study.quote.what_ifs)
+    return [*study.quote.notes, *changed, *(each.text for each in findings)]

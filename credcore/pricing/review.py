@@ -1,5 +1,6 @@
 """What an actuary would look for before trusting a fit, and the models that the data call for."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from credcore.models.ar1 import Series
 from credcore.models.base import Options
 from credcore.models.hierarchical import climb
 from credcore.portfolio import Portfolio
+from credcore.pricing.whatifs import WhatIfs
 from credcore.sums import Floats, divide, sum_by_risk
 from credcore.wording import capital, count, name, number, percent
 
@@ -85,7 +87,7 @@ def few_risks(book: Portfolio) -> Finding | None:
     )
 
 
-def trend(book: Portfolio) -> Finding | None:
+def trend(book: Portfolio, *, adjusted: bool = False) -> Finding | None:
     """Slope within risks. A period is one observation, as a bad one hits all risks together."""
     time = book.times[book.period] - book.times[0]
     centre = divide(sum_by_risk(book.exposure * time, book.lengths), book.sums.exposure)
@@ -103,8 +105,9 @@ def trend(book: Portfolio) -> Finding | None:
     chance = float(2 * stdtr(freedom, -divide(abs(slope), error, np.inf if slope else 0)))
     if chance >= _SIGNIFICANT:
         return None
+    opening = "The what-ifs leave a trend" if adjusted else "The book has a trend"
     return Finding(
-        f"The book has a trend: {book.words.ratio} {'rises' if slope > 0 else 'falls'} by about "
+        f"{opening}: {book.words.ratio} {'rises' if slope > 0 else 'falls'} by about "
         f"{percent(abs(slope / mean), 1)} of its mean a year ({_chance(chance)}). A plain average "
         "lags behind that.",
         "trend",
@@ -153,9 +156,10 @@ def segments(book: Portfolio) -> Finding | None:
     )
 
 
-def review(fit: Fit) -> list[Finding]:
+def review(fit: Fit, what: WhatIfs | None = None) -> list[Finding]:
     """Findings that the model in use does not already answer."""
-    checks = (one_loss, one_risk, trend, correlation, segments, few_risks)
+    drift = partial(trend, adjusted=what is not None and bool(what.trend or what.development))
+    checks = (one_loss, one_risk, drift, correlation, segments, few_risks)
     answered = {fit.options.model, fit.options.errors}
     if fit.options.model == "trend":  # a trend alone makes residuals go together
         answered.add("ar1")

@@ -129,11 +129,13 @@ def comparison(changes: pd.DataFrame, words: Words) -> str:
 
 def about_z(quote: Quote) -> str:
     fit, words = quote.estimated, quote.book.words
+    segmented = isinstance(fit.model, Hierarchical)
     if fit.between == 0 and fit.within > 0:
-        return f"The {words.risks} differ no more than chance would make them, so Z is 0."
+        among = " within a segment" * segmented
+        return f"The {words.risks}{among} differ no more than chance would make them, so Z is 0."
     return (
         f"A {words.risk} of mean exposure earns {percent(quote.estimated_z())} weight for its own "
-        "record, and the collective the rest."
+        f"record, and {'its segment' if segmented else 'the collective'} the rest."
     )
 
 

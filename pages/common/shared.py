@@ -9,6 +9,8 @@ from credcore.intervals.methods import default_method, require_method
 from credcore.intervals.posterior import Prior
 from credcore.intervals.uncertainty import Interval, Uncertainty
 from credcore.models import Fit
+from credcore.pricing.quoting import Quote
+from credcore.pricing.review import Finding, review
 from credcore.teaching.worked import Step
 from credcore.wording import number, percent
 from pages.common import display, state
@@ -75,3 +77,8 @@ def steps(found: Iterable[Step]) -> None:
         st.latex(
             r"\begin{aligned}&" + r" \\[6pt] &".join(step.lines) + r"\end{aligned}", width="content"
         )
+
+
+def findings(quote: Quote) -> list[Finding]:
+    fit = quote.estimated
+    return state.remember("review", fit, lambda: review(fit, quote.what_ifs))

@@ -234,6 +234,12 @@ def test_decay_is_suggested_when_risks_drift():
     assert found.decay <= 0.5 and found.change < 0 and not found.within_noise
 
 
+def test_a_trend_that_a_what_if_brings_in_is_not_blamed_on_the_book():
+    quote = price(SIXTY, WhatIfs(trend=0.15))
+    [text] = [f.text for f in review(quote.estimated, quote.what_ifs) if f.model == "trend"]
+    assert text.startswith("The what-ifs leave a trend") and "falls" in text
+
+
 def test_warnings_name_the_loss_and_the_risk():
     ratio, exposure = arrays(simulated(0, between=30))
     ratio[11, 2] = 900
@@ -273,3 +279,10 @@ def test_headlines_give_the_rate_that_is_quoted():
         price(STATES, model="ar1"), 0
     )
     assert "on its slope, so it pays 2,457" in story.headline(price(STATES, model="trend"), 0)
+
+
+@pytest.mark.parametrize(
+    ("model", "rest"), [("buhlmann-straub", "the collective"), ("hierarchical", "its segment")]
+)
+def test_the_headline_names_what_gets_the_rest_of_the_weight(model, rest):
+    assert story.about_z(price(SIXTY, model=model)).endswith(f"and {rest} the rest.")
