@@ -61,16 +61,16 @@ def coverage(table: pd.DataFrame) -> Figure:
     step = next(s for s in (0.02, 0.05, 0.1, 0.25, 0.5) if reach / s <= 4)
     ticks = step * np.arange(-4, 5)
     x = {
-        "title": "← lower bound above the truth  ·  miss rate  ·  upper bound below it →",
+        "title": "← too high  ·  miss rate  ·  too low →",
+        "tickangle": 0,
         "range": [-reach, reach],
         "tickvals": ticks,
         "ticktext": [percent(abs(tick)) for tick in ticks],
         "zeroline": True,
     }
     y = style.rows(TITLES[method] for method in table.method)
-    return style.figure(
-        traces, x, y, max(300, 110 + 33 * len(table)), shapes=shapes, barmode="overlay"
-    )
+    height = max(300, 110 + 33 * len(table))
+    return style.framed(traces, x, y, height, 150, 50, shapes=shapes, barmode="overlay")
 
 
 def bounds(runs: pd.DataFrame, design: Design, plan: Plan, own: float | None = None) -> Figure:

@@ -193,17 +193,22 @@ def figure(
     return Figure({"data": traces, "layout": frame | layout})
 
 
+def framed(
+    traces: list[Trace], x: Trace, y: Trace, height: int, left: int, below: int, **layout: Any
+) -> Figure:
+    """With set margins, for speed: Plotly would measure every label and then draw again."""
+    fixed = {"automargin": False, "ticklabeloverflow": "allow"}
+    margin = {"l": left, "r": 12, "t": 44, "b": below, "autoexpand": False}
+    return figure(traces, x | fixed, y | fixed, height, margin=margin, **layout)
+
+
 def by_risk(
     traces: list[Trace], names: Iterable[object], x: str, y: Trace, **layout: Any
 ) -> Figure:
-    """A figure over named risks that follows a slider.
-
-    Its margins are set here: Plotly would measure every label and then draw the figure again.
-    """
-    axis, fixed = categories(names, x, 14), {"automargin": False, "ticklabeloverflow": "allow"}
-    longest = max(len(html.unescape(text)) for text in axis["ticktext"])
+    """A figure over named risks that follows a slider."""
+    axis = categories(names, x, 14)
+    longest = max((len(html.unescape(text)) for text in axis["ticktext"]), default=0)
     slanted = (longest + 1) * len(axis["ticktext"]) > _LETTERS_ACROSS
     depth = 6 * longest if slanted else 12
-    axis |= fixed | {"tickangle": -45 if slanted else 0}
-    margin = {"l": 72, "r": 12, "t": 44, "b": 38 + depth, "autoexpand": False}
-    return figure(traces, axis, y | fixed, 300 + depth, margin=margin, **layout)
+    axis["tickangle"] = -45 if slanted else 0
+    return framed(traces, axis, y, 300 + depth, 72, 38 + depth, **layout)
