@@ -10,12 +10,12 @@ from credcore.errors import CredcoreError
 from credcore.export import tables
 from credcore.lab import running
 from credcore.lab.trials import Measures
-from pages.common import controls, display, navigation, state
+from pages.common import controls, display, navigation, sharing, state
 from pages.common.text import plain
 from pages.parts import lab_results, lab_setup
 from pages.parts.lab_setup import Setup
 
-_FIRST_SLICE, _SLICE, _REDRAW = 0.05, 0.4, 0.5  # seconds
+_SHORT_SLICE, _SLICE, _REDRAW = 0.05, 0.4, 0.5  # seconds
 _MOST_WAITING = 0.03  # time lost to other users' runs, after which a slice gives way to them
 
 
@@ -30,14 +30,9 @@ class Run:
     def going(self) -> bool:
         return not self.stopped and self.done < self.setup.plan.runs
 
-    def advance(self) -> None:
+    def advance(self, length: float) -> None:
         """A short slice of work, so that the page stays responsive and other users get a turn."""
-        start, used, length = (
-            time.monotonic(),
-            time.thread_time(),
-            _SLICE if self.blocks else _FIRST_SLICE,
-        )
-        setup = self.setup
+        start, used, setup = time.monotonic(), time.thread_time(), self.setup
         for block in running.blocks(setup.preset.trial, setup.design, setup.plan, self.done):
             self.blocks.append(block)
             self.done += len(next(iter(block.values())))
@@ -76,13 +71,20 @@ def _actions(run: Run) -> None:
 
 
 def _live(run: Run) -> None:
+    with sharing.turn() as waited:
+        _step(run, crowded=waited > _MOST_WAITING)
+
+
+def _step(run: Run, *, crowded: bool) -> None:
+    first = not run.blocks
     if was_going := run.going:
-        run.advance()
+        run.advance(_SHORT_SLICE if first or crowded else _SLICE)
     runs = running.gathered(run.blocks)
     view = lab_results.VIEWS[run.setup.preset.view](runs, run.setup)
     display.headline(view.sentence)
     _actions(run)
-    view.draw()
+    # The browser takes longer over the table than over the chart, so it comes with the next slice.
+    (view._replace(table=None) if first and run.going else view).draw()
     if was_going and not run.going and st.session_state.lab_timer:
         st.rerun()  # to take the timer off
 
