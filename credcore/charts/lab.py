@@ -61,7 +61,7 @@ def coverage(table: pd.DataFrame) -> Figure:
     step = next(s for s in (0.02, 0.05, 0.1, 0.25, 0.5) if reach / s <= 4)
     ticks = step * np.arange(-4, 5)
     x = {
-        "title": "← too high  ·  miss rate  ·  too low →",
+        "title": "← above the truth  ·  misses  ·  below it →",
         "tickangle": 0,
         "range": [-reach, reach],
         "tickvals": ticks,
