@@ -104,8 +104,8 @@ def three_ways(quote: Quote, premiums: pd.DataFrame) -> Figure:
         )
     ]
     words = quote.book.words
-    x = style.categories(shown.index, titled(words.risk), 14)
-    return style.figure(traces, x, f"Premium ({safe(words.ratio)})", 310)
+    y = {"title": f"Premium ({safe(words.ratio)})"}
+    return style.by_risk(traces, shown.index, titled(words.risk), y)
 
 
 def backtest(table: pd.DataFrame) -> Figure:

@@ -17,7 +17,6 @@ from credcore.lab.trials import Measures, Plan
 Trial = Callable[[Design, Books, Plan, np.random.Generator], Measures]
 
 MOST_SECONDS = 120
-FEWEST_RUNS = 20
 _BLOCK = 100  # books that share one count matrix; independent books keep their errors apart
 _BLOCK_SECONDS = 0.25
 
