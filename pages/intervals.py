@@ -147,9 +147,7 @@ def _premiums(quote: Quote, level: float) -> None:
             style.PURPLE,
         )
     display.chart(figure, f"Box plots for each {words.risk}. {questions[question]}", "boxes")
-    some = f" These {words.risks} run from the smallest to the largest in the book." * (
-        len(risks) < len(quote.book.risks)
-    )
+    some = f" The chart samples {words.risks} of every size." * (len(risks) < len(quote.book.risks))
     st.caption(plain(f"Boxes hold the middle half, whiskers {percent(level)}.{some}"))
 
 
