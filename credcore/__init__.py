@@ -2,16 +2,16 @@
 
 from credcore.errors import CredcoreError
 from credcore.examples import example
-from credcore.export.saving import open_study
+from credcore.fitting.fit import Fit, fit
 from credcore.intervals import premium_intervals, z_interval
 from credcore.intervals.posterior import Prior
 from credcore.intervals.uncertainty import Interval
-from credcore.models import Fit, fit
 from credcore.portfolio import Portfolio
 from credcore.pricing import price
 from credcore.pricing.quoting import Quote
 from credcore.pricing.whatifs import WhatIfs
 from credcore.reading import read
+from credcore.study.saving import open_study
 from credcore.version import __version__
 
 __all__ = [

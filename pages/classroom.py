@@ -6,17 +6,16 @@ from credcore.charts.lessons import SCENES, SEED
 from credcore.errors import CredcoreError
 from credcore.examples import EXAMPLES
 from credcore.export import handout
-from credcore.export.study import LARGEST_SEED
-from credcore.models import fit
+from credcore.fitting.fit import fit
 from credcore.reading import read
+from credcore.study.study import LARGEST_SEED
 from credcore.teaching import exercises
 from credcore.teaching.conjugate import PAIRS
 from credcore.teaching.lessons import LESSONS
 from credcore.teaching.worked import NOTATIONS, SMALL_BOOK, solution
 from credcore.wording import number
-from pages.common import controls, display, navigation, shared, state
+from pages.common import controls, display, navigation, results, state, take_away
 from pages.common.text import plain
-from pages.parts import handover
 
 _TYPED = "risk,year,loss,exposure\nA,1,0,1\nA,2,2,2\nA,3,2,2\nA,4,3,2\nB,2,0,2\nB,3,1,3\nB,4,2,4"
 
@@ -103,7 +102,7 @@ def _worked() -> None:
                 + f" Sums stop after {SMALL_BOOK} terms." * long
             )
         )
-        shared.steps(solution(found, notation))
+        results.steps(solution(found, notation))
         display.notes(book.notes if source == "typed" else ())
 
 
@@ -146,14 +145,14 @@ def _exercises() -> None:
         fold := st.expander("Show the solution", on_change="rerun", key=f"solution_{found.title}")
     ).open:
         with fold:
-            shared.steps(solution(found.fit))
+            results.steps(solution(found.fit))
 
 
 def _python() -> None:
     display.lead("These lines reproduce the premiums and intervals on the other pages.")
-    handover.show_python(state.study())
+    take_away.show_python(state.study())
     if state.book_key() not in EXAMPLES or state.study().edits:
-        handover.save_button(state.study())
+        take_away.save_button(state.study())
 
 
 def render() -> None:

@@ -4,12 +4,12 @@ import streamlit as st
 
 from credcore.charts import experience
 from credcore.examples import EXAMPLES
-from credcore.export.saving import open_study
 from credcore.portfolio import Portfolio
+from credcore.study.saving import open_study
 from credcore.wording import count, number
 from pages.common import display, navigation, state
 from pages.common.text import plain
-from pages.parts import editing
+from pages.data_parts import editing
 
 _FIRST_TAB, _UPLOAD_TAB = "Experience", "Upload"
 
@@ -30,7 +30,7 @@ def _use_study(content: bytes, name: str) -> None:
 
 
 def _upload() -> None:
-    from pages.common.upload import upload_panel
+    from pages.data_parts.upload import upload_panel
 
     upload_panel(_use_book, _use_study)
 

@@ -4,26 +4,30 @@ import streamlit as st
 
 from credcore.charts import estimation as charts
 from credcore.errors import CredcoreError
+from credcore.fitting import diagnostics
+from credcore.fitting.fit import Fit
 from credcore.intervals.uncertainty import Interval
-from credcore.models import MODELS, Fit, diagnostics
+from credcore.models import MODELS
 from credcore.models.base import Options
 from credcore.models.buhlmann import BuhlmannStraub
 from credcore.pricing import story
 from credcore.pricing.quoting import Quote
 from credcore.teaching.worked import solution
 from credcore.wording import capital, name, number, percent
-from pages.common import display, navigation, shared, sidebar, state
+from pages.common import display, navigation, results, sidebar, state
 from pages.common.text import plain
-from pages.parts import model_views
+from pages.estimation_parts import model_views
 
 
 def _parameters(quote: Quote, interval: Interval | None) -> None:
     fit, words = quote.estimated, quote.book.words
     span = (
-        "no interval" if interval is None else f"{percent(interval.level)}: {shared.span(interval)}"
+        "no interval"
+        if interval is None
+        else f"{percent(interval.level)}: {results.span(interval)}"
     )
     figures = {
-        "Z for a mean exposure": (shared.beside(quote.estimated_z(), interval), span),
+        "Z for a mean exposure": (results.beside(quote.estimated_z(), interval), span),
         "Collective (m)": (number(fit.collective), words.ratio),
         f"{capital(words.period)}-to-{words.period} noise (s²)": (
             number(fit.within),
@@ -39,7 +43,7 @@ def _curve(quote: Quote, interval: Interval | None) -> None:
     fit, words = quote.estimated, quote.book.words
     if fit.between == 0 and fit.within > 0:
         st.info(
-            shared.why_zero(fit)
+            results.why_zero(fit)
             + " "
             + plain(
                 f"Try more {words.risks} or {words.periods}, a cap on large losses, a k of your "
@@ -52,7 +56,7 @@ def _curve(quote: Quote, interval: Interval | None) -> None:
         "curve",
     )
     display.notes([*quote.cautions, *(interval.notes if interval else ())])
-    if findings := shared.findings(quote):
+    if findings := results.findings(quote):
         st.header("Worth a look", anchor=False)
     for finding in findings:
         with st.container(horizontal=True, vertical_alignment="center", border=True, wrap=False):
@@ -131,14 +135,14 @@ def _formulas(quote: Quote) -> None:
             "overrides and loads."
         )
     )
-    shared.steps(solution(fit, risk=risk))
+    results.steps(solution(fit, risk=risk))
 
 
 def render() -> None:
     quote = state.study().quote
     fit, top = quote.estimated, st.container()
     try:
-        interval, trouble = shared.chosen_interval(), ""
+        interval, trouble = results.chosen_interval(), ""
     except CredcoreError as error:
         interval, trouble = None, str(error)
     with top:

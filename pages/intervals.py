@@ -14,9 +14,9 @@ from credcore.models.buhlmann import BuhlmannStraub
 from credcore.pricing import doubt, story
 from credcore.pricing.quoting import Quote
 from credcore.wording import name, number, percent
-from pages.common import controls, display, navigation, shared, state
+from pages.common import controls, display, navigation, results, state
 from pages.common.text import plain
-from pages.parts import priors
+from pages.intervals_parts import priors
 
 _PARAMETERS = {
     "collective": "Collective (m)",
@@ -33,9 +33,9 @@ def _methods(quote: Quote, names: tuple[str, ...]) -> list[str]:
 
 def _all(quote: Quote, risk: str | None, best: str, reason: str) -> None:
     weight, methods = quote.fit.weight(risk), _methods(quote, tuple(METHODS))
-    if set(methods) & set(bootstrap.METHODS) and not shared.resample(weight):
+    if set(methods) & set(bootstrap.METHODS) and not results.resample(weight):
         methods = [method for method in methods if method not in bootstrap.METHODS]
-    found = {method: shared.interval(method, weight) for method in methods}
+    found = {method: results.interval(method, weight) for method in methods}
     display.chart(
         charts.together(found, quote.estimated_z(risk), best),
         "Every interval for Z on one axis",
@@ -53,7 +53,7 @@ def _all(quote: Quote, risk: str | None, best: str, reason: str) -> None:
                     st.session_state.lab_request = study
                     st.switch_page(navigation.page("lab"))
     rows = [
-        {"method": METHODS[method], "z": shared.span(each)}
+        {"method": METHODS[method], "z": results.span(each)}
         | {
             key: " to ".join(map(number, each.parameters[key]))
             for key in _PARAMETERS
@@ -87,9 +87,9 @@ def _bootstrap(quote: Quote, risk: str | None) -> None:
         "Bounds", "bounds", {m: m for m in methods}, widget=st.segmented_control
     )
     weight, settings = quote.fit.weight(risk), state.study().intervals
-    if not shared.resample(weight):
+    if not results.resample(weight):
         return
-    if (found := shared.interval(method, weight)).distribution is not None:
+    if (found := results.interval(method, weight)).distribution is not None:
         display.chart(charts.replicates(found), "The bootstrap distribution of Z", "replicates")
         st.caption(
             plain(
@@ -130,9 +130,9 @@ def _premiums(quote: Quote, level: float) -> None:
             controls.choice("Values of Z from", "z_from", sources, width=280),
             quote.fit.weight(),
         )
-        if method == "percentile" and not shared.resample(weight):
+        if method == "percentile" and not results.resample(weight):
             return
-        if (found := shared.interval(method, weight)).distribution is None:
+        if (found := results.interval(method, weight)).distribution is None:
             display.notes(found.notes)
             return
         st.markdown(
@@ -155,8 +155,8 @@ def _sentence(quote: Quote, risk: int | None, found: Interval) -> str:
     who = f"a {quote.book.words.risk} of mean exposure" if risk is None else name(quote.book, risk)
     z = quote.estimated_z(None if risk is None else quote.book.risks[risk])
     return (
-        f"For {who}, Z is {shared.beside(z, found)}, and we are {percent(found.level)} sure that "
-        f"it lies from {shared.span(found)}."
+        f"For {who}, Z is {results.beside(z, found)}, and we are {percent(found.level)} sure that "
+        f"it lies from {results.span(found)}."
     )
 
 
@@ -172,20 +172,20 @@ def render() -> None:
         raise CredcoreError(
             f"There is no interval for this fit. {obstacle(fit, default_method(fit))}"
         )
-    found = {method: shared.interval(method, weight) for method in plain_methods[:2]}
+    found = {method: results.interval(method, weight) for method in plain_methods[:2]}
     best, reason = recommend(fit, found)
     method = study.intervals.method or best
     if why := obstacle(fit, method):
         detail.warning(
             plain(f"The {method} interval does not apply, so this is the {best} one. {why}")
         )
-    if why or (method in bootstrap.METHODS and not shared.resample(weight)):
+    if why or (method in bootstrap.METHODS and not results.resample(weight)):
         method = best
     with top:
-        display.lead(_sentence(quote, position, shared.interval(method, weight)))
+        display.lead(_sentence(quote, position, results.interval(method, weight)))
     if fit.between == 0 and fit.within > 0 and "bayes" in found:
         detail.markdown(
-            f"{shared.why_zero(fit)} **The Bayesian answer is Z = "
+            f"{results.why_zero(fit)} **The Bayesian answer is Z = "
             f"{percent(found['bayes'].estimate)}**{priors.gau_aside(quote, weight)}."
         )
     else:

@@ -10,10 +10,10 @@ from credcore.errors import CredcoreError
 from credcore.export import tables
 from credcore.lab import running
 from credcore.lab.trials import Measures
-from pages.common import controls, display, navigation, sharing, state
+from pages.common import controls, display, navigation, server_load, state
 from pages.common.text import plain
-from pages.parts import lab_results, lab_setup
-from pages.parts.lab_setup import Setup
+from pages.lab_parts import lab_results, lab_setup
+from pages.lab_parts.lab_setup import Setup
 
 _SHORT_SLICE, _SLICE, _REDRAW = 0.05, 0.4, 0.5  # seconds
 _MOST_WAITING = 0.03  # time lost to other users' runs, after which a slice gives way to them
@@ -71,7 +71,7 @@ def _actions(run: Run) -> None:
 
 
 def _live(run: Run) -> None:
-    with sharing.turn() as waited:
+    with server_load.turn() as waited:
         _step(run, crowded=waited > _MOST_WAITING)
 
 

@@ -7,14 +7,15 @@ import streamlit as st
 from credcore.charts import premiums as charts
 from credcore.errors import CredcoreError
 from credcore.export import facts, tables
-from credcore.export.study import Scenario, Study
-from credcore.models import MODELS, diagnostics
+from credcore.fitting import diagnostics
+from credcore.models import MODELS
 from credcore.pricing import story
 from credcore.pricing.quoting import Quote, changes
+from credcore.study.study import Scenario, Study
 from credcore.wording import capital, count, number, percent
-from pages.common import display, navigation, shared, state
+from pages.common import display, navigation, results, state
 from pages.common.text import plain
-from pages.parts import backtesting, handover, one_risk
+from pages.premiums_parts import backtesting, handover, one_risk
 
 _SHOWN = (
     "exposure",
@@ -113,7 +114,7 @@ def _table(study: Study, moves: pd.DataFrame | None) -> None:
             * (len(table if found is None else found) > charts.MOST_RISKS)
         )
     )
-    display.notes([*quote.cautions, *(finding.text for finding in shared.findings(quote))])
+    display.notes([*quote.cautions, *(finding.text for finding in results.findings(quote))])
 
 
 def _changes(study: Study, moves: pd.DataFrame | None) -> None:

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import strategies as st
 
 import credcore
-from credcore import Portfolio
+from credcore import Portfolio, WhatIfs
 
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -19,6 +19,7 @@ PEERS = json.loads((FIXTURES / "peers.json").read_text())
 NINE, FIVE, SIXTY, STATES = map(
     credcore.example, ("nine-fleets", "five-policyholders", "sixty-fleets", "hachemeister")
 )
+EVERYTHING = WhatIfs(trend=0.03, cap=2, decay=0.8, swing=0.3, expenses=0.2, profit=0.05)
 NASTY = ["=1+1", "<b>x</b>", "$a$ *b*", "007", "</script>", ":smile: %{y}", "@a", "-x"]
 
 

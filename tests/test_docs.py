@@ -12,7 +12,7 @@ import credcore
 from credcore import cli
 from credcore.models import MODELS
 from credcore.teaching.lessons import LESSONS
-from pages.parts.lab_setup import PRESETS
+from pages.lab_parts.lab_setup import PRESETS
 from tests.books import ROOT
 
 PAGES = {

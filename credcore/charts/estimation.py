@@ -5,8 +5,8 @@ import pandas as pd
 
 from credcore.charts import style
 from credcore.charts.style import BELOW, NEUTRAL, OWN, PREMIUM, Z_AXIS, Figure, safe, titled
+from credcore.fitting.fit import Fit
 from credcore.intervals.uncertainty import Interval, z_at
-from credcore.models import Fit
 from credcore.models.base import factor
 from credcore.models.hierarchical import Hierarchical
 from credcore.sums import Floats, divide

@@ -4,7 +4,7 @@ import numpy as np
 
 from credcore.charts import style
 from credcore.charts.style import NEUTRAL, OWN, PREMIUM, Figure, safe, titled
-from credcore.models import Fit
+from credcore.fitting.fit import Fit
 from credcore.models.ar1 import Ar1
 from credcore.models.trend import Trend
 from credcore.portfolio import Portfolio

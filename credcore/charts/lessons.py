@@ -8,10 +8,10 @@ import numpy as np
 from credcore.charts import lab, style
 from credcore.charts.style import ABOVE, BELOW, NEUTRAL, OWN, PREMIUM, Z_AXIS, Figure
 from credcore.examples import example
+from credcore.fitting.fit import fit
 from credcore.intervals import bootstrap
 from credcore.lab import running, trials
 from credcore.lab.design import Design, Layout
-from credcore.models import fit
 from credcore.models.base import Options, factor, squared_error
 from credcore.teaching import conjugate
 from credcore.wording import listed, number, percent

@@ -1,9 +1,9 @@
 """The labels, assumptions and notes that the pages, the workbook and the report share."""
 
 from credcore.errors import CredcoreError
-from credcore.export.study import Study
 from credcore.intervals.methods import METHODS
-from credcore.pricing.review import review
+from credcore.pricing.findings import review
+from credcore.study.study import Study
 from credcore.version import __version__
 from credcore.wording import count, number, percent
 

@@ -10,9 +10,9 @@ from plotly.offline import get_plotlyjs
 from credcore.charts import estimation, premiums, style
 from credcore.errors import CredcoreError
 from credcore.export import facts
-from credcore.export.study import Study
 from credcore.pricing import story
 from credcore.pricing.quoting import changes, quote
+from credcore.study.study import Study
 from credcore.wording import capital, count, number, percent
 
 MOST_ROWS = 2000

@@ -10,10 +10,10 @@ from xlsxwriter.utility import xl_col_to_name
 
 from credcore.errors import CredcoreError
 from credcore.export import facts
-from credcore.export.study import Study
 from credcore.models.ar1 import Ar1
 from credcore.models.buhlmann import BuhlmannStraub
 from credcore.pricing.quoting import Quote
+from credcore.study.study import Study
 from credcore.sums import Values
 from credcore.wording import capital, decimals
 

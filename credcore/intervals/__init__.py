@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from credcore.fitting.fit import Fit
 from credcore.intervals.methods import default_method
 from credcore.intervals.posterior import Prior
 from credcore.intervals.uncertainty import Interval, Seed, Uncertainty, generator, tail
-from credcore.models import Fit
 
 
 def z_interval(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from credcore.fitting.fit import Fit
 from credcore.intervals.methods import FEW_RISKS
 from credcore.intervals.uncertainty import Interval
-from credcore.models import Fit
 from credcore.wording import count, number
 
 _HEAVY = 1.5

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from credcore.fitting.fit import Fit
 from credcore.intervals.posterior import Evidence, Grid, Posterior, evidence, lattice, middles
 from credcore.intervals.wald import KNOWN_FREEDOM
-from credcore.models import Fit, estimators
+from credcore.models import estimators
 from credcore.models.ar1 import RHO_LIMIT, Ar1, Series
 from credcore.models.base import Model
 from credcore.models.buhlmann import BuhlmannStraub

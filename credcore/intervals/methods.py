@@ -3,9 +3,9 @@
 import numpy as np
 
 from credcore.errors import CredcoreError, require_choice
+from credcore.fitting.fit import Fit
 from credcore.intervals import bootstrap
 from credcore.intervals.joint import POSTERIORS
-from credcore.models import Fit
 from credcore.models.buhlmann import BuhlmannStraub
 
 METHODS = {

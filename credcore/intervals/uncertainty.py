@@ -8,12 +8,13 @@ import numpy as np
 from scipy.special import chdtri
 
 from credcore.errors import CredcoreError, require_between
+from credcore.fitting.fit import Fit
 from credcore.intervals import bootstrap, wald
 from credcore.intervals.joint import Joint, joint_posterior
 from credcore.intervals.methods import FEW_RISKS, require_method
 from credcore.intervals.posterior import Posterior, Prior, evidence, gau_prior
 from credcore.intervals.premiums import TILT, TrueCost
-from credcore.models import Fit, estimators
+from credcore.models import estimators
 from credcore.models.base import factor
 from credcore.models.buhlmann import BuhlmannStraub
 from credcore.portfolio import Portfolio

@@ -7,8 +7,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from credcore.errors import CredcoreError, require_between, require_choice
+from credcore.fitting.fit import fit
 from credcore.intervals.posterior import Posterior, evidence
-from credcore.models import fit
 from credcore.models.base import factor
 from credcore.portfolio import Portfolio, Words
 from credcore.sums import Floats, Ints, Sums

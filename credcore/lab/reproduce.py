@@ -8,12 +8,14 @@ import numpy as np
 from scipy.optimize import brentq
 
 from credcore.examples import example
+from credcore.fitting import diagnostics
+from credcore.fitting.fit import fit
 from credcore.intervals import bootstrap, z_interval
 from credcore.lab import summaries, trials
 from credcore.lab.design import Design, Layout
 from credcore.lab.running import run
 from credcore.lab.trials import Plan
-from credcore.models import diagnostics, estimators, fit, fluctuation
+from credcore.models import estimators, fluctuation
 from credcore.models.base import Options
 from credcore.sums import Sums, Values
 

@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from credcore.fitting.fit import fit_with
 from credcore.intervals import bootstrap, wald
 from credcore.intervals.posterior import Posterior, evidence, gau_prior, lattice
 from credcore.intervals.premiums import TILT, TrueCost
 from credcore.intervals.uncertainty import z_at
 from credcore.lab.design import Books, Design
-from credcore.models import estimators, fit_with
+from credcore.models import estimators
 from credcore.models.ar1 import Series
 from credcore.models.base import Options, blend, factor
 from credcore.sums import Floats, Sums, Values

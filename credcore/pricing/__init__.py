@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from credcore.models import require_book
+from credcore.fitting.fit import require_book
 from credcore.models.base import Options
 from credcore.portfolio import Portfolio
 from credcore.pricing.quoting import Quote, quote

@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from credcore.fitting.fit import Fit, below_zero, fit_with
+from credcore.fitting.options import checked
 from credcore.intervals.methods import default_method
 from credcore.intervals.premiums import TrueCost
 from credcore.intervals.uncertainty import Interval, Seed, Uncertainty, tail
-from credcore.models import MODELS, Fit, below_zero, checked, fit_with
+from credcore.models import MODELS
 from credcore.models.base import Model, Options, Rating, factor
 from credcore.models.roots import falling_root
 from credcore.portfolio import Portfolio

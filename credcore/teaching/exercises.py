@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from credcore.models import Fit, fit
+from credcore.fitting.fit import Fit, fit
 from credcore.portfolio import Portfolio, Words
 
 TOLERANCE = 0.01  # relative, which allows for rounding on the way

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from credcore.models import Fit, estimators
+from credcore.fitting.fit import Fit
+from credcore.models import estimators
 from credcore.models.ar1 import Ar1
 from credcore.models.buhlmann import BuhlmannStraub
 from credcore.models.constant import Constant

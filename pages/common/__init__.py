@@ -1,1 +1,1 @@
-"""Navigation, state and controls that the pages share."""
+"""What two or more pages use: navigation, state, controls and display."""

@@ -7,7 +7,7 @@ import streamlit as st
 
 from credcore.errors import CredcoreError
 from credcore.examples import ASSETS
-from pages.common import controls, sharing, sidebar, state
+from pages.common import controls, server_load, sidebar, state
 from pages.common.text import plain
 
 PAGES = {
@@ -35,7 +35,7 @@ def page(name: str) -> st.Page:
     )
 
 
-@sharing.turn()
+@server_load.turn()
 def run() -> None:
     st.set_page_config(page_icon=ASSETS / "icon.svg", layout="wide")
     # Streamlit serves the first page at / alone, so /data is a page of its own.

@@ -7,13 +7,14 @@ import streamlit as st
 
 from credcore.errors import CredcoreError
 from credcore.examples import EXAMPLES, example
-from credcore.export.study import LARGEST_SEED, IntervalSettings, Study
+from credcore.fitting.options import VARIANTS, checked
 from credcore.intervals.methods import METHODS
-from credcore.models import MODELS, VARIANTS, checked
+from credcore.models import MODELS
 from credcore.models.ar1 import RHO_LIMIT
 from credcore.models.base import Options
 from credcore.portfolio import LARGEST
 from credcore.pricing.whatifs import WhatIfs
+from credcore.study.study import LARGEST_SEED, IntervalSettings, Study
 from pages.common import controls, state, what_ifs
 from pages.common.text import plain
 

@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from credcore.examples import EXAMPLES, example
-from credcore.export.study import Study
 from credcore.portfolio import Portfolio
 from credcore.pricing.quoting import Quote, quote
-from pages.common import sharing
+from credcore.study.study import Study
+from pages.common import server_load
 
 T = TypeVar("T")
 OWN, SIMULATED = "own", "simulated"  # keys of books, beside those of the examples
@@ -18,7 +18,7 @@ OWN, SIMULATED = "own", "simulated"  # keys of books, beside those of the exampl
 
 def begin() -> None:
     st.session_state.setdefault("shelf", {})  # the study of each book, as it was last seen
-    sharing.drop_on_leaving(st.session_state.setdefault("memo", {}))
+    server_load.drop_on_leaving(st.session_state.setdefault("memo", {}))
     st.session_state.setdefault("messages", [])
 
 

@@ -1,4 +1,3 @@
-import io
 import re
 
 import pandas as pd
@@ -93,22 +92,6 @@ def test_is_one_fleet_really_worse_than_the_rest(page, address):
     says(page, "averaging 487")  # (664,150 − 7,904 + 79,040) / 1,510
     page.get_by_role("button", name="Undo all").click()
     says(page, "averaging 440")
-
-
-def test_a_ten_minute_lesson(page, address):
-    page.goto(f"{address}/classroom?lesson=z&noise=40&years=12")
-    expect(page.get_by_text("12 years earn Z = 75%")).to_be_visible()
-    page.get_by_text("It doubles").click()
-    page.get_by_text("Reveal").click()
-    expect(page.get_by_text("Not quite.")).to_be_visible()
-    page.get_by_role("slider", name="Years of record").press("ArrowRight")
-    expect(page.get_by_text("26 years earn 87%")).to_be_visible()
-    open_tab(page, "Exercises")
-    assert b"Credibility exercises: the key" in download(page, "Its key").read_bytes()
-    open_page(page, "Lab")
-    expect(page.get_by_text("4,000 of 4,000 synthetic books")).to_be_visible()
-    settled(page)
-    assert len(pd.read_csv(io.BytesIO(download(page, "Results").read_bytes()))) == 4000
 
 
 def test_names_stay_text_on_screen(page, address):

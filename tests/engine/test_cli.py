@@ -3,7 +3,6 @@ import doctest
 import inspect
 import io
 import json
-from collections import Counter
 
 import pandas as pd
 import pytest
@@ -18,11 +17,6 @@ NINE, FIVE, STATES = (
     str(ROOT / "assets" / "examples" / f"{n}.csv")
     for n in ("nine_fleets", "five_policyholders", "hachemeister")
 )
-
-
-@pytest.fixture
-def run(capsys):
-    return lambda *arguments: (cli.main(list(map(str, arguments))), *capsys.readouterr())
 
 
 def test_price_prints_csv(run):
@@ -90,14 +84,6 @@ def test_what_if_flags_and_a_saved_study_agree(run, tmp_path):
 def test_bad_input_gets_one_message_and_exit_2(run, arguments, cause):
     status, out, err = run("price", *arguments)
     assert (status, out, err.count("\n")) == (2, "", 1) and cause in err
-
-
-def test_every_published_figure_is_reproduced(run):
-    status, out, _ = run("reproduce", "--json")
-    rows = json.loads(out)
-    assert [row for row in rows if not row["ok"]] == [] and status == 0
-    assert Counter(row["study"] for row in rows)["bootstrap-coverage"] == 71
-    assert list(rows[0]) == ["study", "figure", "published", "computed", "tolerance", "ok"]
 
 
 def test_the_public_names_are_these():

@@ -8,7 +8,8 @@ from scipy.optimize import minimize
 
 import credcore
 from credcore import CredcoreError, fit
-from credcore.models import MODELS, diagnostics, estimators, fluctuation
+from credcore.fitting import diagnostics
+from credcore.models import MODELS, estimators, fluctuation
 from credcore.models.constant import expected_estimates
 from credcore.sums import Sums
 from tests.books import NINE, ODD, PEERS, STATES, arrays, books, grid, simulated, with_gaps

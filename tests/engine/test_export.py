@@ -12,13 +12,14 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from credcore import CredcoreError, WhatIfs, open_study, price
-from credcore.export import handout, saving, tables
+from credcore.export import script, tables
 from credcore.export.report import report
-from credcore.export.study import IntervalSettings, Scenario, Study
 from credcore.export.workbook import workbook
 from credcore.models import MODELS
 from credcore.models.base import Options
 from credcore.pricing.whatifs import Edit
+from credcore.study import saving
+from credcore.study.study import IntervalSettings, Scenario, Study
 from tests.books import FIVE, FIXTURES, NASTY, NINE, PEERS, SIXTY, nasty_book, program
 
 BUSY = WhatIfs(
@@ -168,6 +169,6 @@ def test_a_cut_off_study_is_refused():
 def test_the_python_shown_reproduces_the_result(study, example, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "study.json").write_bytes(saving.save(study))
-    exec(handout.python(study, example), names := {})
+    exec(script.python(study, example), names := {})
     pd.testing.assert_frame_equal(names["quote"].table, study.quote.table)
     assert repr(study.z_interval()) in capsys.readouterr().out

@@ -1,16 +1,13 @@
 import re
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from pytest import approx
 
 from credcore import WhatIfs, open_study, price
-from credcore.export.study import Study
-from credcore.models import MODELS, checked
-from credcore.teaching import exercises
-from credcore.teaching.lessons import LESSONS
-from pages.parts.lab_setup import PRESETS
+from credcore.fitting.options import checked
+from credcore.models import MODELS
+from credcore.study.study import Study
 from tests.books import FIXTURES, NINE, ODD, PEERS, SIXTY, nasty_book, simulated
 from tests.pages.driver import PAGES, button, go, run, start, study_of, tab, text
 
@@ -126,16 +123,6 @@ def test_an_interval_that_does_not_apply_is_never_swapped_in_silence():
     )
 
 
-def test_the_intervals_page_links_to_the_regression_with_the_users_estimate():
-    button(app := start("intervals"), "Regression of each method's bounds on ẑ").click()
-    assert text(run(app).title[0]).startswith("At ẑ = 86%")
-
-
-def test_the_suggestion_can_be_applied():
-    button(app := start(book="sixty-fleets", premiums_tab="Back-test"), "Apply").click()
-    assert study_of(run(app)).what_ifs != WhatIfs() and button(app, "In force").disabled
-
-
 def test_terms_can_be_set_for_one_fleet():
     app = start(premiums_tab="One fleet", focus="1")
     app.number_input(key="next_exposure").set_value(100)
@@ -165,61 +152,6 @@ def test_charts_and_controls_stay_small_for_a_large_book():
             )
             < 200_000
         )
-
-
-@pytest.mark.parametrize("name", PRESETS)
-def test_every_study_shows_results(name):
-    app = start("lab", **{f"{name}_runs": "20"})
-    app.selectbox(key="study").set_value(name)
-    assert re.search(r"\d", text(run(app).title[0])) and app.get("plotly_chart")
-
-
-def test_a_lab_run_stops_continues_and_sends_a_book_on():
-    app = start("lab", coverage_runs="50000")
-
-    def done():
-        return app.session_state["memo"]["lab"][1].done
-
-    button(app, "Stop").click()
-    run(app)
-    stopped_at = done()
-    assert run(app) and done() == stopped_at
-    button(app, "Continue").click()
-    assert run(app) and done() > stopped_at
-    button(app, "Open one book").click()
-    assert len(run(app).dataframe[0].value) == 50
-
-
-@pytest.mark.parametrize("name", LESSONS)
-def test_a_lesson_is_predicted_then_revealed(name):
-    lesson, app = LESSONS[name], start("classroom", lesson=name)
-    assert text(app.title[0]) == lesson.question and not app.info
-    app.radio[0].set_value(lesson.guesses[lesson.answer])
-    app.toggle(key=f"reveal_{name}").set_value(True)
-    for end in ("low", "high"):
-        for slider in lesson.sliders:
-            app.slider(key=slider.key).set_value(getattr(slider, end))
-        assert run(app).info[0].value.startswith("Right.")
-
-
-def test_a_link_sets_a_lessons_sliders():
-    assert "k = s² / a = 4, so 12 years earn Z = 75%" in text(
-        start("classroom", lesson="z", noise="40", years="12").markdown[0]
-    )
-
-
-def test_the_typed_book_is_worked_and_exercises_are_marked():
-    app = start("classroom", classroom_tab="Worked solution")
-    assert "0.91386" in app.latex[-1].value  # Loss Data Analytics prints 0.9139
-    answers = list(exercises.exercise(1, weighted=False).answers.values())
-    inputs = [
-        each for each in tab(app, "classroom", "Exercises").number_input if "answer" in each.key
-    ]
-    inputs[0].set_value(np.round(answers[0], 2))
-    inputs[1].set_value(2 * answers[1])
-    assert (
-        len(tab(app, "classroom", "Exercises").success) == 1 and "Too high" in app.warning[0].value
-    )
 
 
 def test_two_sessions_share_nothing():

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
-from credcore.export.study import Study
+from credcore.study.study import Study
 from tests.books import ODD, nasty_book, simulated
 from tests.pages.driver import PAGES, go, run, start, study_of
 

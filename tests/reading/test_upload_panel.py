@@ -17,7 +17,7 @@ def page():
     import streamlit as st
 
     from credcore.errors import CredcoreError
-    from pages.common.upload import upload_panel
+    from pages.data_parts.upload import upload_panel
 
     def on_study(data, name):
         if data != b"{}":
@@ -105,7 +105,7 @@ def test_a_saved_study(app):
 
 
 def test_the_template_can_be_read(app):
-    from pages.common.upload import _template
+    from pages.data_parts.upload import _template
 
     give(app, a_csv=_template().encode())
     book, _ = confirm(app)

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from credcore.errors import CredcoreError
-from credcore.models import Fit, estimators, fit_with
+from credcore.fitting.fit import Fit, fit_with
+from credcore.models import estimators
 from credcore.models.base import Options, factor, holds_counts, squared_error
 from credcore.models.buhlmann import BuhlmannStraub
 from credcore.models.constant import expected_estimates, noise_multiple

@@ -11,7 +11,7 @@ from credcore.charts.style import TITLES, Figure
 from credcore.lab import summaries, trials
 from credcore.wording import number, percent
 from pages.common import display
-from pages.parts.lab_setup import Setup
+from pages.lab_parts.lab_setup import Setup
 
 
 class View(NamedTuple):

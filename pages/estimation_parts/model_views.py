@@ -6,8 +6,9 @@ import numpy as np
 import streamlit as st
 
 from credcore.charts import estimation, experience
+from credcore.fitting import diagnostics
 from credcore.intervals.uncertainty import Interval
-from credcore.models import diagnostics, fluctuation
+from credcore.models import fluctuation
 from credcore.models.ar1 import Ar1
 from credcore.models.hierarchical import Hierarchical
 from credcore.models.trend import Trend

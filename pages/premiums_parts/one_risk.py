@@ -7,12 +7,12 @@ import streamlit as st
 
 from credcore.charts import experience, premiums
 from credcore.errors import CredcoreError
-from credcore.export.study import Study
 from credcore.portfolio import LARGEST
 from credcore.pricing import story
 from credcore.pricing.newcomer import quote_newcomer, sample_record, segment_members
 from credcore.pricing.quoting import Quote
 from credcore.reading import read_record
+from credcore.study.study import Study
 from credcore.wording import number, percent
 from pages.common import display, state
 from pages.common.text import plain

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtrc, ndtr, stdtr
 
+from credcore.fitting.fit import Fit
 from credcore.intervals.bootstrap import estimates
-from credcore.models import Fit, estimators
+from credcore.models import estimators
 from credcore.models.ar1 import Series
 from credcore.models.base import Options
 from credcore.models.hierarchical import climb

@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from pages.common import sharing
+from pages.common import server_load
 
 
 def another_user(turn):
@@ -14,8 +14,8 @@ def another_user(turn):
 
 
 def test_a_run_waits_for_the_one_before_even_if_that_fails(monkeypatch):
-    monkeypatch.setattr(sharing, "_TURN", 3600)
-    turn = sharing._Turns().take
+    monkeypatch.setattr(server_load, "_TURN", 3600)
+    turn = server_load._Turns().take
     with pytest.raises(KeyError), turn(), turn() as waited_again:
         assert waited_again == 0
         entered = another_user(turn)
@@ -25,5 +25,5 @@ def test_a_run_waits_for_the_one_before_even_if_that_fails(monkeypatch):
 
 
 def test_a_long_run_lets_the_next_one_in():
-    with sharing.turn():
-        assert another_user(sharing.turn).wait(30)
+    with server_load.turn():
+        assert another_user(server_load.turn).wait(30)

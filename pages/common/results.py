@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 import streamlit as st
 
+from credcore.fitting.fit import Fit
 from credcore.intervals import bootstrap
 from credcore.intervals.methods import default_method, require_method
 from credcore.intervals.posterior import Prior
 from credcore.intervals.uncertainty import Interval, Uncertainty
-from credcore.models import Fit
+from credcore.pricing.findings import Finding, review
 from credcore.pricing.quoting import Quote
-from credcore.pricing.review import Finding, review
 from credcore.teaching.worked import Step
 from credcore.wording import number, percent
 from pages.common import display, state

@@ -11,7 +11,7 @@ from credcore.intervals.posterior import Prior, gau_prior, z_densities
 from credcore.intervals.uncertainty import GAU_WARNING, Interval
 from credcore.pricing.quoting import Quote
 from credcore.wording import number, percent
-from pages.common import controls, display, shared, state
+from pages.common import controls, display, results, state
 from pages.common.text import plain
 
 _PRIORS = {"flat": "Flat", "gau": "Gau's", "adjusted": "Gau's, adjusted", "own": "My own"}
@@ -20,7 +20,7 @@ _PRIORS = {"flat": "Flat", "gau": "Gau's", "adjusted": "Gau's, adjusted", "own":
 def gau_aside(quote: Quote, weight: float) -> str:
     if obstacle(quote.estimated, "bayes-gau") or len(quote.book.risks) > 10:
         return ""
-    return f", or {percent(shared.interval('bayes-gau', weight).estimate)} with Gau's prior"
+    return f", or {percent(results.interval('bayes-gau', weight).estimate)} with Gau's prior"
 
 
 def _own_prior(start: Prior) -> Prior:
@@ -52,7 +52,7 @@ def _own_prior(start: Prior) -> Prior:
 def _gibbs(prior: Prior, weight: float, found: Interval) -> None:
     if not st.toggle("Check it with the Gibbs sampler", key="gibbs"):
         return
-    sums, seed = shared.uncertainty().sums, state.study().intervals.seed
+    sums, seed = results.uncertainty().sums, state.study().intervals.seed
     try:
         chains = display.slow(
             "gibbs",
@@ -99,19 +99,19 @@ def render(quote: Quote, weight: float) -> None:
     prior = (
         None
         if kind == "flat"
-        else gau_prior(shared.uncertainty().sums, adjusted=kind == "adjusted")
+        else gau_prior(results.uncertainty().sums, adjusted=kind == "adjusted")
     )
     if prior is not None and kind == "own":
         prior = _own_prior(prior)
     found = (
-        shared.interval("bayes-gau", weight)
+        results.interval("bayes-gau", weight)
         if kind == "gau"
-        else shared.interval("bayes", weight, prior)
+        else results.interval("bayes", weight, prior)
     )
     if found.distribution is not None:
         st.markdown(
             f"The posterior mean of Z is **{percent(found.estimate, 1)}**, and "
-            f"{percent(found.level)} of it lies from {shared.span(found)}."
+            f"{percent(found.level)} of it lies from {results.span(found)}."
         )
         figure = charts.prior_and_posterior(found, *z_densities(prior, found.distribution, weight))
         display.chart(figure, "The prior and the posterior density of Z", "posterior")

@@ -9,7 +9,7 @@ import streamlit as st
 from credcore.reading.headings import meaning
 from credcore.reading.review import NONE, Decision, Review
 from pages.common.text import plain
-from pages.common.upload_draft import Draft
+from pages.data_parts.upload_draft import Draft
 
 _LABELS = {
     "risk": ("Risk", "Whose experience a row is: a fleet, a policy or a class."),

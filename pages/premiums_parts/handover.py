@@ -4,28 +4,10 @@ from typing import Any
 
 import streamlit as st
 
-from credcore.examples import EXAMPLES
-from credcore.export import handout, saving
 from credcore.export.report import report
-from credcore.export.study import Study
 from credcore.export.workbook import workbook
-from pages.common import state
-
-
-def save_button(study: Study) -> None:
-    st.download_button(
-        "Save the study",
-        lambda: saving.save(study),
-        "study.json",
-        "application/json",
-        on_click="ignore",
-        icon=":material/save:",
-    )
-
-
-def show_python(study: Study) -> None:
-    example = state.book_key() if state.book_key() in EXAMPLES else None
-    st.code(handout.python(study, example), language="python")
+from credcore.study.study import Study
+from pages.common.take_away import save_button, show_python
 
 
 def render(study: Study) -> None:

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from credcore.errors import CredcoreError
-from credcore.export.study import IntervalSettings, Scenario, Study
-from credcore.models import checked
+from credcore.fitting.options import checked
 from credcore.models.base import Options
 from credcore.portfolio import LARGEST, Claims, Portfolio, Words
 from credcore.pricing.whatifs import Edit, WhatIfs
+from credcore.study.study import IntervalSettings, Scenario, Study
 from credcore.sums import Floats, Ints
 from credcore.version import __version__
 

@@ -6,9 +6,9 @@ import streamlit as st
 
 from credcore.charts import premiums
 from credcore.errors import CredcoreError
-from credcore.export.study import Study
 from credcore.portfolio import Portfolio
 from credcore.pricing.backtest import CURRENT, FLAT, Backtest, Suggestion, backtest, suggest
+from credcore.study.study import Study
 from credcore.wording import listed, number, percent
 from pages.common import controls, display, what_ifs
 from pages.common.text import plain

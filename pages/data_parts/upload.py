@@ -14,8 +14,8 @@ from credcore.reading.review import Question
 from credcore.reading.sources import File
 from credcore.wording import capital, count, number
 from pages.common.text import plain
-from pages.common.upload_choices import decision_control, main_columns, more_choices
-from pages.common.upload_draft import PREVIEW_ROWS, Draft, Outcome
+from pages.data_parts.upload_choices import decision_control, main_columns, more_choices
+from pages.data_parts.upload_draft import PREVIEW_ROWS, Draft, Outcome
 
 _DRAFT = "upload_draft"
 _TYPES = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "parquet", "json"]

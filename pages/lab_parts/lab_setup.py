@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from credcore.charts.style import TITLES
-from credcore.export.study import LARGEST_SEED
 from credcore.intervals.methods import METHODS
 from credcore.lab import design as designs
 from credcore.lab import trials
 from credcore.lab.design import GENERATORS, Design, Layout
 from credcore.lab.running import Trial
 from credcore.lab.trials import Plan
+from credcore.study.study import LARGEST_SEED
 from pages.common import controls, state
 from pages.common.text import plain
 

@@ -1,0 +1,98 @@
+"""The commands and their flags."""
+
+import argparse
+from pathlib import Path
+from typing import NoReturn
+
+from credcore.errors import CredcoreError
+from credcore.fitting.options import VARIANTS
+from credcore.intervals.methods import METHODS
+from credcore.models import MODELS, estimators
+from credcore.reading import DECISIONS
+from credcore.version import __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise CredcoreError(f"{message}. See {self.prog} --help.")
+
+
+def _collective(text: str) -> str | float:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def parser() -> argparse.ArgumentParser:
+    main = _Parser(
+        prog="credcore", description="With no command, open the dashboard.", allow_abbrev=False
+    )
+    main.add_argument("--version", action="version", version=f"credcore {__version__}")
+    main.add_argument(
+        "--port", type=int, metavar="N", help="by default the first free one from 8501"
+    )
+    main.add_argument("--host", default="127.0.0.1", metavar="H", help="default: 127.0.0.1")
+    main.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    commands = main.add_subparsers(dest="command")
+
+    price = commands.add_parser(
+        "price", help="print the premiums of a file as CSV", allow_abbrev=False
+    )
+    price.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="experience, claims and exposures, or a saved study",
+    )
+    add = price.add_argument_group("columns, guessed unless named").add_argument
+    add("--risk", action="append", metavar="COL", help="repeat for a key of several columns")
+    add("--period", metavar="COL")
+    add("--ratio", metavar="COL", help="loss per unit of exposure")
+    add("--loss", metavar="COL", help="total loss")
+    add("--exposure", metavar="COL")
+    add("--segment", action="append", metavar="COL", help="repeat for more levels, widest first")
+    add(
+        "--decide",
+        action="append",
+        metavar="NAME=VALUE",
+        help=f"settle one of: {', '.join(DECISIONS)}",
+    )
+    add = price.add_argument_group("model").add_argument
+    between = dict.fromkeys(name for model in MODELS.values() for name in model.BETWEEN)
+    for flag, letter, names in (
+        ("model", "M", MODELS),
+        ("within", "E", estimators.WITHIN),
+        ("between", "E", between),
+    ):
+        add(f"--{flag}", metavar=letter, help=", ".join(names))
+    add(
+        "--collective", type=_collective, metavar="C", help="credibility, exposure or a manual rate"
+    )
+    add("--intercept", choices=VARIANTS["intercept"], help="of the trend model")
+    add("--errors", choices=VARIANTS["errors"], help="of the trend model")
+    add = price.add_argument_group("intervals").add_argument
+    add("--interval", metavar="I", help=", ".join(METHODS))
+    add("--level", type=float, metavar="P", help="default: 0.9")
+    add("--seed", type=int, metavar="N", help="default: 1")
+    add = price.add_argument_group("what-ifs").add_argument
+    add("--trend", type=float, metavar="R", help="a yearly rate, such as 0.05")
+    add("--cap", type=float, metavar="X", help="cap each period at X times the overall mean")
+    add("--claim-cap", type=float, metavar="AMOUNT", help="cap each claim of a listing")
+    add("--decay", type=float, metavar="D", help="weigh a period by D to the power of its age")
+    add("--swing", type=float, metavar="S", help="limit each premium's swing, such as 0.25")
+    add = price.add_mutually_exclusive_group().add_argument
+    add("--json", action="store_true", help="print JSON, with the parameters")
+    add(
+        "-o",
+        dest="output",
+        type=Path,
+        metavar="FILE",
+        help="write .csv, .xlsx, .html or a .json study",
+    )
+
+    check = commands.add_parser(
+        "reproduce", help="recompute the published figures", allow_abbrev=False
+    )
+    check.add_argument("--json", action="store_true", help="print JSON")
+    return main

@@ -1,0 +1,95 @@
+"""`credcore price`: premiums from experience or a saved study."""
+
+import argparse
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from credcore.errors import CredcoreError, require_choice
+from credcore.export import tables
+from credcore.models.base import Options
+from credcore.reading import DECISIONS, read
+from credcore.study import saving
+from credcore.study.study import Study
+
+_ROLES = ("risk", "period", "ratio", "loss", "exposure", "segment")
+
+
+_OPTIONS = ("model", "within", "between", "collective", "intercept", "errors")
+
+
+_WHAT_IFS = ("trend", "cap", "claim_cap", "decay", "swing")
+
+
+_OUTPUTS = (".csv", ".xlsx", ".html", ".json")
+
+
+def _given(arguments: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def _study(arguments: argparse.Namespace) -> Study:
+    """Flags take the place of what a saved study holds."""
+    files, reading = arguments.files, _given(arguments, _ROLES)
+    for decision in arguments.decide or ():
+        name, _, value = decision.partition("=")
+        require_choice("The name in --decide", name, DECISIONS)
+        reading[name] = value
+    if not files[0].lower().endswith(".json"):
+        study = Study(Path(files[0]).name, read(files if files[1:] else files[0], **reading))
+    elif reading or files[1:]:
+        raise CredcoreError("A saved study holds its own data: name no columns and no other file.")
+    else:
+        study = saving.open_study(files[0])
+    options, intervals = study.options, study.intervals
+    if arguments.model not in (None, options.model):  # the saved estimators belong to its model
+        options, intervals = Options(collective=options.collective), replace(intervals, method=None)
+    intervals = replace(intervals, method=arguments.interval or intervals.method)
+    return replace(
+        study,
+        options=replace(options, **_given(arguments, _OPTIONS)),
+        what_ifs=replace(study.what_ifs, **_given(arguments, _WHAT_IFS)),
+        intervals=replace(intervals, **_given(arguments, ("level", "seed"))),
+    )
+
+
+def _write(path: Path, study: Study, csv: str) -> None:
+    from credcore.export import report, workbook  # Plotly is slow to import
+
+    makers = {".xlsx": workbook.workbook, ".html": report.report, ".json": saving.save}
+    maker = makers.get(path.suffix.lower())
+    content = csv.encode("utf-8-sig") if maker is None else maker(study)
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise CredcoreError(f"{path} cannot be written: {error.strerror}.") from None
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if (path := arguments.output) is not None:
+        require_choice("The ending of the file after -o", path.suffix.lower(), _OUTPUTS)
+        if path.exists() and any(Path(f).exists() and path.samefile(f) for f in arguments.files):
+            raise CredcoreError(
+                f"-o would overwrite {path}, which is being read. Choose another name."
+            )
+    study = _study(arguments)
+    quote, interval = study.quote, None
+    table, notes = quote.table, list(quote.notes)
+    if study.intervals.method is not None or arguments.level is not None:
+        interval, table = study.z_interval(), study.table()
+        notes += interval.notes
+        notes.append(
+            f"Z for a mean exposure is {quote.estimated_z():.4f}; its {100 * interval.level:g}% "
+            f"{interval.method} interval is {interval.low:.4f} to {interval.high:.4f}."
+        )
+    if arguments.json:
+        print(tables.to_json(quote, table, interval, notes))
+        return 0
+    if path is None:
+        sys.stdout.write(tables.to_csv(table))
+    else:
+        _write(path, study, tables.to_csv(table))
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
+    return 0

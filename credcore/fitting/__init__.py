@@ -1,0 +1,1 @@
+"""From a book and options to a `Fit`: the checks, the expected losses and the model's estimates."""

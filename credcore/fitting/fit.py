@@ -1,0 +1,188 @@
+"""The front door to the models: `fit`, and the `Fit` that every one of them gives."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from credcore.errors import CredcoreError
+from credcore.fitting.options import checked
+from credcore.models import MODELS
+from credcore.models.ar1 import Ar1
+from credcore.models.base import Model, Options, Rating, factor
+from credcore.models.trend import Trend
+from credcore.portfolio import Portfolio
+from credcore.sums import Floats
+from credcore.wording import count, number
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A model's parameters for a book, and the premium of every risk."""
+
+    book: Portfolio
+    options: Options
+    model: Model
+    rating: Rating
+
+    @property
+    def collective(self) -> float:
+        return self.rating.collective
+
+    @property
+    def within(self) -> float:
+        return self.model.within
+
+    @property
+    def between(self) -> float:
+        """The value used in pricing, never negative."""
+        return self.model.used_between
+
+    @property
+    def raw_between(self) -> float:
+        """The estimate itself, which may be negative."""
+        return self.model.between
+
+    @property
+    def k(self) -> float:
+        """The exposure that earns Z = ½; infinite when no exposure does."""
+        if self.within == 0:
+            return 0.0
+        return self.within / self.between if self.between else math.inf
+
+    @property
+    def rho(self) -> float | None:
+        return self.model.rho if isinstance(self.model, Ar1 | Trend) else None
+
+    def weight(self, risk: str | None = None) -> float:
+        """The exposure that counts for a risk's Z; by default, the mean over the risks."""
+        if risk is None:
+            return float(self.rating.weight[self.book.lengths > 0].mean())
+        return float(self.rating.weight[self.book.position(risk)])
+
+    def z(self, risk: str | None = None) -> float:
+        """The factor of a risk, or by default of a risk of mean exposure."""
+        if risk is not None:
+            return float(self.rating.z[self.book.position(risk)])
+        return float(factor(self.weight(), self.within, self.between))
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """By risk: exposure, mean, z and premium, then what the model adds.
+
+        The mean of a risk with no experience is missing.
+        """
+        return pd.DataFrame(self.columns, index=self.book.risks.rename("risk"))
+
+    @property
+    def columns(self) -> dict[str, Floats]:
+        book, rating = self.book, self.rating
+        own = np.where(book.lengths > 0, rating.own, np.nan)
+        columns = {
+            "exposure": book.sums.exposure,
+            "mean": own,
+            "z": rating.z,
+            "premium": rating.premium,
+        }
+        if isinstance(self.model, Trend):
+            columns |= {"mean": book.sums.mean + 0 * own, "own_line": own}
+        if rating.persistence is not None:
+            columns["forecast"] = rating.forecast
+        return columns | rating.columns
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        return (*self.book.notes, *self.cautions, *below_zero(self.book, self.rating.forecast))
+
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:
+        """The notes that come from the model, not from reading the file."""
+        words, notes = self.book.words, list(self.model.notes)
+        if self.within == 0:
+            notes.append(
+                f"No {words.risk} varies from {words.period} to {words.period}, so each record "
+                "is taken at face value: Z = 1."
+            )
+        elif self.between == 0 and self.model.measured:
+            notes.append(
+                f"The {words.risks} differ no more than chance would make them (the between "
+                f"variance is estimated at {number(self.raw_between)}), so Z is 0."
+            )
+        if (lasting := self.rating.persistence) is not None and np.abs(lasting).max() > 1:
+            notes.append(
+                "Where exposure shrinks sharply, the forecast magnifies the latest "
+                f"{words.period}'s deviation, as this model has a smaller risk swing further."
+            )
+        if self.options.known is not None and self.model.MEASURES_AROUND_RATE:
+            notes.append(
+                "The between variance is measured around the manual rate, so a rate far from "
+                "the book's own level raises every Z."
+            )
+        if unseen := np.count_nonzero(self.book.lengths == 0):
+            notes.append(f"Priced with Z = 0 for want of experience: {count(unseen, words.risk)}.")
+        return tuple(notes)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Fit {self.options.model}: collective {self.collective:.6g}, "
+            f"within {self.within:.6g}, between {self.between:.6g}>"
+        )
+
+
+def below_zero(book: Portfolio, rates: Floats) -> list[str]:
+    """A note if a line or a correlation has carried a rate below 0, where no loss ever was."""
+    if not book.never_negative or not len(below := np.flatnonzero(rates < 0)):
+        return []
+    names = ", ".join(book.risks[below[:5]]) + ", …" * (len(below) > 5)
+    return [
+        "Do not quote these as they stand: the rate is below zero for "
+        f"{count(len(below), book.words.risk)} ({names})."
+    ]
+
+
+def require_book(book: object) -> None:
+    if not isinstance(book, Portfolio):
+        raise CredcoreError(f"Expected a book from credcore.read; got {type(book).__name__}.")
+
+
+def fit_with(book: Portfolio, options: Options) -> Fit:
+    options = checked(options)
+    model = MODELS[options.model].estimate(book, options)
+    return Fit(book, options, model, model.rate(book))
+
+
+def fit(
+    book: Portfolio,
+    *,
+    model: str = "buhlmann-straub",
+    within: str = "pooled",
+    between: str | None = None,
+    collective: str | float = "credibility",
+    own_mean: str = "plain",
+    intercept: str = "barycentre",
+    errors: str = "independent",
+    rho: float | None = None,
+) -> Fit:
+    """Estimate a credibility model and price every risk. docs/methods.md lists the options.
+
+    Examples
+    --------
+    >>> import credcore
+    >>> fit = credcore.fit(credcore.example("nine-fleets"))
+    >>> round(fit.table.loc["9", "premium"])
+    642
+    """
+    options = Options(
+        model=model,
+        within=within,
+        between=between,
+        collective=collective,
+        own_mean=own_mean,
+        intercept=intercept,
+        errors=errors,
+        rho=rho,
+    )
+    require_book(book)
+    return fit_with(book, options)

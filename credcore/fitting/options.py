@@ -1,0 +1,49 @@
+"""Which options go with which model."""
+
+from dataclasses import replace
+
+from credcore.errors import CredcoreError, require_between, require_choice
+from credcore.models import MODELS
+from credcore.models.ar1 import RHO_LIMIT, Ar1
+from credcore.models.base import Options
+from credcore.models.constant import Constant
+from credcore.models.trend import Trend
+from credcore.portfolio import LARGEST
+
+VARIANTS = {
+    "own_mean": ("plain", "weighted"),
+    "intercept": ("barycentre", "origin"),
+    "errors": ("independent", "ar1"),
+}
+
+
+def checked(options: Options) -> Options:
+    """The options with the model's default estimator filled in, or an error that names one."""
+    require_choice("model", options.model, MODELS)
+    for name, choices in VARIANTS.items():
+        require_choice(name, getattr(options, name), choices)
+    model, context = MODELS[options.model], f"With the {options.model} model,"
+    estimators = model.BETWEEN
+    if model is Trend and options.intercept == "origin":
+        estimators, context = ("iterative",), "With the intercept at the origin,"
+    between = estimators[0] if options.between is None else options.between
+    require_choice(f"{context} within", options.within, model.WITHIN)
+    require_choice(f"{context} between", between, estimators)
+    if isinstance(options.collective, str):
+        require_choice(
+            "Unless a number, collective", options.collective, ("credibility", "exposure")
+        )
+    else:
+        require_between("collective", options.collective, -LARGEST, LARGEST)
+    if options.rho is not None:
+        require_between("rho", options.rho, -RHO_LIMIT, RHO_LIMIT)
+    applies = {
+        "own_mean": model is Constant,
+        "intercept": model is Trend,
+        "errors": model is Trend or model is Ar1,
+        "rho": model is Ar1 or (model is Trend and options.errors == "ar1"),
+    }
+    for name, allowed in applies.items():
+        if not allowed and getattr(options, name) != getattr(Options, name):
+            raise CredcoreError(f"{name} has no meaning in the {options.model} model as it is set.")
+    return replace(options, between=between)

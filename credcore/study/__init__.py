@@ -1,0 +1,1 @@
+"""A book with its edits and settings, and its saved form."""

@@ -1,1 +1,0 @@
-"""The larger tabs of the pages."""
