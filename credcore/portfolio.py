@@ -8,9 +8,14 @@ import numpy as np
 import pandas as pd
 
 from credcore.errors import CredcoreError
+from credcore.listings import Claims, Mix, new_positions
 from credcore.sums import Floats, Ints, Mask, Sums
+from credcore.valuation import Valuation
 
 LARGEST = 1e30  # beyond it the fourth powers behind some intervals would overflow
+# The optional arrays of a portfolio, in which NaN stands for a figure that was not given
+BY_CELL = ("counts", "charged", "paid", "reserves", "starts", "ends")
+BY_RISK = ("next_exposure", "expiring")
 
 
 @dataclass(frozen=True)
@@ -39,14 +44,6 @@ def plural(word: str) -> str:
     return word if word.endswith("s") else word + "s"
 
 
-@dataclass(frozen=True, eq=False)
-class Claims:
-    """Single claims, where the file lists them. Those of a cell add up to its loss."""
-
-    cell: Ints
-    amount: Floats
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Portfolio:
     """Cells of experience, ordered by risk and then period, each with a positive exposure.
@@ -64,6 +61,17 @@ class Portfolio:
     segments: dict[str, pd.Categorical] = field(default_factory=dict)  # per risk, widest first
     claims: Claims | None = None
     counts: Floats | None = None  # number of claims in each cell
+    charged: Floats | None = None  # the premium charged for each cell, as a total
+    paid: Floats | None = None  # the parts of each cell's loss; paid is net of recoveries
+    reserves: Floats | None = None
+    starts: Floats | None = None  # each cell's first and last day of cover, as day numbers
+    ends: Floats | None = None
+    mix: Mix | None = None
+    factors: tuple[str, ...] = ()  # the columns of `mix` to rate by
+    valuation: Valuation = field(default_factory=Valuation)  # in force
+    proposed: Valuation = field(default_factory=Valuation)  # what the file suggests
+    clients: pd.Index | None = None  # per risk: the name beside a policy number, or ""
+    currency: str = ""  # a sign or a code, as the file has it
     next_exposure: Floats | None = None  # per risk; NaN where not given
     expiring: Floats | None = None  # each risk's present rate before expenses, or NaN
     next_time: float | None = None  # of the period to price; by default one step on
@@ -146,21 +154,20 @@ class Portfolio:
         return self if keep.all() else self._take(np.flatnonzero(keep))
 
     def _take(self, cells: Ints) -> Self:
-        claims = self.claims
+        claims, mix = self.claims, self.mix
+        moved = new_positions(cells, len(self.ratio)) if claims or mix else cells
         if claims is not None:
-            moved = np.full(len(self.ratio), -1)
-            moved[cells] = np.arange(len(cells))
-            cell = moved[claims.cell]
-            claims = Claims(cell[cell >= 0], claims.amount[cell >= 0])
-        return replace(
-            self,
-            risk=self.risk[cells],
-            period=self.period[cells],
-            ratio=self.ratio[cells],
-            exposure=self.exposure[cells],
-            counts=None if self.counts is None else self.counts[cells],
-            claims=claims,
-        )
+            claims = replace(claims, cell=moved[claims.cell])
+            claims = claims.take(np.flatnonzero(claims.cell >= 0))
+        if mix is not None:
+            rows = np.flatnonzero(moved[mix.cell] >= 0)
+            if claims is not None and claims.row is not None:
+                claims = replace(claims, row=new_positions(rows, len(mix.cell))[claims.row])
+            mix = replace(mix, cell=moved[mix.cell]).take(rows)
+        names = ("risk", "period", "ratio", "exposure", *BY_CELL)
+        arrays = {name: getattr(self, name) for name in names}
+        taken = {name: values[cells] for name, values in arrays.items() if values is not None}
+        return replace(self, claims=claims, mix=mix, **taken)
 
     @cached_property
     def lengths(self) -> Ints:

@@ -52,6 +52,12 @@ def parser() -> argparse.ArgumentParser:
     add("--loss", metavar="COL", help="total loss")
     add("--exposure", metavar="COL")
     add("--segment", action="append", metavar="COL", help="repeat for more levels, widest first")
+    add("--plus", action="append", metavar="COL", help="add to the loss, such as reserves")
+    add("--less", action="append", metavar="COL", help="take from the loss, such as recoveries")
+    add("--count", metavar="COL", help="numbers of claims")
+    add("--charged", metavar="COL", help="premium charged, as a total")
+    add("--manual", metavar="COL", help="a manual rate per unit of exposure")
+    add("--factor", action="append", metavar="COL", help="a rating factor; repeat for more")
     add(
         "--decide",
         action="append",

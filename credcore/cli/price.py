@@ -13,7 +13,8 @@ from credcore.reading import DECISIONS, read
 from credcore.study import saving
 from credcore.study.study import Study
 
-_ROLES = ("risk", "period", "ratio", "loss", "exposure", "segment")
+_ROLES: tuple[str, ...] = ("risk", "period", "ratio", "loss", "exposure", "segment")
+_ROLES += ("plus", "less", "count", "charged", "manual", "factor")
 
 
 _OPTIONS = ("model", "within", "between", "collective", "intercept", "errors")

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from credcore.errors import CredcoreError, require_between
-from credcore.portfolio import LARGEST, Claims, Portfolio
+from credcore.listings import Claims
+from credcore.portfolio import LARGEST, Portfolio
 from credcore.sums import Floats, Ints, divide
 from credcore.wording import count, number, percent
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from credcore.errors import CredcoreError
-from credcore.portfolio import Claims
+from credcore.listings import Claims
 from credcore.reading.ledger import Ledger, Why
 from credcore.reading.records import Records, gather
 from credcore.reading.review import Review

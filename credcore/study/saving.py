@@ -1,4 +1,4 @@
-"""A study as one JSON file. docs/data-formats.md describes the format."""
+"""A study as one JSON file. docs/saved-study.md describes the format."""
 
 import json
 import os
@@ -11,8 +11,9 @@ import pandas as pd
 
 from credcore.errors import CredcoreError
 from credcore.fitting.options import checked
+from credcore.listings import Claims
 from credcore.models.base import Options
-from credcore.portfolio import LARGEST, Claims, Portfolio, Words
+from credcore.portfolio import LARGEST, Portfolio, Words
 from credcore.pricing.whatifs import Edit, WhatIfs
 from credcore.study.study import IntervalSettings, Scenario, Study
 from credcore.sums import Floats, Ints
@@ -37,7 +38,7 @@ def save(study: Study) -> bytes:
     names = ("risks", "periods", "times", "risk", "period", "ratio", "exposure", *_OPTIONAL)
     data = {name: getattr(book, name) for name in (*names, "notes")} | {
         "segments": [{"name": n, "values": c.tolist()} for n, c in book.segments.items()],
-        "claims": book.claims and vars(book.claims),
+        "claims": book.claims and {"cell": book.claims.cell, "amount": book.claims.amount},
         "words": asdict(book.words),
     }
     content = {

@@ -10,7 +10,6 @@ from pytest import approx
 
 import credcore
 from credcore import cli
-from credcore.reading import DECISIONS
 from tests.books import FIXTURES, PEERS, ROOT
 
 NINE, FIVE, STATES = (
@@ -113,19 +112,6 @@ def test_the_public_names_are_these():
     assert set(credcore.__all__) == classes | set(arguments)
     for name, names in arguments.items():
         assert " ".join(inspect.signature(getattr(credcore, name)).parameters).startswith(names)
-    assert list(DECISIONS) == [
-        "sheet",
-        "encoding",
-        "layout",
-        "decimal",
-        "dates",
-        "year_start",
-        "blank",
-        "repeats",
-        "no_exposure",
-        "names",
-        "totals",
-    ]
     fit, quote = credcore.fit(credcore.example()), credcore.price(credcore.example())
     members = {
         fit: "table collective within between raw_between k rho z notes book",
@@ -146,7 +132,8 @@ def test_the_flags_are_these():
     commands = next(a.choices for a in main._actions if isinstance(a, argparse._SubParsersAction))
     assert flags(main) == "--version --port --host --no-browser"
     assert {name: flags(parser) for name, parser in commands.items()} == {
-        "price": "--risk --period --ratio --loss --exposure --segment --decide --model --within "
+        "price": "--risk --period --ratio --loss --exposure --segment --plus --less --count "
+        "--charged --manual --factor --decide --model --within "
         "--between --collective --intercept --errors --interval --level --seed --trend --cap "
         "--claim-cap --decay --swing --json -o",
         "reproduce": "--json",

@@ -8,8 +8,8 @@ from pytest import approx
 
 import credcore
 from credcore import CredcoreError, WhatIfs, fit, price
+from credcore.listings import Claims
 from credcore.models import MODELS
-from credcore.portfolio import Claims
 from credcore.pricing import doubt, story
 from credcore.pricing.findings import review
 from credcore.pricing.newcomer import quote_newcomer

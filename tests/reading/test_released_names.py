@@ -1,0 +1,17 @@
+from credcore.reading import DECISIONS
+
+
+def test_the_decisions_are_these():
+    assert list(DECISIONS) == [
+        "sheet",
+        "encoding",
+        "layout",
+        "decimal",
+        "dates",
+        "year_start",
+        "blank",
+        "repeats",
+        "no_exposure",
+        "names",
+        "totals",
+    ]
