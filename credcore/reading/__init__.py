@@ -1,17 +1,22 @@
 """Users' files to a Portfolio. docs/data-formats.md describes what is read, and how.
 
-bytes -> sheets: sources, delimited, workbooks
-sheets -> long tables: blocks, header_rows, layouts, stacking, wide
-tables -> roles: headings, columns, roles, keys, explaining
-rows -> cells: rows, totals, amounts, risks, timing, records, experience, run by assemble
+Four stages, each a folder that hands one type to the next and knows nothing of later ones:
+
+    files/   bytes to cells           Contents   garbled text, a wrong separator, a refused file
+    tables/  cells to long tables     Table      a missed header or block, years across the top
+    roles/   what each column is      Roles      the wrong column as risk, loss or exposure
+    rows/    rows to experience       Portfolio  a wrong sum, year or name, a row left out
+
+`upload` runs them. All of them use `notation/` (how numbers, periods and headings are written),
+`cells` (columns of cells) and `review` (what the user asked for, and what was decided).
 """
 
 from collections.abc import Sequence
 
 from credcore.portfolio import Portfolio
-from credcore.reading.record import read_record
+from credcore.reading.files.sources import Source
+from credcore.reading.pasted import read_record
 from credcore.reading.review import OPTIONS, Review
-from credcore.reading.sources import Source
 from credcore.reading.upload import Upload
 
 __all__ = ["DECISIONS", "read", "read_record"]

@@ -1,49 +1,39 @@
-"""Sheets, tables and columns. Cells point into a pool of values that is parsed only once."""
+"""Columns of cells, which every stage shares. They point into a pool that is parsed only once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
-from credcore.errors import CredcoreError
-from credcore.reading import numerals
-from credcore.reading.periods import PERIOD_TEXT
-from credcore.reading.texts import Texts, compact, encode, equals, matches, quote, spell, tidy
+from credcore.reading.notation import numerals
+from credcore.reading.notation.periods import PERIOD_TEXT
+from credcore.reading.notation.texts import (
+    Texts,
+    compact,
+    encode,
+    equals,
+    matches,
+    spell,
+    tidy,
+)
 from credcore.sums import Floats, Ints, Mask
-
-MAX_BYTES = 600_000_000  # of a file, and of a workbook once unpacked
-MAX_ROWS = 5_000_000
-MAX_COLUMNS = 5_000
-MAX_CELLS = 50_000_000
 
 BLANK, TEXT, MISSING, PERIOD, NUMBER = range(5)  # the kinds of cell
 
 
-def require_size(place: str, rows: int = 0, columns: int = 0, size: int = 0) -> None:
-    for amount, limit, unit in (
-        (size // 10**6, MAX_BYTES // 10**6, "MB of data"),
-        (rows, MAX_ROWS, "rows"),
-        (columns, MAX_COLUMNS, "columns"),
-        (rows * columns, MAX_CELLS, "cells"),
-    ):
-        if amount > limit:
-            raise CredcoreError(
-                f"{place} is too large: it spans {amount:,} {unit} and the limit is {limit:,}. "
-                "Save only the rows and columns that hold the experience."
-            )
-
-
 @dataclass(frozen=True, eq=False)
 class Pool:
+    """The values that cells point to, each kept and parsed once."""
+
     texts: Texts
     stored: Floats | None = None  # where the file holds a number and not its spelling; else NaN
 
     @classmethod
     def of(cls, texts: Texts | pa.ChunkedArray) -> tuple[Ints, Self]:
+        """Each text's position in a new pool, and that pool."""
         codes, distinct = encode(texts)
         return codes, cls(tidy(distinct))
 
@@ -59,6 +49,7 @@ class Pool:
 
     @cached_property
     def kinds(self) -> np.ndarray:
+        """Of each value: BLANK, TEXT, MISSING, PERIOD or NUMBER."""
         other = np.isnan(np.fmax(*self.numbers))
         texts = self.texts.filter(other)
         kinds = np.full(len(other), NUMBER, np.int8)
@@ -70,15 +61,19 @@ class Pool:
         return kinds
 
     def take(self, which: Ints) -> "Pool":
+        """Only the values at these positions."""
         return Pool(self.texts.take(which), None if self.stored is None else self.stored[which])
 
 
 class Labels(NamedTuple):
+    """A text for each row, as a position among the distinct texts."""
+
     codes: Ints
     texts: Texts  # distinct
 
     @property
     def blank(self) -> Mask:
+        """The rows with no text."""
         return self.spread(equals(self.texts, ""))
 
     def spread(self, chosen: Mask) -> Mask:
@@ -86,6 +81,7 @@ class Labels(NamedTuple):
         return chosen[self.codes] if chosen.any() else np.zeros(len(self.codes), bool)
 
     def take(self, rows: Ints | Mask | slice) -> "Labels":
+        """Some rows, with only the texts that they use. A slice stands for all rows."""
         if isinstance(rows, slice):
             return self
         codes, used = compact(self.codes[rows])
@@ -93,6 +89,7 @@ class Labels(NamedTuple):
 
     @classmethod
     def join(cls, parts: Sequence["Labels"]) -> "Labels":
+        """One after another, with equal texts as one."""
         if len(parts) == 1:
             return parts[0]
         codes, texts = encode(pa.concat_arrays([part.texts for part in parts]))
@@ -102,6 +99,8 @@ class Labels(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """A heading and the cells under it."""
+
     name: str
     data: np.ndarray  # positions in the pool; without a pool, the numbers themselves
     pool: Pool | None = None
@@ -109,6 +108,7 @@ class Column:
 
     @classmethod
     def of(cls, name: str, texts: Sequence[str], codes: Ints) -> Self:
+        """A column whose cells are these positions in `texts`."""
         return cls(name, codes, Pool(pa.array(texts, pa.string())))
 
     @classmethod
@@ -129,10 +129,12 @@ class Column:
         return cls(first.name, np.concatenate(codes), pool)
 
     def take(self, rows: Ints | Mask | slice) -> "Column":
+        """Only some rows."""
         return Column(self.name, self.data[rows], self.pool)
 
     @cached_property
     def labels(self) -> Labels:
+        """The cells as names."""
         if self.pool and self.distinct:
             return Labels(self.data, self.pool.texts)
         codes, used = compact(self.data)
@@ -143,9 +145,10 @@ class Column:
 
     @cached_property
     def kinds(self) -> np.ndarray:
+        """Of each cell: BLANK, TEXT, MISSING, PERIOD or NUMBER."""
         if self.pool:
             return self.pool.kinds[self.data]
-        return (self.data == self.data).view(np.int8) * np.int8(NUMBER)
+        return np.where(np.isnan(self.data), np.int8(BLANK), np.int8(NUMBER))
 
     @cached_property
     def sample(self) -> "Column":
@@ -158,6 +161,7 @@ class Column:
 
     @cached_property
     def examples(self) -> list[str]:
+        """The texts of the sample, without its blanks."""
         return [text for text in self.sample.texts(slice(None)) if text]
 
     def share(self, *kinds: int) -> float:
@@ -168,70 +172,13 @@ class Column:
         return float(counts[list(kinds)].sum() / max(1, counts[[TEXT, PERIOD, NUMBER]].sum()))
 
     def texts(self, rows: Ints | Sequence[int] | slice) -> list[str]:
+        """Some cells as they are written."""
         data = self.data[rows]
         return (self.pool.texts.take(data) if self.pool else spell(data)).to_pylist()
 
     def text(self, row: int) -> str:
+        """One cell as it is written."""
         return self.texts([row])[0]
-
-
-@dataclass(frozen=True, eq=False)
-class Sheet:
-    """A grid of cells as the user's program shows it."""
-
-    name: str
-    place: str  # for messages
-    codes: np.ndarray  # rows × columns, into the pool
-    pool: Pool
-    first_row: int = 1
-    separator: str = ""  # of a text file
-    fields: Ints | None = None  # of each row of a text file
-    hidden: bool = False
-
-    def texts(self, row: int, columns: Ints | slice = slice(None)) -> list[str]:
-        return self.pool.texts.take(self.codes[row, columns]).to_pylist()
-
-
-@dataclass(frozen=True, eq=False)
-class Table:
-    """Named columns of one length, which remember where in the file they come from."""
-
-    sheet: str
-    places: tuple[str, ...]
-    columns: list[Column]
-    rows: pd.Index  # as the user's program numbers them
-    part: Ints | None = None  # of each row, as a position in `places`
-    titles: tuple[str, ...] = ()  # the lines above it, nearest first
-    outside: list[tuple[str, int, str]] = field(default_factory=list)  # place, row and its text
-    separator: str = ""
-    headed: bool = True
-    across: str | None = None  # the column that was made from the headings of a wide table
-    by_risk: bool = False  # those headings name risks, not periods
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    @property
-    def names(self) -> list[str]:
-        return [column.name for column in self.columns]
-
-    def __getitem__(self, name: str) -> Column:
-        return self.columns[self.names.index(name)]
-
-    def take(self, rows: Ints, columns: Sequence[Column]) -> Self:
-        """Some rows of some columns."""
-        part = None if self.part is None else self.part[rows]
-        taken = [column.take(rows) for column in columns]
-        return replace(self, columns=taken, rows=self.rows[rows], part=part)
-
-    def place(self, row: int = 0) -> str:
-        return self.places[0 if self.part is None else self.part[row]]
-
-    def where(self, row: int, column: Column | None = None) -> str:
-        text = f"{self.place(row)}, row {self.rows[row]}"
-        if self.across:
-            return f"{text}, under {quote(self[self.across].text(row))}"
-        return f"{text}, column {quote(column.name)}" if column else text
 
 
 def unique_names(names: Sequence[str]) -> list[str]:

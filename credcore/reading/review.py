@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import Protocol
+
+import pandas as pd
 
 from credcore.errors import CredcoreError, require_choice
-from credcore.reading.texts import listed, quote
-
-if TYPE_CHECKING:
-    from credcore.reading.ledger import Ledger
+from credcore.reading.notation.texts import listed, quote
 
 NONE = "none"
 ALL_SHEETS = "all"
@@ -58,10 +57,22 @@ OPTIONS: dict[str, dict[str, str] | None] = {
 
 @dataclass(frozen=True)
 class Decision:
+    """A choice between ways to read a file, as the user is shown it."""
+
     context: str  # what in the file calls for it
     options: dict[str, str]
     value: str | None  # None while it waits for an answer
     routine: bool = False  # there is little doubt about it
+
+
+class Account(Protocol):
+    """What became of every row."""
+
+    def balance(self) -> pd.DataFrame:
+        """Rows, losses and exposure: in the file, used and left out."""
+
+    def left_out(self) -> pd.DataFrame:
+        """The rows that were not used."""
 
 
 @dataclass
@@ -74,10 +85,11 @@ class Review:
     roles: dict[str, tuple[str, ...]] = field(default_factory=dict)
     decisions: dict[str, Decision] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    ledger: "Ledger | None" = None
+    ledger: Account | None = None
 
     @classmethod
     def of(cls, choices: Mapping[str, object]) -> "Review":
+        """From the keywords of `read`, which are checked here."""
         review = cls()
         for name, value in choices.items():
             if name not in ROLES:
@@ -96,16 +108,20 @@ class Review:
         return review
 
     def says_none(self, role: str) -> bool:
+        """Whether the user said that no column has this role."""
         names = self.named.get(role, ())
         return len(names) == 1 and names[0].lower() in (NONE, "") and names[0] not in self.columns
 
     def column_list(self) -> str:
+        """A sentence that lists the columns to choose from."""
         return f"The columns are {listed([quote(name) for name in self.columns], 20)}."
 
     def no_such_column(self, role: str, name: str) -> CredcoreError:
+        """The error for a name that is no column's."""
         return CredcoreError(f"There is no column {quote(name)} for {role}. {self.column_list()}")
 
     def note(self, text: str) -> None:
+        """Tell the user something, once."""
         if text not in self.notes:
             self.notes.append(text)
 
@@ -136,6 +152,7 @@ class Question(CredcoreError):
 
     @classmethod
     def about(cls, name: str, context: str, options: dict[str, str]) -> "Question":
+        """The question that a decision would answer."""
         ways = [
             f"{name}={quote(value) if ' ' in value else value}"
             + ("" if meaning.lower() == value.lower() else f" ({meaning})")

@@ -6,16 +6,20 @@ import numpy as np
 
 from credcore.errors import CredcoreError
 from credcore.portfolio import Portfolio
-from credcore.reading.assemble import assemble
-from credcore.reading.cells import Table
-from credcore.reading.layouts import long_tables
+from credcore.reading.files.sources import Source, load
 from credcore.reading.review import ALL_SHEETS, Review
-from credcore.reading.sources import Source, load
+from credcore.reading.roles.assigning import assign_roles
+from credcore.reading.rows.assemble import assemble
+from credcore.reading.tables.blocks import find_tables
+from credcore.reading.tables.layouts import long_tables
+from credcore.reading.tables.table import Table
 
 UNFORESEEN = "The data could not be read"
 
 
 class Upload:
+    """Takes its sources through the four stages: files, tables, roles and rows."""
+
     def __init__(self, sources: Sequence[Source]) -> None:
         self.sources = sources
         self.tables: list[Table] = []  # as they stand in the files
@@ -27,7 +31,7 @@ class Upload:
             with np.errstate(all="ignore"):
                 self._parse(review)
                 tables = long_tables(self.tables, review, several_files=len(self.sources) > 1)
-                return assemble(tables, review)
+                return assemble(assign_roles(tables, review), review)
         except CredcoreError:
             raise
         except MemoryError:
@@ -45,7 +49,8 @@ class Upload:
         known = sheet in (None, ALL_SHEETS, *(table.sheet for table in self.tables))
         if self._parsed is None or self._parsed.chosen.get("encoding") != encoding or not known:
             parsed = Review(chosen=review.chosen)
-            self.tables = [table for source in self.sources for table in load(source, parsed)]
+            files = (load(source, parsed) for source in self.sources)
+            self.tables = [table for file in files for table in find_tables(file, parsed)]
             self._parsed = parsed
         review.notes += self._parsed.notes
         review.decisions |= self._parsed.decisions

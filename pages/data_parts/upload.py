@@ -9,9 +9,9 @@ import streamlit as st
 
 from credcore.errors import CredcoreError
 from credcore.portfolio import Portfolio
-from credcore.reading.ledger import MOST_LISTED
+from credcore.reading.files.sources import File
 from credcore.reading.review import Question
-from credcore.reading.sources import File
+from credcore.reading.rows.ledger import MOST_LISTED
 from credcore.wording import capital, count, number
 from pages.common.text import plain
 from pages.data_parts.upload_choices import decision_control, main_columns, more_choices

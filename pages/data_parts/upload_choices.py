@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from credcore.reading.headings import meaning
+from credcore.reading.notation.headings import meaning
 from credcore.reading.review import NONE, Decision, Review
 from pages.common.text import plain
 from pages.data_parts.upload_draft import Draft
@@ -105,6 +105,7 @@ def _pick_losses(draft: Draft, review: Review) -> None:
 
 
 def main_columns(draft: Draft, review: Review) -> None:
+    """The four columns that every book needs."""
     for place, role in zip(st.columns(4), ("risk", "period", "losses", "exposure"), strict=True):
         with place:
             if role == "losses":
@@ -114,6 +115,7 @@ def main_columns(draft: Draft, review: Review) -> None:
 
 
 def decision_control(name: str, decision: Decision, draft: Draft) -> None:
+    """A question with its answers, or a plain list where there is little doubt."""
     value = draft.choices.get(name, decision.value)
     options = decision.options
     bound = _bound(name, value if value in list(options) else None, partial(draft.choose, name))
@@ -134,6 +136,7 @@ def decision_control(name: str, decision: Decision, draft: Draft) -> None:
 
 
 def more_choices(draft: Draft, review: Review) -> None:
+    """The optional columns and the routine decisions, folded away."""
     routine = {name: own for name, own in draft.decisions.items() if own.routine}
     if not (review.columns or routine or draft.choices):
         return

@@ -6,8 +6,8 @@ import pandas as pd
 
 from credcore.errors import CredcoreError
 from credcore.portfolio import Portfolio
+from credcore.reading.files.sources import File
 from credcore.reading.review import OPTIONS, ROLES, Decision, Question, Review
-from credcore.reading.sources import File
 from credcore.reading.upload import Upload
 
 PREVIEW_ROWS = 50
@@ -16,6 +16,8 @@ _RESHAPING = ("sheet", "layout", "encoding")  # these change which columns there
 
 @dataclass
 class Outcome:
+    """One reading of the files: a book, or the error that stopped it."""
+
     review: Review
     book: Portfolio | None = None
     error: CredcoreError | None = None
@@ -25,6 +27,8 @@ class Outcome:
 
 @dataclass
 class Draft:
+    """The files, and the user's choices about them."""
+
     identity: tuple[str, ...]
     files: list[File]
     choices: dict[str, str | list[str]] = field(default_factory=dict)
@@ -36,6 +40,7 @@ class Draft:
 
     @property
     def name(self) -> str:
+        """What the study will be called."""
         return " and ".join(file.name for file in self.files)
 
     def choose(self, name: str, value: str | list[str] | None) -> None:
@@ -54,9 +59,11 @@ class Draft:
         self.outcome = None
 
     def reset(self) -> None:
+        """Hand every choice back to the guess."""
         self.choices, self.outcome = {}, None
 
     def read(self) -> Outcome:
+        """Read the files under the present choices."""
         outcome = Outcome(review := Review.of(self.choices))
         try:
             book = self.upload.read(review)

@@ -11,7 +11,7 @@ from credcore.errors import CredcoreError
 from credcore.reading import DECISIONS, read, read_record
 from credcore.reading.upload import UNFORESEEN
 from tests.reading.helpers import AWKWARD, cells, text
-from tests.reading.test_layouts import LAYOUTS
+from tests.reading.tables.test_layouts import LAYOUTS
 
 quick = settings(
     max_examples=60,

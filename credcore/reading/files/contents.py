@@ -1,0 +1,45 @@
+"""What a file holds, before anything is known of its tables."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from credcore.reading.cells import Column, Pool
+from credcore.sums import Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """A grid of cells as the user's program shows it."""
+
+    name: str
+    place: str  # for messages
+    codes: np.ndarray  # rows × columns, into the pool
+    pool: Pool
+    first_row: int = 1
+    separator: str = ""  # of a text file
+    fields: Ints | None = None  # of each row of a text file
+    hidden: bool = False
+
+    def texts(self, row: int, columns: Ints | slice = slice(None)) -> list[str]:
+        """The cells of one row, as they are written."""
+        return self.pool.texts.take(self.codes[row, columns]).to_pylist()
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Columns that come with their names: those of a DataFrame or a Parquet file."""
+
+    name: str
+    columns: list[Column]
+    rows: pd.Index  # as the user's program numbers them
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """One file: its sheets, or else its frame."""
+
+    name: str  # for messages
+    sheets: list[Sheet] = field(default_factory=list)
+    frame: Frame | None = None

@@ -1,0 +1,61 @@
+"""Paths, bytes and data frames to cells. A file's format is told by its content, not its name."""
+
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from credcore.errors import CredcoreError
+from credcore.reading.files.contents import Contents
+from credcore.reading.files.delimited import read_text
+from credcore.reading.files.frames import read_frame, read_parquet
+from credcore.reading.files.limits import require_size
+from credcore.reading.files.workbooks import SIGNATURES, read_workbook
+from credcore.reading.review import Review
+
+
+class File(NamedTuple):
+    """An upload: bytes with the name that messages should call them by."""
+
+    name: str
+    data: bytes
+
+
+Source = str | os.PathLike[str] | bytes | File | pd.DataFrame
+
+
+def load(source: Source, review: Review) -> Contents:
+    """Open one source, and split it into cells."""
+    if isinstance(source, pd.DataFrame):
+        return Contents("The table", frame=read_frame(source, "table", "The table"))
+    name, data = _opened(source)
+    require_size(name, size=len(data))
+    if data.startswith(b"PAR1"):
+        return Contents(name, frame=read_parquet(name, data))
+    if data.startswith(SIGNATURES):
+        return Contents(name, read_workbook(data, name, review))
+    return Contents(name, [read_text(data, Path(name).stem, name, review)])
+
+
+def _opened(source: object) -> File:
+    if isinstance(source, File):
+        return source
+    if isinstance(source, bytes | bytearray):
+        return File("The file", bytes(source))
+    if not isinstance(source, str | os.PathLike):
+        raise CredcoreError(
+            f"The data must be a path, bytes or a DataFrame; got {type(source).__name__}."
+        )
+    path = Path(source)
+    try:
+        path = path.expanduser()
+        require_size(path.name, size=path.stat().st_size)
+        return File(path.name, path.read_bytes())
+    except CredcoreError:
+        raise
+    except FileNotFoundError:
+        raise CredcoreError(f"There is no file {path}. Check the name and the folder.") from None
+    except (OSError, ValueError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise CredcoreError(f"{str(path)[:200]} cannot be opened: {cause}.") from None

@@ -1,0 +1,170 @@
+"""Operations on whole arrays of text, so that no Python loop runs over a column."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from credcore.sums import Ints, Mask
+
+Texts: TypeAlias = pa.StringArray
+_INVISIBLE = r"[\p{Cc}\x{ad}\x{200b}\x{200e}\x{200f}\x{202a}-\x{202e}\x{2060}\x{feff}]"
+_WIDE_DIGITS = str.maketrans("０１２３４５６７８９", "0123456789")
+
+
+def matches(texts: Texts, pattern: str) -> Mask:
+    """Which texts hold the pattern."""
+    return pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
+
+
+def equals(texts: Texts, text: str) -> Mask:
+    """Which texts are this one."""
+    return pc.equal(texts, text).to_numpy(zero_copy_only=False)
+
+
+def anywhere(texts: Texts, pattern: str) -> bool:
+    """Search all the texts run together: one quick pass that can rule a pattern out."""
+    offsets, data = _buffers(texts)
+    ends = pa.py_buffer(offsets[[0, -1]])
+    return bool(matches(pa.StringArray.from_buffers(1, ends, pa.py_buffer(data)), pattern)[0])
+
+
+def _buffers(texts: Texts) -> tuple[np.ndarray, np.ndarray]:
+    _, offsets, data = texts.buffers()
+    ends = np.frombuffer(offsets, np.int32, len(texts) + 1, 4 * texts.offset)
+    return ends, np.frombuffer(data or b"", np.uint8)
+
+
+def rewrite(texts: Texts, pattern: str, change: Callable[[str], str]) -> Texts:
+    """Change, in Python, the few texts that match."""
+    chosen = pa.array(matches(texts, pattern))
+    changed = [change(text) for text in texts.filter(chosen).to_pylist()]
+    return pc.replace_with_mask(texts, chosen, pa.array(changed, pa.string()))
+
+
+def tidy(texts: Texts) -> Texts:
+    """Drop what a person cannot see: outer spaces, control codes, two ways to write an accent."""
+    if anywhere(texts, r"[^ -<>-~]"):
+        texts = pc.replace_substring_regex(texts, r"[\p{Z}\t\r\n]+", " ")
+        texts = pc.replace_substring_regex(texts, rf'{_INVISIBLE}|^="(.*)"$', r"\1")
+        texts = rewrite(
+            texts, r"[\p{M}\x{1100}-\x{11ff}]", lambda text: unicodedata.normalize("NFC", text)
+        )
+        texts = rewrite(texts, "[０-９]", lambda text: text.translate(_WIDE_DIGITS))
+    return pc.utf8_trim(texts, " ")
+
+
+def encode(texts: Texts | pa.ChunkedArray) -> tuple[Ints, Texts]:
+    """Each text as a position among the distinct ones."""
+    coded = pc.dictionary_encode(texts)
+    if isinstance(coded, pa.ChunkedArray):
+        coded = coded.combine_chunks()
+    return coded.indices.to_numpy().astype(np.intp), coded.dictionary.cast(pa.string())
+
+
+def encode_runs(texts: Texts | pa.ChunkedArray) -> tuple[Ints, Texts]:
+    """`encode`, quicker where equal texts stand together, as a risk's rows usually do."""
+    start = texts[:1000]
+    if len(texts) < 1000 or pc.mean(pc.equal(start[1:], start[:-1])).as_py() < 0.6:
+        return encode(texts)
+    changes = np.asarray(pc.not_equal(texts[1:], texts[:-1]))
+    firsts = np.flatnonzero(np.r_[True, changes])
+    codes, distinct = encode(texts.take(firsts))
+    return np.repeat(codes, np.diff(firsts, append=len(texts))), distinct
+
+
+def compact(values: np.ndarray) -> tuple[Ints, np.ndarray]:
+    """Each value as a position among the distinct ones, which come sorted."""
+    if len(values) and values.dtype.kind == "i":
+        low, high = int(values.min()), int(values.max())
+        if high - low <= 4 * len(values):  # a look-up table beats hashing
+            steps = values.astype(np.intp, copy=False) - low
+            seen = np.zeros(high - low + 1, bool)
+            seen[steps] = True
+            codes = steps if seen.all() else (np.cumsum(seen) - 1)[steps]
+            return codes, np.flatnonzero(seen) + low
+    return pd.factorize(values, sort=True, use_na_sentinel=False)
+
+
+def first_rows(codes: Ints, size: int) -> Ints:
+    """For each code, the first row that has it."""
+    rows = np.zeros(size, np.intp)
+    rows[codes[::-1]] = np.arange(len(codes) - 1, -1, -1)
+    return rows
+
+
+def spell(numbers: np.ndarray) -> Texts:
+    """Numbers as a person would write them: 12, not 12.0, and NaN as nothing."""
+    texts = pa.array(numbers, from_pandas=True).cast(pa.string()).fill_null("")
+    if numbers.dtype.kind == "f" and anywhere(texts, r"e\+"):
+        texts = rewrite(
+            texts, r"e\+1\d$", lambda text: np.format_float_positional(float(text), trim="-")
+        )
+    return texts
+
+
+def natural_order(texts: Texts) -> Ints:
+    """Positions that put Fleet 2 before Fleet 10, whatever the case."""
+    stems = pc.ascii_rtrim(texts, "0123456789")
+    if anywhere(stems, r"\d"):
+        if _one_shape(texts):
+            return np.argsort(_ranks(texts), stable=True)
+        # The slow way: pad every number to one width.
+        stems = pc.replace_substring_regex(texts, r"\d+", "0" * 15 + r"\0")
+        return np.argsort(
+            _ranks(pc.replace_substring_regex(stems, r"0*(\d{16})", r"\1")), stable=True
+        )
+    digits = pc.binary_length(texts).to_numpy() - pc.binary_length(stems).to_numpy()
+    offsets, data = _buffers(texts)
+    number = np.zeros(len(texts))
+    for place in range(min(digits.max(initial=0), 20)):
+        digit = data[np.maximum(offsets[1:] - 1 - place, 0)] - 48.0
+        number += np.where(digits > place, digit, 0) * 10.0**place
+    return np.lexsort((number, _ranks(stems)))
+
+
+def _one_shape(texts: Texts) -> bool:
+    """Codes of one length with their digits in the same places, which sort as they are."""
+    offsets, data = _buffers(texts)
+    if np.ptp(np.diff(offsets)):
+        return False
+    digits = data[offsets[0] : offsets[-1]].reshape(len(texts), -1) - np.uint8(48) < 10
+    return bool((digits == digits[0]).all())
+
+
+def _ranks(texts: Texts) -> np.ndarray:
+    codes, texts = encode(texts)
+    if anywhere(texts, r"[^ -~]"):
+        texts = pc.replace_substring_regex(pc.utf8_normalize(texts, "NFKD"), r"\p{M}", "")
+    return pc.rank(pc.utf8_lower(texts), tiebreaker="dense").to_numpy()[codes]
+
+
+def fold(text: str) -> str:
+    """A heading as lower-case words without accents: 'EarnedPrem (€)' is 'earned prem'."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text[:200])
+    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", "".join(letters).casefold()))
+
+
+def quote(text: object) -> str:
+    """A user's text inside a message."""
+    line = " ".join(str(text).split())
+    return f"'{line if len(line) <= 60 else line[:59] + '…'}'"
+
+
+def listed(items: list[str], most: int = 5, total: int | None = None) -> str:
+    """'a, b and c', or 'a, b, c and 4 more'."""
+    shown = items[:most]
+    if rest := (total or len(items)) - len(shown):
+        shown = [*shown, f"{rest:,} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def counted(number: int | np.integer, noun: str) -> str:
+    """'1 row' or '2,000 rows'."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,75 @@
+"""What a column seems to hold, by its heading and a sample of its cells.
+
+These first impressions settle a table's layout. The roles are judged later, and with more care.
+"""
+
+import re
+
+from credcore.reading.cells import MISSING, NUMBER, PERIOD, TEXT, Column
+from credcore.reading.notation.headings import MEASURES, WEAK, meanings
+from credcore.reading.notation.periods import split_heading
+from credcore.reading.notation.texts import fold
+from credcore.reading.tables.table import Table
+
+AMOUNTS = (*MEASURES, "next_exposure", "expiring")
+UNKNOWN = ("", 0)
+
+
+def same_name(asked: str, name: str) -> bool:
+    """Equal but for case, accents, spaces and punctuation."""
+    return asked == name or (fold(asked).replace(" ", "") or None) == fold(name).replace(" ", "")
+
+
+def named_column(table: Table, asked: str) -> Column | None:
+    """The column that the user means by this name, if the table has it."""
+    if asked in table.names:
+        return table[asked]
+    return next((column for column in table.columns if same_name(asked, column.name)), None)
+
+
+def mostly(column: Column, pattern: str, share: float = 0.6) -> bool:
+    """Whether over `share` of a sample of the cells hold the pattern."""
+    texts = column.examples
+    return sum(map(bool, map(re.compile(pattern).search, texts))) > share * len(texts)
+
+
+def holds_figures(column: Column) -> bool:
+    """Whether it has at least as many numbers as words."""
+    return column.share(NUMBER) >= column.share(TEXT, PERIOD)
+
+
+def holds_years(column: Column) -> bool:
+    """Years, quarters or dates, which need no heading to be known for periods."""
+    return column.share(PERIOD) > 0.6 or mostly(column, r"^([A-Z]Y ?)?(19[5-9]|20[0-5])\d(\.0)?$")
+
+
+def guess_role(column: Column) -> tuple[str, int]:
+    """The first meaning of the heading that the cells allow, and how clear it is."""
+    found = meanings(column.name)
+    dated = [own for own in found if own[0] == "period"]
+    if dated and found[0][0] in MEASURES and holds_years(column):
+        return dated[0]
+    for role, strength in found:
+        if role in AMOUNTS:
+            # A clear heading over figures that cannot be read must lead to a message.
+            allowed = column.share(NUMBER) > 0.25 or (
+                strength > WEAK
+                and column.share(PERIOD) < 0.5
+                and mostly(column, r"^\D{0,8}\d[^a-zA-Z]*\D{0,8}$", 0.5)
+            )
+        elif role == "period" and any(other in MEASURES for other, _ in found):
+            allowed = holds_years(column) or mostly(column, r"^(\d\d?|[3-5]\d{4})(\.0)?$", 0.9)
+        elif role == "claim":  # or else 'Claim number' is a number of claims
+            allowed = (
+                len(set(column.examples)) > 0.7 * len(column.examples) or column.share(TEXT) > 0.5
+            )
+        else:
+            allowed = not role or column.share(TEXT, MISSING, PERIOD, NUMBER) > 0
+        if allowed:
+            return role, strength
+    return UNKNOWN
+
+
+def has_role(table: Table, *roles: str) -> bool:
+    """Whether a column plays one of the roles. 'Year 1' and 'Loss 2019' do not count."""
+    return any(guess_role(c)[0] in roles and not split_heading(c.name) for c in table.columns)

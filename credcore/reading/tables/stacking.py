@@ -1,0 +1,113 @@
+"""Tables with the same headings as one: pages of a report, or a sheet for each risk or year."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from credcore.reading.cells import Column, unique_names
+from credcore.reading.notation.headings import MEASURES, meaning
+from credcore.reading.notation.periods import split_heading
+from credcore.reading.review import ALL_SHEETS, Review
+from credcore.reading.tables.hints import has_role
+from credcore.reading.tables.table import Table
+from credcore.reading.tables.wide import by_period
+
+
+def titles(tables: list[Table]) -> list[str]:
+    """What each block of figures holds, by its corner, its sheet or the lines above it."""
+    sheets = Counter(table.sheet for table in tables)
+    found = []
+    for table in tables:
+        sheet = [table.sheet] if sheets[table.sheet] == 1 else []
+        # 'Losses per car' says more than the name of a sheet called 'Losses'.
+        exact = [line for line in table.titles[:1] if meaning(line) == "ratio"]
+        names = [*exact, table.names[0], *sheet, *table.titles]
+        told = [name for name in names if meaning(name) in MEASURES]
+        found.append([*told, *table.titles, *(sheet or ["Block"])][0])
+        if not told and not table.titles and meaning(table.sheet) in MEASURES:
+            found[-1] = table.sheet
+    return found
+
+
+def stack_alike(tables: list[Table], review: Review, *, several_files: bool) -> list[Table]:
+    """The tables, with those that continue one another joined."""
+    if len(tables) == 1:
+        return tables
+    alike: dict[tuple[str, ...], list[Table]] = {}
+    for table, title in zip(tables, titles(tables), strict=True):
+        measure = title if meaning(title) in MEASURES and not _names_measures(table) else ""
+        alike.setdefault((*sorted(table.names), measure), []).append(table)
+    return [
+        table
+        for (*_, measure), group in alike.items()
+        for table in (
+            [_stack(group, review)] if _belong(group, measure, review, several_files) else group
+        )
+    ]
+
+
+def _names_measures(table: Table) -> bool:
+    """Its own headings say what its figures are, so its title need not."""
+    if groups := by_period(table):
+        return all(groups)
+    return has_role(table, *MEASURES)
+
+
+def _belong(group: list[Table], measure: str, review: Review, several_files: bool) -> bool:
+    first = group[0]
+    if len(group) == 1:
+        return False
+    if not measure and not _names_measures(first):
+        # Blocks with the same rows hold different measures; with other rows, other risks.
+        if any(first.columns[0] in columns.values() for columns in by_period(first).values()):
+            return False  # the rows have no names
+        names = [set(table.columns[0].examples) for table in group]
+        if len(set.union(*names)) < sum(map(len, names)) - len(group) + 1 or names[0] == names[1]:
+            return False
+    chosen = review.chosen.get("sheet")
+    if chosen == ALL_SHEETS or len({table.sheet for table in group}) == 1:
+        return True
+    # Sheets that are each a whole book may be versions of one, so the user has to choose.
+    whole = has_role(first, "risk") and bool(has_role(first, "period") or by_period(first))
+    return chosen not in [table.sheet for table in group] and (several_files or not whole)
+
+
+def _stack(tables: list[Table], review: Review) -> Table:
+    first = tables[0]
+    part = np.repeat(np.arange(len(tables)), [len(table) for table in tables])
+    columns = [Column.join([table[name] for table in tables]) for name in first.names]
+    if source := _source(tables, review):
+        name, labels = source
+        columns.append(Column.of(unique_names([*first.names, name])[-1], labels, part))
+    review.note(f"{len(tables)} tables with the same headings are read as one.")
+    return replace(
+        first,
+        sheet=first.sheet if first.sheet == tables[-1].sheet else ALL_SHEETS,
+        places=tuple(table.place() for table in tables),
+        columns=columns,
+        rows=pd.Index(np.concatenate([table.rows for table in tables])),
+        part=part,
+        outside=[line for table in tables for line in table.outside],
+    )
+
+
+def _source(tables: list[Table], review: Review) -> tuple[str, list[str]] | None:
+    """The sheet names or titles as a column: the risk or the period if the tables lack one."""
+    first = tables[0]
+    sheets, lines = [t.sheet for t in tables], ["".join(t.titles[:1]) for t in tables]
+    labels = next((own for own in (sheets, lines) if all(own) and len(set(own)) == len(own)), None)
+    if labels is None:
+        return None
+    dated = has_role(first, "period") or by_period(first)
+    periods = [found[1] for found in map(split_heading, labels) if found]
+    if not dated and len(periods) == len(labels) and not _holds_one_risk(first):
+        return "Period", periods
+    if not by_period(first) and _holds_one_risk(first):
+        return "Risk", labels
+    return ("Segment", labels) if labels is lines or "sheet" in review.chosen else None
+
+
+def _holds_one_risk(table: Table) -> bool:
+    return not has_role(table, "risk", "segment") and meaning(table.names[0]) != ""
