@@ -11,7 +11,7 @@ from credcore.pricing import price
 from credcore.pricing.quoting import Quote
 from credcore.pricing.whatifs import WhatIfs
 from credcore.reading import read
-from credcore.study.saving import open_study
+from credcore.study.opening import open_study
 from credcore.version import __version__
 
 __all__ = [

@@ -1,7 +1,7 @@
 """What a file may list beneath a cell of experience: its single claims, and its mix of exposure."""
 
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -59,6 +59,24 @@ class Mix:
             factors={name: column[rows] for name, column in self.factors.items()},
             manual=None if self.manual is None else self.manual[rows],
             loss=None if self.loss is None else self.loss[rows],
+        )
+
+    def joined(self, other: "Mix") -> Self:
+        """With the rows of `other`, which were taken from the same mix, after its own."""
+
+        def both(mine: Any, theirs: Any) -> Any:
+            if isinstance(mine, pd.Categorical):
+                return pd.Categorical.from_codes(
+                    np.append(mine.codes, theirs.codes), dtype=mine.dtype
+                )
+            return None if mine is None else np.append(mine, theirs)
+
+        return type(self)(
+            both(self.cell, other.cell),
+            both(self.exposure, other.exposure),
+            {name: both(column, other.factors[name]) for name, column in self.factors.items()},
+            both(self.manual, other.manual),
+            both(self.loss, other.loss),
         )
 
 

@@ -1,5 +1,6 @@
 """The validated, immutable experience table that everything else works from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -9,7 +10,7 @@ import pandas as pd
 
 from credcore.errors import CredcoreError
 from credcore.listings import Claims, Mix, new_positions
-from credcore.sums import Floats, Ints, Mask, Sums
+from credcore.sums import Floats, Ints, Mask, Sums, divide
 from credcore.valuation import Valuation
 
 LARGEST = 1e30  # beyond it the fourth powers behind some intervals would overflow
@@ -74,6 +75,7 @@ class Portfolio:
     currency: str = ""  # a sign or a code, as the file has it
     next_exposure: Floats | None = None  # per risk; NaN where not given
     expiring: Floats | None = None  # each risk's present rate before expenses, or NaN
+    next_mix: Mix | None = None  # its `cell` holds risks; by default their latest cell's rows
     next_time: float | None = None  # of the period to price; by default one step on
     decay: float = 1.0  # the fading by period that `exposure` has already had
     words: Words = Words()
@@ -149,6 +151,25 @@ class Portfolio:
             raise CredcoreError(f"There is no {self.words.risk} called {risk!r}.")
         return int(self.risks.get_indexer(pd.Index([risk]))[0])
 
+    def positions(self, risks: Sequence[str]) -> Ints:
+        """Where these risks stand in `risks`."""
+        found = self.risks.get_indexer(pd.Index(list(risks), dtype="str"))
+        if (found < 0).any():
+            self.position(risks[int(found.argmin())])
+        return found
+
+    def period_position(self, period: str) -> int:
+        """Where a period stands in `periods`."""
+        if period not in self.periods:
+            raise CredcoreError(f"There is no {self.words.period} called {period!r}.")
+        return self.periods.index(period)
+
+    def find_cell(self, risk: str, period: str) -> tuple[int, bool]:
+        """Where a cell is or would go, and whether it is there."""
+        cells, position = self.cells_of(self.position(risk)), self.period_position(period)
+        index = cells.start + int(np.searchsorted(self.period[cells], position))
+        return index, bool(index < cells.stop and self.period[index] == position)
+
     def select(self, keep: Mask) -> Self:
         """Only some of the cells. Every risk and period stays."""
         return self if keep.all() else self._take(np.flatnonzero(keep))
@@ -190,6 +211,94 @@ class Portfolio:
         if self.next_exposure is None:
             return latest
         return np.where(np.isnan(self.next_exposure), latest, self.next_exposure)
+
+    @cached_property
+    def coming_mix(self) -> Mix | None:
+        """Next period's mix, with risks in place of cells: as given, or else the latest one."""
+        if self.next_mix is not None or self.mix is None:
+            return self.next_mix
+        return self.mix_of(self.last_cell[self.lengths > 0])
+
+    def mix_of(self, cells: Ints) -> Mix | None:
+        """The rows of these cells, one for a risk at most, with risks in place of cells."""
+        if self.mix is None:
+            return None
+        rows = self.mix.take(
+            np.flatnonzero(new_positions(cells, len(self.ratio))[self.mix.cell] >= 0)
+        )
+        return replace(rows, cell=self.risk[rows.cell], loss=None)
+
+    def with_next_period(self) -> Self:
+        """With next period's exposure and mix fixed, so that dropping cells leaves them alone."""
+        return replace(self, next_exposure=self.coming_exposure, next_mix=self.coming_mix)
+
+    def before(self, period: int) -> Self:
+        """The book as it stood when `period` was priced, with that period's exposure and mix.
+
+        It knows none of the period's losses, and none of today's renewal terms.
+        """
+        cells = np.flatnonzero(self.period == period)
+        coming = np.full(len(self.risks), np.nan)
+        coming[self.risk[cells]] = self.exposure[cells]
+        return replace(
+            self.select(self.period < period),
+            periods=self.periods[:period],
+            times=self.times[:period],
+            next_time=float(self.times[period]),
+            next_exposure=coming,
+            next_mix=self.mix_of(cells),
+            expiring=None,
+            charged=None,
+        )
+
+    def only(self, stays: Mask) -> Self:
+        """Only some of the risks."""
+        book, moved = self.select(stays[self.risk]), np.cumsum(stays) - 1
+        arrays = {name: getattr(self, name) for name in (*BY_RISK, "clients")}
+        kept = {name: values[stays] for name, values in arrays.items() if values is not None}
+        if (mix := self.next_mix) is not None:
+            mix = mix.take(np.flatnonzero(stays[mix.cell]))
+            kept["next_mix"] = replace(mix, cell=moved[mix.cell])
+        segments = {name: column[stays] for name, column in self.segments.items()}
+        return replace(
+            book, risks=self.risks[stays], risk=moved[book.risk], segments=segments, **kept
+        )
+
+    def scaled(self, factors: Floats) -> Self:
+        """With each cell's losses multiplied by its factor."""
+        mix = self.mix
+        if mix is not None and mix.loss is not None:
+            mix = replace(mix, loss=mix.loss * factors[mix.cell])
+        return replace(self, ratio=self.ratio * factors, mix=mix)
+
+    def claims_capped(self, limit: float) -> Self:
+        """With every listed claim, and so its cell and its row of the mix, cut down to `limit`."""
+        claims, mix = self.claims, self.mix
+        if claims is None:
+            raise CredcoreError(
+                "A cap on each claim needs a claims listing, and this book has none. "
+                f"Cap each {self.words.period} at a multiple of the mean instead."
+            )
+        large = np.flatnonzero(self.claim_amounts > limit)
+        excess = self.claim_amounts[large] - limit
+        if mix is not None and mix.loss is not None and claims.row is not None:
+            by_row = np.bincount(claims.row[large] + 1, excess, len(mix.loss) + 1)[1:]
+            mix = replace(mix, loss=mix.loss - by_row)
+        return replace(
+            self,
+            ratio=self.ratio
+            - np.bincount(claims.cell[large], excess, len(self.ratio)) / self.exposure,
+            claims=replace(claims, amount=np.minimum(self.claim_amounts, limit)),
+            mix=mix,
+        )
+
+    @cached_property
+    def claim_amounts(self) -> Floats:
+        """The listed claims, moved in proportion wherever their cell was trended or edited."""
+        assert self.claims is not None
+        cell, amount = self.claims.cell, self.claims.amount
+        listed = np.bincount(cell, amount, len(self.ratio))
+        return amount * divide(self.ratio * self.exposure, listed, 1.0)[cell]
 
     @cached_property
     def step(self) -> float:

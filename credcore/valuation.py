@@ -47,7 +47,7 @@ def as_factors(value: str | Sequence[float]) -> tuple[float, ...]:
             f"Write development factors with a decimal point, as 1.4, 1.1, 1.03; got {value!r}."
         ) from None
     for year, factor in enumerate(factors, 1):
-        require_between(f"The development factor at {12 * year} months", factor, 0.5, 1000)
+        require_between(f"The development factor at {12 * year} months", factor, 0.8, 1000)
     # 1,4 1,1 is two factors with decimal commas, and must not be read as four.
     if isinstance(value, str) and "," in value and "." not in value and factors[0] < max(factors):
         raise CredcoreError(

@@ -1,8 +1,9 @@
 """Numbers and names as they read in a sentence."""
 
+import datetime
 import math
 from collections.abc import Iterable
-from typing import SupportsFloat
+from typing import SupportsFloat, SupportsIndex
 
 from credcore.portfolio import Portfolio, plural
 
@@ -28,6 +29,7 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def percent(share: SupportsFloat, places: int = 0, *, signed: bool = False) -> str:
+    """A share as 58%, or with `signed` as +58%."""
     if not places and 0.995 <= float(share) < 0.9995:  # nearly all is not all
         places = 1
     rounded = round(100 * float(share), places) + 0.0
@@ -35,19 +37,47 @@ def percent(share: SupportsFloat, places: int = 0, *, signed: bool = False) -> s
 
 
 def count(how_many: SupportsFloat, word: str) -> str:
+    """1 fleet, or 1,200 fleets."""
     return f"{float(how_many):,.0f} {word if how_many == 1 else plural(word)}"
 
 
-def listed(items: Iterable[str]) -> str:
-    *first, last = items
+def listed(items: Iterable[str], most: int | None = None) -> str:
+    """As "A, B and C", or with `most` as "A, B and others"."""
+    shown = list(items)
+    if most is not None and len(shown) > most:
+        shown = [*shown[:most], "others"]
+    *first, last = shown
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def day(date: datetime.date) -> str:
+    """A date that reads the same everywhere: 30 Sep 2026."""
+    return f"{date.day} {date:%b %Y}"
+
+
+def money(amount: float, currency: str) -> str:
+    """An amount with the file's sign or code: £1,250, or CHF 1,250."""
+    text = number(abs(amount))
+    if math.isnan(amount) or not currency:
+        return number(amount)
+    sign = "−" if amount < 0 else ""
+    return f"{sign}{currency} {text}" if currency[-1].isalpha() else f"{sign}{currency}{text}"
+
+
+def possessive(who: str) -> str:
+    """Fleet 9's, or Alder Couriers'."""
+    return f"{who}'" if who.endswith("s") else f"{who}'s"
+
+
 def capital(text: str) -> str:
+    """With its first letter raised and the others as they are."""
     return text[:1].upper() + text[1:]
 
 
-def name(book: Portfolio, risk: int) -> str:
-    """A risk's label, with the file's word for a risk before it if it is only a number."""
-    label = str(book.risks[risk])
+def name(book: Portfolio, risk: SupportsIndex) -> str:
+    """The client's name, or else the label, after the file's word for a risk if only a number."""
+    position = int(risk)
+    if book.clients is not None and book.clients[position]:
+        return str(book.clients[position])
+    label = str(book.risks[position])
     return f"{capital(book.words.risk)} {label}" if label.isdigit() else label

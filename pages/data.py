@@ -5,7 +5,7 @@ import streamlit as st
 from credcore.charts import experience
 from credcore.examples import EXAMPLES
 from credcore.portfolio import Portfolio
-from credcore.study.saving import open_study
+from credcore.study.opening import open_study
 from credcore.wording import count, number
 from pages.common import display, navigation, state
 from pages.common.text import plain

@@ -10,8 +10,8 @@ from credcore.intervals.uncertainty import Interval
 from credcore.models import MODELS
 from credcore.models.base import Options
 from credcore.models.buhlmann import BuhlmannStraub
-from credcore.pricing import story
 from credcore.pricing.quoting import Quote
+from credcore.pricing.words import story
 from credcore.teaching.worked import solution
 from credcore.wording import capital, name, number, percent
 from pages.common import display, navigation, results, sidebar, state

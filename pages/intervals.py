@@ -11,8 +11,9 @@ from credcore.intervals.advice import recommend
 from credcore.intervals.methods import METHODS, default_method, obstacle
 from credcore.intervals.uncertainty import Interval
 from credcore.models.buhlmann import BuhlmannStraub
-from credcore.pricing import doubt, story
 from credcore.pricing.quoting import Quote
+from credcore.pricing.ranges import boxes
+from credcore.pricing.words import story
 from credcore.wording import name, number, percent
 from pages.common import controls, display, navigation, results, state
 from pages.common.text import plain
@@ -117,7 +118,7 @@ def _premiums(quote: Quote, level: float) -> None:
     if question == "cost":
         st.markdown(plain(story.verdict(quote, risk, level)))
         figure = charts.boxes(
-            quote, risks, doubt.true_cost(quote, risks, level), "True cost", style.BELOW
+            quote, risks, boxes.true_cost(quote, risks, level), "True cost", style.BELOW
         )
     else:
         sources = {
@@ -142,7 +143,7 @@ def _premiums(quote: Quote, level: float) -> None:
         figure = charts.boxes(
             quote,
             risks,
-            doubt.from_z_alone(quote, risks, found, weight),
+            boxes.from_z_alone(quote, risks, found, weight),
             "Premium as Z varies",
             style.PURPLE,
         )

@@ -9,8 +9,9 @@ from credcore.errors import CredcoreError
 from credcore.export import facts, tables
 from credcore.fitting import diagnostics
 from credcore.models import MODELS
-from credcore.pricing import story
-from credcore.pricing.quoting import Quote, changes
+from credcore.pricing.comparing import changes
+from credcore.pricing.quoting import Quote
+from credcore.pricing.words import story
 from credcore.study.study import Scenario, Study
 from credcore.wording import capital, count, number, percent
 from pages.common import display, navigation, results, state

@@ -5,7 +5,6 @@ import pandas as pd
 
 from credcore.charts import style
 from credcore.charts.style import ABOVE, BELOW, NEUTRAL, OWN, PREMIUM, Figure, safe, titled
-from credcore.pricing import story
 from credcore.pricing.backtest import CURRENT
 from credcore.pricing.quoting import Quote
 from credcore.sums import Ints
@@ -68,7 +67,7 @@ def changes(table: pd.DataFrame, risk_word: str) -> Figure:
 
 
 def waterfall(quote: Quote, risk: int) -> Figure:
-    labels, moves = zip(*story.steps(quote, risk), strict=True)
+    labels, moves = zip(*quote.steps.moves(risk).items(), strict=True)
     texts = [("+" if move > 0 else "") + number(move) for move in moves[1:]]
     levels = np.cumsum(moves)
     trace = {

@@ -11,6 +11,7 @@ from credcore.export import tables
 from credcore.models.base import Options
 from credcore.reading import DECISIONS, read
 from credcore.study import saving
+from credcore.study.opening import open_study
 from credcore.study.study import Study
 
 _ROLES: tuple[str, ...] = ("risk", "period", "ratio", "loss", "exposure", "segment")
@@ -20,7 +21,8 @@ _ROLES += ("plus", "less", "count", "charged", "manual", "factor")
 _OPTIONS = ("model", "within", "between", "collective", "intercept", "errors")
 
 
-_WHAT_IFS = ("trend", "cap", "claim_cap", "decay", "swing")
+_WHAT_IFS: tuple[str, ...] = ("valued", "ldf", "earned", "trend", "cap", "claim_cap", "decay", "k")
+_WHAT_IFS += ("posterior", "swing", "rebalance", "expenses", "profit")
 
 
 _OUTPUTS = (".csv", ".xlsx", ".html", ".json")
@@ -42,7 +44,7 @@ def _study(arguments: argparse.Namespace) -> Study:
     elif reading or files[1:]:
         raise CredcoreError("A saved study holds its own data: name no columns and no other file.")
     else:
-        study = saving.open_study(files[0])
+        study = open_study(files[0])
     options, intervals = study.options, study.intervals
     if arguments.model not in (None, options.model):  # the saved estimators belong to its model
         options, intervals = Options(collective=options.collective), replace(intervals, method=None)

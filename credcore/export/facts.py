@@ -2,7 +2,8 @@
 
 from credcore.errors import CredcoreError
 from credcore.intervals.methods import METHODS
-from credcore.pricing.findings import review
+from credcore.pricing.words.findings import review
+from credcore.study import edits
 from credcore.study.study import Study
 from credcore.version import __version__
 from credcore.wording import count, number, percent
@@ -66,11 +67,7 @@ def assumptions(study: Study) -> dict[str, str]:
 def notes(study: Study) -> list[str]:
     """Everything that a reader of the premiums should know, the changes to the data included."""
     what, words = study.what_ifs, study.book.words
-    changed = [
-        f"Edited: {words.risk} {edit.risk}, {words.period} {edit.period}, to a loss of "
-        f"{number(edit.loss)} on an exposure of {number(edit.exposure)}."
-        for edit in study.edits
-    ]
+    changed = [edits.described(edit, study.original) for edit in study.edits]
     listings = {
         f"Left out, {words.risks}": what.without_risks,
         f"Left out, {words.periods}": what.without_periods,

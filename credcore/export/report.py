@@ -10,8 +10,9 @@ from plotly.offline import get_plotlyjs
 from credcore.charts import estimation, premiums, style
 from credcore.errors import CredcoreError
 from credcore.export import facts
-from credcore.pricing import story
-from credcore.pricing.quoting import changes, quote
+from credcore.pricing.comparing import changes
+from credcore.pricing.quoting import quote
+from credcore.pricing.words import story
 from credcore.study.study import Study
 from credcore.wording import capital, count, number, percent
 

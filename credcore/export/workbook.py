@@ -73,7 +73,10 @@ def _columns(quote: Quote) -> dict[str, Cell]:
             columns["expiring"] = Cell("Expiring rate", book.expiring)
             anchor = f"IF(ISNUMBER({{expiring}}),{{expiring}},{anchor})"
         columns["anchor"] = Cell("Swing against", quote.anchor, anchor)
-        rate = "MEDIAN({anchor}*(1-Swing),{free}+Rebalance*ABS({free}),{anchor}*(1+Swing))"
+        assert quote.limited.free is not None
+        columns["moves"] = Cell("Takes part in rebalancing", 1.0 * quote.limited.free)
+        moved = "{free}+Rebalance*{moves}*ABS({free})"
+        rate = f"MEDIAN({{anchor}}*(1-Swing),{moved},{{anchor}}*(1+Swing))"
     return columns | {
         "premium": Cell(
             "Premium" if rating.persistence is None else "Forecast premium",

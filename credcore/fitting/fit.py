@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from credcore.errors import CredcoreError
+from credcore.fitting import plausible
+from credcore.fitting.expected import Expected
 from credcore.fitting.options import checked
 from credcore.models import MODELS
 from credcore.models.ar1 import Ar1
@@ -20,19 +22,36 @@ from credcore.wording import count, number
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """A model's parameters for a book, and the premium of every risk."""
+    """A model's parameters for a book, and the premium of every risk. `credcore.fit` gives one.
+
+    Attributes
+    ----------
+    table : DataFrame
+        By risk: `exposure`, own `mean`, `z` and `premium`, then what the model adds.
+    collective, within, between, k : float
+        m, s², a and s² / a. With rating factors they are for the base level.
+    raw_between : float
+        The estimate of a, which may be negative.
+    book : Portfolio
+        The experience as the model saw it: on expected units, if maturity or mix applies.
+    notes : tuple of str
+        What a reader of the premiums should know.
+    """
 
     book: Portfolio
     options: Options
     model: Model
     rating: Rating
+    expected: Expected
 
     @property
     def collective(self) -> float:
+        """m: the rate that a risk gets where its own record earns no weight."""
         return self.rating.collective
 
     @property
     def within(self) -> float:
+        """s²: the variance of one period's ratio on one unit of exposure."""
         return self.model.within
 
     @property
@@ -54,6 +73,7 @@ class Fit:
 
     @property
     def rho(self) -> float | None:
+        """The correlation between neighbouring periods, in the models that have one."""
         return self.model.rho if isinstance(self.model, Ar1 | Trend) else None
 
     def weight(self, risk: str | None = None) -> float:
@@ -78,8 +98,9 @@ class Fit:
 
     @property
     def columns(self) -> dict[str, Floats]:
-        book, rating = self.book, self.rating
-        own = np.where(book.lengths > 0, rating.own, np.nan)
+        """Those of `table`. Rates are per unit of the file's exposure, at next period's mix."""
+        book, rating, seen = self.book, self.rating, self.book.lengths > 0
+        own = np.where(seen, rating.own, np.nan)
         columns = {
             "exposure": book.sums.exposure,
             "mean": own,
@@ -87,14 +108,21 @@ class Fit:
             "premium": rating.premium,
         }
         if isinstance(self.model, Trend):
-            columns |= {"mean": book.sums.mean + 0 * own, "own_line": own}
+            columns |= {"mean": np.where(seen, book.sums.mean, np.nan), "own_line": own}
         if rating.persistence is not None:
             columns["forecast"] = rating.forecast
-        return columns | rating.columns
+        columns |= rating.columns
+        if self.expected.tariff.varies:
+            for name in ("mean", "premium", "own_line", "forecast", *self.model.RATE_COLUMNS):
+                if name in columns:
+                    columns[name] = columns[name] * self.expected.scale
+        return columns
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        return (*self.book.notes, *self.cautions, *below_zero(self.book, self.rating.forecast))
+        """From reading the file, from the expected losses and from the model."""
+        far = plausible.notes(self.book, self.model, self.rating)
+        return (*self.book.notes, *self.expected.notes, *self.cautions, *far)
 
     @cached_property
     def cautions(self) -> tuple[str, ...]:
@@ -131,26 +159,23 @@ class Fit:
         )
 
 
-def below_zero(book: Portfolio, rates: Floats) -> list[str]:
-    """A note if a line or a correlation has carried a rate below 0, where no loss ever was."""
-    if not book.never_negative or not len(below := np.flatnonzero(rates < 0)):
-        return []
-    names = ", ".join(book.risks[below[:5]]) + ", …" * (len(below) > 5)
-    return [
-        "Do not quote these as they stand: the rate is below zero for "
-        f"{count(len(below), book.words.risk)} ({names})."
-    ]
-
-
 def require_book(book: object) -> None:
+    """Refuse a DataFrame or a path where a Portfolio is needed."""
     if not isinstance(book, Portfolio):
         raise CredcoreError(f"Expected a book from credcore.read; got {type(book).__name__}.")
 
 
-def fit_with(book: Portfolio, options: Options) -> Fit:
+def fit_expected(book: Portfolio, options: Options, expected: Expected) -> Fit:
+    """Fit `expected.book`, or a capped form of it."""
     options = checked(options)
     model = MODELS[options.model].estimate(book, options)
-    return Fit(book, options, model, model.rate(book))
+    return Fit(book, options, model, plausible.rated(model, book), expected)
+
+
+def fit_with(book: Portfolio, options: Options) -> Fit:
+    """`fit`, with its options as one object."""
+    expected = Expected.of(book)
+    return fit_expected(expected.book, options, expected)
 
 
 def fit(
@@ -165,7 +190,30 @@ def fit(
     errors: str = "independent",
     rho: float | None = None,
 ) -> Fit:
-    """Estimate a credibility model and price every risk. docs/methods.md lists the options.
+    """Estimate a credibility model and price every risk.
+
+    Parameters
+    ----------
+    book : Portfolio
+        From `read` or `example`. Its valuation, rating factors and manual rates are applied.
+    model : str
+        buhlmann-straub, buhlmann, constant, ar1, hierarchical, trend or adaptive.
+    within : str
+        The estimator of the noise s²: pooled, per-risk, per-period, or poisson for claim counts.
+    between : str, optional
+        The estimator of the real differences a; by default the model's own.
+    collective : str or float
+        The credibility-weighted or the exposure-weighted mean, or a manual rate.
+    own_mean : str
+        Of the constant model: plain or weighted.
+    intercept, errors : str
+        Of the trend model: at the barycentre or the origin; independent or ar1.
+    rho : float, optional
+        The correlation between periods, where it is not to be estimated.
+
+    Returns
+    -------
+    Fit
 
     Examples
     --------

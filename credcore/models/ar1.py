@@ -24,7 +24,7 @@ from credcore.models.base import (
     require_noise,
     require_periods,
 )
-from credcore.portfolio import Portfolio
+from credcore.portfolio import Portfolio, Words
 from credcore.sums import Floats, Ints, Sums, Values, divide, per_risk, sum_by_risk
 from credcore.wording import number
 
@@ -190,6 +190,11 @@ class Ar1(Model):
 
     def series(self, book: Portfolio) -> Series:
         return Series.of(book, weighted=self.path is None)
+
+    def extrapolation(self, words: Words) -> str:
+        return (
+            f"this model magnifies a {words.period}'s deviation where the exposure changes sharply"
+        )
 
     def rate(self, book: Portfolio) -> Rating:
         rating = rate_sums(self, self.series(book).sums(self.rho))

@@ -8,8 +8,8 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 
 from credcore.errors import CredcoreError
-from credcore.portfolio import Portfolio
-from credcore.sums import Floats, Sums, Values, divide, per_risk
+from credcore.portfolio import Portfolio, Words
+from credcore.sums import Floats, Mask, Sums, Values, divide, per_risk
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +45,7 @@ class Rating:
     # With correlated periods: the latest ratio, and the share of its deviation that lasts
     latest: Floats | None = None
     persistence: Floats | None = None
+    held: Mask | None = None  # the risks whose rate was kept from going below 0
     columns: dict[str, Floats] = field(default_factory=dict)  # more for the table
 
     @cached_property
@@ -62,7 +63,9 @@ class Model(ABC):
     TITLE: ClassVar[str]
     WITHIN: ClassVar[tuple[str, ...]]
     BETWEEN: ClassVar[tuple[str, ...]]  # the default first
-    FINDS_TREND: ClassVar[bool] = False  # so the trend what-if would count it twice
+    REPLACES: ClassVar[tuple[str, ...]] = ()  # what-ifs that it finds itself, and would count twice
+    FINDS_TREND: ClassVar[bool] = False  # it prices at a level other than the book's past mean
+    RATE_COLUMNS: ClassVar[tuple[str, ...]] = ()  # those of `Rating.columns` that are per unit
     MEASURES_AROUND_RATE: ClassVar[bool] = True  # a manual rate is the known mean in estimating a
 
     within: float
@@ -70,6 +73,7 @@ class Model(ABC):
     collective: str | float
     notes: tuple[str, ...] = ()
     measured: bool = True  # False where the book cannot tell the between variance at all
+    given: bool = False  # k and the collective came from the user, for a risk with no book
 
     @classmethod
     @abstractmethod
@@ -81,6 +85,10 @@ class Model(ABC):
     def pinned(self, book: Portfolio) -> Self:
         """With the collective held at its value for `book`, to rate risks from outside it."""
         return replace(self, collective=self.rate(book).collective)
+
+    def extrapolation(self, words: Words) -> str:
+        """Why a rate can leave the span of the record and the collective; it follows "as"."""
+        return f"the model gives some {words.periods} a negative weight"
 
     @property
     def used_between(self) -> float:
@@ -140,7 +148,7 @@ def require_comparison(book: Portfolio, known: float | None) -> None:
         words = book.words
         raise CredcoreError(
             f"Only one {words.risk} has experience, so there is nothing to compare it with. "
-            f"Add more {words.risks}, or give a manual rate as the collective."
+            "Give the book's rate as the collective, and k."
         )
 
 
@@ -177,8 +185,15 @@ def poisson_notes(book: Portfolio, options: Options) -> list[str]:
             "The poisson estimator is for numbers of claims, but "
             f"{book.place(int(book.ratio.argmin()))} is negative."
         )
+    if holds_counts(book):
+        return []
     note = (
         "The poisson estimator is for numbers of claims, and these losses do not look like plain "
         "counts. On amounts of money it gives a Z that means nothing."
     )
-    return [] if holds_counts(book) else [note]
+    if book.counts is not None and book.sums.centre * book.exposure.sum() > 2 * book.counts.sum():
+        raise CredcoreError(
+            "The poisson estimator is for numbers of claims, and these losses are amounts. Read "
+            "the file's count column as the loss, or choose the pooled within estimator."
+        )
+    return [note]

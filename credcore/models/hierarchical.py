@@ -107,6 +107,7 @@ class Hierarchical(Model):
     WITHIN = ("pooled", "per-risk", "poisson")
     BETWEEN = ("buhlmann-gisler", "ohlsson", "iterative")
     MEASURES_AROUND_RATE = False
+    RATE_COLUMNS = ("segment_premium",)
 
     above: tuple[float, ...]  # variance between segments, narrowest level first
 

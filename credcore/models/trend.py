@@ -14,7 +14,7 @@ from credcore.errors import CredcoreError
 from credcore.models import estimators
 from credcore.models.ar1 import Series, most_likely_rho, persistence
 from credcore.models.base import Model, Options, Rating, require_noise
-from credcore.portfolio import Portfolio
+from credcore.portfolio import Portfolio, Words
 from credcore.sums import ROUNDING, Floats, Sums, divide, sum_by_risk
 
 # Hachemeister's barycentre formulas take a risk's level and slope as uncorrelated. That fails for
@@ -119,7 +119,9 @@ class Trend(Model):
     TITLE = "Trend (Hachemeister)"
     WITHIN = ("pooled", "per-risk")
     BETWEEN = ("unbiased", "iterative")
+    REPLACES = ("trend",)
     FINDS_TREND = True
+    RATE_COLUMNS = ("slope",)
     MEASURES_AROUND_RATE = False
 
     slope_between: float
@@ -200,6 +202,9 @@ class Trend(Model):
             persistence=None if self.rho is None else persistence(book, self.rho),
             columns={"slope": credible[:, 1], "z_slope": np.clip(z[:, 1, 1], 0, 1)},
         )
+
+    def extrapolation(self, words: Words) -> str:
+        return f"a steep line is carried on into next {words.period}"
 
     def pinned(self, book: Portfolio) -> Self:
         return replace(super().pinned(book), slope=float(self.blended(book).collective[1]))

@@ -12,6 +12,19 @@ from credcore.pricing.whatifs import WhatIfs
 def price(book: Portfolio, what_ifs: WhatIfs | None = None, **options: Any) -> Quote:
     """Adjust the book, fit it with the options of `credcore.fit`, and quote every risk.
 
+    Parameters
+    ----------
+    book : Portfolio
+        From `read` or `example`.
+    what_ifs : WhatIfs, optional
+        Caps, trend, a swing limit, expenses and the rest.
+    **options
+        Those of `fit`, such as `model="adaptive"`.
+
+    Returns
+    -------
+    Quote
+
     Examples
     --------
     >>> import credcore

@@ -13,8 +13,10 @@ from credcore.intervals.bootstrap import Progress
 from credcore.models import MODELS
 from credcore.models.base import Options
 from credcore.portfolio import Portfolio
-from credcore.pricing import whatifs
-from credcore.pricing.quoting import Quote, prepare, quote
+from credcore.pricing import adjusting
+from credcore.pricing.adjusting import prepare
+from credcore.pricing.quoting import Quote, quote
+from credcore.pricing.terms import settled
 from credcore.pricing.whatifs import WhatIfs
 from credcore.sums import Floats, Ints, Values, divide
 
@@ -33,14 +35,7 @@ class Origin(NamedTuple):
 def origins(book: Portfolio) -> Iterator[Origin]:
     """Latest first. The past knows nothing of the held-out period, nor of the renewal's terms."""
     for period in np.unique(book.period)[:1:-1]:
-        past = replace(
-            book.select(book.period < period),
-            periods=book.periods[:period],
-            times=book.times[:period],
-            next_time=float(book.times[period]),
-            next_exposure=None,
-            expiring=None,
-        )
+        past = book.before(int(period))
         cells = np.flatnonzero((book.period == period) & (past.lengths > 0)[book.risk])
         if len(cells):
             yield Origin(past, int(period), cells)
@@ -55,7 +50,8 @@ def _latest(book: Portfolio, how_many: int, least: int) -> list[Origin]:
 
 def _split(book: Portfolio, what: WhatIfs) -> tuple[Portfolio, WhatIfs]:
     """Leaving out and developing define the data for every contender; the rest is on trial."""
-    data = whatifs.levelled(whatifs.selected(book, what), WhatIfs(development=what.development))
+    data, terms = adjusting.selected(*settled(book, what), what)
+    data = adjusting.levelled(data, terms, WhatIfs(development=what.development))
     names = ("trend", "claim_cap", "cap", "decay", "k", "z", "collective")
     settings = WhatIfs(**{name: getattr(what, name) for name in names})
     # Today's expiring rates already reflect the held-out periods.

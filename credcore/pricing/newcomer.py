@@ -1,108 +1,180 @@
 """Quote a risk from outside the book, against the book's own parameters."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple
+import datetime
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from credcore.errors import CredcoreError
+from credcore.fitting import plausible
+from credcore.fitting.expected import Expected
+from credcore.fitting.maturity import FIRST_CALENDAR_YEAR
+from credcore.listings import Claims
 from credcore.portfolio import Portfolio
-from credcore.pricing import whatifs
-from credcore.pricing.quoting import Quote, for_model, with_factor
+from credcore.pricing import adjusting
+from credcore.pricing.overrides import posterior_factors, with_factors
+from credcore.pricing.quoting import Quote
+from credcore.pricing.ranges.costs import CostRanges
+from credcore.pricing.record import Trace
+from credcore.pricing.terms import Terms, settled
 from credcore.pricing.whatifs import WhatIfs
-from credcore.wording import count
+from credcore.sums import Floats
+from credcore.wording import count, listed
 
 
-class Newcomer(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Newcomer:
+    """A new risk's figures, per unit of its own exposure but for `quote`."""
+
+    trace: Trace
     mean: float
     z: float
-    complement: float
+    benchmark: float  # what it would cost with no record
     premium: float  # for the priced period, with the large-loss load
     exposure: float
     quote: float
     notes: tuple[str, ...]
+    ranges: CostRanges  # of the book with the newcomer as its last risk
+
+    def range(self, level: float) -> tuple[float, float]:
+        """Where its true cost lies."""
+        (low,), (high,), _ = self.ranges.bounds(level, slice(-1, None))
+        scale = self.trace.expected.scale[0]
+        return float(low * scale), float(high * scale)
 
 
-def _joined(book: Portfolio, new: Portfolio, like: int) -> Portfolio:
+def _times(book: Portfolio, new: Portfolio, notes: list[str]) -> Floats:
+    """Where the newcomer's periods fall in the book's time."""
+    if set(new.periods) <= set(book.periods):
+        return book.times[[book.periods.index(period) for period in new.periods]]
+    steps = (new.times - book.times[-1]) / book.step
+    if min(new.times[0], book.times[0]) >= FIRST_CALENDAR_YEAR and steps[-1] < 1:
+        if abs(new.step / book.step - 1) > 0.25 and len(new.periods) > 1:
+            raise CredcoreError(f"The record's {book.words.periods} are not as long as the book's.")
+        return book.times[-1] + book.step * np.floor(steps + 1e-6)
+    notes.append(
+        f"Its latest {book.words.period}, {new.periods[-1]}, is set beside the book's latest, "
+        f"{book.periods[-1]}."
+    )
+    return book.times[-1] - book.step * (new.ages - new.ages[-1])
+
+
+def _joined(book: Portfolio, new: Portfolio, times: Floats, like: int) -> Portfolio:
     """The book with one more risk, in the segments of the risk at `like`."""
-    size = len(book.risks)
-    return replace(
-        book,
-        risks=book.risks.append(new.risks),
+    size, claims, counts = len(book.risks), None, None
+    nearest = np.abs(times[:, np.newaxis] - book.times).argmin(axis=1)
+    times = np.where(
+        np.abs(book.times[nearest] - times) < book.step / 2, book.times[nearest], times
+    )
+    every = np.union1d(book.times, times)
+    labels = dict(zip(times, new.periods, strict=True))
+    labels |= dict(zip(book.times, book.periods, strict=True))
+    if book.claims is not None and new.claims is not None:
+        cell = np.append(book.claims.cell, new.claims.cell + len(book.ratio))
+        claims = Claims(cell, np.append(book.claims.amount, new.claims.amount))
+    if book.counts is not None and new.counts is not None:
+        counts = np.append(book.counts, new.counts)
+    segments = {n: column[np.append(np.arange(size), like)] for n, column in book.segments.items()}
+    return Portfolio(
+        risks=book.risks.append(pd.Index([""])),
+        periods=tuple(labels[time] for time in every),
+        times=every,
         risk=np.append(book.risk, new.risk + size),
-        period=np.append(book.period, new.period),
+        period=np.searchsorted(every, np.append(book.times[book.period], times[new.period])),
         ratio=np.append(book.ratio, new.ratio),
         exposure=np.append(book.exposure, new.exposure),
-        segments={
-            n: column[np.append(np.arange(size), like)] for n, column in book.segments.items()
-        },
+        segments=segments,
+        claims=claims,
+        counts=counts,
         next_exposure=np.append(book.coming_exposure, new.coming_exposure),
-        claims=None,
-        counts=None,
-        expiring=None,
+        next_time=book.priced_time,
+        words=book.words,
     )
+
+
+def _adjusted(quote: Quote, new: Portfolio, own: WhatIfs, times: Floats, notes: list[str]) -> Trace:
+    """The record left out, developed, trended and capped as the book's own is."""
+    book, applied = quote.record, quote.applied
+    beside = dict(zip(book.times, book.periods, strict=True))
+    as_book = {label: beside.get(time, "") for label, time in zip(new.periods, times, strict=True)}
+    own = replace(
+        own,
+        without_periods=[p for p, theirs in as_book.items() if theirs in applied.without_periods],
+        development={p: applied.development.get(theirs, 1.0) for p, theirs in as_book.items()},
+        trend=applied.trend,
+    )
+    if new.starts is None and new.times[0] < FIRST_CALENDAR_YEAR:
+        new = replace(new, times=times)
+    has = () if new.mix is None else new.mix.factors
+    if missing := [factor for factor in book.factors if factor not in has]:
+        notes.append(f"The record has no {listed(missing)}, so it takes the book's average mix.")
+    new = replace(
+        new,
+        valuation=book.valuation,
+        next_time=new.times[-1] + book.priced_time - times[-1],
+        factors=(),
+        mix=None if missing else new.mix,
+        claims=new.claims and replace(new.claims, row=None),
+        words=book.words,
+    )
+    new, terms = adjusting.selected(*settled(new, own), own)
+    expected = Expected.of(adjusting.levelled(new, terms, own), like=quote.prepared.expected)
+    claim_cap = applied.claim_cap
+    if claim_cap is not None and new.claims is None:
+        notes.append(
+            "Its single claims are not known, so they cannot be capped, and it pays the "
+            "large-loss load as well. Give a listing, or losses with each claim capped."
+        )
+        claim_cap = None
+    return Trace(new, expected, adjusting.capped(expected.book, claim_cap, quote.prepared.ceiling))
 
 
 def quote_newcomer(
     quote: Quote,
-    periods: Sequence[str] | None,
-    losses: ArrayLike,
-    exposures: ArrayLike,
+    new: Portfolio,
     *,
     next_exposure: float | None = None,
+    valued: datetime.date | None = None,
     like: int = 0,
 ) -> Newcomer:
-    """The record is developed, trended, capped and faded as the book's own is."""
-    book, what, words, notes = quote.book, quote.what_ifs, quote.book.words, []
-    loss, exposure = np.array(losses, dtype=float), np.array(exposures, dtype=float)
-    if periods is not None and set(periods) <= set(book.periods):
-        period = np.array([book.periods.index(label) for label in periods])
-    elif len(loss) > len(book.periods):
+    """Price a book of one risk, valued on the book's date unless `valued` is given."""
+    book, applied, notes = quote.book, quote.applied, list[str]()
+    if len(new.risks) != 1:
         raise CredcoreError(
-            f"The record has {count(len(loss), words.period)} and the book only "
-            f"{len(book.periods)}. Leave out the oldest."
+            f"This record holds {count(len(new.risks), book.words.risk)} "
+            f"({listed(new.risks[:4], 3)}). Give one at a time."
         )
-    else:
-        period = np.arange(len(book.periods) - len(loss), len(book.periods))
-        notes.append(
-            f"The rows are taken as the book's latest {words.periods}, oldest first: "
-            f"{book.periods[period[0]]} to {book.periods[-1]}."
-        )
-    if (exposure <= 0).any():
-        raise CredcoreError(f"Row {np.argmax(exposure <= 0) + 1} needs an exposure above 0.")
-    new = Portfolio.from_cells(
-        risks=pd.Index(["new"]),
-        periods=book.periods,
-        times=book.times,
-        risk=0 * period,
-        period=period,
-        ratio=loss / exposure,
-        exposure=exposure,
-        next_exposure=None if next_exposure is None else np.array([next_exposure]),
-        next_time=book.next_time,
-        words=words,
-    )
-    new = whatifs.selected(new, WhatIfs(without_periods=what.without_periods))
-    if what.claim_cap is not None:
-        notes.append("Single claims are not known here: enter losses with each claim capped.")
-    levelling = for_model(what, quote.fit.options)
-    new = whatifs.capped(whatifs.levelled(new, levelling), None, quote.prepared.ceiling)
-    joined = _joined(book, new.faded(what.decay), like)
-    rating = quote.fit.model.pinned(book).rate(joined)
-    if what.z is not None:
-        rating = replace(
-            rating, complement=np.full_like(rating.own, quote.fit.rating.complement[like])
-        )
-        rating = with_factor(rating, what.z, joined, balance=False)
-    if what.swing is not None:
+    coming = {} if next_exposure is None else {new.risks[0]: next_exposure}
+    times = _times(book, new, notes)
+    trace = _adjusted(quote, new, WhatIfs(next_exposure=coming, valued=valued), times, notes)
+    capped = _joined(quote.estimated.book, trace.capped, times, like)
+    joined = capped.faded(applied.decay)
+    rating = plausible.rated(quote.fit.model.pinned(book), joined)
+    if applied.z is not None or applied.posterior is not None:
+        z = np.full(len(joined.risks), applied.z)
+        if applied.posterior is not None:
+            z = posterior_factors(quote.estimated, applied.posterior, rating.weight)
+        complement = np.full(len(z), quote.fit.rating.complement[like])
+        rating = with_factors(replace(rating, complement=complement), z)
+    if applied.swing is not None:
         notes.append("The swing limit is for renewals, and is not applied.")
-    premium, coming = float(rating.forecast[-1]) + quote.load, float(new.coming_exposure[0])
-    own, z, complement = (float(v[-1]) for v in (rating.own, rating.z, rating.complement))
+    uncapped = Expected.of(_joined(quote.prepared.uncapped, trace.expected.book, times, like))
+    estimated = quote.estimated.model.pinned(book)
+    fit = replace(quote.estimated, book=capped, rating=estimated.rate(capped), expected=uncapped)
+    prepared = adjusting.Prepared(Terms(), uncapped.record, uncapped, quote.prepared.ceiling, fit)
+    scale, exposure = trace.expected.scale[0], trace.expected.record.coming_exposure[0]
+    premium = float(quote.large_losses.on(rating.forecast[-1]) * scale)
     return Newcomer(
-        own, z, complement, premium, coming, premium * quote.markup * coming, tuple(notes)
+        trace=trace,
+        mean=float(rating.own[-1] * scale),
+        z=float(rating.z[-1]),
+        benchmark=float(quote.large_losses.on(rating.complement[-1]) * scale),
+        premium=premium,
+        exposure=float(exposure),
+        quote=float(premium * quote.markup * exposure),
+        notes=tuple(notes),
+        ranges=CostRanges(prepared, joined, plausible.rated(estimated, joined), quote.large_losses),
     )
 
 
@@ -111,7 +183,7 @@ def sample_record(book: Portfolio) -> str:
     exposure = float(np.median(book.exposure[:: 1 + len(book.exposure) // 1000]))
     losses = (float(book.sums.centre) * exposure * multiple for multiple in (1.1, 1.9, 1.2))
     rows = zip(book.periods[-3:], losses, strict=False)
-    return "\n".join(
+    return "Period\tLosses\tExposure\n" + "\n".join(
         f"{period}\t{float(f'{loss:.3g}'):.12g}\t{float(f'{exposure:.2g}'):.12g}"
         for period, loss in rows
     )

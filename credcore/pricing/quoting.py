@@ -1,95 +1,56 @@
-"""From a book and its what-ifs to a quote for every risk."""
+"""From a fit to a quote for every risk: fade, override, load, limit and mark up."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from credcore.fitting.fit import Fit, below_zero, fit_with
-from credcore.fitting.options import checked
+from credcore.fitting import plausible
+from credcore.fitting.fit import Fit
 from credcore.intervals.methods import default_method
-from credcore.intervals.premiums import TrueCost
-from credcore.intervals.uncertainty import Interval, Seed, Uncertainty, tail
-from credcore.models import MODELS
-from credcore.models.base import Model, Options, Rating, factor
-from credcore.models.roots import falling_root
+from credcore.intervals.uncertainty import Interval, Seed, Uncertainty
+from credcore.models.base import Options, Rating, factor
 from credcore.portfolio import Portfolio
-from credcore.pricing import whatifs
+from credcore.pricing.adjusting import Prepared, for_model, prepare
+from credcore.pricing.overrides import overridden
+from credcore.pricing.ranges.costs import VERDICTS, CostRanges
+from credcore.pricing.renewal import renewal_columns
+from credcore.pricing.steps import Load, Steps
+from credcore.pricing.swing import Limited, limit_swing
 from credcore.pricing.whatifs import WhatIfs
-from credcore.sums import Floats, Ints, divide
-from credcore.wording import count, number, percent
-
-VERDICTS = ("", "above", "below")  # the collective
-
-
-class Prepared(NamedTuple):
-    """Steps 1 to 3 and the fit, which the later steps do not touch."""
-
-    uncapped: Portfolio
-    ceiling: float
-    fit: Fit
-
-
-def for_model(what: WhatIfs, options: Options) -> WhatIfs:
-    return replace(what, trend=0.0) if MODELS[options.model].FINDS_TREND else what
-
-
-def prepare(book: Portfolio, options: Options, what: WhatIfs) -> Prepared:
-    uncapped = whatifs.levelled(whatifs.selected(book, what), for_model(what, checked(options)))
-    most = whatifs.ceiling(uncapped, what)
-    return Prepared(
-        uncapped, most, fit_with(whatifs.capped(uncapped, what.claim_cap, most), options)
-    )
-
-
-def _overridden(model: Model, what: WhatIfs) -> Model:
-    if what.k is not None:
-        within = model.within or what.k * (model.used_between or 1.0)
-        model = replace(model, within=within, between=within / what.k)
-    return model if what.collective is None else replace(model, collective=what.collective)
-
-
-def with_factor(rating: Rating, z: float, book: Portfolio, *, balance: bool) -> Rating:
-    """One Z for every risk that has experience, with the collective moved to keep the total."""
-    factors = z * (book.lengths > 0)
-    shift = np.average(rating.own - rating.complement, weights=book.sums.exposure) * balance
-    complement = rating.complement + shift
-    return replace(
-        rating,
-        z=factors,
-        collective=float(rating.collective + shift),
-        complement=complement,
-        premium=factors * rating.own + (1 - factors) * complement,
-    )
-
-
-class Limited(NamedTuple):
-    rates: Floats
-    rebalance: float  # the share by which every rate moved before the limit
-    shortfall: float  # of the total, as a share of it
-
-
-def limit_swing(rates: Floats, anchor: Floats, swing: float, weights: Floats) -> Limited:
-    """Keep rates within ±swing of their anchors, scaling the rest so that the total holds."""
-    low, high = anchor - swing * np.abs(anchor), anchor + swing * np.abs(anchor)
-    if ((rates >= low) & (rates <= high)).all():
-        return Limited(rates, 0.0, 0.0)
-    size, total = np.abs(rates), weights @ rates
-    reach = divide(np.maximum(high - rates, rates - low), size).max()
-
-    def moved(share: float) -> Floats:
-        return np.clip(rates + share * size, low, high)
-
-    share = float(falling_root(lambda share: total - weights @ moved(share), -reach, reach))
-    shortfall = float(divide(total - weights @ moved(share), abs(total)))
-    return Limited(moved(share), share, shortfall * (abs(shortfall) > 1e-9))
+from credcore.pricing.words.cautions import cautions
+from credcore.sums import Floats, Mask, divide
+from credcore.wording import count, number
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Quote:
-    """Premiums after the what-ifs. `table` has them by risk."""
+    """Premiums after the what-ifs. `credcore.price` gives one.
+
+    Attributes
+    ----------
+    table : DataFrame
+        By risk: `premium` (per unit, before expenses) and `quote` (the total to charge), with
+        the figures that lead to them.
+    fit : Fit
+        The model, with old periods faded and the overrides in force.
+    load : float
+        What the caps cut off, per unit of exposure.
+    collective : float
+        `fit.collective` plus the load. The pages call it the benchmark.
+    notes : tuple of str
+        What a reader of the premiums should know.
+
+    Examples
+    --------
+    >>> import credcore
+    >>> quote = credcore.price(credcore.example(), credcore.WhatIfs(expenses=0.2))
+    >>> round(quote.table.premium["9"]), round(quote.table.quote["9"])
+    (642, 1604)
+    >>> quote.ranges(0.9).verdict["2"]
+    'below'
+    """
 
     prepared: Prepared
     what_ifs: WhatIfs
@@ -100,131 +61,219 @@ class Quote:
         return self.prepared.fit
 
     @cached_property
-    def book(self) -> Portfolio:
-        """The experience that is priced. Fading it only now keeps s² and a unbiased."""
-        return self.estimated.book.faded(self.what_ifs.decay)
+    def applied(self) -> WhatIfs:
+        """The what-ifs, less those that the model finds for itself."""
+        return for_model(self.what_ifs, self.estimated.options)
+
+    @property
+    def record(self) -> Portfolio:
+        """The cells that are priced on, developed and trended, in the file's own units."""
+        return self.prepared.expected.record
+
+    @property
+    def scale(self) -> Floats:
+        """By risk: the relativity of next period's mix, which turns `fit`'s rates into users'."""
+        return self.prepared.expected.scale
 
     @cached_property
-    def _best(self) -> Rating:
+    def live(self) -> Mask:
+        """The risks that have not lapsed."""
+        lapsed = self.prepared.terms.lapsed
+        return np.ones(len(self.book.risks), dtype=bool) if lapsed is None else ~lapsed
+
+    # Fade, override and load
+
+    @cached_property
+    def book(self) -> Portfolio:
+        """The experience as the model rates it. Fading it only now keeps s² and a unbiased."""
+        return self.estimated.book.faded(self.applied.decay)
+
+    @cached_property
+    def estimated_rating(self) -> Rating:
+        """After fading and before any override."""
         fit = self.estimated
-        return fit.rating if self.book is fit.book else fit.model.rate(self.book)
+        return fit.rating if self.book is fit.book else plausible.rated(fit.model, self.book)
 
     @cached_property
     def fit(self) -> Fit:
         """With old periods faded and the overrides in force."""
-        what, model = self.what_ifs, _overridden(self.estimated.model, self.what_ifs)
-        rating = self._best if model is self.estimated.model else model.rate(self.book)
-        if what.z is not None:
-            free = isinstance(model.collective, str)
-            rating = with_factor(rating, what.z, self.book, balance=free)
-        return Fit(self.book, self.estimated.options, model, rating)
-
-    def estimated_z(self, risk: str | None = None) -> float:
-        """The Z that the data give before any override, by default for a mean exposure."""
-        return float(factor(self.fit.weight(risk), self.estimated.within, self.estimated.between))
+        return overridden(self.estimated, self.book, self.estimated_rating, self.applied)
 
     @cached_property
-    def load(self) -> float:
-        """What the caps cut off, per unit of exposure."""
-        uncapped, book = self.prepared.uncapped, self.book
+    def large_losses(self) -> Load:
+        """What the caps cut off: flat, or in proportion where the benchmark varies by risk."""
+        uncapped, book, model = self.prepared.uncapped, self.book, self.estimated.model
         if uncapped.ratio is book.ratio:
-            return 0.0
-        if (model := self.estimated.model).FINDS_TREND:  # what is cut off grows with the trend too
-            lost = model.rate(uncapped.faded(book.decay)).premium - self._best.premium
-            return float(np.average(lost, weights=book.sums.exposure))
-        return float((uncapped.ratio - book.ratio) @ book.exposure / book.exposure.sum())
+            return Load()
+        weights, before, after = book.exposure, uncapped.ratio, book.ratio
+        if model.FINDS_TREND:  # what is cut off grows with the trend too
+            weights = book.sums.exposure
+            before, after = (model.rate(b).premium for b in (uncapped.faded(book.decay), book))
+        cut, left = float((before - after) @ weights), float(after @ weights)
+        if self.prepared.expected.tariff.varies and left > 0:
+            return Load(share=cut / left)
+        return Load(flat=cut / weights.sum())
+
+    @property
+    def load(self) -> float:
+        """What the caps cut off, per unit of exposure, for a risk with no record."""
+        return self.large_losses.flat + self.large_losses.share * self.fit.collective
 
     @property
     def collective(self) -> float:
-        """What a risk with no record pays, before expenses."""
+        """The cost of a risk with no record, large losses included."""
         return self.fit.collective + self.load
 
     @cached_property
-    def anchor(self) -> Floats:
-        """What a swing is measured against."""
-        given = self.book.expiring
-        if given is None:
-            return np.full(len(self.book.risks), self.collective)
-        return np.where(np.isnan(given), self.collective, given)
+    def benchmark(self) -> Floats:
+        """By risk: the cost of one with the same mix and no record."""
+        return self.collective * self.scale
 
-    def _finished(self, rates: Floats) -> Limited:
-        if (swing := self.what_ifs.swing) is None:
-            return Limited(rates + self.load, 0.0, 0.0)
-        return limit_swing(rates + self.load, self.anchor, swing, self.book.sums.exposure)
+    # Limit and mark up
+
+    @property
+    def markup(self) -> float:
+        """What expenses and profit multiply a premium by."""
+        return 1 / (1 - self.what_ifs.expenses - self.what_ifs.profit)
+
+    @cached_property
+    def expiring_rate(self) -> Floats:
+        """What each client pays now per unit, expenses included, at next period's mix; or NaN."""
+        terms, size = self.prepared.terms, len(self.book.risks)
+        rate = np.full(size, np.nan)
+        if terms.expiring_rate is not None:
+            expected = self.prepared.expected
+            before = expected.tariff.averaged(terms.expiring_mix, size, expected.typical)
+            rate = terms.expiring_rate * self.scale / before
+        if (given := self.book.expiring) is not None:
+            rate = np.where(np.isnan(given), rate, given * self.markup)
+        return np.where(self.live, rate, np.nan)
+
+    @cached_property
+    def anchor(self) -> Floats:
+        """What a swing is measured against, before expenses; NaN for a lapsed risk."""
+        fallback = np.where(self.live, self.benchmark, np.nan)
+        return np.where(np.isnan(self.expiring_rate), fallback, self.expiring_rate / self.markup)
+
+    @property
+    def rebalances(self) -> bool:
+        """Whether others make up for the swing limit: by default not against premium charged."""
+        chosen = self.what_ifs.rebalance
+        return self.record.charged is None if chosen is None else chosen
+
+    @cached_property
+    def total_weights(self) -> Floats:
+        """The exposure on which rebalancing keeps the total: a renewal's next, else the past."""
+        if self.prepared.terms.expiring_premium is not None:
+            return self.record.coming_exposure
+        return np.where(self.live, self.book.sums.exposure / self.scale, 0.0)
+
+    def _limit(self, rates: Floats) -> Limited:
+        cost = self.large_losses.on(rates) * self.scale
+        if self.what_ifs.swing is None:
+            return Limited(cost)
+        return limit_swing(
+            cost,
+            self.anchor,
+            self.what_ifs.swing,
+            self.total_weights,
+            renewed=~np.isnan(self.expiring_rate),
+            rebalance=self.rebalances,
+        )
 
     @cached_property
     def limited(self) -> Limited:
         """The rates for the priced period, before expenses."""
-        return self._finished(self.fit.rating.forecast)
+        return self._limit(self.fit.rating.forecast)
 
     @cached_property
     def premium(self) -> Floats:
+        """`limited.rates`, or with correlated periods their long-run counterpart."""
         rating = self.fit.rating
-        return (
-            self.limited if rating.persistence is None else self._finished(rating.premium)
-        ).rates
+        return (self.limited if rating.persistence is None else self._limit(rating.premium)).rates
 
-    @property
-    def markup(self) -> float:
-        return 1 / (1 - self.what_ifs.expenses - self.what_ifs.profit)
+    @cached_property
+    def steps(self) -> Steps:
+        """Every risk's rate after each step, from the collective to the quoted rate."""
+        rating, scale, coming = self.fit.rating, self.scale, self.record.coming_exposure
+        technical = self.limited.rates * self.markup
+        quoted = technical.copy()
+        for risk, (amount, _) in self.what_ifs.own_prices.items():
+            if risk in self.book.risks:
+                position = self.book.position(risk)
+                quoted[position] = divide(amount, coming[position], technical[position])
+        return Steps(
+            collective=np.full(len(scale), rating.collective),
+            at_mix=rating.collective * scale,
+            complement=rating.complement * scale,
+            estimate=rating.premium * scale,
+            forecast=rating.forecast * scale,
+            cost=self.large_losses.on(rating.forecast) * scale,
+            premium=self.limited.rates,
+            technical=technical,
+            quoted=quoted,
+        )
 
     @cached_property
     def amount(self) -> Floats:
-        """The quote: the rate with expenses and profit, times next period's exposure."""
-        return self.limited.rates * self.markup * self.book.coming_exposure
+        """The quote: the quoted rate times next period's exposure."""
+        return self.steps.quoted * self.record.coming_exposure
+
+    # Results
 
     @property
     def balance(self) -> tuple[float, float]:
         """The premiums and the losses, each summed over the exposure that was priced on."""
-        book = self.book
-        return float(book.sums.exposure @ self.premium), float(
-            book.exposure @ self.prepared.uncapped.ratio
-        )
+        premiums = self.book.sums.exposure @ (self.premium / self.scale)
+        return float(premiums), float(self.book.exposure @ self.prepared.uncapped.ratio)
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """The columns of `Fit.table` after the what-ifs, then the standard error and the quote."""
+        """The columns of `Fit.table` after the what-ifs, the quote, and the renewal's figures."""
         columns = self.fit.columns | {"premium": self.premium}
         if "forecast" in columns:
             columns["forecast"] = self.limited.rates
         # A premium moved off the model's best estimate is that much further from the truth.
-        moved = self.premium - self.load - self._best.premium
+        best = self.estimated_rating
+        moved = self.premium / self.scale - self.large_losses.on(best.premium)
+        error = best.error * (1 + self.large_losses.share) ** 2
         columns |= {
-            "against_collective": divide(self.premium - self.collective, abs(self.collective)),
-            "standard_error": np.sqrt(self._best.error + moved**2),
-            "next_exposure": self.book.coming_exposure,
+            "against_collective": divide(self.premium - self.benchmark, np.abs(self.benchmark)),
+            "standard_error": np.sqrt(error + moved**2) * self.scale,
+            "next_exposure": self.record.coming_exposure,
             "quote": self.amount,
         }
-        return pd.DataFrame(columns, index=self.book.risks.rename("risk"))
+        return pd.DataFrame(columns | renewal_columns(self), index=self.book.risks.rename("risk"))
 
     @cached_property
-    def true_cost(self) -> TrueCost:
-        cost = Uncertainty(self.estimated).true_cost(self.book)
-        return replace(cost, centre=cost.centre + self.load)
-
-    def bounds(
-        self, level: float, risks: Ints | slice = slice(None)
-    ) -> tuple[Floats, Floats, Ints]:
-        """The range of the true cost, and its place in `VERDICTS`."""
-        cost, premium = self.true_cost.take(risks), self.premium[risks]
-        low, high = cost.range(tail(level), premium, positive=self.book.never_negative)
-        return low, high, 1 * (low > self.collective) + 2 * (high < self.collective)
+    def cost_ranges(self) -> CostRanges:
+        """What `ranges` is read from."""
+        return CostRanges(self.prepared, self.book, self.estimated_rating, self.large_losses)
 
     def ranges(self, level: float = 0.9) -> pd.DataFrame:
-        """By risk: where its true cost lies, through the same loads as its premium and quote.
+        """By risk: where its true cost lies, with probability `level`.
 
-        `verdict` is "above" or "below" where the whole range is on one side of the collective.
+        `low` and `high` are per unit and before expenses; `quote_low` and `quote_high` carry
+        expenses and next period's exposure. `verdict` is "above" or "below" where the whole range
+        is on one side of the benchmark. No swing limit or override moves any of them.
         """
-        low, high, side = self.bounds(level)
-        carry, scale = self.limited.rates - self.premium, self.markup * self.book.coming_exposure
+        low, high, side = self.cost_ranges.bounds(level)
+        ends = (low, high)
+        if self.estimated_rating.persistence is not None:
+            ends = self.cost_ranges.next_period(level)
+        to_quote = self.markup * self.record.coming_exposure
         columns = {
             "low": low,
             "high": high,
             "verdict": pd.Categorical.from_codes(side, categories=pd.Index(VERDICTS)),
-            "quote_low": (low + carry) * scale,
-            "quote_high": (high + carry) * scale,
+            "quote_low": ends[0] * to_quote,
+            "quote_high": ends[1] * to_quote,
         }
         return pd.DataFrame(columns, index=self.table.index)
+
+    def estimated_z(self, risk: str | None = None) -> float:
+        """The Z that the data give before any override, by default for a mean exposure."""
+        return float(factor(self.fit.weight(risk), self.estimated.within, self.estimated.between))
 
     def z_interval(
         self,
@@ -234,66 +283,26 @@ class Quote:
         rng: Seed = None,
         resamples: int = 1999,
     ) -> Interval:
-        """For a risk of mean exposure, after fading and before any override."""
+        """As `credcore.z_interval`, for a mean exposure, after fading and before any override."""
         method = method or default_method(self.estimated)
-        shared = Uncertainty(self.estimated, resamples, rng, studentize=method == "studentized")
-        return shared.interval(method, level, self.fit.weight())
+        found = Uncertainty(self.estimated, resamples, rng, studentize=method == "studentized")
+        return found.interval(method, level, self.fit.weight())
 
     @cached_property
     def cautions(self) -> tuple[str, ...]:
-        what, book, notes = self.what_ifs, self.book, list(self.estimated.cautions)
-        if what.k is not None or what.z is not None:
-            notes = [f"Before the override: {note}" for note in notes]
-        if what.trend and self.fit.model.FINDS_TREND:
-            notes.append("The trend what-if is not applied: the trend model has found its own.")
-        elif what.trend and book.step == 1 and book.times[-1] < 1000:
-            notes.append(f"The trend takes each {book.words.period} to be one year long.")
-        if what.swing is not None and self.markup != 1 and book.expiring is not None:
-            notes.append(
-                "Expiring rates are taken as before expenses and profit, which come on top of "
-                "the swing limit."
-            )
-        if what.cap is not None or what.claim_cap is not None:
-            cut = np.count_nonzero(self.prepared.uncapped.ratio > book.ratio)
-            notes.append(
-                f"The cap bites in {count(cut, 'cell')}. What it cuts off returns as a flat "
-                f"load of {number(self.load)} on every premium."
-            )
-        if gap := self.limited.shortfall:
-            notes.append(
-                f"The swing limit cannot keep the total: with every {book.words.risk} at its "
-                f"limit, premiums are {percent(abs(gap), 1)} too {'low' if gap > 0 else 'high'}."
-            )
-        return (*notes, *below_zero(book, self.limited.rates))
+        """The notes that come from pricing, not from reading the file."""
+        return cautions(self)
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """From reading the file, and from pricing it."""
         return (*self.book.notes, *self.cautions)
 
     def __repr__(self) -> str:
-        return (
-            f"<Quote: {count(len(self.amount), self.book.words.risk)}, total "
-            f"{number(self.amount.sum())}>"
-        )
+        risks = count(self.live.sum(), self.book.words.risk)
+        return f"<Quote: {risks}, total {number(self.amount.sum())}>"
 
 
-def quote(book: Portfolio, options: Options, what: WhatIfs) -> Quote:
-    return Quote(prepare(book, options, what), what)
-
-
-def changes(current: Quote, baseline: Quote) -> pd.DataFrame:
-    """Quoted rates and amounts side by side, for the risks of `current`."""
-    rate, amount = baseline.limited.rates * baseline.markup, baseline.amount
-    if current.book.risks is not baseline.book.risks:
-        where = baseline.book.risks.get_indexer(current.book.risks)
-        rate, amount = (np.where(where < 0, np.nan, values[where]) for values in (rate, amount))
-    now = current.limited.rates * current.markup
-    change = divide(now - rate, np.abs(rate), np.where(now == rate, 0, np.nan))
-    columns = {
-        "baseline_rate": rate,
-        "rate": now,
-        "change": change * (np.abs(change) > 1e-9),
-        "baseline_quote": amount,
-        "quote": current.amount,
-    }
-    return pd.DataFrame(columns, index=current.table.index)
+def quote(book: Portfolio, options: Options, what_ifs: WhatIfs) -> Quote:
+    """`credcore.price`, with its options as one object."""
+    return Quote(prepare(book, options, what_ifs), what_ifs)

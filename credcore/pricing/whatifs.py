@@ -1,96 +1,215 @@
-"""The what-ifs, and those of them that change the experience before it is fitted."""
+"""The what-ifs: every setting that leads from a book's estimates to its quotes."""
 
-import math
+import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, Self
 
-import numpy as np
-import pandas as pd
-
-from credcore.errors import CredcoreError, require_between
-from credcore.listings import Claims
+from credcore.errors import CredcoreError, require_between, require_choice
 from credcore.portfolio import LARGEST, Portfolio
-from credcore.sums import Floats, Ints, divide
-from credcore.wording import count, number, percent
+from credcore.valuation import Valuation, as_date, as_factors
+from credcore.wording import count, day, listed, number, percent
+
+NO_DATE = "none"
+POSTERIORS = {"bayes": "flat prior", "bayes-gau": "Gau's prior"}
+_LIMITS = {
+    "trend": (-0.9, 1),
+    "decay": (0.01, 1),
+    "expenses": (0, 0.95),
+    "profit": (-0.5, 0.95),
+    "claim_cap": (1 / LARGEST, LARGEST),
+    "cap": (1, LARGEST),
+    "k": (1 / LARGEST, LARGEST),
+    "z": (0, 1),
+    "collective": (-LARGEST, LARGEST),
+    "swing": (0, 10),
+}
+_OVERRIDES = ("k", "collective")  # they come after the fit, except for a risk with no book
+_AFTER_FITTING = (
+    "decay",
+    "z",
+    "posterior",
+    "swing",
+    "rebalance",
+    "expenses",
+    "profit",
+    "own_prices",
+)
+
+
+def _numbers(name: str, given: Mapping[Any, float], low: float) -> dict[str, float]:
+    for label, value in given.items():
+        require_between(f"{name} of {str(label)!r}", value, low, LARGEST)
+    return {str(label): value for label, value in given.items()}
+
+
+def _labels(given: str | Sequence[Any]) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(map(str, given))
 
 
 @dataclass(frozen=True, kw_only=True)
 class WhatIfs:
-    """In the order applied. Every default changes nothing."""
+    """Settings for `credcore.price`. Every default changes nothing.
+
+    Parameters
+    ----------
+    without_risks, without_periods, without_cells
+        Labels to leave out; a cell is (risk, period).
+    development, trend
+        A factor on the losses of each period, and a yearly rate up to the period being priced.
+    valued, ldf, earned
+        The valuation date ("2026-09-30", or "none"), factors to ultimate at 12, 24, … months, and
+        whether exposure is already earned. None keeps what the book was read with.
+    factors, relativities
+        The rating factors to use (None keeps the book's), and your own {factor: {level: value}}.
+    claim_cap, cap
+        An amount for each listed claim, and a multiple of the overall mean for each period.
+        What is cut off returns as a load on all.
+    decay
+        Each period's weight, as a share of the next one's.
+    k, z, collective, posterior
+        Replace the estimate. `posterior` prices with the posterior mean of Z, under the prior
+        "bayes" or "bayes-gau".
+    swing, rebalance
+        The most that a rate may move from the expiring one, or else from the collective, and
+        whether the others make up the total (by default, unless there is a premium charged).
+    expenses, profit
+        Shares of the quote.
+    next_exposure, next_mix, expiring, own_prices
+        By risk: next period's exposure, or {level: exposure}; the expiring rate before expenses;
+        and (quote, reason) for a price that you set yourself.
+
+    Examples
+    --------
+    >>> import credcore
+    >>> what_ifs = credcore.WhatIfs(cap=3, own_prices={"9": (1500, "New drivers")})
+    >>> round(credcore.price(credcore.example(), what_ifs).table.quote["9"])
+    1500
+    """
 
     without_risks: Sequence[str] = ()
     without_periods: Sequence[str] = ()
-    without_cells: Sequence[tuple[str, str]] = ()  # (risk, period)
-    development: Mapping[str, float] = field(default_factory=dict)  # a factor by period
-    trend: float = 0.0  # a yearly rate, to the period being priced
-    claim_cap: float | None = None  # an amount, on each claim of a listing
-    cap: float | None = None  # on each period's ratio, as a multiple of the overall mean
+    without_cells: Sequence[tuple[str, str]] = ()
+    development: Mapping[str, float] = field(default_factory=dict)
+    trend: float = 0.0
+    claim_cap: float | None = None
+    cap: float | None = None
     decay: float = 1.0
     k: float | None = None
     z: float | None = None
     collective: float | None = None  # replaces it after fitting, unlike a manual rate
     swing: float | None = None
-    expenses: float = 0.0  # shares of the quote
+    expenses: float = 0.0
     profit: float = 0.0
-    next_exposure: Mapping[str, float] = field(default_factory=dict)  # by risk
+    next_exposure: Mapping[str, float] = field(default_factory=dict)
     expiring: Mapping[str, float] = field(default_factory=dict)
+    valued: str | datetime.date | None = None
+    ldf: Sequence[float] | None = None
+    earned: bool | None = None
+    factors: Sequence[str] | None = None
+    relativities: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    next_mix: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    posterior: str | None = None
+    rebalance: bool | None = None
+    own_prices: Mapping[str, tuple[float, str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for name in ("without_risks", "without_periods"):
-            if isinstance(labels := getattr(self, name), str):
-                labels = [labels]
-            object.__setattr__(self, name, tuple(map(str, labels)))
-        cells = tuple((str(risk), str(period)) for risk, period in self.without_cells)
-        object.__setattr__(self, "without_cells", cells)
-        limits = {
-            "trend": (-0.9, 1),
-            "decay": (0.01, 1),
-            "expenses": (0, 0.95),
-            "profit": (-0.5, 0.95),
-            "claim_cap": (1 / LARGEST, LARGEST),
-            "cap": (1, LARGEST),
-            "k": (1 / LARGEST, LARGEST),
-            "z": (0, 1),
-            "collective": (-LARGEST, LARGEST),
-            "swing": (0, 10),
-        }
-        for name, (low, high) in limits.items():
+        for name, value in self._normalised().items():
+            object.__setattr__(self, name, value)
+        for name, (low, high) in _LIMITS.items():
             if (value := getattr(self, name)) is not None or getattr(WhatIfs, name) is not None:
                 require_between(name, value, low, high)
-        for name, low in (("development", 1e-6), ("next_exposure", 0), ("expiring", 0)):
-            values = {str(label): value for label, value in getattr(self, name).items()}
-            for label, value in values.items():
-                require_between(f"{name} of {label!r}", value, low, LARGEST)
-            object.__setattr__(self, name, values)
+        for name in ("earned", "rebalance"):
+            if not isinstance(value := getattr(self, name), bool | None):
+                raise CredcoreError(f"{name} must be True, False or None; got {value!r}.")
         if self.expenses + self.profit > 0.95:
             raise CredcoreError("Expenses and profit together may take at most 95% of the quote.")
         if self.k is not None and self.z is not None:
             raise CredcoreError("k and Z cannot both be overridden, since k decides Z. Clear one.")
+        if self.posterior is not None:
+            require_choice("posterior", self.posterior, POSTERIORS)
+            if self.k is not None or self.z is not None:
+                raise CredcoreError("Z cannot be both the posterior mean and set. Clear one.")
 
-    def before_fitting(self) -> "WhatIfs":
+    def _normalised(self) -> dict[str, Any]:
+        """Labels as text and sequences as tuples, so that equal settings compare and save alike."""
+        found: dict[str, Any] = {
+            "without_risks": _labels(self.without_risks),
+            "without_periods": _labels(self.without_periods),
+            "without_cells": tuple((str(risk), str(period)) for risk, period in self.without_cells),
+            "own_prices": {
+                str(r): (amount, str(why)) for r, (amount, why) in self.own_prices.items()
+            },
+        }
+        _numbers("The own price", {r: amount for r, (amount, _) in found["own_prices"].items()}, 0)
+        for name, low in (("development", 1e-6), ("next_exposure", 0), ("expiring", 0)):
+            found[name] = _numbers(name, getattr(self, name), low)
+        for name, low in (("relativities", 1e-6), ("next_mix", 0)):
+            nested = getattr(self, name).items()
+            found[name] = {str(key): _numbers(name, values, low) for key, values in nested}
+        if self.valued not in (None, NO_DATE):
+            found["valued"] = as_date(self.valued).isoformat()
+        if self.ldf is not None:
+            found["ldf"] = as_factors(self.ldf)
+        if self.factors is not None:
+            found["factors"] = tuple(dict.fromkeys(_labels(self.factors)))
+        return found
+
+    def without(self, *names: str) -> Self:
+        """With these what-ifs back at their defaults."""
+        neutral = WhatIfs()
+        return replace(self, **{name: getattr(neutral, name) for name in names})
+
+    def before_fitting(self, *, alone: bool = False) -> Self:
         """Without the what-ifs that leave the fit as it is."""
-        later = ("decay", "k", "z", "collective", "swing", "expenses", "profit")
-        return replace(self, **{name: getattr(WhatIfs, name) for name in later})
+        return self.without(*_AFTER_FITTING, *(() if alone else _OVERRIDES))
+
+    def before_capping(self) -> Self:
+        """Without the cap on periods, and all that comes after it."""
+        return self.without(*_AFTER_FITTING, *_OVERRIDES, "cap")
+
+    @property
+    def overrides_z(self) -> bool:
+        """Whether Z is other than estimated."""
+        return self.k is not None or self.z is not None or self.posterior is not None
+
+    def valuation(self, of_book: Valuation) -> Valuation:
+        """The book's own, with whatever is set here in its place."""
+        date = of_book.date
+        if self.valued is not None:
+            date = None if self.valued == NO_DATE else as_date(self.valued)
+        ldf = of_book.ldf if self.ldf is None else tuple(self.ldf)
+        return Valuation(date, ldf, of_book.earned if self.earned is None else self.earned)
 
     def require_labels(self, book: Portfolio) -> None:
         """Refuse a risk or a period that the book does not have."""
         risks, periods = zip(*self.without_cells, strict=True) if self.without_cells else ((), ())
-        _positions(book, [*self.without_risks, *risks, *self.next_exposure, *self.expiring])
+        book.positions([*self.without_risks, *risks, *self._with_terms(), *self.own_prices])
         for period in (*self.without_periods, *periods, *self.development):
-            period_position(book, period)
+            book.period_position(period)
+
+    def _with_terms(self) -> set[str]:
+        return {*self.next_exposure, *self.next_mix, *self.expiring}
 
     def described(self, book: Portfolio) -> list[str]:
-        """A short phrase for each what-if that is on."""
-        words = book.words
+        """A short phrase for each what-if that is on, and for the book's valuation and factors."""
+        return [*self._on_experience(book), *self._on_price(book)]
+
+    def _on_experience(self, book: Portfolio) -> list[str]:
+        words, valuation = book.words, self.valuation(book.valuation)
         left_out = (
             (self.without_risks, words.risk),
             (self.without_periods, words.period),
             (self.without_cells, "cell"),
         )
         phrases = [f"{count(len(labels), word)} left out" for labels, word in left_out if labels]
-        if any(factor != 1 for factor in self.development.values()):
+        if valuation.date is not None:
+            phrases.append(f"valued {day(valuation.date)}")
+        if valuation.ldf or any(factor != 1 for factor in self.development.values()):
             phrases.append("losses developed")
+        if factors := book.factors if self.factors is None else self.factors:
+            typed = any(self.relativities.get(factor) for factor in factors)
+            phrases.append(f"rated by {listed(factors)}{', as typed' if typed else ''}")
         if self.trend:
             phrases.append(f"trend {percent(self.trend, 1, signed=True)} a year")
         if self.claim_cap is not None:
@@ -99,149 +218,22 @@ class WhatIfs:
             phrases.append(f"capped at {self.cap:g} × the mean")
         if self.decay != 1:
             phrases.append(f"old {words.periods} fade by {self.decay:g}")
-        for label, value in (("k", self.k), ("Z", self.z), ("collective", self.collective)):
-            if value is not None:
-                phrases.append(f"{label} set to {number(value)}")
+        return phrases
+
+    def _on_price(self, book: Portfolio) -> list[str]:
+        overrides = (("k", self.k), ("Z", self.z), ("collective", self.collective))
+        phrases = [
+            f"{label} set to {number(value)}" for label, value in overrides if value is not None
+        ]
+        if self.posterior is not None:
+            phrases.append(f"Z is the posterior mean ({POSTERIORS[self.posterior]})")
         if self.swing is not None:
             phrases.append(f"swing within ±{100 * self.swing:g}%")
         for label, share in (("expenses", self.expenses), ("profit", self.profit)):
             if share:
                 phrases.append(f"{label} {100 * share:g}%")
-        if edited := {*self.next_exposure, *self.expiring}:
-            phrases.append(f"terms set for {count(len(edited), words.risk)}")
+        if edited := self._with_terms():
+            phrases.append(f"terms set for {count(len(edited), book.words.risk)}")
+        if self.own_prices:
+            phrases.append(count(len(self.own_prices), "own price"))
         return phrases
-
-
-class Edit(NamedTuple):
-    """A cell's new figures. An exposure of 0 removes it."""
-
-    risk: str
-    period: str
-    loss: float
-    exposure: float
-
-
-def period_position(book: Portfolio, period: str) -> int:
-    if period not in book.periods:
-        raise CredcoreError(f"There is no {book.words.period} called {period!r}.")
-    return book.periods.index(period)
-
-
-def _cell(book: Portfolio, risk: str, period: str) -> tuple[int, bool]:
-    """Where a cell is or would go, and whether it is there."""
-    cells, position = book.cells_of(book.position(risk)), period_position(book, period)
-    index = cells.start + int(np.searchsorted(book.period[cells], position))
-    return index, index < cells.stop and book.period[index] == position
-
-
-def edited(book: Portfolio, edits: Sequence[Edit]) -> Portfolio:
-    for edit in edits:
-        place = f"{book.words.risk} {edit.risk!r}, {book.words.period} {edit.period!r}"
-        require_between(f"The exposure of {place}", edit.exposure, 0, LARGEST)
-        require_between(f"The loss of {place}", edit.loss, -LARGEST, LARGEST)
-        index, present = _cell(book, edit.risk, edit.period)
-        if edit.exposure == 0:
-            book = book.select((np.arange(len(book.ratio)) != index) | (not present))
-            continue
-        if not present:
-            book = _with_cell(book, index, edit)
-        ratio, exposure = book.ratio.copy(), book.exposure.copy()
-        ratio[index], exposure[index] = edit.loss / edit.exposure, edit.exposure
-        book = replace(book, ratio=ratio, exposure=exposure)
-    return book
-
-
-def _with_cell(book: Portfolio, index: int, edit: Edit) -> Portfolio:
-    claims = book.claims
-    return replace(
-        book,
-        risk=np.insert(book.risk, index, book.position(edit.risk)),
-        period=np.insert(book.period, index, period_position(book, edit.period)),
-        ratio=np.insert(book.ratio, index, 0),
-        exposure=np.insert(book.exposure, index, 1),
-        counts=None if book.counts is None else np.insert(book.counts, index, 0),
-        claims=claims and Claims(claims.cell + (claims.cell >= index), claims.amount),
-    )
-
-
-def _by_risk(book: Portfolio, given: Floats | None, changes: Mapping[str, float]) -> Floats | None:
-    if not changes:
-        return given
-    values = np.full(len(book.risks), np.nan) if given is None else given.copy()
-    values[_positions(book, list(changes))] = list(changes.values())
-    return values
-
-
-def _positions(book: Portfolio, risks: Sequence[str]) -> Ints:
-    found = book.risks.get_indexer(pd.Index(list(risks), dtype="str"))
-    if (found < 0).any():
-        book.position(risks[int(found.argmin())])
-    return found
-
-
-def selected(book: Portfolio, what: WhatIfs) -> Portfolio:
-    """Step 1, with the terms of the renewal: a period left out does not change those."""
-    if what.next_exposure or what.expiring or what.without_periods or what.without_cells:
-        book = replace(
-            book,
-            next_exposure=_by_risk(book, book.coming_exposure, what.next_exposure),
-            expiring=_by_risk(book, book.expiring, what.expiring),
-        )
-    if what.without_periods or what.without_cells:
-        keep = ~np.isin(book.period, [period_position(book, p) for p in what.without_periods])
-        cells = (_cell(book, *cell) for cell in what.without_cells)
-        keep[[index for index, present in cells if present]] = False
-        book = book.select(keep)
-    if what.without_risks:
-        stays = np.ones(len(book.risks), dtype=bool)
-        stays[_positions(book, what.without_risks)] = False
-        book = book.select(stays[book.risk])
-        book = replace(
-            book,
-            risks=book.risks[stays],
-            risk=(np.cumsum(stays) - 1)[book.risk],
-            segments={name: column[stays] for name, column in book.segments.items()},
-            next_exposure=None if book.next_exposure is None else book.next_exposure[stays],
-            expiring=None if book.expiring is None else book.expiring[stays],
-        )
-    return book
-
-
-def levelled(book: Portfolio, what: WhatIfs) -> Portfolio:
-    """Step 2: develop, and trend to the period being priced."""
-    if not what.development and not what.trend:
-        return book
-    with np.errstate(over="ignore"):
-        factors = np.minimum((1 + what.trend) ** (book.priced_time - book.times), 1e100)
-    for period, factor in what.development.items():
-        factors[period_position(book, period)] *= factor
-    return replace(book, ratio=book.ratio * factors[book.period])
-
-
-def ceiling(book: Portfolio, what: WhatIfs) -> float:
-    """The ratio at which a period is capped."""
-    if what.cap is None:
-        return math.inf
-    mean = float(book.ratio @ book.exposure / book.exposure.sum())
-    if mean < 0:
-        raise CredcoreError("A cap is a multiple of the overall mean, which is negative here.")
-    return what.cap * mean
-
-
-def capped(book: Portfolio, claim_cap: float | None, most: float) -> Portfolio:
-    """Step 3: cap each claim at `claim_cap`, and then each period's ratio at `most`."""
-    ratio = book.ratio
-    if claim_cap is not None:
-        if (claims := book.claims) is None:
-            raise CredcoreError(
-                "A cap on each claim needs a claims listing, and this book has none. "
-                f"Cap each {book.words.period} at a multiple of the mean instead."
-            )
-        # Claims move with their cell, whether it was developed, trended or edited.
-        listed = np.bincount(claims.cell, claims.amount, len(ratio))
-        amount = claims.amount * divide(ratio * book.exposure, listed, 1.0)[claims.cell]
-        excess = np.bincount(claims.cell, np.maximum(amount - claim_cap, 0), len(ratio))
-        ratio = ratio - excess / book.exposure
-    if most < math.inf:
-        ratio = np.minimum(ratio, most)
-    return book if ratio is book.ratio else replace(book, ratio=ratio)

@@ -11,19 +11,25 @@ from credcore.intervals.methods import METHODS
 from credcore.intervals.uncertainty import Interval, tail
 from credcore.models.base import Options
 from credcore.portfolio import Portfolio
-from credcore.pricing.quoting import Quote, quote
-from credcore.pricing.whatifs import Edit, WhatIfs, edited
+from credcore.pricing.adjusting import is_alone, prepare
+from credcore.pricing.quoting import Quote
+from credcore.pricing.whatifs import WhatIfs
+from credcore.study.edits import ClaimEdit, Edit, edited
 
 LARGEST_SEED = 2**53 - 1  # what a browser can hold exactly
 
 
 class Scenario(NamedTuple):
+    """A model and what-ifs, without the data."""
+
     options: Options
     what_ifs: WhatIfs
 
 
 @dataclass(frozen=True)
 class IntervalSettings:
+    """How intervals are worked out."""
+
     method: str | None = None  # None: the model's default
     level: float = 0.9
     resamples: int = 1999
@@ -41,9 +47,14 @@ class IntervalSettings:
 
 @dataclass(frozen=True)
 class Study:
+    """What a user works on and saves. `credcore.open_study` gives one.
+
+    `book` is the data with its edits, and `quote` the premiums under the saved settings.
+    """
+
     name: str
     original: Portfolio
-    edits: tuple[Edit, ...] = ()
+    edits: tuple[Edit | ClaimEdit, ...] = ()
     options: Options = field(default_factory=Options)
     what_ifs: WhatIfs = field(default_factory=WhatIfs)
     intervals: IntervalSettings = IntervalSettings()
@@ -56,7 +67,9 @@ class Study:
 
     @cached_property
     def quote(self) -> Quote:
-        return quote(self.book, self.options, self.what_ifs)
+        """The premiums under the study's model and what-ifs."""
+        earlier = vars(self).pop("_uncapped_as", None)
+        return Quote(prepare(self.book, self.options, self.what_ifs, earlier), self.what_ifs)
 
     def reusing(self, earlier: "Study | None") -> "Study":
         """This study, spared whatever work on `earlier` still holds."""
@@ -64,17 +77,22 @@ class Study:
             return self
         if earlier == self:
             return earlier
-        done = vars(self)
+        done, now, before = vars(self), self.what_ifs, earlier.what_ifs
         done["book"] = earlier.book
-        if "quote" in vars(earlier) and earlier.options == self.options:
-            if earlier.what_ifs == self.what_ifs:
-                done["quote"] = earlier.quote
-            elif earlier.what_ifs.before_fitting() == self.what_ifs.before_fitting():
-                done["quote"] = Quote(earlier.quote.prepared, self.what_ifs)
+        if "quote" not in vars(earlier) or earlier.options != self.options:
+            return self
+        alone = is_alone(earlier.quote.book)
+        if before == now:
+            done["quote"] = earlier.quote
+        elif before.before_fitting(alone=alone) == now.before_fitting(alone=alone):
+            done["quote"] = Quote(earlier.quote.prepared, now)
+        elif before.before_capping() == now.before_capping():
+            done["_uncapped_as"] = earlier.quote.prepared
         return self
 
     @property
     def compared_with(self) -> Scenario:
+        """The pinned baseline, or else the same model with no what-ifs."""
         return self.baseline or Scenario(self.options, WhatIfs())
 
     def z_interval(self) -> Interval:

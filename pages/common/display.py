@@ -13,8 +13,8 @@ from credcore.charts.style import Figure
 from credcore.errors import CredcoreError
 from credcore.intervals.bootstrap import Progress
 from credcore.portfolio import Portfolio
-from credcore.pricing import story
 from credcore.pricing.quoting import Quote
+from credcore.pricing.words import story
 from credcore.wording import capital, count, decimals
 from pages.common import controls, state, what_ifs
 from pages.common.text import plain

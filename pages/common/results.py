@@ -9,8 +9,8 @@ from credcore.intervals import bootstrap
 from credcore.intervals.methods import default_method, require_method
 from credcore.intervals.posterior import Prior
 from credcore.intervals.uncertainty import Interval, Uncertainty
-from credcore.pricing.findings import Finding, review
 from credcore.pricing.quoting import Quote
+from credcore.pricing.words.findings import Finding, review
 from credcore.teaching.worked import Step
 from credcore.wording import number, percent
 from pages.common import display, state

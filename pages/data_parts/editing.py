@@ -7,14 +7,14 @@ import pandas as pd
 import streamlit as st
 
 from credcore.errors import CredcoreError
-from credcore.pricing.whatifs import Edit, edited
+from credcore.study.edits import ClaimEdit, Edit, edited
 from credcore.wording import capital, count
 from pages.common import display, state
 
 _MOST_CELLS = 1000
 
 
-def _set(edits: tuple[Edit, ...]) -> None:
+def _set(edits: tuple[Edit | ClaimEdit, ...]) -> None:
     try:
         edited(state.study().original, edits)
     except CredcoreError as error:

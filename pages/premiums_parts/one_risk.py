@@ -7,11 +7,11 @@ import streamlit as st
 
 from credcore.charts import experience, premiums
 from credcore.errors import CredcoreError
-from credcore.portfolio import LARGEST
-from credcore.pricing import story
+from credcore.portfolio import LARGEST, Portfolio
 from credcore.pricing.newcomer import quote_newcomer, sample_record, segment_members
 from credcore.pricing.quoting import Quote
-from credcore.reading import read_record
+from credcore.pricing.words import story
+from credcore.reading.pasted import read_record
 from credcore.study.study import Study
 from credcore.wording import number, percent
 from pages.common import display, state
@@ -108,7 +108,9 @@ def newcomer(quote: Quote) -> None:
             like = members[st.selectbox("Its segment", list(members))]
     with right:
         try:
-            found = quote_newcomer(quote, *read_record(text), next_exposure=coming, like=like)
+            _, losses, exposures = read_record(text)
+            new = Portfolio.from_grid((losses / exposures)[None], exposures[None])
+            found = quote_newcomer(quote, new, next_exposure=coming, like=like)
         except CredcoreError as error:
             st.error(plain(error))
             return
@@ -122,7 +124,7 @@ def newcomer(quote: Quote) -> None:
         display.metrics(
             {
                 "Own mean": (number(found.mean), words.ratio),
-                "Without a record": (number(found.complement + quote.load), words.ratio),
+                "Without a record": (number(found.benchmark), words.ratio),
                 "Quote": (number(found.quote), f"{words.exposure}: {number(found.exposure)}"),
             }
         )

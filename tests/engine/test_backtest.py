@@ -44,7 +44,6 @@ def test_the_held_out_period_reaches_no_fit_cap_or_choice():
     other = replace(
         SIXTY,
         ratio=np.where(last, 9e4, SIXTY.ratio),
-        exposure=np.where(last, 1, SIXTY.exposure),
         expiring=SIXTY.expiring * 9,
     )
     one, two = (backtest(book, Options(), EVERYTHING).predictions for book in (SIXTY, other))

@@ -133,9 +133,9 @@ def test_the_flags_are_these():
     assert flags(main) == "--version --port --host --no-browser"
     assert {name: flags(parser) for name, parser in commands.items()} == {
         "price": "--risk --period --ratio --loss --exposure --segment --plus --less --count "
-        "--charged --manual --factor --decide --model --within "
-        "--between --collective --intercept --errors --interval --level --seed --trend --cap "
-        "--claim-cap --decay --swing --json -o",
+        "--charged --manual --factor --decide --model --within --between --collective --intercept "
+        "--errors --interval --level --seed --valued --ldf --earned --trend --cap --claim-cap "
+        "--decay --k --posterior --swing --no-rebalance --expenses --profit --json -o",
         "reproduce": "--json",
     }
 

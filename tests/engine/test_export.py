@@ -17,8 +17,8 @@ from credcore.export.report import report
 from credcore.export.workbook import workbook
 from credcore.models import MODELS
 from credcore.models.base import Options
-from credcore.pricing.whatifs import Edit
 from credcore.study import saving
+from credcore.study.edits import Edit
 from credcore.study.study import IntervalSettings, Scenario, Study
 from tests.books import FIVE, FIXTURES, NASTY, NINE, PEERS, SIXTY, nasty_book, program
 
@@ -126,7 +126,7 @@ def test_the_version_1_fixture_opens():
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda c: c.update(version=2), "newer credcore"),
+        (lambda c: c.update(version=3), "newer credcore"),
         (lambda c: c.pop("format"), "not a credcore study"),
         (lambda c: c["what_ifs"].pop("cap"), "lacks 'cap'"),
         (lambda c: c["what_ifs"].update(without_risks=["nobody"]), "nobody"),

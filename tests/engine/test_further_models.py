@@ -11,7 +11,7 @@ import credcore
 from credcore import CredcoreError, WhatIfs, fit
 from credcore.lab.design import Design, Layout
 from credcore.models.ar1 import Series, kremer_path
-from credcore.pricing.findings import review
+from credcore.pricing.words.findings import review
 from tests.books import NINE, PEERS, STATES, arrays, books, grid, simulated, with_gaps
 
 

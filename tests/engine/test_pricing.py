@@ -10,11 +10,12 @@ import credcore
 from credcore import CredcoreError, WhatIfs, fit, price
 from credcore.listings import Claims
 from credcore.models import MODELS
-from credcore.pricing import doubt, story
-from credcore.pricing.findings import review
+from credcore.pricing.comparing import changes
 from credcore.pricing.newcomer import quote_newcomer
-from credcore.pricing.quoting import changes
-from credcore.pricing.whatifs import Edit, edited
+from credcore.pricing.ranges import boxes
+from credcore.pricing.words import story
+from credcore.pricing.words.findings import review
+from credcore.study.edits import Edit, edited
 from tests.books import EVERYTHING, NINE, PEERS, SIXTY, STATES, arrays, books, grid, simulated
 
 PLAIN = np.array(PEERS["nine_fleets"]["unbiased"]["premium"])
@@ -97,10 +98,8 @@ def test_every_model_takes_every_what_if(model):
     assert not np.allclose(faded.premium, price(SIXTY, model=model).premium)
     assert np.abs(quote.limited.rates / SIXTY.expiring - 1).max() <= 0.3 + 1e-9
     ranges = quote.ranges()
-    assert quote.table.quote.between(ranges.quote_low - 1e-6, ranges.quote_high + 1e-6).all()
-    assert sum(move for _, move in story.steps(quote, 7)) == approx(
-        quote.amount[7] / SIXTY.next_exposure[7]
-    )
+    assert ranges.equals(price(SIXTY, replace(EVERYTHING, swing=None), model=model).ranges())
+    assert sum(quote.steps.moves(7).values()) == approx(quote.amount[7] / SIXTY.next_exposure[7])
 
 
 def test_overrides():
@@ -128,8 +127,8 @@ def test_ranges_go_through_the_same_loads():
 
 def test_doubt_about_z_alone_reproduces_gaus_figure():
     quote = price(credcore.example("five-policyholders"))
-    boxes = doubt.from_z_alone(quote, np.array([0]), quote.z_interval("bayes-gau", level=0.95), 5)
-    assert boxes[[0, 2, 4], 0] == approx(
+    box = boxes.from_z_alone(quote, np.array([0]), quote.z_interval("bayes-gau", level=0.95), 5)
+    assert box[[0, 2, 4], 0] == approx(
         199.52 + np.array([0.6029, 0.2910, 0.0538]) * (185.6 - 199.52), abs=0.01
     )
 
@@ -160,7 +159,7 @@ def test_edits_change_remove_and_restore_cells():
 
 
 def test_a_new_risk_is_priced_on_the_books_parameters():
-    found = quote_newcomer(price(NINE), None, [9000, 3000], [10, 10], next_exposure=12)
+    found = quote_newcomer(price(NINE), grid([[900, 300]], [[10, 10]]), next_exposure=12)
     z = 20 / (20 + 695107.0 / 26195.97)
     assert [found.z, found.quote] == approx([z, 12 * (z * 600 + (1 - z) * 433.4459)])
 
@@ -168,7 +167,7 @@ def test_a_new_risk_is_priced_on_the_books_parameters():
 @pytest.mark.parametrize("model", ["buhlmann-straub", "buhlmann", "constant", "ar1", "trend"])
 def test_a_newcomer_with_a_fleets_record_pays_that_fleets_premium(model):
     quote = price(NINE, replace(EVERYTHING, swing=None), model=model)
-    found = quote_newcomer(quote, NINE.periods, RATIO[8] * EXPOSURE[8], EXPOSURE[8])
+    found = quote_newcomer(quote, grid(RATIO[8:], EXPOSURE[8:]))
     assert found.quote == approx(quote.amount[8])
 
 

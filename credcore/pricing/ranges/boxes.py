@@ -10,9 +10,12 @@ from credcore.sums import Floats, Ints, divide
 
 def true_cost(quote: Quote, risks: Ints, level: float) -> Floats:
     """Where does the true cost lie? The whiskers are the premium table's range."""
-    cost, alpha = quote.true_cost.take(risks), tail(level)
-    low, high, _ = quote.bounds(level, risks)
-    inner = [np.clip(cost.quantile(share), low, high) for share in box_shares(alpha)[1:-1]]
+    cost, alpha = quote.cost_ranges.true_cost.take(risks), tail(level)
+    low, high, _ = quote.cost_ranges.bounds(level, risks)
+    inner = [
+        np.clip(cost.quantile(share) * quote.scale[risks], low, high)
+        for share in box_shares(alpha)[1:-1]
+    ]
     return np.array([low, *inner, high])
 
 
@@ -22,5 +25,5 @@ def from_z_alone(quote: Quote, risks: Ints, interval: Interval, weight: float) -
     rating = quote.fit.rating
     z = np.quantile(np.clip(interval.distribution, 0, 1), box_shares(tail(interval.level)))
     factors = z_at(np.c_[divide(z, (1 - z) * weight, np.inf)], rating.weight[risks])
-    gap = rating.own[risks] - rating.complement[risks]
+    gap = (rating.own - rating.complement)[risks] * quote.scale[risks]
     return np.sort(quote.premium[risks] + (factors - rating.z[risks]) * gap, axis=0)

@@ -1,0 +1,188 @@
+"""Rating factors, estimated in turn with the risks' own modifiers (Ohlsson, 2008).
+
+Each round sets every relativity so that its level's expected losses equal the actual ones, which
+is a Poisson GLM with a log link, and then fits Bühlmann-Straub to actual against expected.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from credcore.errors import CredcoreError
+from credcore.fitting.levels import Levels
+from credcore.listings import Mix
+from credcore.models import estimators
+from credcore.models.base import blend
+from credcore.portfolio import Portfolio
+from credcore.sums import Floats, Ints, Sums, divide
+
+Typed = Mapping[str, Mapping[str, float]]  # relativities by factor and level
+
+_FULL_CREDIBILITY = 0.2  # a level whose losses are known to within this share stands alone
+_LEAST_SPREAD = 0.2  # of true relativities: three levels are too few to show that it is less
+_ROUNDS, _SETTLED = 1000, 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """One rating factor, with an entry for each of its levels."""
+
+    levels: Levels
+    codes: Ints  # of the mix's rows
+    base: int  # the first level that is not a small one; the collective is its rate
+    typed: Floats  # NaN where estimated
+    relativity: Floats
+    weight: Floats  # given to the level's own losses; under 1 for a thin level
+    spread: float = _LEAST_SPREAD**2  # the variance of the true relativities around their mean
+
+    @classmethod
+    def start(cls, book: Portfolio, name: str, typed: Mapping[str, float]) -> Self:
+        """With every relativity at 1, or as typed."""
+        assert book.mix is not None
+        levels = Levels.of(book, name)
+        codes, given = levels.codes(book.mix), np.full(len(levels.labels), np.nan)
+        for label, value in typed.items():
+            if label not in levels.labels:
+                raise CredcoreError(f"{name!r} has no level called {label!r}.")
+            given[levels.labels.index(label)] = value
+        exposure = np.bincount(codes, book.mix.exposure)
+        base = int(np.argmax(exposure >= exposure.max() / 4))
+        return cls(levels, codes, base, given, np.nan_to_num(given, nan=1), np.ones(len(given)))
+
+    def refitted(self, loss: Floats, expected: Floats, noise: float) -> Self:
+        """From the rows' losses and what all else expects. `noise` × E is the variance of E."""
+        size = len(self.typed)
+        actual, exposure = (np.bincount(self.codes, values, size) for values in (loss, expected))
+        average = actual.sum() / exposure.sum()
+        own = divide(actual, exposure * average, 1.0)
+        variance = divide(noise, exposure * average, np.inf)
+        seen = exposure > 0
+        shares = exposure[seen] / exposure.sum()
+        spread = max(float(shares @ ((own[seen] - 1) ** 2 - variance[seen])), _LEAST_SPREAD**2)
+        # Bühlmann's weight, raised just enough to reach 1 at the full standard. A level without
+        # losses does not get that far, or it would be free.
+        allowance = np.where(own > 0, _FULL_CREDIBILITY**2, 0.0)
+        weight = np.minimum((spread + allowance) / (spread + variance), 1.0)
+        credible = np.maximum(weight * np.maximum(own, 0) + 1 - weight, 1e-6)
+        fixed = self.typed.copy()
+        if np.isnan(fixed[self.base]):
+            fixed[self.base] = 1.0
+        held = ~np.isnan(fixed)
+        unit = exposure[held] @ credible[held] / (exposure[held] @ fixed[held])
+        relativity = np.where(held, fixed, credible / unit)
+        return type(self)(
+            self.levels, self.codes, self.base, self.typed, relativity, weight, spread
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Relativities:
+    """The rating factors of a book, and what their uncertainty is worked out from."""
+
+    factors: list[Factor]
+    book: Portfolio
+    expected: Floats  # the loss of each row of the mix, before its risk's modifier
+    modifier: Floats  # by risk
+    z: Floats
+    noise: float
+
+    def of_rows(self, mix: Mix) -> Floats:
+        """The product of the relativities of each row, of this book's mix or of another."""
+        product = np.ones(len(mix.cell))
+        for factor in self.factors:
+            if factor.levels.factor in mix.factors:
+                product *= factor.relativity[factor.levels.codes(mix)]
+        return product
+
+    def _covariance(self) -> Floats:
+        """Of the log relativities, all factors end to end, with the risks as random effects."""
+        book, mix, sparse = self.book, self.book.mix, scipy.sparse
+        assert mix is not None
+        rows, expected = np.arange(len(mix.cell)), self.expected
+
+        def summing(groups: Ints, size: int) -> "scipy.sparse.csr_array":
+            return sparse.csr_array((np.ones(len(rows)), (groups, rows)), (size, len(rows)))
+
+        design = sparse.vstack([summing(f.codes, len(f.typed)) for f in self.factors]).T
+        weighted = sparse.diags_array(expected) @ design
+
+        def explained(groups: Ints, size: int, share: Floats | float) -> Floats:
+            totals = summing(groups, size) @ weighted
+            weight = divide(share, np.bincount(groups, expected, size))
+            return (totals.T @ sparse.diags_array(weight) @ totals).toarray()
+
+        # Where only the exposure is split, a level shows only through the mix of whole cells.
+        split = (rows, len(rows)) if mix.loss is not None else (mix.cell, len(book.ratio))
+        information = explained(*split, 1.0)
+        information -= explained(book.risk[mix.cell], len(book.risks), self.z)
+        # A wide prior keeps levels that the data cannot tell apart finite.
+        return np.linalg.inv(information / max(self.noise, 1e-300) + 0.25 * np.eye(design.shape[1]))
+
+    def table(self, level: float = 0.9) -> pd.DataFrame:
+        """A row for each level in use: its exposure, relativity, interval and weight."""
+        assert self.book.mix is not None
+        covariance, first, parts = self._covariance(), 0, []
+        for factor in self.factors:
+            size = len(factor.typed)
+            block, base = covariance[first : first + size, first : first + size], factor.base
+            first += size
+            variance = np.maximum(np.diag(block) + block[base, base] - 2 * block[base], 0)
+            # A thin level is held towards the mean, and is known no worse than the levels' spread.
+            variance = np.minimum(variance, factor.weight * variance + 2 * np.log1p(factor.spread))
+            reach = np.exp(scipy.special.ndtri((1 + level) / 2) * np.sqrt(variance))
+            estimated = np.isnan(factor.typed) & (np.arange(size) != base)
+            columns = {
+                "factor": factor.levels.factor,
+                "level": factor.levels.labels,
+                "exposure": np.bincount(factor.codes, self.book.mix.exposure, size),
+                "relativity": factor.relativity,
+                "low": np.where(estimated, factor.relativity / reach, np.nan),
+                "high": np.where(estimated, factor.relativity * reach, np.nan),
+                "weight": np.where(estimated, factor.weight, np.nan),
+                "typed": factor.typed,
+            }
+            parts.append(pd.DataFrame(columns))
+        table = pd.concat(parts)
+        return table[table.exposure > 0].reset_index(drop=True)
+
+
+def _modifiers(book: Portfolio, expected: Floats) -> tuple[Floats, Floats, float]:
+    """Bühlmann-Straub on the cells: each risk's multiple of `expected`, its Z, and the noise."""
+    sums = Sums.of(book.ratio * book.exposure / expected, expected, book.lengths)
+    seen = sums.observed()
+    # With one row a risk the losses can only be counts, whose variance is their mean.
+    within = estimators.pooled(seen) if seen.freedom else estimators.overall_mean(seen)
+    between = estimators.unbiased(seen, within) if seen.size > 1 else 0.0
+    mixed = blend(sums, within, between, "credibility")
+    return np.maximum(mixed.premium, 1e-9), mixed.z, float(within)
+
+
+def estimate(book: Portfolio, exposure: Floats, typed: Typed) -> Relativities:
+    """The relativities of `book.factors`. `exposure` is that which counts, by row of the mix."""
+    mix, loss = book.mix, book.ratio * book.exposure
+    factors = [Factor.start(book, name, typed.get(name, {})) for name in book.factors]
+    assert mix is not None
+    if loss.sum() <= 0:
+        raise CredcoreError("Rating factors multiply, so they need losses that total more than 0.")
+    cells, risk = len(loss), book.risk[mix.cell]
+    placed = np.zeros(len(exposure)) if mix.loss is None else mix.loss
+    unplaced = loss - np.bincount(mix.cell, placed, cells)
+    product = np.prod([factor.relativity[factor.codes] for factor in factors], axis=0)
+    for _ in range(_ROUNDS):
+        expected = exposure * product * (loss.sum() / (exposure @ product))
+        by_cell = np.bincount(mix.cell, expected, cells).astype(float)
+        modifier, z, noise = _modifiers(book, by_cell)
+        shared = placed + expected * (unplaced / by_cell)[mix.cell]
+        weight, change = exposure * modifier[risk], 0.0
+        for index, factor in enumerate(factors):
+            others = product / factor.relativity[factor.codes]
+            factors[index] = new = factor.refitted(shared, weight * others, noise)
+            product = others * new.relativity[new.codes]
+            change = max(change, np.abs(new.relativity / factor.relativity - 1).max())
+        if change < _SETTLED:
+            break
+    return Relativities(factors, book, expected, modifier, z, noise)

@@ -1,0 +1,121 @@
+"""One risk's record as an underwriter reads it: by period, by level of its mix, and by claim."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from credcore.fitting.expected import Expected
+from credcore.fitting.levels import mix_labels
+from credcore.portfolio import Portfolio
+from credcore.sums import Floats, Ints, divide
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """The same cells at each stage from the file to the model."""
+
+    selected: Portfolio  # as recorded, which may have cells that have not started yet
+    expected: Expected
+    capped: Portfolio
+
+    @property
+    def recorded(self) -> Floats:
+        """The loss of each cell of `expected.record`, before development and trend."""
+        selected, record = self.selected, self.expected.record
+        losses = selected.ratio * selected.exposure
+        if len(losses) == len(record.ratio):
+            return losses
+        width = len(record.periods)
+        keys, wanted = (book.risk * width + book.period for book in (selected, record))
+        return losses[np.searchsorted(keys, wanted)]
+
+    def table(self, risk: int | None = None) -> pd.DataFrame:
+        """By period, for one risk or for all. A column that the book cannot fill is left out.
+
+        `adjusted` is the loss per unit after trend, maturity and caps, at next period's mix.
+        Weighted by `weight`, it averages to the own mean.
+        """
+        expected, record = self.expected, self.expected.record
+        cells = slice(None) if risk is None else record.cells_of(risk)
+        exposure, loss = record.exposure[cells], self.recorded[cells]
+        levelled, maturity = record.ratio[cells] * exposure, expected.maturity[cells]
+        weight, capped = self.capped.exposure[cells], self.capped.ratio[cells]
+        columns = {
+            "risk": record.risks[record.risk[cells]],
+            "period": pd.Index(record.periods)[record.period[cells]],
+            "exposure": exposure,
+        }
+        if record.counts is not None:
+            columns["claims"] = record.counts[cells]
+            columns["frequency"] = record.counts[cells] / (exposure * expected.earned[cells])
+        for name in ("paid", "reserves"):
+            if (values := getattr(record, name)) is not None:
+                columns[name] = values[cells]
+        columns |= {
+            "incurred": loss,
+            "trend": divide(levelled, loss, np.nan),
+            "maturity": maturity,
+            "relativity": expected.relativity[cells],
+            "cut": (expected.book.ratio[cells] - capped) * weight,
+            "weight": weight,
+            "adjusted": capped * expected.scale[record.risk[cells]],
+        }
+        if record.charged is not None:
+            columns["charged"] = charged = record.charged[cells]
+            columns["loss_ratio"] = divide(loss, charged * maturity, np.nan)
+        return pd.DataFrame(columns)
+
+
+def mix_table(expected: Expected, risk: int) -> pd.DataFrame | None:
+    """By level: one risk's past exposure, next period's, and the relativity. None without factors.
+
+    A level that it never had is listed too, so that it can be added.
+    """
+    record = expected.record
+    mix, coming = record.mix, record.coming_mix
+    if not record.factors or mix is None or coming is None:
+        return None
+    next_rows = coming.take(np.flatnonzero(coming.cell == risk))
+    own = record.risk[mix.cell] == risk
+    rows = mix if len(record.factors) == 1 else mix.take(np.flatnonzero(own))
+    past = pd.DataFrame(
+        {
+            "past": np.where(record.risk[rows.cell] == risk, rows.exposure, 0.0),
+            "relativity": expected.tariff.of_rows(rows),
+        },
+        index=mix_labels(record, rows).rename("level"),
+    )
+    table = past.groupby(level=0, sort=False).agg({"past": "sum", "relativity": "mean"})
+    shares = divide(next_rows.exposure, next_rows.exposure.sum()) * record.coming_exposure[risk]
+    ahead = pd.Series(shares, mix_labels(record, next_rows)).groupby(level=0).sum()
+    return table.assign(next=ahead.reindex(table.index).fillna(0.0)).reset_index()
+
+
+def claims_table(book: Portfolio, risk: int) -> pd.DataFrame | None:
+    """One risk's listed claims, largest first. `claim` is each one's place within its period."""
+    if (claims := book.claims) is None:
+        return None
+    cells = book.cells_of(risk)
+    own: Ints = np.flatnonzero((claims.cell >= cells.start) & (claims.cell < cells.stop))
+    cell = claims.cell[own]
+    table = pd.DataFrame(
+        {
+            "period": pd.Index(book.periods)[book.period[cell]],
+            "claim": pd.Series(cell).groupby(cell).cumcount(),
+            "incurred": book.claim_amounts[own],
+        }
+    )
+    if claims.details is not None:
+        table = table.join(claims.details.iloc[own].reset_index(drop=True))
+    return table.sort_values("incurred", ascending=False, kind="stable").reset_index(drop=True)
+
+
+def causes_table(claims: pd.DataFrame) -> pd.DataFrame | None:
+    """From `claims_table`: the number and the cost of claims by cause, costliest first."""
+    if "cause" not in claims:
+        return None
+    grouped = claims[claims.incurred != 0].groupby("cause", observed=True).incurred
+    table = pd.DataFrame({"claims": grouped.size(), "incurred": grouped.sum()})
+    table["share"] = divide(table.incurred, table.incurred.sum())
+    return table.sort_values("incurred", ascending=False).reset_index()

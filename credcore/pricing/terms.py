@@ -1,0 +1,116 @@
+"""The terms of the renewal: who is still insured, from when, for what exposure and at what price.
+
+They are settled on the whole record, so that leaving a period out does not change them.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from credcore.errors import CredcoreError
+from credcore.fitting import maturity
+from credcore.fitting.levels import mix_labels
+from credcore.listings import Mix
+from credcore.portfolio import Portfolio
+from credcore.pricing.whatifs import WhatIfs
+from credcore.sums import Floats, Mask
+from credcore.valuation import day_number
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """By risk. Each is None where the file does not have what it takes."""
+
+    lapsed: Mask | None = None
+    renews: Floats | None = None  # the first day of the period being priced
+    expiring_premium: Floats | None = None  # charged for the whole of the latest period
+    expiring_rate: Floats | None = None  # the same, per unit of exposure
+    expiring_mix: Mix | None = None  # that it was charged for, with risks in place of cells
+
+    def only(self, stays: Mask) -> Self:
+        """Of some of the risks."""
+        mix = self.expiring_mix
+        if mix is not None:
+            mix = mix.take(np.flatnonzero(stays[mix.cell]))
+            mix = replace(mix, cell=(np.cumsum(stays) - 1)[mix.cell])
+        arrays = {n: a[stays] for n, a in vars(self).items() if isinstance(a, np.ndarray)}
+        return replace(self, expiring_mix=mix, **arrays)
+
+
+def _by_risk(book: Portfolio, given: Floats | None, changes: Mapping[str, float]) -> Floats:
+    values = np.full(len(book.risks), np.nan) if given is None else given.copy()
+    if changes:
+        values[book.positions(list(changes))] = list(changes.values())
+    return values
+
+
+def _renewal_dates(book: Portfolio) -> tuple[Floats, Mask]:
+    """When each risk renews, and whether that day has passed with no renewal in the file."""
+    dates = maturity.cover(book)
+    today = float(dates.starts.max())
+    if (date := book.valuation.date or book.proposed.date) is not None:
+        today = min(today, day_number(date))
+    due = np.where(book.lengths > 0, dates.ends[book.last_cell] + 1, today)
+    missed = due <= today
+    # A lapsed risk's rate is for its first anniversary still to come.
+    months = max(1, round(12 * book.step))
+    periods = np.where(missed, (today - due) // (months * 365.25 / 12) + 1, 0)
+    return maturity.months_later(due, periods * months), missed
+
+
+def _with_mix(book: Portfolio, wanted: Mapping[str, Mapping[str, float]]) -> Mix | None:
+    """Next period's rows: a level that a risk never had is copied from the book's latest."""
+    coming, mix = book.coming_mix, book.mix
+    if coming is None or mix is None or not book.factors:
+        return coming
+    labels, risk = mix_labels(book, mix), book.risk[mix.cell]
+    changed = book.positions(list(wanted))
+    rows, owners, exposures = [], [], []
+    for position, exposure_by_level in zip(changed, wanted.values(), strict=True):
+        for label, exposure in exposure_by_level.items():
+            if not len(alike := np.flatnonzero(labels == label)):
+                raise CredcoreError(f"The book's mix has no level called {label!r}.")
+            own = alike[risk[alike] == position]
+            choices = own if len(own) else alike
+            rows.append(choices[book.period[mix.cell[choices]].argmax()])
+            owners.append(position)
+            exposures.append(exposure)
+    added = replace(
+        mix.take(np.array(rows, dtype=np.intp)),
+        cell=np.array(owners, dtype=np.intp),
+        exposure=np.array(exposures, dtype=float),
+    )
+    return coming.take(np.flatnonzero(~np.isin(coming.cell, changed))).joined(added)
+
+
+def settled(book: Portfolio, what_ifs: WhatIfs) -> tuple[Portfolio, Terms]:
+    """The book with its valuation, factors and next period as the what-ifs have them."""
+    valuation = what_ifs.valuation(book.valuation)
+    factors = book.factors if what_ifs.factors is None else tuple(what_ifs.factors)
+    if (valuation, factors) != (book.valuation, book.factors):
+        book = replace(book, valuation=valuation, factors=factors)
+    if what_ifs.expiring:
+        book = replace(book, expiring=_by_risk(book, book.expiring, what_ifs.expiring))
+    totals = {risk: sum(mix.values()) for risk, mix in what_ifs.next_mix.items()}
+    chosen = {**what_ifs.next_exposure, **totals}
+    renewal = book.starts is not None or book.charged is not None
+    if not (renewal or chosen or valuation.earned):
+        return book, Terms()
+    given, seen = _by_risk(book, book.next_exposure, chosen), book.lengths > 0
+    written = maturity.written_exposure(book)[book.last_cell]
+    latest, terms = np.where(seen, written, 0.0), Terms()
+    if renewal:
+        renews, missed = None, ~seen | (book.period[book.last_cell] < book.period.max())
+        if book.starts is not None:
+            renews, missed = _renewal_dates(book)
+        lapsed = np.where(np.isnan(given), missed, given == 0)
+        latest, terms = np.where(lapsed, 0.0, latest), Terms(lapsed, renews)
+        if book.charged is not None:
+            rate = (book.charged / book.exposure)[book.last_cell]
+            rate = np.where(seen & ~lapsed & (rate > 0), rate, np.nan)
+            terms = Terms(lapsed, renews, rate * written, rate, book.mix_of(book.last_cell[seen]))
+    next_mix = _with_mix(book, what_ifs.next_mix) if what_ifs.next_mix else book.coming_mix
+    coming = np.where(np.isnan(given), latest, given)
+    return replace(book, next_exposure=coming, next_mix=next_mix), terms
