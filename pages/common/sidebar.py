@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from credcore.errors import CredcoreError
-from credcore.examples import EXAMPLES, example
+from credcore.examples import example
 from credcore.fitting.options import VARIANTS, checked
 from credcore.intervals.methods import METHODS
 from credcore.models import MODELS
@@ -15,10 +15,8 @@ from credcore.models.base import Options
 from credcore.portfolio import LARGEST
 from credcore.pricing.whatifs import WhatIfs
 from credcore.study.study import LARGEST_SEED, IntervalSettings, Study
-from pages.common import controls, state, what_ifs
-from pages.common.text import plain
+from pages.common import book_choice, controls, state, what_ifs
 
-_LOADED = {state.OWN: "Your own data", state.SIMULATED: "From the lab"}
 _DEFAULT_METHOD = "default"
 
 
@@ -51,32 +49,6 @@ def set_options(options: Options) -> None:
 def _model_changed() -> None:
     """Estimators belong to their model, so they start afresh with it."""
     set_options(Options(model=st.session_state.model, collective=state.study().options.collective))
-
-
-def _book() -> None:
-    session, titles = st.session_state, {key: each.title for key, each in EXAMPLES.items()}
-    titles |= {key: title for key, title in _LOADED.items() if key in session.shelf}
-    if session.link.get("book") in (*_LOADED, *_LOADED.values()):
-        session.link.clear()
-        st.query_params.clear()
-        state.tell(
-            "This link was made with an upload, and an upload does not outlive its tab. This is an "
-            "example instead: load the file or a saved study again on the Data page."
-        )
-        st.rerun()
-    if arriving := session.pop("arriving", None):
-        session.book = arriving
-    key = controls.choice("Book", "book", titles)
-    if arriving or session.get("open_book", key) != key:
-        session.update(_values(state.shelved(key)), focus=None, search="")
-        session.memo.clear()
-    session.open_book = key
-    controls.from_link("focus", str)  # headlines need it before its control is drawn
-    if key == state.OWN:
-        st.caption(
-            f"{plain(state.study().name)}. It is gone when this tab closes, unless you "
-            "save the study."
-        )
 
 
 def _named(names: tuple[str, ...]) -> dict[str, str]:
@@ -144,7 +116,7 @@ def _intervals(expanded: bool) -> IntervalSettings:
 
 
 def draw(page: str) -> None:
-    _book()
+    book_choice.draw(_values)
     options = _model()
     intervals = _intervals(expanded=page == "intervals")
     try:
