@@ -1,7 +1,9 @@
 """The what-ifs that change the experience, in order, and the fit to what they leave."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -20,6 +22,9 @@ from credcore.pricing.whatifs import WhatIfs
 from credcore.sums import Floats
 from credcore.valuation import YEAR
 
+Result = TypeVar("Result")
+_REMEMBERED = 8
+
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
@@ -30,6 +35,15 @@ class Prepared:
     expected: Expected  # its `record` is developed and trended, and its `book` is on expected units
     ceiling: float  # the ratio at which a period is capped
     fit: Fit  # its `book` is capped
+    _results: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def remember(self, key: Hashable, work: Callable[[], Result]) -> Result:
+        """The result of `work`, kept under `key` for every quote that shares this fit."""
+        found = self._results.pop(key) if key in self._results else work()
+        self._results[key] = found  # the one last used goes last
+        if len(self._results) > _REMEMBERED:
+            del self._results[next(iter(self._results))]
+        return cast(Result, found)
 
     @property
     def uncapped(self) -> Portfolio:

@@ -15,6 +15,7 @@ from credcore.portfolio import Portfolio
 from credcore.pricing.adjusting import Prepared, for_model, prepare
 from credcore.pricing.overrides import overridden
 from credcore.pricing.ranges.costs import VERDICTS, CostRanges
+from credcore.pricing.ranges.losses import LossRanges, Total
 from credcore.pricing.renewal import renewal_columns
 from credcore.pricing.steps import Load, Steps
 from credcore.pricing.swing import Limited, limit_swing
@@ -270,6 +271,29 @@ class Quote:
             "quote_high": ends[1] * to_quote,
         }
         return pd.DataFrame(columns, index=self.table.index)
+
+    @cached_property
+    def loss_ranges(self) -> LossRanges:
+        """What `next_losses` and `next_total` are read from."""
+        return LossRanges(
+            self.prepared, self.estimated_rating, self.large_losses, self.applied.decay
+        )
+
+    def next_losses(self, level: float = 0.9) -> pd.DataFrame:
+        """By risk: where its losses next period will fall, with probability `level`.
+
+        `low` and `high` are per unit, for next period's exposure, and `exceeds` is the chance that
+        the losses exceed the quote. All are missing for a risk with no exposure next period.
+        """
+        coming = np.where(self.live, self.record.coming_exposure, 0.0)
+        low, high = (divide(end, coming, np.nan) for end in self.loss_ranges.bounds(level))
+        exceeds = np.where(coming > 0, self.loss_ranges.exceeds(self.amount), np.nan)
+        columns = {"low": low, "high": high, "exceeds": exceeds}
+        return pd.DataFrame(columns, index=self.book.risks.rename("risk"))
+
+    def next_total(self, level: float = 0.9) -> Total:
+        """(low, high, exceeds), as `next_losses` gives them, for the live book's total losses."""
+        return self.loss_ranges.total(level, self.live, float(self.amount[self.live].sum()))
 
     def estimated_z(self, risk: str | None = None) -> float:
         """The Z that the data give before any override, by default for a mean exposure."""
