@@ -60,6 +60,12 @@ class Pool:
         )
         return kinds
 
+    @classmethod
+    def join(cls, pools: Sequence["Pool"]) -> Self:
+        """One pool after another."""
+        stored = [np.full(len(p.texts), np.nan) if p.stored is None else p.stored for p in pools]
+        return cls(pa.concat_arrays([pool.texts for pool in pools]), np.concatenate(stored))
+
     def take(self, which: Ints) -> "Pool":
         """Only the values at these positions."""
         return Pool(self.texts.take(which), None if self.stored is None else self.stored[which])
@@ -117,16 +123,14 @@ class Column:
         first = columns[0]
         if all(column.pool is first.pool for column in columns):
             return cls(first.name, np.concatenate([c.data for c in columns]), first.pool)
-        codes, texts, stored, size = [], [], [], 0
+        codes, pools, size = [], [], 0
         for column in columns:
             own, used = compact(column.data)
             pool = column.pool.take(used) if column.pool else Pool(spell(used), used.astype(float))
             codes.append(own + size)
-            texts.append(pool.texts)
-            stored.append(np.full(len(used), np.nan) if pool.stored is None else pool.stored)
+            pools.append(pool)
             size += len(used)
-        pool = Pool(pa.concat_arrays(texts), np.concatenate(stored))
-        return cls(first.name, np.concatenate(codes), pool)
+        return cls(first.name, np.concatenate(codes), Pool.join(pools))
 
     def take(self, rows: Ints | Mask | slice) -> "Column":
         """Only some rows."""

@@ -1,12 +1,27 @@
 """What a file holds, before anything is known of its tables."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from credcore.reading.cells import Column, Pool
 from credcore.sums import Ints
+
+
+class Merge(NamedTuple):
+    """Cells shown as one, whose value is in the first. As in a slice, the ends are excluded."""
+
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+    def counted_from(self, row: int, column: int) -> "Merge":
+        """The same cells, in a grid that starts at this row and column."""
+        return Merge(self.top - row, self.bottom - row, self.left - column, self.right - column)
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +35,7 @@ class Sheet:
     first_row: int = 1
     separator: str = ""  # of a text file
     fields: Ints | None = None  # of each row of a text file
-    hidden: bool = False
+    merged: list[Merge] = field(default_factory=list)
 
     def texts(self, row: int, columns: Ints | slice = slice(None)) -> list[str]:
         """The cells of one row, as they are written."""
@@ -43,3 +58,4 @@ class Contents:
     name: str  # for messages
     sheets: list[Sheet] = field(default_factory=list)
     frame: Frame | None = None
+    load_hidden: Callable[[], list[Sheet]] = list  # the sheets that a workbook does not show

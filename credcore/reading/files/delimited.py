@@ -1,6 +1,5 @@
-"""Text files and pasted cells to a sheet: find the encoding and the separator, then split."""
+"""Text files and pasted cells to a sheet: find the separator, then split."""
 
-import codecs
 import csv
 import io
 import re
@@ -9,32 +8,22 @@ from collections import Counter
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
-from charset_normalizer import from_bytes
 
 from credcore.errors import CredcoreError
 from credcore.reading.cells import NUMBER, Pool
 from credcore.reading.files.contents import Sheet
+from credcore.reading.files.decoding import decode
 from credcore.reading.files.limits import require_size
-from credcore.reading.notation.texts import anywhere, encode, matches, quote, tidy
+from credcore.reading.notation.texts import anywhere, encode, matches, tidy
 from credcore.reading.review import Review
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_WESTERN = {"cp1252": "Western Windows", "mac_roman": "Western Mac", "cp850": "Western DOS",
-            "cp1250": "Central European", "cp1254": "Turkish"}  # fmt: skip
-_OTHER = {"cp1251": "Cyrillic", "cp1253": "Greek", "cp932": "Japanese", "cp949": "Korean",
-          "gb18030": "Simplified Chinese", "big5": "Traditional Chinese"}  # fmt: skip
 _NOT_A_TABLE = re.compile(r"""[\x01-\x08\x0e-\x19]|\A\s*(<[?!a-zA-Z]+\W|%PDF|[{\[]\s*["{\[])""")
 _SAMPLE_LINES = 200
 
 
 def read_text(data: bytes, name: str, place: str, review: Review) -> Sheet:
     """The one sheet that a text file holds. `place` is what messages call it."""
-    text = _decode(data, place, review).lstrip("\ufeff").replace("\0", "").rstrip("\x1a")
+    text = decode(data, place, review).lstrip("\ufeff").replace("\0", "").rstrip("\x1a")
     if _NOT_A_TABLE.search(text[:2000]):
         raise CredcoreError(
             f"{place} is not a table in a format that can be read. "
@@ -51,57 +40,6 @@ def read_text(data: bytes, name: str, place: str, review: Review) -> Sheet:
         separator = _separator(text)
     text = _with_one_separator(text, separator)
     return _split(text, name, place, separator)
-
-
-def _decode(data: bytes, place: str, review: Review) -> str:
-    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    for encoding, nulls in (("utf-16-le", data[1:400:2]), ("utf-16-be", data[:400:2])):
-        if not marked and nulls.count(0) > 0.6 * len(nulls):
-            marked = encoding
-    if marked:
-        return data.decode(marked, "replace")
-    if "encoding" not in review.chosen:
-        try:
-            return data.decode()
-        except UnicodeDecodeError:
-            pass
-    guess = _guess_encoding(data)
-    options = {"utf-8": "UTF-8"} | _WESTERN | _OTHER
-    context = f"{place} does not state its encoding."
-    encoding = review.decide("encoding", guess, context, options=options, routine=guess == "cp1252")
-    if encoding == guess == "cp1252":
-        review.note(f"{place} is read as Western Windows text (encoding=cp1252).")
-    try:
-        if codecs.lookup(encoding).name != "utf-8":
-            return data.decode(encoding, "replace")
-    except (LookupError, ValueError):
-        raise CredcoreError(f"There is no encoding called {quote(encoding)}; try cp1252.") from None
-    # Stray bytes in UTF-8 were typed or pasted in a Western Windows program.
-    strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-    return data.decode(errors="surrogateescape").translate(strays)
-
-
-def _guess_encoding(data: bytes) -> str:
-    first = re.search(rb"[\x80-\xff]", data)
-    start = max(0, first.start() - 20) if first else 0
-    words = re.findall(rb"[@-~]{0,20}[\x80-\xff][@-\xff]*", data[start : start + 100_000])
-    sample = b" ".join(words)
-    if _mostly_utf8(sample):
-        return "utf-8"
-    # Western words have an accent here and there; other scripts have long runs of high bytes.
-    if re.search(rb"([\x80-\xff][@-\xff]){2}[\x80-\xff]{2}|[\x80-\xff]{4}", sample):
-        best = from_bytes(sample, cp_isolation=list(_OTHER)).best()
-        return best.encoding if best else "cp1252"
-
-    def sense(encoding: str) -> int:
-        return len(re.findall("[äöüßéèêàçñáíóúãõ£€\xa0]", sample.decode(encoding, "ignore"), re.I))
-
-    return max(("cp1252", "mac_roman", "cp850"), key=sense) if not sense("cp1252") else "cp1252"
-
-
-def _mostly_utf8(sample: bytes) -> bool:
-    text = sample.decode(errors="replace")
-    return len(re.findall(r"[\xa0-\u017f€]", text)) >= max(1, text.count("\ufffd"))
 
 
 def _sample_rows(text: str, separator: str) -> list[list[str]]:

@@ -1,40 +1,17 @@
-"""DataFrames and Parquet files, whose columns come named and typed."""
+"""DataFrames, whose columns come named and typed."""
 
-import io
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet
 
 from credcore.errors import CredcoreError
 from credcore.reading.cells import Column, Pool, unique_names
 from credcore.reading.files.contents import Frame
 from credcore.reading.files.limits import require_size
-from credcore.reading.files.workbooks import pool_values
+from credcore.reading.files.values import pool_values
 from credcore.reading.notation.texts import encode_runs, tidy
-
-
-def read_parquet(name: str, data: bytes) -> Frame:
-    """The columns of a Parquet file, with its rows numbered from 1."""
-    try:
-        file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
-        about = file.metadata
-        size = sum(about.row_group(g).total_byte_size for g in range(about.num_row_groups))
-        require_size(name, about.num_rows, about.num_columns, size)
-        arrow = file.read()
-        kept = [c for c in arrow.column_names if not c.startswith("__index_level_")]
-        frame = arrow.to_pandas(ignore_metadata=True)
-    except CredcoreError:
-        raise
-    except (pa.ArrowException, OSError, ValueError) as error:
-        raise CredcoreError(f"{name} is a damaged Parquet file. Export it again.") from error
-    # pandas saves a nameless index as a column: text names the risks, numbers only count rows.
-    kept += [c for c in frame if c not in kept and frame[c].dtype.kind not in "iu"]
-    found = read_frame(frame[kept], Path(name).stem, name)
-    return replace(found, rows=pd.RangeIndex(1, len(frame) + 1))
 
 
 def read_frame(frame: pd.DataFrame, name: str, place: str) -> Frame:
@@ -71,10 +48,9 @@ def _column(name: str, values: pd.Series) -> Column:
     if dtype.kind in "iuf":
         return Column(name, values.to_numpy(float, na_value=np.nan))
     if dtype.kind == "M" or isinstance(dtype, pd.CategoricalDtype | pd.PeriodDtype):
-        timed = pd.api.types.is_datetime64_any_dtype(dtype) and not isinstance(dtype, pd.ArrowDtype)
-        codes, distinct = pd.factorize(
-            values.dt.normalize() if timed else values, use_na_sentinel=False
-        )
+        if dtype.kind == "M" and not isinstance(dtype, pd.ArrowDtype):
+            values = values.dt.tz_localize(None).dt.normalize()  # some zones skip a midnight
+        codes, distinct = pd.factorize(values, use_na_sentinel=False)
         column = _column(name, pd.Series(distinct.to_numpy(object), dtype=object))
         return replace(column, data=column.data[codes])
     if pd.api.types.infer_dtype(values) != "string":

@@ -9,10 +9,12 @@ import pandas as pd
 from credcore.errors import CredcoreError
 from credcore.reading.files.contents import Contents
 from credcore.reading.files.delimited import read_text
-from credcore.reading.files.frames import read_frame, read_parquet
-from credcore.reading.files.limits import require_size
-from credcore.reading.files.workbooks import SIGNATURES, read_workbook
+from credcore.reading.files.frames import read_frame
+from credcore.reading.files.limits import out_of_memory, require_size
 from credcore.reading.review import Review
+
+_PARQUET = b"PAR1"
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx and ods; xls
 
 
 class File(NamedTuple):
@@ -31,10 +33,22 @@ def load(source: Source, review: Review) -> Contents:
         return Contents("The table", frame=read_frame(source, "table", "The table"))
     name, data = _opened(source)
     require_size(name, size=len(data))
-    if data.startswith(b"PAR1"):
-        return Contents(name, frame=read_parquet(name, data))
-    if data.startswith(SIGNATURES):
-        return Contents(name, read_workbook(data, name, review))
+    try:
+        return _contents(data, name, review)
+    except MemoryError:
+        raise out_of_memory(name) from None
+
+
+def _contents(data: bytes, name: str, review: Review) -> Contents:
+    # A format's library is imported when it is needed, so that a CSV file does not wait for it.
+    if data.startswith(_PARQUET):
+        from credcore.reading.files.parquet import read_parquet
+
+        return Contents(name, frame=read_parquet(data, name, review))
+    if data.startswith(_WORKBOOKS):
+        from credcore.reading.files.workbooks import read_workbook
+
+        return read_workbook(data, name, review)
     return Contents(name, [read_text(data, Path(name).stem, name, review)])
 
 
@@ -54,6 +68,8 @@ def _opened(source: object) -> File:
         return File(path.name, path.read_bytes())
     except CredcoreError:
         raise
+    except MemoryError:
+        raise out_of_memory(path.name) from None
     except FileNotFoundError:
         raise CredcoreError(f"There is no file {path}. Check the name and the folder.") from None
     except (OSError, ValueError, RuntimeError) as error:

@@ -1,16 +1,12 @@
-"""Workbooks to sheets, after a check that they will fit in memory."""
+"""Workbooks to sheets, each after a check that it will fit in memory."""
 
-import datetime
 import io
-import re
 import zipfile
-from collections.abc import Iterator
-from decimal import Decimal
-from numbers import Real
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import islice
 
 import numpy as np
-import pandas as pd
-import pyarrow as pa
 from python_calamine import (
     CalamineSheet,
     CalamineWorkbook,
@@ -21,129 +17,153 @@ from python_calamine import (
 
 from credcore.errors import CredcoreError
 from credcore.reading.cells import Pool
-from credcore.reading.files.contents import Sheet
-from credcore.reading.files.limits import require_size
-from credcore.reading.notation.texts import counted, quote, spell, tidy
+from credcore.reading.files.contents import Contents, Merge, Sheet
+from credcore.reading.files.limits import TooLarge, out_of_memory, require_memory, require_size
+from credcore.reading.files.surveys.ods import survey_ods
+from credcore.reading.files.surveys.survey import Survey
+from credcore.reading.files.surveys.xls import survey_xls
+from credcore.reading.files.surveys.xlsx import XlsxSurveyor
+from credcore.reading.files.values import pool_values
+from credcore.reading.notation.texts import counted, quote
 from credcore.reading.review import Review
 
-SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_SPELLED_OUT = {bool, np.bool, list, dict, set, np.ndarray}  # True would be pooled with 1
-_NUMBERS = (float, Real, Decimal)
-_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c [^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""")
-_NO_RESULT = re.compile(rb't="e"|</f><v ?/>|</f><v></v>|</f></c>')
-_ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)([ />][^<]*)")
+_BATCH_CELLS = 500_000  # held as Python objects at one time
 
 
-def read_workbook(data: bytes, place: str, review: Review) -> list[Sheet]:
-    """Every worksheet that has a cell, hidden ones too."""
+def read_workbook(data: bytes, name: str, review: Review) -> Contents:
+    """The sheets that are shown or chosen. The hidden ones are loaded only if asked for."""
+    with _plain_errors(name):
+        workbook = _Workbook(data, name, review)
+    shown, hidden = [], []
+    for about in workbook.library.sheets_metadata:
+        if about.typ != SheetTypeEnum.WorkSheet:
+            continue
+        if about.visible == SheetVisibleEnum.Visible or about.name == review.chosen.get("sheet"):
+            shown.append(about.name)
+        else:
+            hidden.append(about.name)
+    return Contents(name, workbook.sheets(shown), load_hidden=lambda: workbook.sheets(hidden))
+
+
+@contextmanager
+def _plain_errors(name: str) -> Iterator[None]:
     try:
-        if data.startswith(b"PK"):
-            _inspect(data, place, review)
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets, cells = [], 0
-        for about in workbook.sheets_metadata:
-            if about.typ != SheetTypeEnum.WorkSheet:
-                continue
-            sheet = workbook.get_sheet_by_name(about.name)
-            cells += sheet.height * sheet.width
-            require_size(place, cells // max(1, sheet.width), sheet.width)
-            if sheet.start:
-                hidden = about.visible != SheetVisibleEnum.Visible
-                sheets.append(_sheet(sheet, f"{place}, sheet {quote(about.name)}", hidden))
-        return sheets
+        yield
     except (CredcoreError, KeyboardInterrupt, SystemExit):
         raise
+    except MemoryError:
+        raise out_of_memory(name) from None
     except PasswordError:
-        raise CredcoreError(f"{place} has a password. Save a copy without one.") from None
+        raise CredcoreError(f"{name} has a password. Save a copy without one.") from None
     except BaseException as error:  # a panic in the library's Rust is not an Exception
         raise CredcoreError(
-            f"{place} is damaged or is not a workbook. Open it and save it again as xlsx or CSV."
+            f"{name} is damaged or is not a workbook. Open it and save it again as xlsx or CSV."
         ) from error
 
 
-def _sheet(sheet: CalamineSheet, place: str, hidden: bool) -> Sheet:
-    grid = np.array(sheet.to_python(), dtype=object)
-    codes, pool = pool_values(grid.ravel())
-    first_row = sheet.start[0] + 1 if sheet.start else 1
-    return Sheet(sheet.name, place, codes.reshape(grid.shape), pool, first_row, hidden=hidden)
+class _Workbook:
+    """An open workbook, which keeps count of what its sheets take together."""
 
+    def __init__(self, data: bytes, name: str, review: Review) -> None:
+        self.name, self.review = name, review
+        self.cells = self.text = 0
+        # The library loads an xlsx sheet when asked, but all of an xls or ods on opening.
+        self.xlsx: XlsxSurveyor | None = None
+        self.surveys: dict[str, Survey] = {}
+        if not data.startswith(b"PK"):
+            self._admit_all(survey_xls(data))
+        elif "content.xml" in (archive := self._unpacked(data)).namelist():
+            self._admit_all(survey_ods(archive))
+        else:
+            self.xlsx = XlsxSurveyor(archive)
+        self.library = CalamineWorkbook.from_filelike(io.BytesIO(data))
 
-def pool_values(values: np.ndarray) -> tuple[np.ndarray, Pool]:
-    """Python objects of any type. Numbers keep their exact value, and dates become ISO text."""
-    if not set(map(type, values)).isdisjoint(_SPELLED_OUT):
-        values = np.array([str(v) if type(v) in _SPELLED_OUT else v for v in values], object)
-    codes, distinct = pd.factorize(values)
-    numeric = np.array([isinstance(v, _NUMBERS) for v in distinct], bool)
-    numbers = distinct[numeric].astype(float)
-    texts = [_text(value) for value in distinct[~numeric]]
-    order = np.concatenate([np.flatnonzero(numeric), np.flatnonzero(~numeric), [len(distinct)]])
-    stored = np.concatenate(
-        [np.where(np.isinf(numbers), np.nan, numbers), np.full(len(texts) + 1, np.nan)]
-    )
-    spelled = pa.concat_arrays([spell(numbers), tidy(pa.array([*texts, ""], pa.string()))])
-    return np.argsort(order)[codes], Pool(spelled, stored)  # a missing value has code -1
+    def sheets(self, names: list[str]) -> list[Sheet]:
+        """Those that have a cell. One that is too large is passed over if another was chosen."""
+        chosen, found = self.review.chosen.get("sheet"), []
+        for name in sorted(names, key=lambda name: name != chosen):
+            try:
+                with _plain_errors(self.name):
+                    found += self._load(name)
+            except TooLarge:
+                if name == chosen or chosen not in names:
+                    raise
+                self.review.note(f"{self._place(name)} is too large, and is not read.")
+        return sorted(found, key=lambda sheet: names.index(sheet.name))
 
+    def _place(self, sheet: str) -> str:
+        return f"{self.name}, sheet {quote(sheet)}"
 
-def _text(value: object) -> str:
-    if isinstance(value, datetime.date):
-        return f"{value.year:04}-{value.month:02}-{value.day:02}"
-    return str(value).encode(errors="replace").decode()
-
-
-def _inspect(data: bytes, place: str, review: Review) -> None:
-    """The library fills the whole rectangle around a sheet's cells, so measure that first."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = archive.infolist()
-        require_size(place, size=sum(member.file_size for member in members))
+    def _unpacked(self, data: bytes) -> zipfile.ZipFile:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        require_size(self.name, size=sum(part.file_size for part in archive.infolist()))
         if "xl/workbook.bin" in archive.namelist():
-            raise CredcoreError(f"{place} is a binary workbook (xlsb). Save it as xlsx.")
-        without_result = 0
-        for member in members:
-            if member.filename == "content.xml":
-                _measure_ods(_pieces(archive, member), place)
-            elif member.filename.lower().endswith(".xml"):
-                rows = columns = 0
-                for piece in _pieces(archive, member):
-                    if cells := _FILLED_CELL.findall(piece):
-                        letters, numbers = map(set, zip(*cells, strict=True))
-                        rows = max(rows, *map(int, numbers))
-                        columns = max(columns, *map(_column_number, letters))
-                        require_size(place, rows, columns)
-                        without_result += len(_NO_RESULT.findall(piece))
-    if without_result:
-        review.note(
-            f"{place} has {counted(without_result, 'cell')} with an error or a formula that was "
-            "never calculated. Such a cell is read as blank."
-        )
+            raise CredcoreError(f"{self.name} is a binary workbook (xlsb). Save it as xlsx.")
+        return archive
+
+    def _admit_all(self, surveys: Iterable[tuple[str, Survey]]) -> None:
+        memory = 0
+        for name, survey in surveys:
+            self._admit(name, survey)
+            memory += survey.memory
+        require_memory(2 * memory)  # these formats keep a rectangle of formulas too
+
+    def _admit(self, name: str, survey: Survey) -> None:
+        place = self._place(name)
+        require_size(place, text=survey.text)
+        try:
+            require_size(place, rows=survey.rows, cells=survey.cells)
+        except TooLarge as error:
+            raise TooLarge(
+                f"{error} Its cells reach to row {survey.rows:,} and column "
+                f"{_column_letters(survey.columns)}: look there for a stray one."
+            ) from None
+        require_size(self.name, cells=self.cells + survey.cells, text=self.text + survey.text)
+        self.cells, self.text = self.cells + survey.cells, self.text + survey.text
+        self.surveys[name] = survey
+
+    def _load(self, name: str) -> list[Sheet]:
+        if self.xlsx:
+            self._admit(name, self.xlsx.survey(name))
+            require_memory(self.surveys[name].memory)
+        place, survey = self._place(name), self.surveys.get(name, Survey())
+        sheet = self.library.get_sheet_by_name(name)
+        if not sheet.start:
+            return []
+        codes, pool = _pooled(sheet)
+        require_size(place, columns=int(pool.kinds[codes].any(axis=0).sum()))
+        if survey.without_result:
+            self.review.note(
+                f"{place} has {counted(survey.without_result, 'cell')} with an error or a "
+                "formula that was never calculated. Such a cell is read as blank."
+            )
+        merged = survey.merged or [
+            Merge(top, bottom + 1, left, right + 1)
+            for (top, left), (bottom, right) in sheet.merged_cell_ranges or ()
+        ]
+        top, left = sheet.start
+        merged = [merge.counted_from(top, left) for merge in merged]
+        return [Sheet(name, place, codes, pool, first_row=top + 1, merged=merged)]
 
 
-def _pieces(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
-    """The member's XML a few megabytes at a time, never cut inside a tag."""
-    rest = b""
-    with archive.open(member) as stream:
-        while block := stream.read(4_000_000):
-            piece, bracket, tail = (rest + block).rpartition(b"<")
-            rest = (bracket + tail)[:10_000]
-            yield piece
-    yield rest
+def _pooled(sheet: CalamineSheet) -> tuple[np.ndarray, Pool]:
+    """The rectangle around the sheet's cells, as positions in a pool."""
+    codes = np.zeros((sheet.height, sheet.width), np.int32)
+    pools = [pool_values(np.array([], object))[1]]  # a blank, for the empty rows
+    empty_above = sheet.start[0] if sheet.start else 0
+    rows = enumerate(islice(sheet.iter_rows(), empty_above, None))
+    filled = ((number, row) for number, row in rows if row.count("") < len(row))
+    while batch := dict(islice(filled, _BATCH_CELLS // sheet.width + 1)):
+        own, pool = pool_values(np.array(list(batch.values()), object).ravel())
+        taken = sum(len(earlier.texts) for earlier in pools)
+        codes[list(batch)] = own.reshape(len(batch), -1) + taken
+        pools.append(pool)
+    return codes, Pool.join(pools)
 
 
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
-
-
-def _measure_ods(pieces: Iterator[bytes], place: str) -> None:
-    row = column = widest = 0
-    for piece in pieces:
-        for tag, attributes in _ODS_TAG.findall(piece):
-            repeated = re.search(rb'-repeated=["\'](\d+)', attributes)
-            times = int(repeated[1]) if repeated else 1
-            if tag == b"table":
-                row = widest = 0
-            elif tag == b"table-row":
-                row, column = row + times, 0
-            else:
-                column += times
-                if b"value" in attributes:
-                    widest = max(widest, column)
-                    require_size(place, row, widest)
+def _column_letters(number: int) -> str:
+    letters = ""
+    while number:
+        number, letter = divmod(number - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return letters

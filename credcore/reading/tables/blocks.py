@@ -38,10 +38,8 @@ def find_tables(contents: Contents, review: Review) -> list[Table]:
     """A file's tables as they stand. Hidden sheets count only if chosen, or if no other has any."""
     if frame := contents.frame:
         return [Table(frame.name, (contents.name,), frame.columns, frame.rows)]
-    wanted = review.chosen.get("sheet")
-    shown = [sheet for sheet in contents.sheets if not sheet.hidden or sheet.name == wanted]
-    tables = [table for sheet in shown for table in _on_sheet(sheet)]
-    tables = tables or [table for sheet in contents.sheets for table in _on_sheet(sheet)]
+    tables = [table for sheet in contents.sheets for table in _on_sheet(sheet)]
+    tables = tables or [table for sheet in contents.load_hidden() for table in _on_sheet(sheet)]
     if not tables:
         raise CredcoreError(
             f"{contents.name} has no table of figures. It needs a row of headings and, under it, "

@@ -1,0 +1,107 @@
+"""Measure an xlsx workbook, whose cells point into one list of shared texts."""
+
+import re
+import zipfile
+from xml.etree import ElementTree
+
+import numpy as np
+
+from credcore.reading.files.limits import require_memory
+from credcore.reading.files.surveys.survey import Survey, pieces
+from credcore.sums import Ints
+
+_OPEN = rb"<(?:\w+:)?"  # a tag may have a prefix
+_ADDRESS = rb"""(?:[^>]*?\br\s*=\s*["']([A-Za-z]*)(\d+)["'])?"""
+_FILLED_CELL = re.compile(_OPEN + rb"c\b" + _ADDRESS + rb"[^>]*(?<!/)>(?!</)")
+_ROW_OR_CELL = re.compile(_OPEN + rb"(row|c)\b" + _ADDRESS + rb"([^>]*)>")
+_FORMULA = _OPEN + rb"f\b[^>]*(?:/>|>[^<]*</(?:\w+:)?f>)"
+_SHARED_CELL = re.compile(
+    rb"""t\s*=\s*["']s["'][^>]*(?<!/)>\s*(?:%b\s*)?(?:%bv\b[^>]*>(\d{1,9})<)?""" % (_FORMULA, _OPEN)
+)
+_SHARED_TEXT = re.compile(_OPEN + rb"si\b")
+_MARKUP = len("<si><t></t></si>")
+# A formula that gives "" is marked as text and has an empty value: that is a result.
+_NEVER_CALCULATED = re.compile(
+    rb'<c (?:[^>]*>%b|(?![^>]*t="str")[^>]*>%b(?:<v ?/>|<v></v>))</c>' % (_FORMULA, _FORMULA)
+)
+
+
+class XlsxSurveyor:
+    """Measures one sheet at a time, as the library loads them."""
+
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self.archive = archive
+        self.text_sizes = self._shared_text_sizes()
+        require_memory(3 * int(self.text_sizes.sum()) + 100 * len(self.text_sizes))
+        targets = {
+            link.get("Id"): link.get("Target", "")
+            for link in self._elements("workbook.xml.rels", "Relationship")
+        }
+        self.targets = {
+            sheet.get("name"): targets.get(value, "")
+            for sheet in self._elements("workbook.xml", "sheet")
+            for attribute, value in sheet.items()
+            if attribute.endswith("}id")
+        }
+
+    def survey(self, sheet: str) -> Survey:
+        """The size of the sheet with this name."""
+        found, row = Survey(), 0
+        for piece in pieces(self.archive, self._parts(self.targets[sheet])[0], b"row>"):
+            cells = _FILLED_CELL.findall(piece)
+            letters, numbers = {cell[0] for cell in cells}, {cell[1] for cell in cells}
+            if b"" in letters or not cells:
+                row = _count_places(piece, row, found)
+            else:
+                row = max(map(int, numbers))
+                found.reach(row, max(map(_column_number, letters)))
+            found.values += len(cells)
+            found.text += self._shared_text_in(piece)
+            found.without_result += piece.count(b't="e"')
+            if b"<f" in piece:
+                found.without_result += len(_NEVER_CALCULATED.findall(piece))
+        return found
+
+    def _parts(self, ending: str) -> list[str]:
+        """Programs differ in the case, the slashes and the folder of a part's name."""
+        ending = "/" + ending.lower().replace("\\", "/").lstrip("./")
+        names = self.archive.namelist()
+        return [name for name in names if f"/{name}".lower().replace("\\", "/").endswith(ending)]
+
+    def _elements(self, part: str, tag: str) -> list[ElementTree.Element]:
+        root = ElementTree.fromstring(self.archive.read(self._parts(part)[0]).lstrip())
+        return root.findall(f".//{{*}}{tag}")
+
+    def _shared_text_sizes(self) -> Ints:
+        starts, offset = [], 0
+        for part in self._parts("sharedStrings.xml")[:1]:
+            for piece in pieces(self.archive, part, b">"):
+                tags = _SHARED_TEXT.finditer(piece)
+                starts.append(offset + np.fromiter((tag.start() for tag in tags), np.int64))
+                offset += len(piece)
+        return np.maximum(np.diff(np.concatenate([*starts, [offset, offset]])) - _MARKUP, 0)
+
+    def _shared_text_in(self, piece: bytes) -> int:
+        # The library shows the first text in a cell whose number it cannot read.
+        numbers = np.array([int(number or 0) for number in _SHARED_CELL.findall(piece)], np.intp)
+        return int(self.text_sizes.take(numbers, mode="clip").sum())
+
+
+def _count_places(piece: bytes, row: int, survey: Survey) -> int:
+    """A row or cell with no address follows the one before it. Returns the last row."""
+    column = 0
+    for tag, letters, number, rest in _ROW_OR_CELL.findall(piece):
+        if tag == b"row":
+            row, column = int(number or row + 1), 0
+            continue
+        column = _column_number(letters) if letters else column + 1
+        if not rest.endswith(b"/"):
+            survey.reach(int(number or row), column)
+    return row
+
+
+def _column_number(letters: bytes) -> int:
+    number = 0
+    for letter in letters.upper()[:8]:
+        number = 26 * number + letter - ord("A") + 1
+    return number
