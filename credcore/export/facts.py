@@ -1,15 +1,21 @@
 """The labels, assumptions and notes that the pages, the workbook and the report share."""
 
+import datetime
+
 from credcore.errors import CredcoreError
 from credcore.intervals.methods import METHODS
+from credcore.pricing.quoting import Quote
 from credcore.pricing.words.findings import review
+from credcore.pricing.words.story import benchmark_name
 from credcore.study import edits
 from credcore.study.study import Study
 from credcore.version import __version__
-from credcore.wording import count, number, percent
+from credcore.wording import capital, count, number, percent
 
 HEADINGS = {
+    "client": "Client",
     "exposure": "Exposure",
+    "recorded_exposure": "Recorded exposure",
     "mean": "Own mean",
     "own_line": "Own line, next period",
     "z": "Z",
@@ -28,7 +34,69 @@ HEADINGS = {
     "quote": "Quote",
     "quote_low": "Quote low",
     "quote_high": "Quote high",
+    "next_low": "Next losses low",
+    "next_high": "Next losses high",
+    "exceeds": "Chance over quote",
+    "benchmark": "Benchmark",
+    "modifier": "Modifier",
+    "cost": "Expected cost",
+    "lapsed": "Lapsed",
+    "renews": "Renews",
+    "expiring_premium": "Expiring premium",
+    "expiring_rate": "Expiring rate",
+    "quoted_rate": "Quoted rate",
+    "rate_change": "Rate change",
+    "past_loss_ratio": "Past loss ratio",
+    "expiring_loss_ratio": "Loss ratio at expiring",
+    "quoted_loss_ratio": "Loss ratio at quote",
+    "own_price_reason": "Reason for own price",
 }
+# Of the tables in `pricing.record`
+RECORD_HEADINGS = {
+    "claims": "Claims",
+    "frequency": "Frequency",
+    "paid": "Paid",
+    "reserves": "Reserves",
+    "reserve": "Reserve",
+    "incurred": "Incurred",
+    "trend": "Trend",
+    "maturity": "Maturity",
+    "relativity": "Relativity",
+    "cut": "Cut by caps",
+    "weight": "Weight",
+    "adjusted": "As adjusted",
+    "charged": "Premium charged",
+    "loss_ratio": "Loss ratio",
+    "reference": "Reference",
+    "date": "Date",
+    "cause": "Cause",
+    "status": "Status",
+}
+# The columns that are shown as percentages, and those of them that take a sign
+CHANGES = ("against_collective", "change", "rate_change")
+SHARES: tuple[str, ...] = (*CHANGES, "z", "z_slope", "exceeds", "maturity", "loss_ratio")
+SHARES += ("past_loss_ratio", "expiring_loss_ratio", "quoted_loss_ratio")
+
+
+def headings(quote: Quote) -> dict[str, str]:
+    """`HEADINGS`, with the names that this quote's model and what-ifs call for."""
+    found = HEADINGS | {
+        "risk": capital(quote.book.words.risk),
+        "against_collective": f"Vs {benchmark_name(quote)}",
+    }
+    if quote.prepared.expected.applies:
+        found["exposure"] = "Exposure that counts"
+    elif quote.book.decay != 1:
+        found["exposure"] = "Faded exposure"
+    if quote.fit.rating.persistence is not None:
+        found |= {"premium": "Long-run premium", "forecast": "Forecast"}
+    return found
+
+
+def valued_on(quote: Quote) -> datetime.date | None:
+    """The date that maturity is measured to, if there is one."""
+    record = quote.record
+    return (record.valuation.date or record.proposed.date) if record.valuation.applies else None
 
 
 def assumptions(study: Study) -> dict[str, str]:

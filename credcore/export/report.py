@@ -89,7 +89,9 @@ def report(study: Study, risk: str | None = None) -> bytes:
     focus = story.most_moved(current) if risk is None else book.position(risk)
     shown = table.iloc[style.largest(book, MOST_ROWS)][[c for c in _COLUMNS if c in table]]
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    template = environment.from_string(Path(__file__).with_name("report.html").read_text("utf-8"))
+    template = environment.from_string(
+        Path(__file__).parent.joinpath("templates/report.html").read_text("utf-8")
+    )
     figures = {
         capital(book.words.risks): f"{len(table):,}",
         "Collective": number(current.collective),

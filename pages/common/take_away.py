@@ -1,25 +1,71 @@
-"""The study and the Python behind it, to take away from any page."""
+"""Downloads, and the Python behind a study, to take away from any page."""
+
+import re
+from collections.abc import Callable
 
 import streamlit as st
 
 from credcore.examples import EXAMPLES
-from credcore.export import script
+from credcore.export import script, sheet
 from credcore.study import saving
 from credcore.study.study import Study
 from pages.common import state
+from pages.common.text import plain
+
+_TYPES = {
+    "csv": "text/csv",
+    "html": "text/html",
+    "json": "application/json",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 
 
-def save_button(study: Study) -> None:
+def download(
+    label: str,
+    build: Callable[[], bytes],
+    file_name: str,
+    obstacle: str | None = None,
+    *,
+    icon: str = "download",
+    primary: bool = False,
+) -> None:
+    """A button that builds its file on the click.
+
+    An error raised then reaches only the server's log, so whatever can be known beforehand comes
+    as `obstacle`, and stands beside a disabled button.
+    """
     st.download_button(
-        "Save the study",
-        lambda: saving.save(study),
-        "study.json",
-        "application/json",
+        label,
+        build,
+        file_name,
+        _TYPES[file_name.rpartition(".")[2]],
         on_click="ignore",
-        icon=":material/save:",
+        icon=f":material/{icon}:",
+        type="primary" if primary else "secondary",
+        disabled=obstacle is not None,
+    )
+    if obstacle is not None:
+        st.caption(plain(obstacle))
+
+
+def sheet_button(study: Study, risk_label: str) -> None:
+    """Download one risk's quote sheet, or see why it has none."""
+    stem = re.sub(r"\W+", "-", risk_label).strip("-")[:60]
+    download(
+        "Download the quote sheet",
+        lambda: sheet.quote_sheet(study, risk_label),
+        f"quote-{stem}.html" if stem else "quote.html",
+        sheet.obstacle(study, risk_label),
+        primary=True,
     )
 
 
+def save_button(study: Study) -> None:
+    """Download the study, to open it again later."""
+    download("Save the study", lambda: saving.save(study), "study.json", icon="save")
+
+
 def show_python(study: Study) -> None:
+    """The lines that give the study's figures."""
     example = state.book_key() if state.book_key() in EXAMPLES else None
     st.code(script.python(study, example), language="python")
