@@ -91,7 +91,7 @@ def _record(quote: Quote, risk: int) -> printing.Table | None:
     parts = [rows, pd.DataFrame([total])]
     if len(rows) > MOST_PERIODS:
         early, late = rows.iloc[: 1 - MOST_PERIODS], rows.iloc[1 - MOST_PERIODS :]
-        parts[:1] = [pd.DataFrame([_together(f"{len(early):,} earlier", early)]), late]
+        parts[:1] = [pd.DataFrame([_together(f"Before {late.period.iloc[0]}", early)]), late]
     shown = ["claims", "paid", "reserves", "incurred", "maturity", "charged", "loss_ratio"]
     if (rows.maturity == 1).all():
         shown.remove("maturity")
@@ -179,12 +179,15 @@ def _largest_claims(study: Study, label: str) -> printing.Table | None:
 def _steps(quote: Quote, risk: int) -> list[Step]:
     """The moves are those between the rounded rates, so that they add up as printed."""
     words, rating, moves = quote.book.words, quote.fit.rating, quote.steps.moves(risk)
-    unit = quote.prepared.expected.unit
+    unit, own = quote.prepared.expected.unit, "record"
+    if quote.book.lengths[risk]:
+        kind = "line" if "slope" in rating.columns else "mean"
+        own = f"{kind} of {number(rating.own[risk] * quote.scale[risk])}"
     meanings = {
         steps.COLLECTIVE: f"The book's average cost{f' for {unit}' if unit else ''}",
         steps.MIX: f"What it will insure next {words.period}",
         steps.SEGMENT: "The experience of its kind of business",
-        steps.EXPERIENCE: f"Its own record earns {percent(rating.z[risk])} weight",
+        steps.EXPERIENCE: f"Its own {own} earns {percent(rating.z[risk])} weight",
         steps.RECENT: f"Its latest {words.period} carries on in part",
         steps.LOAD: "Its share of all losses above the cap",
         steps.SWING: "Limits how far rates move at once",
