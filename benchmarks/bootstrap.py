@@ -1,6 +1,5 @@
 """The bootstrap beside scipy.stats.bootstrap: `python -m benchmarks.bootstrap`."""
 
-import time
 from functools import partial
 from itertools import product
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 import credcore
-from benchmarks.timing import fleets, line, peak_megabytes, seconds
+from benchmarks.timing import fleets, in_turn, line, peak_megabytes, seconds
 from credcore.lab.reproduce import bootstrap_coverage, counts_design
 from credcore.sums import Floats
 
@@ -24,6 +23,7 @@ def _weighted_z(weight: Floats, mean: Floats, squares: Floats, axis: int, at: fl
 
 
 def one_interval(risks: int, target: float) -> None:
+    """One BCa interval for a book of this many risks."""
     fit = credcore.fit(credcore.read(fleets(risks)))
     sums = fit.book.sums
     data, statistic = (
@@ -46,20 +46,16 @@ def one_interval(risks: int, target: float) -> None:
     )
 
 
-def scipy_table() -> float:
+def scipy_table(books: int) -> None:
     """One call a book, on per-risk sums, with all three methods read off its replicates."""
-    start, rng, tails = (
-        time.perf_counter(),
-        np.random.default_rng(1),
-        np.array([0.05, 0.1, 0.2, 0.8, 0.9, 0.95]),
-    )
+    rng, tails = np.random.default_rng(1), np.array([0.05, 0.1, 0.2, 0.8, 0.9, 0.95])
     normal = stats.norm.ppf(tails)
     for risks, periods in product((50, 100), (5, 20)):
 
         def statistic(mean: Floats, variance: Floats, axis: int, n: int = periods) -> Floats:
             return 1 - variance.mean(axis) / (n * mean.var(axis, ddof=1))
 
-        for counts in counts_design(risks, periods).simulate(4000, rng).ratio:
+        for counts in counts_design(risks, periods).simulate(books, rng).ratio:
             table = counts.reshape(risks, periods)
             data = table.mean(1), table.var(1, ddof=1)
             options: dict[str, Any] = {"paired": True, "n_resamples": 1999, "method": "percentile"}
@@ -67,22 +63,27 @@ def scipy_table() -> float:
             z, replicates = statistic(*data, axis=0), found.bootstrap_distribution
             corrected = stats.norm.cdf(2 * stats.norm.ppf(np.mean(replicates <= z)) + normal)
             _ = z + normal * found.standard_error, np.quantile(replicates, [tails, corrected])
-    return time.perf_counter() - start
+
+
+def coverage_table() -> None:
+    """All 4,000 books of each design. The loop takes its turns between ours, a quarter in each."""
+    ours, quarter = in_turn([lambda: list(bootstrap_coverage()), lambda: scipy_table(1000)], 4)
+    line(
+        "Coverage table: faster than a SciPy loop by",
+        4 * quarter / ours,
+        least=25,
+        detail=f"{ours:.2f} s on two threads, {4 * quarter:.0f} s",
+    )
 
 
 def main() -> None:
+    """Print each figure beside its target."""
     one_interval(1_000, 1)
     one_interval(10_000, 8)
     large = "import credcore as c; from benchmarks.timing import fleets\n"
     large += "c.z_interval(c.fit(c.read(fleets(100_000))), 'bca', rng=1)"
     line("BCa, 100,000 risks: peak memory", peak_megabytes(large), "MB", most=500)
-    ours, theirs = seconds(lambda: list(bootstrap_coverage()), 3), scipy_table()
-    line(
-        "Coverage table: faster than a SciPy loop by",
-        theirs / ours,
-        least=25,
-        detail=f"{ours:.2f} s, {theirs:.0f} s",
-    )
+    coverage_table()
     table = "from credcore.lab.reproduce import bootstrap_coverage as table; list(table())"
     line("Coverage table: peak memory", peak_megabytes(table), "MB", most=1000)
 

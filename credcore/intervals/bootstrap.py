@@ -1,6 +1,6 @@
 """The bootstrap over whole risks (van Giersbergen and Dannenburg), for any batch of books."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from itertools import combinations_with_replacement
@@ -17,14 +17,17 @@ METHODS = ("normal", "percentile", "bc", "bca", "studentized")
 Progress = Callable[[float], object]
 
 _CELLS = 1_000_000  # of a count matrix held at one time
+_REFITS = 50_000  # books × resamples refitted at one time, so that the work stays in the cache
 _JACKKNIFE_GROUPS = 200
 
 
 class Estimates(NamedTuple):
+    """Z and the structure parameters: of one book, or of each book or resample of a batch."""
+
     z: Values  # untruncated; −∞ where the sample shows no difference between risks at all
     within: Values
     between: Values
-    collective: Values
+    collective: Values  # None unless weights were given for it
 
 
 def _effective_exposure(sums: Sums, known: float | None) -> Values:
@@ -51,7 +54,8 @@ def estimates(
         between = np.where(between == 0, below, between)
     signal = between * np.where(between < 0, _effective_exposure(sums, known), exposure)
     whole = signal + within
-    z = divide(signal, whole * (whole > 1e-9 * within), -np.inf)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        z = np.where(whole > 1e-9 * within, signal / whole, -np.inf)
     collective = None if weights is None else estimators.scatter(sums, weights).mean
     return Estimates(z, within, between, collective)
 
@@ -93,12 +97,12 @@ def _order_statistic(ordered: Floats, share: Values) -> Values:
     size = ordered.shape[-1]
     rank = np.minimum(np.maximum(np.rint(share * (size + 1)), 1), size).astype(np.intp)
     rows = np.arange(0, ordered.size, size).reshape(ordered.shape[:-1])
-    return ordered.ravel()[rows + rank - 1]
+    return ordered.ravel()[rows + rank - 1].astype(float)
 
 
 @dataclass(frozen=True, eq=False)
 class Replicated:
-    """One statistic with its replicates on the last axis."""
+    """One statistic with its replicates on the last axis. Only BCa calls `jackknife`."""
 
     estimate: Values
     replicates: Floats
@@ -106,10 +110,18 @@ class Replicated:
 
     @cached_property
     def ordered(self) -> Floats:
-        return np.sort(self.replicates)
+        """The replicates from least to greatest.
+
+        A batch of simulated books is rounded to seven digits, which sorts twice as fast. Rounding
+        keeps the order, so each bound is still the same replicate.
+        """
+        ordered = self.replicates.astype(np.float32 if self.replicates.ndim > 1 else float)
+        ordered.sort()
+        return ordered
 
     @cached_property
     def error(self) -> Values:
+        """The standard deviation of the finite replicates."""
         finite = np.isfinite(self.replicates)
         if finite.all():
             return self.replicates.std(axis=-1, ddof=1)
@@ -117,12 +129,14 @@ class Replicated:
 
     @cached_property
     def bias(self) -> Values:
+        """z₀: the normal score of the share of replicates at or below the estimate."""
         size = self.replicates.shape[-1]
         below = np.count_nonzero(self.replicates <= per_risk(self.estimate), axis=-1)
         return ndtri(np.clip(below, 0.5, size - 0.5) / size)
 
     @cached_property
     def acceleration(self) -> Values:
+        """BCa's correction for skewness, from the jackknife."""
         assert self.jackknife is not None
         with np.errstate(invalid="ignore"):
             values = self.jackknife()
@@ -130,6 +144,7 @@ class Replicated:
             return np.nan_to_num(divide((gap**3).sum(-1), 6 * (gap**2).sum(-1) ** 1.5))
 
     def bounds(self, method: str, alpha: float) -> list[Values]:
+        """The uncut bounds by "normal", "percentile", "bc" or "bca", each to miss by `alpha`."""
         tails = ndtri(alpha), ndtri(1 - alpha)
         if method == "normal":
             centre = np.maximum(self.estimate, -np.finfo(float).max)
@@ -142,6 +157,25 @@ class Replicated:
         return [_order_statistic(self.ordered, share) for share in shares]
 
 
+def _side_by_side(blocks: Iterable[Sequence[Values]], length: int) -> list[Values]:
+    """Join each field of the blocks along its last axis. A field of None stays None.
+
+    All go into one array as they arrive: the allocator then reuses its memory from call to call,
+    where separate arrays spend a third of the time on fresh pages.
+    """
+    joined, start = None, 0
+    for block in blocks:
+        *batch, width = block[0].shape
+        if joined is None:
+            joined = np.empty((len(block), *batch, length))
+        for whole, part in zip(joined, block, strict=True):
+            if part is not None:
+                whole[..., start : start + width] = part
+        start += width
+    assert joined is not None
+    return [None if part is None else whole for whole, part in zip(joined, block, strict=True)]
+
+
 def _jackknife(sums: Sums, refit: Callable[[Sums], Estimates], options: Options) -> Estimates:
     if options.between in (None, "unbiased"):
         return refit(sums.left_out())
@@ -149,11 +183,14 @@ def _jackknife(sums: Sums, refit: Callable[[Sums], Estimates], options: Options)
     groups = np.arange(min(sums.size, _JACKKNIFE_GROUPS))
     group = np.arange(sums.size) % len(groups)
     blocks = np.array_split(groups, min(len(groups), 1 + len(groups) * sums.size // _CELLS))
-    return _joined([refit(sums.resampled(1.0 * (group != np.c_[block]))) for block in blocks])
+    kept = ((group != np.c_[block]).astype(float) for block in blocks)
+    return Estimates(*_side_by_side((refit(sums.resampled(each)) for each in kept), len(groups)))
 
 
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
+    """What `resample` found. Every bootstrap interval is read off it."""
+
     sums: Sums
     exposure: float
     estimate: Estimates
@@ -162,12 +199,14 @@ class Bootstrap:
     pivots: Floats | None  # for the studentized interval
 
     def of(self, name: str) -> Replicated:
+        """One field of `Estimates`, with its replicates."""
         jackknife = self.jackknife  # not `self`: a cycle would keep the replicates in memory
         estimate, replicates = getattr(self.estimate, name), getattr(self.replicates, name)
         return Replicated(estimate, replicates, lambda: getattr(jackknife(), name))
 
     @cached_property
     def z(self) -> Replicated:
+        """Z with its replicates, kept so that every method shares one sort."""
         return self.of("z")
 
     def bounds(self, method: str, alpha: float) -> list[Values]:
@@ -185,11 +224,12 @@ class Bootstrap:
         return [np.nan_to_num(bound, nan=end) for end, bound in enumerate(bounds)]
 
 
-def _joined(blocks: list[Estimates]) -> Estimates:
-    if len(blocks) == 1:
-        return blocks[0]
-    columns = zip(*blocks, strict=True)
-    return Estimates(*(None if c[0] is None else np.concatenate(c, axis=-1) for c in columns))
+def _pivots(sample: Sums, observed: Values) -> Floats:
+    """The studentized `log_ratio` of each resample."""
+    ratio, error = log_ratio(sample)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        pivots = (ratio - observed) / np.nan_to_num(error, nan=0, posinf=0)
+    return np.nan_to_num(pivots, nan=0, posinf=1e30, neginf=-1e30)
 
 
 def resample(
@@ -205,19 +245,19 @@ def resample(
 ) -> Bootstrap:
     """Refit `resamples` resamples of every book in `sums`, which all share the same draws."""
     refit = partial(estimates, options=options, exposure=exposure, weights=weights)
-    blocks, pivots, done = [], [], 0
     observed = per_risk(log_ratio(sums)[0]) if studentize else None
-    for counts in count_matrices(sums.size, resamples, rng):
-        sample = sums.resampled(counts)
-        blocks.append(refit(sample))
-        if studentize:
-            ratio, error = log_ratio(sample)
-            with np.errstate(divide="ignore", invalid="ignore"):
-                pivot = (ratio - observed) / np.nan_to_num(error, nan=0, posinf=0)
-            pivots.append(np.nan_to_num(pivot, nan=0, posinf=1e30, neginf=-1e30))
-        done += len(counts)
-        if progress is not None:
-            progress(done / resamples)
-    joined = np.concatenate(pivots, axis=-1) if studentize else None
+    rows = max(1, _REFITS * sums.size // sums.mean.size)
+
+    def blocks() -> Iterator[tuple[Values, ...]]:
+        done = 0
+        for counts in count_matrices(sums.size, resamples, rng):
+            for start in range(0, len(counts), rows):
+                sample = sums.resampled(counts[start : start + rows])
+                yield *refit(sample), _pivots(sample, observed) if studentize else None
+            done += len(counts)
+            if progress is not None:
+                progress(done / resamples)
+
+    *replicates, pivots = _side_by_side(blocks(), resamples)
     jackknife = cache(partial(_jackknife, sums, refit, options))
-    return Bootstrap(sums, exposure, refit(sums), _joined(blocks), jackknife, joined)
+    return Bootstrap(sums, exposure, refit(sums), Estimates(*replicates), jackknife, pivots)
