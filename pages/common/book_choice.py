@@ -9,22 +9,20 @@ from credcore.examples import EXAMPLES
 from credcore.study.study import Study
 from pages.common import controls, state
 from pages.common.text import plain
-
-_LOADED = {state.OWN: "Your own data", state.SIMULATED: "From the lab"}
+from pages.hosting.desks import KEPT_HOURS
 
 
 def draw(control_values: Callable[[Study], dict[str, Any]]) -> None:
     """Draw the choice. When another study opens, set the controls to `control_values(study)`."""
     session, titles = st.session_state, {key: each.title for key, each in EXAMPLES.items()}
-    titles |= {key: title for key, title in _LOADED.items() if key in session.shelf}
-    if session.link.get("book") in (*_LOADED, *_LOADED.values()):
-        session.link.clear()
-        st.query_params.clear()
-        state.tell(
-            "This link was made with an upload, and an upload does not outlive its tab. This is an "
-            "example instead: load the file or a saved study again on the Data page."
-        )
-        st.rerun()
+    titles |= {key: title for key, title in state.LOADED.items() if key in session.shelf}
+    if (linked := state.linked_upload()) and linked not in session.shelf:
+        _drop_link()
+    if resuming := session.pop("resuming", None):
+        # The study is exact, where the address rounds and leaves out. The rest of the view stays.
+        settings = control_values(state.shelved(resuming)) | {"book": resuming}
+        session.update(settings, open_book=resuming)
+        session.link = {key: text for key, text in session.link.items() if key not in settings}
     if arriving := session.pop("arriving", None):
         session.book = arriving
     key = controls.choice("Book", "book", titles)
@@ -35,6 +33,21 @@ def draw(control_values: Callable[[Study], dict[str, Any]]) -> None:
     controls.from_link("focus", str)  # headlines need it before its control is drawn
     if key == state.OWN:
         st.caption(
-            f"{plain(state.study().name)}. It is gone when this tab closes, unless you "
-            "save the study."
+            f"{plain(state.study().name)}. Kept in this tab, and for {KEPT_HOURS} hours offline.",
+            help="Your work survives a reload or a dropped connection, in the server's memory. "
+            "A link does not carry it. Save the study before you close the tab.",
         )
+
+
+def _drop_link() -> None:
+    """The link's settings were meant for data that are not here."""
+    st.session_state.link.clear()
+    st.query_params.clear()
+    if st.session_state.pop("expired", False):
+        state.tell("This is an example instead.")
+    else:
+        state.tell(
+            "This link was made with an upload, which only the tab that loaded it can see. This is "
+            "an example instead: load the file or a saved study on the Data page."
+        )
+    st.rerun()

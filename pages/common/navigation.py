@@ -9,6 +9,7 @@ from credcore.errors import CredcoreError
 from credcore.examples import ASSETS
 from pages.common import controls, server_load, sidebar, state
 from pages.common.text import plain
+from pages.hosting import replacing, resuming
 
 PAGES = {
     "data": ("Data", "table_view"),
@@ -25,6 +26,7 @@ def _renderer(name: str) -> Callable[[], None]:
 
 
 def page(name: str) -> st.Page:
+    """One of `PAGES`, for `st.switch_page` or a link."""
     title, icon = PAGES[name]
     return st.Page(
         _renderer(name),
@@ -37,6 +39,7 @@ def page(name: str) -> st.Page:
 
 @server_load.turn()
 def run() -> None:
+    """Draw the page that the address names, with the sidebar and the messages."""
     st.set_page_config(page_icon=ASSETS / "icon.svg", layout="wide")
     # Streamlit serves the first page at / alone, so /data is a page of its own.
     alias = st.Page(_renderer("data"), title="Data", url_path="data", visibility="hidden")
@@ -46,16 +49,29 @@ def run() -> None:
     st.html(ASSETS / "style.css")
     controls.begin(current.url_path, sidebar.KEYS)
     state.begin()
-    messages = st.empty()
+    resuming.begin()
+    browser, messages = st.container(key="browser"), st.empty()
+    waiting = resuming.unanswered() and state.linked_upload() is not None
+    if not waiting:
+        _draw(current)
+    if told := dict.fromkeys(state.take_messages()):
+        messages.warning("  \n".join(map(plain, told)), icon=":material/info:")
+    with browser:  # last, as the page may have changed the work
+        resuming.keep(waiting=waiting)
+
+
+def _draw(current: st.Page) -> None:
     # The lab and the classroom have controls of their own, but still follow the book and the link.
     place = st if current.url_path == "classroom" else st.sidebar
     with place.container(key="unseen" if current.url_path in ("lab", "classroom") else None):
         sidebar.draw(current.url_path)
+    if state.book_key() not in st.session_state.saved:
+        state.mark_saved()  # as the sidebar has taken it up
     try:
         current.run()
     except CredcoreError as error:
         st.title("These settings cannot be used with this book.", anchor=False)
         st.error(plain(error), icon=":material/error:")
         sidebar.ways_out()
-    if told := dict.fromkeys(state.take_messages()):
-        messages.warning("  \n".join(map(plain, told)), icon=":material/info:")
+    if "replacement" in st.session_state:
+        replacing.ask()

@@ -1,0 +1,77 @@
+"""Each tab's work, kept in memory under a secret key for a while after the tab has gone."""
+
+import secrets
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from credcore.study.study import Study
+
+KEPT_HOURS = 4
+
+
+@dataclass
+class Desk:
+    """The work of one session. It shares `shelf` and `saved` with it, and so is never behind."""
+
+    session: str  # Streamlit's id
+    shelf: dict[str, Study]  # the study of each book
+    saved: dict[str, Study]  # each as it was opened or last saved
+    open_book: str = ""
+    key: str = field(default_factory=secrets.token_urlsafe, repr=False)
+    last_seen: float = 0.0
+
+
+class Desks:
+    """All the desks of a server. `connected` says whether a session's tab is still there."""
+
+    def __init__(
+        self, connected: Callable[[str], bool], clock: Callable[[], float] = time.monotonic
+    ) -> None:
+        self._connected, self._clock = connected, clock
+        self._by_key: dict[str, Desk] = {}
+        self._lock = threading.Lock()
+
+    def keep(self, desk: Desk) -> None:
+        """Keep a desk under its key, or under a new one if another tab has taken that over."""
+        with self._lock:
+            if self._by_key.get(desk.key, desk) is not desk:
+                desk.key = secrets.token_urlsafe()
+            desk.last_seen = self._clock()
+            self._by_key[desk.key] = desk
+
+    def resume(self, desk: Desk, key: str) -> bool:
+        """Copy the work kept under `key` to `desk`; False if there is none.
+
+        A tab that was reloaded takes over the key. One that was duplicated keeps its own, so that
+        the two do not overwrite each other.
+        """
+        self.sweep()
+        with self._lock:
+            if (kept := self._by_key.get(key)) is None:
+                return False
+            desk.shelf.update(kept.shelf)
+            desk.saved.update(kept.saved)
+            desk.open_book = kept.open_book
+            if not self._connected(kept.session):
+                self._by_key.pop(desk.key, None)
+                desk.key, desk.last_seen = key, self._clock()
+                self._by_key[key] = desk
+            return True
+
+    def sweep(self) -> bool:
+        """Drop the desks whose time is up, and say whether there were any."""
+        with self._lock:
+            now, expired = self._clock(), []
+            for key, desk in self._by_key.items():
+                if self._connected(desk.session):
+                    desk.last_seen = now
+                elif now - desk.last_seen > KEPT_HOURS * 3600:
+                    expired.append(key)
+                else:
+                    # A copy has the data and the settings, without the results.
+                    desk.shelf.update({book: replace(s) for book, s in desk.shelf.copy().items()})
+            for key in expired:
+                del self._by_key[key]
+            return bool(expired)

@@ -1,0 +1,79 @@
+"""Give a tab its work back after a reload or a dropped connection.
+
+Either starts a new session, which learns the key of the old one's desk from the browser. That takes
+a round trip, so only a page that cannot be drawn without the answer waits for it.
+"""
+
+from pathlib import Path
+
+import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from pages.common import state
+from pages.hosting.desks import KEPT_HOURS, Desk, Desks
+
+_BROWSER = "tab_key"
+_browser = st.components.v2.component(
+    _BROWSER, js=Path(__file__).with_name("tab_key.js").read_text(encoding="utf-8")
+)
+DESKS = Desks(
+    lambda session: runtime.exists() and runtime.get_instance().is_active_session(session)
+)
+
+
+def begin() -> None:
+    """Give the session a desk, and put on it whatever work the browser has the key to."""
+    session = st.session_state
+    if "desk" not in session:
+        context = get_script_run_ctx()
+        session.desk = Desk(context.session_id if context else "", session.shelf, session.saved)
+        # The key that the browser gave, or None until it has. Without a browser, none will come.
+        session.heard = None if st.context.url else ""
+    answer = session.get(_BROWSER, {}).get("answer")
+    if session.heard is None and answer and answer["to"] == session.desk.key:
+        session.heard = answer["key"]
+        if session.heard:
+            _resume(session.heard, same_view=answer["sameView"])
+
+
+def _resume(key: str, *, same_view: bool) -> None:
+    session = st.session_state
+    if not DESKS.resume(session.desk, key):
+        session.expired = True
+        state.tell(
+            f"This tab's work has expired. It is kept for {KEPT_HOURS} hours after the tab loses "
+            "touch with the server, and not past the server's restart. Load the file or a saved "
+            "study again on the Data page."
+        )
+        return
+    session.worked = True
+    if same_view or state.linked_upload():
+        session.resuming = state.linked_upload() or session.desk.open_book
+        st.toast("Your work is as you left it.", icon=":material/history:")
+    elif state.OWN in session.shelf:
+        st.toast("Your own data are still here: choose them under Book.", icon=":material/history:")
+
+
+def unanswered() -> bool:
+    """Whether the browser may yet bring a key."""
+    return st.session_state.heard is None
+
+
+def keep(*, waiting: bool = False) -> None:
+    """Keep the desk, and give the browser its key. `waiting` asks for an answer in any case."""
+    session = st.session_state
+    desk: Desk = session.desk
+    if has_work := state.has_work():
+        desk.open_book, earlier_key = session.get("open_book", desk.open_book), desk.key
+        DESKS.keep(desk)
+        if desk.key != earlier_key:
+            session.heard = earlier_key
+    data = {
+        "key": desk.key,
+        "heard": session.heard,
+        "waiting": waiting,
+        "hasWork": has_work,
+        "unsaved": any(map(state.unsaved, desk.shelf)),
+    }
+    _browser(key=_BROWSER, data=data, on_answer_change=lambda: None)

@@ -1,0 +1,55 @@
+"""Work survives a reload, and stays with its own tab."""
+
+from playwright.sync_api import expect
+
+from tests.books import ROOT
+from tests.chromium import download, open_tab, says, settled, upload
+
+FILE = ROOT / "assets" / "examples" / "nine_fleets.csv"
+AS_READ, EDITED = "averaging 440", "averaging 476"  # (664,150 − 23,760 + 79,040) / 1,510
+WARNS = "window.onbeforeunload !== null"
+
+
+def edit_a_cell(page):
+    open_tab(page, "Edit")
+    settled(page)
+    grid = page.get_by_test_id("stDataFrame").bounding_box()
+    page.mouse.dblclick(grid["x"] + grid["width"] / 2, grid["y"] + 50)
+    page.locator(".gdg-input").fill("79040")
+    page.keyboard.press("Enter")
+    says(page, EDITED)
+
+
+def test_work_survives_a_reload_and_stays_in_its_tab(page, address):
+    page.goto(f"{address}/?data_tab=Upload")
+    upload(page, FILE)
+    page.get_by_role("button", name="Use this data").click()
+    expect(page.get_by_text("Kept in this tab")).to_be_visible()
+    settled(page)
+    assert not page.evaluate(WARNS)
+    page.get_by_role("slider", name="Trend a year").press("ArrowRight")
+    page.wait_for_url("**trend=0.005**")
+    edit_a_cell(page)
+    page.wait_for_function(WARNS)
+    link = page.url
+
+    page.reload()
+    says(page, EDITED)
+    assert page.url == link and page.evaluate(WARNS)
+
+    with page.context.new_page() as other:
+        other.goto(link)
+        expect(other.get_by_text("only the tab that loaded it")).to_be_visible()
+        says(other, AS_READ)
+
+    upload(page, FILE)
+    page.get_by_role("button", name="Use this data").click()
+    assert b"79040" in download(page, "Save them first").read_bytes()
+    page.get_by_role("button", name="Cancel").click()
+    page.wait_for_function(f"!({WARNS})")
+    says(page, EDITED)
+
+    page.evaluate("sessionStorage.setItem('credcore.desk', 'from before a restart')")
+    page.reload()
+    expect(page.get_by_text("work has expired")).to_be_visible()
+    says(page, AS_READ)
