@@ -33,9 +33,9 @@ def draw(control_values: Callable[[Study], dict[str, Any]]) -> None:
     controls.from_link("focus", str)  # headlines need it before its control is drawn
     if key == state.OWN:
         st.caption(
-            f"{plain(state.study().name)}. Kept in this tab, and for {KEPT_HOURS} hours offline.",
-            help="Your work survives a reload or a dropped connection, in the server's memory. "
-            "A link does not carry it. Save the study before you close the tab.",
+            f"{plain(state.study().name)}. Kept in this tab.",
+            help=f"Your work survives a reload, and {KEPT_HOURS} hours without a connection, in "
+            "the server's memory. No link carries it. Save the study before you close the tab.",
         )
 
 

@@ -50,7 +50,6 @@ def _resume(key: str, *, same_view: bool) -> None:
     session.worked = True
     if same_view or state.linked_upload():
         session.resuming = state.linked_upload() or session.desk.open_book
-        st.toast("Your work is as you left it.", icon=":material/history:")
     elif state.OWN in session.shelf:
         st.toast("Your own data are still here: choose them under Book.", icon=":material/history:")
 
