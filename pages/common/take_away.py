@@ -28,6 +28,7 @@ def download(
     *,
     icon: str = "download",
     primary: bool = False,
+    on_click: Callable[[], None] | None = None,
 ) -> None:
     """A button that builds its file on the click.
 
@@ -39,7 +40,7 @@ def download(
         build,
         file_name,
         _TYPES[file_name.rpartition(".")[2]],
-        on_click="ignore",
+        on_click=on_click or "ignore",
         icon=f":material/{icon}:",
         type="primary" if primary else "secondary",
         disabled=obstacle is not None,
@@ -62,7 +63,13 @@ def sheet_button(study: Study, risk_label: str) -> None:
 
 def save_button(study: Study) -> None:
     """Download the study, to open it again later."""
-    download("Save the study", lambda: saving.save(study), "study.json", icon="save")
+    download(
+        "Save the study",
+        lambda: saving.save(study),
+        "study.json",
+        icon="save",
+        on_click=state.mark_saved,
+    )
 
 
 def show_python(study: Study) -> None:
