@@ -22,11 +22,12 @@ from credcore.reading.notation.texts import (
 from credcore.sums import Floats, Ints, Mask
 
 BLANK, TEXT, MISSING, PERIOD, NUMBER = range(5)  # the kinds of cell
+_MANY = 5_000
 
 
 @dataclass(frozen=True, eq=False)
 class Pool:
-    """The values that cells point to, each kept and parsed once."""
+    """The values that cells point to, each parsed once. A text may stand in it twice."""
 
     texts: Texts
     stored: Floats | None = None  # where the file holds a number and not its spelling; else NaN
@@ -41,10 +42,10 @@ class Pool:
     def numbers(self) -> tuple[Floats, Floats]:
         """The values under a decimal point and under a decimal comma."""
         if self.stored is None:
-            return numerals.read_numbers(self.texts)
+            return _read_numbers(self.texts)
         spelled = np.isnan(self.stored)
         point, comma = self.stored.copy(), self.stored.copy()
-        point[spelled], comma[spelled] = numerals.read_numbers(self.texts.filter(spelled))
+        point[spelled], comma[spelled] = _read_numbers(self.texts.filter(spelled))
         return point, comma
 
     @cached_property
@@ -69,6 +70,34 @@ class Pool:
     def take(self, which: Ints) -> "Pool":
         """Only the values at these positions."""
         return Pool(self.texts.take(which), None if self.stored is None else self.stored[which])
+
+
+def _read_numbers(texts: Texts) -> tuple[Floats, Floats]:
+    """`numerals.read_numbers`, quicker for many texts.
+
+    Whether a text is a number depends only on its shape, and a large file has few shapes. So
+    words are ruled out by shape, plain decimals are cast, and only the rest is parsed in full.
+    """
+    if len(texts) < _MANY:
+        return numerals.read_numbers(texts)
+    shape, shapes = encode(_shapes(texts))
+    has_point, has_comma = map(np.isfinite, numerals.read_numbers(shapes))
+    whole = matches(shapes, r"^-?\d{1,30}$")
+    decimal = matches(shapes, r"^-?\d{1,30}\.\d+$") & ~has_comma  # 1.304 may be 1304
+    point, comma = np.full((2, len(texts)), np.nan)
+    plain = (whole | decimal)[shape]
+    point[plain] = texts.filter(plain).cast(pa.float64()).to_numpy()
+    np.copyto(comma, point, where=whole[shape])
+    rest = (has_point | has_comma)[shape] & ~plain
+    point[rest], comma[rest] = numerals.read_numbers(texts.filter(rest))
+    return point, comma
+
+
+def _shapes(texts: Texts) -> Texts:
+    """The texts with every digit but 0 as a 1."""
+    _, offsets, data = texts.buffers()
+    ones = data.to_pybytes().translate(bytes.maketrans(b"23456789", b"11111111"))
+    return pa.StringArray.from_buffers(len(texts), offsets, pa.py_buffer(ones), offset=texts.offset)
 
 
 class Labels(NamedTuple):

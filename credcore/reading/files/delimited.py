@@ -1,29 +1,57 @@
-"""Text files and pasted cells to a sheet: find the separator, then split."""
+"""Text files and pasted cells to a sheet."""
 
-import csv
-import io
 import re
-from collections import Counter
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 from credcore.errors import CredcoreError
-from credcore.reading.cells import NUMBER, Pool
+from credcore.reading.cells import Pool
 from credcore.reading.files.contents import Sheet
 from credcore.reading.files.decoding import decode
 from credcore.reading.files.limits import require_size
-from credcore.reading.notation.texts import anywhere, encode, matches, tidy
+from credcore.reading.files.quoting import BARE_MISSING, quotes_its_texts, require_closed_quotes
+from credcore.reading.files.separators import (
+    guess_separator,
+    sample_rows,
+    split_line,
+    usual_width,
+    with_one_character,
+)
+from credcore.reading.notation.texts import anywhere, encode, tidy
 from credcore.reading.review import Review
+from credcore.sums import Ints
 
 _NOT_A_TABLE = re.compile(r"""[\x01-\x08\x0e-\x19]|\A\s*(<[?!a-zA-Z]+\W|%PDF|[{\[]\s*["{\[])""")
-_SAMPLE_LINES = 200
+_DECLARED = re.compile(r'"?sep=(.)"?[^\w\n]*\n', re.IGNORECASE)
+Ragged = dict[int, list[str]]  # the cells of each row that is shorter or longer than usual
 
 
 def read_text(data: bytes, name: str, place: str, review: Review) -> Sheet:
     """The one sheet that a text file holds. `place` is what messages call it."""
-    text = decode(data, place, review).lstrip("\ufeff").replace("\0", "").rstrip("\x1a")
+    text = _plain_lines(decode(data, place, review), place)
+    if declared := _DECLARED.match(text):
+        text, separator = text[declared.end() :], declared[1]  # Excel does not number this line
+    else:
+        separator = guess_separator(text)
+    text, mark = with_one_character(text, separator)
+    columns, ragged = _split(text, mark, place)
+    fields = np.full(len(columns[0]) + len(ragged), len(columns))
+    fields[list(ragged)] = [len(row) for row in ragged.values()]
+    require_size(place, len(fields), int(fields.max()))
+    codes, texts = _pooled(columns, ragged, fields)
+    if '"' in text and anywhere(texts, r"\n"):
+        require_closed_quotes(text, mark, place)
+    return Sheet(name, place, codes, Pool(tidy(texts)), separator=separator, fields=fields)
+
+
+def _plain_lines(text: str, place: str) -> str:
+    """The text with each line ended by one line feed, and without what only draws the table."""
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        text = text.replace("\0", "")
     if _NOT_A_TABLE.search(text[:2000]):
         raise CredcoreError(
             f"{place} is not a table in a format that can be read. "
@@ -31,86 +59,46 @@ def read_text(data: bytes, name: str, place: str, review: Review) -> Sheet:
         )
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if re.search("---|===", text[:2000]):  # the rules of a table drawn in text
+    if re.search("---|===", text[:2000]):
         text = re.sub(r"(?m)^(?=.*(---|===))[-=:|+ ]+$", "", text)
-    require_size(place, rows=text.count("\n"))
-    if declared := re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE):
-        text, separator = text[declared.end() :], declared[1]  # Excel does not number this line
-    else:
-        separator = _separator(text)
-    text = _with_one_separator(text, separator)
-    return _split(text, name, place, separator)
+    return text if text.endswith("\n") else text + "\n"
 
 
-def _sample_rows(text: str, separator: str) -> list[list[str]]:
-    lines = text[:200_000].split("\n")[:_SAMPLE_LINES]
-    return [_fields(line, separator) for line in lines if line.strip()]
-
-
-def _fields(line: str, separator: str) -> list[str]:
-    try:
-        return next(csv.reader([line], delimiter=separator), [])
-    except csv.Error:
-        return [line]
-
-
-def _separator(text: str) -> str:
-    """The one that sets most numbers free. Runs of spaces come last, as names hold spaces too."""
-    head = text[:200_000]
-
-    def score(separator: str) -> float:
-        rows = _sample_rows(_with_one_separator(head, separator), _character(separator))
-        cells = [cell for row in rows if len(row) > 1 for cell in row]
-        if not cells or (separator[0] == " " and "\t" in head):
-            return 0
-        codes, pool = Pool.of(pa.array(cells, pa.string()))
-        numbers = (pool.kinds[codes] == NUMBER).sum()
-        if separator[0] != " ":
-            return numbers + 0.1
-        # A split inside names leaves rows longer than the header.
-        even = Counter(map(len, rows)).most_common(1)[0][1] == len(rows)
-        if not even:
-            return 0.3 * numbers
-        return 0.6 * numbers + (0.01 if separator == "  " else 0)
-
-    candidates = [mark for mark in ("\t", ";", "|", ",", "  ", " ") if mark in head]
-    scores = {mark: score(mark) for mark in candidates}
-    marks = [
-        mark for mark in candidates if mark in "\t;|" and scores[mark] >= 0.3 * max(scores.values())
-    ]
-    return max(marks or candidates, key=scores.__getitem__, default=",")
-
-
-def _character(separator: str) -> str:
-    return "\t" if separator[0] == " " or not separator.isascii() or separator == '"' else separator
-
-
-def _with_one_separator(text: str, separator: str) -> str:
-    if separator[0] == " ":
-        text = re.sub(r"(?m)^ +|(?<! ) +$", "", text)
-        return re.sub(rf'("[^"\n]*")|{separator} *', lambda found: found[1] or "\t", text)
-    if f'{separator} "' in text[:200_000]:  # a quote counts only at the start of a field
-        text = re.sub(r'("[^"]*")| +(?=")', lambda found: found[1] or "", text)
-    return text.replace(separator, _character(separator))
-
-
-def _split(text: str, name: str, place: str, separator: str) -> Sheet:
-    mark = _character(separator)
-    widths = Counter(map(len, _sample_rows(text, mark)))
-    if not widths:
+def _split(text: str, mark: str, place: str) -> tuple[list[pa.ChunkedArray], Ragged]:
+    """The columns of the rows that have the usual number of cells, and the other rows."""
+    sample = sample_rows(text, mark)
+    if not sample:
         raise CredcoreError(f"{place} is empty.")
-    width = widths.most_common(1)[0][0]
-    require_size(place, text.count("\n"), width)
-    ragged: dict[int, list[str]] = {}
+    data = text.encode(errors="replace")
+    width = usual_width(sample)
+    require_size(place, np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")), width)
+    columns, ragged = _parse(data, mark, width, missing=[])
+    if '"' in text:
+        unsure = [
+            at
+            for at, cells in enumerate(columns)
+            if pc.any(pc.is_in(cells, pa.array(BARE_MISSING))).as_py()
+            and quotes_its_texts(cells, text, mark)
+        ]
+        if unsure:  # only the parser knows which NA stood in quotation marks, and is a name
+            again, _ = _parse(data, mark, width, missing=BARE_MISSING)
+            for at in unsure:
+                columns[at] = again[at].fill_null("")
+    return columns, ragged
+
+
+def _parse(
+    data: bytes, mark: str, width: int, missing: list[str]
+) -> tuple[list[pa.ChunkedArray], Ragged]:
+    names = [str(position) for position in range(width)]
+    ragged: Ragged = {}
 
     def keep(row: pyarrow.csv.InvalidRow) -> str:
-        ragged[row.number - 1] = _fields(row.text, mark)
+        ragged[row.number - 1] = split_line(row.text, mark)
         return "skip"
 
-    names = [str(position) for position in range(width)]
-    data = (text if text.endswith("\n") else text + "\n").encode(errors="replace")
     table = pyarrow.csv.read_csv(
-        io.BytesIO(data),
+        pa.BufferReader(data),
         # One thread, or the rows that go to `keep` have no number.
         pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
         pyarrow.csv.ParseOptions(
@@ -119,38 +107,37 @@ def _split(text: str, name: str, place: str, separator: str) -> Sheet:
             newlines_in_values=True,
             invalid_row_handler=keep,
         ),
-        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        pyarrow.csv.ConvertOptions(
+            column_types=dict.fromkeys(names, pa.string()),
+            check_utf8=False,
+            null_values=missing,
+            strings_can_be_null=bool(missing),
+            quoted_strings_can_be_null=False,
+        ),
     )
-    fields = np.full(len(table) + len(ragged), width)
-    fields[list(ragged)] = [len(row) for row in ragged.values()]
-    require_size(place, len(fields), int(fields.max()))
-    regular = np.ones(len(fields), bool)
-    regular[list(ragged)] = False
-    codes = np.zeros((len(fields), max(width, fields.max())), np.int32, order="F")
-    pools = [pa.array([""])]
-
-    def pooled(cells: pa.ChunkedArray) -> np.ndarray:
-        own, texts = encode(cells)
-        pools.append(texts)
-        return own + sum(map(len, pools[:-1]))
-
-    for position, column in enumerate(table.columns):
-        codes[regular, position] = pooled(column)
-    present = ~regular[:, np.newaxis] & (np.arange(codes.shape[1]) < fields[:, np.newaxis])
-    codes[present] = pooled(
-        pa.array([cell for row in ragged.values() for cell in row], pa.string())
-    )
-    texts = pa.concat_arrays(pools)
-    _require_closed_quotes(texts, codes, mark, place)
-    return Sheet(name, place, codes, Pool(tidy(texts)), separator=separator, fields=fields)
+    return table.columns, ragged
 
 
-def _require_closed_quotes(texts: pa.Array, codes: np.ndarray, mark: str, place: str) -> None:
-    """A stray quotation mark makes one cell of all the rows up to the next one."""
-    if anywhere(texts, r"\n"):
-        swallowed = matches(texts, rf"\x{ord(mark):02x}[-\d.,]*\d(\x{ord(mark):02x}.*)?\n")
-        if swallowed.any():
-            row = int(swallowed[codes].any(axis=1).argmax()) + 1
-            raise CredcoreError(
-                f'{place}, row {row}: a quotation mark (") is opened and not closed. Remove it.'
-            )
+def _pooled(
+    columns: list[pa.ChunkedArray], ragged: Ragged, fields: Ints
+) -> tuple[np.ndarray, pa.StringArray]:
+    """The grid of positions, and the texts that they point to. The first text is a blank."""
+    codes = np.zeros((len(fields), max(len(columns), fields.max())), np.int32, order="F")
+    parts, size = [pa.array([""])], 1
+    regular = np.delete(np.arange(len(fields)), list(ragged)) if ragged else slice(None)
+    for position, column in enumerate(columns):
+        own, texts = encode(column) if _repeats(column) else (np.arange(len(column)), column)
+        codes[regular, position] = own + size
+        parts += texts.chunks if isinstance(texts, pa.ChunkedArray) else [texts]
+        size += len(texts)
+    for row, cells in ragged.items():
+        codes[row, : len(cells)] = range(size, size + len(cells))
+        size += len(cells)
+    parts.append(pa.array([cell for cells in ragged.values() for cell in cells], pa.string()))
+    return codes, pa.concat_arrays(parts)
+
+
+def _repeats(column: pa.ChunkedArray) -> bool:
+    """Claim numbers and amounts seldom do, and then pooling them would only cost time."""
+    start = column[:5000]
+    return len(column) <= len(start) or len(start.unique()) < 0.7 * len(start)

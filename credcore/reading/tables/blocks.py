@@ -1,5 +1,6 @@
 """Find the tables on a sheet, among its titles, notes and side panels."""
 
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from credcore.errors import CredcoreError
 from credcore.reading.cells import MISSING, NUMBER, TEXT, Column, unique_names
-from credcore.reading.files.contents import Contents, Sheet
+from credcore.reading.files.contents import Contents, Merge, Sheet
 from credcore.reading.notation.headings import meaning
 from credcore.reading.notation.periods import split_heading
 from credcore.reading.notation.texts import counted
@@ -155,7 +156,22 @@ class _Grid:
             outside=[(sheet.place, row + sheet.first_row, line) for row, line in lines.items()],
             separator=sheet.separator,
             headed=bool(box.header),
+            merged=self._merged(box),
         )
+
+    def _merged(self, box: _Box) -> list[Merge]:
+        """The merges that start among the box's figures, counted from its first cell."""
+        columns = box.columns.tolist()
+        return [
+            Merge(
+                top - box.start,
+                bottom - box.start,
+                columns.index(left),
+                bisect_left(columns, right),
+            )
+            for top, bottom, left, right in self.sheet.merged
+            if box.start <= top < box.end and left in columns
+        ]
 
     def _names(self, box: _Box) -> tuple[list[str], list[int]]:
         """The headings, and the rows of the header that add nothing to them."""

@@ -1,7 +1,7 @@
 """Which rows of a sheet are headers, and the one heading that they give each column."""
 
 import re
-from itertools import accumulate
+from itertools import accumulate, compress
 
 import numpy as np
 
@@ -35,7 +35,7 @@ def find_headers(sheet: Sheet, top: int, columns: Ints, kinds: np.ndarray) -> li
     rows = np.flatnonzero(possible[: number_rows[-1]])
     rows = rows[np.count_nonzero(kinds[rows], axis=1) > 1]
     values = numbers(rows)
-    following = number_rows[np.searchsorted(number_rows, rows, side="right")]
+    following = _first_figures_under(rows, kinds, number_rows)
     below = kinds[following] == NUMBER
     worded = np.isin(kinds[rows], (TEXT, PERIOD)) & below
     counting = _could_count(values, len(columns)) | (rows == number_rows[0])
@@ -74,6 +74,17 @@ def find_headers(sheet: Sheet, top: int, columns: Ints, kinds: np.ndarray) -> li
             headers.append([row])
             last = [texts]
     return headers
+
+
+def _first_figures_under(rows: Ints, kinds: np.ndarray, number_rows: Ints) -> Ints:
+    """The next row with a number. Under an empty corner, a row's own number is not enough."""
+    following = number_rows[np.searchsorted(number_rows, rows, side="right")]
+    unsure = (kinds[rows, 0] == BLANK) & ~(kinds[following, 1:] == NUMBER).any(axis=1)
+    if unsure.any():
+        fuller = np.flatnonzero((kinds[:, 1:] == NUMBER).any(axis=1))
+        unsure &= rows < fuller.max(initial=-1)
+        following[unsure] = fuller[np.searchsorted(fuller, rows[unsure], side="right")]
+    return following
 
 
 def _is_record(texts: Row, under: Row, figures: Mask) -> bool:
@@ -115,12 +126,18 @@ def _heads_periods(
         return bool(counts or (meaning(corner) == "period" and not split_heading(corner)))
     if not counts or texts in last:
         return bool(counts)
+    if fresh and (np.ptp(found) < len(found) if years else again.any() and found[0] == 1):
+        return True  # under the names of the measures, whatever the corner says
     # Further down, 0, 1, 2 may well be claims, so it takes more than counting to be a header.
     same = any(row[1:] == texts[1:] for row in last)
     if years and (same or (after_break and len(found) > 2 and (np.abs(steps) == 1).all())):
         return True
     if not (labels and (same or after_break)):
         return False
+    # Columns of workings beside a block may differ from those beside the last.
+    same_periods = list(compress(texts, figures)) == list(compress(last[-1], figures))
+    if same_periods and after_break and (len(found) > 3 or (labels[-1] and labels[-1] in last[-1])):
+        return True
     if not corner:
         return fresh or any(sum(map(str.isdigit, row)) > 1 for row in last)
     # 'Fleet' or 'Number of cars' heads a block, but not 'Fleet 3' or 'Acme Cars'.

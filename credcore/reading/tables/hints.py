@@ -5,10 +5,13 @@ These first impressions settle a table's layout. The roles are judged later, and
 
 import re
 
+import numpy as np
+
 from credcore.reading.cells import MISSING, NUMBER, PERIOD, TEXT, Column
 from credcore.reading.notation.headings import MEASURES, WEAK, meanings
 from credcore.reading.notation.periods import split_heading
 from credcore.reading.notation.texts import fold
+from credcore.reading.review import Review
 from credcore.reading.tables.table import Table
 
 AMOUNTS = (*MEASURES, "next_exposure", "expiring")
@@ -27,6 +30,11 @@ def named_column(table: Table, asked: str) -> Column | None:
     return next((column for column in table.columns if same_name(asked, column.name)), None)
 
 
+def named_measures(review: Review) -> list[str]:
+    """The names that the user gave for losses, exposure and the like."""
+    return [name for role in MEASURES for name in review.named.get(role, ())]
+
+
 def mostly(column: Column, pattern: str, share: float = 0.6) -> bool:
     """Whether over `share` of a sample of the cells hold the pattern."""
     texts = column.examples
@@ -41,6 +49,13 @@ def holds_figures(column: Column) -> bool:
 def holds_years(column: Column) -> bool:
     """Years, quarters or dates, which need no heading to be known for periods."""
     return column.share(PERIOD) > 0.6 or mostly(column, r"^([A-Z]Y ?)?(19[5-9]|20[0-5])\d(\.0)?$")
+
+
+def never_repeats(column: Column) -> bool:
+    """Whether each text stands in one row only, as the names of a wide table's rows do."""
+    labels = column.labels
+    blank = labels.blank
+    return bool(np.count_nonzero(~blank) == len(labels.texts) - blank.any())
 
 
 def guess_role(column: Column) -> tuple[str, int]:

@@ -10,9 +10,11 @@ from credcore.reading.notation.headings import MEASURES, meaning
 from credcore.reading.notation.texts import fold, matches
 from credcore.reading.review import Review
 from credcore.reading.tables.hints import guess_role, has_role, holds_figures
-from credcore.reading.tables.stacking import stack_alike, titles
+from credcore.reading.tables.merges import unmerge
+from credcore.reading.tables.stacking import stack_alike
 from credcore.reading.tables.table import Table
-from credcore.reading.tables.wide import guess_layout, noun, unfold
+from credcore.reading.tables.titles import block_titles
+from credcore.reading.tables.wide import guess_layout, names_first, noun, unfold
 
 _VAGUE = ("value", "values", "amount", "total", "number")
 _MOST_MEASURES = 8
@@ -20,6 +22,10 @@ _MOST_MEASURES = 8
 
 def long_tables(tables: list[Table], review: Review, *, several_files: bool) -> list[Table]:
     """The tables of all the files, stacked where alike and unfolded where wide."""
+    tables = [
+        names_first(unmerge(table, title, review), review)
+        for table, title in zip(tables, block_titles(tables, review), strict=True)
+    ]
     tables = stack_alike(tables, review, several_files=several_files)
     layouts = [review.chosen.get("layout") or guess_layout(table, review) for table in tables]
     review.decide("layout", max(layouts), "How the table is laid out.", routine=True)
@@ -28,11 +34,13 @@ def long_tables(tables: list[Table], review: Review, *, several_files: bool) -> 
             "Each column is read as a risk, and each row as a period (layout=risks-across)."
         )
     found: list[Table] = []
-    for table, title, layout in zip(tables, titles(tables), layouts, strict=True):
+    for table, title, layout in zip(tables, block_titles(tables, review), layouts, strict=True):
         if layout == "long":
             parts = [_unfold_outline(_retitled(table, title))]
         else:
-            parts = unfold(table, title, layout == "risks-across", review)
+            parts = unfold(
+                table, title, review, by_risk=layout == "risks-across", alone=len(tables) == 1
+            )
         found += [own for part in parts for own in _split_measures(part)]
     return _tell_blocks_apart(found)
 

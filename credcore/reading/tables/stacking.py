@@ -1,6 +1,5 @@
 """Tables with the same headings as one: pages of a report, or a sheet for each risk or year."""
 
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -12,23 +11,8 @@ from credcore.reading.notation.periods import split_heading
 from credcore.reading.review import ALL_SHEETS, Review
 from credcore.reading.tables.hints import has_role
 from credcore.reading.tables.table import Table
-from credcore.reading.tables.wide import by_period
-
-
-def titles(tables: list[Table]) -> list[str]:
-    """What each block of figures holds, by its corner, its sheet or the lines above it."""
-    sheets = Counter(table.sheet for table in tables)
-    found = []
-    for table in tables:
-        sheet = [table.sheet] if sheets[table.sheet] == 1 else []
-        # 'Losses per car' says more than the name of a sheet called 'Losses'.
-        exact = [line for line in table.titles[:1] if meaning(line) == "ratio"]
-        names = [*exact, table.names[0], *sheet, *table.titles]
-        told = [name for name in names if meaning(name) in MEASURES]
-        found.append([*told, *table.titles, *(sheet or ["Block"])][0])
-        if not told and not table.titles and meaning(table.sheet) in MEASURES:
-            found[-1] = table.sheet
-    return found
+from credcore.reading.tables.titles import block_titles
+from credcore.reading.tables.wide import by_period, is_placeholder
 
 
 def stack_alike(tables: list[Table], review: Review, *, several_files: bool) -> list[Table]:
@@ -36,7 +20,7 @@ def stack_alike(tables: list[Table], review: Review, *, several_files: bool) -> 
     if len(tables) == 1:
         return tables
     alike: dict[tuple[str, ...], list[Table]] = {}
-    for table, title in zip(tables, titles(tables), strict=True):
+    for table, title in zip(tables, block_titles(tables, review), strict=True):
         measure = title if meaning(title) in MEASURES and not _names_measures(table) else ""
         alike.setdefault((*sorted(table.names), measure), []).append(table)
     return [
@@ -51,7 +35,7 @@ def stack_alike(tables: list[Table], review: Review, *, several_files: bool) -> 
 def _names_measures(table: Table) -> bool:
     """Its own headings say what its figures are, so its title need not."""
     if groups := by_period(table):
-        return all(groups)
+        return all(groups) and not (len(groups) == 1 and is_placeholder(*groups))
     return has_role(table, *MEASURES)
 
 

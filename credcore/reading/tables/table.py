@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from credcore.reading.cells import Column
+from credcore.reading.files.contents import Merge
 from credcore.reading.notation.headings import TOTAL
 from credcore.reading.notation.texts import matches, quote
 from credcore.sums import Ints, Mask
@@ -28,6 +29,7 @@ class Table:
     headed: bool = True
     across: str | None = None  # the column that was made from the headings of a wide table
     by_risk: bool = False  # those headings name risks, not periods
+    merged: list[Merge] = field(default_factory=list)  # among its own rows and columns
 
     def __len__(self) -> int:
         return len(self.rows)

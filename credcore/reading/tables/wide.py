@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import pairwise, product
+from itertools import pairwise, product, takewhile
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from credcore.reading.tables.hints import (
     has_role,
     holds_figures,
     holds_years,
+    named_measures,
+    never_repeats,
     same_name,
 )
 from credcore.reading.tables.table import Table, filled_down
@@ -44,6 +46,48 @@ def by_period(table: Table) -> Groups:
     return {stem: columns for stem, columns in groups.items() if len(columns) > 1}
 
 
+def is_placeholder(stem: str) -> bool:
+    """What a program puts before the number of a column that has no name, as R does with V1."""
+    return bool(re.fullmatch(r"(?i)[a-z]|var|col|column|field|obs", stem.strip()))
+
+
+def names_first(table: Table, review: Review) -> Table:
+    """Start a wide table at the column that names its rows.
+
+    Figures to the left of that column are workings, which move to the end, or row numbers, which
+    are dropped.
+    """
+    if not table.headed or len(table.columns) < 4 or not holds_figures(table.columns[0]):
+        return table
+    spread = [column for group in by_period(table).values() for column in group.values()]
+    left = list(takewhile(lambda column: column not in spread, table.columns))
+    if spread:
+        fits = [column for column in left if _names_rows(column)]
+        if len(left) > 1 and not (fits or _numbers_rows(left[0])):
+            fits = list(filter(_numbers_rows, left))[-1:]
+    else:  # the rows may be periods
+        dated = _numbers_rows(left[0]) and holds_years(left[1]) and never_repeats(left[1])
+        fits = left[1:2] if dated else []
+    if not fits:
+        return table
+    start = table.columns.index(fits[0])
+    before, named = left[:start], [name for names in review.named.values() for name in names]
+    if any(c.name in named or not holds_figures(c) or holds_years(c) for c in before):
+        return table
+    kept = [c for c in before if not (c.name == "Column 1" and _numbers_rows(c))]
+    return replace(table, columns=[*table.columns[start:], *kept])
+
+
+def _names_rows(column: Column) -> bool:
+    return (guess_role(column)[0] == "risk" or not holds_figures(column)) and never_repeats(column)
+
+
+def _numbers_rows(column: Column) -> bool:
+    """It starts 1, 2, 3 or 0, 1, 2."""
+    start = column.texts(slice(3))
+    return start in (["1", "2", "3"], ["0", "1", "2"]) and never_repeats(column)
+
+
 def _by_risk(table: Table) -> Groups:
     """All columns but the first as risks; 'Fleet A losses' and 'Fleet A cars' as two measures."""
     columns = [c for c in table.columns[1:] if holds_figures(c) and not _dates_rows(c)]
@@ -66,8 +110,7 @@ def _dates_rows(column: Column) -> bool:
 def guess_layout(table: Table, review: Review) -> str:
     """One of the values of the decision `layout`."""
     first, *others = table.columns
-    named = [name for role in MEASURES for name in review.named.get(role, ())]
-    if any(same_name(name, column.name) for name, column in product(named, others)):
+    if any(same_name(name, c.name) for name, c in product(named_measures(review), others)):
         return "long"
     groups, rest = by_period(table), replace(table, columns=others)
     keys = [name for role in ("risk", "period") for name in review.named.get(role, ())]
@@ -83,6 +126,8 @@ def guess_layout(table: Table, review: Review) -> str:
             return review.decide("layout", None, context)
     if groups and all(meaning(stem) == "risk" for stem in groups) and not has_role(table, "risk"):
         return "risks-across"
+    if "" in groups and _names_rows(first):
+        return "periods-across"  # whatever stands beside the block, a risk has only this row
     has_periods = has_role(rest, "period") and has_role(table, *MEASURES)
     long = has_periods or (guess_role(first)[0] == "period" and has_role(rest, "risk"))
     return "periods-across" if groups and not long else "long"
@@ -111,8 +156,8 @@ def _periods_run_down(table: Table) -> bool:
     return not (named or measured)
 
 
-def unfold(table: Table, title: str, by_risk: bool, review: Review) -> list[Table]:
-    """A long table for each measure of a wide one."""
+def unfold(table: Table, title: str, review: Review, *, by_risk: bool, alone: bool) -> list[Table]:
+    """A long table for each measure of a wide one. `alone` says that there is no other table."""
     groups = _by_risk(table) if by_risk else by_period(table) or _all_figures(table, review)
     if not all(groups.values()):
         return [table]
@@ -122,17 +167,26 @@ def unfold(table: Table, title: str, by_risk: bool, review: Review) -> list[Tabl
     tables = []
     for stem, group in groups.items():
         name = stem.strip()
-        lone = len(groups) == 1 and meaning(name) not in MEASURES and meaning(title) in MEASURES
+        if not name or (len(groups) == 1 and _title_says_more(title, name, review, alone=alone)):
+            name = title
         across = noun(list(group)) if by_risk else _period_word(table, group)
-        *_, across, name = unique_names(
-            [*(key.name for key in keys), across, title if lone or not name else name]
-        )
+        *_, across, name = unique_names([*(key.name for key in keys), across, name])
         long = table.take(np.tile(np.arange(len(table)), len(group)), keys)
         labels = Column.of(across, list(group), np.repeat(np.arange(len(group)), len(table)))
         values = replace(Column.join(list(group.values())), name=name)
         columns = [*long.columns, labels, values]
         tables.append(replace(long, columns=columns, across=across, by_risk=by_risk))
     return tables
+
+
+def _title_says_more(title: str, stem: str, review: Review, *, alone: bool) -> bool:
+    """Whether a block of one measure should go by its title, and not by its headings."""
+    for name in named_measures(review):
+        if same_name(name, stem) or same_name(name, title):
+            return not same_name(name, stem)
+    if meaning(stem) in MEASURES:  # a textbook's X1, X2 are ratios, but R puts X before any year
+        return is_placeholder(stem) and not alone and meaning(title) in MEASURES
+    return meaning(title) in MEASURES or (is_placeholder(stem) and not alone)
 
 
 def _all_figures(table: Table, review: Review) -> Groups:

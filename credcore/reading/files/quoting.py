@@ -1,0 +1,71 @@
+"""What the quotation marks of a text file give away: swallowed rows, and missing names."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+import pyarrow as pa
+
+from credcore.errors import CredcoreError
+from credcore.reading.files.separators import sample_rows
+
+# As R, pandas and databases write a missing value: bare, where a real text would be quoted.
+BARE_MISSING = ["NA", "<NA>", "NaN", "nan", "NULL", "\\N"]
+_FIGURE = re.compile(r"\W{0,4}\d[\d.,'/: -]*\W{0,4}")
+
+
+def quotes_its_texts(cells: pa.ChunkedArray, text: str, mark: str) -> bool:
+    """Whether the file puts this column's cells in quotation marks even where it need not."""
+    head = text[:200_000]
+    plain = [
+        cell
+        for cell in cells[:50].unique().to_pylist()[1:]  # the first is its heading
+        if cell not in ("", *BARE_MISSING) and not re.search(f'["\n{re.escape(mark)}]', cell)
+    ]
+    return sum(f'"{cell}"' in head for cell in plain) > len(plain) / 2
+
+
+def require_closed_quotes(text: str, mark: str, place: str) -> None:
+    """Refuse a stray quotation mark, which makes one cell of all the rows up to the next.
+
+    A comment may rightly run over several lines. The difference is that no more than one of
+    its lines, with what stands beside it, has figures where the table's rows have them.
+    """
+    columns = _columns_of_figures(text, mark)
+    edge = re.escape(mark)
+    whole_cell = re.compile(rf'(?<![^{edge}])"[^"]*"(?![^{edge}])')
+
+    def is_record(line: str) -> bool:
+        cells = whole_cell.sub(lambda found: found[0].replace(mark, ""), line).split(mark)
+        given = [cells[at].strip() for at in columns if at < len(cells)]
+        figures = sum(bool(_FIGURE.fullmatch(cell)) for cell in given)
+        return figures > len(columns) / 2
+
+    for row, cell in _cells_with_line_breaks(text, mark):
+        start, end = text.rfind("\n", 0, cell.start()) + 1, text.find("\n", cell.end())
+        lines = text[start : end if end >= 0 else None].split("\n", 100)[:100]
+        never_closed = not cell["closing"] and mark in cell[0]
+        if sum(map(is_record, lines)) >= (1 if never_closed else 2):
+            raise CredcoreError(
+                f'{place}, row {row}: a quotation mark (") is opened and not closed. Remove it.'
+            )
+
+
+def _columns_of_figures(text: str, mark: str) -> list[int]:
+    rows = sample_rows(text, mark)
+    counts = Counter(
+        at for row in rows for at, cell in enumerate(row) if _FIGURE.fullmatch(cell.strip())
+    )
+    most = max(counts.values(), default=0)
+    return [at for at, count in counts.items() if count > most / 2]
+
+
+def _cells_with_line_breaks(text: str, mark: str) -> Iterator[tuple[int, re.Match[str]]]:
+    """Each with its row, as a spreadsheet would number it."""
+    quoted = rf'"(?<![^\n{re.escape(mark)}]")[^"]*+(?:""[^"]*+)*+(?P<closing>"?)'
+    row, passed = 1, 0
+    for cell in re.finditer(quoted, text):
+        if "\n" in cell[0]:
+            row += text.count("\n", passed, cell.start())
+            passed = cell.end()
+            yield row, cell

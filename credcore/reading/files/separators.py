@@ -1,0 +1,77 @@
+"""Which character parts the cells of a text file."""
+
+import csv
+import re
+from collections import Counter
+
+import numpy as np
+import pyarrow as pa
+
+from credcore.reading.cells import NUMBER, Pool
+
+_CANDIDATES = ("\t", ";", "|", ",", "  ", " ")
+_SELDOM_IN_TEXT = ("\t", ";", "|")
+_SAMPLE_LINES, _SAMPLE_SIZE = 200, 200_000
+
+
+def guess_separator(text: str) -> str:
+    """The one that sets most numbers free. Runs of spaces come last, as names hold spaces too."""
+    head = _head(text)
+    candidates = [mark for mark in _CANDIDATES if mark in head]
+    if "\t" in head:
+        candidates = [mark for mark in candidates if not mark.isspace() or mark == "\t"]
+    if len(candidates) < 2:
+        return candidates[0] if candidates else ","
+    samples = {mark: sample_rows(*with_one_character(head, mark)) for mark in candidates}
+    cells = [[cell for row in rows if len(row) > 1 for cell in row] for rows in samples.values()]
+    codes, pool = Pool.of(pa.array([cell for own in cells for cell in own], pa.string()))
+    numeric = np.split(pool.kinds[codes] == NUMBER, np.cumsum(list(map(len, cells)))[:-1])
+    scores = {
+        mark: _score(mark, samples[mark], int(own.sum())) if len(own) else 0
+        for mark, own in zip(candidates, numeric, strict=True)
+    }
+    enough = 0.3 * max(scores.values())
+    sure = [mark for mark in candidates if mark in _SELDOM_IN_TEXT and scores[mark] >= enough]
+    return max(sure or candidates, key=scores.__getitem__)
+
+
+def _score(separator: str, rows: list[list[str]], numbers: int) -> float:
+    if separator[0] != " ":
+        return numbers + 0.1
+    if len(set(map(len, rows))) > 1:  # a split inside names leaves rows longer than the header
+        return 0.3 * numbers
+    return 0.6 * numbers + (0.01 if separator == "  " else 0)
+
+
+def with_one_character(text: str, separator: str) -> tuple[str, str]:
+    """The text with its cells parted by one plain character, and that character."""
+    if separator[0] == " ":
+        text = re.sub(r"(?m)^ +|(?<! ) +$", "", text)
+        return re.sub(rf'("[^"\n]*")|{separator} *', lambda found: found[1] or "\t", text), "\t"
+    if f'{separator} "' in text[:_SAMPLE_SIZE]:  # a quote counts only at the start of a cell
+        text = re.sub(r'("[^"]*")| +(?=")', lambda found: found[1] or "", text)
+    if separator == '"' or not separator.isascii():
+        return text.replace(separator, "\t"), "\t"
+    return text, separator
+
+
+def sample_rows(text: str, mark: str) -> list[list[str]]:
+    """The cells of the first lines that are not empty."""
+    return [split_line(line, mark) for line in _head(text).split("\n") if line.strip()]
+
+
+def usual_width(rows: list[list[str]]) -> int:
+    """The number of cells that most rows have."""
+    return Counter(map(len, rows)).most_common(1)[0][0]
+
+
+def split_line(line: str, mark: str) -> list[str]:
+    """The cells of one row, without their quotation marks."""
+    try:
+        return next(csv.reader([line], delimiter=mark), [])
+    except csv.Error:
+        return [line]
+
+
+def _head(text: str) -> str:
+    return "\n".join(text[:_SAMPLE_SIZE].split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES])
