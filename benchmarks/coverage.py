@@ -1,18 +1,138 @@
-"""Do the default 90% intervals cover? `python -m benchmarks.coverage [--runs N] [--seed N]`"""
+"""Do the default 90% intervals cover? `python -m benchmarks.coverage [PART] [--scale X] [--seed N]`
+
+PART is `costs` (the default) for the ranges of true costs, `z` for the interval for Z, or `models`
+for both under the further models.
+"""
 
 import argparse
+import contextlib
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from credcore import Portfolio, fit, premium_intervals, z_interval
+from benchmarks.fleets import MEAN_CLAIM, Fleets
+from credcore import CredcoreError, Portfolio, WhatIfs, fit, premium_intervals, price, z_interval
 from credcore.examples import example
+from credcore.intervals import assumptions
 from credcore.lab import running, summaries, trials
 from credcore.lab.design import Design, Layout
 from credcore.sums import Floats
 
 TRUTH = (440.0, 26196.0, 695107.0)
+CAPS = {
+    "no cap": WhatIfs(),
+    "claims capped": WhatIfs(claim_cap=5 * MEAN_CLAIM),
+    "years capped": WhatIfs(cap=2),
+}
+REFERENCE = {
+    "100 × 5, 5-500 vehicles": Fleets(),
+    "1-100 vehicles": Fleets(vehicles=(1, 100)),
+    "50-5,000 vehicles": Fleets(vehicles=(50, 5000)),
+    "claims of cv 5": Fleets(claim_cv=5),
+    "gamma(1.5) levels": Fleets(shape=1.5),
+    "15 fleets × 8 years": Fleets(fleets=15, years=8),
+}
+DEVELOPMENT = {
+    "counts": Fleets(counts=True),
+    "gamma(20) levels": Fleets(shape=20),
+    "severities differ": Fleets(severity_cv=0.3, lognormal=True),
+}
+FRESH = {  # none of these played a part in choosing the constants
+    "immature years": Fleets(fleets=80, years=4, ldf=(2.2, 1.3, 1.05), shape=4),
+    "cars and trucks": Fleets(fleets=120, trucks=True, frequency=0.1, claim_cv=2.5),
+    "both, late joiners": Fleets(years=6, trucks=True, ldf=(1.6, 1.15), gaps=0.3, shape=7),
+    "lognormal levels": Fleets(fleets=60, years=7, lognormal=True, shape=3, claim_cv=1.5),
+    "300 × 3, 2-200": Fleets(fleets=300, years=3, vehicles=(2, 200), frequency=0.25, claim_cv=3),
+    "30 × 10, 10-2,000": Fleets(fleets=30, years=10, vehicles=(10, 2000), shape=10, claim_cv=1),
+}
+DRIFTING = {
+    "no drift": Fleets(years=8),
+    "fleets drift 15% a year": Fleets(years=8, drift=0.15),
+    "large fleets drift 10%": Fleets(years=8, drift=0.1, vehicles=(50, 2000)),
+    "the market drifts 7% too": Fleets(years=8, drift=0.1, market=0.07),
+}
+
+
+def _fifths(values: Floats, rng: np.random.Generator) -> Floats:
+    """0 to 4 within one book; ties fall at random."""
+    return np.asarray(np.lexsort((rng.random(len(values)), values)).argsort() * 5 // len(values))
+
+
+def _outcomes(
+    design: Fleets, books: int, seed: int, model: str, caps: dict[str, WhatIfs]
+) -> Iterator[pd.DataFrame]:
+    rng = np.random.default_rng(seed)
+    for _ in range(books):
+        book, cost, _ = design.draw(rng)
+        own, size = _fifths(book.sums.mean, rng), _fifths(book.sums.exposure, rng)
+        for cap, what_ifs in caps.items():
+            ranges = price(book, what_ifs, model=model).cost_ranges
+            low, high, _ = ranges.bounds(0.9)
+            told = bool(assumptions.notes(ranges.prepared.fit))
+            found = {"under": cost < low, "over": cost > high, "own": own, "size": size}
+            yield pd.DataFrame(found | {"cap": cap, "told": told})
+
+
+def _summary(cases: pd.DataFrame) -> dict[str, Any]:
+    held = 100 * ~(cases.under | cases.over)
+    under, over = 100 * cases.under.mean(), 100 * cases.over.mean()
+    fifths = {by: held.groupby(cases[by]).mean() for by in ("own", "size")}
+    met = 87 <= held.mean() <= 93 and 3 <= under <= 7 and 3 <= over <= 7
+    return (
+        {"held": held.mean(), "under": under, "over": over}
+        | {f"by {by}": " ".join(f"{x:.0f}" for x in each) for by, each in fifths.items()}
+        | {"met": met and all(each.between(84, 95).all() for each in fifths.values())}
+        | {"warned": 100 * cases.told.mean()}
+    )
+
+
+def cost_ranges(
+    designs: dict[str, Fleets], fleets: int, seed: int, model: str, caps: dict[str, WhatIfs]
+) -> pd.DataFrame:
+    """How often the true cost lay in, under and over its range, for about `fleets` fleets a row."""
+    rows = {}
+    for name, design in designs.items():
+        books = max(fleets // design.fleets, fleets // 100)
+        used = {cap: w for cap, w in caps.items() if not (design.counts and w.claim_cap)}
+        cases = pd.concat(_outcomes(design, books, seed, model, used), ignore_index=True)
+        rows |= {(name, cap): _summary(cases[cases.cap == cap]) for cap in used}
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def without_book(fleets: int, seed: int) -> pd.DataFrame:
+    """Each fleet priced alone, with the true k and collective."""
+    design, rows = Fleets(fleets=fleets), {}
+    book, cost, _ = design.draw(rng := np.random.default_rng(seed))
+    given = WhatIfs(k=design.k, collective=design.frequency * MEAN_CLAIM)
+    fifths = {"own": _fifths(book.sums.mean, rng), "size": _fifths(book.sums.exposure, rng)}
+    for name, source in {"its claims": book, "yearly totals": replace(book, claims=None)}.items():
+        ends = np.full((2, fleets), np.nan)
+        for fleet in range(fleets):
+            with contextlib.suppress(CredcoreError):  # it had no claim at all
+                ranges = price(source.only(np.arange(fleets) == fleet), given).cost_ranges
+                ends[:, fleet] = np.concatenate(ranges.bounds(0.9)[:2])
+        cases = pd.DataFrame({"under": cost < ends[0], "over": cost > ends[1], "told": 0} | fifths)
+        rows[name] = _summary(cases[~np.isnan(ends[0])])
+    return pd.DataFrame.from_dict(rows, orient="index").drop(columns="warned")
+
+
+def show_costs(fleets: int, seed: int) -> None:
+    print("Targets: held 87-93%, each side 3-7%, every fifth by own mean and by size 84-95%.")
+    print("`warned` is the share of books told that noise or drift breaks the model.")
+    plain, uncapped = "buhlmann-straub", {"no cap": WhatIfs()}
+    groups = [
+        ("The six reference designs", REFERENCE, plain, CAPS),
+        ("Further designs used in development", DEVELOPMENT, plain, CAPS),
+        ("Designs not used in development", FRESH, plain, CAPS),
+        ("Drift, Bühlmann-Straub (which assumes none)", DRIFTING, plain, uncapped),
+        ("Drift, adaptive", DRIFTING, "adaptive", uncapped),
+    ]
+    for title, designs, model, caps in groups:
+        print(f"\n{title}\n{cost_ranges(designs, fleets, seed, model, caps).round(1).to_string()}")
+    print(f"\nOne fleet with no book\n{without_book(fleets // 6, seed).round(1).to_string()}")
 
 
 def _hundred(rng: np.random.Generator) -> Layout:
@@ -134,23 +254,31 @@ def further_models(runs: int, seed: int) -> pd.DataFrame:
     return pd.DataFrame(rows).T
 
 
+def show_z(runs: int, seed: int) -> None:
+    groups = {
+        "The six reference designs": reference_designs(np.random.default_rng([seed, 0, 1])),
+        "Further designs used in development": other_designs(seed),
+        "Designs not used in development": fresh_designs(seed),
+    }
+    print("Targets: Z 87-95%, premium 87-93%.")
+    for title, designs in groups.items():
+        table = measure(designs, runs, seed)
+        print(f"\n{title}\n{table.round(2).to_string()}")
+        print(f"mean width / exact: {table['width / exact'].mean():.2f} (target: at most 1.35)")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser()
-    parser.add_argument("--runs", type=int, default=2000)
+    parser.add_argument("part", nargs="?", choices=("costs", "z", "models"), default="costs")
+    parser.add_argument("--scale", type=float, default=1, help="times the usual number of runs")
     parser.add_argument("--seed", type=int, default=1)
     given = parser.parse_args()
-    groups = {
-        "The six reference designs": reference_designs(np.random.default_rng([given.seed, 0, 1])),
-        "Further designs used in development": other_designs(given.seed),
-        "Designs not used in development": fresh_designs(given.seed),
-    }
-    for title, designs in groups.items():
-        print(title)
-        table = measure(designs, given.runs, given.seed)
-        print(table.round(2).to_string())
-        print(f"mean width / exact: {table['width / exact'].mean():.2f} (target: at most 1.35)\n")
-    print(f"The further models, {given.runs // 2:,} runs each")
-    print(further_models(given.runs // 2, given.seed).round(1).to_string(na_rep=""))
+    if given.part == "costs":
+        show_costs(int(15_000 * given.scale), given.seed)
+    elif given.part == "z":
+        show_z(int(2000 * given.scale), given.seed)
+    else:
+        print(further_models(int(300 * given.scale), given.seed).round(1).to_string(na_rep=""))
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import pandas as pd
 from credcore.fitting.fit import Fit
 from credcore.intervals.methods import default_method
 from credcore.intervals.posterior import Prior
+from credcore.intervals.premiums import true_cost
 from credcore.intervals.uncertainty import Interval, Seed, Uncertainty, generator, tail
 
 
@@ -20,7 +21,25 @@ def z_interval(
 ) -> Interval:
     """An interval for the Z of `risk`, or by default of a risk of mean exposure.
 
-    The default method is `robust`, or `bayes` for the models to which that does not apply.
+    Parameters
+    ----------
+    fit : Fit
+        From `credcore.fit`.
+    method : str, optional
+        robust, exact, bayes, bayes-gau, or by bootstrap normal, percentile, bc, bca or studentized.
+        The default is robust, or bayes for the models to which that does not apply.
+    level : float
+        Between 0 and 1.
+    rng, resamples
+        The bootstrap's seed or generator, and its number of resamples.
+    risk : str, optional
+        A label from `fit.table`.
+    prior : Prior, optional
+        Your own, for the bayes method.
+
+    Returns
+    -------
+    Interval
 
     Examples
     --------
@@ -36,11 +55,30 @@ def z_interval(
 
 
 def premium_intervals(fit: Fit, *, level: float = 0.9, rng: Seed = None) -> pd.DataFrame:
-    """By risk, `low` and `high`: where its true cost lies. Each range holds the premium.
+    """Where each risk's true cost lies, with probability `level`.
 
-    The posterior is integrated, not sampled, so every `rng` gives the same answer.
+    Parameters
+    ----------
+    fit : Fit
+        From `credcore.fit`.
+    level : float
+        Between 0 and 1.
+    rng : int or Generator, optional
+        The posterior is integrated, not sampled, so every `rng` gives the same answer.
+
+    Returns
+    -------
+    DataFrame
+        By risk, `low` and `high`, in the units of `fit.table.premium`, which they hold.
+
+    Examples
+    --------
+    >>> import credcore
+    >>> ranges = credcore.premium_intervals(credcore.fit(credcore.example("nine-fleets")))
+    >>> bool(ranges.low["9"] < 642 < ranges.high["9"])
+    True
     """
     alpha, _ = tail(level), generator(rng)
-    cost = Uncertainty(fit).true_cost()
+    cost, scale = true_cost(fit, fit.book, fit.rating), fit.expected.scale
     low, high = cost.range(alpha, fit.rating.premium, positive=fit.book.never_negative)
-    return pd.DataFrame({"low": low, "high": high}, index=fit.table.index)
+    return pd.DataFrame({"low": low * scale, "high": high * scale}, index=fit.table.index)

@@ -23,6 +23,7 @@ FEW_RISKS = 30
 
 
 def default_method(fit: Fit) -> str:
+    """`robust`, or `bayes` for the models to which that does not apply."""
     return "robust" if isinstance(fit.model, BuhlmannStraub) else "bayes"
 
 
@@ -30,8 +31,10 @@ def obstacle(fit: Fit, method: str) -> str | None:
     """Why `method` gives no interval for this fit, or None if it gives one."""
     options, words = fit.options, fit.book.words
     risks, poisson = np.count_nonzero(fit.book.lengths), options.within == "poisson"
+    if fit.model.given:
+        return None if method == default_method(fit) else "Z follows from the k that you gave."
     if options.model not in POSTERIORS:
-        return f"The {options.model} model has no intervals."
+        return f"The {options.model} model has no interval for Z."
     if options.between == "kremer":
         return "Kremer's iteration is not consistent, so no interval is valid for it. Choose reml."
     if not isinstance(fit.model, BuhlmannStraub):
@@ -64,6 +67,7 @@ def _all_alike(fit: Fit) -> bool:
 
 
 def require_method(fit: Fit, method: str) -> None:
+    """Refuse a method that is unknown, or does not apply to this fit."""
     require_choice("method", method, METHODS)
     if reason := obstacle(fit, method):
         raise CredcoreError(f"The {method} interval does not apply here. {reason}")

@@ -1,78 +1,145 @@
-"""Where each risk's true cost lies: its posterior, a mixture of normals over the parameters."""
+"""Where each risk's true cost lies: a gamma with the posterior's mean and a variance that follows
+the risk's own level, or a normal where losses can be of either sign.
+"""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+import scipy
 
-from credcore.intervals.joint import Joint
-from credcore.models.base import blend
+from credcore.errors import CredcoreError
+from credcore.fitting.fit import Fit
+from credcore.intervals.joint import POSTERIORS, joint_posterior
+from credcore.intervals.methods import require_method
+from credcore.intervals.noise import is_skewed, noise_growth, unit_noise, widening
+from credcore.models.base import Rating, blend
 from credcore.models.buhlmann import BuhlmannStraub
 from credcore.portfolio import Portfolio
-from credcore.sums import Floats, Ints, Sums, Values, divide
+from credcore.sums import Floats, Ints, Mask, Sums, Values, divide, per_risk, sum_by_risk
 
-# Under the flat prior alone, books whose â falls near 0 get ranges that are too narrow: 90% ranges
-# cover 86% at 50 risks and Z = 1/3. Leaning the prior by Z to this power brings that to 87-88%.
-TILT = 0.2
+# Under the flat prior alone, books whose â falls near 0 get ranges that are too narrow. The prior
+# is leant away from there by Z to this power.
+TILT = 0.4
+_SHAPES = (0.1, 1e12)  # under the first, a gamma's upper quantiles fall as its variance grows
+_KNOTS = 256
+_UNLIKELY = 0.005
+
+
+def _unit_gamma(shape: Floats, share: float) -> Floats:
+    """The quantile of gammas with mean 1. Many are read off a curve through a few."""
+    if shape.size <= 2 * _KNOTS:
+        return np.asarray(scipy.special.gammaincinv(shape, share) / shape)
+    spread = shape**-0.5
+    knots = np.linspace(spread.min(), spread.max(), _KNOTS)
+    return np.exp(np.interp(spread, knots, np.log(_unit_gamma(knots**-2, share))))
 
 
 @dataclass(frozen=True, eq=False)
 class TrueCost:
-    """Equally likely normals, on the axis before the risks."""
+    """The distribution of each risk's true cost. Axes before the risks are a batch of books."""
 
-    centre: Floats
-    sd: Floats
+    mean: Floats
+    variance: Floats
+    skewed: bool  # a gamma, wherever the mean is positive
+    unlike_book: Mask | None = None  # the risks for which it comes from their own record alone
 
     @classmethod
-    def of_sums(cls, sums: Sums, within: Values, between: Values, known: float | None) -> Self:
+    def of_points(
+        cls, premium: Floats, error: Floats, z: Floats, collective: Values, growth: Values | None
+    ) -> Self:
+        """From ratings at equally likely parameters, which lie on the axis before the risks.
+
+        `growth` is the book's `noise_growth`, or None where losses are not skewed.
+        """
+        mean, error, z = (values.mean(axis=-2) for values in (premium, error, z))
+        if growth is not None:
+            level = divide(mean, per_risk(collective), 1.0)
+            level = np.where(level > 0, level, 1.0)
+            # A bad record that earns little weight may be a bad risk or one large claim.
+            power = np.where(level > 1, 1 + 2.5 * (1 - z) ** 2, 1.0)
+            error = error * level ** (power * growth)
+        return cls(mean, error + premium.var(axis=-2), growth is not None)
+
+    @classmethod
+    def of_sums(
+        cls, sums: Sums, within: Values, between: Values, known: float | None, *, skewed: bool
+    ) -> Self:
+        """In the one-level model, at these equally likely values of s² and a."""
         mixed = blend(sums.widened(), within, between, "credibility" if known is None else known)
-        return cls(mixed.premium, np.sqrt(mixed.error))
-
-    @classmethod
-    def of(cls, joint: Joint, book: Portfolio) -> Self:
-        """For the risks of `book`. The more risks, the less the parameters are in doubt."""
-        model = joint.model
-        if isinstance(model, BuhlmannStraub):
-            points = joint.points(int(np.clip(32_000 // len(book.risks), 3, 256)))
-            known = None if isinstance(model.collective, str) else model.collective
-            return cls.of_sums(model.sums(book), points.within, points.between[0], known)
-        models = joint.models(int(np.clip(200_000 // len(book.ratio), 3, 64)))
-        ratings = [each.rate(book) for each in models]
-        return cls(np.array([r.premium for r in ratings]), np.sqrt([r.error for r in ratings]))
+        collective = np.mean(mixed.collective, axis=-1) if known is None else known
+        growth = noise_growth(sums) if skewed else None
+        return cls.of_points(mixed.premium, mixed.error, mixed.z, collective, growth)
 
     def take(self, risks: Ints | slice) -> Self:
-        return type(self)(self.centre[..., risks], self.sd[..., risks])
-
-    def below(self, cost: Values) -> Floats:
-        """The chance that the true cost is under `cost`."""
-        gap = np.expand_dims(np.atleast_1d(cost), -2) - self.centre
-        return ndtr(divide(gap, self.sd, 40 * np.sign(gap))).mean(axis=-2)
+        """Only some of the risks."""
+        return type(self)(self.mean[..., risks], self.variance[..., risks], self.skewed)
 
     def quantile(self, share: float) -> Floats:
-        """By Newton's method, kept within the quantiles of the single normals."""
-        each = self.centre + ndtri(share) * self.sd
-        low, high, cost = each.min(axis=-2), each.max(axis=-2), each.mean(axis=-2)
-        if (high - low <= 0.01 * self.sd[..., 0, :]).all():
-            return cost
-        for _ in range(40):
-            score = (cost[..., np.newaxis, :] - self.centre) / self.sd
-            miss = ndtr(score).mean(axis=-2) - share
-            density = (np.exp(-(score**2) / 2) / self.sd).mean(axis=-2) / np.sqrt(2 * np.pi)
-            low, high = np.where(miss < 0, cost, low), np.where(miss > 0, cost, high)
-            step = cost - divide(miss, density, np.inf)
-            cost = np.where((step >= low) & (step <= high), step, (low + high) / 2)
-            if np.abs(miss).max() < 0.02 * min(share, 1 - share):
-                break
-        return cost
+        """The cost that each risk's lies under with this probability."""
+        normal = self.mean + scipy.special.ndtri(share) * np.sqrt(self.variance)
+        if not self.skewed:
+            return np.asarray(normal)
+        shape = np.clip(divide(self.mean**2, self.variance, np.inf), *_SHAPES)
+        return np.where(self.mean > 0, self.mean * _unit_gamma(shape, share), normal)
 
     def range(self, alpha: float, premium: Floats, *, positive: bool) -> tuple[Floats, Floats]:
-        """Stretched where need be to hold the premium that it will stand beside."""
+        """Leaving out `alpha` on each side, but stretched where need be to hold `premium`."""
         low, high = self.quantile(alpha), self.quantile(1 - alpha)
-        return np.minimum(np.maximum(low, 0) if positive else low, premium), np.maximum(
-            high, premium
-        )
+        if positive:
+            low = np.maximum(low, 0)
+        return np.minimum(low, premium), np.maximum(high, premium)
 
 
-def box_shares(alpha: float) -> Floats:
-    return np.array([alpha, max(alpha, 0.25), 0.5, min(1 - alpha, 0.75), 1 - alpha])
+def _from_posterior(fit: Fit, book: Portfolio, rating: Rating) -> TrueCost:
+    """The more risks, the less the parameters are in doubt, and the fewer points it takes."""
+    joint, model, skewed = joint_posterior(fit, TILT), fit.model, is_skewed(book)
+    if isinstance(model, BuhlmannStraub):
+        points = joint.points(int(np.clip(16_000 // len(book.risks), 3, 256)))
+        known = None if isinstance(model.collective, str) else model.collective
+        sums = model.sums(book)
+        return TrueCost.of_sums(sums, points.within, points.between[0], known, skewed=skewed)
+    models = joint.models(int(np.clip(100_000 // len(book.ratio), 3, 64)))
+    ratings = [each.rate(book) for each in models]
+    premium, error, z = np.swapaxes([(r.premium, r.error, r.z) for r in ratings], 0, 1)
+    growth = noise_growth(book.sums) if skewed else None
+    found = TrueCost.of_points(premium, error, z, rating.collective, growth)
+    if rating.held is None:
+        return found
+    return replace(found, mean=np.where(rating.held, rating.premium, found.mean))
+
+
+def _heeding_records(cost: TrueCost, book: Portfolio) -> TrueCost:
+    """A risk that runs above its range period after period is unlike the book, whatever its size.
+
+    A sign test finds it, and its own mean and scatter then stand in for the posterior.
+    """
+    over = book.ratio > cost.quantile(0.95)[book.risk]
+    times, sums = sum_by_risk(over.astype(float), book.lengths).astype(int), book.sums
+    chance = np.ones(len(times))
+    often = np.flatnonzero((2 * times > book.lengths) & (sums.squares > 0))
+    usual = max(over.mean(), 0.25)
+    chance[often] = scipy.special.bdtrc(times[often] - 1, book.lengths[often], usual)
+    unlike = chance < _UNLIKELY
+    own_variance = divide(sums.squares, (sums.periods - 1) * sums.exposure)
+    return TrueCost(
+        np.where(unlike, sums.mean, cost.mean),
+        np.where(unlike, np.maximum(own_variance, cost.variance), cost.variance),
+        cost.skewed,
+        unlike,
+    )
+
+
+def true_cost(fit: Fit, book: Portfolio, rating: Rating) -> TrueCost:
+    """For the risks of `book`, which is the fit's own, perhaps faded, and has this `rating`."""
+    within, freedom = unit_noise(fit, fit.book)  # it refuses a book that shows no noise
+    if fit.model.given:
+        noise, skewed = np.array([within * widening(freedom)]), is_skewed(book)
+        return TrueCost.of_sums(book.sums, noise, noise / fit.k, fit.collective, skewed=skewed)
+    if fit.options.model not in POSTERIORS:  # such a model states its whole error itself
+        return TrueCost(rating.premium, rating.error, is_skewed(book))
+    require_method(fit, "bayes")
+    if fit.within == 0:
+        raise CredcoreError("The model fits every period exactly, so no range can be vouched for.")
+    cost = _from_posterior(fit, book, rating)
+    return cost if fit.model.FINDS_TREND else _heeding_records(cost, book)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import chdtri
+import scipy
 
 from credcore.errors import CredcoreError, require_between
 from credcore.fitting.fit import Fit
@@ -13,11 +13,9 @@ from credcore.intervals import bootstrap, wald
 from credcore.intervals.joint import Joint, joint_posterior
 from credcore.intervals.methods import FEW_RISKS, require_method
 from credcore.intervals.posterior import Posterior, Prior, evidence, gau_prior
-from credcore.intervals.premiums import TILT, TrueCost
 from credcore.models import estimators
 from credcore.models.base import factor
 from credcore.models.buhlmann import BuhlmannStraub
-from credcore.portfolio import Portfolio
 from credcore.sums import Floats, Sums, Values, divide
 from credcore.wording import count, percent
 
@@ -63,6 +61,18 @@ def _ends(values: Values, alpha: float | None = None) -> tuple[float, float]:
     return float(low), float(high)
 
 
+def _mixture_quantile(means: Floats, sds: Floats, share: float) -> float:
+    """Of equally likely normals, by bisection between their own quantiles."""
+    low, high = np.sort(means + scipy.special.ndtri(share) * sds)[[0, -1]]
+    for _ in range(40):
+        middle = (low + high) / 2
+        if scipy.special.ndtr((middle - means) / sds).mean() < share:
+            low = middle
+        else:
+            high = middle
+    return float(low)
+
+
 @dataclass(eq=False)
 class Uncertainty:
     """All intervals of one fit, sharing the resamples and the posterior between them."""
@@ -81,10 +91,6 @@ class Uncertainty:
     @cached_property
     def joint(self) -> Joint:
         return joint_posterior(self.fit)
-
-    @cached_property
-    def _tilted(self) -> Joint:
-        return joint_posterior(self.fit, TILT)
 
     def interval(
         self, method: str, level: float, weight: float | None = None, prior: Prior | None = None
@@ -105,6 +111,9 @@ class Uncertainty:
         estimate = fitted = float(factor(weight, fit.within, fit.between))
         if weight == 0:
             found = Interval(low=0, high=0, notes=("With no experience, Z is 0 by definition.",))
+        elif fit.model.given:
+            note = "Z follows from the k that you gave, so it is as sure as that k is."
+            found = Interval(low=fitted, high=fitted, notes=(note,))
         elif fit.within == 0:
             found = self._noiseless()
         elif method in ("exact", "robust"):
@@ -163,7 +172,7 @@ class Uncertainty:
             )
         parameters = {}
         if not robust:
-            quantiles = chdtri(sums.freedom, np.array([alpha, 1 - alpha]))
+            quantiles = scipy.special.chdtri(sums.freedom, np.array([alpha, 1 - alpha]))
             parameters["within"] = _ends(sums.squares.sum() / quantiles)
         low, high = _ends(z_at(np.array(found[:2]), weight))
         return Interval(
@@ -276,16 +285,8 @@ class Uncertainty:
         points = joint.points(int(np.clip(1_000_000 // self.sums.size, 8, 256)))
         weights = estimators.shrunk(self.sums, points.between[0] / points.within)
         weight, mean, _ = estimators.scatter(self.sums, weights)
-        mixture = TrueCost(np.c_[mean], np.c_[np.sqrt(points.within / weight)])
-        return _ends([mixture.quantile(share)[0] for share in (alpha, 1 - alpha)])
-
-    def true_cost(self, book: Portfolio | None = None) -> TrueCost:
-        """The posterior cost of the fit's own risks, or of those of `book`."""
-        fit = self.fit
-        require_method(fit, "bayes")
-        if fit.within == 0:
-            raise CredcoreError(self._noiseless().notes[0].replace("narrower than 0 to 1 ", ""))
-        return TrueCost.of(self._tilted, fit.book if book is None else book)
+        sd = np.sqrt(points.within / weight)
+        return _mixture_quantile(mean, sd, alpha), _mixture_quantile(mean, sd, 1 - alpha)
 
 
 GAU_WARNING = (

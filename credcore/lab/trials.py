@@ -73,9 +73,10 @@ def intervals(design: Design, books: Books, plan: Plan, rng: np.random.Generator
             key = f"{method} {alpha:g}"
             if method == "premium":
                 points = replace(flat, tilt=TILT).points(lattice(64, 0), lattice(64, 1))
-                cost = TrueCost.of_sums(sums, *points, None)
+                skewed = design.generator != "normal"
+                cost = TrueCost.of_sums(sums, *points, None, skewed=skewed)
                 premium = blend(sums, estimate.within, estimate.between, "credibility").premium
-                low, high = cost.range(alpha, premium, positive=design.generator != "normal")
+                low, high = cost.range(alpha, premium, positive=skewed)
                 found[f"{key} lower miss"] = (low > books.cost).mean(-1)
                 found[f"{key} upper miss"] = (high < books.cost).mean(-1)
                 found[f"{key} width"] = (high - low).mean(-1)

@@ -127,7 +127,7 @@ def _fit(book: Portfolio, options: Options, expected: Expected, what_ifs: WhatIf
     if what_ifs.k is None or rate is None or not is_alone(book):
         return fit_expected(book, options, expected)
     # Z needs only k. The risk's own noise, where it can be measured, serves its range.
-    within = float(estimators.pooled(book.sums.observed()))
+    within = float(estimators.pooled(book.sums.observed())) or what_ifs.k
     if options.within == "poisson":
         within = rate
     model = BuhlmannStraub(within=within, between=within / what_ifs.k, collective=rate, given=True)

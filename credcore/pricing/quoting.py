@@ -275,9 +275,7 @@ class Quote:
     @cached_property
     def loss_ranges(self) -> LossRanges:
         """What `next_losses` and `next_total` are read from."""
-        return LossRanges(
-            self.prepared, self.estimated_rating, self.large_losses, self.applied.decay
-        )
+        return LossRanges(self.cost_ranges)
 
     def next_losses(self, level: float = 0.9) -> pd.DataFrame:
         """By risk: where its losses next period will fall, with probability `level`.

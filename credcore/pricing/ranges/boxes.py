@@ -2,10 +2,13 @@
 
 import numpy as np
 
-from credcore.intervals.premiums import box_shares
 from credcore.intervals.uncertainty import Interval, tail, z_at
 from credcore.pricing.quoting import Quote
 from credcore.sums import Floats, Ints, divide
+
+
+def _shares(alpha: float) -> Floats:
+    return np.array([alpha, max(alpha, 0.25), 0.5, min(1 - alpha, 0.75), 1 - alpha])
 
 
 def true_cost(quote: Quote, risks: Ints, level: float) -> Floats:
@@ -14,7 +17,7 @@ def true_cost(quote: Quote, risks: Ints, level: float) -> Floats:
     low, high, _ = quote.cost_ranges.bounds(level, risks)
     inner = [
         np.clip(cost.quantile(share) * quote.scale[risks], low, high)
-        for share in box_shares(alpha)[1:-1]
+        for share in _shares(alpha)[1:-1]
     ]
     return np.array([low, *inner, high])
 
@@ -23,7 +26,7 @@ def from_z_alone(quote: Quote, risks: Ints, interval: Interval, weight: float) -
     """Z* X + (1 − Z*) m over the distribution behind `interval`, which is for this `weight`."""
     assert interval.distribution is not None
     rating = quote.fit.rating
-    z = np.quantile(np.clip(interval.distribution, 0, 1), box_shares(tail(interval.level)))
+    z = np.quantile(np.clip(interval.distribution, 0, 1), _shares(tail(interval.level)))
     factors = z_at(np.c_[divide(z, (1 - z) * weight, np.inf)], rating.weight[risks])
     gap = (rating.own - rating.complement)[risks] * quote.scale[risks]
     return np.sort(quote.premium[risks] + (factors - rating.z[risks]) * gap, axis=0)

@@ -5,15 +5,18 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
-from credcore.errors import CredcoreError
+from credcore.intervals.noise import is_skewed, unit_noise, widening
+from credcore.intervals.outcomes import Compound, Misses
 from credcore.intervals.uncertainty import tail
-from credcore.models.base import Rating
-from credcore.pricing.adjusting import Prepared
-from credcore.pricing.ranges.past_errors import PastErrors
-from credcore.pricing.steps import Load
+from credcore.models.base import holds_counts
+from credcore.pricing.ranges.costs import CostRanges
+from credcore.pricing.ranges.past import Past, one_step_forecasts
 from credcore.sums import Floats, Ints, Mask, divide
+
+_FEWEST_MISSES = 50
+_FEWEST_LOSSES = 10
+ALL = slice(None)
 
 
 class Total(NamedTuple):
@@ -24,66 +27,147 @@ class Total(NamedTuple):
     exceeds: float
 
 
+class _Learnt(NamedTuple):
+    """All that takes the whole book to work out."""
+
+    skewed: bool
+    whole: bool  # the losses are numbers of claims
+    misses: Misses | None  # None where they are too few
+    total_misses: Floats  # of each past period, as a share of its forecast
+
+
 @dataclass(frozen=True, eq=False)
 class LossRanges:
-    """Next period's losses, as totals. No swing limit, override or own price moves them."""
+    """Next period's losses: uncapped, fully developed, and as totals, not per unit.
 
-    prepared: Prepared
-    rating: Rating
-    load: Load
-    decay: float
+    They scatter as the book's own did around their forecasts. A book with too short a past, and
+    a risk with no record, get a compound distribution with the model's variance. No swing limit,
+    override or own price moves them.
+    """
+
+    costs: CostRanges
+
+    def _learn(self) -> _Learnt:
+        costs, book = self.costs, self.costs.prepared.uncapped
+        past = one_step_forecasts(costs.prepared, costs.book.decay, costs.load)
+        skewed, losses = is_skewed(book), book.ratio * book.exposure
+        whole = holds_counts(book) and np.allclose(losses, np.rint(losses), rtol=1e-3, atol=0)
+        return _Learnt(skewed, whole, _misses(past, skewed), _total_misses(past))
 
     @cached_property
-    def past(self) -> PastErrors:
-        prepared = self.prepared
-        return prepared.remember(
-            ("past errors", self.decay),
-            lambda: PastErrors.of(prepared.fit, prepared.uncapped, self.decay),
-        )
+    def _learnt(self) -> _Learnt:
+        return self.costs.prepared.remember(("past misses", self.costs.book.decay), self._learn)
+
+    @property
+    def from_past(self) -> bool:
+        """Whether the ranges come from the book's own past misses."""
+        return self._learnt.misses is not None
 
     @cached_property
-    def _sorted(self) -> tuple[Floats, Floats]:
-        forecast = self.load.on(self.past.rate) * self.past.units
-        order = np.argsort(forecast)
-        order = order[forecast[order] > 0]
-        if len(order) < 20:
-            raise CredcoreError("This book has too little history to give a range for losses.")
-        return forecast[order], (self.past.loss[order] / forecast[order])
+    def _rate(self) -> Floats:
+        return np.asarray(self.costs.load.on(self.costs.rating.forecast))
 
-    def _near(self, risks: Ints | slice, units: Floats | None) -> tuple[Floats, Ints, Floats]:
-        units = self.prepared.uncapped.coming_exposure[risks] if units is None else units
-        forecast = self.load.on(self.rating.forecast[risks]) * units
-        sizes, ratios = self._sorted
-        width = min(len(sizes), max(100, int(2 * len(sizes) ** (2 / 3))))
-        starts = np.linspace(0, len(sizes) - width, 64).astype(int)
-        windows = np.sort(ratios[starts[:, np.newaxis] + np.arange(width)])
-        which = np.minimum(np.searchsorted(sizes[starts + width // 2], forecast), 63)
-        return forecast, which, windows
+    @cached_property
+    def _variances(self) -> tuple[Floats, Floats]:
+        """By risk: the noise of one unit, and the squared error of its rate."""
+        costs, fit = self.costs, self.costs.prepared.fit
+        within, freedom = unit_noise(fit, costs.prepared.uncapped)
+        error = costs.rating.error if fit.options.between == "kremer" else costs.true_cost.variance
+        level = np.ones(len(error))
+        if self._learnt.skewed:
+            level = np.maximum(divide(self._rate, costs.load.on(costs.rating.collective), 1.0), 0)
+        return within * widening(freedom) * level, error
+
+    def _own_variance(self, risks: Ints | slice, units: Floats) -> Floats:
+        noise, error = self._variances
+        return units * (noise[risks] + units * error[risks])
+
+    @cached_property
+    def _level_doubt(self) -> float:
+        """The relative variance of the level that all risks share.
+
+        It is what past totals missed by beyond the risks' own variances, and at least what so few
+        totals cannot rule out.
+        """
+        misses, units = self._learnt.total_misses, self.costs.prepared.uncapped.coming_exposure
+        if self.costs.prepared.fit.model.given or not len(misses):
+            return 0.0
+        own = divide(self._own_variance(ALL, units).sum(), (np.abs(self._rate) @ units) ** 2)
+        periods = len(misses) + 1
+        return float(max((np.mean(misses**2) - own) * widening(periods), own / periods))
+
+    def _compound(self, mean: Floats, own_variance: Floats) -> Compound:
+        return Compound(mean, own_variance + self._level_doubt * mean**2, self._learnt.skewed)
+
+    def _each(self, risks: Ints, units: Floats) -> Compound:
+        return self._compound(self._rate[risks] * units, self._own_variance(risks, units))
+
+    def _chosen(self, risks: Ints | slice, units: Floats | None) -> tuple[Ints, Floats, Mask]:
+        """The risks' positions and units, and which of them need the compound distribution."""
+        book = self.costs.prepared.uncapped
+        positions = np.arange(len(book.risks))[risks]
+        units = book.coming_exposure[positions] if units is None else units
+        return positions, units, (book.lengths[positions] == 0) | (not self.from_past)
+
+    def quantile(
+        self, share: float, risks: Ints | slice = ALL, units: Floats | None = None
+    ) -> Floats:
+        """The loss that each risk stays within with this probability."""
+        learnt, (risks, units, modelled) = self._learnt, self._chosen(risks, units)
+        forecast = self._rate[risks] * units
+        loss = np.zeros_like(forecast)
+        if learnt.misses is not None:
+            loss = learnt.misses.quantile(share, forecast, _size(forecast, units, learnt.skewed))
+        if modelled.any():
+            loss[modelled] = self._each(risks[modelled], units[modelled]).quantile(share)
+        if self.costs.book.never_negative:
+            loss = np.maximum(loss, 0)
+        return np.where(units > 0, np.rint(loss) if learnt.whole else loss, 0.0)
 
     def bounds(
-        self, level: float, risks: Ints | slice = slice(None), units: Floats | None = None
+        self, level: float, risks: Ints | slice = ALL, units: Floats | None = None
     ) -> tuple[Floats, Floats]:
         """The ends of each risk's range, on `units` expected units or else next period's."""
-        forecast, which, windows = self._near(risks, units)
-        ends = np.quantile(windows, [tail(level), 1 - tail(level)], axis=1, method="weibull")
-        return forecast * ends[0, which], forecast * ends[1, which]
+        alpha = tail(level)
+        return self.quantile(alpha, risks, units), self.quantile(1 - alpha, risks, units)
 
-    def exceeds(self, amounts: Floats, risks: Ints | slice = slice(None)) -> Floats:
+    def exceeds(self, amounts: Floats, risks: Ints | slice = ALL) -> Floats:
         """The chance that each of these risks' losses exceed its amount."""
-        forecast, which, windows = self._near(risks, None)
-        chance = np.zeros(len(forecast))
-        for index in np.unique(which):
-            here = which == index
-            under = np.searchsorted(windows[index], divide(amounts, forecast)[here], "right")
-            chance[here] = 1 - (under + 0.5) / (windows.shape[1] + 1)
+        learnt, (risks, units, modelled) = self._learnt, self._chosen(risks, None)
+        forecast = self._rate[risks] * units
+        chance = np.zeros_like(forecast)
+        if learnt.whole:
+            amounts = np.floor(amounts) + 0.5
+        if learnt.misses is not None:
+            chance = learnt.misses.exceeds(amounts, forecast, _size(forecast, units, learnt.skewed))
+        if modelled.any():
+            compound = self._each(risks[modelled], units[modelled])
+            chance[modelled] = compound.exceeds(amounts[modelled])
         return chance
 
     def total(self, level: float, live: Mask, amount: float) -> Total:
         """For the `live` risks together, against quotes that add up to `amount`."""
-        past, mean = self.past, self._near(slice(None), None)[0][live].sum()
-        forecast = np.bincount(past.period, self.load.on(past.rate) * past.units)
-        misses = np.bincount(past.period, past.loss)[forecast > 0] / forecast[forecast > 0] - 1
-        sd = mean * np.sqrt(np.mean(misses**2))
-        reach = scipy.special.stdtrit(len(misses), 1 - tail(level)) * sd
-        exceeds = scipy.special.stdtr(len(misses), divide(mean - amount, sd))
-        return Total(float(max(mean - reach, 0)), float(mean + reach), float(exceeds))
+        alpha, (risks, units, _) = tail(level), self._chosen(np.flatnonzero(live), None)
+        total = self._compound(self._rate[risks] @ units, self._own_variance(risks, units).sum())
+        ends = np.array([total.quantile(alpha), total.quantile(1 - alpha)])
+        if self._learnt.whole:
+            ends, amount = np.rint(ends), np.floor(amount) + 0.5
+        return Total(float(ends[0]), float(ends[1]), float(total.exceeds(amount)))
+
+
+def _size(forecast: Floats, units: Floats, skewed: bool) -> Floats:
+    return np.maximum(forecast, 0) if skewed else units
+
+
+def _misses(past: Past, skewed: bool) -> Misses | None:
+    size = _size(past.forecast, past.units, skewed)
+    losses = np.count_nonzero(past.loss > 0 if skewed else past.loss)
+    if len(size) < _FEWEST_MISSES or losses < _FEWEST_LOSSES or not size.any():
+        return None
+    return Misses.of(past.loss, past.forecast, size, past.period, skewed=skewed)
+
+
+def _total_misses(past: Past) -> Floats:
+    loss, forecast = (np.bincount(past.period, values) for values in (past.loss, past.forecast))
+    scale = np.bincount(past.period, np.abs(past.forecast))
+    return (loss - forecast)[scale > 0] / scale[scale > 0]
