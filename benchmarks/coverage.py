@@ -16,7 +16,6 @@ import pandas as pd
 from benchmarks.fleets import MEAN_CLAIM, Fleets
 from credcore import CredcoreError, Portfolio, WhatIfs, fit, premium_intervals, price, z_interval
 from credcore.examples import example
-from credcore.intervals import assumptions
 from credcore.lab import running, summaries, trials
 from credcore.lab.design import Design, Layout
 from credcore.sums import Floats
@@ -71,7 +70,7 @@ def _outcomes(
         for cap, what_ifs in caps.items():
             ranges = price(book, what_ifs, model=model).cost_ranges
             low, high, _ = ranges.bounds(0.9)
-            told = bool(assumptions.notes(ranges.prepared.fit))
+            told = bool(ranges.broken_assumptions)
             found = {"under": cost < low, "over": cost > high, "own": own, "size": size}
             yield pd.DataFrame(found | {"cap": cap, "told": told})
 
@@ -93,13 +92,13 @@ def cost_ranges(
     designs: dict[str, Fleets], fleets: int, seed: int, model: str, caps: dict[str, WhatIfs]
 ) -> pd.DataFrame:
     """How often the true cost lay in, under and over its range, for about `fleets` fleets a row."""
-    rows = {}
+    rows: dict[tuple[str, str], dict[str, Any]] = {}
     for name, design in designs.items():
         books = max(fleets // design.fleets, fleets // 100)
         used = {cap: w for cap, w in caps.items() if not (design.counts and w.claim_cap)}
         cases = pd.concat(_outcomes(design, books, seed, model, used), ignore_index=True)
         rows |= {(name, cap): _summary(cases[cases.cap == cap]) for cap in used}
-    return pd.DataFrame.from_dict(rows, orient="index")
+    return pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(rows))
 
 
 def without_book(fleets: int, seed: int) -> pd.DataFrame:

@@ -90,10 +90,11 @@ def _by_type(
     """Split each cell, and its claims, between a row of cars and a row of trucks."""
     cells, of_claims = len(exposure), _TRUCK * share / (1 + (_TRUCK - 1) * share)
     row = claims.cell + cells * (rng.random(len(claims.cell)) < of_claims[claims.cell])
+    types: Any = pd.Categorical.from_codes(np.repeat([0, 1], cells), pd.Index(["Car", "Truck"]))
     mix = Mix(
         np.tile(np.arange(cells), 2),
         np.concatenate([exposure * (1 - share), exposure * share]),
-        {"type": pd.Categorical.from_codes(np.repeat([0, 1], cells), pd.Index(["Car", "Truck"]))},
+        {"type": types},
         loss=np.bincount(row, claims.amount, 2 * cells).astype(float),
     )
     return {"claims": Claims(claims.cell, claims.amount, row), "mix": mix, "factors": ("type",)}

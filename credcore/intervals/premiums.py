@@ -23,7 +23,7 @@ from credcore.sums import Floats, Ints, Mask, Sums, Values, divide, per_risk, su
 TILT = 0.4
 _SHAPES = (0.1, 1e12)  # under the first, a gamma's upper quantiles fall as its variance grows
 _KNOTS = 256
-_UNLIKELY = 0.005
+_UNLIKELY = 0.05  # that the sign test picks any risk of a book that follows the model
 
 
 def _unit_gamma(shape: Floats, share: float) -> Floats:
@@ -120,7 +120,7 @@ def _heeding_records(cost: TrueCost, book: Portfolio) -> TrueCost:
     often = np.flatnonzero((2 * times > book.lengths) & (sums.squares > 0))
     usual = max(over.mean(), 0.25)
     chance[often] = scipy.special.bdtrc(times[often] - 1, book.lengths[often], usual)
-    unlike = chance < _UNLIKELY
+    unlike = chance < _UNLIKELY / len(chance)
     own_variance = divide(sums.squares, (sums.periods - 1) * sums.exposure)
     return TrueCost(
         np.where(unlike, sums.mean, cost.mean),

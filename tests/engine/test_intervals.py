@@ -173,13 +173,14 @@ def test_own_prior_matches_brute_force(shape):
     assert [mass[z < end].sum() for end in ends(found)] == approx([0.05, 0.95], abs=0.002)
 
 
-def test_premium_ranges_match_brute_force():
-    mass, _, cost = brute_force(NINE, lambda a, s: 0.2 * np.log(a / (a + s * 9 / 1510)), True)
-    found = premium_intervals(fit(NINE))
-    for end, share in (("low", 0.05), ("high", 0.95)):
-        assert (mass * cost.cdf(found[end].to_numpy())).sum((0, 1)) == approx(
-            [share] * 9, abs=0.001
-        )
+def test_premium_ranges_have_the_moments_of_the_brute_force_posterior():
+    mass, _, cost = brute_force(NINE, lambda a, s: 0.4 * np.log(a / (a + s * 9 / 1510)), True)
+    mean, square = ((mass * cost.moment(power)).sum((0, 1)) for power in (1, 2))
+    ratio, exposure = arrays(NINE)
+    found = premium_intervals(fit(grid(ratio - 400, exposure)))  # of either sign, so normal
+    reach = 1.64485 * np.sqrt(square - mean**2)
+    assert found.low.to_numpy() + 400 == approx(mean - reach, rel=0.003)
+    assert found.high.to_numpy() + 400 == approx(mean + reach, rel=0.003)
 
 
 def test_the_grid_follows_a_narrow_posterior():

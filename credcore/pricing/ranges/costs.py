@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from credcore.errors import CredcoreError
 from credcore.fitting import plausible
 from credcore.fitting.fit import Fit, fit_expected
 from credcore.intervals import assumptions
@@ -106,10 +107,18 @@ class CostRanges:
             return np.maximum(low + lasting, 0), np.maximum(high + lasting, 0)
         return low + lasting, high + lasting
 
+    @property
+    def broken_assumptions(self) -> list[str]:
+        """A note if noise does not fall as 1/exposure on this book, and one if levels drift."""
+        return self.prepared.remember("assumptions", lambda: assumptions.notes(self._fit))
+
     def notes(self, level: float = 0.9) -> list[str]:
         """What on this book makes the ranges less sure than they look, or other than expected."""
-        words, unlike = self.book.words, self.true_cost.unlike_book
-        found = list(self.prepared.remember("assumptions", lambda: assumptions.notes(self._fit)))
+        try:
+            words, unlike = self.book.words, self.true_cost.unlike_book
+        except CredcoreError:  # there are no ranges, and `bounds` says why
+            return []
+        found = list(self.broken_assumptions)
         if unlike is not None and unlike.any():
             found.append(
                 f"{self._named(unlike)} ran higher in nearly every {words.period} than the rest of "

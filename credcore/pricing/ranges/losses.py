@@ -115,7 +115,7 @@ class LossRanges:
         """The loss that each risk stays within with this probability."""
         learnt, (risks, units, modelled) = self._learnt, self._chosen(risks, units)
         forecast = self._rate[risks] * units
-        loss = np.zeros_like(forecast)
+        loss: Floats = np.zeros_like(forecast)
         if learnt.misses is not None:
             loss = learnt.misses.quantile(share, forecast, _size(forecast, units, learnt.skewed))
         if modelled.any():
@@ -135,7 +135,7 @@ class LossRanges:
         """The chance that each of these risks' losses exceed its amount."""
         learnt, (risks, units, modelled) = self._learnt, self._chosen(risks, None)
         forecast = self._rate[risks] * units
-        chance = np.zeros_like(forecast)
+        chance: Floats = np.zeros_like(forecast)
         if learnt.whole:
             amounts = np.floor(amounts) + 0.5
         if learnt.misses is not None:
