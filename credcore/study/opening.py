@@ -23,7 +23,7 @@ from credcore.valuation import Valuation, as_date, as_factors
 
 # Decoding JSON takes up to some thirty times its size where it holds many small lists or objects,
 # as no study does.
-_MOST_BYTES, _MOST_CONTAINERS = 400_000_000, 3_000_000
+_MOST_BYTES, _MOST_CONTAINERS, _MOST_VALUES = 400_000_000, 3_000_000, 50_000_000
 _LAST_DAY = 100_000  # day numbers beyond it, in 2243, are no dates of ours
 
 
@@ -66,6 +66,12 @@ def _positions(values: Any, name: str, size: int | None, below: int, least: int 
     return numbers.astype(np.intp)
 
 
+def _require_room(texts: list[str], codes: Ints, name: str) -> None:
+    """A text that is saved once is spelled out for each row that has it in tables and exports."""
+    size = np.array([*map(len, texts), 0])[codes].sum()  # -1 is a blank
+    _require(size <= _MOST_BYTES, f"{name} would take over {_MOST_BYTES // 10**6} MB as text")
+
+
 def _optional(values: Any, name: str, size: int) -> Floats | None:
     return None if values is None else _numbers(values, name, size, gaps=True)
 
@@ -87,6 +93,7 @@ def _columns(saved: list[dict[str, Any]], size: int) -> dict[str, Any]:
         else:
             levels = pd.Index(_texts(each["levels"], name), dtype="str")
             codes = _positions(each["codes"], name, size, len(levels), least=-1)
+            _require_room(each["levels"], codes, name)
             columns[name] = pd.Categorical.from_codes(codes, levels)
     return columns
 
@@ -148,12 +155,16 @@ def _book(data: dict[str, Any]) -> Portfolio:
     }
     if data["clients"] is not None:
         optional["clients"] = pd.Index(_texts(data["clients"], "clients", len(risks)), dtype="str")
+    risk = _positions(data["risk"], "risk", len(ratio), len(risks))
+    period = _positions(data["period"], "period", len(ratio), len(periods))
+    for labels, codes, name in ((risks, risk, "risks"), (periods, period, "periods")):
+        _require_room(labels, np.append(codes, codes[claims.cell]) if claims else codes, name)
     return Portfolio.from_cells(
         risks=pd.Index(risks, dtype="str"),
         periods=tuple(periods),
         times=times,
-        risk=_positions(data["risk"], "risk", len(ratio), len(risks)),
-        period=_positions(data["period"], "period", len(ratio), len(periods)),
+        risk=risk,
+        period=period,
         ratio=ratio,
         exposure=exposure,
         mix=mix,
@@ -206,10 +217,11 @@ def _decoded(source: str | os.PathLike[str] | bytes) -> Any:
                 source = file.read(_MOST_BYTES + 1)
     except OSError as error:
         raise CredcoreError(f"{source!s} cannot be opened: {error.strerror}.") from None
-    if len(source) > _MOST_BYTES or source.count(b"[") + source.count(b"{") > _MOST_CONTAINERS:
+    containers, values = source.count(b"[") + source.count(b"{"), source.count(b",")
+    if len(source) > _MOST_BYTES or containers > _MOST_CONTAINERS or values > _MOST_VALUES:
         raise CredcoreError(
-            f"This file is too large for a study: one may have {_MOST_BYTES // 10**6} MB and "
-            f"{_MOST_CONTAINERS:,} lists."
+            f"This file is too large for a study: one may have {_MOST_BYTES // 10**6} MB, "
+            f"{_MOST_VALUES:,} values and {_MOST_CONTAINERS:,} lists."
         )
     try:
         return json.loads(source)

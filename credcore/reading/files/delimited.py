@@ -71,7 +71,8 @@ def _split(text: str, mark: str, place: str) -> tuple[list[pa.ChunkedArray], Rag
         raise CredcoreError(f"{place} is empty.")
     data = text.encode(errors="replace")
     width = usual_width(sample)
-    require_size(place, np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")), width)
+    lines = np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))  # quicker than count()
+    require_size(place, int(lines), width)
     columns, ragged = _parse(data, mark, width, missing=[])
     if '"' in text:
         unsure = [

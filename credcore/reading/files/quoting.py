@@ -11,7 +11,7 @@ from credcore.reading.files.separators import sample_rows
 
 # As R, pandas and databases write a missing value: bare, where a real text would be quoted.
 BARE_MISSING = ["NA", "<NA>", "NaN", "nan", "NULL", "\\N"]
-_FIGURE = re.compile(r"\W{0,4}\d[\d.,'/: -]*\W{0,4}")
+_FIGURE = re.compile(r"""\W{0,4}\d[\d.,'/: -]*[^\w"]{0,4}""")
 
 
 def quotes_its_texts(cells: pa.ChunkedArray, text: str, mark: str) -> bool:
@@ -36,7 +36,7 @@ def require_closed_quotes(text: str, mark: str, place: str) -> None:
     whole_cell = re.compile(rf'(?<![^{edge}])"[^"]*"(?![^{edge}])')
 
     def is_record(line: str) -> bool:
-        cells = whole_cell.sub(lambda found: found[0].replace(mark, ""), line).split(mark)
+        cells = whole_cell.sub(lambda found: found[0][1:-1].replace(mark, ""), line).split(mark)
         given = [cells[at].strip() for at in columns if at < len(cells)]
         figures = sum(bool(_FIGURE.fullmatch(cell)) for cell in given)
         return figures > len(columns) / 2

@@ -44,7 +44,7 @@ def unmerge(table: Table, title: str, review: Review) -> Table:
             is_sum = role in _SUMS or _labelled_as_sum(table, top, measures)
             noted.setdefault(is_sum, table.where(top, column))
             if not is_sum:
-                cells[np.ix_(rows, across)] = cells[top, left]
+                cells[rows[:, np.newaxis], across] = cells[top, left]
     for is_sum, where in noted.items():
         fate = "for the first of them only" if is_sum else "for each of them"
         review.note(f"{where}: a figure is merged over several cells. Such a one counts {fate}.")

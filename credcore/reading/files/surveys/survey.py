@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from credcore.reading.files.contents import Merge
 
 # Measured, with room: what the library takes for a place in the rectangle, and for a value.
-_BYTES_PER_PLACE, _BYTES_PER_VALUE = 40, 200
+_BYTES_PER_PLACE, _BYTES_PER_VALUE = 40, 120
 
 
 @dataclass
