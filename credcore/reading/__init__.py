@@ -11,13 +11,17 @@ Four stages, each a folder that hands one type to the next and knows nothing of 
 `cells` (columns of cells) and `review` (what the user asked for, and what was decided).
 """
 
+import datetime
 from collections.abc import Sequence
+from dataclasses import replace
 
+from credcore.errors import CredcoreError
 from credcore.portfolio import Portfolio
 from credcore.reading.files.sources import Source
 from credcore.reading.pasted import read_record
 from credcore.reading.review import OPTIONS, Review
 from credcore.reading.upload import Upload
+from credcore.valuation import Valuation, as_date, as_factors
 
 __all__ = ["DECISIONS", "read", "read_record"]
 
@@ -39,21 +43,60 @@ def read(
     count: str | None = None,
     next_exposure: str | None = None,
     expiring: str | None = None,
+    plus: str | Sequence[str] | None = None,
+    less: str | Sequence[str] | None = None,
+    charged: str | None = None,
+    manual: str | None = None,
+    factor: str | Sequence[str] | None = None,
+    valued: str | datetime.date | None = None,
+    ldf: str | Sequence[float] | None = None,
+    earned: bool | None = None,
     **decisions: str | None,
 ) -> Portfolio:
     """Read experience from a path, bytes or a DataFrame, or from a list of them.
 
-    The role keywords name columns: `loss` holds totals and `ratio` losses per unit of exposure,
-    and segments come widest first. A role that is not named is guessed, and "none" says that
-    there is no such column. `decisions` are those of `DECISIONS`. What was decided and what was
-    left out is in the portfolio's `notes`; what cannot be read raises `CredcoreError`.
+    The role keywords name columns. A role that is not named is guessed from the headings and the
+    values, and "none" says that there is no such column.
 
-    >>> read("fleets.csv")  # doctest: +SKIP
-    >>> read(["claims.csv", "exposure.csv"], loss="Incurred", decimal="comma")  # doctest: +SKIP
+    Parameters
+    ----------
+    risk, period, segment
+        Whose experience a row is, of when, and in which groups (widest first).
+    loss, ratio, exposure, count
+        Total losses or else losses per unit of exposure, the exposure, and the number of claims.
+    plus, less
+        Added to and taken from the loss: reserves and recoveries. A named loss gets neither
+        unless they are named too.
+    next_exposure, expiring, charged
+        Next period's exposure, the present rate per unit, and the premium charged as a total.
+    manual, factor
+        A manual rate per unit, and rating factors. Neither is used unless it is named.
+    valued, ldf, earned
+        The valuation date ("2026-09-30"), factors to ultimate at 12, 24, … months, and whether
+        the exposure is only what was earned by then. The portfolio's `proposed` holds what the
+        file suggests for these.
+    **decisions
+        Those of `DECISIONS`, such as `decimal="comma"`.
+
+    Returns
+    -------
+    A `Portfolio`, whose `notes` say what was decided and what was left out. What cannot be read,
+    or can be read in two ways, raises `CredcoreError`.
+
+    >>> read(b"Fleet,Year,Paid,Reserve,Cars\\nA,2024,900,300,10").ratio
+    array([120.])
+    >>> read(["claims.csv", "exposure.csv"], valued="2026-09-30", factor="Type")  # doctest: +SKIP
     """
     roles = {
         "risk": risk, "period": period, "ratio": ratio, "loss": loss, "exposure": exposure,
         "segment": segment, "count": count, "next_exposure": next_exposure, "expiring": expiring,
+        "plus": plus, "less": less, "charged": charged, "manual": manual, "factor": factor,
     }  # fmt: skip
+    date = None if valued is None else as_date(valued)
+    factors = () if ldf is None else as_factors(ldf)
+    if earned is not None and not isinstance(earned, bool):
+        raise CredcoreError(f"earned must be True or False; got {earned!r}.")
     sources = source if type(source) in (list, tuple) else [source]
-    return Upload(sources).read(Review.of(roles | decisions))  # type: ignore[arg-type]
+    book = Upload(sources).read(Review.of(roles | decisions))  # type: ignore[arg-type]
+    valuation = Valuation(date, factors, book.valuation.earned if earned is None else earned)
+    return book if valuation == book.valuation else replace(book, valuation=valuation)

@@ -21,7 +21,16 @@ ROLES = {
     "count": "claim count",
     "next_exposure": "next exposure",
     "expiring": "expiring rate",
+    "plus": "addition to the loss",
+    "less": "deduction from the loss",
+    "charged": "premium charged",
+    "manual": "manual rate",
+    "factor": "rating factor",
 }
+SEVERAL = ("risk", "period", "segment", "plus", "less", "factor")  # roles that take many columns
+WARNING = "Warning: "  # opens a note that the user should not pass over
+
+Choices = Mapping[str, str | list[str]]  # keywords of `read`
 MONTHS = (
     "january", "february", "march", "april", "may", "june",
     "july", "august", "september", "october", "november", "december",
@@ -86,6 +95,9 @@ class Review:
     decisions: dict[str, Decision] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     ledger: Account | None = None
+    factors: list[str] = field(default_factory=list)  # the columns that could be rating factors
+    date_order: str | None = None  # as the file's unmistakable dates have it
+    rate_by_mix: bool = False  # unless factors are named, rate by the columns that split the rows
 
     @classmethod
     def of(cls, choices: Mapping[str, object]) -> "Review":
@@ -98,7 +110,7 @@ class Review:
                 continue
             if name in ROLES:
                 names = tuple(map(str, value if isinstance(value, list | tuple) else [value]))
-                if len(names) > 1 and name not in ("risk", "period", "segment"):
+                if len(names) > 1 and name not in SEVERAL:
                     raise CredcoreError(f"{name} takes one column; got {len(names)}.")
                 if names:
                     review.named[name] = names
@@ -112,6 +124,10 @@ class Review:
         names = self.named.get(role, ())
         return len(names) == 1 and names[0].lower() in (NONE, "") and names[0] not in self.columns
 
+    def names(self, role: str) -> tuple[str, ...]:
+        """The columns that the user named for a role."""
+        return () if self.says_none(role) else self.named.get(role, ())
+
     def column_list(self) -> str:
         """A sentence that lists the columns to choose from."""
         return f"The columns are {listed([quote(name) for name in self.columns], 20)}."
@@ -124,6 +140,11 @@ class Review:
         """Tell the user something, once."""
         if text not in self.notes:
             self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        """Tell the user of something that may make the premiums wrong. Warnings come first."""
+        if WARNING + text not in self.notes:
+            self.notes.insert(sum(note.startswith(WARNING) for note in self.notes), WARNING + text)
 
     def decide(
         self,
@@ -149,6 +170,10 @@ class Review:
 
 class Question(CredcoreError):
     """The file can be read in more than one way, and a decision or a role would settle it."""
+
+    def __init__(self, text: str, answers: Mapping[str, Choices] | None = None) -> None:
+        super().__init__(text)
+        self.answers = dict(answers or {})  # each reading in words, and the choices that give it
 
     @classmethod
     def about(cls, name: str, context: str, options: dict[str, str]) -> "Question":

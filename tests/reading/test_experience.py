@@ -106,9 +106,10 @@ def test_an_average_claim_may_be_per_claim_or_per_vehicle():
 
 def test_paid_is_not_taken_for_incurred():
     file = b"Fleet,Year,Paid,Outstanding,Cars\nA,1,5,6,1"
-    with pytest.raises(CredcoreError, match="'Paid' leaves out 'Outstanding'"):
-        read(file)
-    assert list(read(file, loss="Paid").ratio) == [5]
+    assert list(read(file).ratio) == [11]
+    alone = read(file, loss="Paid")
+    assert list(alone.ratio) == [5]
+    assert alone.notes[0].startswith("Warning: 'Paid' leaves out 'Outstanding'")
 
 
 def test_counts_alone_are_a_frequency():

@@ -1,6 +1,7 @@
 """How years, quarters, months and dates are spelled, in cells and in headings."""
 
 import re
+from functools import lru_cache
 
 MONTH_NAMES = (
     "jan|january|januar|janv|janvier|ene|enero|janeiro|januari|gen|gennaio",
@@ -27,6 +28,10 @@ COMPOUND = (
     rf"|{YEAR}[-/ _]?[qthsm]\d\d?|(?:[qths][1-4]|[1-4][qths])[-/ _']?\d\d(?:\d\d)?"
     rf"|{YEAR} ?[-/–] ?\d\d(?:\d\d)?|\d\d?/{YEAR}|\d\d/\d\d"
 )
+DATE = (
+    rf"(?i)^(?:\d{{1,4}}[-/.]\d\d?[-/.]\d+|\d\d?\w*\.?[- ]{MONTH}\W+\d+|{MONTH}\W+\d\d?,? \d+)"
+    r"(?:[ T]\d\d?:.*)?$"
+)
 PERIOD_TEXT = rf"(?i)^(?:{COMPOUND})$"
 # The headings of periods shorter than a year
 QUARTERS = r"\b(q|qtr|quarters?|quartal|trim|trimestre|kwartaal)\b"
@@ -45,6 +50,7 @@ _IN_HEADING = [
 ]
 
 
+@lru_cache(4096)
 def split_heading(heading: str) -> tuple[str, str] | None:
     """'Loss 2019' to 'Loss' and '2019'; None for a heading that names no period."""
     heading = re.sub(r"(?<=\d) \(\d+\)$", "", heading)  # the mark of a repeated heading

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -144,6 +145,7 @@ def _ranks(texts: Texts) -> np.ndarray:
     return pc.rank(pc.utf8_lower(texts), tiebreaker="dense").to_numpy()[codes]
 
 
+@lru_cache(4096)
 def fold(text: str) -> str:
     """A heading as lower-case words without accents: 'EarnedPrem (€)' is 'earned prem'."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text[:200])

@@ -10,14 +10,18 @@ from credcore.errors import CredcoreError
 from credcore.reading.cells import MISSING, NUMBER, PERIOD, TEXT, Column
 from credcore.reading.notation.headings import CLEAR
 from credcore.reading.notation.periods import HALVES, MONTHS, QUARTERS
-from credcore.reading.notation.texts import compact, fold
+from credcore.reading.notation.renewal_headings import says
+from credcore.reading.notation.texts import fold
 from credcore.reading.review import Review
+from credcore.reading.roles import evidence
+from credcore.reading.roles.evidence import combine, distinct, varies
 from credcore.reading.roles.measures import Measures
+from credcore.reading.roles.risk_key import finest, likeliest
 from credcore.reading.tables.hints import AMOUNTS, UNKNOWN, guess_role, holds_years, named_column
 from credcore.reading.tables.table import Table
-from credcore.sums import Ints
 
 _KEYS = ("risk", "period", "segment")
+ONE_RISK = "This risk"
 
 
 @dataclass(frozen=True)
@@ -30,29 +34,16 @@ class Keys:
     segment: list[Column]
     claim: Column | None  # the claim's own number, in a listing
 
-
-def combine(codes: list[Ints]) -> Ints:
-    """One code for each distinct combination."""
-    combined = codes[0]
-    for more in codes[1:]:
-        combined, _ = compact(combined * (int(more.max(initial=0)) + 1) + more)
-    return combined
-
-
-def _combinations(columns: list[Column]) -> int:
-    return int(combine([column.labels.codes for column in columns]).max(initial=0)) + 1
-
-
-def _varies(column: Column) -> bool:
-    if len(set(column.examples)) > 1:
-        return True
-    return len(column.labels.texts) > 1 + int(column.labels.blank.any())
+    @property
+    def is_one_risk(self) -> bool:
+        """Whether no column names the risks, so that the table is one risk's record."""
+        return self.risk[0].name == ""
 
 
 def choose_keys(measures: Measures, review: Review) -> list[Keys]:
     """The keys of each table in use, the table of the losses first."""
     for role in _KEYS:
-        for name in () if review.says_none(role) else review.named.get(role, ()):
+        for name in review.names(role):
             if not any(named_column(table, name) for table in measures.tables):
                 raise review.no_such_column(role, name)
     found: list[Keys] = []
@@ -60,7 +51,7 @@ def choose_keys(measures: Measures, review: Review) -> list[Keys]:
         found.insert(0, _Guesser(table, measures, review, found[-1] if found else None).keys())
     for role in _KEYS:
         columns: list[Column] = max((getattr(keys, role) for keys in reversed(found)), key=len)
-        review.roles[role] = tuple(column.name for column in columns)
+        review.roles[role] = tuple(column.name for column in columns if column.name)
     return found
 
 
@@ -68,7 +59,7 @@ class _Guesser:
     def __init__(
         self, table: Table, measures: Measures, review: Review, other: Keys | None
     ) -> None:
-        self.table, self.review, self.other = table, review, other
+        self.table, self.measures, self.review, self.other = table, measures, review, other
         named = [named_column(table, name) for names in review.named.values() for name in names]
         self.free = {
             column: guess_role(column)
@@ -80,14 +71,29 @@ class _Guesser:
         period = self._named("period")
         if period is None:
             period = self._period()
-        risk = self._named("risk") or self._risk(period)
+        risk = self._named("risk")
+        if risk is None:
+            risk = self._risk(period)
+        risk = risk or self._one_risk()
         if not period and "period" not in self.review.named:
             period = self._unheaded_period(risk)
         segment = self._named("segment")
         if segment is None:
-            segment = [c for c in self._with_role("segment") if c not in risk and _varies(c)]
+            segment = [c for c in self._with_role("segment") if c not in risk and varies(c)]
             segment.sort(key=lambda column: len(column.labels.texts))
-        return Keys(self.table, risk, period, segment, next(iter(self._with_role("claim")), None))
+        return Keys(self.table, risk, period, segment, self._claim())
+
+    def _one_risk(self) -> list[Column]:
+        self.review.note("No column names the risks, so this is read as the record of one.")
+        return [Column.of("", [ONE_RISK], np.zeros(len(self.table), np.intp))]
+
+    def _claim(self) -> Column | None:
+        """By its heading, or as what looked like a count of claims and holds their numbers."""
+        table, losses, _, _ = self.measures.value
+        found = self._with_role("claim")
+        if table is self.table:
+            found += [c for c in self._with_role("count") if evidence.is_identifier(c, losses)]
+        return next(iter(found), None)
 
     def _named(self, role: str) -> list[Column] | None:
         if self.review.says_none(role):
@@ -106,7 +112,8 @@ class _Guesser:
             return [self.table.columns[0] if self.table.by_risk else self.table[self.table.across]]
         columns = self._with_role("period")
         if len(columns) > 1:
-            columns = list(filter(_varies, columns)) or columns
+            columns = list(filter(varies, columns)) or columns
+            columns = [c for c in columns if not says(c.name, "valued")] or columns
         if self.other and self.other.period:
             names = [fold(column.name) for column in self.other.period]
             if len(same := [c for c in columns if fold(c.name) in names]) == len(names):
@@ -114,10 +121,12 @@ class _Guesser:
         parts = [c for c in columns if re.search(f"{QUARTERS}|{MONTHS}|{HALVES}", fold(c.name))]
         years = [c for c in columns if c not in parts and self.free[c][1] == CLEAR]
         if parts and years:
-            whole = _combinations([years[0], parts[0]]) == len(parts[0].labels.texts)
+            whole = distinct(years[0], parts[0]) == len(parts[0].labels.texts)
             return parts[:1] if whole or parts[0].share(PERIOD) > 0.5 else [years[0], parts[0]]
         # Of the dates of a claim, the day it happened is the one that counts.
-        columns.sort(key=lambda c: not re.search(r"loss|accident|occur|incident", fold(c.name)))
+        columns.sort(
+            key=lambda c: (not says(c.name, "occurred"), says(c.name, "end", "other date"))
+        )
         columns.sort(key=lambda column: -self.free[column][1])
         unheaded = (c for c, found in self.free.items() if found == UNKNOWN and holds_years(c))
         return columns[:1] or [*unheaded][:1]
@@ -125,6 +134,8 @@ class _Guesser:
     def _risk(self, period: list[Column]) -> list[Column]:
         if self.table.by_risk and self.table.across:
             return [self.table[self.table.across]]
+        if self.other and self.other.is_one_risk:
+            return []
         labels = [
             column
             for column, (role, _) in self.free.items()
@@ -134,6 +145,8 @@ class _Guesser:
         ]
         if self.other and (matched := _holding_names_of(self.other.risk, labels)):
             return matched
+        if len(labels) > 1 or not self._with_role("risk"):
+            labels = [column for column in labels if not evidence.is_decimal_amount(column)]
         unknown = [column for column in labels if self.free[column] == UNKNOWN]
         options = [
             *self._with_role("risk"),
@@ -142,43 +155,34 @@ class _Guesser:
             *(column for column in unknown if column in self.table.columns[:2]),
         ]
         options = [column for column in dict.fromkeys(options) if column in labels]
+        if len(options) > 1:  # row numbers name the risks only if nothing else does
+            unnumbered = [c for c in options if c not in unknown or not evidence.numbers_rows(c)]
+            options = self._in_the_losses(unnumbered or options)
+        if not self.other and not any(self.free[c][0] for c in options) and _yearly(period):
+            return []
         if not options:
-            raise CredcoreError(
-                f"{self.table.place()}: no column names the risks. Add one, or name it as risk. "
-                + self.review.column_list()
-            )
-        return self._likeliest(options, period) if len(options) > 1 else options
+            if self.other or (period and not labels and distinct(*period) < 0.7 * len(self.table)):
+                raise CredcoreError(
+                    f"{self.table.place()}: no column names the risks. Add one, or name it as "
+                    f"risk. {self.review.column_list()}"
+                )
+            return []
+        risk = likeliest(self.table, options, period) if len(options) > 1 else options
+        if len(risk) > 1 or len(self.measures.tables) > 1 or self.table.across:
+            return risk
+        others = [c for c in labels if c in options or c in unknown]
+        others = [c for c in others if not evidence.numbers_rows(c)]
+        return [finest(self.table, risk[0], others, period, self.review)]
 
-    def _likeliest(self, options: list[Column], period: list[Column]) -> list[Column]:
-        def tells_risks_apart(column: Column) -> bool:
-            periods = len(period[0].labels.texts) if period else 1
-            numbers_rows = len(column.labels.texts) == len(self.table) > periods > 1
-            return _varies(column) and not numbers_rows
-
-        clear = [column for column in options if self.free[column] == ("risk", CLEAR)]
-        only_risk = len(clear) == 1 and not _varies(clear[0]) and self._once_a_period(clear, period)
-        if only_risk or (len(clear) == 1 and tells_risks_apart(clear[0])):
-            return clear
-        options = list(filter(tells_risks_apart, options)) or options
-        rivals = [column for column in options if self.free[column] == self.free[options[0]]]
-        if self.free[options[0]] != UNKNOWN:
-            # Of 'Fleet id' and 'Fleet name', the finer; and the name where they agree.
-            rivals.sort(key=lambda column: (-len(column.labels.texts), -column.share(TEXT)))
-        options = list(dict.fromkeys([*rivals, *options]))
-        if options[0] in clear or not period:
-            return options[:1]
-        # With no clear heading: the fewest columns that tell the rows of a period apart.
-        singles = [column for column in options if self._once_a_period([column], period)]
-        if singles:  # two risks may share a name, though not a code
-            return [max(singles[:2], key=lambda column: len(column.labels.texts))]
-        for size in range(2, len(options) + 1):
-            if self._once_a_period(options[:size], period):
-                return sorted(options[:size], key=self.table.columns.index)
-        return options[:1]
-
-    def _once_a_period(self, risk: list[Column], period: list[Column]) -> bool:
-        dated = int((~period[0].labels.blank).sum()) if period else np.inf
-        return _combinations([*risk, *period]) >= 0.9 * dated
+    def _in_the_losses(self, options: list[Column]) -> list[Column]:
+        """Of a policy's number and its holder's name, the one that the losses go by."""
+        losses = self.measures.value.table
+        headed = [column for column in options if self.free[column] == self.free[options[0]]]
+        if losses is self.table or losses.across or len(headed) < 2:
+            return options
+        columns = [column for column in losses.columns if guess_role(column)[0] not in AMOUNTS]
+        shared = [column for column in headed if _holding_names_of([column], columns)]
+        return [c for c in options if c in shared or c not in headed] if shared else options
 
     def _unheaded_period(self, risk: list[Column]) -> list[Column]:
         """A column of a few values that every risk takes once."""
@@ -187,9 +191,19 @@ class _Guesser:
                 continue
             longest = np.bincount(combine([own.labels.codes for own in risk])).max()
             few = 1 < len(column.labels.texts) <= 1.2 * longest
-            if few and _combinations([*risk, column]) == len(self.table):
+            if few and distinct(*risk, column) == len(self.table):
                 return [column]
         return []
+
+
+def _yearly(period: list[Column]) -> bool:
+    """Whether each row is another period, as in one risk's record."""
+    if not period or not 1 < len(period[0].data) <= 400:
+        return False
+    texts = period[0].texts(slice(None))
+    if evidence.is_date(period[0]):  # each of many risks may have a date of its own
+        return len({"".join(re.findall(r"\d{4}", text)) for text in texts}) == len(texts)
+    return distinct(*period) == len(texts)
 
 
 def _holding_names_of(wanted: list[Column], labels: list[Column]) -> list[Column]:

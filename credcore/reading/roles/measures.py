@@ -3,15 +3,19 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from credcore.errors import CredcoreError
 from credcore.reading.cells import NUMBER, Column
-from credcore.reading.notation.headings import CLEAR, FAIR, TOTAL, WEAK, is_per_claim
+from credcore.reading.notation.headings import CLEAR, FAIR, WEAK, is_per_claim, meaning
+from credcore.reading.notation.renewal_headings import loss_part, says
 from credcore.reading.notation.texts import fold, listed, quote
-from credcore.reading.review import ALL_SHEETS, Question, Review
+from credcore.reading.review import ALL_SHEETS, ROLES, Choices, Question, Review
+from credcore.reading.roles import evidence
+from credcore.reading.roles.candidates import NAMED, Pick, candidates, figures_of
+from credcore.reading.roles.loss_parts import LossParts, choose_parts, whole_losses
+from credcore.reading.roles.second_looks import check_exposure, plausible_counts, premiums
 from credcore.reading.tables.hints import (
     AMOUNTS,
     UNKNOWN,
@@ -19,21 +23,9 @@ from credcore.reading.tables.hints import (
     has_role,
     holds_years,
     mostly,
-    named_column,
     same_name,
 )
 from credcore.reading.tables.table import Table
-
-NAMED = CLEAR + 1
-
-
-class Pick(NamedTuple):
-    """A column that could have a role, and how strong its claim is."""
-
-    table: Table
-    column: Column
-    role: str
-    strength: int
 
 
 @dataclass(frozen=True)
@@ -41,6 +33,7 @@ class Measures:
     """The columns of figures, by role. There is always a loss or a ratio, and it comes first."""
 
     picks: dict[str, Pick]
+    parts: LossParts
 
     @property
     def value(self) -> Pick:
@@ -52,20 +45,34 @@ class Measures:
         """The tables in use, that of the losses first."""
         return list(dict.fromkeys(pick.table for pick in self.picks.values()))
 
+    @property
+    def exposure_table(self) -> Table:
+        """The table of the exposure; that of the losses if there is none."""
+        return self.picks.get("exposure", self.value).table
+
+    @property
+    def counts_claims(self) -> bool:
+        """Whether the losses are numbers of claims and not amounts."""
+        _, column, role, _ = self.value
+        return role == "loss" and (
+            meaning(column.name) == "count" or says(column.name, "frequency")
+        )
+
     def uses(self, column: Column) -> bool:
         """Whether the column has a role."""
-        return any(pick.column is column for pick in self.picks.values())
+        picks = (*self.picks.values(), *self.parts.plus, *self.parts.less)
+        return any(pick.column is column for pick in picks)
 
 
 def choose_measures(tables: list[Table], review: Review) -> Measures:
     """The losses first, then the exposure and the other figures that go with them."""
-    review.columns = list(dict.fromkeys(name for table in tables for name in table.names))
-    picks = _candidates(tables, review)
+    review.columns = _column_names(tables)
+    picks = candidates(tables, review)
     value = _value(tables, picks, review)
-    measures = Measures({value.role: value})
     review.roles[value.role] = (value.column.name,)
+    measures = Measures({value.role: value}, choose_parts(tables, value, review))
     picks = [pick._replace(role="count") if _counts_claims(pick, value) else pick for pick in picks]
-    for role in ("exposure", "count", "next_exposure", "expiring"):
+    for role in ("exposure", "count", "next_exposure", "expiring", "charged", "manual"):
         if review.says_none(role):
             continue
         free = [p for p in picks if p.strength == NAMED or not measures.uses(p.column)]
@@ -73,11 +80,29 @@ def choose_measures(tables: list[Table], review: Review) -> Measures:
             options = _exposures(free, value, review)
         else:
             options = [p for p in free if p.role == role and _within_reach(p, measures)]
+        if role == "count":
+            options = plausible_counts(
+                options, value, listing=measures.exposure_table is not value.table
+            )
+        if role == "charged" and role not in review.named and "exposure" in measures.picks:
+            found = (
+                []
+                if measures.counts_claims
+                else premiums(tables, measures.picks["exposure"], review)
+            )
+            options = [
+                p for p in found if not measures.uses(p.column) and _within_reach(p, measures)
+            ]
         if options:
-            best = _best(options, role, near=value.table, ask=role == "exposure")
-            if role == "exposure" and best.column is value.column:
+            near = measures.exposure_table if role in ("charged", "manual") else value.table
+            best = _best(options, role, near=near, ask=role == "exposure")
+            if best.column is value.column and role != "count":
                 name = quote(best.column.name)
-                raise CredcoreError(f"{name} cannot be both the {value.role} and the exposure.")
+                raise CredcoreError(
+                    f"{name} cannot be both the {value.role} and the {ROLES[role]}."
+                )
+            if role == "exposure":
+                check_exposure(best, value, review)
             measures.picks[role] = best._replace(role=role)
             review.roles[role] = (best.column.name,)
         elif role in review.named:
@@ -88,41 +113,22 @@ def choose_measures(tables: list[Table], review: Review) -> Measures:
     return measures
 
 
+def _column_names(tables: list[Table]) -> list[str]:
+    return list(dict.fromkeys(name for table in tables for name in table.names))
+
+
 def unexplained(table: Table, review: Review) -> list[Column]:
     """Columns of figures that play no part, and whose headings say nothing that is known."""
     taken = [name for names in (*review.named.values(), *review.roles.values()) for name in names]
     return [
         column
-        for column in (table.columns[-1:] if table.across else table.columns)
+        for column in figures_of(table)
         if column.share(NUMBER) > 0.5
         and guess_role(column)[0] not in AMOUNTS
         and (table.across or guess_role(column) == UNKNOWN)
         and not any(same_name(name, column.name) for name in taken)
+        and not ((loss_part(column.name) and review.roles) or evidence.numbers_rows(column))
     ]
-
-
-def _candidates(tables: list[Table], review: Review) -> list[Pick]:
-    """Every column of figures that could play a part."""
-    picks = []
-    for role in AMOUNTS:
-        if role in review.named and not review.says_none(role):
-            name = review.named[role][0]
-            found = [Pick(t, c, role, NAMED) for t in tables if (c := named_column(t, name))]
-            if not found:
-                raise review.no_such_column(role, name)
-            picks += found
-    taken = [name for names in review.named.values() for name in names]
-    for table in tables:
-        for column in table.columns:
-            role, strength = guess_role(column)
-            if role not in AMOUNTS or any(same_name(name, column.name) for name in taken):
-                continue
-            if not table.across or column is table.columns[-1]:
-                picks.append(Pick(table, column, role, strength))
-            # Beside a wide block stand totals and results, and sometimes a size for each risk.
-            elif role not in ("loss", "ratio", "count") and strength == CLEAR:
-                picks += [] if re.search(TOTAL, column.name) else [Pick(table, column, role, 0)]
-    return picks
 
 
 def _has_periods(table: Table) -> bool:
@@ -142,12 +148,18 @@ def _value(tables: list[Table], picks: list[Pick], review: Review) -> Pick:
     if len({pick.role for pick in named}) > 1:
         raise CredcoreError("Name either loss (totals) or ratio (losses per unit), not both.")
     counts = [pick._replace(role="loss") for pick in picks if pick.role == "count"]
+    counts = [pick for pick in counts if not evidence.is_flag(pick.column)] or counts
     sheets = list(dict.fromkeys(table.sheet for table in tables))
     if (sheet := review.chosen.get("sheet", ALL_SHEETS)) != ALL_SHEETS:
         if sheet not in sheets:
             choices = listed(list(map(quote, sheets)), 20)
             raise CredcoreError(f"There is no sheet {quote(sheet)} with a table, only {choices}.")
         tables = [table for table in tables if table.sheet == sheet]
+        if named and not any(pick.table in tables for pick in named):
+            raise CredcoreError(
+                f"Sheet {quote(sheet)} has no column {quote(named[0].column.name)}. Its columns "
+                f"are {listed(list(map(quote, _column_names(tables))), 20)}."
+            )
     options = [p for p in options if p.table in tables] or [p for p in counts if p.table in tables]
     exposed = {pick.table for pick in picks if pick.role == "exposure" and pick.strength}
     options = _highest(
@@ -173,6 +185,8 @@ def _value(tables: list[Table], picks: list[Pick], review: Review) -> Pick:
         )
     if not options:
         return _only_figures(tables, picks, review)
+    if len(options) > 1 and options[0].role == "loss":
+        options = whole_losses(options)
     return _best(options, options[0].role, near=options[0].table, ask=True)
 
 
@@ -192,7 +206,7 @@ def _only_figures(tables: list[Table], picks: list[Pick], review: Review) -> Pic
     raise Question(
         f"{tables[0].place()}: the headings do not tell which column holds the losses. Name it "
         "as loss if it holds totals, or as ratio if it holds losses per unit of exposure. "
-        + review.column_list()
+        f"The columns are {listed(list(map(quote, _column_names(tables))), 20)}."
     )
 
 
@@ -222,7 +236,7 @@ def _exposures(picks: list[Pick], value: Pick, review: Review) -> list[Pick]:
 
 
 def _within_reach(pick: Pick, measures: Measures) -> bool:
-    blocks = pick.role == "count" and pick.table.across and measures.value.table.across
+    blocks = pick.role in ("count", "charged") and pick.table.across and measures.value.table.across
     return pick.table in measures.tables or bool(blocks)
 
 
@@ -239,13 +253,19 @@ def _best(options: list[Pick], role: str, *, near: Table, ask: bool) -> Pick:
     rivals = [pick for pick in rivals if not _same_cells(pick.column, best.column)]
     if not (ask and rivals):
         return best
-    names = list(dict.fromkeys(quote(pick.column.name) for pick in (best, *rivals)))
+    names = list(dict.fromkeys(pick.column.name for pick in (best, *rivals)))
     if len(names) > 1:
-        raise Question(
-            f"{near.place()}: {listed(names)} could each be the {role}. Name one of them as {role}."
-        )
+        text = f"{listed(list(map(quote, names)))} could each be the {role}."
+        text += f" Name one of them as {role}"
+        answers: dict[str, Choices] = {name: {role: name} for name in names[:5]}
+        if role == "loss" and all(pick.table is best.table for pick in rivals):
+            text += ", and any that add to it as plus"
+            answers["Their sum"] = {"loss": names[0], "plus": names[1:]}
+        raise Question(f"{near.place()}: {text}.", answers)
     places = [f"{pick.table.place()}, row {pick.table.rows[0]}" for pick in (best, *rivals)]
-    raise CredcoreError(f"There is a column {names[0]} at {listed(places)}. Rename all but one.")
+    raise CredcoreError(
+        f"There is a column {quote(names[0])} at {listed(places)}. Rename all but one."
+    )
 
 
 def _same_cells(one: Column, other: Column) -> bool:

@@ -14,7 +14,7 @@ from credcore.reading.review import Review
 from credcore.reading.tables.table import Table
 from credcore.sums import Floats, Mask
 
-_SYMBOLS = {"EUR": "€", "EURO": "€", "EUROS": "€", "GBP": "£", "USD": "$", "US$": "$"}
+SYMBOLS = {"EUR": "€", "EURO": "€", "EUROS": "€", "GBP": "£", "USD": "$", "US$": "$"}
 
 
 def read_amounts(
@@ -123,7 +123,7 @@ def _require_one_unit(table: Table, column: Column, rows: Mask) -> None:
     codes, texts = column.labels
     found = pc.extract_regex(texts, rf"(?P<unit>%|{CURRENCY})").flatten()[0].fill_null("")
     spellings = pc.dictionary_encode(found)
-    names = [_SYMBOLS.get(unit.upper(), unit) for unit in spellings.dictionary.to_pylist()]
+    names = [SYMBOLS.get(unit.upper(), unit) for unit in spellings.dictionary.to_pylist()]
     units = np.array(names)[spellings.indices.to_numpy()][codes]
     marked = rows & (units != "")
     if not marked.any():

@@ -1,25 +1,35 @@
 """Rows with known roles to a Portfolio, step by step."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from credcore.errors import CredcoreError
 from credcore.portfolio import Portfolio
 from credcore.reading.cells import MISSING, Labels
-from credcore.reading.notation.numerals import DASH
-from credcore.reading.notation.texts import compact, matches, quote
+from credcore.reading.notation.renewal_headings import says
+from credcore.reading.notation.texts import compact, fold, quote
 from credcore.reading.review import ROLES, Review
 from credcore.reading.roles.assigning import Roles
+from credcore.reading.roles.evidence import combine
 from credcore.reading.roles.keys import Keys
 from credcore.reading.roles.measures import Measures
-from credcore.reading.rows.amounts import read_amounts
 from credcore.reading.rows.cover import UNCOVERED, UNDATED, place_periods
+from credcore.reading.rows.dates import evident_order
 from credcore.reading.rows.experience import Experience, unmatched
+from credcore.reading.rows.figures import read_figures
 from credcore.reading.rows.ledger import Ledger, Why
-from credcore.reading.rows.repeats import Records
+from credcore.reading.rows.records import Records
+from credcore.reading.rows.renewal import details, premium, valuations
+from credcore.reading.rows.renewal.mix import read_mix
+from credcore.reading.rows.renewal.policy_dates import PolicyDates, policy_dates
 from credcore.reading.rows.risk_names import place_risks, risk_labels
 from credcore.reading.rows.spare_rows import RowSorter
+from credcore.reading.rows.splits import tell_apart
 from credcore.reading.rows.totals import total_risks
-from credcore.sums import Floats, Mask
+from credcore.sums import Floats, Ints, Mask
+from credcore.valuation import Valuation
 
 
 def assemble(roles: Roles, review: Review) -> Portfolio:
@@ -28,39 +38,49 @@ def assemble(roles: Roles, review: Review) -> Portfolio:
     ledger = Ledger(measures.tables)
     for position, own in enumerate(keys):
         keys[position], ledger.why[ledger.span(own.table)] = RowSorter(own, measures).sort()
-    figures = _figures(measures, keys, ledger, review)
+    figures = read_figures(measures, keys, ledger, review)
     value, is_ratio = figures[measures.value.role], measures.value.role == "ratio"
     ledger.loss, ledger.exposure = value, figures.get("exposure")
+    review.date_order = evident_order(c for found in roles.particulars for c in found.dates)
 
     names = _names(keys, figures.get("exposure", None if is_ratio else value), ledger, review)
     may_list = len(keys) > 1 and not is_ratio and not keys[0].table.across
     risk, risks, segments = place_risks(names, keys, ledger, review, may_list=may_list)
-    period, line, listing = place_periods(keys, risk, ledger, review, may_list=may_list)
+    by_date = may_list and roles.keys[0].period == [roles.particulars[0].occurred]
+    cover = keys[ledger.tables.index(measures.exposure_table)]
+    dates = policy_dates(cover, roles.of_exposure, risk, ledger, review, needed=by_date)
+    period, line, listing = place_periods(keys, risk, dates, ledger, review, may_list=may_list)
     used = ledger.used
-    figures = {role: values[used] for role, values in figures.items()}
+    exposure, count = (figures[r][used] if r in figures else None for r in ("exposure", "count"))
     records = Records(
         risks,
         line.labels,
         *ledger.positions(),
         risk,
         period,
-        figures[measures.value.role],
-        figures.get("exposure"),
-        figures.get("count"),
+        value[used],
+        exposure,
+        count,
         _blank(measures, value, ledger)[used],
         is_ratio,
         listing,
         numbered_claims=keys[0].claim is not None,
     )
     next_exposure, expiring = (
-        _latest(figures[role], records, role, ledger) if role in figures else None
+        _latest(figures[role][used], records, role, ledger) if role in figures else None
         for role in ("next_exposure", "expiring")
     )
-    if listing:
-        _check_listing(records, keys[0], ledger, review)
-    experience = Experience(_placed(records, ledger), ledger, review)
-    claims = experience.claims()
-    counts = experience.counts(claims)
+    clients = details.clients(records, roles, ledger)
+    if listing and ((period == UNCOVERED).sum() > (records.table == 0).sum() / 2):
+        row = keys[0].table.rows[records.row[(period == UNCOVERED).argmax()]]
+        raise unmatched(f"row {row}", ledger)
+    records = _placed(records, ledger)
+    records, triangle = valuations.latest_valuations(records, roles, line, dates, ledger, review)
+    if listing and not by_date and _summarised(records, roles):
+        records = replace(records, listing=False)
+    if records.listing:
+        _note_listing(records, keys[0], review)
+    experience = Experience(records, roles, ledger, review)
     ledger.write_notes(review)
     review.ledger = ledger
     if not experience.live.any():
@@ -70,7 +90,7 @@ def assemble(roles: Roles, review: Review) -> Portfolio:
         )
     cells, live = experience.cells, slice(None) if experience.live.all() else experience.live
     period, seen = compact(cells.period[live])
-    return Portfolio.from_cells(
+    book = Portfolio.from_cells(
         risks=risks,
         periods=tuple(line.labels[position] for position in seen),
         times=line.times[seen],
@@ -79,33 +99,68 @@ def assemble(roles: Roles, review: Review) -> Portfolio:
         ratio=cells.value[live] if is_ratio else cells.value[live] / cells.exposure[live],
         exposure=cells.exposure[live],
         segments=segments,
-        claims=claims,
-        counts=counts,
         next_exposure=experience.next_exposure if next_exposure is None else next_exposure,
         expiring=expiring,
+        clients=clients,
+        currency=premium.currency(measures, review),
         words=roles.words,
-        notes=tuple(review.notes),
+        **_beneath_cells(experience, roles, figures, dates, review),
+    )
+    premium.require_rate(book, review)
+    proposed = valuations.proposed(book, roles, triangle, review)
+    earned = says("".join(review.roles.get("exposure", ())), "earned")
+    return replace(
+        book, proposed=proposed, valuation=Valuation(earned=earned), notes=tuple(review.notes)
     )
 
 
-def _figures(
-    measures: Measures, keys: list[Keys], ledger: Ledger, review: Review
-) -> dict[str, Floats]:
-    """Each role's figures over all the rows of the ledger."""
-    figures = {}
-    for role, (table, column, _, _) in measures.picks.items():
-        own, span = keys[ledger.tables.index(table)], ledger.span(table)
-        labels = [*own.risk, *own.period, *own.segment]
-        values = read_amounts(table, column, ledger.holds_experience[span], labels, review)
-        if column.pool and "exposure" not in measures.picks and role == measures.value.role:
-            # With no exposure to say that the risk was insured, a dash is as good as a blank.
-            values[column.labels.spread(matches(column.labels.texts, DASH))] = np.nan
-        if len(keys) > 1:
-            values = np.pad(
-                values, (span.start, len(ledger.why) - span.stop), constant_values=np.nan
-            )
-        figures[role] = values
-    return figures
+def _beneath_cells(
+    experience: Experience,
+    roles: Roles,
+    figures: dict[str, Floats],
+    dates: PolicyDates | None,
+    review: Review,
+) -> dict[str, Any]:
+    """The portfolio's optional fields for each live cell: claims, mix, dates and premium."""
+    measures, size = roles.measures, int(experience.live.sum())
+    claims, rows = experience.claims()
+    mix, row_of = read_mix(experience, roles, figures.get("manual"), experience.ledger, review)
+    if claims is not None:
+        claims = replace(
+            claims,
+            row=None if row_of is None else row_of[rows],
+            details=details.claim_details(
+                rows, claims.amount, figures.get("reserves"), roles, review
+            ),
+        )
+    found: dict[str, Any] = {"claims": claims, "counts": experience.counts(claims)}
+    found |= {"mix": mix, "factors": review.roles["factor"]}
+    if "reserves" in figures and not experience.records.is_ratio:
+        rows, cell = experience.rows_of(measures.value.table)
+        found["reserves"] = np.bincount(cell, figures["reserves"][rows], size)
+        found["paid"] = experience.cells.value[experience.live] - found["reserves"]
+    if "charged" in figures:
+        pick = measures.picks["charged"]
+        found["charged"] = premium.charged_by_cell(experience, pick, figures["charged"], review)
+    if dates is not None:
+        rows, cell = experience.rows_of(measures.exposure_table)
+        found["starts"], found["ends"] = np.full((2, size), np.nan)
+        np.fmin.at(found["starts"], cell, dates.starts[rows])
+        np.fmax.at(found["ends"], cell, dates.ends[rows])
+    return found
+
+
+def _summarised(records: Records, roles: Roles) -> bool:
+    """Whether the losses have a row for each period and level, as the exposure has."""
+    if records.numbered_claims:
+        return False
+    own = records.table == 0
+    group: Ints = compact(combine([records.risk[own], records.period[own]]))[0]
+    if group.max() + 1 == len(group):
+        return roles.particulars[0].valued is not None
+    shared = [fold(column.name) for column in roles.of_exposure.factors]
+    columns = [c for c in roles.particulars[0].spare if fold(c.name) in shared]
+    return bool(tell_apart(columns, records.row[own], group))
 
 
 def _blank(measures: Measures, value: Floats, ledger: Ledger) -> Mask:
@@ -130,11 +185,9 @@ def _names(keys: list[Keys], sizes: Floats | None, ledger: Ledger, review: Revie
     return names.take(~totals)
 
 
-def _check_listing(records: Records, claims: Keys, ledger: Ledger, review: Review) -> None:
+def _note_listing(records: Records, claims: Keys, review: Review) -> None:
     review.note("Each row of losses is read as one claim, and a period without claims as no loss.")
-    uncovered, listed = records.period == UNCOVERED, records.row[records.table == 0]
-    if uncovered.sum() > len(listed) / 2:
-        raise unmatched(f"row {claims.table.rows[records.row[uncovered.argmax()]]}", ledger)
+    listed = records.row[records.table == 0]
     if claims.claim is not None:
         numbers = claims.claim.labels.take(listed)
         times = np.bincount(numbers.codes[~numbers.blank], minlength=1)
@@ -149,7 +202,7 @@ def _placed(records: Records, ledger: Ledger) -> Records:
     """Without the rows that belong to no period."""
     if records.period.min() >= 0:
         return records
-    ledger.leave(records.row[records.period == UNCOVERED], Why.NO_EXPOSURE)
+    ledger.leave(records.row[records.period == UNCOVERED], Why.UNCOVERED)
     ledger.leave(records.row[records.period == UNDATED], Why.NEXT)
     return records.take(records.period >= 0)
 

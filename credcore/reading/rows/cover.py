@@ -18,8 +18,10 @@ from credcore.reading.notation.texts import (
     quote,
 )
 from credcore.reading.review import MONTHS, Review
-from credcore.reading.roles.keys import Keys, combine
+from credcore.reading.roles.evidence import combine
+from credcore.reading.roles.keys import Keys
 from credcore.reading.rows.ledger import Ledger
+from credcore.reading.rows.renewal.policy_dates import PolicyDates
 from credcore.reading.rows.risk_names import joined
 from credcore.reading.rows.timeline import DAY, Timeline, read_periods
 from credcore.sums import Floats, Ints
@@ -29,7 +31,13 @@ UNDATED = -2  # a row with figures for the coming period only
 
 
 def place_periods(
-    keys: list[Keys], risk: Ints, ledger: Ledger, review: Review, *, may_list: bool
+    keys: list[Keys],
+    risk: Ints,
+    dates: PolicyDates | None,
+    ledger: Ledger,
+    review: Review,
+    *,
+    may_list: bool,
 ) -> tuple[Ints, Timeline, bool]:
     """Each row's period, the periods in true order, and whether the losses are single claims."""
     rows, table = ledger.positions()
@@ -41,7 +49,7 @@ def place_periods(
             raise CredcoreError(f"{keys[0].table.place()} has no row with a period.")
         dated = ~undated if undated.any() else slice(None)
         calendar = _Calendar(labels.take(dated), rows[dated], risk[dated], ledger, review)
-        period, line, by_date = calendar.place(keys, may_list)
+        period, line, by_date = calendar.place(keys, dates, may_list)
         if undated.any():
             period = np.insert(period, np.cumsum(~undated)[undated], UNDATED)
     elif any(own.period for own in keys):
@@ -89,17 +97,27 @@ class _Calendar:
         self.labels, self.rows, self.risk = labels, rows, risk
         self.ledger, self.review = ledger, review
 
-    def place(self, keys: list[Keys], may_list: bool) -> tuple[Ints, Timeline, bool]:
+    def place(
+        self, keys: list[Keys], policies: PolicyDates | None, may_list: bool
+    ) -> tuple[Ints, Timeline, bool]:
         first, heading = (" ".join(c.name for c in own.period) for own in (keys[0], keys[-1]))
         losses = self.rows < len(keys[0].table)
         if may_list and losses.any() and not losses.all():
             at, dates = self._read(losses, first, exact=True)
-            own, line = self._read(~losses, heading, exact=dates.span == 0)
+            own, line = self._read(~losses, heading, exact=dates.span == 0 and not policies)
             if dates.span < line.span or dates.span == 0:
                 owner = self.risk[~losses]
                 period, periods = self._in_order(own, line, owner, by_year=False)
-                starts, length = self._starts(line, periods, heading)
-                cover = _covering(self.risk[losses], dates.times[at], owner, starts[own], length)
+                if policies and dates.days is not None:
+                    days, spans = dates.days[at], [each[self.rows[~losses]] for each in policies]
+                    self.review.note(
+                        f"Each claim goes to the period whose dates cover its {quote(first)}."
+                    )
+                else:
+                    starts, length = self._starts(line, periods, heading)
+                    days, first_days = np.rint(dates.times[at] / DAY), np.rint(starts[own] / DAY)
+                    spans = [first_days, first_days + round(length / DAY) - 1]
+                cover = _covering(self.risk[losses], days, owner, *spans)
                 claims = np.where(cover == UNCOVERED, UNCOVERED, period[cover])
                 return np.concatenate([claims, period]), periods, True
         codes, line = self._read(slice(None), heading, exact=False)
@@ -135,7 +153,8 @@ class _Calendar:
         if span == 0 and len(np.unique(years)) < len(np.unique(times)):
             day, year = (np.unique(part, return_inverse=True)[1][codes] for part in (times, years))
             # Each risk renews on a day of its own, once a year.
-            if by_year or combine([risk, day]).max() == combine([risk, year]).max():
+            renewals, risk_years = (combine([risk, each]).max() + 1 for each in (day, year))
+            if by_year or renewals <= 1.05 * risk_years:
                 times, labels, span = years, [f"{year:.0f}" for year in years], 1
                 self.review.note("The dates differ between risks, so they are grouped by year.")
         times, first, position = np.unique(times, return_index=True, return_inverse=True)
@@ -167,12 +186,11 @@ class _Calendar:
         return line.times + MONTHS.index(month) / 12, 1.0
 
 
-def _covering(risk: Ints, time: Floats, owner: Ints, start: Floats, length: float) -> Ints:
+def _covering(risk: Ints, day: Floats, owner: Ints, first: Floats, last: Floats) -> Ints:
     """For each claim, the exposure row of its risk that began last, if that still runs."""
-    days, first_days = (np.rint(part / DAY).astype(np.intp) for part in (time, start))
-    width = int(max(days.max(), first_days.max()) - min(days.min(), first_days.min())) + 1
-    order = np.lexsort((first_days, owner))
-    found = np.searchsorted((owner * width + first_days)[order], risk * width + days, "right") - 1
+    first = np.where(np.isnan(first), day.max() + 1, first)
+    width = max(day.max(), first.max()) - min(day.min(), first.min()) + 1
+    order = np.lexsort((first, owner))
+    found = np.searchsorted((owner * width + first)[order], risk * width + day, "right") - 1
     cover = order[found]
-    running = (owner[cover] == risk) & (days < first_days[cover] + round(length / DAY))
-    return np.where((found >= 0) & running, cover, UNCOVERED)
+    return np.where((found >= 0) & (owner[cover] == risk) & (day <= last[cover]), cover, UNCOVERED)

@@ -6,9 +6,12 @@ from credcore.errors import CredcoreError
 from credcore.listings import Claims
 from credcore.reading.notation.texts import counted, quote
 from credcore.reading.review import Review
+from credcore.reading.roles.assigning import Roles
 from credcore.reading.rows.ledger import Ledger, Why
-from credcore.reading.rows.repeats import Records, gather
-from credcore.sums import Floats, Mask
+from credcore.reading.rows.records import Records
+from credcore.reading.rows.repeats import gather
+from credcore.reading.tables.table import Table
+from credcore.sums import Floats, Ints, Mask
 
 _BUSY = 5  # with this many claims in a usual period, a period with none was not listed
 
@@ -16,9 +19,9 @@ _BUSY = 5  # with this many claims in a usual period, a period with none was not
 class Experience:
     """The cells, of which the `live` ones have both a loss and a positive exposure."""
 
-    def __init__(self, records: Records, ledger: Ledger, review: Review) -> None:
+    def __init__(self, records: Records, roles: Roles, ledger: Ledger, review: Review) -> None:
         self.records, self.ledger, self.review = records, ledger, review
-        self.cells = cells = gather(records, ledger, review)
+        self.cells = cells = gather(records, roles, ledger, review)
         self.live = np.ones(len(cells.risk), bool)
         self.next_exposure: Floats | None = None
         blanks, gaps = np.isnan(cells.value).any(), not (cells.exposure > 0).all()
@@ -36,16 +39,23 @@ class Experience:
         if gaps:
             self._without_exposure()
 
-    def claims(self) -> Claims | None:
-        """The single claims of the live cells, if the file lists them."""
-        if not self.cells.itemised:
-            return None
+    def rows_of(self, table: Table) -> tuple[Ints, Ints]:
+        """A table's rows that count, as positions in the ledger, and the live cell of each."""
         records = self.records
-        listed = (self.ledger.why[records.row] == Why.USED) & ~np.isnan(records.value)
-        if not records.listing:
-            listed &= records.value != 0  # the row of a period without claims
-        cell = (np.cumsum(self.live) - 1)[self.cells.of_record[listed]]
-        return Claims(cell, records.value[listed])
+        own = records.table == self.ledger.tables.index(table)
+        own &= self.ledger.why[records.row] == Why.USED
+        return records.row[own], (np.cumsum(self.live) - 1)[self.cells.of_record[own]]
+
+    def claims(self) -> tuple[Claims | None, Ints]:
+        """The single claims of the live cells, if the file lists them, and the row of each."""
+        if not self.cells.itemised or self.ledger.loss is None:
+            return None, np.zeros(0, np.intp)
+        rows, cell = self.rows_of(self.ledger.tables[0])
+        amounts = self.ledger.loss[rows]
+        listed = ~np.isnan(amounts)
+        if not self.records.listing:
+            listed &= amounts != 0  # the row of a period without claims
+        return Claims(cell[listed], amounts[listed]), rows[listed]
 
     def counts(self, claims: Claims | None) -> Floats | None:
         """The number of claims in each live cell, as given or as listed."""
@@ -91,6 +101,13 @@ class Experience:
         if cells.itemised:
             cells.value[unknown] = 0
             return
+        if cells.count is not None and (claim_free := unknown & (cells.count == 0)).any():
+            self.review.note(
+                f"The loss is not given in {counted(claim_free.sum(), 'place')} with 0 claims, "
+                "so it is 0."
+            )
+            cells.value[claim_free] = 0
+            unknown &= ~claim_free
         blank = unknown & (cells.exposure > 0)
         marked = (records.table == 0) & np.isnan(records.value) & ~records.blank
         blank[cells.of_record[marked]] = False

@@ -30,6 +30,8 @@ class Why(IntEnum):
     REPEATED = 10
     NEXT = 11
     BEFORE_LISTING = 12
+    REVALUED = 13
+    UNCOVERED = 14
 
 
 _REASONS = {
@@ -44,6 +46,8 @@ _REASONS = {
     Why.REPEATED: "a repeat",
     Why.NEXT: "figures for the period to be priced",
     Why.BEFORE_LISTING: "earlier than any listed claim",
+    Why.REVALUED: "an earlier valuation",
+    Why.UNCOVERED: "no exposure is given for the date",
 }
 
 
@@ -115,10 +119,11 @@ class Ledger:
             )
             text = f"Left out {counted(len(left), self.unit)}: {_REASONS[why]} ({at})"
             lost = 0.0
-            if self.loss is not None and why >= Why.NO_NAME:
+            if self.loss is not None and why >= Why.NO_NAME and why != Why.REVALUED:
                 lost = float(np.nansum(self.loss[left]))
             amount = f"{lost:,.0f}" if abs(lost) >= 1000 else f"{lost:.4g}"
-            review.note(f"{text}, with losses of {amount}." if lost else f"{text}.")
+            tell = review.warn if why == Why.UNCOVERED and lost else review.note
+            tell(f"{text}, with losses of {amount}." if lost else f"{text}.")
 
     def _places(self, rows: list[tuple[str, int]]) -> str:
         """The first few rows, with their sheet or file where there are several."""

@@ -1,51 +1,18 @@
 """Rows gathered into cells, one for each risk and period, with a rule for any that repeat."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Self
+from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 
 from credcore.errors import CredcoreError
-from credcore.reading.notation.texts import compact, quote
-from credcore.reading.review import OPTIONS, Review
+from credcore.reading.cells import Column
+from credcore.reading.notation.texts import compact
+from credcore.reading.review import Review
+from credcore.reading.roles.assigning import Roles
 from credcore.reading.rows.ledger import Ledger, Why
+from credcore.reading.rows.records import Records
+from credcore.reading.rows.splits import Split, settle_repeats
 from credcore.sums import Floats, Ints, Mask
-
-
-@dataclass(frozen=True)
-class Records:
-    """The rows that hold experience. A figure is NaN where its row does not give it."""
-
-    risks: pd.Index
-    periods: list[str]
-    row: Ints  # in the ledger
-    table: Ints  # 0 for the table of the losses
-    risk: Ints
-    period: Ints
-    value: Floats
-    exposure: Floats | None
-    count: Floats | None
-    blank: Mask  # the loss is left blank, as against marked not available
-    is_ratio: bool
-    listing: bool  # the table of the losses lists single claims
-    numbered_claims: bool
-
-    @property
-    def several_tables(self) -> bool:
-        """Whether the losses and the exposures lie in tables of their own."""
-        return bool(self.table[-1])
-
-    def take(self, rows: Mask) -> Self:
-        """Only some records."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        for name, array in values.items():
-            values[name] = array[rows] if isinstance(array, np.ndarray) else array
-        return replace(self, **values)
-
-    def describe(self, risk: int, period: int) -> str:
-        """A cell, for a message."""
-        return f"{quote(self.risks[risk])} in period {quote(self.periods[period])}"
 
 
 @dataclass
@@ -59,28 +26,38 @@ class Cells:
     count: Floats | None
     of_record: Ints  # each record's cell
     itemised: bool = False  # each record with a loss is one claim
+    split_by: list[Column] = field(default_factory=list)  # what tells a cell's rows apart
 
 
-def gather(records: Records, ledger: Ledger, review: Review) -> Cells:
+def gather(records: Records, roles: Roles, ledger: Ledger, review: Review) -> Cells:
     """Add the records up by risk and period."""
     periods = len(records.periods)
     key = records.risk * periods + records.period
     if records.several_tables or not (key[1:] > key[:-1]).all():
         cell, keys = compact(key)
         if records.several_tables or len(keys) < len(key):
-            return _add_up(records, cell, *np.divmod(keys, periods), ledger, review)
+            return _add_up(records, cell, *np.divmod(keys, periods), roles, ledger, review)
     exposure = np.ones(len(key)) if records.exposure is None else records.exposure
     own = np.arange(len(key))
     return Cells(records.risk, records.period, records.value, exposure, records.count, own)
 
 
 def _add_up(
-    records: Records, cell: Ints, risk: Ints, period: Ints, ledger: Ledger, review: Review
+    records: Records,
+    cell: Ints,
+    risk: Ints,
+    period: Ints,
+    roles: Roles,
+    ledger: Ledger,
+    review: Review,
 ) -> Cells:
     losses = records.table == 0
     group, _ = compact(cell * len(ledger.tables) + records.table)
     repeated = (np.bincount(group)[group] > 1) & ~(losses & records.listing)
-    rule = _rule(records, group, repeated, ledger, review) if repeated.any() else "add"
+    split = Split("add", [])
+    if repeated.any():
+        split = settle_repeats(records, group, repeated, roles, ledger, review)
+    rule = split.rule
     kept = ~repeated | (True if rule == "add" else _one_of_each(records, group, rule))
     if rule in ("first", "last"):
         ledger.leave(records.row[~kept], Why.REPEATED)
@@ -105,11 +82,16 @@ def _add_up(
                 weight = np.ones(len(cell))
             mean = total(records.value * weight, losses) / total(weight, losses)
             value[cell[repeated]] = mean[cell[repeated]]
+        if records.count is not None:
+            unknown &= records.count != 0
+        if records.exposure is not None and not records.several_tables:
+            unknown &= records.exposure > 0
         value[cell[unknown & repeated]] = np.nan  # an exposure must not count without its loss
     if rule == "claims":
         _count_exposure_once(records, exposure[cell], kept, ledger, review)
     count = None if records.count is None else total(records.count, summed)
-    return Cells(risk, period, value, exposure, count, cell, records.listing or rule == "claims")
+    itemised = records.listing or (rule == "claims")
+    return Cells(risk, period, value, exposure, count, cell, itemised, split.columns)
 
 
 def _one_of_each(records: Records, group: Ints, rule: str) -> Mask:
@@ -120,25 +102,6 @@ def _one_of_each(records: Records, group: Ints, rule: str) -> Mask:
     chosen = np.empty(group.max() + 1, np.intp)
     chosen[group[order]] = order  # the last to be written stays
     return chosen[group] == rows
-
-
-def _rule(records: Records, group: Ints, repeated: Mask, ledger: Ledger, review: Review) -> str:
-    first, second = np.flatnonzero(group == group[repeated.argmax()])[:2]
-    (table, row), (_, again) = (ledger.locate(records.row[at]) for at in (first, second))
-    context = (
-        f"{records.describe(records.risk[first], records.period[first])} is given more than "
-        f"once ({table.place(row)}, row {table.rows[row]} and row {table.rows[again]})."
-    )
-    options = dict(OPTIONS["repeats"] or {})
-    if records.is_ratio or records.several_tables:
-        del options["claims"]
-        if review.chosen.get("repeats") == "claims":
-            raise CredcoreError("repeats=claims needs one table, with each claim's amount as loss.")
-    default = "claims" if records.numbered_claims and "claims" in options else None
-    if not (default or "repeats" in review.chosen):
-        context += " If these are different risks, name every column of their key as risk"
-        context += ", or choose names=separate." if "names" in review.decisions else "."
-    return review.decide("repeats", default, context, options=options)
 
 
 def _count_exposure_once(

@@ -18,7 +18,8 @@ from credcore.reading.notation.texts import (
     quote,
 )
 from credcore.reading.review import Review
-from credcore.reading.roles.keys import Keys, combine
+from credcore.reading.roles.evidence import combine
+from credcore.reading.roles.keys import Keys
 from credcore.reading.rows.ledger import Ledger
 from credcore.sums import Ints, Mask
 

@@ -13,7 +13,6 @@ from credcore.reading.notation.periods import (
     HALF,
     HALVES,
     MONTH,
-    MONTH_NAMES,
     MONTHS,
     QUARTER,
     QUARTERS,
@@ -22,7 +21,9 @@ from credcore.reading.notation.periods import (
 )
 from credcore.reading.notation.texts import fold, quote
 from credcore.reading.review import Review
+from credcore.reading.rows.dates import full_year, month_number, read_dates
 from credcore.sums import Floats
+from credcore.valuation import day_number
 
 DAY = 1 / 372  # every month counts as 31 days, so that months lie exactly 1/12 apart
 
@@ -35,6 +36,7 @@ class Timeline:
     times: Floats
     span: float  # the length of a period in years; 0 for dates
     known: bool = True  # False where the labels tell neither order nor spacing
+    days: Floats | None = None  # the day numbers of dates
 
 
 def read_periods(
@@ -46,11 +48,14 @@ def read_periods(
     exact: bool = False,
 ) -> Timeline:
     """`texts` come in order of first appearance. With `exact`, the day of a date matters."""
-    words = [fold(_plain(text)) for text in texts]
-    heading = fold(heading)
-    dates = _dates(texts, words, heading, review, exact)
+    dates = read_dates(texts, review, exact=exact)
     if all(dates):
         return _date_line(texts, [date for date in dates if date])
+    words = [fold(_plain(text)) for text in texts]
+    heading = fold(heading)
+    if part := _numbered_part(words, heading):
+        review.note(f"Periods such as {quote(texts[0])} are read as a year and its {part}.")
+        heading = f"{heading} {part}"
     best = np.array([1.0 if date else np.nan for date in dates])
     for form, span in _FORMS:
         times = np.array([form(text, heading) for text in words], dtype=float)
@@ -61,8 +66,9 @@ def read_periods(
         best = max(best, times, key=lambda found: np.isfinite(found).sum())
     if np.isfinite(best).mean() >= 0.5:
         odd, usual = int(np.isnan(best).argmax()), int(np.isfinite(best).argmax())
+        kind = "date" if dates[usual] else "period"
         raise CredcoreError(
-            f"{where(odd)}: {quote(texts[odd])} is not a period like {quote(texts[usual])}. "
+            f"{where(odd)}: {quote(texts[odd])} is not a {kind} like {quote(texts[usual])}. "
             "Write it as the others are written, or delete the row."
         )
     return Timeline(texts, np.arange(1.0, len(texts) + 1), 1, known=len(texts) == 1)
@@ -76,55 +82,16 @@ def _plain(text: str) -> str:
     return re.sub(r"^(-?\d+)[.,]0+$", r"\1", text)
 
 
-def _full_year(digits: str) -> int:
-    year = int(digits)
-    return year if len(digits) > 2 else year + (1900 if year >= 60 else 2000)
-
-
-def _month(word: str) -> int:
-    return next(i for i, names in enumerate(MONTH_NAMES, 1) if re.fullmatch(names, word))
-
-
-def _date(year: int, month: int, day: int) -> datetime.date | None:
-    try:
-        return datetime.date(year, month, day)
-    except ValueError:
+def _numbered_part(words: list[str], heading: str) -> str | None:
+    """What the last figure of 20231 or 2023-1 counts, if it never gets as far as months do."""
+    found = [re.fullmatch(rf"({YEAR}) ?(0?[1-4])", text) for text in words]
+    if not all(found) or re.search(f"{QUARTERS}|{MONTHS}|{HALVES}|{WEEKS}", heading):
         return None
-
-
-def _dates(
-    texts: list[str], words: list[str], heading: str, review: Review, exact: bool
-) -> list[datetime.date | None]:
-    def read(text: str, day_first: bool) -> datetime.date | None:
-        text = re.sub(r"(?<=\d) (st|nd|rd|th|er)\b| de\b", "", text)
-        if found := re.fullmatch(r"(\d{4}) (\d\d?) (\d\d?)|([12][90]\d\d)(\d\d)(\d\d)", text):
-            return _date(*map(int, filter(None, found.groups())))
-        if found := re.fullmatch(r"(\d\d?) (\d\d?) (\d\d|\d{4})", text):
-            day, month = (found[1], found[2]) if day_first else (found[2], found[1])
-            return _date(_full_year(found[3]), int(month), int(day))
-        if found := re.fullmatch(rf"(?:(\d\d?) ({MONTH})|({MONTH}) (\d\d?)) (\d\d|\d{{4}})", text):
-            number = _month(found[2] or found[3])
-            return _date(_full_year(found[5]), number, int(found[1] or found[4]))
-        if found := re.fullmatch(r"([3-5]\d{4})( \d+)?", text):  # a spreadsheet's day number
-            return datetime.date(1899, 12, 30) + datetime.timedelta(int(found[1]))
-        return None
-
-    # Of '01/04/2019 - 31/03/2020', the start will do.
-    words = [re.sub(r"^(\d+ \w+ \d+) (\D+ )?\d+ \w+ \d+$", r"\1", text) for text in words]
-    by_day, by_month = ([read(text, first) for text in words] for first in (True, False))
-    if by_day == by_month or not (all(by_day) and all(by_month)):
-        return max(by_day, by_month, key=lambda dates: sum(map(bool, dates)))
-    example = next(t for t, a, b in zip(texts, by_day, by_month, strict=True) if a != b)
-    days, months = ({date.day for date in dates if date} for dates in (by_day, by_month))
-    yearly = len(days) == len(months) == 1 and not exact
-    default = None
-    if yearly or "." in example or (days == {1} and len(months) > 1):
-        default = "day-first"
-    elif months == {1} and len(days) > 1:
-        default = "month-first"
-    context = f"Dates such as {quote(example)} can be read in two ways."
-    order = review.decide("dates", default, context, routine=yearly)
-    return by_day if order == "day-first" else by_month
+    years, parts = ({int(match[at]) for match in found if match} for at in (1, 2))
+    if len(years) > 1 and parts == {1, 2}:
+        return "half"
+    five_figures = all(len(text) == 5 for text in words)
+    return "quarter" if five_figures or (len(years) > 1 and {1, 4} <= parts) else None
 
 
 def _date_line(texts: list[str], dates: list[datetime.date]) -> Timeline:
@@ -134,13 +101,13 @@ def _date_line(texts: list[str], dates: list[datetime.date]) -> Timeline:
         date.isoformat() if re.search(r":|^\d{5}\b", text) else text
         for text, date in zip(texts, dates, strict=True)
     ]
-    return Timeline(labels, np.array(times), 0)
+    return Timeline(labels, np.array(times), 0, days=np.array(list(map(day_number, dates))))
 
 
 def _policy_year(text: str, heading: str) -> float | None:
     found = re.fullmatch(r"\D*(\d\d|\d{4}) (?:to )?(\d\d|\d{4})\D*", text)
     if found and (int(found[2]) - int(found[1])) % 100 == 1 and len(found[1]) >= len(found[2]):
-        return _full_year(found[1])
+        return full_year(found[1])
     return None
 
 
@@ -155,7 +122,7 @@ def _part_of_year(marker: str, parts: int, name: str) -> Callable[[str, str], fl
         for pattern in marked + (bare if re.search(name, heading) else ()):
             found = re.fullmatch(rf"(?:[a-z]y )?{pattern}", text)
             if found and 1 <= int(found["part"]) <= parts:
-                return _full_year(found["year"]) + (int(found["part"]) - 1) / parts
+                return full_year(found["year"]) + (int(found["part"]) - 1) / parts
         return None
 
     return read
@@ -166,7 +133,7 @@ def _named_month(text: str, heading: str) -> float | None:
     if not found:
         return None
     year = found[1] or found[3]
-    return (_full_year(year) if year else 0) + (_month(found[2]) - 1) / 12
+    return (full_year(year) if year else 0) + (month_number(found[2]) - 1) / 12
 
 
 def _one_number(text: str, heading: str) -> float | None:

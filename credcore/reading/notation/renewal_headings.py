@@ -1,0 +1,70 @@
+"""The headings of a renewal's further columns: parts of the loss, dates of cover, and details."""
+
+import re
+from functools import cache
+
+from credcore.reading.notation.headings import INCURRED, PAID, PREMIUM, any_of, meaning
+from credcore.reading.notation.texts import fold
+
+_WORDS = {
+    "paid": PAID,
+    "reserve": "outst* o_s os oslr osl ocr osc rbns *reserv* estimate[sd]? est unpaid provis* "
+    "*ruckstellung* offen* ausstehend* pendiente* pendente* psap sap suspens restant* riserv* "
+    "voorziening* openstaand*",
+    "recovery": "recov* recs? salvage subro* *regress* recours recobr* recuper* ressarc* "
+    "salvados? verhaal* verhaald regres rivals*",
+    "whole": "incl* inkl* net_of gross_of excl* plus and",
+    "superseded": "initial original first opening prior previous movement change ibnr* bulk posted "
+    "ratio date days count number",
+    "net": "net netto nets? neto liquido",
+    "earned": "earned verdient* acquis* devengad* ganhos? verdiend* maturat* gep nep ep",
+    "expiring": "expiring current",
+    "not charged": "renewal next quoted? proposed technical manual pure risk target tax rate ceded "
+    "return average avg per",
+    "manual": "(manual|book|base|tariff?|technical)_(rate|premium) tarifsatz",
+    "start": "incep* start* effective eff *beginn* begin* from von ab effet debut inicio desde "
+    "ingang* aanvang* decorrenza inizio efecto",
+    "end": "expir* exp end ending ended to until *ablauf* *ende bis fin echeance venc* hasta fim "
+    "termino eind* afloop* scadenza fine",
+    "valued": "valuation valued eval* as_(at|of) develop* dev lag maturity *stichtag abwicklung* "
+    "bewertung* developpement inventaire arrete desarrollo valoracion desenvolvimento ontwikkel* "
+    "peildatum sviluppo valutazione extract* snapshot",
+    "occurred": "loss accident occur* incident event dol schaden* unfall* survenance sinistre "
+    "siniestro ocurrencia sinistro ocorrencia schade* accadimento avvenimento",
+    "other date": "report* notif* settle* close* paid payment birth dob melde* declar* aviso "
+    "denuncia cancel* since",
+    "cause": "cause peril *ursache schadenart causa oorzaak nature (claim|loss|accident)_type "
+    "type_of_(claim|loss)",
+    "status": "*status statut etat estado situacao stato open closed",
+    "vehicle": "veh vehicles? fahrzeug* vehicules? vehiculos? veiculos? voertuig* veicol[oi]",
+    "group": "class classes group band category zone area territory klasse classe clase gruppe "
+    "groupe grupo groep gruppo",
+    "frequency": "freq frequency frequence frecuencia frequencia frequenza *haufigkeit *frequenz "
+    "*frequentie",
+    "relative": "per rate ratio pct percent avg average mean",
+}
+_PATTERNS = {"premium": PREMIUM, "incurred": INCURRED}
+
+
+@cache
+def _pattern(kind: str) -> re.Pattern[str]:
+    return re.compile(_PATTERNS.get(kind) or any_of(_WORDS[kind]))
+
+
+def says(heading: str, *kinds: str) -> bool:
+    """Whether the heading has a word of any of these kinds."""
+    words = fold(heading)
+    return any(_pattern(kind).search(words) for kind in kinds)
+
+
+def loss_part(heading: str) -> str:
+    """'paid', 'reserve' or 'recovery'; '' for a whole loss, and for anything else."""
+    if (
+        says(heading, "incurred", "whole", "superseded", "premium")
+        or meaning(heading) == "exposure"
+    ):
+        return ""
+    if says(heading, "recovery"):
+        return "" if says(heading, "net") and says(heading, "paid") else "recovery"
+    found = [part for part in ("paid", "reserve") if says(heading, part)]
+    return found[0] if len(found) == 1 else ""

@@ -1,0 +1,178 @@
+"""What a column's values say of it, whatever its heading. Most tests look at a sample only."""
+
+import re
+from collections.abc import Sequence
+from itertools import combinations, product
+
+import numpy as np
+
+from credcore.reading.cells import NUMBER, PERIOD, Column
+from credcore.reading.notation.periods import DATE
+from credcore.reading.notation.texts import compact
+from credcore.reading.tables.hints import mostly
+from credcore.sums import Floats, Ints
+
+ENOUGH = 8  # rows; fewer say too little to overrule a heading
+_MOST_PARTS, _MOST_COLUMNS = 3, 8
+
+
+def combine(codes: list[Ints]) -> Ints:
+    """One code for each distinct combination."""
+    combined = codes[0]
+    for more in codes[1:]:
+        combined, _ = compact(combined * (int(more.max(initial=0)) + 1) + more)
+    return combined
+
+
+def distinct(*columns: Column) -> int:
+    """How many different rows these columns make."""
+    return int(combine([column.labels.codes for column in columns]).max(initial=0)) + 1
+
+
+def varies(column: Column) -> bool:
+    """Whether it has more than one value, apart from blanks."""
+    if len(set(column.examples)) > 1:
+        return True
+    return len(column.labels.texts) > 1 + int(column.labels.blank.any())
+
+
+def numbers(column: Column) -> Floats:
+    """Every cell under the decimal mark that reads more of them; NaN where it is no number."""
+    if column.pool is None:
+        return column.data.astype(float)
+    point, comma = (values[column.data] for values in column.pool.numbers)
+    return comma if np.isnan(comma).sum() < np.isnan(point).sum() else point
+
+
+def sampled(column: Column) -> Floats:
+    """The numbers in the sample, which takes the same rows of each of a table's columns."""
+    return numbers(column.sample)
+
+
+def _given(column: Column) -> Floats:
+    values = sampled(column)
+    return values[np.isfinite(values)]
+
+
+def is_numeric(column: Column) -> bool:
+    """Whether nearly all that it says is numbers."""
+    return column.share(NUMBER) > 0.9
+
+
+def is_whole(column: Column) -> bool:
+    """Whole numbers, none of them negative."""
+    values = _given(column)
+    return is_numeric(column) and bool(((values >= 0) & (values == np.rint(values))).all())
+
+
+def is_decimal_amount(column: Column) -> bool:
+    """Measured figures with decimals, unlike codes such as 1.1 and 1.2, which recur."""
+    values = _given(column)
+    if len(values) < ENOUGH or not is_numeric(column):
+        return False
+    return bool((values % 1 != 0).mean() > 0.5 and len(np.unique(values)) > 0.6 * len(values))
+
+
+def is_flag(column: Column) -> bool:
+    """Noughts and ones, and some of each."""
+    return set(_given(column).tolist()) == {0, 1}
+
+
+def is_code(column: Column) -> bool:
+    """A few numbers that count up from 0 or 1 and recur, as the codes of bands do."""
+    values = _given(column)
+    levels = np.unique(values)
+    few = 1 < len(levels) <= min(12, len(values) / 3)
+    return bool(few and levels[0] in (0, 1) and (np.diff(levels) == 1).all())
+
+
+def is_band(column: Column) -> bool:
+    """Texts such as '10-30k', 'under 5' or '60+'."""
+    return column.share(NUMBER) < 0.5 and mostly(
+        column, r"\d\D{0,2} ?(-|–|to) ?\D?\d|[<>≤≥+]|^[^\W\d]{3,} \D?\d+[a-z]?$", 0.3
+    )
+
+
+def numbers_rows(column: Column) -> bool:
+    """1, 2, 3 and so on; or, with no heading, any whole numbers that only rise."""
+    if len(column.data) < 4 or not is_whole(column):
+        return False
+    start = numbers(column.take(slice(1000)))
+    steps = np.diff(start[np.isfinite(start)])
+    if not len(steps) or not (steps > 0).all() or distinct(column) < 0.95 * len(column.data):
+        return False
+    if re.fullmatch(r"Column \d+|\.\.\.1|Unnamed: 0", column.name):
+        return True
+    return bool(len(steps) >= 5 and start[0] in (0, 1) and (steps == 1).all())
+
+
+def is_date(column: Column) -> bool:
+    """Days, as against years or months. A spreadsheet's day numbers need a heading as well."""
+    if column.share(PERIOD) > 0.6:
+        return mostly(column, DATE)
+    headed = re.search(r"(?i)date|datum|fecha|\bdata\b|incep|expiry", column.name)
+    return bool(headed) and mostly(
+        column, rf"{DATE}|^([3-5]\d{{4}}(\.\d+)?|(19|20)\d\d[01]\d[0-3]\d)$"
+    )
+
+
+def moves_with(one: Column, other: Column) -> float:
+    """The rank correlation of two columns of one table; 0 where too few rows tell."""
+    pairs = np.array([sampled(one), sampled(other)])
+    pairs = pairs[:, np.isfinite(pairs).all(axis=0)]
+    if pairs.shape[1] < ENOUGH or not np.ptp(pairs, axis=1).all():
+        return 0.0
+    ranks = [
+        np.searchsorted(np.sort(row), row) + np.searchsorted(np.sort(row), row, "right")
+        for row in pairs
+    ]
+    return float(np.corrcoef(ranks)[0, 1])
+
+
+def is_identifier(column: Column, losses: Column) -> bool:
+    """Whole numbers that seldom recur and tell nothing of the size of the losses."""
+    values = _given(column)
+    if len(values) < 3 or not is_whole(column) or len(np.unique(values)) < 0.85 * len(values):
+        return False
+    if values.min() > max(10_000, 10 * np.ptp(values)):
+        return True
+    return len(values) >= 2 * ENOUGH and moves_with(column, losses) < 0.3
+
+
+def could_count(column: Column, losses: Column) -> bool:
+    """Whether these could be the numbers of claims behind the amounts beside them."""
+    counts, amounts = sampled(column), sampled(losses)
+    costly = (amounts > 0) & np.isfinite(counts)
+    if costly.sum() >= 4 and (counts[costly] == 0).mean() > 0.2:
+        return False
+    return not is_identifier(column, losses)
+
+
+def is_money_like(column: Column, losses: Column) -> bool:
+    """Amounts of about the size of the losses, or a fair part of them."""
+    if not is_numeric(column) or numbers_rows(column):
+        return False
+    own, theirs = (np.abs(values[values != 0]) for values in (_given(column), _given(losses)))
+    if not len(own):  # reserves may be too rare for the sample
+        own = np.abs(np.nan_to_num(numbers(column)))
+        own = own[own != 0]
+    if not len(own) or not len(theirs) or len(np.unique(own)) < min(len(own) / 2, 12):
+        return False
+    serial = len(own) >= 3 and own.min() > 10 * np.ptp(own)
+    return bool(not serial and 1 / 30 < np.median(own) / np.median(theirs) < 30)
+
+
+def parts_of(total: Column, columns: Sequence[Column]) -> dict[Column, int]:
+    """Two or three columns that add up to `total`, with their signs; empty if there are none."""
+    wanted = np.nan_to_num(sampled(total))
+    others = {c: np.nan_to_num(sampled(c)) for c in columns[:_MOST_COLUMNS] if c is not total}
+    others = {column: values for column, values in others.items() if values.any()}
+    slack = np.minimum(1.5, 0.01 * np.abs(wanted)) + 1e-9
+    for size in range(2, _MOST_PARTS + 1):
+        for chosen, last in product(combinations(others, size), (1, -1)):
+            for turn in range(size if last < 0 else 1):
+                signs = np.roll([*[1] * (size - 1), last], turn)
+                sums = signs @ np.array([others[column] for column in chosen])
+                if wanted.any() and (np.abs(sums - wanted) <= slack)[wanted != 0].mean() > 0.95:
+                    return dict(zip(chosen, signs.tolist(), strict=True))
+    return {}

@@ -1,0 +1,105 @@
+"""Which of several columns names the risks: the finest that recurs from period to period."""
+
+import re
+
+import numpy as np
+
+from credcore.portfolio import plural
+from credcore.reading.cells import TEXT, Column
+from credcore.reading.notation.headings import CLEAR, own_words
+from credcore.reading.notation.texts import quote
+from credcore.reading.review import Question, Review
+from credcore.reading.roles.evidence import ENOUGH, distinct, is_numeric, is_whole, varies
+from credcore.reading.tables.hints import UNKNOWN, guess_role
+from credcore.reading.tables.table import Table
+
+_CLEAR_RISK = ("risk", CLEAR)
+_IDENTIFIER = r"(?i)^id|id$|\bid\b|n[or]\.?$|num|code|ref|key|^pol"
+
+
+def how_many(columns: list[Column]) -> str:
+    """What a key would give, such as "666 policies"."""
+    word = own_words(columns[0].name, "", "", "", is_ratio=False).risk
+    size = distinct(*columns)
+    word = word if len(columns) == 1 else "risk"
+    return f"{size:,} {word if size == 1 else plural(word)}"
+
+
+def once_a_period(risk: list[Column], period: list[Column]) -> bool:
+    """Whether nearly every row is a different risk and period."""
+    dated = int((~period[0].labels.blank).sum()) if period else np.inf
+    return distinct(*risk, *period) >= 0.9 * dated
+
+
+def likeliest(table: Table, options: list[Column], period: list[Column]) -> list[Column]:
+    """Of `options`, which come clearest heading first."""
+
+    def tells_risks_apart(column: Column) -> bool:
+        periods = len(period[0].labels.texts) if period else 1
+        size = len(column.labels.texts)
+        amounts = is_numeric(column) and size > 0.85 * len(table) >= ENOUGH
+        return varies(column) and not (len(table) > periods > 1 and (size == len(table) or amounts))
+
+    clear = [column for column in options if guess_role(column) == _CLEAR_RISK]
+    only_risk = len(clear) == 1 and not varies(clear[0]) and once_a_period(clear, period)
+    if only_risk or (len(clear) == 1 and tells_risks_apart(clear[0])):
+        return clear
+    options = list(filter(tells_risks_apart, options)) or options
+    rivals = [column for column in options if guess_role(column) == guess_role(options[0])]
+    if guess_role(options[0]) != UNKNOWN:
+        # Of 'Fleet id' and 'Fleet name', the finer; and the name where they agree.
+        rivals.sort(key=lambda column: (-len(column.labels.texts), -column.share(TEXT)))
+    options = list(dict.fromkeys([*rivals, *options]))
+    if options[0] in clear or not period:
+        return options[:1]
+    # With no clear heading: the fewest columns that tell the rows of a period apart.
+    singles = [column for column in options if once_a_period([column], period)]
+    if singles:  # two risks may share a name, though not a code
+        return [max(singles[:2], key=lambda column: len(column.labels.texts))]
+    for size in range(2, len(options) + 1):
+        if once_a_period(options[:size], period):
+            return sorted(options[:size], key=table.columns.index)
+    return options[:1]
+
+
+def finest(
+    table: Table, risk: Column, others: list[Column], period: list[Column], review: Review
+) -> Column:
+    """`risk`, or a column that divides it into smaller risks. In doubt, ask or warn."""
+    if not others or (period and once_a_period([risk], period)):
+        return risk
+    finer = [column for column in others if column is not risk and _divides(column, risk)]
+    recurring = [column for column in finer if distinct(column) <= 0.75 * len(table)]
+    headed = [column for column in finer if re.search(_IDENTIFIER, column.name)]
+    if period:  # otherwise the repeated rows lead to a question
+        recurring = [column for column in recurring if once_a_period([column], period)]
+        headed = []
+    if not recurring and not headed:
+        return risk
+    best = max(recurring or headed, key=lambda c: (c in headed, c.share(TEXT) > 0.5, distinct(c)))
+    readings = [f"{how_many([c])} by {quote(c.name)}" for c in (best, risk)]
+    if guess_role(risk) == _CLEAR_RISK or not recurring or "repeats" in review.chosen:
+        if not period:
+            review.warn(
+                f"This gives {readings[1]}, but the file also has {readings[0]}. To price those, "
+                f"name {quote(best.name)} as risk."
+            )
+        return risk
+    if re.search(_IDENTIFIER, best.name) or period:
+        review.note(f"There are {readings[0]}, within {readings[1]}. The finer are priced.")
+        return best
+    raise Question(
+        f"{table.place()} can be read as {readings[0]}, or as {readings[1]}. Name one as risk.",
+        {text: {"risk": [c.name]} for text, c in zip(readings, (best, risk), strict=True)},
+    )
+
+
+def _divides(column: Column, risk: Column) -> bool:
+    """Whether nearly every value lies within one of the risks, and there are more of them."""
+    if is_numeric(column) and not is_whole(column):
+        return False
+    size = distinct(column)
+    if size < 1.5 * distinct(risk) or column.labels.blank.mean() > 0.1 or not varies(risk):
+        return False
+    allowance = 1.5 if re.search(_IDENTIFIER, column.name) else 1.1
+    return distinct(risk, column) <= allowance * size

@@ -1,0 +1,64 @@
+"""Each role's figures over all the rows of the ledger, with the loss as the sum of its parts."""
+
+import numpy as np
+
+from credcore.errors import CredcoreError
+from credcore.reading.notation.numerals import DASH
+from credcore.reading.notation.texts import matches, quote
+from credcore.reading.review import Review
+from credcore.reading.roles.candidates import NAMED, Pick
+from credcore.reading.roles.keys import Keys
+from credcore.reading.roles.measures import Measures
+from credcore.reading.rows.amounts import read_amounts
+from credcore.reading.rows.ledger import Ledger
+from credcore.sums import Floats
+
+
+def read_figures(
+    measures: Measures, keys: list[Keys], ledger: Ledger, review: Review
+) -> dict[str, Floats]:
+    """By role, and under "reserves" the part of the loss that is not yet paid."""
+
+    def amounts(pick: Pick) -> Floats:
+        table = pick.table if pick.table in ledger.tables else measures.value.table
+        own, span = keys[ledger.tables.index(table)], ledger.span(table)
+        labels = [*own.risk, *own.period, *own.segment]
+        values = read_amounts(
+            pick.table, pick.column, ledger.holds_experience[span], labels, review
+        )
+        if pick.column.pool and "exposure" not in measures.picks and pick is measures.value:
+            # With no exposure to say that the risk was insured, a dash is as good as a blank.
+            values[pick.column.labels.spread(matches(pick.column.labels.texts, DASH))] = np.nan
+        if len(keys) == 1:
+            return values
+        return np.pad(values, (span.start, len(ledger.why) - span.stop), constant_values=np.nan)
+
+    def if_readable(pick: Pick) -> Floats | None:
+        """A column that nobody asked for must not stop the reading."""
+        decisions = dict(review.decisions)
+        try:
+            return amounts(pick)
+        except CredcoreError as error:
+            review.decisions = decisions
+            review.warn(f"{quote(pick.column.name)} is not used. {error}")
+            return None
+
+    figures = {}
+    for role, pick in measures.picks.items():
+        values = (
+            if_readable(pick) if role == "charged" and pick.strength != NAMED else amounts(pick)
+        )
+        if values is None:
+            review.roles[role] = ()
+        else:
+            figures[role] = values
+    parts, role = measures.parts, measures.value.role
+    added = {pick.column: amounts(pick) for pick in parts.plus}
+    if terms := [*added.values(), *(-amounts(pick) for pick in parts.less)]:
+        # A blank part is nothing, but a loss with every part blank is not known.
+        stacked = np.array([figures[role], *terms])
+        figures[role] = np.where(np.isnan(stacked).all(axis=0), np.nan, np.nansum(stacked, axis=0))
+    reserves = [added[p.column] if p.column in added else if_readable(p) for p in parts.reserves]
+    if readable := [values for values in reserves if values is not None]:
+        figures["reserves"] = np.nansum(readable, axis=0)
+    return figures

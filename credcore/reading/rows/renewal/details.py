@@ -1,0 +1,54 @@
+"""What is kept only to be shown: each client's name, and each claim's reference, date and cause."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from credcore.reading.cells import Column
+from credcore.reading.review import Review
+from credcore.reading.roles.assigning import Roles
+from credcore.reading.rows.dates import read_days
+from credcore.reading.rows.ledger import Ledger
+from credcore.reading.rows.records import Records
+from credcore.sums import Floats, Ints
+
+
+def _texts(column: Column, rows: Ints) -> Any:
+    if column.pool:
+        return pd.array(column.pool.texts.take(column.data[rows]), dtype="str")
+    return pd.array(column.texts(rows), dtype="str")
+
+
+def clients(records: Records, roles: Roles, ledger: Ledger) -> pd.Index | None:
+    """The latest name beside each risk's number."""
+    for position, found in reversed(list(enumerate(roles.particulars))):
+        if found.client is None:
+            continue
+        own = np.flatnonzero(records.table == position)
+        own = own[np.argsort(records.period[own], kind="stable")]
+        rows = records.row[own] - ledger.span(found.table).start
+        named = ~found.client.labels.blank[rows]
+        latest = np.full(len(records.risks), -1)
+        latest[records.risk[own][named]] = rows[named]
+        return pd.Index(_texts(found.client, latest)).where(latest >= 0, "")
+    return None
+
+
+def claim_details(
+    rows: Ints, amounts: Floats, reserves: Floats | None, roles: Roles, review: Review
+) -> pd.DataFrame | None:
+    """For these rows of the table of the losses, with the columns of `Claims.details`."""
+    found, reference = roles.particulars[0], roles.keys[0].claim
+    columns: dict[str, Any] = {}
+    if reference:
+        columns["reference"] = _texts(reference, rows)
+    if found.occurred:
+        unchecked = np.zeros(len(found.table), bool)
+        days = read_days(found.table, found.occurred, unchecked, review, ask=False)[rows]
+        columns["date"] = days.astype("datetime64[D]").astype("datetime64[s]")
+    for name, column in found.details.items():
+        columns[name] = _texts(column, rows)
+    if reserves is not None:
+        columns["paid"], columns["reserve"] = amounts - reserves[rows], reserves[rows]
+    return pd.DataFrame(columns) if columns else None

@@ -1,0 +1,116 @@
+"""The first and last day of each policy's periods, where the file has them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from credcore.errors import CredcoreError
+from credcore.reading.cells import Column
+from credcore.reading.notation.renewal_headings import says
+from credcore.reading.notation.texts import compact, first_rows, quote
+from credcore.reading.review import Question, Review
+from credcore.reading.roles.evidence import combine
+from credcore.reading.roles.keys import Keys
+from credcore.reading.roles.particulars import Particulars
+from credcore.reading.rows.dates import months_on, read_days
+from credcore.reading.rows.ledger import Ledger
+from credcore.sums import Floats, Ints
+
+
+class PolicyDates(NamedTuple):
+    """Day numbers for each row of the ledger; NaN outside the table of the exposure."""
+
+    starts: Floats
+    ends: Floats
+
+
+def policy_dates(
+    keys: Keys, found: Particulars, risk: Ints, ledger: Ledger, review: Review, *, needed: bool
+) -> PolicyDates | None:
+    """`risk` is that of each row in use. With `needed`, claims go by these dates: none may lack."""
+    if not (found.start or found.end):
+        return None
+    rows, tables = ledger.positions()
+    own, span = tables == ledger.tables.index(keys.table), ledger.span(keys.table)
+    rows, risk = rows[own] - span.start, risk[own]
+    if keys.period:  # a row with no period only gives next period's figures
+        dated = ~keys.period[0].labels.blank[rows]
+        rows, risk = rows[dated], risk[dated]
+    try:
+        start, end = _written(found, rows, review, needed)
+    except CredcoreError as error:
+        if needed or isinstance(error, Question):
+            raise
+        review.warn(f"The dates of cover are not used. {error}")
+        return None
+    labels = [column.labels.codes[rows] for column in keys.period] or [np.arange(len(rows))]
+    cell, _ = compact(combine([risk, *labels]))
+    first = first_rows(cell, int(cell.max(initial=-1)) + 1)
+    starts, ends = np.full((2, len(first)), np.nan)
+    np.fmin.at(starts, cell, start)
+    np.fmax.at(ends, cell, end)
+    terms = _terms(starts, ends, risk[first])
+    if terms is None or (_unheaded(found, keys) and not _staggered(terms.starts)):
+        return None
+    if needed and (lacking := np.isnan(terms.starts)).any():
+        place = keys.table.where(int(rows[first[lacking.argmax()]]), found.start or found.end)
+        raise CredcoreError(f"{place} is empty, and the claims go by these dates. Fill it in.")
+    dates = PolicyDates(*np.full((2, len(ledger.why)), np.nan))
+    dates.starts[rows + span.start], dates.ends[rows + span.start] = (days[cell] for days in terms)
+    return dates
+
+
+def _written(found: Particulars, rows: Ints, review: Review, ask: bool) -> tuple[Floats, Floats]:
+    table = found.table
+    wanted = np.zeros(len(table), bool)
+    wanted[rows] = True
+
+    def days(column: Column | None) -> Floats:
+        if column is None:
+            return np.full(len(rows), np.nan)
+        return read_days(table, column, wanted, review, ask=ask)[rows]
+
+    start, end = days(found.start), days(found.end)
+    if found.start and not says(found.start.name, "start") and (end < start).all():
+        return end, start
+    if found.start and found.end and (backwards := end < start).any():
+        row = int(rows[backwards.argmax()])
+        raise CredcoreError(
+            f"{table.where(row, found.end)}: {quote(found.end.text(row))} lies before the start, "
+            f"{quote(found.start.text(row))}. Correct one of them."
+        )
+    return start, end
+
+
+def _terms(starts: Floats, ends: Floats, risk: Ints) -> PolicyDates | None:
+    """With the gaps filled; None if these dates do not move on from one period to the next."""
+    known = np.where(np.isnan(starts), ends, starts)
+    if np.isnan(known).all():
+        return None
+    order = np.lexsort((known, risk))
+    follows = risk[order][1:] == risk[order][:-1]
+    gaps = np.diff(known[order])[follows]
+    gaps = gaps[~np.isnan(gaps)]
+    if len(gaps) and np.mean(gaps < 25) > 0.1:
+        return None
+    months = min(12, max(1, round(float(np.median(gaps)) / 30.44))) if len(gaps) else 12
+    starts = np.where(np.isnan(starts), months_on(ends + 1, -months), starts)
+    usual = months_on(starts, months) - 1
+    # Cover that runs from 1 April to 1 April ends as the next begins.
+    ends = np.where(np.isnan(ends) | (ends == usual + 1), usual, ends)
+    renewed = np.full(len(starts), np.inf)
+    renewed[order[:-1][follows]] = starts[order[1:][follows]]
+    return PolicyDates(starts, np.where(renewed > starts, np.minimum(ends, renewed - 1), ends))
+
+
+def _unheaded(found: Particulars, keys: Keys) -> bool:
+    """A lone date that only labels the period."""
+    given = [column for column in (found.start, found.end) if column]
+    return given == keys.period and not says(given[0].name, "start")
+
+
+def _staggered(starts: Floats) -> bool:
+    """Whether the periods are years that start in different months."""
+    months = starts[~np.isnan(starts)].astype("datetime64[D]").astype("datetime64[M]").astype(int)
+    sizes = np.unique(months, return_counts=True)[1]
+    return len(np.unique(months % 12)) > 1 and bool(sizes.sum() > len(sizes) and np.ptp(sizes) > 0)

@@ -1,0 +1,95 @@
+"""The premium charged and the expiring rate, each checked against the losses, and the currency."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from credcore.portfolio import Portfolio
+from credcore.reading.notation.numerals import CURRENCY
+from credcore.reading.notation.renewal_headings import says
+from credcore.reading.notation.texts import quote
+from credcore.reading.review import NONE, Question, Review
+from credcore.reading.roles.candidates import NAMED, Pick
+from credcore.reading.roles.measures import Measures
+from credcore.reading.rows.amounts import SYMBOLS
+from credcore.reading.rows.experience import Experience
+from credcore.sums import Floats
+
+_LOW, _HIGH = 0.03, 5.0  # a whole book's loss ratio lies between these
+
+
+def charged_by_cell(
+    experience: Experience, pick: Pick, amounts: Floats, review: Review
+) -> Floats | None:
+    """The premium of each live cell; None if a guessed column cannot be that."""
+    rows, cell = experience.rows_of(pick.table)
+    given = ~np.isnan(amounts[rows])
+    amounts, cell = amounts[rows][given], cell[given]
+    cells, live, name = experience.cells, experience.live, quote(pick.column.name)
+    sizes = np.bincount(cell, minlength=int(live.sum()))
+    charged = np.bincount(cell, amounts, len(sizes)) / np.where(sizes > 0, 1, np.nan)
+    if (sizes > 1).any() and np.allclose(amounts, (charged / sizes)[cell]):
+        review.note(f"{name} is the same in every row of a period, so it counts once.")
+        charged = charged / sizes
+    if says(pick.column.name, "expiring"):
+        risk, period = cells.risk[live], cells.period[live]
+        order = np.lexsort((period, risk))
+        latest = np.full(len(experience.records.risks), np.nan)
+        known = order[~np.isnan(charged[order])]
+        latest[risk[known]] = charged[known]
+        last = order[np.append(np.diff(risk[order]) != 0, True)]
+        charged = np.full(len(charged), np.nan)
+        charged[last] = latest[risk[last]]
+    losses = cells.value[live] * (cells.exposure[live] if experience.records.is_ratio else 1)
+    known = charged > 0
+    share = losses.sum() / cells.exposure[live].sum() * cells.exposure[live][known].sum()
+    share = share / charged[known].sum() if known.any() else np.inf
+    if _LOW < share < _HIGH:
+        return charged
+    text = f"The losses would be {share:,.0%} of {name}" if known.any() else f"{name} is empty"
+    if pick.strength != NAMED:
+        review.note(f"{text}, so it is not used as the premium charged.")
+        review.roles["charged"] = ()
+        return None
+    review.warn(f"{text}. The premium charged is a total; name a rate per unit as expiring.")
+    return charged
+
+
+def require_rate(book: Portfolio, review: Review) -> None:
+    """Catch a total that was given as the expiring rate, which would be multiplied again."""
+    if book.expiring is None:
+        return
+    known = (book.expiring > 0) & (book.lengths > 0)
+    cost = float(book.ratio @ book.exposure / book.exposure.sum())
+    if not known.any() or cost <= 0:
+        return
+    rates, exposure = book.expiring[known], book.exposure[book.last_cell[known]]
+    as_rate, as_total = (float(np.median(own)) / cost for own in (rates, rates / exposure))
+    if as_rate > 4 and 0.2 < as_total < min(as_rate / 3, 1 / _LOW):
+        name = review.roles["expiring"][0]
+        raise Question(
+            f"{quote(name)} looks like each {book.words.risk}'s whole premium: as a rate per unit "
+            f"it is {as_rate:,.0f} times the losses per unit. Name it as charged, in place of "
+            "expiring, or choose expiring=none.",
+            {
+                "It is the premium charged, as a total": {"charged": name, "expiring": NONE},
+                "Leave it out": {"expiring": NONE},
+            },
+        )
+
+
+def currency(measures: Measures, review: Review) -> str:
+    """The sign or code in the cells or headings of the amounts, if they agree on one."""
+    picks = [measures.value, *measures.parts.plus, *measures.parts.less]
+    picks += [measures.picks[role] for role in ("charged", "expiring") if role in measures.picks]
+    headings = [pick.column.name for pick in picks]
+    if measures.counts_claims or re.search(r"000|[£$€] ?[km]\b", " ".join(headings)):
+        return ""
+    texts = [*headings, *(text for p in picks if p.column.pool for text in p.column.examples[:20])]
+    found = pc.extract_regex(pa.array(texts), rf"(?:^|[^\pL])(?P<unit>{CURRENCY})(?:[^\pL]|$)")
+    units = sorted({SYMBOLS.get(u.upper(), u) for u in found.flatten()[0].to_pylist() if u})
+    if len(units) > 1:
+        review.warn(f"The amounts are marked {' and '.join(units)}, and are not converted.")
+    return units[0] if len(units) == 1 else ""

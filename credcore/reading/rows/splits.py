@@ -1,0 +1,155 @@
+"""Why a risk has several rows in one period: the columns that tell them apart, and what to do."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from credcore.errors import CredcoreError
+from credcore.reading.cells import Column
+from credcore.reading.notation.headings import CLEAR
+from credcore.reading.notation.renewal_headings import says
+from credcore.reading.notation.texts import compact, listed, quote
+from credcore.reading.review import OPTIONS, Choices, Question, Review
+from credcore.reading.roles.assigning import Roles
+from credcore.reading.roles.evidence import combine, distinct, is_decimal_amount
+from credcore.reading.roles.risk_key import how_many
+from credcore.reading.rows.ledger import Ledger
+from credcore.reading.rows.records import Records
+from credcore.reading.tables.hints import guess_role
+from credcore.sums import Ints, Mask
+
+_MOST_TRIED = 12
+
+
+@dataclass(frozen=True)
+class Split:
+    """One of the values of the decision `repeats`, and the columns that tell the rows apart."""
+
+    rule: str
+    columns: list[Column]
+
+
+def tell_apart(columns: list[Column], rows: Ints, group: Ints) -> list[Column]:
+    """The fewest columns, with the fewest values, under which no row of a group repeats."""
+
+    def size(chosen: tuple[Column, ...]) -> int:
+        return len(compact(combine([group, *(c.labels.codes[rows] for c in chosen)]))[1])
+
+    groups = size(())
+    useful = [c for c in columns if not is_decimal_amount(c) and size((c,)) > groups]
+    useful = sorted(useful, key=distinct)[:_MOST_TRIED]
+    # One column that numbers every row says less than two that classify them.
+    for among in ([c for c in useful if distinct(c) <= len(c.data) / 2], useful):
+        for chosen in (*combinations(among, 1), *combinations(among, 2), tuple(among)):
+            if chosen and size(chosen) == len(rows):
+                return [column for column in columns if column in chosen]
+    return []
+
+
+def settle_repeats(
+    records: Records, group: Ints, repeated: Mask, roles: Roles, ledger: Ledger, review: Review
+) -> Split:
+    """Rows split by a rating factor are the risk's mix. Any others are a decision."""
+    position = int(records.table[repeated].max())
+    exposure_at = ledger.tables.index(roles.measures.exposure_table)
+    if (records.table[repeated] == exposure_at).any():
+        position = exposure_at
+    own = repeated & (records.table == position)
+    found, keys = roles.particulars[position], roles.keys[position]
+    rows = records.row[own] - ledger.span(found.table).start
+    named = [column for column in found.factors if column.name in review.roles["factor"]]
+    spare = list(dict.fromkeys([*named, *found.spare, *found.dates]))
+    options = dict(OPTIONS["repeats"] or {})
+    if records.is_ratio or records.several_tables:
+        del options["claims"]
+        if review.chosen.get("repeats") == "claims":
+            raise CredcoreError("repeats=claims needs one table, with each claim's amount as loss.")
+    first, second = np.flatnonzero(group == group[own.argmax()])[:2]
+    (table, row), (_, again) = (ledger.locate(records.row[at]) for at in (first, second))
+    context = (
+        f"{records.describe(records.risk[first], records.period[first])} is given more than "
+        f"once ({table.place(row)}, row {table.rows[row]} and row {table.rows[again]})."
+    )
+    if records.numbered_claims and "claims" in options:
+        return Split(review.decide("repeats", "claims", context, options=options), [])
+    columns = tell_apart(named, rows, group[own]) or tell_apart(spare, rows, group[own])
+    if not columns:
+        if "repeats" not in review.chosen:
+            context += " No column tells the rows apart."
+            if "names" in review.decisions:
+                context += " If they are different risks, choose names=separate."
+        return Split(review.decide("repeats", None, context, options=options), [])
+
+    names = listed([quote(column.name) for column in columns])
+    shared = position == exposure_at and _same_exposure(records, own, group)
+    if position != exposure_at or all(column in named for column in columns):
+        default = "add"
+    elif shared or records.exposure is None:
+        default = None
+    elif all(column in (found.start, found.end) for column in columns):
+        default = "add"
+    else:
+        is_mix = all(column in found.factors for column in columns) and (
+            records.listing or keys.is_one_risk or _is_mix(keys.risk, columns, group[own])
+        )
+        default = "add" if is_mix else None
+    if default or "repeats" in review.chosen:
+        context = f"A risk's rows in one period differ by {names}."
+        if default and review.chosen.get("repeats", default) == default:
+            review.note(f"{context} They are its mix, and are added up.")
+        routine = default is not None
+        return Split(
+            review.decide("repeats", default, context, options=options, routine=routine), columns
+        )
+
+    context += f" {names} {'tells' if len(columns) == 1 else 'tell'} the rows apart."
+    if shared:
+        del options["add"]  # it would count the exposure several times
+        if "claims" in options:
+            options["claims"] = "add up the losses, and count the exposure once"
+    answers: dict[str, Choices] = {}
+    if not any(says(column.name, "valued") or column in found.dates for column in columns):
+        key = (
+            columns
+            if distinct(*columns) == distinct(*keys.risk, *columns)
+            else [*keys.risk, *columns]
+        )
+        key_names = [column.name for column in key if column.name]
+        context += (
+            f" To price {how_many(key)} and not {how_many(keys.risk)}, name "
+            f"{listed(list(map(quote, key_names)))} as risk."
+        )
+        answers[f"{how_many(key)}, by {' and '.join(key_names)}"] = {"risk": key_names}
+        if not shared and records.exposure is not None and set(columns) <= set(found.factors):
+            context += (
+                f" To rate by {names}, name {'it' if len(columns) == 1 else 'each'} as factor."
+            )
+            factors = [column.name for column in columns]
+            answers[f"{how_many(keys.risk)}, rated by {' and '.join(factors)}"] = {
+                "factor": factors
+            }
+    try:
+        return Split(review.decide("repeats", None, context, options=options), columns)
+    except Question as question:
+        raise Question(str(question), answers) from None
+
+
+def _same_exposure(records: Records, own: Mask, group: Ints) -> bool:
+    """Whether most of the groups give one exposure again and again, or only once."""
+    if records.exposure is None:
+        return False
+    codes, groups = compact(group[own])
+    low, high = np.full((2, len(groups)), np.nan)
+    np.fmin.at(low, codes, records.exposure[own])
+    np.fmax.at(high, codes, records.exposure[own])
+    return bool(np.mean(low == high) > 0.8)
+
+
+def _is_mix(risk: list[Column], columns: list[Column], group: Ints) -> bool:
+    """A client has a mix. A class that is split further may just as well be several classes."""
+    if all(says(column.name, "vehicle") for column in columns):
+        return not all(distinct(c) == distinct(*risk, c) > distinct(*risk) for c in columns)
+    is_client = all(guess_role(c) == ("risk", CLEAR) and not says(c.name, "group") for c in risk)
+    within_one = distinct(*columns) == distinct(*risk, *columns) and distinct(*risk) > 1
+    return is_client and not within_one and len(np.unique(group)) >= 3
