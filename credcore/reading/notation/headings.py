@@ -90,9 +90,9 @@ _SEGMENT = any_of(f"{_SEGMENT_NOUNS} segmento kohorte cohorte coorte regio regia
                 "setor settore sektor branche sparte")  # fmt: skip
 _CODE = any_of("id no nr number ref reference code key")
 # Figures that are worked out from the experience, or that only describe it.
-_DERIVED = any_of("squared? sq deviations? variance credibility z weighted expected predicted fitted "
-                "check cumulative development dev lag ceded change rank age model modelo birth "
-                "type status description cause report(ed)?_date outstanding")  # fmt: skip
+_DERIVED = any_of("squared? sq deviations? variance credibility z weighted expected predicted "
+                  "fitted check cumulative development dev lag ceded change rank age model modelo "
+                  "birth type status description cause report(ed)?_date outstanding")  # fmt: skip
 _NEXT = any_of("next coming projected forecast renewal folgejahr nachste* prochain* proxim[oa] "
              "volgend* prossim[oa]")  # fmt: skip
 

@@ -67,7 +67,7 @@ def candidates(tables: list[Table], review: Review) -> list[Pick]:
 def _belied(column: Column, role: str, strength: int) -> bool:
     if role == "exposure" and evidence.is_band(column):
         return True
-    return strength < CLEAR and evidence.numbers_rows(column)
+    return role != "loss" and strength < CLEAR and evidence.numbers_rows(column)
 
 
 def _counts_under_frequency(column: Column) -> bool:

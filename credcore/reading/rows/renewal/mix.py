@@ -30,7 +30,8 @@ def read_mix(
     span = ledger.span(found.table)
     rows, cell = experience.rows_of(found.table)
     weight = np.ones(len(rows)) if ledger.exposure is None else ledger.exposure[rows]
-    rows, cell, weight = (values[weight > 0] for values in (rows, cell, weight))
+    positive = weight > 0
+    rows, cell, weight = rows[positive], cell[positive], weight[positive]
     # A row of negative exposure, such as a cancellation, comes off the others in its cell.
     totals = cells.exposure[experience.live]
     exposure = weight * (totals / np.bincount(cell, weight, len(totals)))[cell]
@@ -42,7 +43,8 @@ def read_mix(
             "Give one in every row, or leave the manual rate out."
         )
     split = [column for column in columns if column in cells.split_by]
-    row_of, loss = None, None
+    row_of: Ints | None = None
+    loss: Floats | None = None
     if len(rows) > len(totals) and not experience.records.is_ratio:
         if apart:
             row_of = _matched(experience, roles, split, own, cell, review)
@@ -55,7 +57,8 @@ def read_mix(
         )
         loss = loss * exposure
     if row_of is not None and ledger.loss is not None:
-        loss = np.bincount(row_of + 1, np.nan_to_num(ledger.loss[: len(row_of)]), len(rows) + 1)[1:]
+        amounts = np.nan_to_num(ledger.loss[: len(row_of)])
+        loss = np.bincount(row_of + 1, amounts, len(rows) + 1)[1:].astype(float)
     _offer(columns, split, review)
     return Mix(cell, exposure, factors, None if manual is None else manual[rows], loss), row_of
 

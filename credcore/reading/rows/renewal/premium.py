@@ -37,8 +37,8 @@ def charged_by_cell(
         risk, period = cells.risk[live], cells.period[live]
         order = np.lexsort((period, risk))
         latest = np.full(len(experience.records.risks), np.nan)
-        known = order[~np.isnan(charged[order])]
-        latest[risk[known]] = charged[known]
+        stated = order[~np.isnan(charged[order])]
+        latest[risk[stated]] = charged[stated]
         last = order[np.append(np.diff(risk[order]) != 0, True)]
         charged = np.full(len(charged), np.nan)
         charged[last] = latest[risk[last]]
