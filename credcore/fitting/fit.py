@@ -1,7 +1,7 @@
 """The front door to the models: `fit`, and the `Fit` that every one of them gives."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 from credcore.errors import CredcoreError
 from credcore.fitting import plausible
 from credcore.fitting.expected import Expected
-from credcore.fitting.options import checked
+from credcore.fitting.options import for_book
 from credcore.models import MODELS
 from credcore.models.ar1 import Ar1
 from credcore.models.base import Model, Options, Rating, factor
@@ -167,8 +167,10 @@ def require_book(book: object) -> None:
 
 def fit_expected(book: Portfolio, options: Options, expected: Expected) -> Fit:
     """Fit `expected.book`, or a capped form of it."""
-    options = checked(options)
+    options, stand_in = for_book(options, expected.book)
     model = MODELS[options.model].estimate(book, options)
+    if stand_in:
+        model = replace(model, notes=(stand_in, *model.notes))
     return Fit(book, options, model, plausible.rated(model, book), expected)
 
 

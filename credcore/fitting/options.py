@@ -8,7 +8,7 @@ from credcore.models.ar1 import RHO_LIMIT, Ar1
 from credcore.models.base import Options
 from credcore.models.constant import Constant
 from credcore.models.trend import Trend
-from credcore.portfolio import LARGEST
+from credcore.portfolio import LARGEST, Portfolio
 
 VARIANTS = {
     "own_mean": ("plain", "weighted"),
@@ -47,3 +47,12 @@ def checked(options: Options) -> Options:
         if not allowed and getattr(options, name) != getattr(Options, name):
             raise CredcoreError(f"{name} has no meaning in the {options.model} model as it is set.")
     return replace(options, between=between)
+
+
+def for_book(options: Options, book: Portfolio) -> tuple[Options, str | None]:
+    """The checked options, or Bühlmann-Straub's with a note if it has to stand in on this book."""
+    options = checked(options)
+    if (reason := MODELS[options.model].obstacle(book)) is None:
+        return options, None
+    note = f"Bühlmann-Straub is used in place of the {options.model} model, as {reason}."
+    return checked(Options(collective=options.collective)), note

@@ -1,5 +1,6 @@
 """The credibility models, one to a file, by the names that users choose them with."""
 
+from credcore.models.adaptive import Adaptive
 from credcore.models.ar1 import Ar1
 from credcore.models.base import Model
 from credcore.models.buhlmann import Buhlmann, BuhlmannStraub
@@ -14,4 +15,5 @@ MODELS: dict[str, type[Model]] = {
     "ar1": Ar1,
     "hierarchical": Hierarchical,
     "trend": Trend,
+    "adaptive": Adaptive,
 }

@@ -45,6 +45,7 @@ class Rating:
     # With correlated periods: the latest ratio, and the share of its deviation that lasts
     latest: Floats | None = None
     persistence: Floats | None = None
+    past_forecasts: Floats | None = None  # by cell, from the periods before it; NaN in the first
     held: Mask | None = None  # the risks whose rate was kept from going below 0
     columns: dict[str, Floats] = field(default_factory=dict)  # more for the table
 
@@ -74,6 +75,11 @@ class Model(ABC):
     notes: tuple[str, ...] = ()
     measured: bool = True  # False where the book cannot tell the between variance at all
     given: bool = False  # k and the collective came from the user, for a risk with no book
+
+    @classmethod
+    def obstacle(cls, book: Portfolio) -> str | None:
+        """Why Bühlmann-Straub has to stand in for this model on `book`, if it has to."""
+        return None
 
     @classmethod
     @abstractmethod

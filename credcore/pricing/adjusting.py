@@ -11,7 +11,7 @@ from credcore.errors import CredcoreError
 from credcore.fitting import maturity, plausible
 from credcore.fitting.expected import Expected
 from credcore.fitting.fit import Fit, fit_expected
-from credcore.fitting.options import checked
+from credcore.fitting.options import checked, for_book
 from credcore.models import MODELS, estimators
 from credcore.models.base import Options
 from credcore.models.buhlmann import BuhlmannStraub
@@ -143,13 +143,14 @@ def prepare(
     `earlier` must be of the same book and the same `what_ifs.before_capping()`: its expected
     losses are then not worked out again.
     """
-    what_ifs = for_model(what_ifs, options)
     if earlier is None:
         book, terms = selected(*settled(book, what_ifs), what_ifs)
         record = levelled(book, terms, what_ifs)
-        expected = Expected.of(record, what_ifs.relativities, claim_cap=what_ifs.claim_cap)
+        claim_cap = for_model(what_ifs, for_book(options, record)[0]).claim_cap
+        expected = Expected.of(record, what_ifs.relativities, claim_cap=claim_cap)
     else:
         terms, book, expected = earlier.terms, earlier.selected, earlier.expected
+    what_ifs = for_model(what_ifs, for_book(options, expected.book)[0])
     highest = ceiling(expected.book, what_ifs)
     fitted = _fit(capped(expected.book, what_ifs.claim_cap, highest), options, expected, what_ifs)
     return Prepared(terms, book, expected, highest, fitted)

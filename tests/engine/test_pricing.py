@@ -95,7 +95,8 @@ def test_by_simulation_decay_does_not_bias_k():
 def test_every_model_takes_every_what_if(model):
     quote = price(SIXTY, EVERYTHING, model=model)
     faded = price(SIXTY, WhatIfs(decay=0.5), model=model)
-    assert not np.allclose(faded.premium, price(SIXTY, model=model).premium)
+    finds_its_own = "decay" in MODELS[model].REPLACES
+    assert np.allclose(faded.premium, price(SIXTY, model=model).premium) == finds_its_own
     assert np.abs(quote.limited.rates / SIXTY.expiring - 1).max() <= 0.3 + 1e-9
     ranges = quote.ranges()
     assert ranges.equals(price(SIXTY, replace(EVERYTHING, swing=None), model=model).ranges())

@@ -1,0 +1,206 @@
+"""The adaptive model: its estimate, its rating, and its account of what it chose."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from credcore.models import estimators
+from credcore.models.adaptive import kalman
+from credcore.models.adaptive.choosing import LOWEST_FORECAST, STEADY, Choice, choose
+from credcore.models.adaptive.level import Level
+from credcore.models.adaptive.measures import Record
+from credcore.models.base import Model, Options, Rating, blend
+from credcore.portfolio import Portfolio, Words
+from credcore.sums import Floats, Sums, divide, sum_by_risk
+from credcore.wording import count, percent
+
+LEAST_PERIODS = 3
+_HIDDEN_SPREAD = 0.2  # before the book is heard: the c.v. between risks of what a measure misses
+
+
+class Terms(NamedTuple):
+    """By cell: a risk's rate is Σ weight × figure, and the collective gets the weight left."""
+
+    weight: Floats
+    figure: Floats  # per unit, at the level of the period being priced
+
+
+def _filtered(book: Portfolio, figures: Floats, k: float, choice: Choice) -> list[kalman.Step]:
+    """With exposure in units of k, so that the between variance is 1."""
+    grids = kalman.on_grid(book, figures - 1), kalman.on_grid(book, book.exposure / k)
+    return list(kalman.steps(*grids, kalman.gaps(book), 1.0, choice.drift))
+
+
+def _between(book: Portfolio, figures: Floats, choice: Choice) -> float:
+    """The between variance of the figures, from the size of the filter's surprises."""
+    steps, cells = _filtered(book, figures, choice.k, choice), (book.period, book.risk)
+    forecast = 1 + np.array([step.forecast for step in steps])[cells]
+    variance = np.array([step.variance for step in steps])[cells]
+    return float(np.mean((figures - forecast) ** 2 / (variance + choice.k / book.exposure)))
+
+
+def _hidden(record: Record, figures: Floats, cut: float) -> float:
+    """The variance between risks of the part of their cost that the figures do not show.
+
+    Large losses make its estimate rough, so it is blended with a prior by their precisions.
+    """
+    if not cut:
+        return 0.0
+    book, prior = record.book, (_HIDDEN_SPREAD * cut) ** 2
+    sums = Sums.of(record.losses - figures, book.exposure, book.lengths).observed()
+    within, between = estimators.variances(sums)
+    precision = ((prior / (prior + within / sums.exposure)) ** 2).sum() / 2
+    return max(float((prior + precision * between) / (1 + precision)), 0.0)
+
+
+def _account(book: Portfolio, level: Level, choice: Choice) -> str:
+    words = book.words
+    if choice.drift == STEADY:
+        memory = f"counts old {words.periods} as much as recent ones"
+    elif choice.drift.rho:
+        memory = f"lets its level drift, so that recent {words.periods} count more"
+    else:
+        memory = f"lets its level jump from {words.period} to {words.period}"
+    gap = level.coming / np.average(level.of_cells(book), weights=book.exposure) - 1
+    where = "in line with"
+    if abs(gap) >= 0.005:
+        where = f"{percent(abs(gap))} {'above' if gap > 0 else 'below'}"
+    chosen = (
+        f"The adaptive model judges each {words.risk} on "
+        f"{choice.measure.described(words, book.currency)}, {memory}, and prices at the book's "
+        f"latest level, {where} its past average."
+    )
+    past = (
+        f"In predicting each of the last {len(level.times) - 1} {words.periods} from earlier ones"
+    )
+    if choice.gain < 0.005:
+        return f"{chosen} {past}, nothing else that it tried did clearly better."
+    return (
+        f"{chosen} {past}, this did best, with {percent(choice.gain)} less error than "
+        "Bühlmann-Straub's weights on the losses in full."
+    )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Adaptive(Model):
+    """Credibility against the book's latest level, with a drift and a cap of its own choosing.
+
+    `within` and `between` are those of the chosen measure, at the priced level. Under drift a
+    risk's `Rating.weight` is less than its exposure, as old experience is worth less.
+    """
+
+    TITLE = "Adaptive"
+    WITHIN = ("pooled",)
+    BETWEEN = ("predictive",)
+    REPLACES = ("claim_cap", "cap", "decay")
+    FINDS_TREND = True
+    MEASURES_AROUND_RATE = False
+
+    level: Level
+    choices: tuple[Choice, ...]  # the best for each measure, and the best of all first
+    steady_k: float  # Bühlmann-Straub's, which gives each risk's usual level for a cap
+    typical_exposure: float
+    hidden: float  # the between variance that the measure does not see, over the level squared
+    account: str  # two sentences: what it chose, and why
+
+    @classmethod
+    def obstacle(cls, book: Portfolio) -> str | None:
+        """It needs a past to learn from, other risks to compare with, and losses that vary."""
+        words = book.words
+        if np.count_nonzero(book.lengths >= LEAST_PERIODS) < 2:
+            return (
+                f"it needs two {words.risks} with at least {count(LEAST_PERIODS, words.period)} "
+                "each to learn from"
+            )
+        if book.sums.centre <= 0 or book.exposure @ (book.ratio < 0) > 0.1 * book.exposure.sum():
+            return "it works in multiples of the book's level, which needs losses above zero"
+        if not book.sums.squares.any():
+            return f"no {words.risk} varies from {words.period} to {words.period}"
+        return None
+
+    @classmethod
+    def estimate(cls, book: Portfolio, options: Options) -> Self:
+        """Find the book's level, and then the settings that best predicted its past."""
+        within, between = estimators.variances(book.sums.observed())
+        steady = blend(book.sums, within, between, "credibility")
+        modifiers = divide(steady.premium, max(steady.collective, 0), 1.0)
+        level = Level.of(book, np.maximum(modifiers, 0.02))
+        steady_k = float(divide(within, max(between, 0), np.inf))
+        record = Record(book, level.of_cells(book), steady_k, float(book.exposure.mean()))
+        choices = choose(record)
+        best, figures = next(iter(choices.items()))
+        between = max(_between(book, figures, best), 1e-18) * level.coming**2
+        account = _account(book, level, best)
+        return cls(
+            within=between * best.k,
+            between=between,
+            collective=options.collective,
+            notes=(account,),
+            level=level,
+            choices=tuple(choices),
+            steady_k=steady_k,
+            typical_exposure=record.typical_exposure,
+            hidden=_hidden(record, figures, best.measure.cut),
+            account=account,
+        )
+
+    @property
+    def choice(self) -> Choice:
+        """The settings that it prices its own book with."""
+        return self.choices[0]
+
+    @property
+    def level_error(self) -> float:
+        """The variance of the book's level next period, as a share of its square."""
+        return self.level.error
+
+    def _filter(self, book: Portfolio) -> tuple[Terms, float, list[kalman.Step]]:
+        """With the best choice whose measure `book` has the data for; the float is its k."""
+        choice = next(each for each in self.choices if each.measure.fits(book))
+        k = self.within / self.between
+        if np.isclose(k, self.choice.k, rtol=1e-12, atol=0):  # not overridden
+            k = choice.k
+        record = Record(book, self.level.of_cells(book), self.steady_k, self.typical_exposure)
+        figures = choice.measure.figures(record)
+        steps = _filtered(book, figures, k, choice)
+        weights = kalman.period_weights(steps, kalman.gaps(book), choice.drift)
+        weights = np.maximum(weights[book.period, book.risk], 0)  # below it only by rounding
+        return Terms(weights, figures * self.level.coming), k, steps
+
+    def terms(self, book: Portfolio) -> Terms:
+        """The weight on each cell of `book`, and the figure that it weighs."""
+        return self._filter(book)[0]
+
+    def rate(self, book: Portfolio) -> Rating:
+        """`own` is the mean of a risk's figures under its weights, and Z is their sum."""
+        (weights, figures), k, steps = self._filter(book)
+        unknown = np.maximum(steps[-1].variance, 0)
+        past = 1 + np.array([step.forecast for step in steps])[book.period, book.risk]
+        past = np.maximum(past, LOWEST_FORECAST) * self.level.before_cells(book)
+        total = sum_by_risk(weights, book.lengths)
+        own = divide(sum_by_risk(weights * figures, book.lengths), total)
+        z = np.minimum(total, 1)
+        if isinstance(self.collective, str):
+            shares = z if self.collective == "credibility" else book.sums.exposure
+            collective = float(np.average(own, weights=shares))
+        else:
+            collective = float(self.collective)
+        premium = z * own + (1 - z) * collective
+        modifier = np.abs(premium) / self.level.coming
+        error = self.between * (unknown * modifier + (1 - z) ** 2 / max(z.sum(), 1))
+        error += (self.hidden + self.level.error) * premium**2
+        return Rating(
+            collective=collective,
+            weight=k * z / np.maximum(1 - z, 1e-15),
+            own=own,
+            complement=np.full(len(z), collective),
+            z=z,
+            premium=premium,
+            error=error,
+            past_forecasts=np.where(book.period > book.period.min(), past, np.nan),
+        )
+
+    def extrapolation(self, words: Words) -> str:
+        """It has no line to follow, so only the latest periods can carry a rate far."""
+        return f"the model follows the latest {words.periods}"

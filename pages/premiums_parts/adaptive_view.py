@@ -1,0 +1,68 @@
+"""One risk's rate taken apart: the weight on each period, and frequency beside severity."""
+
+import streamlit as st
+
+from credcore.charts import adaptive as charts
+from credcore.charts.style import safe
+from credcore.models.adaptive import Adaptive
+from credcore.pricing import weights as parts
+from credcore.pricing.quoting import Quote
+from credcore.wording import capital, count, name, number, percent, possessive
+from pages.common import display, state
+from pages.common.text import plain
+
+
+def weights(quote: Quote, risk: int) -> None:
+    """Draws nothing under another model, or for a risk with no record."""
+    book, words, model = quote.book, quote.book.words, quote.fit.model
+    if not isinstance(model, Adaptive) or not book.lengths[risk]:
+        return
+    table = parts.weights_table(quote, risk)
+    st.header(plain(f"The weight on each {words.period}"), anchor=False)
+    left, right = st.columns(2)
+    with left:
+        alt = f"The weight on each {words.period} and on the benchmark"
+        display.chart(charts.weights(table, words), alt, "period_weights")
+    with right:
+        labels = {
+            "period": capital(words.period),
+            "recorded": "As recorded",
+            "figure": "Counts as",
+            "weight": "Weight",
+            "part": "Adds",
+        }
+        display.table(table.reset_index(), labels, alt, shares={"weight": "%.1f%%"})
+    st.caption(
+        plain(
+            f"These add up to {possessive(name(book, risk))} expected cost of "
+            f"{number(quote.steps.cost[risk])}. {parts.figures_explained(quote)}"
+        )
+    )
+
+
+def frequency_and_severity(quote: Quote, risk: int) -> None:
+    """Under any model. Draws nothing without claim counts, or for a risk with no record."""
+    book = quote.book
+    if book.counts is None or not book.lengths[risk]:
+        return
+    table = state.remember(
+        "frequency and severity", quote.prepared, lambda: parts.frequency_and_severity(quote)
+    )
+    if table is None:
+        return
+    row = table.iloc[risk]
+    st.header("How often, and how large", anchor=False)
+    st.markdown(
+        plain(
+            f"On {count(row.claims, 'claim')}, {possessive(name(book, risk))} frequency earns "
+            f"{percent(row.z_frequency)} weight and its average claim {percent(row.z_severity)}."
+        )
+    )
+    titles = {
+        "frequency": f"Claims per unit of {safe(book.words.exposure)}",
+        "severity": "Average claim",
+    }
+    for column, (part, title) in zip(st.columns(2), titles.items(), strict=True):
+        with column:
+            display.chart(charts.blend(row, part, title), f"Own, credible and book {part}", part)
+    st.caption("Each is blended apart, before any cap. They explain the record and set no premium.")
