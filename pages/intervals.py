@@ -4,21 +4,19 @@ import pandas as pd
 import streamlit as st
 
 from credcore.charts import intervals as charts
-from credcore.charts import style
 from credcore.errors import CredcoreError
 from credcore.intervals import bootstrap
 from credcore.intervals.advice import recommend
-from credcore.intervals.methods import METHODS, default_method, obstacle
+from credcore.intervals.methods import METHODS, applicable, default_method, obstacle
 from credcore.intervals.uncertainty import Interval
 from credcore.models.buhlmann import BuhlmannStraub
 from credcore.pricing.quoting import Quote
-from credcore.pricing.ranges import boxes
-from credcore.pricing.words import story
 from credcore.wording import name, number, percent
 from pages.common import controls, display, navigation, results, state
 from pages.common.text import plain
-from pages.intervals_parts import priors
+from pages.intervals_parts import priors, ranges
 
+_BOOTSTRAPS = ("percentile", "bc", "bca", "normal", "studentized")
 _PARAMETERS = {
     "collective": "Collective (m)",
     "within": "Noise (s²)",
@@ -28,12 +26,8 @@ _PARAMETERS = {
 }
 
 
-def _methods(quote: Quote, names: tuple[str, ...]) -> list[str]:
-    return [method for method in names if obstacle(quote.estimated, method) is None]
-
-
 def _all(quote: Quote, risk: str | None, best: str, reason: str) -> None:
-    weight, methods = quote.fit.weight(risk), _methods(quote, tuple(METHODS))
+    weight, methods = quote.fit.weight(risk), applicable(quote.estimated, METHODS)
     if set(methods) & set(bootstrap.METHODS) and not results.resample(weight):
         methods = [method for method in methods if method not in bootstrap.METHODS]
     found = {method: results.interval(method, weight) for method in methods}
@@ -75,13 +69,14 @@ def _all(quote: Quote, risk: str | None, best: str, reason: str) -> None:
     display.notes(
         [
             *dict.fromkeys(notes),
+            *quote.cost_ranges.broken_assumptions,
             *(f"No {', '.join(m)} interval. {why}" for why, m in barred.items()),
         ]
     )
 
 
 def _bootstrap(quote: Quote, risk: str | None) -> None:
-    if not (methods := _methods(quote, ("percentile", "bc", "bca", "normal", "studentized"))):
+    if not (methods := applicable(quote.estimated, _BOOTSTRAPS)):
         st.info(plain(f"No bootstrap here. {obstacle(quote.estimated, 'percentile')}"))
         return
     method = controls.choice(
@@ -102,56 +97,6 @@ def _bootstrap(quote: Quote, risk: str | None) -> None:
     display.notes(found.notes)
 
 
-def _premiums(quote: Quote, level: float) -> None:
-    words, questions = (
-        quote.book.words,
-        {
-            "cost": "Where does the true cost lie?",
-            "z": "How far does doubt about Z alone move the premium?",
-        },
-    )
-    question = controls.choice(
-        "Question", "question", questions, widget=st.segmented_control, label_visibility="collapsed"
-    )
-    risk = display.featured(quote)
-    risks = style.across_sizes(quote.book, 20, keep=risk)
-    if question == "cost":
-        st.markdown(plain(story.verdict(quote, risk, level)))
-        figure = charts.boxes(
-            quote, risks, boxes.true_cost(quote, risks, level), "True cost", style.BELOW
-        )
-    else:
-        sources = {
-            "bayes": "Posterior, flat prior",
-            "bayes-gau": "Posterior, Gau's prior",
-            "percentile": "Bootstrap",
-        }
-        sources = {method: sources[method] for method in _methods(quote, tuple(sources))}
-        method, weight = (
-            controls.choice("Values of Z from", "z_from", sources, width=280),
-            quote.fit.weight(),
-        )
-        if method == "percentile" and not results.resample(weight):
-            return
-        if (found := results.interval(method, weight)).distribution is None:
-            display.notes(found.notes)
-            return
-        st.markdown(
-            "This is **not** a range for the true cost: it leaves out the chance in each record, "
-            "which matters far more."
-        )
-        figure = charts.boxes(
-            quote,
-            risks,
-            boxes.from_z_alone(quote, risks, found, weight),
-            "Premium as Z varies",
-            style.PURPLE,
-        )
-    display.chart(figure, f"Box plots for each {words.risk}. {questions[question]}", "boxes")
-    some = f" The chart samples {words.risks} of every size." * (len(risks) < len(quote.book.risks))
-    st.caption(plain(f"Boxes hold the middle half, whiskers {percent(level)}.{some}"))
-
-
 def _sentence(quote: Quote, risk: int | None, found: Interval) -> str:
     who = f"a {quote.book.words.risk} of mean exposure" if risk is None else name(quote.book, risk)
     z = quote.estimated_z(None if risk is None else quote.book.risks[risk])
@@ -161,18 +106,36 @@ def _sentence(quote: Quote, risk: int | None, found: Interval) -> str:
     )
 
 
+def _ranges_only(quote: Quote, level: float, why: str) -> None:
+    """The page where Z has no interval."""
+    risk = display.featured(quote)
+    try:
+        low, high, _ = quote.cost_ranges.bounds(level, slice(risk, risk + 1))
+    except CredcoreError as error:
+        raise CredcoreError(f"There is no interval for this fit. {error}") from None
+    display.lead(
+        f"We are {percent(level)} sure that the true cost of {name(quote.book, risk)} lies from "
+        f"{number(low[0])} to {number(high[0])}.",
+        f"That is per unit, before expenses. {why}",
+    )
+    display.focus(quote)
+    ranges.render(quote, level, with_verdict=False)
+
+
 def render() -> None:
+    """Z's interval as a sentence, then the methods, the posterior and the ranges by risk."""
     study = state.study()
     quote, fit, top = study.quote, study.quote.estimated, st.container()
+    plain_methods = applicable(fit, ("robust", "bayes", "exact"))
+    if fit.model.given or not plain_methods:
+        why = obstacle(fit, "bayes" if fit.model.given else default_method(fit))
+        _ranges_only(quote, study.intervals.level, why or "")
+        return
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         position = display.pick_risk(quote.book, "One of mean exposure")
         detail = st.container(width="stretch")
     risk = None if position is None else quote.book.risks[position]
-    weight, plain_methods = quote.fit.weight(risk), _methods(quote, ("robust", "bayes", "exact"))
-    if not plain_methods:
-        raise CredcoreError(
-            f"There is no interval for this fit. {obstacle(fit, default_method(fit))}"
-        )
+    weight = quote.fit.weight(risk)
     found = {method: results.interval(method, weight) for method in plain_methods[:2]}
     best, reason = recommend(fit, found)
     method = study.intervals.method or best
@@ -198,7 +161,7 @@ def render() -> None:
         "All intervals": lambda: _all(quote, risk, best, reason),
         "Bootstrap": lambda: _bootstrap(quote, risk),
         "Prior and posterior": lambda: priors.render(quote, weight),
-        "Premiums": lambda: _premiums(quote, study.intervals.level),
+        "Premiums": lambda: ranges.render(quote, study.intervals.level),
     }
     display.tabs(tabs, "intervals_tab")
 

@@ -6,7 +6,6 @@ from credcore.charts import style
 from credcore.charts.style import (
     COLOURS,
     NEUTRAL,
-    OWN,
     PREMIUM,
     TITLES,
     Z_AXIS,
@@ -17,8 +16,9 @@ from credcore.charts.style import (
 from credcore.intervals.gibbs import Chains
 from credcore.intervals.uncertainty import Interval
 from credcore.pricing.quoting import Quote
+from credcore.pricing.words.story import benchmark_name
 from credcore.sums import Floats, Ints
-from credcore.wording import percent
+from credcore.wording import capital, percent
 
 
 def together(found: dict[str, Interval], estimate: float, recommended: str | None = None) -> Figure:
@@ -90,6 +90,7 @@ def replicates(interval: Interval) -> Figure:
 
 
 def prior_and_posterior(interval: Interval, z: Floats, prior: Floats, posterior: Floats) -> Figure:
+    """Both densities over `z`, with the interval's mean and bounds."""
     colour = COLOURS[interval.method]
     traces = [
         style.line(z, prior, "Prior", NEUTRAL, dash="dot"),
@@ -116,6 +117,7 @@ def prior_and_posterior(interval: Interval, z: Floats, prior: Floats, posterior:
 
 
 def trace(chains: Chains) -> Figure:
+    """Each chain's draws of Z, in order."""
     traces = [
         style.line(
             np.arange(len(z)),
@@ -129,32 +131,37 @@ def trace(chains: Chains) -> Figure:
     return style.figure(traces, "Draw", Z_AXIS, 280)
 
 
-def boxes(quote: Quote, risks: Ints, quantiles: Floats, label: str, colour: str) -> Figure:
-    """`quantiles` has five rows: the whiskers' ends, the quartiles and the median."""
-    order = np.argsort(quote.premium[risks], kind="stable")
+def boxes(
+    quote: Quote, risks: Ints, quantiles: Floats, label: str, colour: str, *, premium: bool = False
+) -> Figure:
+    """A box for each risk, with its expected cost, or else its `premium`, and its benchmark.
+
+    `quantiles` has five rows: the whiskers' ends, the quartiles and the median.
+    """
+    marked = (quote.premium if premium else quote.steps.cost)[risks]
+    order = np.argsort(marked, kind="stable")
     risks, x, words = risks[order], np.arange(len(risks)), quote.book.words
-    parts = dict(
-        zip(("lowerfence", "q1", "median", "q3", "upperfence"), quantiles[:, order], strict=True)
-    )
+    names = ("lowerfence", "q1", "median", "q3", "upperfence")
     box = {
         "type": "box",
         "x": x,
         "name": label,
         "line": {"color": colour, "width": 1.5},
+        "fillcolor": style.faint(colour),
         "yhoverformat": ".4~g",
     }
+    mark = "Premium" if premium else "Expected cost"
     traces = [
-        box | parts | {"fillcolor": style.faint(colour)},
-        style.dots(
-            x,
-            quote.premium[risks],
-            "Premium",
-            PREMIUM if colour != PREMIUM else OWN,
-            symbol="diamond",
-        )
+        box | dict(zip(names, quantiles[:, order], strict=True)),
+        style.dots(x, marked[order], mark, PREMIUM, symbol="diamond")
         | style.hover(safe(risk) for risk in quote.book.risks[risks]),
     ]
-    shapes = [style.rule("y", quote.collective, style.valued("Collective", quote.collective))]
+    shapes, benchmark = [], capital(benchmark_name(quote))
+    if quote.prepared.expected.tariff.varies:
+        dash = {"symbol": "line-ew", "size": 18, "line": {"color": NEUTRAL, "width": 2}}
+        traces.append(style.dots(x, quote.benchmark[risks], benchmark, NEUTRAL, **dash))
+    else:
+        shapes.append(style.rule("y", quote.collective, style.valued(benchmark, quote.collective)))
     return style.figure(
         traces,
         style.categories(quote.book.risks[risks], titled(words.risk), 14),

@@ -1,5 +1,7 @@
 """The interval methods by name: where each applies, and which suits a book."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from credcore.errors import CredcoreError, require_choice
@@ -59,6 +61,11 @@ def obstacle(fit: Fit, method: str) -> str | None:
     else:
         return None
     return f"{reason}. Use {default_method(fit)}."
+
+
+def applicable(fit: Fit, methods: Iterable[str]) -> list[str]:
+    """Those of `methods` that give an interval for this fit."""
+    return [method for method in methods if obstacle(fit, method) is None]
 
 
 def _all_alike(fit: Fit) -> bool:

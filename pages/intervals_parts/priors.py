@@ -9,6 +9,7 @@ from credcore.intervals import gibbs
 from credcore.intervals.methods import obstacle
 from credcore.intervals.posterior import Prior, gau_prior, z_densities
 from credcore.intervals.uncertainty import GAU_WARNING, Interval
+from credcore.models.buhlmann import BuhlmannStraub
 from credcore.pricing.quoting import Quote
 from credcore.wording import number, percent
 from pages.common import controls, display, results, state
@@ -18,6 +19,7 @@ _PRIORS = {"flat": "Flat", "gau": "Gau's", "adjusted": "Gau's, adjusted", "own":
 
 
 def gau_aside(quote: Quote, weight: float) -> str:
+    """The end of a sentence on the Bayesian Z, for a book small enough for Gau's prior."""
     if obstacle(quote.estimated, "bayes-gau") or len(quote.book.risks) > 10:
         return ""
     return f", or {percent(results.interval('bayes-gau', weight).estimate)} with Gau's prior"
@@ -87,7 +89,28 @@ def _gibbs(prior: Prior, weight: float, found: Interval) -> None:
         display.chart(charts.trace(chains), "The draws of Z in each chain", "trace")
 
 
+def _use_posterior(method: str | None) -> None:
+    st.session_state["posterior"] = method
+    if method is not None:  # an own k or Z would contradict it
+        st.session_state["set_k"] = st.session_state["set_z"] = None
+
+
+def _price_button(quote: Quote, method: str) -> None:
+    """One click to price with this posterior's mean of Z, and one to stop."""
+    if not isinstance(quote.estimated.model, BuhlmannStraub):
+        return
+    in_force = quote.what_ifs.posterior == method
+    st.button(
+        "Stop pricing with this posterior" if in_force else "Price with this posterior",
+        icon=":material/undo:" if in_force else ":material/sell:",
+        help="Gives each premium the posterior mean of its Z, in place of the estimate.",
+        on_click=_use_posterior,
+        args=(None if in_force else method,),
+    )
+
+
 def render(quote: Quote, weight: float) -> None:
+    """For a risk with this `weight`."""
     fit = quote.estimated
     if why := obstacle(fit, "bayes"):
         st.info(plain(f"No posterior here. {why}"))
@@ -109,10 +132,13 @@ def render(quote: Quote, weight: float) -> None:
         else results.interval("bayes", weight, prior)
     )
     if found.distribution is not None:
-        st.markdown(
-            f"The posterior mean of Z is **{percent(found.estimate, 1)}**, and "
-            f"{percent(found.level)} of it lies from {results.span(found)}."
-        )
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(
+                f"The posterior mean of Z is **{percent(found.estimate, 1)}**, and "
+                f"{percent(found.level)} of it lies from {results.span(found)}."
+            )
+            if kind in ("flat", "gau"):
+                _price_button(quote, found.method)
         figure = charts.prior_and_posterior(found, *z_densities(prior, found.distribution, weight))
         display.chart(figure, "The prior and the posterior density of Z", "posterior")
     if kind == "gau":

@@ -1,4 +1,4 @@
-"""The two questions about a premium, as the five values of a box plot for each risk."""
+"""Three questions about a premium, as the five values of a box plot for each risk."""
 
 import numpy as np
 
@@ -20,6 +20,12 @@ def true_cost(quote: Quote, risks: Ints, level: float) -> Floats:
         for share in _shares(alpha)[1:-1]
     ]
     return np.array([low, *inner, high])
+
+
+def next_losses(quote: Quote, risks: Ints, level: float) -> Floats:
+    """Where will next period's losses fall? Per unit, for risks that have exposure then."""
+    totals = [quote.loss_ranges.quantile(share, risks) for share in _shares(tail(level))]
+    return np.asarray(totals / quote.record.coming_exposure[risks])
 
 
 def from_z_alone(quote: Quote, risks: Ints, interval: Interval, weight: float) -> Floats:

@@ -1,0 +1,98 @@
+"""Box plots by risk, for three questions that must not be confused."""
+
+import streamlit as st
+
+from credcore.charts import intervals as charts
+from credcore.charts import style
+from credcore.errors import CredcoreError
+from credcore.intervals.methods import applicable
+from credcore.pricing.quoting import Quote
+from credcore.pricing.ranges import boxes
+from credcore.pricing.words import story
+from credcore.sums import Ints
+from credcore.wording import name, number, percent
+from pages.common import controls, display, results
+from pages.common.text import plain
+
+_Z_SOURCES = {
+    "bayes": "Posterior, flat prior",
+    "bayes-gau": "Posterior, Gau's prior",
+    "percentile": "Bootstrap",
+}
+
+
+def _true_cost(quote: Quote, risks: Ints, level: float) -> style.Figure:
+    found = boxes.true_cost(quote, risks, level)
+    return charts.boxes(quote, risks, found, "True cost", style.BELOW)
+
+
+def _next_losses(quote: Quote, risk: int, risks: Ints, level: float) -> style.Figure:
+    words, row = quote.book.words, quote.next_losses(level).iloc[risk]
+    source = (
+        f"The ranges come from how far this book's past {words.periods} fell from their forecasts."
+        if quote.loss_ranges.from_past
+        else "The book's past is too short to learn from, so the ranges rest on the model's noise."
+    )
+    if row.notna().all():
+        source = (
+            f"With {percent(level)} probability {name(quote.book, risk)} will lose between "
+            f"{number(row.low)} and {number(row.high)} a unit next {words.period}. {source}"
+        )
+    st.markdown(plain(source))
+    risks = risks[quote.record.coming_exposure[risks] > 0]
+    found = boxes.next_losses(quote, risks, level)
+    return charts.boxes(quote, risks, found, f"Losses next {words.period}", style.OWN)
+
+
+def _from_z_alone(quote: Quote, risks: Ints, methods: list[str]) -> style.Figure | None:
+    sources, weight = {method: _Z_SOURCES[method] for method in methods}, quote.fit.weight()
+    method = controls.choice("Values of Z from", "z_from", sources, width=280)
+    if method == "percentile" and not results.resample(weight):
+        return None
+    if (found := results.interval(method, weight)).distribution is None:
+        display.notes(found.notes)
+        return None
+    st.markdown(
+        "This is **not** a range for the true cost: it leaves out the chance in each record, "
+        "which matters far more."
+    )
+    values = boxes.from_z_alone(quote, risks, found, weight)
+    return charts.boxes(quote, risks, values, "Premium as Z varies", style.PURPLE, premium=True)
+
+
+def render(quote: Quote, level: float, *, with_verdict: bool = True) -> None:
+    """`with_verdict` is False where the page's headline already gives it."""
+    words, methods = quote.book.words, applicable(quote.estimated, _Z_SOURCES)
+    questions = {
+        "cost": "Where does the true cost lie?",
+        "losses": f"Where will next {words.period}'s losses fall?",
+    }
+    if methods:
+        questions["z"] = "How far does doubt about Z alone move the premium?"
+    labels = {key: plain(text) for key, text in questions.items()}
+    question = controls.choice(
+        "Question", "question", labels, widget=st.segmented_control, label_visibility="collapsed"
+    )
+    risk = display.featured(quote)
+    risks = style.across_sizes(quote.book, 20, keep=risk)
+    figure: style.Figure | None = None
+    try:
+        if question == "cost":
+            if with_verdict:
+                st.markdown(plain(story.verdict(quote, risk, level)))
+            figure = _true_cost(quote, risks, level)
+        elif question == "losses":
+            figure = _next_losses(quote, risk, risks, level)
+        else:
+            figure = _from_z_alone(quote, risks, methods)
+    except CredcoreError as error:
+        st.info(plain(error))
+    if figure is None:
+        return
+    display.chart(figure, f"Box plots for each {words.risk}. {questions[question]}", "boxes")
+    caption = f"Boxes hold the middle half, whiskers {percent(level)}."
+    if len(risks) < len(quote.book.risks):
+        caption += f" The chart samples {words.risks} of every size."
+    st.caption(plain(caption))
+    if question == "cost":
+        display.notes(quote.cost_ranges.notes(level))
