@@ -84,8 +84,8 @@ def score(trials: Iterable[Trial]) -> dict[str, Any]:
         ranges, amounts = quote.loss_ranges, quote.amount[risks]
         chance = ranges.exceeds(amounts, risks)
         cases.append((amounts, *ranges.bounds(0.9, risks), losses, chance))
-        low, high, _ = ranges.total(0.9, np.isin(np.arange(len(quote.amount)), risks), 0)
-        totals.append(low <= losses.sum() <= high)
+        total = ranges.total(0.9, np.isin(np.arange(len(quote.amount)), risks), 0)
+        totals.append(total.low <= losses.sum() <= total.high)
     amounts, low, high, losses, chance = map(np.concatenate, zip(*cases, strict=True))
     held = 100 * held_by_size(amounts, low, high, losses)
     return {
