@@ -68,7 +68,7 @@ def test_ranges_are_ordered_positive_and_unmoved_by_the_underwriter(seed, model,
     assert (ranges.quote_low >= 0).all() and (ranges.low >= 0).all()
     box = boxes.true_cost(quote, np.arange(12), 0.9)
     assert (np.diff(box, axis=0) >= 0).all()
-    assert box[[0, -1]].T == approx(ranges[["low", "high"]].to_numpy())
+    assert box[[0, -1]] == approx(np.array([ranges.low, ranges.high]))
 
 
 def test_premium_intervals_are_in_the_users_units():

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from credcore.fitting import plausible
+from credcore.models.trend import Trend
 from credcore.pricing.adjusting import Prepared
 from credcore.pricing.steps import Load
 from credcore.sums import Floats, Ints
@@ -28,6 +29,8 @@ def one_step_forecasts(prepared: Prepared, decay: float, load: Load) -> Past:
     model, book = prepared.fit.model, prepared.fit.book
     seen_before = np.append(False, book.risk[1:] == book.risk[:-1])
     periods = np.flatnonzero(np.bincount(book.period[seen_before]))
+    if isinstance(model, Trend):  # a line needs two points
+        periods = periods[1:]
     periods = periods[-max(_PERIODS, math.ceil(_CELLS / len(book.risks))) :]
     kept = seen_before & np.isin(book.period, periods)
     rate = np.zeros(len(book.ratio))
