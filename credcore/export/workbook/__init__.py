@@ -1,0 +1,107 @@
+"""An Excel workbook that leads from the record to each quote by live formulas.
+
+Every formula is stored with the engine's own figure, so a viewer that does not calculate shows
+the same numbers.
+"""
+
+from credcore.errors import CredcoreError
+from credcore.export import facts
+from credcore.export.workbook import record
+from credcore.export.workbook.assumptions import assumptions, estimates_are_live, follows_record
+from credcore.export.workbook.mix import mix_sheets
+from credcore.export.workbook.premiums import premiums_sheet
+from credcore.export.workbook.writing import Column, Sheet, Writer
+from credcore.pricing.quoting import Quote
+from credcore.study.study import Study
+from credcore.wording import count, listed
+
+SHEET_ROWS = 1_048_575
+MOST_TRACED = (
+    50_000  # rows of record and mix: beyond it a spreadsheet is slow to open and to change
+)
+MOST_LISTED = 200_000  # cells, as plain values
+
+
+def obstacle(study: Study, most_risks: int = SHEET_ROWS) -> str | None:
+    """Why the workbook cannot be built, or None if it can."""
+    book = study.quote.book
+    if len(book.risks) <= most_risks:
+        return None
+    return (
+        f"The workbook can hold {count(most_risks, book.words.risk)}, and this book has "
+        f"{len(book.risks):,}. The CSV holds them all."
+    )
+
+
+def untraced(study: Study) -> str | None:
+    """Why the own means are values and not formulas, or None if they are formulas."""
+    book, mix = study.quote.record, study.quote.record.mix
+    rows = len(book.ratio)
+    if mix is not None and study.quote.prepared.expected.tariff.varies:
+        rows += len(mix.cell)
+    if rows <= MOST_TRACED:
+        return None
+    return (
+        f"The record has {rows:,} rows, and formulas over more than {MOST_TRACED:,} make a "
+        "spreadsheet slow. The own means are values; from there to the quotes it is live."
+    )
+
+
+def _about_formulas(quote: Quote, sheets: list[Sheet]) -> str:
+    """Which figures stay as they are when others are changed."""
+    names, values = [sheet.name for sheet in sheets], ["whatever is marked not live"]
+    if "Estimates" not in names and quote.what_ifs.k is None and quote.what_ifs.z is None:
+        values.append("s² and a")
+    if "Relativities" in names:
+        values.append("the relativities")
+    if quote.what_ifs.posterior is not None:
+        values.append("Z")
+    text = (
+        "Change a shaded cell and the quotes follow. These come from credcore's fit and are not "
+        f"estimated again: {listed(values)}."
+    )
+    if "Claims" in names:
+        text += (
+            f" The Claims sheet lists those above the cap and the next {record.MOST_CLAIMS:,}, so "
+            "the cap can be lowered as far as the smallest of them."
+        )
+    return text
+
+
+def _traced_sheets(study: Study) -> list[Sheet]:
+    quote, shaded = study.quote, follows_record(study.quote)
+    mix, links = mix_sheets(quote, shaded=shaded)
+    cells = record.record_sheets(study, links.pop("mix", None))
+    sheets = [premiums_sheet(study, links), *cells, *mix]
+    if quote.record.valuation.ldf:
+        sheets.append(record.development_sheet(quote, shaded=shaded))
+    if estimates_are_live(quote):
+        sheets.append(record.estimates_sheet(quote))
+    return sheets
+
+
+def _plain_sheets(study: Study) -> list[Sheet]:
+    book, sheets = study.book, [premiums_sheet(study, {})]
+    if len(book.ratio) <= MOST_LISTED:
+        loss = Column("Incurred", book.ratio * book.exposure)
+        sheets.append(Sheet("Experience", record.cell_labels(book) | {"loss": loss}))
+    return sheets
+
+
+def workbook(study: Study) -> bytes:
+    """The study as an .xlsx file. docs/exports.md describes its sheets."""
+    if reason := obstacle(study):
+        raise CredcoreError(reason)
+    too_long = untraced(study)
+    premiums, *others = sheets = _plain_sheets(study) if too_long else _traced_sheets(study)
+    writer = Writer(sheets)
+    writer.table(premiums)
+    writer.assumptions(assumptions(study.quote, premiums, traced=not too_long))
+    for sheet in others:
+        writer.table(sheet)
+    about = [("Formulas", _about_formulas(study.quote, sheets))]
+    if too_long:
+        about.append(("Own means", too_long))
+    notes = [("Note", note) for note in facts.notes(study)]
+    writer.notes([*about, *facts.assumptions(study).items(), *notes])
+    return writer.finished()
