@@ -1,5 +1,6 @@
 """A study: data, edits and settings, which give the same figures whenever they are opened."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -103,8 +104,10 @@ class Study:
         )
 
     def table(self) -> pd.DataFrame:
-        """The premium table, with ranges wherever the model gives them."""
-        try:
-            return pd.concat([self.quote.table, self.quote.ranges(self.intervals.level)], axis=1)
-        except CredcoreError:
-            return self.quote.table
+        """The premium table, with each of the two ranges wherever the book can give it."""
+        quote, level, parts = self.quote, self.intervals.level, [self.quote.table]
+        with suppress(CredcoreError):
+            parts.append(quote.ranges(level))
+        with suppress(CredcoreError):
+            parts.append(quote.next_losses(level)[["low", "high"]].add_prefix("next_"))
+        return pd.concat(parts, axis=1)

@@ -22,8 +22,8 @@ MOST_TRACED = (
 MOST_LISTED = 200_000  # cells, as plain values
 
 
-def obstacle(study: Study, most_risks: int = SHEET_ROWS) -> str | None:
-    """Why the workbook cannot be built, or None if it can."""
+def obstacle(study: Study, most_risks: int) -> str | None:
+    """Why the book is too large for a workbook of `most_risks`, or None if it is not."""
     book = study.quote.book
     if len(book.risks) <= most_risks:
         return None
@@ -90,7 +90,7 @@ def _plain_sheets(study: Study) -> list[Sheet]:
 
 def workbook(study: Study) -> bytes:
     """The study as an .xlsx file. docs/exports.md describes its sheets."""
-    if reason := obstacle(study):
+    if reason := obstacle(study, SHEET_ROWS):
         raise CredcoreError(reason)
     too_long = untraced(study)
     premiums, *others = sheets = _plain_sheets(study) if too_long else _traced_sheets(study)

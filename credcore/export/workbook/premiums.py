@@ -9,6 +9,7 @@ from credcore.export import facts
 from credcore.export.workbook.mix import averaged
 from credcore.export.workbook.record import weight_column
 from credcore.export.workbook.writing import FACTOR, SHARE, Column, Link, Sheet
+from credcore.models.adaptive import Adaptive
 from credcore.models.ar1 import Ar1
 from credcore.pricing.quoting import Quote
 from credcore.study.study import Study
@@ -53,7 +54,8 @@ def _credibility(quote: Quote) -> dict[str, Column]:
     label = "Own line" if "slope" in rating.columns else "Own mean"
     total = f"SUM({{cells.{weight_column(quote)}}})"
     columns = {"exposure": Column(facts.headings(quote)["exposure"], book.sums.exposure, total)}
-    mean = "SUMPRODUCT({cells.share},{cells.ratio})"
+    weighed = "figure" if isinstance(quote.fit.model, Adaptive) else "ratio"
+    mean = f"SUMPRODUCT({{cells.share}},{{cells.{weighed}}})"
     if expected.tariff.varies:
         columns["base"] = Column(f"{label} at a relativity of 1", own, mean)
         columns["scale"] = Column("Relativity of next mix", quote.scale, averaged("next"), FACTOR)

@@ -9,17 +9,19 @@ from credcore.export import facts
 from credcore.export.workbook.mix import averaged
 from credcore.export.workbook.writing import DATE, EXCEL_1970, FACTOR, SHARE, Column, Link, Sheet
 from credcore.fitting import maturity
+from credcore.models.adaptive import Adaptive
 from credcore.models.buhlmann import BuhlmannStraub
 from credcore.models.hierarchical import Hierarchical
 from credcore.portfolio import Portfolio
 from credcore.pricing import adjusting
 from credcore.pricing.quoting import Quote
 from credcore.study.study import Study
-from credcore.sums import Floats, divide
+from credcore.sums import Floats, divide, sum_by_risk
 from credcore.valuation import YEAR
 from credcore.wording import capital
 
 MOST_CLAIMS = 5_000  # listed besides those that the cap bites
+_PASTED_SHARE = "Share of own mean (not live)"
 
 
 def cell_labels(book: Portfolio) -> dict[str, Column]:
@@ -141,8 +143,28 @@ def _own_shares(quote: Quote) -> Floats:
     return shares
 
 
+def _adaptive_weights(quote: Quote, model: Adaptive) -> dict[str, Column]:
+    """What the model weighs in place of a cell's ratio, and how much."""
+    book = quote.book
+    weight, figure = model.terms(book)
+    to_level = model.level.coming / model.level.of_cells(book)
+    columns = {"to_level": Column("To the book's latest level (not live)", to_level, None, FACTOR)}
+    formula = "{ratio}*{to_level}"
+    if not np.allclose(figure, book.ratio * to_level, rtol=1e-9, atol=0):
+        label = "The model's own cap and load (not live)"
+        columns["measured"] = Column(label, figure - book.ratio * to_level)
+        formula += "+{measured}"
+    shares = divide(weight, sum_by_risk(weight, book.lengths)[book.risk])
+    return columns | {
+        "figure": Column("As the model weighs it", figure, formula),
+        "share": Column(_PASTED_SHARE, shares, None, SHARE),
+    }
+
+
 def _weights(quote: Quote) -> dict[str, Column]:
     book, columns = quote.book, {}
+    if isinstance(quote.fit.model, Adaptive):
+        return _adaptive_weights(quote, quote.fit.model)
     if book.decay != 1:
         columns["older"] = Column(
             f"{capital(book.words.periods)} old", (book.ages - book.ages[-1])[book.period]
@@ -152,8 +174,7 @@ def _weights(quote: Quote) -> dict[str, Column]:
         shares = divide(book.exposure, book.sums.exposure[book.risk])
         formula = f"{{{weight_column(quote)}}}/{{risk.exposure}}"
         return columns | {"share": Column("Share of own mean", shares, formula, SHARE)}
-    label = "Share of own mean (not live)"
-    return columns | {"share": Column(label, _own_shares(quote), None, SHARE)}
+    return columns | {"share": Column(_PASTED_SHARE, _own_shares(quote), None, SHARE)}
 
 
 def weight_column(quote: Quote) -> str:

@@ -95,8 +95,9 @@ class Writer:
         look = {"num_format": (code or "General").rstrip(".")}
         return self.file.add_format(look | ({"bg_color": _SHADE} if column.shaded else {}))
 
-    def _references(self, name: str, kind: str, column: str, home: Sheet | None) -> list[Any]:
+    def _references(self, placeholder: re.Match[str], home: Sheet | None) -> list[Any]:
         """What one placeholder stands for in each row of `home`: None where there is nothing."""
+        name, kind, column = placeholder.groups()
         size = 1 if home is None else len(home)
         if kind == "!":
             if (sheet := self.sheets.get(name)) is None:
@@ -124,7 +125,7 @@ class Writer:
         found: list[str | None] = [None] * size
         templates = np.broadcast_to("" if formula is None else formula, size)
         for template in {formula} if isinstance(formula, str) else set(templates.tolist()) - {""}:
-            parts = [self._references(*each, home) for each in _PLACEHOLDER.findall(template)]
+            parts = [self._references(each, home) for each in _PLACEHOLDER.finditer(template)]
             blanks = "=" + _PLACEHOLDER.sub("{}", template)
             for row in np.flatnonzero(templates == template).tolist():
                 references = [part[row] for part in parts]
