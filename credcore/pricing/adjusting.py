@@ -145,7 +145,7 @@ def prepare(
     """
     if earlier is None:
         book, terms = selected(*settled(book, what_ifs), what_ifs)
-        record = levelled(book, terms, what_ifs)
+        record = levelled(book, terms, for_model(what_ifs, options))
         claim_cap = for_model(what_ifs, for_book(options, record)[0]).claim_cap
         expected = Expected.of(record, what_ifs.relativities, claim_cap=claim_cap)
     else:
