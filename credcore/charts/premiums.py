@@ -5,7 +5,6 @@ import pandas as pd
 
 from credcore.charts import style
 from credcore.charts.style import ABOVE, BELOW, NEUTRAL, OWN, PREMIUM, Figure, safe, titled
-from credcore.pricing.backtest import CURRENT
 from credcore.pricing.quoting import Quote
 from credcore.sums import Ints
 from credcore.wording import name, number, percent
@@ -105,24 +104,3 @@ def three_ways(quote: Quote, premiums: pd.DataFrame) -> Figure:
     words = quote.book.words
     y = {"title": f"Premium ({safe(words.ratio)})"}
     return style.by_risk(traces, shown.index, titled(words.risk), y)
-
-
-def backtest(table: pd.DataFrame) -> Figure:
-    colours = np.where(table.index == CURRENT, PREMIUM, style.faint(NEUTRAL, 0.6))
-    texts = [f"{number(row.error)}  {row.verdict}" for row in table.itertuples()]  # type: ignore[arg-type]
-    trace = style.bars(table.error, np.arange(len(table)), "", colours, orientation="h", text=texts)
-    trace |= {"textposition": "outside", "cliponaxis": False} | style.QUIET
-    x = {
-        "title": "Squared error, as a share of a flat rate's",
-        "range": [0, 1.5 * table.error.max()],
-    }
-    return style.figure([trace], x, style.rows(table.index), 350, showlegend=False)
-
-
-def quintiles(table: pd.DataFrame, ratio_word: str) -> Figure:
-    traces = [
-        style.bars(table.index, table.expected, "Expected", PREMIUM),
-        style.bars(table.index, table.actual, "Actual", OWN),
-    ]
-    x = {"title": "Fifth of the book, cheapest first", "dtick": 1}
-    return style.figure(traces, x, titled(ratio_word), 350, barmode="group")

@@ -10,7 +10,7 @@ from credcore.charts.style import largest
 from credcore.errors import CredcoreError
 from credcore.portfolio import LARGEST, Portfolio
 from credcore.pricing.whatifs import WhatIfs
-from credcore.pricing.words.findings import unusual_cells
+from credcore.pricing.words.checks import unusual_cells
 from credcore.study.study import Study
 from pages.common import controls, state
 from pages.common.text import plain

@@ -47,7 +47,7 @@ def test_the_held_out_period_reaches_no_fit_cap_or_choice():
         expiring=SIXTY.expiring * 9,
     )
     one, two = (backtest(book, Options(), EVERYTHING).predictions for book in (SIXTY, other))
-    assert len(one) == 10 and all(np.array_equal(one[name], two[name]) for name in one)
+    assert len(one) == 11 and all(np.array_equal(one[name], two[name]) for name in one)
     assert suggest(SIXTY, Options(), WhatIfs())[:2] == suggest(other, Options(), WhatIfs())[:2]
 
 

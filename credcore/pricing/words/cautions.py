@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from credcore.fitting import plausible
-from credcore.pricing.words.findings import one_loss
+from credcore.pricing.words.checks import one_loss
 from credcore.wording import count, listed, name, number, percent
 
 if TYPE_CHECKING:
