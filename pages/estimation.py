@@ -8,6 +8,7 @@ from credcore.fitting import diagnostics
 from credcore.fitting.fit import Fit
 from credcore.intervals.uncertainty import Interval
 from credcore.models import MODELS
+from credcore.models.adaptive import Adaptive
 from credcore.models.base import Options
 from credcore.models.buhlmann import BuhlmannStraub
 from credcore.pricing.quoting import Quote
@@ -56,7 +57,7 @@ def _curve(quote: Quote, interval: Interval | None) -> None:
         "curve",
     )
     display.notes([*quote.cautions, *(interval.notes if interval else ())])
-    if findings := results.findings(quote):
+    if findings := results.findings(quote, suggest=True):
         st.header("Worth a look", anchor=False)
     for finding in findings:
         with st.container(horizontal=True, vertical_alignment="center", border=True, wrap=False):
@@ -145,11 +146,16 @@ def render() -> None:
         interval, trouble = results.chosen_interval(), ""
     except CredcoreError as error:
         interval, trouble = None, str(error)
+    if isinstance(fit.model, Adaptive):
+        trouble = fit.model.account
     with top:
         display.lead(story.about_z(quote), trouble)
         _parameters(quote, interval)
     tabs = {"Z and exposure": lambda: _curve(quote, interval)} | model_views.tabs(quote, interval)
-    tabs["Estimators"] = lambda: _estimators(fit)
+    if isinstance(fit.model, Adaptive):  # its own view comes first, and it has one estimator
+        tabs = model_views.tabs(quote, interval) | tabs
+    else:
+        tabs["Estimators"] = lambda: _estimators(fit)
     if isinstance(fit.model, BuhlmannStraub) and fit.within > 0:
         tabs["Stability"] = lambda: _stability(fit)
     display.tabs(tabs | {"Formulas": lambda: _formulas(quote)}, "estimation_tab")

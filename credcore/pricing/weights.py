@@ -65,6 +65,22 @@ def figures_explained(quote: Quote) -> str:
     )
 
 
+def choices_table(quote: Quote) -> pd.DataFrame:
+    """The adaptive model's best settings for each measure that it tried, its own choice first."""
+    model, book = quote.estimated.model, quote.book
+    assert isinstance(model, Adaptive)
+    rows = [
+        {
+            "measure": choice.measure.label(book.words, book.currency),
+            "drift": choice.drift.label(book.words),
+            "k": choice.k,
+            "gain": choice.gain,
+        }
+        for choice in model.choices
+    ]
+    return pd.DataFrame(rows)
+
+
 def frequency_and_severity(quote: Quote) -> pd.DataFrame | None:
     """`frequency.split` of the uncapped losses, per unit at each risk's mix; None without counts.
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from credcore.fitting.fit import Fit
 from credcore.models import estimators
+from credcore.models.adaptive import Adaptive
 from credcore.models.ar1 import Ar1
 from credcore.models.buhlmann import BuhlmannStraub
 from credcore.models.constant import Constant
@@ -178,6 +179,14 @@ def _structure(fit: Fit, n: Notation) -> Step:
         lines = [
             r"b_j = \beta + A\,(A + s^2 (X'W_jX)^{-1})^{-1} (\hat b_j - \beta)",
             rf"a_{{\text{{slope}}}} = {tex(model.slope_between)}",
+        ]
+    elif isinstance(model, Adaptive):
+        share, rho = model.choice.drift
+        lines = [
+            rf"\operatorname{{Cov}}(X_s, X_t) = a\,({tex(1 - share)} + {tex(share)} \cdot "
+            rf"{tex(rho)}^{{|s-t|}}) + \delta_{{st}}\, s^2 / w_t",
+            r"b_j = C_j^{-1} c_j, \quad Z_j = \mathbf 1' b_j, \quad \bar X_j = b_j' X_j / Z_j, "
+            r"\quad w_j = k\,Z_j / (1 - Z_j)",
         ]
     elif isinstance(model, Ar1):
         lines = [

@@ -79,6 +79,8 @@ def steps(found: Iterable[Step]) -> None:
         )
 
 
-def findings(quote: Quote) -> list[Finding]:
-    fit = quote.estimated
-    return state.remember("review", fit, lambda: review(fit, quote.what_ifs))
+def findings(quote: Quote, *, suggest: bool = False) -> list[Finding]:
+    """With `suggest`, each names a model to try. That takes a back-test, too slow for a slider."""
+    fit, what_ifs = quote.estimated, quote.what_ifs
+    inputs = (fit, suggest and what_ifs)
+    return state.remember("review", inputs, lambda: review(fit, what_ifs, suggest=suggest))

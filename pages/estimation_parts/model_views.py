@@ -5,13 +5,15 @@ from collections.abc import Callable
 import numpy as np
 import streamlit as st
 
-from credcore.charts import estimation, experience
+from credcore.charts import adaptive, estimation, experience
 from credcore.fitting import diagnostics
 from credcore.intervals.uncertainty import Interval
 from credcore.models import fluctuation
+from credcore.models.adaptive import Adaptive
 from credcore.models.ar1 import Ar1
 from credcore.models.hierarchical import Hierarchical
 from credcore.models.trend import Trend
+from credcore.pricing import weights
 from credcore.pricing.quoting import Quote
 from credcore.wording import capital, name, number, percent
 from pages.common import controls, display
@@ -106,6 +108,30 @@ def _segments(quote: Quote, interval: Interval | None) -> None:
         display.table(table, labels, f"Premiums by {level}", shares={"z": "%.0f%%"})
 
 
+def _choices(quote: Quote, interval: Interval | None) -> None:
+    model, book = quote.estimated.model, quote.book
+    assert isinstance(model, Adaptive)
+    left, right = st.columns([2, 3], gap="large")
+    with left:
+        st.header("The book's level", anchor=False)
+        display.chart(adaptive.level(model.level, book), "The book's level over time", "level")
+    with right:
+        st.header("What it tried, best first", anchor=False)
+        labels = {"measure": "Judged on", "drift": "Differences", "k": "k", "gain": "Error saved"}
+        tried = weights.choices_table(quote)
+        display.table(
+            tried, labels, "The best settings for each measure", shares={"gain": "%.1f%%"}
+        )
+        st.caption(
+            plain(
+                "Error saved is against Bühlmann-Straub's weights, on the past that the model "
+                "chose from; the Back-test on Premiums is the fairer test. Drift must earn its "
+                f"place by more than chance. Under drift old {book.words.periods} count for less, "
+                f"so a {book.words.risk} needs more exposure than k to earn half weight."
+            )
+        )
+
+
 def _fluctuation(quote: Quote) -> None:
     book = quote.estimated.book
     with st.container(horizontal=True, gap="large"):
@@ -131,7 +157,9 @@ def _fluctuation(quote: Quote) -> None:
 
 
 def tabs(quote: Quote, interval: Interval | None) -> dict[str, Callable[[], None]]:
+    """Each tab's label, and what draws it."""
     views = {
+        Adaptive: ("What it chose", _choices),
         Ar1: ("Correlation", _correlation),
         Trend: ("Lines", _lines),
         Hierarchical: ("Segments", _segments),

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from credcore.portfolio import Portfolio
+from credcore.portfolio import Portfolio, Words
 from credcore.sums import Floats, Values
+from credcore.wording import percent
 
 
 class Drift(NamedTuple):
@@ -19,6 +20,14 @@ class Drift(NamedTuple):
 
     share: Values  # of the between variance that belongs to d
     rho: Values
+
+    def label(self, words: Words) -> str:
+        """For a table."""
+        if not self.share:
+            return "Last"
+        if not self.rho:
+            return f"{percent(self.share)} last one {words.period}"
+        return f"{percent(self.share)} fade, by {percent(1 - self.rho)} a {words.period}"
 
 
 class Step(NamedTuple):

@@ -12,7 +12,7 @@ import numpy as np
 
 from credcore.portfolio import Portfolio, Words
 from credcore.sums import Floats, divide
-from credcore.wording import money, number
+from credcore.wording import capital, money, number
 
 PERIOD_CAPS = (8.0, 4.0, 2.0)
 CLAIM_QUANTILES = (0.99, 0.95, 0.8)
@@ -98,6 +98,14 @@ class Measure:
         else:
             found = replace(found, scale=float(divide(whole, seen)))
         return found, found._restored(read, record)
+
+    def label(self, words: Words, currency: str) -> str:
+        """For a table."""
+        if self.kind == "period cap":
+            return f"{capital(words.periods)} capped at {number(self.limit)}× usual"
+        if self.kind == "claim cap":
+            return f"Claims capped at {money(self.limit, currency)}"
+        return "Number of claims" if self.kind == "counts" else "Losses in full"
 
     def described(self, words: Words, currency: str) -> str:
         """To follow "judges each fleet on"."""
