@@ -77,11 +77,12 @@ def find_headers(sheet: Sheet, top: int, columns: Ints, kinds: np.ndarray) -> li
 
 
 def _first_figures_under(rows: Ints, kinds: np.ndarray, number_rows: Ints) -> Ints:
-    """The next row with a number. Under an empty corner, a row's own number is not enough."""
+    """The next row with a number, unless that is only the row's own number, with no heading."""
     following = number_rows[np.searchsorted(number_rows, rows, side="right")]
-    unsure = (kinds[rows, 0] == BLANK) & ~(kinds[following, 1:] == NUMBER).any(axis=1)
+    numbers = kinds[following] == NUMBER
+    unsure = (numbers.sum(axis=1) == 1) & (numbers & (kinds[rows] == BLANK)).any(axis=1)
     if unsure.any():
-        fuller = np.flatnonzero((kinds[:, 1:] == NUMBER).any(axis=1))
+        fuller = np.flatnonzero((kinds == NUMBER).sum(axis=1) > 1)
         unsure &= rows < fuller.max(initial=-1)
         following[unsure] = fuller[np.searchsorted(fuller, rows[unsure], side="right")]
     return following

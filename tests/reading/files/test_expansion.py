@@ -162,7 +162,7 @@ def test_a_lack_of_memory_is_not_called_damage(monkeypatch, error, owner, step, 
 
 def test_a_saved_study_is_bounded_the_same_way(monkeypatch):
     saved = json.loads(SAVED.read_bytes())
-    saved["data"]["risks"][0] = LONG
+    saved["data"]["risks"][4] = LONG
     file = json.dumps(saved).encode()
     assert LONG in opening.open_study(file).book.risks
     monkeypatch.setattr(opening, "_MOST_BYTES", len(file))
