@@ -1,5 +1,6 @@
 """The live chart of each lesson, with the sentence that its numbers make."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -10,16 +11,19 @@ from credcore.charts.style import ABOVE, BELOW, NEUTRAL, OWN, PREMIUM, Z_AXIS, F
 from credcore.examples import example
 from credcore.fitting.fit import fit
 from credcore.intervals import bootstrap
-from credcore.lab import running, trials
+from credcore.lab import running, summaries, trials
 from credcore.lab.design import Design, Layout
 from credcore.models.base import Options, factor, squared_error
 from credcore.teaching import conjugate
-from credcore.wording import listed, number, percent
+from credcore.wording import count, decimals, listed, number, percent
 
 SEED = 1
+_MOST_RESAMPLES = 400
 
 
 class Scene(NamedTuple):
+    """A lesson's chart and sentences at one position of its sliders."""
+
     figure: Figure
     before: str  # safe to say before the answer is revealed
     after: str
@@ -29,7 +33,17 @@ def _shown(revealed: bool, *traces: style.Trace) -> list[style.Trace]:
     return list(traces) if revealed else []
 
 
+def _share(value: float) -> str:
+    """A percentage with the digits to tell it from 0% and 100%, however close it comes."""
+    if 0 < value < 0.1:
+        return percent(value, decimals(100 * value, 3))
+    if 0.99 < value < 1:
+        return percent(value, decimals(100 * (1 - value), 2))
+    return percent(value, 1 if 0.9 < value < 1 else 0)
+
+
 def blend(revealed: bool, noise: float, differences: float, years: float) -> Scene:
+    """The typical error of every blend of a fleet's own record with the book's average."""
     best, z = float(factor(years, noise**2, differences**2)), np.linspace(0, 1, 101)
     error = np.sqrt(squared_error(np.append(z, best), noise**2 / years, differences**2))
     traces = [
@@ -42,15 +56,19 @@ def blend(revealed: bool, noise: float, differences: float, years: float) -> Sce
         ),
     ]
     x = Z_AXIS | {"title": "Weight on the fleet's own record"}
+    average, own, blended = error[0], error[-2], error[-1]
+    digits = max(3, 1 + decimals(min(average, own) / blended - 1, 1))  # enough to show the gain
     return Scene(
         style.figure(traces, x, {"title": "Typical error", "range": [0, 1.15 * error.max()]}),
-        f"The book's average is typically off by {number(error[0])}, the own record by "
-        f"{number(error[-2])}.",
-        f"With {percent(best)} weight on the own record, the error falls to {number(error[-1])}.",
+        f"The book's average is typically off by {number(average, digits)}, the own record by "
+        f"{number(own, digits)}.",
+        f"With {_share(best)} weight on the own record, the error falls to "
+        f"{number(blended, digits)}.",
     )
 
 
 def z_moves(revealed: bool, noise: float, differences: float, years: float) -> Scene:
+    """Z against the years of record, now and at twice as many."""
     grid = np.linspace(0, 62, 200)
     now, later = factor(np.array([years, 2 * years]), noise**2, differences**2)
     curve = style.line(
@@ -67,14 +85,15 @@ def z_moves(revealed: bool, noise: float, differences: float, years: float) -> S
     return Scene(
         style.figure(traces, {"title": "Years of record, n", "range": [0, 62]}, Z_AXIS),
         f"Here k = s² / a = {number(noise**2 / differences**2)}, so {years:g} years earn Z = "
-        f"{percent(now)}.",
-        f"{2 * years:g} years earn {percent(later)}.",
+        f"{_share(now)}.",
+        f"{2 * years:g} years earn {_share(later)}.",
     )
 
 
 def bayes(
     revealed: bool, seen: float, strength: float, truth: float, pair: str = "Poisson-gamma"
 ) -> Scene:
+    """A conjugate prior and its posterior after `seen` draws at `truth` times the prior's mean."""
     chosen = conjugate.PAIRS[pair]
     record = chosen.draw(np.random.default_rng(SEED), truth * chosen.mean, 100)[: int(seen)]
     found = conjugate.update(pair, strength, record)
@@ -83,63 +102,87 @@ def bayes(
         style.line(*conjugate.density(pair, found.prior), "Prior", NEUTRAL, width=3),
         posterior | {"fill": "tozeroy", "fillcolor": style.faint(BELOW)},
     ]
-    shapes = [style.rule("x", found.own, "Own record", OWN)] * bool(seen)
-    shapes += _shown(
-        revealed,
-        style.rule("x", found.premium, "Posterior mean = credibility premium", PREMIUM, "solid"),
+    if chosen.tail_index:
+        axis, start, blended = "Tail index", "The prior's tail index", "blend"
+    else:
+        axis, start, blended = "The risk's expected claim", "The collective", "credibility premium"
+    shapes = _shown(
+        revealed, style.rule("x", found.mean, f"Posterior mean = {blended}", PREMIUM, "solid")
     )
-    x = {
-        "title": "Tail index" if pair.startswith("Pareto") else "The risk's expected claim",
-        "range": [0, 2.8 * chosen.mean],
-    }
-    z, own, mean = percent(found.z), number(found.own), number(chosen.mean)
+    own, prior = number(found.own), number(chosen.mean)
+    before = f"{start} is {prior}, and nothing has been seen yet."
+    working = "all the weight is on the prior"
+    if seen:
+        shapes.append(style.rule("x", found.own, "Own record", OWN))
+        before = f"{start} is {prior}, and a record of {count(seen, 'observation')} suggests {own}."
+        working = f"{percent(found.z, 1)} × {own} + {percent(1 - found.z, 1)} × {prior}"
+    x = {"title": axis, "range": [0, max(2.8 * chosen.mean, 1.1 * found.own)]}
     return Scene(
         style.figure(traces, x, "Density", shapes=shapes),
-        f"The collective is {mean}"
-        + (f", and {seen:g} observations suggest {own}." if seen else "."),
-        f"The posterior mean is {number(found.premium)}, exactly {z} × {own} + "
-        f"{percent(1 - found.z)} × {mean}.",
+        before,
+        f"The posterior mean is {number(found.mean)}, and so is the {blended}: {working}.",
     )
 
 
 def zero(revealed: bool, fleets: float, differences: float, years: float) -> Scene:
+    """The estimates of Z in 1,000 normal books, with their spike at 0."""
     design = Design("normal", Layout.drawn(int(fleets), int(years)), 200, differences**2, 2500)
     runs = running.run(trials.intervals, design, trials.Plan(runs=1000, seed=SEED))
     figure = lab.sampling(runs, design)
     if not revealed:
         figure.data = figure.data[1:2]
+    zeros = int((runs.z == 0).sum())
+    after = f"In {zeros:,} of them the estimate is exactly 0."
+    if not zeros:
+        chance = float(np.asarray(summaries.exact_cdf(design, 0.0)))
+        odds = f"1 in {1 / chance:,.0f}" if chance > 1e-6 else "under one in a million"
+        after = f"None of these gives 0, but it can happen: the chance is {odds}."
     return Scene(
         figure,
-        f"The true Z is {percent(design.z)}. We estimate it in each of 1,000 synthetic books.",
-        f"In {percent((runs.z == 0).mean(), 1)} of them the estimate is exactly 0.",
+        f"The true Z is {_share(design.z)}. We estimate it in each of 1,000 synthetic books.",
+        after,
     )
 
 
 def resampling(revealed: bool, draws: float, confidence: float) -> Scene:
+    """The Z of the first `draws` resamples of the nine fleets, and their middle `confidence`%."""
     found = fit(example("nine-fleets"))
-    counts = next(bootstrap.count_matrices(9, 400, np.random.default_rng(SEED)))[: int(draws)]
-    z = np.clip(
-        bootstrap.estimates(found.book.sums.resampled(counts), Options(), found.weight()).z, 0, 1
-    )
-    low, high = bootstrap.Replicated(found.z(), z).bounds("percentile", (100 - confidence) / 200)
+    counts = next(bootstrap.count_matrices(9, _MOST_RESAMPLES, np.random.default_rng(SEED)))
+    refitted = bootstrap.estimates(found.book.sums.resampled(counts), Options(), found.weight())
+    ours, every = found.z(), np.clip(refitted.z, 0, 1)
+    z, edges = every[: int(draws)], np.linspace(0, 1, 51)
+    bars = style.histogram(z, edges, "Resamples so far", PREMIUM, 1)
     traces = [
-        style.histogram(z, np.linspace(0, 1, 51), "Resampled Z", PREMIUM, 1),
-        style.dots(z[-1:], [0], "The latest resample", OWN, size=22, symbol="triangle-up"),
+        *_shown(revealed, bars),
+        style.dots(z[-1:], [0], "The latest", OWN, size=22, symbol="triangle-up"),
     ]
-    shapes = [
-        style.rule("x", float(low), f"Middle {confidence:g}%", ABOVE),
-        style.rule("x", float(high), "", ABOVE),
-    ]
-    drawn = listed([str(fleet) for fleet in np.repeat(np.arange(1, 10), counts[-1].astype(int))])
+    shapes = [style.rule("x", ours, "Our Z", BELOW, "solid")]
+    needed = math.ceil(200 / (100 - confidence)) - 1  # for a resample to mark each end
+    middle = f"It takes {needed} resamples to mark the middle {confidence:g}%."
+    if draws >= needed:
+        low, high = bootstrap.Replicated(ours, z).bounds("percentile", (100 - confidence) / 200)
+        middle = f"So far the middle {confidence:g}% runs from {percent(low)} to {percent(high)}."
+        shapes += _shown(
+            revealed,
+            style.rule("x", float(low), f"Middle {confidence:g}%", ABOVE),
+            style.rule("x", float(high), "", ABOVE),
+        )
+    drawn = listed(
+        str(fleet) for fleet in np.repeat(np.arange(1, 10), counts[len(z) - 1].astype(int))
+    )
+    tallest = max(5, bars["y"].max())
+    y = {"title": "Resamples", "range": [-0.06 * tallest, 1.08 * tallest]}
     return Scene(
-        style.figure(traces, Z_AXIS, "Resamples", shapes=shapes),
-        f"Resample {len(z)} holds fleets {drawn}, and gives Z = {percent(z[-1])}.",
-        f"So far a resample misses {number((counts == 0).sum(1).mean(), 2)} fleets on average, and "
-        f"the middle {confidence:g}% of Z runs from {percent(low)} to {percent(high)}.",
+        style.figure(traces, Z_AXIS, y, shapes=shapes),
+        f"Our Z is {percent(ours)}. Resample {len(z)} holds fleets {drawn}, and gives "
+        f"{percent(z[-1])}.",
+        f"All {_MOST_RESAMPLES} resamples reach from {percent(every.min())} to "
+        f"{percent(every.max())}. {middle}",
     )
 
 
 def solidarity(revealed: bool, trim: float, unlike: float) -> Scene:
+    """The spread and error of the nine fleets' premiums, with a scaled by `unlike`."""
     found = fit(example("nine-fleets"))
     between, exposure, trims = unlike * found.between, found.rating.weight, np.linspace(0, 1, 101)
     z = np.c_[1 - trims] * factor(exposure, found.within, between)
@@ -160,12 +203,15 @@ def solidarity(revealed: bool, trim: float, unlike: float) -> Scene:
             )
         ]
     y = {"title": "Claims per car", "range": [0, 1.1 * error.max()]}
+    narrowing, cost = 1 - spread[at] / spread[0], error[at] / error[0] - 1
+    after = f"Trimming by {trim:g}% narrows the spread by {percent(narrowing)} and adds "
+    after += f"{_share(cost)} to the error"
+    after += ": by now the error has overtaken." if cost > narrowing else "."
     return Scene(
         style.figure(traces, Z_AXIS | {"title": "Every Z trimmed by"}, y),
         f"Untrimmed, the nine fleets' premiums spread by {number(spread[0])} and err by "
         f"{number(error[0])}.",
-        f"Trimming by {trim:g}% narrows the spread by {percent(1 - spread[at] / spread[0])} and "
-        f"adds {percent(error[at] / error[0] - 1)} to the error.",
+        after if trim else "Nothing is trimmed yet.",
     )
 
 

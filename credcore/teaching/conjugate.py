@@ -1,4 +1,4 @@
-"""The nine conjugate pairs whose Bayesian premium is exactly a credibility premium."""
+"""Nine conjugate pairs whose posterior mean is exactly a blend of the record and the prior."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,12 +22,15 @@ _QUANTILES: dict[str, Callable[[float, float, Floats], Floats]] = {
 
 @dataclass(frozen=True)
 class Pair:
+    """A likelihood with its conjugate prior. For eight pairs the quantity blended is a premium."""
+
     family: str  # of the prior on θ
     mean: float  # the collective
     prior: Callable[[float, float], Parameters]  # from the collective and k
     update: Callable[[float, float, int, float], Parameters]  # with n and Σx
     cost: Callable[[Floats], Floats]  # μ(θ)
-    draw: Callable[[np.random.Generator, float, int], Floats]  # n observations of this mean
+    draw: Callable[[np.random.Generator, float, int], Floats]  # n observations, given μ(θ)
+    tail_index: bool = False  # μ(θ) is a Pareto's index, and an observation log(claim / threshold)
 
 
 def _successes(trials: int) -> Pair:
@@ -37,7 +40,7 @@ def _successes(trials: int) -> Pair:
         lambda m, k: (k * m, k * (trials - m)),
         lambda a, b, n, total: (a + total, b + n * trials - total),
         lambda theta: trials * theta,
-        lambda rng, mean, n: 1.0 * rng.binomial(trials, min(mean / trials, 1), n),
+        lambda rng, mean, n: (rng.random((n, trials)) < mean / trials).sum(axis=1, dtype=float),
     )
 
 
@@ -48,7 +51,7 @@ def _failures(size: int) -> Pair:
         lambda m, k: (k * size + 1, k * m),
         lambda a, b, n, total: (a + n * size, b + total),
         lambda theta: size * (1 - theta) / theta,
-        lambda rng, mean, n: 1.0 * rng.negative_binomial(size, size / (size + mean), n),
+        lambda rng, mean, n: rng.negative_binomial(size, size / (size + mean), n).astype(float),
     )
 
 
@@ -70,7 +73,7 @@ PAIRS = {
         lambda m, k: (k * m, k),
         lambda a, b, n, total: (a + total, b + n),
         lambda theta: theta,
-        lambda rng, mean, n: 1.0 * rng.poisson(mean, n),
+        lambda rng, mean, n: rng.poisson(mean, n).astype(float),
     ),
     "Exponential-gamma": _amounts(1),
     "Gamma-gamma": _amounts(SIZE),
@@ -86,7 +89,6 @@ PAIRS = {
     "Binomial-beta": _successes(SIZE),
     "Geometric-beta": _failures(1),
     "Negative binomial-beta": _failures(SIZE),
-    # Here the blend is of the tail index θ, and an observation is log(claim / threshold).
     "Pareto-gamma": Pair(
         "gamma",
         2.0,
@@ -94,29 +96,33 @@ PAIRS = {
         lambda a, b, n, total: (a + n, b + total),
         lambda theta: theta,
         lambda rng, index, n: rng.exponential(1 / index, n),
+        tail_index=True,
     ),
 }
 
 
 class Update(NamedTuple):
+    """What a record does to a prior: `mean` is the posterior's, and gives `own` the weight `z`."""
+
     prior: Parameters
     posterior: Parameters
     own: float
     z: float
-    premium: float
+    mean: float
 
 
 def update(name: str, k: float, seen: Floats) -> Update:
+    """Update the prior of the pair `name`, of strength `k`, with the observations `seen`."""
     pair, n, total = PAIRS[name], len(seen), float(seen.sum())
     prior = pair.prior(pair.mean, k)
     own, z = total / max(n, 1), n / (n + k)
-    if name == "Pareto-gamma" and n:
+    if pair.tail_index and n:
         own, z = n / total, total / (total + prior[1])
     return Update(prior, pair.update(*prior, n, total), own, z, z * own + (1 - z) * pair.mean)
 
 
 def density(name: str, parameters: Parameters) -> tuple[Floats, Floats]:
-    """Of the cost μ(θ), from the spacing of its quantiles."""
+    """Values of μ(θ) and their density under these parameters, from the spacing of quantiles."""
     pair, shares = PAIRS[name], (1 - np.cos(np.linspace(0.03, np.pi - 0.03, 200))) / 2
     cost = np.sort(pair.cost(_QUANTILES[pair.family](*parameters, shares)))
     return (cost[1:] + cost[:-1]) / 2, np.diff(shares) / np.maximum(np.diff(cost), 1e-12)

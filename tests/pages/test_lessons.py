@@ -20,3 +20,9 @@ def test_a_link_sets_a_lessons_sliders():
     assert "k = s² / a = 4, so 12 years earn Z = 75%" in text(
         start("classroom", lesson="z", noise="40", years="12").markdown[0]
     )
+
+
+def test_the_pareto_pair_has_its_own_question_and_takeaway():
+    app = start("classroom", lesson="bayes", pair="Pareto-gamma", reveal_bayes="true")
+    assert "tail index" in text(app.title[0]) and "premium" not in text(app.title[0])
+    assert "no premium" in app.info[0].value and "worth k" not in app.info[0].value
