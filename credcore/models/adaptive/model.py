@@ -8,15 +8,15 @@ import numpy as np
 from credcore.models import estimators
 from credcore.models.adaptive import kalman
 from credcore.models.adaptive.choosing import LOWEST_FORECAST, STEADY, Choice, choose
+from credcore.models.adaptive.doubt import Doubt, hidden_variance
 from credcore.models.adaptive.level import Level
 from credcore.models.adaptive.measures import Record
 from credcore.models.base import Model, Options, Rating, blend
 from credcore.portfolio import Portfolio, Words
-from credcore.sums import Floats, Sums, divide, sum_by_risk
+from credcore.sums import Floats, divide, sum_by_risk
 from credcore.wording import count, percent
 
 LEAST_PERIODS = 3
-_HIDDEN_SPREAD = 0.2  # before the book is heard: the c.v. between risks of what a measure misses
 
 
 class Terms(NamedTuple):
@@ -38,20 +38,6 @@ def _between(book: Portfolio, figures: Floats, choice: Choice) -> float:
     forecast = 1 + np.array([step.forecast for step in steps])[cells]
     variance = np.array([step.variance for step in steps])[cells]
     return float(np.mean((figures - forecast) ** 2 / (variance + choice.k / book.exposure)))
-
-
-def _hidden(record: Record, figures: Floats, cut: float) -> float:
-    """The variance between risks of the part of their cost that the figures do not show.
-
-    Large losses make its estimate rough, so it is blended with a prior by their precisions.
-    """
-    if not cut:
-        return 0.0
-    book, prior = record.book, (_HIDDEN_SPREAD * cut) ** 2
-    sums = Sums.of(record.losses - figures, book.exposure, book.lengths).observed()
-    within, between = estimators.variances(sums)
-    precision = ((prior / (prior + within / sums.exposure)) ** 2).sum() / 2
-    return max(float((prior + precision * between) / (1 + precision)), 0.0)
 
 
 def _account(book: Portfolio, level: Level, choice: Choice) -> str:
@@ -101,7 +87,7 @@ class Adaptive(Model):
     choices: tuple[Choice, ...]  # the best for each measure, and the best of all first
     steady_k: float  # Bühlmann-Straub's, which gives each risk's usual level for a cap
     typical_exposure: float
-    hidden: float  # the between variance that the measure does not see, over the level squared
+    doubt: Doubt
     account: str  # two sentences: what it chose, and why
 
     @classmethod
@@ -130,18 +116,19 @@ class Adaptive(Model):
         record = Record(book, level.of_cells(book), steady_k, float(book.exposure.mean()))
         choices = choose(record)
         best, figures = next(iter(choices.items()))
-        between = max(_between(book, figures, best), 1e-18) * level.coming**2
+        between = max(_between(book, figures, best), 1e-18)
+        hidden = hidden_variance(record, figures, best.measure.cut)
         account = _account(book, level, best)
         return cls(
-            within=between * best.k,
-            between=between,
+            within=between * level.coming**2 * best.k,
+            between=between * level.coming**2,
             collective=options.collective,
             notes=(account,),
             level=level,
             choices=tuple(choices),
             steady_k=steady_k,
             typical_exposure=record.typical_exposure,
-            hidden=_hidden(record, figures, best.measure.cut),
+            doubt=Doubt(between, hidden, level.error, best.measure.load),
             account=account,
         )
 
@@ -175,7 +162,6 @@ class Adaptive(Model):
     def rate(self, book: Portfolio) -> Rating:
         """`own` is the mean of a risk's figures under its weights, and Z is their sum."""
         (weights, figures), k, steps = self._filter(book)
-        unknown = np.maximum(steps[-1].variance, 0)
         past = 1 + np.array([step.forecast for step in steps])[book.period, book.risk]
         past = np.maximum(past, LOWEST_FORECAST) * self.level.before_cells(book)
         total = sum_by_risk(weights, book.lengths)
@@ -187,9 +173,8 @@ class Adaptive(Model):
         else:
             collective = float(self.collective)
         premium = z * own + (1 - z) * collective
-        modifier = np.abs(premium) / self.level.coming
-        error = self.between * (unknown * modifier + (1 - z) ** 2 / max(z.sum(), 1))
-        error += (self.hidden + self.level.error) * premium**2
+        level = self.level.coming
+        error = level**2 * self.doubt.error(premium / level, own / level, z, steps[-1].variance)
         return Rating(
             collective=collective,
             weight=k * z / np.maximum(1 - z, 1e-15),

@@ -1,0 +1,192 @@
+"""The adaptive model against Bühlmann-Straub and LightGBM: accuracy, ranges and speed.
+
+    python -m benchmarks.forecast FOLDER
+
+FOLDER holds real books as CSV files. The six that the targets name are read by the roles below.
+Any other is read by guessing, and listed apart. Each of the last three periods is predicted in
+turn from a book that ends before it, so nothing held out reaches a fit or a choice.
+"""
+
+import argparse
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import scipy
+
+import credcore
+from benchmarks import boosting
+from benchmarks.synthetic_fleets import DRIFTING, STEADY, Design
+from benchmarks.timing import fleets, in_turn, line
+from credcore import CredcoreError, Portfolio, WhatIfs
+from credcore.models.base import Options
+from credcore.pricing.backtest import CURRENT, Backtest
+from credcore.pricing.backtest.contenders import priced
+from credcore.pricing.backtest.history import History
+from credcore.pricing.backtest.scores import deviance
+
+_SCHEDULE_P = "GRCODE AccidentYear IncurLoss EarnedPremNet"
+SIX = {
+    "workers_comp.csv": "CL YR LOSS PR",
+    "schedule_p_commercial_auto.csv": _SCHEDULE_P,
+    "schedule_p_medical.csv": _SCHEDULE_P,
+    "schedule_p_workers_comp.csv": _SCHEDULE_P,
+    "massachusetts_towns.csv": "TOWNCODE YEAR AC",
+    "wisconsin_policies.csv": "PolicyNum Year Freq BCcov",
+}
+RENEWAL = Path(__file__).parents[1] / "tests" / "fixtures" / "renewal"
+PLAIN, BOOSTED, ADAPTIVE, ABOVE = "Bühlmann-Straub", "LightGBM", "adaptive", "above 95th, %"
+_SEEDS = range(1000, 1020)
+
+
+def read(path: Path) -> Portfolio:
+    """One of the six by its roles alone, or any other book as `credcore.read` finds it."""
+    if path.name not in SIX:
+        return credcore.read(path)
+    risk, period, loss, *exposure = columns = SIX[path.name].split()
+    frame = pd.read_csv(path)[columns]
+    if not exposure:
+        return credcore.read(frame, risk=risk, period=period, ratio=loss, exposure="none")
+    return credcore.read(frame, risk=risk, period=period, loss=loss, exposure=exposure[0])
+
+
+def held_out(book: Portfolio) -> dict[str, float]:
+    """Each method's deviance as a share of a flat rate's, and how often ranges were passed."""
+    history = History.of(book, WhatIfs())
+    contenders = {
+        PLAIN: priced(Options(), WhatIfs()),
+        BOOSTED: boosting.forecast,
+        CURRENT: priced(Options(model="adaptive"), WhatIfs()),
+    }
+    test = Backtest.run(history, history.origins(3), contenders)
+    if test.skipped:
+        raise CredcoreError(next(iter(test.skipped.values())))
+    scores = test.table[test.score].rename({CURRENT: ADAPTIVE})
+    above = 100 * test.ranges_held(0.9).above["All"]
+    return {name: scores[name] for name in (PLAIN, BOOSTED, ADAPTIVE)} | {ABOVE: above}
+
+
+def scored(title: str, paths: Iterable[Path]) -> pd.DataFrame:
+    """Print `held_out` for each book, and the geometric means."""
+    rows = {}
+    print(f"\n{title}: held-out deviance as a share of a flat rate's")
+    for path in paths:
+        try:
+            rows[path.stem] = held_out(read(path))
+        except CredcoreError as error:
+            print(f"{path.name} is left out. {str(error)[:70]}")
+    table = pd.DataFrame.from_dict(rows, orient="index")
+    if rows:
+        table.loc["geometric mean"] = table.drop(columns=ABOVE).apply(scipy.stats.gmean)
+        print(table.round({ABOVE: 1}).round(3).to_string(na_rep=""))
+    return table
+
+
+def real_books(folder: Path) -> None:
+    """The six against their targets, and then the rest of the folder."""
+    paths = sorted(folder.glob("*.csv"))
+    six = scored("The six books", (path for path in paths if path.name in SIX))
+    if len(six) == len(SIX) + 1:
+        books, mean = six.iloc[:-1], six.iloc[-1]
+        line("Geometric mean deviance", mean[ADAPTIVE], "", most=0.34)
+        line("  against LightGBM's", mean[ADAPTIVE] / mean[BOOSTED], most=1)
+        worst = (books[ADAPTIVE] / books[PLAIN]).max()
+        line("Against Bühlmann-Straub, on the worst book", worst, most=1.03)
+        line("Losses above the 95th percentile, lowest book", books[ABOVE].min(), "%", least=2)
+        line("  highest book", books[ABOVE].max(), "%", most=8)
+    else:
+        print("Not all six are here, so their targets are not judged.")
+    scored("Other books", (path for path in paths if path.name not in SIX))
+
+
+def simulated(design: Design) -> dict[str, float]:
+    """Over many books: next year's deviance against Bühlmann-Straub's, and coverage in %."""
+    totals, cases = np.zeros(2), []
+    for seed in _SEEDS:
+        book, true_cost, actual = design.draw(seed)
+        quotes = credcore.price(book), credcore.price(book, model="adaptive")
+        totals += [book.coming_exposure @ deviance(actual, q.premium, 1e-9) for q in quotes]
+        ranges = quotes[1].ranges(0.9)
+        inside = (ranges.low <= true_cost) & (true_cost <= ranges.high)
+        size, record = (
+            pd.Series(values).rank(pct=True).to_numpy() > 0.8
+            for values in (book.sums.exposure, book.sums.mean)
+        )
+        cases.append(np.c_[inside, size, record])
+    inside, largest, worst = np.vstack(cases).T
+    return {
+        "deviance": totals[1] / totals[0],
+        "covered": 100 * inside.mean(),
+        "largest fifth": 100 * inside[largest].mean(),
+        "worst fifth": 100 * inside[worst].mean(),
+    }
+
+
+def synthetic_books() -> None:
+    """What adapting costs where nothing drifts, and whether the ranges cover either way."""
+    print("\nSynthetic books: deviance over Bühlmann-Straub's, and 90% ranges of true cost")
+    rows = {name: simulated(design) for name, design in (STEADY | DRIFTING).items()}
+    table = pd.DataFrame.from_dict(rows, orient="index")
+    print(table.round(dict.fromkeys(table.columns, 0) | {"deviance": 3}).to_string())
+    steady = table.deviance[list(STEADY)]
+    line("Against Bühlmann-Straub with no drift, on average", steady.mean(), most=1.04)
+
+
+def renewal() -> None:
+    """The root mean square of log(rate / true cost) on the synthetic renewal."""
+    book = credcore.read(
+        [RENEWAL / "claims.csv", RENEWAL / "exposure.csv"],
+        valued="2026-09-30",
+        ldf=(1.4, 1.1, 1.03),
+        factor="Vehicle Type",
+    )
+    truth = pd.read_csv(RENEWAL / "truth.csv", index_col="policy").true_cost
+    plain, adaptive = (
+        np.sqrt((np.log(credcore.price(book, model=name).table.premium / truth) ** 2).mean())
+        for name in ("buhlmann-straub", "adaptive")
+    )
+    print()
+    line("Error on the renewal", adaptive, "", most=0.16, detail=f"{PLAIN} {plain:.3f}")
+
+
+def speed() -> None:
+    """Both sides of each ratio take turns in this run, on one thread."""
+    book = credcore.read(fleets(1_000))
+    ours, theirs = in_turn(
+        [lambda: credcore.fit(book, model="adaptive").table, lambda: boosting.forecast(book)], 3
+    )
+    detail = f"{ours:.3f} s against {theirs:.2f} s"
+    line("1,000 × 10: faster than LightGBM", theirs / ours, least=10, detail=detail)
+    frame = fleets(100_000)
+    ours, plain = in_turn(
+        [
+            lambda: credcore.fit(credcore.read(frame), model="adaptive").table,
+            lambda: credcore.fit(credcore.read(frame)).table,
+        ],
+        5,
+    )
+    detail = f"{ours:.2f} s against {plain:.2f} s"
+    line(
+        "100,000 × 10, DataFrame to table: over Bühlmann-Straub",
+        ours / plain,
+        most=10,
+        detail=detail,
+    )
+
+
+def main() -> None:
+    """Print every figure beside its target."""
+    parser = argparse.ArgumentParser(description="The adaptive model against its peers.")
+    parser.add_argument("folder", type=Path, nargs="?", help="of real books, as CSV files")
+    if (folder := parser.parse_args().folder) is None:
+        print("No folder of real books was given, so their targets are not judged.")
+    else:
+        real_books(folder)
+    synthetic_books()
+    renewal()
+    speed()
+
+
+if __name__ == "__main__":
+    main()
