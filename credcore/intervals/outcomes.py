@@ -11,6 +11,7 @@ from credcore.sums import Floats, Ints, Values, divide
 _LOGITS = np.sinh(np.linspace(-3.2, 3.2, 65))  # of the shares at which quantiles are kept
 _WINDOWS = 32
 _SAMPLE = 5000
+_NOTHING = 0.01  # of its forecast: a loss below that stands for a period without a claim
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,10 @@ class Scores:
     def loss(self, score: Floats, forecast: Floats, size: Floats) -> Floats:
         """The loss that has this score."""
         root = self._root(forecast) + score * self._spread(size)
-        return np.maximum(root, 0) ** 2 if self.skewed else root
+        if not self.skewed:
+            return root
+        loss = np.maximum(root, 0) ** 2
+        return np.where(loss < _NOTHING * forecast, 0.0, loss)
 
     @classmethod
     def fitted(cls, loss: Floats, forecast: Floats, size: Floats, *, skewed: bool) -> Self:

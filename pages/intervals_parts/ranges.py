@@ -36,7 +36,7 @@ def _next_losses(quote: Quote, risk: int, risks: Ints, level: float) -> style.Fi
     if row.notna().all():
         source = (
             f"With {percent(level)} probability {name(quote.book, risk)} will lose between "
-            f"{number(row.low)} and {number(row.high)} a unit next {words.period}. {source}"
+            f"{number(row.low)} and {number(row.high)} per unit next {words.period}. {source}"
         )
     st.markdown(plain(source))
     risks = risks[quote.record.coming_exposure[risks] > 0]
