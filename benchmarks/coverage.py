@@ -101,9 +101,9 @@ def cost_ranges(
     return pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(rows))
 
 
-def without_book(fleets: int, seed: int) -> pd.DataFrame:
+def without_book(design: Fleets, seed: int) -> pd.DataFrame:
     """Each fleet priced alone, with the true k and collective."""
-    design, rows = Fleets(fleets=fleets), {}
+    fleets, rows = design.fleets, {}
     book, cost, _ = design.draw(rng := np.random.default_rng(seed))
     given = WhatIfs(k=design.k, collective=design.frequency * MEAN_CLAIM)
     fifths = {"own": _fifths(book.sums.mean, rng), "size": _fifths(book.sums.exposure, rng)}
@@ -131,7 +131,9 @@ def show_costs(fleets: int, seed: int) -> None:
     ]
     for title, designs, model, caps in groups:
         print(f"\n{title}\n{cost_ranges(designs, fleets, seed, model, caps).round(1).to_string()}")
-    print(f"\nOne fleet with no book\n{without_book(fleets // 6, seed).round(1).to_string()}")
+    for claim_cv in (1, 2, 4):
+        table = without_book(Fleets(fleets=fleets // 10, claim_cv=claim_cv), seed)
+        print(f"\nOne fleet with no book, claims of cv {claim_cv}\n{table.round(1).to_string()}")
 
 
 def _hundred(rng: np.random.Generator) -> Layout:

@@ -8,6 +8,7 @@ from credcore.fitting.fit import Fit
 from credcore.portfolio import Portfolio
 from credcore.sums import Sums, Values, divide
 
+_USUAL_CV, _USUAL_CLAIMS = 2.0, 20  # of one claim, and how many claims that guess is worth
 _RECOVERIES = 0.01  # negative losses up to this share of the rest leave a book skewed
 
 
@@ -53,13 +54,14 @@ def unit_noise(fit: Fit, book: Portfolio) -> tuple[float, float]:
 def _own_noise(fit: Fit, book: Portfolio) -> tuple[float, float]:
     """Of a risk with no book, from its own record."""
     sums, level = book.sums.observed(), 1.0
-    if is_skewed(book) and fit.collective > 0 and sums.centre > 0:
+    if skewed := is_skewed(book) and fit.collective > 0 and sums.centre > 0:
         level = float(sums.centre) / fit.collective
-    if book.claims is not None and (amounts := book.claim_amounts).any():
-        # Compound Poisson: the claims tell far more of the noise than a few totals do.
-        squares = (amounts / np.abs(amounts).max()) ** 2
-        within = amounts @ amounts / sums.exposure.sum() / level
-        return float(within), float(2 * squares.sum() ** 2 / (squares @ squares))
+    if skewed and book.claims is not None and (claims := book.claim_amounts).sum() > 0:
+        # Compound Poisson: s² = m × the mean claim × (1 + cv²). A few claims seldom show their
+        # tail, so cv² starts from a usual value.
+        weight = len(claims) / (len(claims) + _USUAL_CLAIMS)
+        squared_cv = weight * claims.var() / claims.mean() ** 2 + (1 - weight) * _USUAL_CV**2
+        return float(fit.collective * claims.mean() * (1 + squared_cv)), len(claims) / 4 + 3
     if not sums.squares.any():
         words = book.words
         raise CredcoreError(
@@ -68,8 +70,9 @@ def _own_noise(fit: Fit, book: Portfolio) -> tuple[float, float]:
         )
     # The distance from the collective, whose variance is s² (1/k + 1/w), is one more observation.
     distance = (sums.mean - fit.collective) ** 2 / (1 / fit.k + 1 / sums.exposure)
-    freedom = float(sums.periods.sum())
-    return float(sums.squares.sum() / level + distance.sum()) / freedom, freedom
+    periods = float(sums.periods.sum())
+    within = float(sums.squares.sum() / level + distance.sum()) / periods
+    return within, (periods + 1) / 2 if skewed else periods  # skewed totals tell less of it
 
 
 def widening(freedom: float) -> float:

@@ -119,6 +119,11 @@ class CostRanges:
         except CredcoreError:  # there are no ranges, and `bounds` says why
             return []
         found = list(self.broken_assumptions)
+        if self._fit.model.given:
+            found.append(
+                f"With no book, the noise is judged from the {words.risk}'s own record, which may "
+                "not yet show its largest claims. Take the ranges as rough."
+            )
         if unlike is not None and unlike.any():
             found.append(
                 f"{self._named(unlike)} ran higher in nearly every {words.period} than the rest of "

@@ -16,7 +16,7 @@ _CELLS = 100  # a small book looks further back, for this many
 
 
 class Past(NamedTuple):
-    """The latest periods' cells. Losses are uncapped, and at the priced period's level."""
+    """The latest periods' cells. Losses are uncapped."""
 
     period: Ints
     units: Floats
@@ -33,11 +33,13 @@ def one_step_forecasts(prepared: Prepared, decay: float, load: Load) -> Past:
         periods = periods[1:]
     periods = periods[-max(_PERIODS, math.ceil(_CELLS / len(book.risks))) :]
     kept = seen_before & np.isin(book.period, periods)
-    rate = np.zeros(len(book.ratio))
-    for period in periods:
-        cells = np.flatnonzero(book.period == period)
-        rating = plausible.rated(model, book.before(int(period)).faded(decay))
-        rate[cells] = rating.forecast[book.risk[cells]]
+    rate = prepared.fit.rating.past_forecasts
+    if rate is None:
+        rate = np.zeros(len(book.ratio))
+        for period in periods:
+            cells = np.flatnonzero(book.period == period)
+            rating = plausible.rated(model, book.before(int(period)).faded(decay))
+            rate[cells] = rating.forecast[book.risk[cells]]
     units = book.exposure[kept]
     return Past(
         book.period[kept], units, load.on(rate[kept]) * units, prepared.uncapped.ratio[kept] * units
