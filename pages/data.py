@@ -5,6 +5,7 @@ import streamlit as st
 from credcore.charts import experience
 from credcore.examples import EXAMPLES
 from credcore.portfolio import Portfolio
+from credcore.reading.files.limits import require_size
 from credcore.study.opening import open_study
 from credcore.wording import count, number
 from pages.common import display, navigation, state
@@ -25,6 +26,7 @@ def _use_book(book: Portfolio, name: str) -> None:
 
 
 def _use_study(content: bytes, name: str) -> None:
+    require_size(name, size=len(content))  # and with that, room in the server's memory
     state.open_study(open_study(content))
     _opened()
 

@@ -1,5 +1,6 @@
 """A real server on loopback and a real browser, for the browser tests and the benchmarks."""
 
+import os
 import socket
 import subprocess
 import sys
@@ -22,7 +23,7 @@ expect.set_options(timeout=45_000)
 
 
 @contextmanager
-def serving(command=CREDCORE):
+def serving(command=CREDCORE, settings=None, output=subprocess.DEVNULL):
     """Run `command` plus a free port from an empty folder; give its address and its process."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -32,7 +33,10 @@ def serving(command=CREDCORE):
         urllib.request.build_opener(urllib.request.ProxyHandler({})),
     )
     with tempfile.TemporaryDirectory() as folder:
-        process = subprocess.Popen([*command, str(port)], cwd=folder, stdout=subprocess.DEVNULL)
+        environment = os.environ | (settings or {})
+        process = subprocess.Popen(
+            [*command, str(port)], cwd=folder, stdout=output, env=environment
+        )
         try:
             for _ in range(1200):
                 assert process.poll() is None, "the server stopped"

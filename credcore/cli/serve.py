@@ -1,18 +1,18 @@
 """`credcore` with no command: the dashboard."""
 
 import argparse
-import runpy
 import sys
+from importlib import import_module
 
 from credcore.errors import require_between
 from credcore.examples import APP
 
 
 def run(arguments: argparse.Namespace) -> int:
-    sys.argv = ["streamlit", "run", str(APP / "app.py"), f"--server.address={arguments.host}"]
-    sys.argv += ["--server.fileWatcherType=none", f"--server.headless={arguments.no_browser}"]
+    """Serve the dashboard in this process, until it is stopped."""
     if arguments.port is not None:
         require_between("--port", arguments.port, 1, 65535)
-        sys.argv.append(f"--server.port={arguments.port}")
-    runpy.run_module("streamlit", run_name="__main__")  # in this process, which has the imports
+    sys.path.insert(0, str(APP))  # the dashboard is no part of the engine, and lies apart from it
+    launch = import_module("pages.hosting.launch")
+    launch.serve(arguments.host, arguments.port, open_browser=not arguments.no_browser)
     return 0

@@ -9,7 +9,9 @@ from credcore.errors import CredcoreError
 from credcore.examples import ASSETS
 from pages.common import controls, server_load, sidebar, state
 from pages.common.text import plain
-from pages.hosting import replacing, resuming
+from pages.hosting import memory, privacy, replacing, resuming, uploads
+
+privacy.enforce()  # `credcore` has done so already, but `streamlit run` has not
 
 PAGES = {
     "data": ("Data", "table_view"),
@@ -50,14 +52,33 @@ def run() -> None:
     controls.begin(current.url_path, sidebar.KEYS)
     state.begin()
     resuming.begin()
+    uploads.drop_abandoned()
     browser, messages = st.container(key="browser"), st.empty()
-    waiting = resuming.unanswered() and state.linked_upload() is not None
+    admitted = _admitted()
+    waiting = resuming.unanswered() and (state.linked_upload() is not None or not admitted)
     if not waiting:
-        _draw(current)
+        if admitted:
+            _draw(current)
+        else:
+            _turn_away()
     if told := dict.fromkeys(state.take_messages()):
         messages.warning("  \n".join(map(plain, told)), icon=":material/info:")
     with browser:  # last, as the page may have changed the work
         resuming.keep(waiting=waiting)
+
+
+def _admitted() -> bool:
+    """A tab that is open, or comes back for its work, is never turned away."""
+    return bool(st.session_state.shelf) or not memory.BUDGET.is_full()
+
+
+def _turn_away() -> None:
+    st.title("The server is full.", anchor=False)
+    st.markdown(
+        "Its memory is taken by the tabs that are open and the work that is kept for them. Try "
+        f"again in a few minutes, or start the server with a higher `{memory.SETTING}`."
+    )
+    st.button("Try again")
 
 
 def _draw(current: st.Page) -> None:
@@ -68,7 +89,8 @@ def _draw(current: st.Page) -> None:
     if state.book_key() not in st.session_state.saved:
         state.mark_saved()  # as the sidebar has taken it up
     try:
-        current.run()
+        with memory.metered_reading():
+            current.run()
     except CredcoreError as error:
         st.title("These settings cannot be used with this book.", anchor=False)
         st.error(plain(error), icon=":material/error:")

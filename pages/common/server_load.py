@@ -50,17 +50,17 @@ class _Turns:
 turn = _Turns().take
 
 
-def _trim() -> None:
-    """The allocators hold on to freed pages unless they are asked."""
+def trim() -> None:
+    """Give freed memory back to the system. The allocators hold on to it unless asked."""
     gc.collect()
     pyarrow.default_memory_pool().release_unused()
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
+        libc.malloc_trim(0)
 
 
 def _release(results: dict[str, Any]) -> None:
     results.clear()
-    soon = threading.Timer(2, _trim)
+    soon = threading.Timer(2, trim)
     soon.daemon = True
     soon.start()
 

@@ -16,6 +16,7 @@ from credcore.wording import capital, count, number
 from pages.common.text import plain
 from pages.data_parts.upload_choices import decision_control, main_columns, more_choices
 from pages.data_parts.upload_draft import PREVIEW_ROWS, Draft, Outcome
+from pages.hosting import uploads
 
 _DRAFT = "upload_draft"
 _TYPES = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "parquet", "json"]
@@ -30,6 +31,10 @@ def upload_panel(
     draft = _source()
     if draft is None:
         return
+    for file in draft.files:
+        if reason := uploads.refusal(file.data):
+            st.error(plain(f"{file.name}: {reason}"), icon=":material/error:")
+            return
     studies = [file for file in draft.files if file.name.lower().endswith(".json")]
     with st.container(border=True):
         if len(draft.files) > (1 if studies else 2):

@@ -61,17 +61,21 @@ class Desks:
             return True
 
     def sweep(self) -> bool:
-        """Drop the desks whose time is up, and say whether there were any."""
+        """Drop what the tabs that have gone no longer need, and say whether there was any.
+
+        This is also how a tab that is open but idle is seen, so call it often.
+        """
         with self._lock:
-            now, expired = self._clock(), []
+            now, expired, lightened = self._clock(), [], False
             for key, desk in self._by_key.items():
                 if self._connected(desk.session):
                     desk.last_seen = now
                 elif now - desk.last_seen > KEPT_HOURS * 3600:
                     expired.append(key)
                 else:
-                    # A copy has the data and the settings, without the results.
-                    desk.shelf.update({book: replace(s) for book, s in desk.shelf.copy().items()})
+                    for book, study in desk.shelf.copy().items():
+                        if "quote" in vars(study):
+                            desk.shelf[book], lightened = replace(study), True  # has no results
             for key in expired:
                 del self._by_key[key]
-            return bool(expired)
+            return lightened or bool(expired)

@@ -4,15 +4,19 @@ Either starts a new session, which learns the key of the old one's desk from the
 a round trip, so only a page that cannot be drawn without the answer waits for it.
 """
 
+import threading
+import time
+from functools import cache
 from pathlib import Path
 
 import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from pages.common import state
+from pages.common import server_load, state
 from pages.hosting.desks import KEPT_HOURS, Desk, Desks
 
+_SWEEP_EVERY = 30  # seconds
 _BROWSER = "tab_key"
 _browser = st.components.v2.component(
     _BROWSER, js=Path(__file__).with_name("tab_key.js").read_text(encoding="utf-8")
@@ -66,6 +70,7 @@ def keep(*, waiting: bool = False) -> None:
     if has_work := state.has_work():
         desk.open_book, earlier_key = session.get("open_book", desk.open_book), desk.key
         DESKS.keep(desk)
+        _start_sweeping()
         if desk.key != earlier_key:
             session.heard = earlier_key
     data = {
@@ -76,3 +81,14 @@ def keep(*, waiting: bool = False) -> None:
         "unsaved": any(map(state.unsaved, desk.shelf)),
     }
     _browser(key=_BROWSER, data=data, on_answer_change=lambda: None)
+
+
+@cache
+def _start_sweeping() -> None:
+    def sweep() -> None:
+        while True:
+            time.sleep(_SWEEP_EVERY)
+            if DESKS.sweep():
+                server_load.trim()
+
+    threading.Thread(target=sweep, name="desks", daemon=True).start()

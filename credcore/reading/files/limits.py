@@ -1,5 +1,8 @@
 """How large a file may be, and what to say when memory runs out all the same."""
 
+from collections.abc import Callable
+from contextvars import ContextVar
+
 import numpy as np
 
 from credcore.errors import CredcoreError
@@ -9,6 +12,9 @@ MAX_ROWS = 5_000_000
 MAX_COLUMNS = 5_000
 MAX_CELLS = 50_000_000
 _ADVICE = "Save only the rows and columns that hold the experience."
+# A server sets this. It is told a place and about how many bytes reading it takes, and may refuse.
+CLAIM_MEMORY: ContextVar[Callable[[str, int], None] | None] = ContextVar("claim", default=None)
+_MEMORY_PER_CELL, _MEMORY_PER_BYTE = 150, 10
 
 
 class TooLarge(CredcoreError):
@@ -35,6 +41,9 @@ def require_size(
                 f"{place} is too large: it spans {amount:,} {unit} and the limit is {limit:,}. "
                 + _ADVICE
             )
+    if claim := CLAIM_MEMORY.get():
+        spanned = max(cells, rows * columns)
+        claim(place, max(_MEMORY_PER_CELL * spanned, _MEMORY_PER_BYTE * size, 2 * text))
 
 
 def require_memory(size: int) -> None:

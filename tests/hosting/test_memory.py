@@ -1,0 +1,83 @@
+"""Past the limit, new work is refused in words, and old work carries on."""
+
+import asyncio
+
+import pytest
+from starlette.requests import Request
+
+from credcore import CredcoreError, example, read
+from credcore.study.study import Study
+from pages.hosting import memory, uploads
+from pages.hosting.memory import MB, Budget
+from tests.pages.driver import run, start, study_of, text
+
+
+@pytest.fixture
+def leave_free(monkeypatch):
+    monkeypatch.setattr(memory.server_load, "trim", lambda: None)
+    return lambda size: monkeypatch.setattr(
+        memory, "BUDGET", Budget(1000 * MB, lambda: 1000 * MB - size)
+    )
+
+
+def test_claims_count_together_until_they_end(leave_free):
+    leave_free(700 * MB)  # of which 500 are for large files
+    with memory.BUDGET.claiming() as second:
+        with memory.BUDGET.claiming() as first:
+            first("a.csv", 499 * MB)
+            with pytest.raises(CredcoreError, match=r"b\.csv: it needs about 22 MB, and 1 MB are"):
+                second("b.csv", 21 * MB)
+            second("a class's file", 20 * MB)
+        second("b.csv", 499 * MB)
+
+
+def test_a_file_that_is_small_only_when_packed_is_refused(leave_free):
+    cells = example().cells().drop(columns="ratio")
+    packed = cells.loc[cells.index.repeat(2000)].to_parquet()
+    leave_free(10 * MB)
+    assert len(packed) < 0.1 * MB
+    with memory.metered_reading():
+        assert len(read(cells).risks) == 9
+        with pytest.raises(CredcoreError, match="too little memory"):
+            read(packed)
+
+
+@pytest.mark.parametrize(("free", "refused"), [(MB, False), (MB // 10, True)])
+def test_an_upload_that_does_not_fit_arrives_as_its_reason(leave_free, free, refused):
+    head = b'--cut\r\nContent-Disposition: form-data; name="file"; filename="a.csv"\r\n\r\n'
+    chunks = [head[:20], head[20:] + b"7" * 100_000, b"7" * 100_000, b"\r\n--cut--\r\n"]
+    length = str(sum(map(len, chunks))).encode()
+    headers = {b"content-type": b"multipart/form-data; boundary=cut", b"content-length": length}
+    arrived = {}
+
+    async def receive():
+        return {"type": "http.request", "body": chunks.pop(0), "more_body": bool(chunks)}
+
+    async def app(scope, receive, send):
+        async with Request(scope, receive).form() as form:
+            arrived[form["file"].filename] = await form["file"].read()
+
+    leave_free(free)
+    scope = {"type": "http", "method": "PUT", "headers": list(headers.items())}
+    asyncio.run(uploads.BoundedUploads(app)(scope, receive, None))
+    if refused:
+        assert "too little memory" in uploads.refusal(arrived["a.csv"])
+    else:
+        assert arrived["a.csv"] == b"7" * 200_000 and uploads.refusal(arrived["a.csv"]) is None
+
+
+def test_a_full_server_turns_away_new_tabs_alone(leave_free):
+    old = start("data", Study("mine", example()))
+    leave_free(0)
+    new = start("data")
+    assert text(new.title[0]) == "The server is full."
+    assert "9 fleets" in text(run(old).title[0]) and study_of(old).name == "mine"
+    leave_free(MB)
+    assert "9 fleets" in text(run(new).title[0])
+
+
+@pytest.mark.parametrize("setting", ["2 GB", "0", "-5"])
+def test_a_bad_limit_is_named(monkeypatch, setting):
+    monkeypatch.setenv(memory.SETTING, setting)
+    with pytest.raises(CredcoreError, match="CREDCORE_MEMORY_MB must be"):
+        memory.configured_limit()
