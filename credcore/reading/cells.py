@@ -22,7 +22,8 @@ from credcore.reading.notation.texts import (
 from credcore.sums import Floats, Ints, Mask
 
 BLANK, TEXT, MISSING, PERIOD, NUMBER = range(5)  # the kinds of cell
-_MANY = 5_000
+_MANY = 5_000  # texts, from where it pays to read them by shape
+_SAMPLE = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +52,14 @@ class Pool:
     @cached_property
     def kinds(self) -> np.ndarray:
         """Of each value: BLANK, TEXT, MISSING, PERIOD or NUMBER."""
-        other = np.isnan(np.fmax(*self.numbers))
-        texts = self.texts.filter(other)
-        kinds = np.full(len(other), NUMBER, np.int8)
-        kinds[other] = np.select(
-            [equals(texts, ""), matches(texts, numerals.MISSING), matches(texts, PERIOD_TEXT)],
-            [BLANK, MISSING, PERIOD],
-            TEXT,
+        kinds = np.full(len(self.texts), NUMBER, np.int8)
+        others = np.flatnonzero(np.isnan(np.fmax(*self.numbers)))
+        kinds[others] = TEXT
+        # One pass finds the few that are not plain text, and only those are told apart.
+        special = others[matches(self.texts.take(others), f"^$|{numerals.MISSING}|{PERIOD_TEXT}")]
+        texts = self.texts.take(special)
+        kinds[special] = np.select(
+            [equals(texts, ""), matches(texts, numerals.MISSING)], [BLANK, MISSING], PERIOD
         )
         return kinds
 
@@ -187,7 +189,8 @@ class Column:
     def sample(self) -> "Column":
         """Some cells from all along the column, enough to tell what it holds."""
         size = len(self.data)
-        part = self.take(np.arange(size) if size <= 400 else np.arange(400) * 7919 % size)
+        scattered = np.arange(_SAMPLE) * 7919 % max(size, 1)  # a prime stride meets every period
+        part = self.take(np.arange(size) if size <= _SAMPLE else scattered)
         if not self.distinct or not self.pool:
             return part
         return Column(self.name, np.arange(len(part.data)), self.pool.take(part.data))

@@ -28,6 +28,7 @@ from credcore.reading.notation.texts import counted, quote
 from credcore.reading.review import Review
 
 _BATCH_CELLS = 500_000  # held as Python objects at one time
+_SMALLEST_TABLE = 9  # cells: a row of headings and two risks in two periods
 
 
 def read_workbook(data: bytes, name: str, review: Review) -> Contents:
@@ -79,16 +80,19 @@ class _Workbook:
         self.library = CalamineWorkbook.from_filelike(io.BytesIO(data))
 
     def sheets(self, names: list[str]) -> list[Sheet]:
-        """Those that have a cell. One that is too large is passed over if another was chosen."""
+        """Those that have a cell. One that is too large is passed over if it cannot matter."""
         chosen, found = self.review.chosen.get("sheet"), []
         for name in sorted(names, key=lambda name: name != chosen):
             try:
                 with _plain_errors(self.name):
                     found += self._load(name)
             except TooLarge:
-                if name == chosen or chosen not in names:
+                few = name in self.surveys and self.surveys[name].values < _SMALLEST_TABLE
+                if name == chosen or len(names) == 1 or not (few or chosen in names):
                     raise
-                self.review.note(f"{self._place(name)} is too large, and is not read.")
+                self.review.note(
+                    f"{self._place(name)} reaches too far to be read, and is left out."
+                )
         return sorted(found, key=lambda sheet: names.index(sheet.name))
 
     def _place(self, sheet: str) -> str:
@@ -109,7 +113,7 @@ class _Workbook:
         require_memory(2 * memory)  # these formats keep a rectangle of formulas too
 
     def _admit(self, name: str, survey: Survey) -> None:
-        place = self._place(name)
+        place, self.surveys[name] = self._place(name), survey
         require_size(place, text=survey.text)
         try:
             require_size(place, rows=survey.rows, cells=survey.cells)
@@ -120,7 +124,6 @@ class _Workbook:
             ) from None
         require_size(self.name, cells=self.cells + survey.cells, text=self.text + survey.text)
         self.cells, self.text = self.cells + survey.cells, self.text + survey.text
-        self.surveys[name] = survey
 
     def _load(self, name: str) -> list[Sheet]:
         if self.xlsx:

@@ -14,7 +14,8 @@ from credcore.reading.notation.headings import meaning
 from credcore.reading.notation.periods import split_heading
 from credcore.reading.notation.texts import counted
 from credcore.reading.review import Review
-from credcore.reading.tables.header_rows import find_headers, headings
+from credcore.reading.tables.header_rows import find_headers
+from credcore.reading.tables.heading_texts import headings
 from credcore.reading.tables.table import Table
 from credcore.sums import Ints
 
@@ -23,15 +24,18 @@ MAX_TABLES = 2_000
 
 @dataclass(frozen=True, eq=False)
 class _Box:
+    """Where a table lies on its sheet."""
+
     columns: Ints
     top: int  # where the lines above its header begin
     header: list[int]  # rows; none if the figures start at once
-    start: int
+    start: int  # of its figures
     end: int
     bottom: int  # where the lines under it end
 
     @property
     def first(self) -> int:
+        """Its first row, whether of headings or of figures."""
         return min([*self.header, self.start])
 
 
@@ -56,6 +60,8 @@ def _on_sheet(sheet: Sheet) -> list[Table]:
 
 
 class _Grid:
+    """A sheet with the kind of each cell, which is cut into boxes and these into tables."""
+
     def __init__(self, sheet: Sheet) -> None:
         self.sheet = sheet
         self.kinds = sheet.pool.kinds[sheet.codes]
@@ -73,6 +79,7 @@ class _Grid:
         return boxes
 
     def _bands(self, top: int, bottom: int, columns: Ints) -> list[_Box]:
+        """A box for each header that has figures under it."""
         kinds = self.kinds[top:bottom, columns]
         headers = find_headers(self.sheet, top, columns, kinds)
         if len(headers) > MAX_TABLES:
@@ -90,7 +97,9 @@ class _Grid:
             if len(rows := np.flatnonzero(figures[start : following[0]])):
                 above, end = boxes[-1].end if boxes else top, top + start + rows[-1] + 1
                 boxes.append(_Box(columns, above, [top + r for r in header], top + start, end, end))
-        return [*boxes[:-1], *(replace(box, bottom=bottom) for box in boxes[-1:])]
+        if boxes:
+            boxes[-1] = replace(boxes[-1], bottom=bottom)
+        return boxes
 
     def rejoin(self, boxes: list[_Box]) -> list[_Box]:
         """An empty column parts two tables only if each has its own column of names."""
@@ -103,6 +112,7 @@ class _Grid:
         return joined
 
     def _widened(self, box: _Box, beside: list[_Box]) -> _Box:
+        """The box with the columns beyond a gap that fill its rows, up to the next table."""
         if len(box.columns) == self.kinds.shape[1]:
             return box
         body = self.kinds[box.start : box.end]
@@ -135,6 +145,7 @@ class _Grid:
         return bool(corner) and corner == self._header(other)[:1] and not split_heading(corner[0])
 
     def table(self, box: _Box) -> Table:
+        """The box's columns under their headings, with the lines above and below it."""
         sheet = self.sheet
         names, unused = self._names(box) if box.header else ([""] * len(box.columns), [])
         columns = [

@@ -1,33 +1,68 @@
-"""Which rows of a sheet are headers, and the one heading that they give each column."""
+"""Which rows of a sheet are headers: words or periods that stand over numbers."""
 
 import re
-from itertools import accumulate, compress
+from collections.abc import Iterator
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from credcore.reading.cells import BLANK, NUMBER, PERIOD, TEXT
 from credcore.reading.files.contents import Sheet
-from credcore.reading.notation.headings import MEASURES, is_qualifier, meaning
+from credcore.reading.notation.headings import MEASURES, meaning
 from credcore.reading.notation.periods import split_heading
+from credcore.reading.tables.heading_texts import Row
 from credcore.sums import Floats, Ints, Mask
 
-Row = list[str]
+
+class _Candidate(NamedTuple):
+    """A row that may be a header."""
+
+    row: int
+    texts: Row
+    numbers: Floats  # NaN where a cell holds none
+    after_break: bool  # the row above it has no number
+    under: Row  # the next row of figures
+    over_figure: Mask  # which of its cells stand over a number in that row
+    words: Row  # the texts among those cells
 
 
 def find_headers(sheet: Sheet, top: int, columns: Ints, kinds: np.ndarray) -> list[list[int]]:
-    """The rows of each header, counted from `top`: words or periods that stand over numbers."""
-    numeric = (kinds == NUMBER).any(axis=1)
-    number_rows = np.flatnonzero(numeric)
+    """The rows of each header, counted from `top`. `kinds` are those of the cells searched."""
+    has_number = (kinds == NUMBER).any(axis=1)
+    headers: list[list[int]] = []
+    last: list[Row] = []  # the texts of the latest header
+    for candidate in _candidates(sheet, top, columns, kinds, has_number):
+        row = candidate.row
+        fresh = bool(last) and not has_number[headers[-1][-1] + 1 : row].any()  # no figures since
+        adjoins = fresh and row == headers[-1][-1] + 1
+        if has_number[row]:
+            is_header = _heads_periods(candidate, last, fresh=fresh)
+        else:
+            is_header = _heads_figures(candidate, last, adjoins=adjoins)
+        if is_header and adjoins:
+            headers[-1].append(row)
+            last.append(candidate.texts)
+        elif is_header:
+            headers.append([row])
+            last = [candidate.texts]
+    return headers
+
+
+def _candidates(
+    sheet: Sheet, top: int, columns: Ints, kinds: np.ndarray, has_number: Mask
+) -> Iterator[_Candidate]:
+    """Cheap tests on all rows at once, so that the careful ones see only a few."""
+    number_rows = np.flatnonzero(has_number)
     if not len(number_rows):
-        return []
+        return
 
     def numbers(rows: Ints) -> Floats:
         codes = sheet.codes[top + rows][:, columns]
         return np.fmax(*(values[codes] for values in sheet.pool.numbers))
 
-    # Cheap tests on all rows at once, so that the careful ones see only a few.
-    after_break = ~np.append(False, numeric[:-1])
-    possible = ~numeric | after_break
+    after_break = ~np.append(False, has_number[:-1])
+    possible = ~has_number | after_break
     first = numbers(number_rows[:1])
     if _could_count(first[:, 1:], len(columns))[0]:  # the same periods may head another block
         every = numbers(np.arange(len(kinds)))
@@ -36,44 +71,14 @@ def find_headers(sheet: Sheet, top: int, columns: Ints, kinds: np.ndarray) -> li
     rows = rows[np.count_nonzero(kinds[rows], axis=1) > 1]
     values = numbers(rows)
     following = _first_figures_under(rows, kinds, number_rows)
-    below = kinds[following] == NUMBER
-    worded = np.isin(kinds[rows], (TEXT, PERIOD)) & below
+    over_figure = kinds[following] == NUMBER
+    worded = np.isin(kinds[rows], (TEXT, PERIOD)) & over_figure
     counting = _could_count(values, len(columns)) | (rows == number_rows[0])
-    likely = np.where(numeric[rows], counting, worded.any(axis=1))
-
-    headers: list[list[int]] = []
-    last: list[Row] = []
-    for at in np.flatnonzero(likely):
+    for at in np.flatnonzero(np.where(has_number[rows], counting, worded.any(axis=1))):
         row = int(rows[at])
-        texts = sheet.texts(top + row, columns)
-        fresh = bool(last) and not numeric[headers[-1][-1] + 1 : row].any()  # no figures since
-        adjoins = fresh and row == headers[-1][-1] + 1
-        if numeric[row]:
-            is_header = _heads_periods(texts, values[at], last, fresh, bool(after_break[row]))
-        else:
-            under = sheet.texts(top + following[at], columns)
-            words = [text for text, word in zip(texts, worded[at], strict=True) if word]
-            covers = len(words) >= below[at].sum() / 2
-            known = [bool(meaning(word) or split_heading(word)) for word in words]
-            if texts in last:
-                is_header = True
-            elif not last:
-                is_header = bool(after_break[row]) or covers
-            elif _is_record(texts, under, below[at]):
-                is_header = False
-            elif adjoins:  # groups or units
-                is_header = covers or kinds[row, 0] == BLANK
-            elif after_break[row]:
-                is_header = any(known) or (covers and len(set(words)) == len(words) > 1)
-            else:
-                is_header = covers and any(known) and len(set(words)) == len(words) > 1
-        if is_header and adjoins:
-            headers[-1].append(row)
-            last.append(texts)
-        elif is_header:
-            headers.append([row])
-            last = [texts]
-    return headers
+        texts, under = (sheet.texts(top + own, columns) for own in (row, following[at]))
+        words = list(compress(texts, worded[at]))
+        yield _Candidate(row, texts, values[at], after_break[row], under, over_figure[at], words)
 
 
 def _first_figures_under(rows: Ints, kinds: np.ndarray, number_rows: Ints) -> Ints:
@@ -88,9 +93,26 @@ def _first_figures_under(rows: Ints, kinds: np.ndarray, number_rows: Ints) -> In
     return following
 
 
-def _is_record(texts: Row, under: Row, figures: Mask) -> bool:
+def _heads_figures(candidate: _Candidate, last: list[Row], *, adjoins: bool) -> bool:
+    """Whether a row without numbers is a header. `adjoins` says that the last is just above."""
+    words = candidate.words
+    covers = len(words) >= np.count_nonzero(candidate.over_figure) / 2
+    if candidate.texts in last:
+        return True
+    if not last:
+        return bool(candidate.after_break or covers)
+    if _is_record(candidate):
+        return False
+    if adjoins:  # groups or units
+        return bool(covers or not candidate.texts[0])
+    known = any(meaning(word) or split_heading(word) for word in words)
+    full = bool(covers) and len(set(words)) == len(words) > 1
+    return (known or full) if candidate.after_break else (known and full)
+
+
+def _is_record(candidate: _Candidate) -> bool:
     """A row whose figures are all unreadable still has labels like those of the row under it."""
-    labels = [pair for *pair, figure in zip(texts, under, figures, strict=True) if not figure]
+    labels = compress(zip(candidate.texts, candidate.under, strict=True), ~candidate.over_figure)
     return any(
         own and (own == other or all(re.search(r"\d", text) for text in (own, other)))
         for own, other in labels
@@ -104,10 +126,12 @@ def _could_count(values: Floats, most: int) -> Mask:
     return (high > low) & ((high - low < most) | ((low >= 1900) & (high <= 2100)))
 
 
-def _heads_periods(
-    texts: Row, numbers: Floats, last: list[Row], fresh: bool, after_break: bool
-) -> bool:
-    """Whether a row with numbers in it, such as 'Fleet 2019 2020', is a header."""
+def _heads_periods(candidate: _Candidate, last: list[Row], *, fresh: bool) -> bool:
+    """Whether a row with numbers in it, such as 'Fleet 2019 2020', is a header.
+
+    `fresh` says that no figures have come since the last header.
+    """
+    texts, numbers, after_break = candidate.texts, candidate.numbers, candidate.after_break
     figures = np.isfinite(numbers)
     found = numbers[figures]
     if len(found) < 2 or (found % 1).any():
@@ -146,44 +170,3 @@ def _heads_periods(
     word = meaning(corner) and " " not in corner and not split_heading(corner)
     second_line = last[-1][0] and not texts[0]  # of one risk
     return bool(phrase or word or corner in last[-1]) and not (second_line and not fresh)
-
-
-def headings(rows: list[Row], above: list[Row]) -> Row:
-    """One heading for each column. `above` are the lines just over the header."""
-
-    def worth(position: int) -> tuple[int, int, int]:
-        texts = [text for text in rows[position] if text]
-        known = {text for text in texts if meaning(text) or split_heading(text)}
-        return len(texts), len(known), -position
-
-    main = max(range(len(rows)), key=worth)  # the others hold groups or units
-    names, upper, lower = rows[main], rows[:main], rows[main + 1 :]
-    repeated = {name for name in names if name and names.count(name) > 1}
-    if repeated and not upper:
-        upper = [texts for texts in above if sum(map(bool, texts)) > 1][-1:]
-    groups = [list(accumulate(texts, _or_left)) for texts in upper]
-    periods = [at for at, name in enumerate(names) if _is_period(name)]
-
-    def heading(at: int, name: str) -> Row:
-        over, under = [texts[at] for texts in upper], [texts[at] for texts in lower]
-        if not name:
-            return over + under
-        if name not in repeated:
-            under = list(filter(is_qualifier, under))
-        if name in repeated or at in periods:
-            # Periods that occur once are of one measure, whatever else stands over them.
-            group = at if repeated else periods[0]
-            return [*(texts[group] for texts in groups), name, *under]
-        whole = [*filter(is_qualifier, over), name, *under]
-        return whole if meaning(" ".join(whole)) != meaning(name) else [name]
-
-    return [" ".join(filter(None, heading(at, name))) for at, name in enumerate(names)]
-
-
-def _is_period(name: str) -> bool:
-    return bool(split_heading(name)) and meaning(name) not in (*MEASURES, "risk")
-
-
-def _or_left(left: str, text: str) -> str:
-    """A merged cell has its text in its first column only."""
-    return text or left

@@ -18,6 +18,7 @@ from credcore.reading.tables.wide import guess_layout, names_first, noun, unfold
 
 _VAGUE = ("value", "values", "amount", "total", "number")
 _MOST_MEASURES = 8
+_LAYOUTS = ("long", "periods-across", "risks-across")
 
 
 def long_tables(tables: list[Table], review: Review, *, several_files: bool) -> list[Table]:
@@ -28,7 +29,8 @@ def long_tables(tables: list[Table], review: Review, *, several_files: bool) -> 
     ]
     tables = stack_alike(tables, review, several_files=several_files)
     layouts = [review.chosen.get("layout") or guess_layout(table, review) for table in tables]
-    review.decide("layout", max(layouts), "How the table is laid out.", routine=True)
+    least_plain = max(layouts, key=_LAYOUTS.index)
+    review.decide("layout", least_plain, "How the table is laid out.", routine=True)
     if "risks-across" in layouts:
         review.note(
             "Each column is read as a risk, and each row as a period (layout=risks-across)."
@@ -46,6 +48,7 @@ def long_tables(tables: list[Table], review: Review, *, several_files: bool) -> 
 
 
 def _tell_blocks_apart(tables: list[Table]) -> list[Table]:
+    """Number the blocks of one sheet that have the same title."""
     seen: Counter[tuple[str, str]] = Counter()
     named = []
     for table in tables:
@@ -103,11 +106,8 @@ def _split_measures(table: Table) -> list[Table]:
             continue
         codes, texts = column.labels
         rest = [key for key in keys if key is not column]
-        if (
-            len(texts) <= _MOST_MEASURES
-            and len(rest) > bool(table.across)
-            and guess_role(column)[0] != "risk"
-        ):
+        has_names = any(key.name != table.across for key in rest)
+        if len(texts) <= _MOST_MEASURES and has_names and guess_role(column)[0] != "risk":
             taken = [key.name for key in rest]
             return [
                 table.take(

@@ -6,14 +6,15 @@ import numpy as np
 
 from credcore.reading.cells import BLANK, NUMBER, Column
 from credcore.reading.files.contents import Merge
-from credcore.reading.notation.headings import meaning
+from credcore.reading.notation.headings import meaning, meanings
 from credcore.reading.review import Review
 from credcore.reading.tables.hints import guess_role, same_name
 from credcore.reading.tables.table import Table
 from credcore.reading.tables.wide import by_period
 from credcore.sums import Ints
 
-_SUMS = ("loss", "count")  # to repeat one would count it several times
+# Figures that can hold for several periods at once. To repeat a loss would count it again.
+_LEVELS = ("exposure", "ratio", "next_exposure", "expiring", None)
 
 
 def unmerge(table: Table, title: str, review: Review) -> Table:
@@ -41,22 +42,24 @@ def unmerge(table: Table, title: str, review: Review) -> Table:
         rows = _first_of_each_period(rows, periods)
         across = _periods_covered(merge, table, measures)
         if len(rows) * len(across) > 1:
-            is_sum = role in _SUMS or _labelled_as_sum(table, top, measures)
+            is_sum = role not in _LEVELS or _labelled_as_sum(table, top, measures)
             noted.setdefault(is_sum, table.where(top, column))
             if not is_sum:
                 cells[rows[:, np.newaxis], across] = cells[top, left]
     for is_sum, where in noted.items():
         fate = "for the first of them only" if is_sum else "for each of them"
-        review.note(f"{where}: a figure is merged over several cells. Such a one counts {fate}.")
+        review.note(f"{where}: a figure merged over several cells counts {fate}.")
     columns = [replace(column, data=cells[:, at]) for at, column in enumerate(table.columns)]
     return replace(table, columns=columns, merged=[])
 
 
-def _role(column: Column, measure: str | None, review: Review) -> str:
-    """As named or else as guessed. In a wide table the `measure` stands for the heading."""
+def _role(column: Column, measure: str | None, review: Review) -> str | None:
+    """As named, as guessed, or None. In a wide table the `measure` stands for the heading."""
     for role, names in review.named.items():
         if any(same_name(name, measure or column.name) for name in names):
             return role
+    if not meanings(measure or column.name):
+        return None
     return meaning(measure) if measure else guess_role(column)[0]
 
 
@@ -81,4 +84,4 @@ def _periods_covered(merge: Merge, table: Table, measures: dict[Column, str]) ->
 def _labelled_as_sum(table: Table, row: int, measures: dict[Column, str]) -> bool:
     """A wide table may have a row for each measure, as in 'Acme, Losses, 500, 620'."""
     labels = [column for column in table.columns if measures and column not in measures]
-    return any(meaning(column.text(row)) in _SUMS for column in labels)
+    return any(meaning(column.text(row)) in ("loss", "count") for column in labels)

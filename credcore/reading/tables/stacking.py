@@ -40,6 +40,7 @@ def _names_measures(table: Table) -> bool:
 
 
 def _belong(group: list[Table], measure: str, review: Review, several_files: bool) -> bool:
+    """Whether tables with the same headings continue one another."""
     first = group[0]
     if len(group) == 1:
         return False
@@ -59,6 +60,7 @@ def _belong(group: list[Table], measure: str, review: Review, several_files: boo
 
 
 def _stack(tables: list[Table], review: Review) -> Table:
+    """One under another, with a column that says where each came from if that matters."""
     first = tables[0]
     part = np.repeat(np.arange(len(tables)), [len(table) for table in tables])
     columns = [Column.join([table[name] for table in tables]) for name in first.names]

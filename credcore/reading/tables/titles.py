@@ -32,8 +32,8 @@ def block_titles(tables: list[Table], review: Review) -> list[str]:
 def _captions(tables: list[Table]) -> set[str]:
     """Lines such as 'Amounts in EUR' that several blocks have under titles of their own."""
     counts = Counter(line for table in tables for line in set(table.titles))
-    only_titles = {table.titles[-1] for table in tables if table.titles}
-    return {line for line, count in counts.items() if count > 1} - only_titles
+    topmost = {table.titles[-1] for table in tables if table.titles}
+    return {line for line, count in counts.items() if count > 1} - topmost
 
 
 def _names_an_axis(line: str) -> bool:

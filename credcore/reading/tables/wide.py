@@ -91,12 +91,15 @@ def _numbers_rows(column: Column) -> bool:
 def _by_risk(table: Table) -> Groups:
     """All columns but the first as risks; 'Fleet A losses' and 'Fleet A cars' as two measures."""
     columns = [c for c in table.columns[1:] if holds_figures(c) and not _dates_rows(c)]
-    for sign, size in product((1, -1), (1, 2, 3)):
+    for measure_first, size in product((True, False), (1, 2, 3)):
         groups: Groups = {}
         for column in columns:
             words = re.split(r"[ _]", column.name)
-            measure, risk = (" ".join(words[: sign * size]), " ".join(words[sign * size :]))[::sign]
-            groups.setdefault(measure, {})[risk] = column
+            if measure_first:
+                measure, risk = words[:size], words[size:]
+            else:
+                measure, risk = words[-size:], words[:-size]
+            groups.setdefault(" ".join(measure), {})[" ".join(risk)] = column
         risks = {frozenset(group) for group in groups.values()}
         if len(risks) == 1 and len(risks.pop()) > 1 and all(meaning(m) in MEASURES for m in groups):
             return groups

@@ -105,12 +105,11 @@ def with_stray_cell(sheet, address, state="visible"):
 def test_stray_cells():
     assert_is_the_book(read(with_stray_cell("Data", "XFD1")))
     assert_is_the_book(read(with_stray_cell("Other", "XFD1048576", "veryHidden")))
-    file = with_stray_cell("Other", "XFD1048576")
-    with pytest.raises(CredcoreError, match=r"'Other' is too large.*1,048,576 and column XFD"):
-        read(file)
-    book = read(file, sheet="Data")
+    book = read(with_stray_cell("Other", "XFD1048576"))
     assert_is_the_book(book)
-    assert "'Other' is too large" in notes(book)
+    assert "'Other' reaches too far" in notes(book)
+    with pytest.raises(CredcoreError, match=r"'Data' is too large.*1,048,576 and column XFD"):
+        read(with_stray_cell("Data", "XFD1048576"))
 
 
 def test_a_hidden_sheet_is_read_if_no_other_has_a_table():
