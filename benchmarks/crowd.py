@@ -80,7 +80,7 @@ class User:
             self.faults.append(element.message)
         elif kind == "alert" and element.format == element.ERROR:
             self.faults.append(element.body)
-        elif hasattr(element, "label") and getattr(element, "id", ""):
+        elif hasattr(element, "label") and hasattr(element, "id"):
             self.controls[element.label] = self.controls[element.id.split("-", 2)[-1]] = element.id
         elif hasattr(element, "body"):
             self.texts.append(element.body)
@@ -108,7 +108,8 @@ async def _simulate(user: User, crowd: Crowd, rng: random.Random) -> None:
 async def _slide(user: User, crowd: Crowd, rng: random.Random, query: str) -> None:
     page, slider, step = ("premiums", "trend", 0.005) if crowd.book else ("", "Trend a year", 1)
     await user.run(page, query)
-    positions, views = rng.sample(range(1, 20), 19), []
+    positions = rng.sample(range(1, 20), 19)
+    views: list[tuple[str, ...]] = []
     while time.monotonic() < crowd.end:
         await asyncio.sleep(rng.uniform(1, 3))
         trend = step * positions[len(views) % len(positions)]

@@ -1,6 +1,7 @@
 """Past the limit, new work is refused in words, and old work carries on."""
 
 import asyncio
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from starlette.requests import Request
@@ -59,7 +60,8 @@ def test_an_upload_that_does_not_fit_arrives_as_its_reason(leave_free, free, ref
 
     leave_free(free)
     scope = {"type": "http", "method": "PUT", "headers": list(headers.items())}
-    asyncio.run(uploads.BoundedUploads(app)(scope, receive, None))
+    with ThreadPoolExecutor() as pool:  # the browser tests leave a loop running in this thread
+        pool.submit(asyncio.run, uploads.BoundedUploads(app)(scope, receive, None)).result()
     if refused:
         assert "too little memory" in uploads.refusal(arrived["a.csv"])
     else:
