@@ -10,7 +10,7 @@ from credcore.errors import CredcoreError
 from credcore.export import tables
 from credcore.lab import running
 from credcore.lab.trials import Measures
-from pages.common import controls, display, navigation, server_load, state
+from pages.common import display, navigation, server_load, state
 from pages.common.text import plain
 from pages.lab_parts import lab_results, lab_setup
 from pages.lab_parts.lab_setup import Setup
@@ -21,6 +21,8 @@ _MOST_WAITING = 0.03  # time lost to other users' runs, after which a slice give
 
 @dataclass
 class Run:
+    """A study under way, kept between reruns."""
+
     setup: Setup
     blocks: list[Measures] = field(default_factory=list)
     done: int = 0
@@ -28,6 +30,7 @@ class Run:
 
     @property
     def going(self) -> bool:
+        """Whether there is more to simulate now."""
         return not self.stopped and self.done < self.setup.plan.runs
 
     def advance(self, length: float) -> None:
@@ -90,12 +93,12 @@ def _step(run: Run, *, crowded: bool) -> None:
 
 
 def render() -> None:
+    """Draw the page, and keep a timer on it while its run is going."""
     if request := st.session_state.pop("lab_request", None):
         st.session_state.update(study=request, bounds_source="book")
-    titles = {key: preset.title for key, preset in lab_setup.PRESETS.items()}
     try:
         with st.sidebar:
-            setup = lab_setup.draw(controls.choice("Study", "study", titles))
+            setup = lab_setup.draw()
         running.require_feasible(setup.preset.trial, setup.design, setup.plan)
     except CredcoreError as error:
         display.headline("This run cannot start.")

@@ -20,6 +20,8 @@ from credcore.lab.design import Design
 from credcore.lab.trials import Plan
 from credcore.wording import number, percent
 
+# Where an interval lies when that bound fails.
+SIDES = {"upper": "Below the truth", "lower": "Above the truth"}
 _ESTIMATE = Z_AXIS | {"title": "Estimate ẑ"}
 
 
@@ -31,12 +33,15 @@ def coverage(table: pd.DataFrame) -> Figure:
     """Miss rates on each side, drawn outwards from the middle, with the band that noise allows."""
     alpha, band, rows = table.alpha.iloc[0], table.band.iloc[0], np.arange(len(table))
     traces, shapes = [], []
-    for side, sign in (("lower", -1), ("upper", 1)):
-        missed, departs = table[f"{side}_miss"], table[f"{side}_departs"]
-        texts = [percent(rate, 1) + " ✱" * far for rate, far in zip(missed, departs, strict=True)]
+    for side, sign in (("upper", -1), ("lower", 1)):
+        missed = table[f"{side}_miss"]
+        texts = [
+            f"{percent(rate, 1)} ✱" if too_often else percent(rate, 1)
+            for rate, too_often in zip(missed, table[f"{side}_too_often"], strict=True)
+        ]
         colours = [COLOURS[method] for method in table.method]
         bars = style.bars(
-            sign * missed, rows, side, colours, orientation="h", text=texts, width=0.55
+            sign * missed, rows, SIDES[side], colours, orientation="h", text=texts, width=0.55
         )
         traces.append(bars | {"textposition": "outside", "cliponaxis": False} | style.QUIET)
         if (theirs := table[f"{side}_published"]).notna().any():
@@ -48,7 +53,7 @@ def coverage(table: pd.DataFrame) -> Figure:
                 | {"showlegend": sign < 0}
                 | style.hover(f"Published: {rate:.1%}" for rate in theirs)
             )
-        promised = style.rule("x", sign * alpha, "Promised, ± simulation noise" * (sign < 0))
+        promised = style.rule("x", sign * alpha, "Promised, ± simulation noise" if sign < 0 else "")
         noise = {
             "type": "rect",
             "x0": sign * (alpha - band),
@@ -61,7 +66,7 @@ def coverage(table: pd.DataFrame) -> Figure:
     step = next(s for s in (0.02, 0.05, 0.1, 0.25, 0.5) if reach / s <= 4)
     ticks = step * np.arange(-4, 5)
     x = {
-        "title": "← above the truth  ·  misses  ·  below it →",
+        "title": f"← {SIDES['upper']}  ·  intervals that miss  ·  {SIDES['lower']} →",
         "tickangle": 0,
         "range": [-reach, reach],
         "tickvals": ticks,
@@ -74,10 +79,17 @@ def coverage(table: pd.DataFrame) -> Figure:
 
 
 def bounds(runs: pd.DataFrame, design: Design, plan: Plan, own: float | None = None) -> Figure:
-    """The quartic regression of each method's bounds on ẑ, over the cloud of simulated bounds."""
+    """The quartic regression of each method's bounds on ẑ, over a cloud of simulated bounds.
+
+    The browser blanks a chart that has changed until it has drawn it again. So while the run goes
+    on, the slow cloud is left out, and the lines change only when the books have doubled.
+    """
+    finished = len(runs) == plan.runs
+    if not finished:
+        runs = runs.iloc[: 2 ** int(np.log2(len(runs)))]
     curves, cloud = summaries.bound_curves(runs, plan), runs.iloc[: 1200 // len(plan.methods)]
     traces = []
-    for method in plan.methods:
+    for method in plan.methods if finished else ():
         ends = [cloud[f"{method} {plan.alphas[0]:g} {end}"] for end in ("low", "high")]
         points = style.dots(
             np.r_[cloud.z, cloud.z], np.r_[*ends], "", COLOURS[method], size=3, opacity=0.3
@@ -103,6 +115,7 @@ def bounds(runs: pd.DataFrame, design: Design, plan: Plan, own: float | None = N
 
 
 def sampling(runs: pd.DataFrame, design: Design) -> Figure:
+    """The histogram of ẑ with its spike at 0, and the exact shares where they are known."""
     z, edges = runs.z.to_numpy(), np.linspace(0, 1, 41)
     traces = [
         style.bars(
@@ -123,6 +136,7 @@ def sampling(runs: pd.DataFrame, design: Design) -> Figure:
 
 
 def ladder(runs: pd.DataFrame, design: Design, plan: Plan, most: int = 100) -> Figure:
+    """The first method's interval in each of the first `most` books, as a hit or a miss."""
     method = plan.methods[0]
     low, high = (
         runs[f"{method} {plan.alphas[0]:g} {end}"].to_numpy()[:most] for end in ("low", "high")
@@ -162,6 +176,7 @@ def contenders(table: pd.DataFrame, labels: dict[str, str], title: str) -> Figur
 
 
 def growth(table: pd.DataFrame) -> Figure:
+    """The table of `summaries.growth`: ẑ closing in on the constant factor."""
     sizes = table.index.to_numpy()
     traces = [
         style.band(sizes, table.low.to_numpy(), table.high.to_numpy(), "Middle 90%", PREMIUM),

@@ -5,6 +5,7 @@ import json
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Print each figure as it comes, or all as JSON. The status is 1 if one is off."""
     from credcore.lab.reproduce import Row, reproduce
 
     rows: list[Row] = []
@@ -19,4 +20,4 @@ def run(arguments: argparse.Namespace) -> int:
     good = sum(row.ok for row in rows)
     summary = f"\n{good} of {len(rows)} figures are within tolerance."
     print(json.dumps([row._asdict() for row in rows]) if arguments.json else summary)
-    return int(good < len(rows))
+    return 0 if good == len(rows) else 1

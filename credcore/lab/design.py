@@ -30,6 +30,7 @@ class Layout:
 
     @classmethod
     def of_grid(cls, exposure: Floats) -> Self:
+        """From a table of risks × periods."""
         return cls(exposure.ravel(), np.full(len(exposure), exposure.shape[1]))
 
     @classmethod
@@ -50,26 +51,33 @@ class Layout:
 
     @classmethod
     def of_book(cls, book: Portfolio) -> Self:
+        """The exposures of the book's risks that have experience."""
         return cls(book.exposure, book.lengths[book.lengths > 0])
 
     @property
     def risks(self) -> int:
+        """How many there are."""
         return len(self.lengths)
 
     @cached_property
     def risk(self) -> Ints:
+        """The position of each cell's risk."""
         return np.repeat(np.arange(self.risks), self.lengths)
 
     @cached_property
     def period(self) -> Ints:
+        """The position of each cell within its risk."""
         return np.arange(len(self.risk)) - (np.cumsum(self.lengths) - self.lengths)[self.risk]
 
     @property
     def balanced(self) -> bool:
+        """Whether all risks have as many periods, all of one exposure."""
         return not (np.ptp(self.exposure) or np.ptp(self.lengths))
 
 
 class Books(NamedTuple):
+    """A block of simulated books, on the first axis."""
+
     cost: Floats  # runs × risks: each risk's true mean
     ratio: Floats  # runs × cells
     sums: Sums
@@ -77,6 +85,8 @@ class Books(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Design:
+    """The truth that books are drawn from: one of `GENERATORS`, the exposures, m, a and s²."""
+
     generator: str
     layout: Layout
     mean: float
@@ -99,6 +109,7 @@ class Design:
 
     @property
     def z(self) -> float:
+        """The true Z of a risk of mean size."""
         return float(factor(self.exposure, self.within, self.between))
 
     @property
@@ -109,10 +120,13 @@ class Design:
     @property
     def draws(self) -> float:
         """Random numbers in one book."""
-        claims = self.generator == "lognormal" and self.mean / self.claim_size
-        return len(self.layout.exposure) + claims * float(self.layout.exposure.sum())
+        exposure = self.layout.exposure
+        if self.generator != "lognormal":
+            return len(exposure)
+        return len(exposure) + self.mean / self.claim_size * float(exposure.sum())
 
     def simulate(self, runs: int, rng: np.random.Generator) -> Books:
+        """Draw `runs` independent books."""
         layout = self.layout
         shape, exposure = (runs, layout.risks), layout.exposure
         if self.generator == "normal":
@@ -126,7 +140,9 @@ class Design:
     def _errors(self, runs: int, rng: np.random.Generator) -> Floats:
         period = self.layout.period
         errors = rng.standard_normal((runs, len(period)))
-        for step in range(1, period.max() + 1 if self.rho else 0):
+        if not self.rho:
+            return errors
+        for step in range(1, period.max() + 1):
             now = np.flatnonzero(period == step)
             errors[:, now] = (
                 self.rho * errors[:, now - 1] + np.sqrt(1 - self.rho**2) * errors[:, now]
@@ -135,7 +151,7 @@ class Design:
 
     def _losses(self, expected: Floats, rng: np.random.Generator) -> Floats:
         if self.generator == "poisson-gamma":
-            return 1.0 * rng.poisson(expected)
+            return rng.poisson(expected).astype(float)
         size, squared_cv = self.claim_size, self.claim_cv**2
         claims = rng.poisson(np.minimum(expected / size, 1e18))
         if self.generator == "gamma":
@@ -146,6 +162,7 @@ class Design:
         return np.bincount(cell, amounts, claims.size).reshape(claims.shape).astype(float)
 
     def portfolio(self, ratio: Floats) -> Portfolio:
+        """One row of `Books.ratio` as a book that can be fitted and priced."""
         layout = self.layout
         grid = np.full((2, layout.risks, layout.lengths.max()), np.nan)
         grid[:, layout.risk, layout.period] = ratio, layout.exposure
@@ -167,10 +184,8 @@ def like(book: Portfolio, claim_cv: float | None, claims: str) -> tuple[Design, 
     between, note = found.between, ""
     if between == 0 and found.within > 0:
         lam = Posterior(evidence(book.sums.observed())).quantiles([0.5])[0]
-        between, note = (
-            lam * found.within,
-            "Your estimate of a is 0, so its posterior median is used.",
-        )
+        between = lam * found.within
+        note = "Your estimate of a is 0, so its posterior median is used."
     generator = "normal" if claim_cv is None else claims
     layout = Layout.of_book(book)
     return (

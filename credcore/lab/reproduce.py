@@ -1,31 +1,32 @@
-"""Every published figure, recomputed with the code that the pages use."""
+"""Every published figure, recomputed with the code that the pages use.
+
+The papers' simulations are here, and the figures that need none in `worked_examples`.
+"""
 
 from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from credcore.examples import example
-from credcore.fitting import diagnostics
-from credcore.fitting.fit import fit
-from credcore.intervals import bootstrap, z_interval
-from credcore.lab import summaries, trials
+from credcore.intervals import bootstrap
+from credcore.lab import summaries, trials, worked_examples
 from credcore.lab.design import Design, Layout
 from credcore.lab.running import run
 from credcore.lab.trials import Plan
-from credcore.models import estimators, fluctuation
+from credcore.lab.worked_examples import Figures
 from credcore.models.base import Options
-from credcore.sums import Sums, Values
+from credcore.sums import Values
 
 SEED = 1
 SIGMAS = 3.5  # standard errors allowed a simulated figure
 PAPER_METHODS = ("normal", "percentile", "bc")
-Figures = Iterator[tuple[str, float, Values, Values]]  # name, published, computed, tolerance
 
 
 class Row(NamedTuple):
+    """A reference figure beside ours. `ok` says that they differ by at most `tolerance`."""
+
     study: str
     figure: str
     published: float
@@ -35,6 +36,7 @@ class Row(NamedTuple):
 
 
 def counts_design(risks: int, periods: int) -> Design:
+    """van Giersbergen and Dannenburg's Poisson counts, for which k = 10."""
     return Design("poisson-gamma", Layout.drawn(risks, periods), 1, 0.1, 1)
 
 
@@ -50,69 +52,18 @@ def _mean_noise(values: Values) -> float:
     return SIGMAS * float(values.sem())
 
 
-def _each(label: str, published: str, computed: Values, tolerance: float) -> Figures:
-    for risk, (theirs, ours) in enumerate(zip(published.split(), computed, strict=True), 1):
-        yield f"{label}, fleet {risk}", float(theirs), ours, tolerance
-
-
-def nine_fleets() -> Figures:
-    found = fit(book := example("nine-fleets"), collective="exposure")
-    yield "overall mean (printed as 489.83)", 439.83, found.collective, 0.005
-    yield "s²", 695107.00, found.within, 0.005
-    yield "a", 26195.97, found.between, 0.005
-    yield from _each("Z", ".952 .904 .693 .839 .868 .601 .856 .828 .576", found.rating.z, 0.0005)
-    yield from _each("premium", "506 203 343 373 626 282 441 495 644", found.rating.premium, 0.5)
-    yield (
-        "total squared error",
-        49322.9,
-        diagnostics.solidarity(book)[0].squared_error.iloc[0],
-        0.05,
-    )
-    yield "a, quadratic", 29168.15, fit(book, between="quadratic").between, 0.005
-
-
 def ignoring_exposures() -> Figures:
-    blind = fit(book := example("nine-fleets"), model="buhlmann")
-    yield "m", 422.21, blind.collective, 0.005
-    yield "s²", 112784.24, blind.within, 0.005
-    yield "a", 18203.19, blind.between, 0.005
-    yield "Z", 0.617, blind.z(), 0.0005
-    yield from _each("premium", "476 272 321 411 551 300 442 461 566", blind.rating.premium, 0.5)
-    within, between, _ = diagnostics.blind_expectations(book)
-    yield "E[s²*] (printed as 97373.54)", 94373.54, within, 0.005
-    yield "E[a*]", 26195.97, between, 0.005
-    yield "constant factor", 0.735, fit(book, model="constant").z(), 0.0005
-    yield "on weighted means", 0.768, fit(book, model="constant", own_mean="weighted").z(), 0.0005
-    yield (
-        "its total squared error",
-        62441,
-        diagnostics.solidarity(book)[0].squared_error.iloc[1],
-        0.5,
-    )
+    """Dannenburg's nine fleets without their exposures, and then 200 copies of them."""
+    yield from worked_examples.exposure_blind()
+    book = example("nine-fleets")
     layout = Layout(np.tile(book.exposure, 200), np.tile(book.lengths, 200))
     design = Design("normal", layout, 440, 26195.97, 695107.0)
     z = run(trials.weights, design, Plan(runs=200, seed=SEED))["z of 1800"]
     yield "mean ẑ of 1,800 such fleets", 0.735, z.mean(), 0.0005 + _mean_noise(z)
 
 
-def several_roots() -> Figures:
-    sums = Sums(np.array([10.0, 1]), np.sqrt([0.807018, 47.087719]), np.zeros(2), np.ones(2))
-
-    def gap(between: float) -> float:
-        weights = estimators.shrunk(sums, between / 10) ** 2
-        return float(estimators.moment(sums, weights, 10.0, 0.0)) - between
-
-    yield (
-        "the root chosen (printed as 0)",
-        1,
-        estimators.quadratic(sums, np.array(10.0), 0.0),
-        0.0001,
-    )
-    yield "second root", 2, brentq(gap, 1.5, 3), 0.0001
-    yield "third root", 4.4474, brentq(gap, 3, 6), 0.0001
-
-
 def efficiency() -> Figures:
+    """The variances of Dubey and Gisler's three estimators of a."""
     for between, published in ((1, (4.13, 5.72, 3.86)), (5, (29.88, 26.12, 24.51))):
         design = Design("normal", Layout.one_in_six(600, 8), 0, between, 5)
         table = summaries.efficiency(
@@ -128,21 +79,8 @@ def efficiency() -> Figures:
             )
 
 
-def five_policyholders() -> Figures:
-    found = fit(example("five-policyholders"))
-    yield "â", -199.8, found.raw_between, 0.05
-    yield "classical Z", 0, found.z(), 0
-    posterior = z_interval(found, "bayes-gau", level=0.95)
-    assert posterior.distribution is not None
-    ours = posterior.estimate, posterior.low, np.median(posterior.distribution), posterior.high
-    # The paper sampled, and from data that it prints rounded.
-    for label, theirs, value in zip(
-        ("mean", "2.5%", "median", "97.5%"), (0.2985, 0.0511, 0.2879, 0.6026), ours, strict=True
-    ):
-        yield f"posterior {label} of Z", theirs, value, 0.005
-
-
 def bootstrap_coverage() -> Figures:
+    """van Giersbergen and Dannenburg's table 1."""
     plan = Plan(runs=4000, seed=SEED, methods=PAPER_METHODS, alphas=(0.05, 0.1, 0.2))
     for risks, periods in product((50, 100), (5, 20)):
         design = counts_design(risks, periods)
@@ -154,6 +92,7 @@ def bootstrap_coverage() -> Figures:
 
 
 def truncation() -> Figures:
+    """What cutting Z at 0 before the bootstrap does to the normal interval."""
     design, rng, missed = counts_design(50, 5), np.random.default_rng(SEED), []
     for _ in range(160):
         sums = design.simulate(25, rng).sums
@@ -169,6 +108,7 @@ def truncation() -> Figures:
 
 
 def bounds_against_z() -> Figures:
+    """van Giersbergen and Dannenburg's figure 1."""
     plan = Plan(runs=4000, seed=SEED, methods=PAPER_METHODS)
     runs = run(trials.intervals, counts_design(50, 10), plan)
     # The paper gives these in words. They are read at the deciles of ẑ, as a quartic's ends stray.
@@ -182,6 +122,7 @@ def bounds_against_z() -> Figures:
 
 
 def sampling_distribution() -> Figures:
+    """Gau, Gangopadhyay and Han's figures 1 and 2, and their prior in larger books."""
     design = _gau_design()
     z = run(trials.intervals, design, Plan(runs=20_000, seed=SEED)).z
     yield "true Z", 0.4444, design.z, 0.00005
@@ -210,13 +151,14 @@ def sampling_distribution() -> Figures:
 
 
 def classical_against_bayes() -> Figures:
+    """Their tables 4 and 5. The classical estimate is Bühlmann's."""
     design = _gau_design()
     runs = run(trials.errors, design, Plan(runs=8000, seed=SEED))
     measures = {
         "Z, classical": ((runs.z - design.z) ** 2, 0.097, 0.0005, 0.0882),
         "Z, Bayesian": ((runs["bayes z"] - design.z) ** 2, 0.032, 0.0005, 0.0313),
         "premiums, own mean": (runs["own error"], 2500, 0, 2601),
-        "premiums, classical": (runs["classical error"], 1680, 5, 1734),
+        "premiums, classical": (runs["buhlmann error"], 1680, 5, 1734),
         "premiums, Bayesian": (runs["bayes error"], 1550, 5, 1598),
     }
     for label, (errors, long_run, rounding, fifty) in measures.items():
@@ -235,6 +177,7 @@ def classical_against_bayes() -> Figures:
 
 
 def autocorrelation() -> Figures:
+    """Kremer's iteration beside REML, on uncorrelated years."""
     design = Design("normal", Layout.drawn(2000, 10), 100, 25, 100)
     runs = run(trials.autocorrelation, design, Plan(runs=20, seed=SEED))
     ratio = runs["kremer error"] / runs["reml error"]
@@ -243,27 +186,25 @@ def autocorrelation() -> Figures:
     yield "its squared error over REML's", 3.5, ratio.mean(), 0.05 + _mean_noise(ratio)
 
 
-def limited_fluctuation() -> Figures:
-    yield "claims for full credibility, 90% and 5%", 1082, fluctuation.full_standard(0.9, 0.05), 0.5
-
-
 STUDIES = (
-    nine_fleets,
+    worked_examples.nine_fleets,
     ignoring_exposures,
-    several_roots,
+    worked_examples.several_roots,
     efficiency,
-    five_policyholders,
+    worked_examples.five_policyholders,
+    worked_examples.adjusted_prior,
     bootstrap_coverage,
     truncation,
     bounds_against_z,
     sampling_distribution,
     classical_against_bayes,
     autocorrelation,
-    limited_fluctuation,
+    worked_examples.limited_fluctuation,
 )
 
 
 def reproduce() -> Iterator[Row]:
+    """Every figure of every study, as soon as it is worked out."""
     for study in STUDIES:
         for figure, *values in study():
             published, computed, tolerance = map(float, values)

@@ -43,6 +43,7 @@ def seconds_per_run(trial: Trial, design: Design, plan: Plan) -> float:
 
 
 def require_feasible(trial: Trial, design: Design, plan: Plan) -> None:
+    """Refuse a run that would take too long, and name a size that would do."""
     each = seconds_per_run(trial, design, plan)
     if each * plan.runs <= MOST_SECONDS and each <= 1:
         return
@@ -71,11 +72,13 @@ def _block(trial: Trial, design: Design, plan: Plan, size: int, start: int) -> M
 
 
 def blocks(trial: Trial, design: Design, plan: Plan, done: int = 0) -> Iterator[Measures]:
+    """The measures of each block in turn, after the first `done` books."""
     starts = _starts(trial, design, plan, done)
     return (_block(trial, design, plan, starts.step, start) for start in starts)
 
 
 def gathered(found: list[Measures]) -> pd.DataFrame:
+    """The blocks as one table, with a row for each book."""
     return pd.DataFrame({name: np.concatenate([b[name] for b in found]) for name in found[0]})
 
 

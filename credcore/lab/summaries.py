@@ -35,7 +35,11 @@ def _published(design: Design, alpha: float, method: str) -> tuple[float, float]
 
 
 def coverage(runs: pd.DataFrame, design: Design, plan: Plan) -> pd.DataFrame:
-    """Miss rates and widths. A lower miss is a lower bound above the truth."""
+    """Miss rates and widths, a row for each method and α.
+
+    As in the papers, a miss is named after the bound that fails: `lower_miss` is the share of
+    intervals above the truth. `lower_too_often` says that it exceeds α by more than `band`.
+    """
     rows = []
     for method in plan.methods:
         for alpha in plan.alphas:
@@ -49,22 +53,23 @@ def coverage(runs: pd.DataFrame, design: Design, plan: Plan) -> pd.DataFrame:
                 lower, upper, width = low > design.z, high < design.z, high - low
             band = BAND * np.sqrt(alpha * (1 - alpha) / len(runs))
             row = {"method": method, "alpha": alpha, "coverage": 1 - lower.mean() - upper.mean()}
-            row["coverage_band"] = BAND * np.std(1.0 * lower + upper) / np.sqrt(len(runs))
+            row["coverage_band"] = BAND * np.std(lower.astype(float) + upper) / np.sqrt(len(runs))
             published = _published(design, alpha, method)
             for side, missed, theirs in zip(
                 ("lower", "upper"), (lower, upper), published, strict=True
             ):
                 row |= {f"{side}_miss": missed.mean(), f"{side}_published": theirs}
-                row[f"{side}_departs"] = abs(missed.mean() - alpha) > band
+                row[f"{side}_too_often"] = missed.mean() > alpha + band
             spread = BAND * np.std(width) / np.sqrt(len(runs))
             rows.append(row | {"band": band, "width": width.mean(), "width_band": spread})
     return pd.DataFrame(rows)
 
 
 def trusted(table: pd.DataFrame) -> pd.Series | None:
-    """The narrowest interval for Z that covers to within 2 points, or the run's own noise."""
+    """The narrowest interval that misses too often on neither side, nor on both together."""
     slack = np.maximum(table.coverage_band, 0.02)
-    good = table[(table.coverage + slack >= 1 - 2 * table.alpha) & (table.method != "premium")]
+    covers = table.coverage + slack >= 1 - 2 * table.alpha
+    good = table[covers & ~table.lower_too_often & ~table.upper_too_often]
     return None if good.empty else good.iloc[int(good.width.argmin())]
 
 
@@ -100,6 +105,7 @@ def exact_cdf(design: Design, z: Values) -> Floats | None:
 
 
 def exact_quantile(design: Design, share: float) -> float:
+    """The ẑ below which this share of balanced normal books falls."""
     return max(0.0, 1 - (1 - design.z) / float(fdtri(*_freedoms(design), share)))
 
 
@@ -111,8 +117,9 @@ def _means(values: dict[str, pd.Series]) -> pd.DataFrame:
 
 
 def factor_errors(runs: pd.DataFrame, design: Design) -> pd.DataFrame:
+    """The mean squared error of Bühlmann's ẑ and of the posterior mean of Z."""
     return _means(
-        {"classical": (runs.z - design.z) ** 2, "bayes": (runs["bayes z"] - design.z) ** 2}
+        {"buhlmann": (runs.z - design.z) ** 2, "bayes": (runs["bayes z"] - design.z) ** 2}
     )
 
 
@@ -134,6 +141,7 @@ def asymptotic_variances(design: Design) -> dict[str, float]:
 
 
 def efficiency(runs: pd.DataFrame, design: Design) -> pd.DataFrame:
+    """N Var(â) of each estimator, simulated and in the limit."""
     scaled = {
         n: design.layout.risks / 6 * (runs[n] - runs[n].mean()) ** 2 for n in trials.EFFICIENCY
     }
@@ -152,6 +160,7 @@ def growth(runs: pd.DataFrame, design: Design) -> pd.DataFrame:
 
 
 def weight_costs(runs: pd.DataFrame, design: Design) -> pd.DataFrame:
+    """For each weighting, the premiums' error, and the mean ŝ² and â beside their theory."""
     layout, table = design.layout, by_contender(runs, "error")
     theory = [
         expected_estimates(used, layout.exposure, layout.lengths, design.within, design.between)

@@ -20,11 +20,19 @@ Measures = dict[str, Floats]  # one value for each run
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
+    """How many books to simulate, and which intervals to try, each to miss by α on a side."""
+
     runs: int = 1000
     seed: int = 1
     methods: tuple[str, ...] = ()  # interval methods, and "compound" or "premium"
     alphas: tuple[float, ...] = (0.05,)
     resamples: int = 1999
+
+
+def _with_noise(sums: Sums) -> Sums:
+    """A book without noise has no posterior. It is lent some, so that its batch can go on."""
+    silent = sums.squares.sum(axis=-1, keepdims=True) == 0
+    return replace(sums, squares=np.where(silent, 1.0, sums.squares))
 
 
 def _gau(sums: Sums) -> Posterior:
@@ -41,16 +49,27 @@ def _compound(design: Design, books: Books, resamples: int, rng: np.random.Gener
     lengths, starts = layout.lengths[risk], (np.cumsum(layout.lengths) - layout.lengths)[risk]
     drawn = rng.integers(lengths[..., np.newaxis], size=(*risk.shape, longest))
     cell = (starts[..., np.newaxis] + drawn).reshape(resamples, -1)
-    weight = layout.exposure[cell] * (np.arange(longest) < lengths[..., np.newaxis]).reshape(
-        cell.shape
-    )
-    samples = (Sums.of(row[cell], weight, np.full(layout.risks, longest)) for row in books.ratio)
-    return np.array(
-        [
-            bootstrap.estimates(replace(s, periods=1.0 * lengths), Options(), design.exposure).z
-            for s in samples
-        ]
-    )
+    real = np.arange(longest) < lengths[..., np.newaxis]  # shorter risks are padded
+    weight = np.where(real.reshape(cell.shape), layout.exposure[cell], 0.0)
+    periods, found = lengths.astype(float), []
+    for ratio in books.ratio:
+        sums = replace(
+            Sums.of(ratio[cell], weight, np.full(layout.risks, longest)), periods=periods
+        )
+        found.append(bootstrap.estimates(sums, Options(), design.exposure).z)
+    return np.array(found)
+
+
+def _premium_ranges(
+    design: Design, sums: Sums, estimate: bootstrap.Estimates, flat: Posterior, alpha: float
+) -> tuple[Floats, Floats]:
+    """The range of every risk's true cost, as the Premiums page gives it."""
+    points = replace(flat, tilt=TILT).points(lattice(64, 0), lattice(64, 1))
+    skewed = design.generator != "normal"
+    cost = TrueCost.of_sums(sums, *points, None, skewed=skewed)
+    premium = blend(sums, estimate.within, estimate.between, "credibility").premium
+    low, high = cost.range(alpha, premium, positive=skewed)
+    return low, high
 
 
 def intervals(design: Design, books: Books, plan: Plan, rng: np.random.Generator) -> Measures:
@@ -58,7 +77,7 @@ def intervals(design: Design, books: Books, plan: Plan, rng: np.random.Generator
     sums, exposure = books.sums, design.exposure
     estimate = bootstrap.estimates(sums, Options(), exposure)
     found, noisy = {"z": np.clip(estimate.z, 0, 1)}, estimate.within > 0
-    safe = replace(sums, squares=sums.squares + np.c_[~noisy])
+    safe = _with_noise(sums)
     flat = Posterior(evidence(safe))
     if set(plan.methods) & set(bootstrap.METHODS):
         studentize = "studentized" in plan.methods
@@ -72,11 +91,7 @@ def intervals(design: Design, books: Books, plan: Plan, rng: np.random.Generator
         for alpha in plan.alphas:
             key = f"{method} {alpha:g}"
             if method == "premium":
-                points = replace(flat, tilt=TILT).points(lattice(64, 0), lattice(64, 1))
-                skewed = design.generator != "normal"
-                cost = TrueCost.of_sums(sums, *points, None, skewed=skewed)
-                premium = blend(sums, estimate.within, estimate.between, "credibility").premium
-                low, high = cost.range(alpha, premium, positive=skewed)
+                low, high = _premium_ranges(design, sums, estimate, flat, alpha)
                 found[f"{key} lower miss"] = (low > books.cost).mean(-1)
                 found[f"{key} upper miss"] = (high < books.cost).mean(-1)
                 found[f"{key} width"] = (high - low).mean(-1)
@@ -100,17 +115,17 @@ def _error(premium: Floats, books: Books) -> Floats:
 
 
 def errors(design: Design, books: Books, plan: Plan, rng: np.random.Generator) -> Measures:
-    """The classical and the Bayesian Z, and the summed squared error of their premiums."""
+    """Bühlmann's and the Bayesian Z, and the summed squared error of their premiums."""
     sums = books.sums
     within, between = estimators.variances(sums)
-    posterior = _gau(replace(sums, squares=sums.squares + np.c_[within == 0]))
+    posterior = _gau(_with_noise(sums))
     lams = posterior.quantiles(lattice(64, 0))
     z = z_at(lams[..., np.newaxis], sums.exposure).mean(axis=-2)
     return {
         "z": factor(design.exposure, within, np.maximum(between, 0)),
         "bayes z": posterior.mean_z(design.exposure),
         "own error": _error(sums.mean, books),
-        "classical error": _error(blend(sums, within, between, "exposure").premium, books),
+        "buhlmann error": _error(blend(sums, within, between, "exposure").premium, books),
         "bayes error": _error(z * sums.mean + (1 - z) * np.c_[sums.centre], books),
     }
 
@@ -129,12 +144,14 @@ def efficiency(design: Design, books: Books, plan: Plan, rng: np.random.Generato
 
 
 def book_sizes(design: Design) -> list[int]:
+    """Up to six numbers of risks, from five to the whole book."""
     return sorted(
         {round(size) for size in np.geomspace(min(5, design.layout.risks), design.layout.risks, 6)}
     )
 
 
 def wrong_weights(design: Design) -> dict[str, Floats]:
+    """The true exposures, and two mistakes that might be used in their place."""
     exposure = design.layout.exposure
     return {"true": exposure, "square root": np.sqrt(exposure), "ignored": np.ones_like(exposure)}
 

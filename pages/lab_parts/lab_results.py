@@ -15,12 +15,18 @@ from pages.lab_parts.lab_setup import Setup
 
 
 class View(NamedTuple):
+    """A study's headline, and what stands under it."""
+
     sentence: str
     figures: dict[str, Figure]  # by their text alternative
     caption: str
     table: Callable[[], None] | None = None
+    explanation: str = ""  # in Markdown, above the charts
 
     def draw(self) -> None:
+        """All but the headline."""
+        if self.explanation:
+            st.markdown(self.explanation)
         for index, (column, (alt, figure)) in enumerate(
             zip(st.columns(len(self.figures)), self.figures.items(), strict=True)
         ):
@@ -31,56 +37,97 @@ class View(NamedTuple):
             self.table()
 
 
-def coverage(runs: pd.DataFrame, setup: Setup) -> View:
-    table = summaries.coverage(runs, setup.design, setup.plan)
-    level, names = percent(1 - 2 * setup.plan.alphas[0]), table.method.map(TITLES)
-    worst = int(table.coverage.argmin())
-    sentence = (
-        f"Intervals that promise {level} cover from {percent(table.coverage[worst])} "
-        f"({table.method[worst]}) to {percent(table.coverage.max())} of the time."
-    )
-    if len(table) == 1:
+_WHY_COMPOUND_FAILS = (
+    "**Why the compound bootstrap fails:** a risk's mean already holds its noise. Redrawing its "
+    "periods adds that noise again, which looks like real differences, while the repeated periods "
+    "make s² look smaller. Both push Z up. More periods shrink the error; more risks do not."
+)
+_COVERAGE_COLUMNS = {
+    "name": "Method",
+    "coverage": "Covers",
+    "coverage_band": "±",
+    "upper_miss": charts.SIDES["upper"],
+    "lower_miss": charts.SIDES["lower"],
+    "width": "Mean width",
+    "width_band": "± ",
+}
+_ESTIMATORS = {"unbiased": "Unbiased", "bichsel-straub": "Bichsel-Straub", "quadratic": "Quadratic"}
+
+
+def _named(method: str) -> str:
+    """In quotes, as most titles hold a comma."""
+    return f"“{TITLES[method]}”"
+
+
+def _promise(setup: Setup) -> str:
+    return percent(1 - 2 * setup.plan.alphas[0])
+
+
+def _misses(table: pd.DataFrame, setup: Setup, sentence: str = "") -> View:
+    """The chart and table of `summaries.coverage`; by default under the range of coverage."""
+    worst, best = table.iloc[int(table.coverage.argmin())], table.coverage.max()
+    if not sentence and len(table) == 1:
         sentence = (
-            f"The {table.method[0]} interval promises {level} and covers "
-            f"{percent(table.coverage[0], 1)} of the time."
+            f"{_named(worst.method)} promises {_promise(setup)} and covers {percent(best, 1)} of "
+            "the time."
         )
-    if setup.own_z is not None:
-        best, design = summaries.trusted(table), setup.design
-        data = (
-            "normal data"
-            if design.generator == "normal"
-            else f"a tail weight of {design.claim_cv:g}"
-        )
+    elif not sentence:
         sentence = (
-            f"On books like yours with {data}, none of these intervals keeps its {level} promise."
+            f"Intervals that promise {_promise(setup)} cover from {percent(worst.coverage)} "
+            f"({TITLES[worst.method]}) to {percent(best)} of the time."
         )
-        if best is not None:
-            sentence = (
-                f"On books like yours with {data}, {best.method} is the narrowest interval that "
-                f"keeps its {level} promise: it covers {percent(best.coverage)}."
-            )
-    labels = {
-        "name": "Method",
-        "coverage": "Covers",
-        "coverage_band": "±",
-        "lower_miss": "Lower miss",
-        "upper_miss": "Upper miss",
-        "width": "Mean width",
-        "width_band": "± ",
-    }
     shares = dict.fromkeys(("coverage", "coverage_band", "lower_miss", "upper_miss"), "%.1f%%")
+    named = table.assign(name=table.method.map(TITLES))
     return View(
         sentence,
         {"How often each interval misses the true Z, on either side": charts.coverage(table)},
-        f"The true Z is {percent(setup.design.z, 1)}. ✱ marks a miss rate that departs from the "
-        "promise by more than simulation noise.",
+        f"The true Z is {percent(setup.design.z, 1)}. ✱ marks a side that misses more often than "
+        "promised, by more than simulation noise.",
         lambda: display.table(
-            table.assign(name=names), labels, "Coverage and width of each method", shares=shares
+            named, _COVERAGE_COLUMNS, "Coverage and width of each method", shares=shares
         ),
+        _WHY_COMPOUND_FAILS if "compound" in setup.plan.methods else "",
     )
 
 
+def coverage(runs: pd.DataFrame, setup: Setup) -> View:
+    """How often each interval misses."""
+    return _misses(summaries.coverage(runs, setup.design, setup.plan), setup)
+
+
+def compound(runs: pd.DataFrame, setup: Setup) -> View:
+    """`coverage`, led by how far the compound bootstrap is off."""
+    table = summaries.coverage(runs, setup.design, setup.plan)
+    if "compound" not in setup.plan.methods:
+        return _misses(table, setup)
+    above = table.lower_miss[setup.plan.methods.index("compound")]
+    sentence = (
+        f"The compound bootstrap counts the noise twice. Its {_promise(setup)} interval lies above "
+        f"the true Z in {percent(above)} of books."
+    )
+    return _misses(table, setup, sentence)
+
+
+def mine(runs: pd.DataFrame, setup: Setup) -> View:
+    """`coverage`, led by the interval to trust for the open book."""
+    table, design = summaries.coverage(runs, setup.design, setup.plan), setup.design
+    for_z = table[table.method != "premium"]
+    if for_z.empty:
+        return _misses(table, setup)
+    data = f"a tail weight of {design.claim_cv:g}"
+    if design.generator == "normal":
+        data = "normal data"
+    verdict = f"none of these intervals for Z keeps its {_promise(setup)} promise on both sides"
+    if (best := summaries.trusted(for_z)) is not None:
+        verdict = (
+            f"{_named(best.method)} is the narrowest interval that keeps its {_promise(setup)} "
+            f"promise on both sides: it covers {percent(best.coverage)}"
+        )
+    return _misses(table, setup, f"On books like yours with {data}, {verdict}.")
+
+
 def bounds(runs: pd.DataFrame, setup: Setup) -> View:
+    """The typical bounds at each ẑ."""
     method, (low, high) = setup.plan.methods[0], runs.z.quantile([0.25, 0.75])
     at = low if setup.own_z is None else setup.own_z
     ends = summaries.bounds_at(runs, setup.plan, [at, high])
@@ -88,7 +135,7 @@ def bounds(runs: pd.DataFrame, setup: Setup) -> View:
         f"{percent(row[f'{method} low'])} to {percent(row[f'{method} high'])}"
         for _, row in ends.iterrows()
     ]
-    sentence = f"At ẑ = {percent(at)} the {method} interval typically runs from {spans[0]}"
+    sentence = f"At ẑ = {percent(at)}, {_named(method)} typically runs from {spans[0]}"
     sentence += (
         f"; at {percent(high)}, from {spans[1]}."
         if setup.own_z is None
@@ -98,12 +145,13 @@ def bounds(runs: pd.DataFrame, setup: Setup) -> View:
     return View(
         sentence,
         {"Each method's bounds against the estimate": figure},
-        "Each dot is one bound of one simulated book; the lines are quartic regressions. An "
-        "interval misses where both of its lines lie on one side of the true Z.",
+        "The lines are quartic regressions, and an interval misses where both lie on one side of "
+        "the true Z. Once the run ends, each dot is one bound of one simulated book.",
     )
 
 
 def sampling(runs: pd.DataFrame, setup: Setup) -> View:
+    """The distribution of ẑ."""
     design, exact = setup.design, summaries.exact_cdf(setup.design, 0.0)
     caption = f"Median {runs.z.median():.3f}, 97.5% point {runs.z.quantile(0.975):.3f}."
     if exact is not None:
@@ -124,10 +172,11 @@ def sampling(runs: pd.DataFrame, setup: Setup) -> View:
 
 
 def ladder(runs: pd.DataFrame, setup: Setup) -> View:
+    """One method's interval, book by book."""
     row = summaries.coverage(runs, setup.design, setup.plan).iloc[0]
     sentence = (
-        f"{round(row.coverage * len(runs)):,} of {len(runs):,} intervals cover the true Z; the "
-        f"promise is {percent(1 - 2 * row.alpha)}."
+        f"{round(row.coverage * len(runs)):,} of {len(runs):,} intervals by {_named(row.method)} "
+        f"cover the true Z; the promise is {_promise(setup)}."
     )
     return View(
         sentence,
@@ -137,11 +186,12 @@ def ladder(runs: pd.DataFrame, setup: Setup) -> View:
 
 
 def errors(runs: pd.DataFrame, setup: Setup) -> View:
+    """Bühlmann's errors beside the Bayesian ones."""
     factors, premiums = (
         summaries.factor_errors(runs, setup.design),
         summaries.by_contender(runs, "error"),
     )
-    labels = {"own": "Own mean", "classical": "Classical", "bayes": "Bayesian"}
+    labels = {"own": "Own mean", "buhlmann": "Bühlmann", "bayes": "Bayesian"}
     figures = {
         "Squared error of Z": charts.contenders(factors, labels, "Squared error of Z"),
         "Squared error of premiums": charts.contenders(
@@ -149,9 +199,9 @@ def errors(runs: pd.DataFrame, setup: Setup) -> View:
         ),
     }
     sentence = (
-        f"The Bayesian Z has {percent(factors.value['bayes'] / factors.value['classical'])} of "
-        "the classical one's squared error, and its premiums "
-        f"{percent(premiums.value['bayes'] / premiums.value['classical'])}."
+        f"The Bayesian Z has {percent(factors.value['bayes'] / factors.value['buhlmann'])} of "
+        "the squared error of Bühlmann's, and its premiums "
+        f"{percent(premiums.value['bayes'] / premiums.value['buhlmann'])}."
     )
     return View(
         sentence,
@@ -161,11 +211,13 @@ def errors(runs: pd.DataFrame, setup: Setup) -> View:
 
 
 def efficiency(runs: pd.DataFrame, setup: Setup) -> View:
+    """The variances of three estimators of a."""
     table = summaries.efficiency(runs, setup.design)
-    figure = charts.contenders(table, {name: name for name in table.index}, "N × variance of â")
+    figure = charts.contenders(table, _ESTIMATORS, "N × variance of â")
     sentence = (
-        f"The {table.value.idxmin()} estimator varies least here: {number(table.value.min())} "
-        f"against {number(table.value.max())} for {table.value.idxmax()}."
+        f"“{_ESTIMATORS[str(table.value.idxmin())]}” varies least here: "
+        f"{number(table.value.min())} against {number(table.value.max())} for "
+        f"“{_ESTIMATORS[str(table.value.idxmax())]}”."
     )
     return View(
         sentence,
@@ -175,6 +227,7 @@ def efficiency(runs: pd.DataFrame, setup: Setup) -> View:
 
 
 def weights(runs: pd.DataFrame, setup: Setup) -> View:
+    """What wrong weights cost."""
     table, labels = (
         summaries.weight_costs(runs, setup.design),
         {"true": "True weights", "square root": "Square roots", "ignored": "Ignored"},
@@ -210,6 +263,7 @@ def weights(runs: pd.DataFrame, setup: Setup) -> View:
 
 
 def autocorrelation(runs: pd.DataFrame, setup: Setup) -> View:
+    """Three ways to treat correlated years."""
     labels = {"reml": "REML", "kremer": "Kremer's iteration", "buhlmann-straub": "Ignoring ρ"}
     table, truth = summaries.by_contender(runs, "error"), trials.correlated_z(setup.design)
     figures = {
@@ -221,19 +275,31 @@ def autocorrelation(runs: pd.DataFrame, setup: Setup) -> View:
         ),
     }
     sentence = (
-        f"The true Z is {percent(truth)}. REML finds {percent(runs['reml z'].mean())}; Kremer's "
-        f"iteration finds {percent(runs['kremer z'].mean())}, with "
-        f"{number(table.value['kremer'] / table.value['reml'], 2)} times the squared error."
+        f"The true Z is {percent(truth)}. REML finds {percent(runs['reml z'].mean())}, Kremer's "
+        f"iteration {percent(runs['kremer z'].mean())}, and ignoring ρ gives "
+        f"{percent(runs['buhlmann-straub z'].mean())}."
     )
     return View(
         sentence,
         figures,
-        f"Mean estimate of ρ: {runs['reml rho'].mean():.2f} by REML, "
+        f"The true ρ is {setup.design.rho:.2f}. Its mean estimate is "
+        f"{runs['reml rho'].mean():.2f} by REML and "
         f"{runs['kremer rho'].mean():.2f} by the iteration.",
     )
 
 
 VIEWS = {
     view.__name__: view
-    for view in (coverage, bounds, sampling, ladder, errors, efficiency, weights, autocorrelation)
+    for view in (
+        coverage,
+        compound,
+        mine,
+        bounds,
+        sampling,
+        ladder,
+        errors,
+        efficiency,
+        weights,
+        autocorrelation,
+    )
 }

@@ -24,6 +24,8 @@ _KS = (0.5, 1, 2, 4, 5, 6.25, 10, 15, 25, 50, 100)
 
 @dataclass(frozen=True)
 class Preset:
+    """A study as it opens. `view` names the function of `lab_results` that shows it."""
+
     title: str
     about: str
     trial: Trial
@@ -34,6 +36,7 @@ class Preset:
     k: float = 6.25
     within: float = 2500  # of normal data; counts and losses have their own scale
     spread: float = 0.0
+    rho: float = 0.0
     runs: int = 2000
     alpha: float = 0.05
     methods: tuple[str, ...] = ()
@@ -62,7 +65,7 @@ PRESETS = {
         "The compound bootstrap",
         "Periods are resampled as well as risks.",
         trials.intervals,
-        "coverage",
+        "compound",
         **dict[str, Any](_COUNTS, runs=500),
         methods=("percentile", "compound"),
     ),
@@ -83,7 +86,7 @@ PRESETS = {
         methods=("bayes-gau",),
     ),
     "errors": Preset(
-        "Classical against Bayesian",
+        "Bühlmann against Bayes",
         "After Gau, Gangopadhyay and Han, tables 4 and 5, with their prior.",
         trials.errors,
         "errors",
@@ -116,13 +119,14 @@ PRESETS = {
         periods=10,
         k=4,
         within=100,
+        rho=0.4,
         runs=40,
     ),
     "mine": Preset(
         "Simulate my portfolio",
         "",
         trials.intervals,
-        "coverage",
+        "mine",
         runs=1000,
         methods=(*METHODS, "premium"),
     ),
@@ -130,6 +134,8 @@ PRESETS = {
 
 
 class Setup(NamedTuple):
+    """A study as the controls have set it."""
+
     preset: Preset
     design: Design
     plan: Plan
@@ -175,9 +181,8 @@ def _own(name: str) -> tuple[Design, float, object]:
 def _made_up(name: str, preset: Preset, more: Any) -> tuple[Design, object]:
     """`more` is the fold for the controls that few will need."""
     generator, cv, rho, periods, spread = "normal", 1.0, 0.0, 1, 0.0
-    risks = int(
-        _steps("Risks", f"{name}_risks", _RISKS[3 * (name == "efficiency") :], preset.risks)
-    )
+    sizes = _RISKS[3:] if name == "efficiency" else _RISKS  # every sixth risk is large there
+    risks = int(_steps("Risks", f"{name}_risks", sizes, preset.risks))
     if name == "efficiency":
         spread = controls.slider("Size of every sixth risk", f"{name}_large", 1, 30, 8, 1)
     else:
@@ -189,15 +194,15 @@ def _made_up(name: str, preset: Preset, more: Any) -> tuple[Design, object]:
             preset.periods,
             1,
         )
-    tip = "k = s² / a. The smaller it is, the more the risks really differ."
-    k = _steps("Heterogeneity, as k", f"{name}_k", _KS, preset.k, help=tip)
+    tip = "To the right the risks really differ more, so k = s² / a falls and Z rises."
+    k = _steps("Heterogeneity (k falls)", f"{name}_k", _KS, preset.k, falling=True, help=tip)
     if name != "efficiency":
         tip = "The standard deviation of the logarithm of a risk's size."
         spread = controls.slider(
             "Spread of exposures", f"{name}_spread", 0.0, 2.0, preset.spread, 0.25, help=tip
         )
     if name == "autocorrelation":
-        rho = controls.slider("Correlation (ρ)", f"{name}_rho", -0.5, 0.9, 0.0, 0.1)
+        rho = controls.slider("Correlation (ρ)", f"{name}_rho", -0.5, 0.9, preset.rho, 0.1)
     else:
         with more:
             options = {preset.generator: GENERATORS[preset.generator]} | GENERATORS
@@ -218,7 +223,9 @@ def _made_up(name: str, preset: Preset, more: Any) -> tuple[Design, object]:
 
 def _methods(name: str, preset: Preset) -> tuple[str, ...]:
     offered = {
-        m: title for m, title in TITLES.items() if m != "premium" or preset.view == "coverage"
+        m: title
+        for m, title in TITLES.items()
+        if m != "premium" or preset.view not in ("bounds", "ladder")
     }
     if preset.view == "ladder":
         return (controls.choice("Method", f"{name}_method", {preset.methods[0]: ""} | offered),)
@@ -234,7 +241,16 @@ def _methods(name: str, preset: Preset) -> tuple[str, ...]:
     return tuple(chosen) or preset.methods
 
 
-def draw(name: str) -> Setup:
+def _study() -> str:
+    link = st.session_state.link
+    if link.get("study") == "Classical against Bayesian":  # its title in links made earlier
+        link["study"] = "errors"
+    return controls.choice("Study", "study", {key: each.title for key, each in PRESETS.items()})
+
+
+def draw() -> Setup:
+    """Draw the choice of study and its controls."""
+    name = _study()
     preset, own_z = PRESETS[name], None
     sources = {"paper": "The paper's", "book": "My book"}
     own = name == "mine" or (

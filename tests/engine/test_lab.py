@@ -1,8 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
 from credcore import CredcoreError, fit, z_interval
+from credcore.charts import lab as charts
 from credcore.intervals.methods import METHODS
 from credcore.lab import running, summaries, trials
 from credcore.lab.design import GENERATORS, Design, Layout, like
@@ -47,7 +49,7 @@ def test_the_compound_bootstrap_sits_too_high():
     )
     table = summaries.coverage(running.run(trials.intervals, design, plan), design, plan)
     assert table.lower_miss[0] > 0.4 > 0.1 > table.lower_miss[1]
-    assert table.lower_departs[0] and table.lower_published[1] == 0.028
+    assert table.lower_too_often[0] and table.lower_published[1] == 0.028
 
 
 def test_studentized_tails_miss_about_as_often_as_promised():
@@ -69,3 +71,49 @@ def test_my_portfolio_keeps_exposures_and_parameters():
     assert design.z == approx(own) == approx(1510 / 9 / (1510 / 9 + 695107 / 26195.97))
     design, own, note = like(FIVE, None, "lognormal")
     assert own == 0 < design.z and "posterior median" in note
+
+
+def missing(design, **methods):
+    """The coverage table of 1,000 books, from each method's misses below and above, and width."""
+    runs = {}
+    for method, (below, above, width) in methods.items():
+        shift = np.repeat([-1, 1, 0], [below, above, 1000 - below - above])
+        runs[f"{method} 0.05 low"] = design.z + shift - width / 2
+        runs[f"{method} 0.05 high"] = design.z + shift + width / 2
+    return summaries.coverage(pd.DataFrame(runs), design, Plan(methods=tuple(methods)))
+
+
+def test_a_promise_is_kept_only_by_a_method_with_no_starred_side():
+    table = missing(counts_design(50, 5), bayes=(16, 84, 0.2), robust=(20, 45, 0.3))
+    assert table.coverage[0] == approx(0.9) and summaries.trusted(table).method == "robust"
+    assert summaries.trusted(table[:1]) is None
+    texts = [list(bars.text) for bars in charts.coverage(table).data if bars.type == "bar"]
+    assert texts == [["1.6%", "2.0%"], ["8.4% ✱", "4.5%"]]
+
+
+def test_intervals_above_the_truth_are_drawn_on_the_side_so_named():
+    figure = charts.coverage(missing(counts_design(50, 5), robust=(10, 70, 0.3)))
+    assert {bars.name: bars.x[0] for bars in figure.data} == approx(
+        {"Below the truth": -0.01, "Above the truth": 0.07}
+    )
+    assert figure.layout.xaxis.title.text.endswith("Above the truth →")
+
+
+def test_the_bound_regression_is_light_and_steady_while_its_run_goes_on():
+    design, plan = counts_design(20, 5), Plan(runs=300, methods=("normal",), resamples=199)
+    runs = running.run(trials.intervals, design, plan)
+    first, early, later, last = (charts.bounds(runs[:n], design, plan) for n in (1, 130, 250, 300))
+    assert [trace.mode for trace in first.data] == ["lines"]
+    assert np.isfinite(early.data[0].y).sum() == 120 and early.to_json() == later.to_json()
+    assert [trace.mode for trace in last.data] == ["markers", "lines"]
+
+
+def test_more_periods_mend_the_compound_bootstrap_and_more_risks_do_not():
+    def excess(risks, periods):
+        design = counts_design(risks, periods)
+        plan = Plan(runs=30, methods=("compound",), alphas=(0.5,), resamples=49)
+        return running.run(trials.intervals, design, plan)["compound 0.5 low"].mean() - design.z
+
+    # Resampled periods leave s² (n − 1) / n within, and add that over n between.
+    assert excess(400, 5) == approx(1 - 0.8 / (1.5 + 0.8) - 5 / 15, abs=0.02)
+    assert excess(50, 30) < 0.07

@@ -1,9 +1,19 @@
+import json
 import re
 
 import pytest
+from streamlit.testing.v1 import AppTest
 
 from pages.lab_parts.lab_setup import PRESETS
-from tests.pages.driver import button, run, start, text
+from tests.books import ROOT
+from tests.pages.driver import button, go, run, start, text
+
+
+def opened(study, **link):
+    """Straight from its address, so that no other study runs first."""
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=60)
+    app.query_params.update({"study": study, f"{study}_runs": "20"} | link)
+    return go(app, "lab")
 
 
 def test_the_intervals_page_links_to_the_regression_with_the_users_estimate():
@@ -11,11 +21,50 @@ def test_the_intervals_page_links_to_the_regression_with_the_users_estimate():
     assert text(run(app).title[0]).startswith("At ẑ = 86%")
 
 
+HEADLINES = {
+    "ladder": "of 20 intervals by “Bayes, Gau's prior”",
+    "compound": "counts the noise twice",
+    "errors": "of Bühlmann's",
+}
+
+
 @pytest.mark.parametrize("name", PRESETS)
 def test_every_study_shows_results(name):
-    app = start("lab", **{f"{name}_runs": "20"})
-    app.selectbox(key="study").set_value(name)
-    assert re.search(r"\d", text(run(app).title[0])) and app.get("plotly_chart")
+    app = opened(name, autocorrelation_risks="50")
+    headline = text(app.title[0])
+    assert re.search(r"\d", headline) and HEADLINES.get(name, "") in headline
+    charts = [chart.proto.spec for chart in app.get("plotly_chart")]
+    assert charts and "classical" not in f"{headline} {charts}".lower()
+    explained = any("adds that noise again" in each.value for each in app.markdown)
+    assert explained == (name == "compound")
+
+
+def test_heterogeneity_grows_to_the_right_and_a_link_still_gives_k():
+    app = opened("sampling", sampling_k="15")
+    assert "The true Z is 25%" in text(app.title[0])  # 5 / (5 + 15)
+    slider = app.select_slider(key="sampling_k")
+    slider.set_value(float(slider.options[-1]))
+    assert "The true Z is 91%" in text(run(app).title[0])  # 5 / (5 + 0.5)
+
+
+def test_autocorrelation_opens_with_some():
+    assert (
+        opened("autocorrelation", autocorrelation_risks="20")
+        .slider(key="autocorrelation_rho")
+        .value
+        == 0.4
+    )
+
+
+def test_a_link_with_a_studys_earlier_title_opens_it():
+    app = opened("Classical against Bayesian", errors_runs="20")
+    assert app.selectbox(key="study").value == "errors"
+
+
+def test_the_table_names_the_sides_as_the_chart_does():
+    columns = json.loads(opened("coverage").dataframe[0].proto.columns)
+    assert columns["lower_miss"]["label"] == "Above the truth"
+    assert columns["upper_miss"]["label"] == "Below the truth"
 
 
 def test_a_lab_run_stops_continues_and_sends_a_book_on():
