@@ -31,6 +31,6 @@ def recommend(fit: Fit, found: dict[str, Interval]) -> tuple[str, str]:
             f"The tails are heavy: the evidence scatters {number(robust.inflation, 2)} times as "
             "much as in normal data, which the exact and Bayesian intervals assume."
         )
-    return "robust", " ".join(
-        reasons
-    ) or "It holds its level with or without heavy tails, at little cost in width."
+    if not reasons:
+        reasons.append("It holds its level with or without heavy tails, at little cost in width.")
+    return "robust", " ".join(reasons)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from credcore.errors import CredcoreError
 from credcore.intervals.bootstrap import Progress
@@ -15,6 +15,8 @@ MOST_RISKS = 5_000
 
 @dataclass(frozen=True, eq=False)
 class Chains:
+    """The sampler's draws of Z, and whether they can be trusted."""
+
     z: Floats  # chains × draws, after the warm-up
 
     def _halves(self) -> Floats:
@@ -22,7 +24,7 @@ class Chains:
         draws = self.z.shape[1] // 2
         halves = self.z[:, : 2 * draws].reshape(-1, draws)
         ranks = halves.ravel().argsort().argsort().reshape(halves.shape) + 1
-        return ndtri((ranks - 3 / 8) / (ranks.size + 1 / 4))
+        return scipy.special.ndtri((ranks - 3 / 8) / (ranks.size + 1 / 4))
 
     def _variances(self) -> tuple[float, float]:
         halves = self._halves()
@@ -31,6 +33,7 @@ class Chains:
 
     @property
     def r_hat(self) -> float:
+        """The spread over all chains against that within one: near 1 when they agree."""
         inside, overall = self._variances()
         return float(np.sqrt(overall / inside))
 

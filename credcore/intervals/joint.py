@@ -28,6 +28,8 @@ class Slice(NamedTuple):
 
 
 class Points(NamedTuple):
+    """Equally likely values of the parameters."""
+
     within: Floats
     between: Floats  # parts × points
     weights: Floats  # parts × points
@@ -36,12 +38,15 @@ class Points(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Joint:
+    """The posterior of all a model's parameters: one slice for each value of ρ."""
+
     model: Model
     names: list[str]  # of the parts after the first
     slices: list[Slice]
     rho: Grid | None = None  # one cell for each slice
 
     def points(self, size: int) -> Points:
+        """So many, spread evenly over the posterior."""
         which = np.zeros(size, dtype=np.intp)
         if self.rho is not None:
             which = self.rho.locate(lattice(size, 2))[0]
@@ -169,7 +174,7 @@ def _one_level(fit: Fit, tilt: float) -> Joint:
     return Joint(fit.model, [], [Slice([Posterior(found, tilt=tilt)], [fit.weight()])])
 
 
-# A model that is not listed here has no intervals, and says so.
+# A model that is not listed here has no interval for Z, and its ranges come from `Rating.error`.
 POSTERIORS = {
     "buhlmann-straub": _one_level,
     "buhlmann": _one_level,
@@ -181,4 +186,5 @@ POSTERIORS = {
 
 
 def joint_posterior(fit: Fit, tilt: float = 0.0) -> Joint:
+    """For a model in POSTERIORS, under the flat prior times Z to the power `tilt`."""
     return POSTERIORS[fit.options.model](fit, tilt)

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import gammainccinv, logsumexp
+import scipy
 
 from credcore.errors import require_between
 from credcore.intervals.wald import KNOWN_FREEDOM
@@ -31,6 +31,7 @@ class Prior:
     within_shape: Values
 
     def check(self) -> None:
+        """Refuse a mean or a shape that is not a positive number."""
         for name, value in vars(self).items():
             require_between(f"The prior's {name}", np.asarray(value)[()], 0, math.inf, closed=False)
 
@@ -86,6 +87,7 @@ class Grid:
 
     @cached_property
     def mass(self) -> Floats:
+        """The probability of each cell."""
         mass = np.exp(self.log_density - self.log_density.max(axis=-1, keepdims=True))
         return mass / mass.sum(axis=-1, keepdims=True)
 
@@ -101,6 +103,7 @@ class Grid:
 
 
 def middles(edges: Floats) -> Floats:
+    """Of the cells between these edges."""
     return (edges[..., 1:] + edges[..., :-1]) / 2
 
 
@@ -139,6 +142,7 @@ def _condensed(sums: Sums) -> Sums:
 
 
 def evidence(sums: Sums, known: Values = None, *, poisson: bool = False) -> Evidence:
+    """In the one-level model, around a `known` collective or with a flat prior on it."""
     residual, freedom = sums.total(sums.squares), sums.freedom
     if poisson:
         residual, freedom = estimators.overall_mean(sums) * KNOWN_FREEDOM, KNOWN_FREEDOM
@@ -203,22 +207,30 @@ class Posterior:
         # A shape under ½ is infinite at 0, so the power of y is integrated over each cell.
         low = np.minimum(twice, 1)
         cell = np.diff(edges**low, axis=-1) / np.diff(edges, axis=-1) / y ** (low - 1)
-        return density + logsumexp(inner, axis=-1) + (twice - 1) * np.log(np.sinh(y)) + np.log(cell)
+        return (
+            density
+            + scipy.special.logsumexp(inner, axis=-1)
+            + (twice - 1) * np.log(np.sinh(y))
+            + np.log(cell)
+        )
 
     @cached_property
     def grid(self) -> Grid:
+        """The posterior of y."""
         return Grid.following(self._log_density, 0.0, 40.0, 192)
 
     @property
     def log_evidence(self) -> float:
+        """The marginal likelihood, less a constant, by which to weigh one ρ against another."""
         width = np.ptp(self.grid.edges) / np.sqrt(self.evidence.exposure)
-        return float(logsumexp(self.grid.log_density) + np.log(width))
+        return float(scipy.special.logsumexp(self.grid.log_density) + np.log(width))
 
     def quantiles(self, shares: Values) -> Floats:
         """Of λ, on a new last axis."""
         return self._lam(self.grid.locate(np.asarray(shares))[1])
 
     def mean_z(self, exposure: Values) -> Values:
+        """The posterior mean of Z at this exposure."""
         signal = self._lam(middles(self.grid.edges)) * per_risk(exposure)
         return (self.grid.mass * signal / (1 + signal)).sum(axis=-1)
 
@@ -228,7 +240,7 @@ class Posterior:
         squares = self.evidence.terms(lam)[1]
         if self.prior is None:
             shape = per_risk(self.evidence.freedom - 1) / 2
-            within = squares / (2 * gammainccinv(shape, within_shares))
+            within = squares / (2 * scipy.special.gammainccinv(shape, within_shares))
         else:
             inner = _within_grid(*self._gamma_terms(lam), squares, 96)
             within = np.exp(inner.locate(per_risk(within_shares))[1][..., 0])

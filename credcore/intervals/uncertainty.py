@@ -25,16 +25,29 @@ _POINTS = 2000
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Interval:
-    """An interval for a credibility factor."""
+    """An interval for a credibility factor. `credcore.z_interval` gives one.
+
+    Attributes
+    ----------
+    low, high, level, method
+        Its ends, the probability that it aims for, and how it was made.
+    estimate : float
+        The fit's own Z; for a Bayesian method, the posterior mean.
+    parameters : dict
+        (low, high) for the collective, within, between, k and rho, where the method gives them.
+    distribution : array or None
+        The untruncated bootstrap replicates, or equally likely values from the posterior.
+    notes : tuple of str
+        What a reader of this interval should know.
+    """
 
     low: float
     high: float
     method: str = ""
     level: float = 0.9
-    estimate: float = 0.0  # the fit's own Z; for a Bayesian method, the posterior mean
+    estimate: float = 0.0
     parameters: dict[str, tuple[float, float]] = field(default_factory=dict, repr=False)
     notes: tuple[str, ...] = field(default=(), repr=False)
-    # Untruncated bootstrap replicates, or equally likely values from the posterior
     distribution: Floats | None = field(default=None, repr=False)
     inflation: float = field(default=1.0, repr=False)  # of the robust interval: c
 
@@ -45,6 +58,7 @@ def z_at(lam: Values, exposure: Values) -> Values:
 
 
 def generator(rng: Seed) -> np.random.Generator:
+    """NumPy's generator for a seed, or a clear error."""
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
@@ -52,6 +66,7 @@ def generator(rng: Seed) -> np.random.Generator:
 
 
 def tail(level: float) -> float:
+    """α: the probability that an interval at this level leaves out on each side."""
     require_between("level", level, 0, 1, closed=False)
     return (1 - level) / 2
 
@@ -85,11 +100,13 @@ class Uncertainty:
 
     @cached_property
     def sums(self) -> Sums:
+        """Of the risks with experience, as a one-level model weighs them."""
         assert isinstance(self.fit.model, BuhlmannStraub)
         return self.fit.model.sums(self.fit.book, self.fit.options.within).observed()
 
     @cached_property
     def joint(self) -> Joint:
+        """The posterior of the parameters under the flat prior."""
         return joint_posterior(self.fit)
 
     def interval(
@@ -186,6 +203,7 @@ class Uncertainty:
     def resampled(
         self, weight: float, progress: bootstrap.Progress | None = None
     ) -> bootstrap.Bootstrap:
+        """The bootstrap replicates for a risk of this weight, kept until the weight changes."""
         require_between("resamples", self.resamples, 99, 100_000)
         if self._resampled is None or self._resampled.exposure != weight:
             fit = self.fit

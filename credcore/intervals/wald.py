@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import fdtri
+import scipy
 
 from credcore.models.estimators import WITHIN, between_freedom, f_ratio, invert_f
 from credcore.sums import Sums, Values, per_risk
@@ -12,6 +12,8 @@ KNOWN_FREEDOM = 1e8  # degrees of freedom of a within variance that is as good a
 
 
 class Inverted(NamedTuple):
+    """An interval for λ, for each book of a batch."""
+
     low: Values  # bounds on λ
     high: Values
     inflation: Values  # c; infinite where one risk carries all the evidence
@@ -56,7 +58,7 @@ def invert(
 
     def bound(scale: Values, share: float, otherwise: float) -> Values:
         scale = np.where(usable, scale, 1)
-        target = fdtri(
+        target = scipy.special.fdtri(
             between_freedom(sums, known) / scale, _within_freedom(sums, within) / scale, share
         )
         lam = invert_f(sums, np.clip(target, 1e-100, 1e100), noise, known)

@@ -39,10 +39,12 @@ class Prepared:
 
     def remember(self, key: Hashable, work: Callable[[], Result]) -> Result:
         """The result of `work`, kept under `key` for every quote that shares this fit."""
-        found = self._results.pop(key) if key in self._results else work()
+        found = self._results.pop(key, None)
+        if found is None:
+            found = work()
         self._results[key] = found  # the one last used goes last
         if len(self._results) > _REMEMBERED:
-            del self._results[next(iter(self._results))]
+            self._results.pop(next(iter(self._results)), None)
         return cast(Result, found)
 
     @property

@@ -160,6 +160,7 @@ def _size(forecast: Floats, units: Floats, skewed: bool) -> Floats:
 
 
 def _misses(past: Past, skewed: bool) -> Misses | None:
+    past = Past(*(values[past.recent] for values in past))
     size = _size(past.forecast, past.units, skewed)
     losses = np.count_nonzero(past.loss > 0 if skewed else past.loss)
     if len(size) < _FEWEST_MISSES or losses < _FEWEST_LOSSES or not size.any():

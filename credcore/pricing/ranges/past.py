@@ -9,10 +9,11 @@ from credcore.fitting import plausible
 from credcore.models.trend import Trend
 from credcore.pricing.adjusting import Prepared
 from credcore.pricing.steps import Load
-from credcore.sums import Floats, Ints
+from credcore.sums import Floats, Ints, Mask
 
-_PERIODS = 6  # older misses come from shorter records, and from another time
-_CELLS = 100  # a small book looks further back, for this many
+# Older misses come from shorter records, and from another time. A period gives only one total.
+_PERIODS_OF_CELLS, _PERIODS_OF_TOTALS = 3, 6
+_CELLS = 100  # a small book looks further back, for about this many
 
 
 class Past(NamedTuple):
@@ -22,6 +23,7 @@ class Past(NamedTuple):
     units: Floats
     forecast: Floats
     loss: Floats
+    recent: Mask  # the cells that single risks' ranges learn from
 
 
 def one_step_forecasts(prepared: Prepared, decay: float, load: Load) -> Past:
@@ -31,7 +33,8 @@ def one_step_forecasts(prepared: Prepared, decay: float, load: Load) -> Past:
     periods = np.flatnonzero(np.bincount(book.period[seen_before]))
     if isinstance(model, Trend):  # a line needs two points
         periods = periods[1:]
-    periods = periods[-max(_PERIODS, math.ceil(_CELLS / len(book.risks))) :]
+    recent = max(_PERIODS_OF_CELLS, math.ceil(_CELLS / len(book.risks)))
+    periods = periods[-max(recent, _PERIODS_OF_TOTALS) :]
     kept = seen_before & np.isin(book.period, periods)
     rate = prepared.fit.rating.past_forecasts
     if rate is None:
@@ -42,5 +45,9 @@ def one_step_forecasts(prepared: Prepared, decay: float, load: Load) -> Past:
             rate[cells] = rating.forecast[book.risk[cells]]
     units = book.exposure[kept]
     return Past(
-        book.period[kept], units, load.on(rate[kept]) * units, prepared.uncapped.ratio[kept] * units
+        period=book.period[kept],
+        units=units,
+        forecast=load.on(rate[kept]) * units,
+        loss=prepared.uncapped.ratio[kept] * units,
+        recent=np.isin(book.period[kept], periods[-recent:]),
     )
