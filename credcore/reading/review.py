@@ -128,6 +128,16 @@ class Review:
         """The columns that the user named for a role."""
         return () if self.says_none(role) else self.named.get(role, ())
 
+    @property
+    def warnings(self) -> list[str]:
+        """The notes that the user should not pass over."""
+        return [note for note in self.notes if note.startswith(WARNING)]
+
+    def loss_formula(self) -> str:
+        """The columns that make the losses, such as 'Paid' + 'Reserve' − 'Recoveries'."""
+        added = [name for role in ("loss", "ratio", "plus") for name in self.roles.get(role, ())]
+        return " − ".join([" + ".join(map(quote, added)), *map(quote, self.roles.get("less", ()))])
+
     def column_list(self) -> str:
         """A sentence that lists the columns to choose from."""
         return f"The columns are {listed([quote(name) for name in self.columns], 20)}."
@@ -144,7 +154,7 @@ class Review:
     def warn(self, text: str) -> None:
         """Tell the user of something that may make the premiums wrong. Warnings come first."""
         if WARNING + text not in self.notes:
-            self.notes.insert(sum(note.startswith(WARNING) for note in self.notes), WARNING + text)
+            self.notes.insert(len(self.warnings), WARNING + text)
 
     def decide(
         self,

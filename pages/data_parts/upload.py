@@ -10,18 +10,20 @@ import streamlit as st
 from credcore.errors import CredcoreError
 from credcore.portfolio import Portfolio
 from credcore.reading.files.sources import File
-from credcore.reading.review import Question
+from credcore.reading.review import WARNING, Question, Review
 from credcore.reading.rows.ledger import MOST_LISTED
-from credcore.wording import capital, count, number
+from credcore.wording import capital, count, money, number
 from pages.common.text import plain
 from pages.data_parts.upload_choices import decision_control, main_columns, more_choices
 from pages.data_parts.upload_draft import PREVIEW_ROWS, Draft, Outcome
+from pages.data_parts.upload_renewal import is_renewal, renewal_controls
 from pages.hosting import uploads
 
 _DRAFT = "upload_draft"
 _TYPES = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "parquet", "json"]
 _SIDES: tuple[Literal["left", "right"], ...] = ("left", "left", "right", "right", "right")
 _TABLE_HEIGHT = 248
+_UNCHANGED = "The data in use stays as it is."
 
 
 def upload_panel(
@@ -105,20 +107,15 @@ def _check(draft: Draft, on_confirm: Callable[[Portfolio, str], None]) -> None:
     if outcome is None:
         with st.spinner("Reading…"):
             outcome = draft.read()
-    book, review = outcome.book, outcome.review
-    unchanged = "The data in use stays as it is."
+    review = outcome.review
     with st.container():
-        if book:
-            risks = count(len(book.risks), book.words.risk)
-            periods = count(len(book.periods), book.words.period)
-            use = partial(on_confirm, book, draft.name)
-            _headline(f"{risks} over {periods}", "Check the columns and the sums below.", use)
+        if outcome.book:
+            _ready(draft, outcome.book, review, on_confirm)
         elif isinstance(outcome.error, Question):
-            _headline("One question first", unchanged, None)
-            if all(decision.value for decision in review.decisions.values()):
-                st.info(plain(outcome.error), icon=":material/help:")
+            _headline("One question first", _UNCHANGED, None)
+            _ask(draft, outcome.error, review)
         else:
-            _headline("Not read yet", unchanged, None)
+            _headline("Not read yet", _UNCHANGED, None)
             st.error(plain(outcome.error), icon=":material/error:")
     with st.container():
         for name, decision in draft.decisions.items():
@@ -128,9 +125,49 @@ def _check(draft: Draft, on_confirm: Callable[[Portfolio, str], None]) -> None:
     with st.container():
         if review.columns:
             main_columns(draft, review)
-    more_choices(draft, review)
+    renewal = partial(renewal_controls, draft, review) if review.columns else None
+    with st.container():
+        if renewal and is_renewal(draft, outcome):
+            renewal()
+            renewal = None
+    more_choices(draft, review, renewal)
     if draft.upload.tables:
         _evidence(draft, outcome)
+
+
+def _ready(
+    draft: Draft, book: Portfolio, review: Review, on_confirm: Callable[[Portfolio, str], None]
+) -> None:
+    title = f"{count(len(book.risks), book.words.risk)} over "
+    title += count(len(book.periods), book.words.period)
+    try:
+        book, effects = draft.valued(book)
+    except CredcoreError as error:
+        _headline(title, _UNCHANGED, None)
+        st.error(plain(error), icon=":material/error:")
+        return
+    losses = f"Losses are {review.loss_formula()}"
+    if "loss" in review.roles:
+        losses += f", {money(draft.total_loss, book.currency)} in all"
+    detail = " ".join([f"{losses}.", *(effects if book.valuation.applies else [])])
+    _headline(title, plain(detail), partial(on_confirm, book, draft.name))
+    warnings = [note.removeprefix(WARNING) for note in review.warnings]
+    for warning in warnings + ([] if book.valuation.applies else effects):
+        st.warning(plain(warning), icon=":material/warning:")
+
+
+def _ask(draft: Draft, question: Question, review: Review) -> None:
+    """A question about columns, with a button for each reading. A decision has its own control."""
+    if all(decision.value for decision in review.decisions.values()):
+        st.info(plain(question), icon=":material/help:")
+    with st.container(horizontal=True):
+        for position, (reading, choices) in enumerate(question.answers.items()):
+            st.button(
+                plain(reading),
+                key=f"upload_answer_{position}",
+                on_click=draft.answer,
+                args=(choices,),
+            )
 
 
 def _headline(title: str, detail: str, use: Callable[[], None] | None) -> None:
@@ -162,7 +199,9 @@ def _evidence(draft: Draft, outcome: Outcome) -> None:
         tabs["Left out"] = partial(_left_out, left_out)
     if book and book.notes:
         tabs["Notes"] = partial(_notes, book)
-    for tab, draw in zip(st.tabs(list(tabs)), tabs.values(), strict=True):
+    # A new key opens the first tab, so that an answered question leads to the sums.
+    key = "upload_sums" if book else "upload_cells"
+    for tab, draw in zip(st.tabs(list(tabs), key=key), tabs.values(), strict=True):
         with tab:
             draw()
 

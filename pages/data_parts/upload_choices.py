@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from credcore.reading.notation.headings import meaning
-from credcore.reading.review import NONE, Decision, Review
+from credcore.reading.review import NONE, SEVERAL, Decision, Review
 from pages.common.text import plain
 from pages.data_parts.upload_draft import Draft
 
@@ -19,6 +19,14 @@ _LABELS = {
     "count": ("Claim count", None),
     "next_exposure": ("Next period's exposure", None),
     "expiring": ("Expiring rate", "Charged now, per unit of exposure, before expenses."),
+    "plus": ("Add to the losses", "Reserves, or other parts of the loss."),
+    "less": ("Take from the losses", "Recoveries."),
+    "charged": (
+        "Premium charged",
+        "The total for each row, which gives loss ratios and rate changes.",
+    ),
+    "manual": ("Manual rate", "A rate per unit in each row, to measure each risk against."),
+    "factor": ("Rating factors", "Such as vehicle type. Their relativities are estimated."),
 }
 _KINDS = {"loss": "Totals", "ratio": "Per unit"}
 _TITLES = {
@@ -36,7 +44,7 @@ _TITLES = {
 }
 
 
-def _bound(name: str, value: object, changed: Callable[[Any], None]) -> dict[str, Any]:
+def bound(name: str, value: object, changed: Callable[[Any], None]) -> dict[str, Any]:
     """Widget arguments. The draft is the only record, so no choice can outlive its file."""
     key = f"upload_{name}"
     st.session_state[key] = value
@@ -48,19 +56,22 @@ def _columns_of(role: str, review: Review) -> list[str]:
     return [name for name in names if name in review.columns]
 
 
-def _pick(role: str, draft: Draft, review: Review) -> None:
+def pick_column(role: str, draft: Draft, review: Review) -> None:
+    """The control for one role. Clearing it says that there is no such column."""
     label, hint = _LABELS[role]
     names = _columns_of(role, review)
     settled = review.says_none(role) or bool(draft.outcome and draft.outcome.book)
-    if role in ("risk", "period", "segment"):
+    if role in SEVERAL:
         empty: str | list[str] = [] if role == "risk" else NONE
         st.multiselect(
             label,
-            review.columns,
+            list(dict.fromkeys([*names, *review.factors]))
+            if role == "factor" and settled
+            else review.columns,
             help=hint,
             placeholder="None" if settled else "Not yet known",
             select_all=False,
-            **_bound(role, names, lambda chosen: draft.choose(role, chosen or empty)),
+            **bound(role, names, lambda chosen: draft.choose(role, chosen or empty)),
         )
     else:
         st.selectbox(
@@ -70,8 +81,10 @@ def _pick(role: str, draft: Draft, review: Review) -> None:
             format_func=lambda name: name if name in review.columns else "None",
             help=hint,
             placeholder="Choose a column",
-            **_bound(
-                role, next(iter(names), NONE if settled else None), partial(draft.choose, role)
+            **bound(
+                role,
+                next(iter(names), NONE if settled else None),
+                lambda name: draft.choose(role, name or NONE),
             ),
         )
 
@@ -90,7 +103,7 @@ def _pick_losses(draft: Draft, review: Review) -> None:
         index=None,
         placeholder="Choose a column",
         help="Totals for the period, or losses per unit of exposure such as an average claim.",
-        **_bound("losses", name, column_changed),
+        **bound("losses", name, column_changed),
     )
     st.segmented_control(
         "The losses are",
@@ -100,7 +113,7 @@ def _pick_losses(draft: Draft, review: Review) -> None:
         disabled=name is None,
         label_visibility="collapsed",
         width="stretch",
-        **_bound("kind", kind, lambda chosen: draft.choose(chosen, name)),
+        **bound("kind", kind, lambda chosen: draft.choose(chosen, name)),
     )
 
 
@@ -111,38 +124,42 @@ def main_columns(draft: Draft, review: Review) -> None:
             if role == "losses":
                 _pick_losses(draft, review)
             else:
-                _pick(role, draft, review)
+                pick_column(role, draft, review)
 
 
 def decision_control(name: str, decision: Decision, draft: Draft) -> None:
     """A question with its answers, or a plain list where there is little doubt."""
     value = draft.choices.get(name, decision.value)
     options = decision.options
-    bound = _bound(name, value if value in list(options) else None, partial(draft.choose, name))
+    binding = bound(name, value if value in list(options) else None, partial(draft.choose, name))
 
     def words(option: str) -> str:
         text = options.get(option, option)
         return text if text == option else text[:1].upper() + text[1:]
 
     if decision.routine:
-        st.selectbox(_TITLES[name], list(options), index=None, format_func=words, **bound)
+        st.selectbox(_TITLES[name], list(options), index=None, format_func=words, **binding)
         return
     label = f"**{_TITLES[name]}.** {plain(decision.context)}"
     if len(options) > 4:
-        st.selectbox(label, list(options), index=None, format_func=words, width=560, **bound)
+        st.selectbox(label, list(options), index=None, format_func=words, width=560, **binding)
     else:
         shown = {option: plain(words(option)) for option in options}
-        st.radio(label, list(options), None, shown.__getitem__, horizontal=True, **bound)
+        st.radio(label, list(options), None, shown.__getitem__, horizontal=True, **binding)
 
 
-def more_choices(draft: Draft, review: Review) -> None:
-    """The optional columns and the routine decisions, folded away."""
+def more_choices(draft: Draft, review: Review, first: Callable[[], None] | None) -> None:
+    """The optional columns and the routine decisions, folded away after what `first` draws."""
     routine = {name: own for name, own in draft.decisions.items() if own.routine}
     if not (review.columns or routine or draft.choices):
         return
     with st.expander("More columns and options", icon=":material/tune:", type="compact"):
-        roles = ("segment", "count", "next_exposure", "expiring") if review.columns else ()
-        controls = [partial(_pick, role, draft, review) for role in roles]
+        if first:
+            first()
+        roles = (
+            ("segment", "count", "next_exposure", "expiring", "manual") if review.columns else ()
+        )
+        controls = [partial(pick_column, role, draft, review) for role in roles]
         controls += [partial(decision_control, name, own, draft) for name, own in routine.items()]
         for start in range(0, len(controls), 4):
             for place, control in zip(st.columns(4), controls[start:], strict=False):
@@ -154,5 +171,5 @@ def more_choices(draft: Draft, review: Review) -> None:
             icon=":material/undo:",
             type="tertiary",
             on_click=draft.reset,
-            disabled=not draft.choices,
+            disabled=not (draft.choices or draft.own_terms),
         )

@@ -1,17 +1,29 @@
 """An upload that is not yet in use: parsed once, and read again only when a choice changes."""
 
-from dataclasses import dataclass, field
+import datetime
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from credcore.errors import CredcoreError
+from credcore.fitting import maturity
 from credcore.portfolio import Portfolio
 from credcore.reading.files.sources import File
-from credcore.reading.review import OPTIONS, ROLES, Decision, Question, Review
+from credcore.reading.review import NONE, OPTIONS, ROLES, Choices, Decision, Question, Review
 from credcore.reading.upload import Upload
+from credcore.valuation import Valuation, as_factors
 
 PREVIEW_ROWS = 50
 _RESHAPING = ("sheet", "layout", "encoding")  # these change which columns there are
+
+
+class ValuationTerms(NamedTuple):
+    """The valuation as its controls hold it."""
+
+    date: datetime.date | None
+    ldf: str
+    earned: bool
 
 
 @dataclass
@@ -34,6 +46,8 @@ class Draft:
     choices: dict[str, str | list[str]] = field(default_factory=dict)
     decisions: dict[str, Decision] = field(default_factory=dict)
     outcome: Outcome | None = None
+    own_terms: dict[str, Any] = field(default_factory=dict)  # in place of what the file suggests
+    renewal: bool = False
 
     def __post_init__(self) -> None:
         self.upload = Upload(self.files)
@@ -49,26 +63,66 @@ class Draft:
             self.choices = {n: v for n, v in self.choices.items() if n not in ROLES}
         if name in ("loss", "ratio"):
             self.choices.pop("ratio" if name == "loss" else "loss", None)
-        if name in ROLES and value != "none":  # a column leaves the role that it had
-            for role in ROLES:
-                if self.choices.get(role) in (value, [value]):
-                    del self.choices[role]
+        if name in ROLES and value not in (NONE, None):
+            self._release([value] if isinstance(value, str) else value or [], name)
         self.choices.pop(name, None)
         if value is not None:
             self.choices[name] = value
         self.outcome = None
 
+    def _release(self, columns: list[str], new_role: str) -> None:
+        """A column leaves the role that it had, though a segment may be a rating factor too."""
+        for role in ROLES:
+            had = self.choices.get(role)
+            if had and {role, new_role} != {"segment", "factor"}:
+                names = [had] if isinstance(had, str) else had
+                if not (kept := [name for name in names if name not in columns]):
+                    del self.choices[role]
+                elif kept != names:
+                    self.choices[role] = kept
+
+    def answer(self, choices: Choices) -> None:
+        """Take one of the readings that a question offers."""
+        for name, value in choices.items():
+            self.choose(name, value)
+
     def reset(self) -> None:
         """Hand every choice back to the guess."""
-        self.choices, self.outcome = {}, None
+        self.choices, self.own_terms, self.outcome = {}, {}, None
+
+    @property
+    def terms(self) -> ValuationTerms:
+        """The user's own, or else what the file suggests."""
+        book = self.outcome.book if self.outcome else None
+        proposed = book.proposed if book else Valuation()
+        ldf = ", ".join(f"{factor:.4f}".rstrip("0").rstrip(".") for factor in proposed.ldf)
+        return ValuationTerms(proposed.date, ldf, proposed.earned)._replace(**self.own_terms)
+
+    @property
+    def total_loss(self) -> float:
+        """Of the rows that are used."""
+        assert self.outcome and self.outcome.balance is not None
+        return float(self.outcome.balance["Losses"]["Used"])
+
+    def set_term(self, name: str, value: object) -> None:
+        """Change a part of the valuation, which needs no new reading."""
+        self.own_terms[name] = value
+
+    def valued(self, book: Portfolio) -> tuple[Portfolio, list[str]]:
+        """The book with the valuation in force, and what that does. A bad one raises an error."""
+        date, ldf, earned = self.terms
+        factors = as_factors(ldf) if ldf and ldf.strip(" ,;") else ()
+        book = replace(book, valuation=Valuation(date, factors, bool(earned)))
+        return book, maturity.notes(book)
 
     def read(self) -> Outcome:
         """Read the files under the present choices."""
         outcome = Outcome(review := Review.of(self.choices))
+        review.rate_by_mix = True
         try:
             book = self.upload.read(review)
-            if self.choices.get("risk") == []:  # emptied on the way to another column
-                del review.roles["risk"]
+            if self.choices.get("risk") == [] and review.roles["risk"]:  # on the way to another
+                review.roles["risk"] = ()
                 raise Question("Choose the column, or the columns, that name the risks.")
             outcome.book = book
         except CredcoreError as error:

@@ -174,7 +174,9 @@ def meanings(heading: str) -> tuple[tuple[str, int], ...]:
     )
     if re.search(_CLAIM, fold(heading)):  # 'Claims (£)' is no count
         spelled = re.sub("[£$€]", " eur ", spelled)
-    if "%" in heading and re.search(f"{_LOSS}|{_CLAIM}", fold(heading)):
+    if re.search(r"(?i)%|\b(per|por|pour|pro) ?[cz]ent", heading) and re.search(
+        f"{_LOSS}|{_CLAIM}", fold(heading)
+    ):
         spelled += " ratio"
     words = _PER_ROW.sub("", fold(spelled)).strip()
     return tuple((role, strength) for role, strength, pattern in _RULES if pattern.search(words))

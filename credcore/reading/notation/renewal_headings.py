@@ -20,7 +20,7 @@ _WORDS = {
     "earned": "earned verdient* acquis* devengad* ganhos? verdiend* maturat* gep nep ep",
     "expiring": "expiring current",
     "not charged": "renewal next quoted? proposed technical manual pure risk target tax rate ceded "
-    "return average avg per",
+    "return",
     "manual": "(manual|book|base|tariff?|technical)_(rate|premium) tarifsatz",
     "start": "incep* start* effective eff *beginn* begin* from von ab effet debut inicio desde "
     "ingang* aanvang* decorrenza inizio efecto",
@@ -41,7 +41,8 @@ _WORDS = {
     "groupe grupo groep gruppo",
     "frequency": "freq frequency frequence frecuencia frequencia frequenza *haufigkeit *frequenz "
     "*frequentie",
-    "relative": "per rate ratio pct percent avg average mean",
+    "relative": "per rate ratio pct percent* porcent* prozent* pourcent* avg average mean "
+    "medi[oa] moyen* durchschnitt* gemiddeld*",
 }
 _PATTERNS = {"premium": PREMIUM, "incurred": INCURRED}
 

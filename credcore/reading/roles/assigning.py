@@ -39,7 +39,7 @@ def assign_roles(tables: list[Table], review: Review) -> Roles:
     if len(keys) > 1 and _claims_go_by_date(roles):
         assert particulars[0].occurred
         keys[0] = replace(keys[0], period=[particulars[0].occurred])
-    explain_roles(tables, measures, particulars, review)
+    explain_roles(tables, measures, keys, particulars, review)
     return roles
 
 

@@ -132,11 +132,26 @@ def moves_with(one: Column, other: Column) -> float:
 def is_identifier(column: Column, losses: Column) -> bool:
     """Whole numbers that seldom recur and tell nothing of the size of the losses."""
     values = _given(column)
-    if len(values) < 3 or not is_whole(column) or len(np.unique(values)) < 0.85 * len(values):
+    if len(values) < 3 or column.share(NUMBER) < 0.5 or (values % 1).any():
         return False
-    if values.min() > max(10_000, 10 * np.ptp(values)):
+    different = len(np.unique(values)) / len(values)
+    low, middle, high = np.percentile(values, [25, 50, 75])
+    if different > 0.5 and middle > max(10_000, 20 * (high - low)):
         return True
-    return len(values) >= 2 * ENOUGH and moves_with(column, losses) < 0.3
+    return different > 0.85 and len(values) >= 2 * ENOUGH and moves_with(column, losses) < 0.3
+
+
+def is_cost_of(column: Column, counts: Column) -> bool:
+    """Large amounts that are 0 just where there is no claim."""
+    own, claims = sampled(column), sampled(counts)
+    if not is_numeric(column) or not (claims == 0).any() or not (own > 0).any():
+        return False
+    return bool(np.mean((own == 0) == (claims == 0)) > 0.95 and np.median(own[own > 0]) > 50)
+
+
+def could_be_size(column: Column, losses: Column) -> bool:
+    """Figures that are always positive, and rise with the losses."""
+    return bool(np.mean(sampled(column) > 0) > 0.95) and moves_with(column, losses) > 0.55
 
 
 def could_count(column: Column, losses: Column) -> bool:

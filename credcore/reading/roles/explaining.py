@@ -10,6 +10,7 @@ from credcore.reading.notation.renewal_headings import loss_part, says
 from credcore.reading.notation.texts import listed, quote
 from credcore.reading.review import NONE, ROLES, Question, Review
 from credcore.reading.roles import evidence
+from credcore.reading.roles.keys import Keys
 from credcore.reading.roles.measures import Measures, unexplained
 from credcore.reading.roles.particulars import Particulars
 from credcore.reading.tables.hints import UNKNOWN, guess_role
@@ -17,7 +18,11 @@ from credcore.reading.tables.table import Table
 
 
 def explain_roles(
-    tables: list[Table], measures: Measures, particulars: list[Particulars], review: Review
+    tables: list[Table],
+    measures: Measures,
+    keys: list[Keys],
+    particulars: list[Particulars],
+    review: Review,
 ) -> None:
     """Note what was guessed and what was passed over, and warn or ask where that matters."""
     _note_guesses(measures, review)
@@ -28,8 +33,11 @@ def explain_roles(
     for own in particulars:
         described = [own.client, own.valued, *own.dates, *own.details.values()]
         used |= {column.name for column in described if column}
+    used |= {own.claim.name for own in keys if own.claim}
     if "plus" not in review.named:
-        _warn_of_money(measures, used, review)
+        money = _warn_of_money(measures, used, review)
+        for own in particulars:
+            own.factors = [column for column in own.factors if column not in money]
     used |= {column.name for own in particulars for column in own.factors}
     spare = [column for table in measures.tables for column in _passed_over(table)]
     if names := list(dict.fromkeys(c.name for c in spare if c.name not in used)):
@@ -53,7 +61,7 @@ def _note_guesses(measures: Measures, review: Review) -> None:
     shown = {role: " + ".join(names(role)) for role in ROLES if role not in review.named}
     value = measures.value.role
     if shown.pop("plus", "") + shown.pop("less", ""):
-        shown[value] = " − ".join([" + ".join(names(value) + names("plus")), *names("less")])
+        shown[value] = review.loss_formula()
     if guessed := [f"{text} as the {ROLES[role]}" for role, text in shown.items() if text]:
         review.note(f"Read {listed(guessed, len(ROLES))}.")
 
@@ -71,50 +79,69 @@ def _passed_over(table: Table) -> list[Column]:
     ]
 
 
-def _warn_of_money(measures: Measures, used: set[str], review: Review) -> None:
+def _warn_of_money(measures: Measures, used: set[str], review: Review) -> list[Column]:
     """Amounts beside the losses may be reserves or recoveries, under a heading in any language."""
     table, losses, role, _ = measures.value
-    if role != "loss" or table.across or measures.counts_claims:
-        return
     unused = [column for column in table.columns if column.name not in used]
+    if role != "loss" or table.across:
+        return []
+    if measures.counts_claims:
+        return _warn_of_amounts(losses, unused, review)
     money = [column for column in unused if evidence.is_money_like(column, losses)]
-    added = [pick.column for pick in (*measures.parts.plus, *measures.parts.less)]
-    doubtful = [
-        column
-        for column in money
-        if guess_role(column) == UNKNOWN
-        or loss_part(column.name) in ("reserve", "recovery")
-        or (guess_role(column)[0] == "loss" and not loss_part(column.name))
-    ]
-    if not doubtful:
-        return
-    parts = evidence.parts_of(losses, money)
-    if parts and min(parts.values()) > 0:
-        return  # the loss is their total
+    doubtful = [column for column in money if _may_be_loss(column)]
+    parts = evidence.parts_of(losses, money) if doubtful else {}
+    if parts and min(parts.values()) > 0:  # the loss is their total
+        doubtful = [column for column in doubtful if column not in parts]
+    added = [losses, *(pick.column for pick in (*measures.parts.plus, *measures.parts.less))]
     for column in doubtful[:8]:
-        if found := evidence.parts_of(column, [losses, *added, *money]):
-            if added and found.keys() <= {losses, *added}:
-                doubtful.remove(column)
-            elif found.get(losses) == 1 and min(found.values()) > 0:
-                review.warn(
-                    f"{quote(column.name)} is {' + '.join(quote(c.name) for c in found)}, so it "
-                    "may be the whole loss. If it is, name it as loss."
-                )
-                return
+        found = evidence.parts_of(column, [*added, *money])
+        if found and found.keys() <= set(added):
+            doubtful.remove(column)
+        elif found.get(losses) == 1 and min(found.values()) > 0:
+            review.warn(
+                f"{quote(column.name)} is {' + '.join(quote(c.name) for c in found)}, so it may "
+                "be the whole loss. If it is, name it as loss."
+            )
+            return doubtful
     if doubtful:
-        one = len(doubtful) == 1
         review.warn(
-            f"{listed([quote(column.name) for column in doubtful])} {'holds' if one else 'hold'} "
-            f"amounts of the size of {quote(losses.name)} and {'is' if one else 'are'} not in the "
-            "losses. Name any reserves as plus, and any recoveries as less."
+            f"The losses leave out {listed([quote(column.name) for column in doubtful])}, with "
+            f"amounts like those in {quote(losses.name)}. Name any reserves as plus, and any "
+            "recoveries as less."
         )
+    return doubtful
+
+
+def _may_be_loss(column: Column) -> bool:
+    if loss_part(column.name):
+        return loss_part(column.name) != "paid"
+    if says(column.name, "relative", "premium"):
+        return False
+    return guess_role(column) == UNKNOWN or guess_role(column)[0] == "loss"
+
+
+def _warn_of_amounts(counts: Column, unused: list[Column], review: Review) -> list[Column]:
+    """Where claims are counted, a column that is 0 in the same rows may be what they cost."""
+    found = [c for c in unused if _may_be_loss(c) and evidence.is_cost_of(c, counts)]
+    if found and "loss" not in review.named:
+        review.warn(
+            f"{quote(counts.name)} counts claims, so frequencies are priced. If "
+            f"{quote(found[0].name)} holds what they cost, name it as loss."
+        )
+    return found
 
 
 def _explain_equal_weights(tables: list[Table], measures: Measures, review: Review) -> None:
     """To miss an exposure would spoil every premium, so ask if any column could be one."""
     risk = set(review.roles["risk"][:1])
+    table, losses, role, _ = measures.value
+    own = unexplained(table, review)
     nearby = [t for t in tables if t in measures.tables or t.across or risk & set(t.names)]
-    spare = [column.name for table in nearby for column in unexplained(table, review)]
+    spare = [c.name for c in own or (c for other in nearby for c in unexplained(other, review))]
+    if role in review.named:  # the user has looked, so only plain evidence is worth a question
+        sizes = [c for c in own if role == "loss" and evidence.could_be_size(c, losses)]
+        _ask_for_exposure(table, [column.name for column in sizes], review)
+        return
     figures = [column for column in measures.value.table.columns if column.share(NUMBER) > 0.5]
     if measures.value.role == "ratio":  # a 'Claim number' beside a ratio is no claim's own
         spare += [column.name for column in figures if guess_role(column)[0] == "claim"]
@@ -126,12 +153,16 @@ def _explain_equal_weights(tables: list[Table], measures: Measures, review: Revi
     ]
     if "count" not in review.named:
         spare += review.roles.get("count", ())
-    if spare and measures.value.role not in review.named:
+    _ask_for_exposure(table, spare, review)
+
+
+def _ask_for_exposure(table: Table, names: list[str], review: Review) -> None:
+    if names:
         raise Question(
-            f"{measures.value.table.place()}: no heading is known to mean an exposure. If "
-            f"{' or '.join(map(quote, spare[:5]))} is one, name it as exposure; otherwise "
+            f"{table.place()}: no heading is known to mean an exposure. If "
+            f"{' or '.join(map(quote, names[:5]))} is one, name it as exposure; otherwise "
             "choose exposure=none.",
-            {f"{name} is the exposure": {"exposure": name} for name in spare[:5]}
+            {f"{name} is the exposure": {"exposure": name} for name in names[:5]}
             | {"There is no exposure": {"exposure": NONE}},
         )
     review.note("There is no exposure, so every period has the same weight.")

@@ -126,13 +126,18 @@ def _names_clients(column: Column, keys: Keys) -> bool:
 def _could_rate(column: Column, table: Table, measures: Measures) -> bool:
     if guess_role(column)[0] in ("period", "claim") or not evidence.varies(column):
         return False
+    if says(column.name, "valued"):
+        return False
     if not evidence.is_numeric(column):
         filled = (~column.labels.blank).sum()
         return bool(
             filled > len(table) / 2 and evidence.distinct(column) <= min(MOST_LEVELS, filled / 2)
         )
-    if table is not measures.value.table:
-        return True
-    # A figure that is 0 just where the loss is was worked out from it.
-    own, losses = evidence.sampled(column), evidence.sampled(measures.value.column)
-    return not ((losses == 0).any() and np.mean((own == 0) == (losses == 0)) > 0.98)
+    # A figure that is 0 just where the losses or the claims are was worked out from them.
+    outcomes = [c for c in table.columns if guess_role(c)[0] in ("loss", "ratio", "count")]
+    outcomes += [measures.value.column] if table is measures.value.table else []
+    own = evidence.sampled(column) == 0
+    return not any(
+        own.any() and np.mean(own == (evidence.sampled(outcome) == 0)) > 0.98
+        for outcome in outcomes
+    )

@@ -63,7 +63,12 @@ def plausible_counts(options: list[Pick], value: Pick, *, listing: bool) -> list
         flag = evidence.is_flag(pick.column) and np.nanmean(evidence.sampled(pick.column)) > 0.5
         return (listing or not flag) and evidence.could_count(pick.column, value.column)
 
-    return list(filter(plausible, options))
+    def agreement(pick: Pick) -> float:
+        beside = pick.table is value.table and pick.strength != NAMED
+        return -evidence.moves_with(pick.column, value.column) if beside else 0.0
+
+    options = list(filter(plausible, options))
+    return sorted(options, key=agreement) if len(options) > 1 else options
 
 
 def premiums(tables: list[Table], exposure: Pick, review: Review) -> list[Pick]:
@@ -75,7 +80,7 @@ def premiums(tables: list[Table], exposure: Pick, review: Review) -> list[Pick]:
         for table in tables
         if table is exposure.table or (table.across and exposure.table.across)
         for column in figures_of(table)
-        if says(column.name, "premium") and not says(column.name, "not charged")
+        if says(column.name, "premium") and not says(column.name, "not charged", "relative")
     ]
     return [p for p in found if evidence.is_numeric(p.column) and not is_named(p.column, review)]
 

@@ -83,12 +83,17 @@ def read_dates(texts: list[str], review: Review, *, exact: bool, ask: bool = Tru
     yearly = len(days) == len(months) == 1 and not exact
     default = review.date_order
     if default is None:
-        if months == {1} and (len(days) > 1 or not (yearly or ask or "." in example)):
+        # Cover tends to start on the first of a month.
+        if months == {1} and (len(days) > 1 or not (yearly or "." in example)):
             default = "month-first"
-        elif yearly or "." in example or (days == {1} and len(months) > 1) or not ask:
+        elif yearly or "." in example or days == {1} or not ask:
             default = "day-first"
     context = f"Dates such as {quote(example)} can be read in two ways."
-    order = review.decide("dates", default, context, routine=yearly or bool(review.date_order))
+    settled = bool(review.date_order)
+    order = review.decide("dates", default, context, routine=yearly or settled or not ask)
+    if not (ask or settled):
+        review.note(f"{context} Taken as {order} (dates={order}).")
+    review.date_order = order if exact else review.date_order
     return by_day if order == "day-first" else by_month
 
 

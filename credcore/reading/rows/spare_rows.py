@@ -48,7 +48,7 @@ class RowSorter:
         keys = self._sort_wide() if table.across else self._sort_long(unlabelled)
 
         unnamed = ~self._given(keys.risk)
-        undated = self._any(column.labels.blank for column in keys.period)
+        undated = self._any(_unlabelled(column) for column in keys.period)
         summed = self._any(c.labels.spread(labelled(c.labels)) for c in keys.period)
         if len(keys.risk) > 1:
             summed |= self._any(c.labels.spread(labelled(c.labels, ONLY_TOTAL)) for c in keys.risk)
@@ -119,7 +119,10 @@ class RowSorter:
 
 def _unlabelled(column: Column) -> Mask:
     labels = column.labels
-    return labels.spread(equals(labels.texts, "") | equals(labels.texts, "-"))
+    found = labels.spread(equals(labels.texts, "") | equals(labels.texts, "-"))
+    if column.pool and column.share(NUMBER) > 0.95:  # among numbers, NA is no name
+        return found | (column.kinds == MISSING)
+    return found
 
 
 def _remarks(figures: Ints, empty: Mask, totals: Mask) -> Mask:

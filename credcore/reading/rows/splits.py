@@ -108,6 +108,8 @@ def settle_repeats(
         del options["add"]  # it would count the exposure several times
         if "claims" in options:
             options["claims"] = "add up the losses, and count the exposure once"
+    else:
+        options.pop("claims", None)
     answers: dict[str, Choices] = {}
     if not any(says(column.name, "valued") or column in found.dates for column in columns):
         key = (

@@ -50,7 +50,7 @@ def charged_by_cell(
         return charged
     text = f"The losses would be {share:,.0%} of {name}" if known.any() else f"{name} is empty"
     if pick.strength != NAMED:
-        review.note(f"{text}, so it is not used as the premium charged.")
+        review.note(f"{text}, so it is not used after all.")
         review.roles["charged"] = ()
         return None
     review.warn(f"{text}. The premium charged is a total; name a rate per unit as expiring.")

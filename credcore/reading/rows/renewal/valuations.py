@@ -17,7 +17,7 @@ from credcore.reading.rows.ledger import Ledger, Why
 from credcore.reading.rows.records import Records
 from credcore.reading.rows.renewal.policy_dates import PolicyDates
 from credcore.reading.rows.timeline import Timeline
-from credcore.sums import Floats, Ints, Mask
+from credcore.sums import Floats, Ints, Mask, divide
 from credcore.valuation import YEAR, Valuation, date_of, day_number
 
 _FIRST_YEAR = 1900  # smaller numbers count periods, and are no years
@@ -226,9 +226,16 @@ def _last_renewal(book: Portfolio) -> float | None:
     latest = np.nanmax(book.starts)
     last = book.last_cell[book.lengths > 0]
     waiting: Mask = (book.period[last] < book.period.max()) & (book.ends[last] >= latest)
-    if waiting.sum() < 2 or book.ends[last][waiting].min() - latest > 100:
+    if waiting.sum() >= 2 and book.ends[last][waiting].min() - latest <= 100:
+        return float(book.ends[last][waiting].min())
+    # Or all have renewed, and those that did so last have had little time for losses.
+    young, old = book.starts > latest - YEAR / 2, book.ends < latest
+    if len(np.unique(book.starts[young])) < 3 or young.sum() < 5:
         return None
-    return float(book.ends[last][waiting].min())
+    losses, size = book.ratio * book.exposure, len(book.risks)
+    usual = divide(*(np.bincount(book.risk, own * old, size) for own in (losses, book.exposure)))
+    expected = book.exposure[young] @ usual[book.risk[young]]
+    return month_end(latest) if losses[young].sum() < 0.4 * expected else None
 
 
 def _looks_earned(book: Portfolio, day: float) -> bool:
