@@ -27,6 +27,7 @@ class Words:
     period: str = "period"
     ratio: str = "loss per unit"
     exposure: str = "exposure"
+    count: str = field(default="", compare=False)  # the heading of the claim counts, if any
 
     @property
     def risks(self) -> str:

@@ -178,6 +178,8 @@ def require_noise(book: Portfolio, squares: float, model: str) -> None:
 def holds_counts(book: Portfolio) -> bool:
     losses = book.ratio * book.exposure
     whole = np.isclose(losses, np.rint(losses), rtol=1e-3, atol=0).mean() > 0.7  # caps spoil a few
+    if book.lengths.max() < 2 and book.words.ratio != "claim frequency":
+        whole &= np.median(losses) < 500  # with one period there is no scatter to go by
     # Money is whole too, but it scatters far more than counts can.
     return bool(whole and book.sums.squares.sum() <= 20 * book.sums.centre * len(losses))
 
@@ -200,6 +202,7 @@ def poisson_notes(book: Portfolio, options: Options) -> list[str]:
     if book.counts is not None and book.sums.centre * book.exposure.sum() > 2 * book.counts.sum():
         raise CredcoreError(
             "The poisson estimator is for numbers of claims, and these losses are amounts. Read "
-            "the file's count column as the loss, or choose the pooled within estimator."
+            f"{repr(book.words.count) if book.words.count else 'the claim counts'} as the loss"
+            + (", or choose the pooled within estimator." if book.lengths.max() > 1 else ".")
         )
     return [note]

@@ -9,6 +9,7 @@ from credcore.models.base import (
     Model,
     Options,
     Rating,
+    holds_counts,
     poisson_notes,
     rate_sums,
     require_comparison,
@@ -74,8 +75,14 @@ def _require_within(book: Portfolio, options: Options) -> None:
             f"{options.within} estimator. Leave within at pooled, or choose another between."
         )
     if options.within != "poisson" and book.lengths.max() < 2:
+        poisson = "choose poisson as the within estimator"
+        if holds_counts(book):
+            remedy = f" or, if the losses are numbers of claims, {poisson}"
+        elif words.count:
+            remedy = f", or read {words.count!r} as the loss and {poisson}"
+        else:
+            remedy = ", or give the collective and k"
         raise CredcoreError(
             f"No {words.risk} is seen in more than one {words.period}, so the noise from "
-            f"{words.period} to {words.period} cannot be measured. Add {words.periods} or, if "
-            "the losses are numbers of claims, choose poisson as the within estimator."
+            f"{words.period} to {words.period} cannot be measured. Add {words.periods}{remedy}."
         )

@@ -138,7 +138,7 @@ def _book(data: dict[str, Any]) -> Portfolio:
     )
     times, ratio = _numbers(data["times"], "times", len(periods)), _numbers(data["ratio"], "ratio")
     _require((np.diff(times) > 0).all(), "The times of the periods do not increase")
-    _texts(list(data["words"].values()), "words", 4)
+    _texts(list(data["words"].values()), "words")
     exposure = _numbers(data["exposure"], "exposure", len(ratio))
     mix = None if data["mix"] is None else _mix(data["mix"], exposure)
     claims = None if data["claims"] is None else _claims(data["claims"], len(ratio), mix)

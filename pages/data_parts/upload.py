@@ -1,6 +1,7 @@
 """Upload or paste, check how it was read, and only then put it to use."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Literal
 
@@ -57,6 +58,19 @@ def _source() -> Draft | None:
         help="Long or wide, with titles, totals and local number formats left as they are. "
         "A .json file is a saved study. Nothing is written to disk.",
     )
+    pasted = "" if files else _paste_box()
+    identity = tuple(file.file_id for file in files) or (pasted,)
+    if not files and not pasted.strip():
+        st.session_state.pop(_DRAFT, None)
+        return None
+    if _DRAFT not in st.session_state or st.session_state[_DRAFT].identity != identity:
+        contents = [File(file.name, file.getvalue()) for file in files]
+        pasted_file = File("Pasted cells", pasted.encode(errors="replace"))
+        st.session_state[_DRAFT] = Draft(identity, contents or [pasted_file])
+    return st.session_state[_DRAFT]
+
+
+def _paste_box() -> str:
     with st.container(horizontal=True, vertical_alignment="top"):
         with st.expander("Or paste cells", icon=":material/content_paste:"):
             pasted = st.text_area(
@@ -64,8 +78,7 @@ def _source() -> Draft | None:
                 key="upload_pasted",
                 height=150,
                 placeholder="Fleet\tYear\tIncurred\tVehicles\nAcme\t2024\t23,760\t44",
-                disabled=bool(files),
-                help="Remove the file to use pasted cells." if files else None,
+                persist_state="page",
             )
         st.download_button(
             "Template",
@@ -77,15 +90,7 @@ def _source() -> Draft | None:
             on_click="ignore",
             help="A small synthetic file to fill in. The last four columns are optional.",
         )
-    identity = tuple(file.file_id for file in files) or (pasted,)
-    if not files and not pasted.strip():
-        st.session_state.pop(_DRAFT, None)
-        return None
-    if _DRAFT not in st.session_state or st.session_state[_DRAFT].identity != identity:
-        contents = [File(file.name, file.getvalue()) for file in files]
-        pasted_file = File("Pasted cells", pasted.encode(errors="replace"))
-        st.session_state[_DRAFT] = Draft(identity, contents or [pasted_file])
-    return st.session_state[_DRAFT]
+    return pasted
 
 
 def _template() -> str:
@@ -121,6 +126,8 @@ def _check(draft: Draft, on_confirm: Callable[[Portfolio, str], None]) -> None:
         for name, decision in draft.decisions.items():
             if not decision.routine:
                 with st.container(border=decision.value is None):
+                    if decision.value is None and getattr(outcome.error, "answers", None):
+                        decision = replace(decision, context="Or treat them in one of these ways.")
                     decision_control(name, decision, draft)
     with st.container():
         if review.columns:
@@ -158,8 +165,9 @@ def _ready(
 
 def _ask(draft: Draft, question: Question, review: Review) -> None:
     """A question about columns, with a button for each reading. A decision has its own control."""
-    if all(decision.value for decision in review.decisions.values()):
-        st.info(plain(question), icon=":material/help:")
+    waiting = [decision for decision in review.decisions.values() if not decision.value]
+    if question.answers or not waiting:
+        st.info(plain(waiting[0].context if waiting else question), icon=":material/help:")
     with st.container(horizontal=True):
         for position, (reading, choices) in enumerate(question.answers.items()):
             st.button(

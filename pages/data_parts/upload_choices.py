@@ -19,8 +19,8 @@ _LABELS = {
     "count": ("Claim count", None),
     "next_exposure": ("Next period's exposure", None),
     "expiring": ("Expiring rate", "Charged now, per unit of exposure, before expenses."),
-    "plus": ("Add to the losses", "Reserves, or other parts of the loss."),
-    "less": ("Take from the losses", "Recoveries."),
+    "plus": ("Plus (reserves)", "Added to the losses."),
+    "less": ("Less (recoveries)", "Taken from the losses."),
     "charged": (
         "Premium charged",
         "The total for each row, which gives loss ratios and rate changes.",

@@ -91,3 +91,7 @@ def assert_fits(book, risks, collective, within, between):
     mean = sum(f * m for f, m in zip(z, means, strict=True)) / sum(z)
     assert len(book.risks) == risks
     assert (mean, s2, a) == pytest.approx((collective, within, between), rel=1e-6)
+
+
+def warnings(book):
+    return " ".join(note for note in book.notes if note.startswith("Warning: "))

@@ -1,7 +1,12 @@
+import datetime
+import os
+import random
+
 import pytest
 from streamlit.testing.v1 import AppTest
 
 from credcore.reading import upload
+from credcore.valuation import Valuation
 from tests.reading.helpers import (
     AWKWARD,
     HEADER,
@@ -9,8 +14,21 @@ from tests.reading.helpers import (
     ROWS,
     assert_fits,
     assert_is_the_book,
+    cells,
     text,
 )
+from tests.reading.test_renewal import (
+    BOTH,
+    BY_POLICY_YEAR,
+    CLAIMS,
+    EXPOSURE,
+    MATURITY,
+    RENEWAL,
+    SEPTEMBER,
+    SPLIT,
+    figures,
+)
+from tests.reading.test_roles import SHEETS, A, fault
 
 
 def page():
@@ -110,3 +128,108 @@ def test_the_template_can_be_read(app):
     give(app, a_csv=_template().encode())
     book, _ = confirm(app)
     assert (list(book.next_exposure), list(book.segments)) == ([58, 24, 12], ["segment"])
+
+
+def give_renewal(app):
+    give(app, claims_csv=BOTH[0].read_bytes(), exposure_csv=BOTH[1].read_bytes())
+
+
+def test_one_click_accepts_a_renewal(app):
+    give_renewal(app)
+    assert not app.warning
+    app.text_input(key="upload_ldf").set_value("1.4, 1.1, 1.03")
+    book, _ = confirm(app)
+    assert (book.valuation, book.factors) == (
+        Valuation(SEPTEMBER, (1.4, 1.1, 1.03)),
+        ("Vehicle Type",),
+    )
+    assert figures(book) == (619.413, 2.760435e7, 35008.49)
+    app.multiselect(key="upload_factor").set_value([]).run()
+    assert figures(confirm(app)[0]) == MATURITY
+
+
+def test_a_bad_valuation_blocks_and_a_missing_one_warns(app):
+    give(app, a_csv=(RENEWAL / "summary.csv").read_bytes())
+    app.date_input(key="upload_valued").set_value(datetime.date(2020, 1, 1)).run()
+    assert "lies before" in app.error[0].value and app.button(key="upload_confirm").disabled
+    app.date_input(key="upload_valued").set_value(None).run()
+    assert "unfinished" in app.warning[0].value
+    app.text_input(key="upload_ldf").set_value("much").run()
+    assert "development factors" in app.error[0].value
+
+
+def test_an_answer_is_one_click_and_leads_to_the_sums(app):
+    give(app, a_csv=fault("16").read_bytes())
+    app.button(key="upload_answer_0").click().run()
+    assert app.tabs[0].label == "As read"
+    assert_fits(confirm(app)[0], *A)
+
+
+@pytest.mark.parametrize("role", ["losses", "exposure", "expiring", "count"])
+def test_clearing_a_column(app, role):
+    from pages.data_parts.upload import _template
+
+    give(app, a_csv=_template().encode())
+    app.selectbox(key=f"upload_{role}").set_value(None).run()
+    book, _ = confirm(app)
+    assert (book.expiring is None, book.counts is None) == (role == "expiring", role == "count")
+    assert (book.exposure[0] == 1) == (role == "exposure")
+
+
+WALKED = [
+    {"a_csv": CLAIMS.encode(), "b_csv": EXPOSURE.encode()},
+    {"a_csv": SPLIT.encode()},
+    {"a_csv": fault("15").read_bytes()},
+    {"a_csv": fault("16").read_bytes()},
+    {"a_xlsx": SHEETS.read_bytes()},
+    {"a_xlsx": (AWKWARD / "two_sheets.xlsx").read_bytes()},
+]
+
+
+def touch(rng, control, clear):
+    if control.type == "button":
+        control.click()
+    elif control.type == "text_input":
+        control.set_value("" if clear else rng.choice(["1.5 1.1", "(", "0.2", "1,4", ","]))
+    elif control.type == "date_input":
+        control.set_value(None if clear else datetime.date(rng.choice([1999, 2024, 2030]), 6, 30))
+    elif control.type == "multiselect":
+        control.set_value(
+            []
+            if clear
+            else rng.sample(control.options, min(2, len(control.options)))[: rng.choice([1, 2])]
+        )
+    elif control.type == "selectbox":
+        control.select_index(None if clear else rng.randrange(len(control.options)))
+    else:
+        control.set_value(rng.choice(["loss", "ratio"] if "kind" in control.key else [True, False]))
+
+
+def controls(app):
+    kinds = ("selectbox", "multiselect", "text_input", "date_input", "button", "button_group")
+    return [own for kind in kinds for own in getattr(app, kind) if not own.disabled]
+
+
+def assert_sound(app):
+    assert not app.exception
+    assert not any(upload.UNFORESEEN in error.value for error in app.error)
+
+
+def test_every_control_can_be_cleared(app):
+    give(app, **WALKED[0])
+    for key in [own.key for own in controls(app) if "button" not in own.type]:
+        for own in controls(app):
+            if own.key == key:
+                touch(None, own, clear=True)
+        assert_sound(app.run())
+    app.button(key="upload_reset").click().run()
+    assert list(cells(confirm(app)[0]).values()) == BY_POLICY_YEAR
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("WALK_SEEDS", len(WALKED)))))
+def test_a_random_walk(app, seed):
+    rng = random.Random(seed)
+    give(app, **WALKED[seed % len(WALKED)])
+    for _ in range(int(os.environ.get("WALK_STEPS", 8))):
+        touch(rng, rng.choice(controls(app)), clear=rng.random() < 0.35)
+        assert_sound(app.run())

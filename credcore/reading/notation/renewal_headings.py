@@ -33,6 +33,7 @@ _WORDS = {
     "siniestro ocurrencia sinistro ocorrencia schade* accadimento avvenimento",
     "other date": "report* notif* settle* close* paid payment birth dob melde* declar* aviso "
     "denuncia cancel* since",
+    "policy year": "policy underwriting uw uwy u_w py yoa zeichnung* souscription suscripcion",
     "cause": "cause peril *ursache schadenart causa oorzaak nature (claim|loss|accident)_type "
     "type_of_(claim|loss)",
     "status": "*status statut etat estado situacao stato open closed",

@@ -51,4 +51,6 @@ def _claims_go_by_date(roles: Roles) -> bool:
     if not claims.period or claims.period[0] in roles.particulars[0].dates:
         return bool(cover.start or cover.end)
     surely = says(day.name, "occurred") or len(roles.particulars[0].dates) == 1
-    return bool(cover.start or cover.end) and surely and not day.labels.blank.any()
+    # With some dates missing, a column that says it is the policy's year is the better guide.
+    labelled = says(claims.period[0].name, "policy year") and day.labels.blank.any()
+    return bool(cover.start or cover.end) and surely and not labelled

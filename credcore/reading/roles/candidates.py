@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from credcore.reading.cells import Column
-from credcore.reading.notation.headings import CLEAR, TOTAL
+from credcore.reading.notation.headings import CLEAR, FAIR, TOTAL
 from credcore.reading.notation.renewal_headings import says
 from credcore.reading.review import Review
 from credcore.reading.roles import evidence
@@ -52,6 +52,8 @@ def candidates(tables: list[Table], review: Review) -> list[Pick]:
     for table in tables:
         for column in table.columns:
             role, strength = guess_role(column)
+            if role == "period" and evidence.is_time_on_risk(column):
+                role, strength = "exposure", FAIR
             if role not in AMOUNTS or is_named(column, review) or _belied(column, role, strength):
                 continue
             if role == "ratio" and _counts_under_frequency(column):

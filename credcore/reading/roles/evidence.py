@@ -9,7 +9,7 @@ import numpy as np
 from credcore.reading.cells import NUMBER, PERIOD, Column
 from credcore.reading.notation.periods import DATE
 from credcore.reading.notation.texts import compact
-from credcore.reading.tables.hints import mostly
+from credcore.reading.tables.hints import holds_years, mostly
 from credcore.sums import Floats, Ints
 
 ENOUGH = 8  # rows; fewer say too little to overrule a heading
@@ -71,6 +71,22 @@ def is_decimal_amount(column: Column) -> bool:
     if len(values) < ENOUGH or not is_numeric(column):
         return False
     return bool((values % 1 != 0).mean() > 0.5 and len(np.unique(values)) > 0.6 * len(values))
+
+
+def is_time_on_risk(column: Column) -> bool:
+    """Under a heading with 'years' in it: amounts of them, as against the years themselves."""
+    if not is_numeric(column) or holds_years(column) or is_date(column):
+        return False
+    values = _given(column)
+    scattered = len(np.unique(values)) > max(12, 0.6 * len(values))
+    ordered = (np.diff(values) >= 0).all() or (np.diff(values) <= 0).all()
+    return bool(
+        scattered and not ordered and values.max() > 3 * values.min() and not _serial(values)
+    )
+
+
+def _serial(values: Floats) -> bool:
+    return bool(np.median(np.diff(np.unique(values))) == 1)
 
 
 def is_flag(column: Column) -> bool:

@@ -180,4 +180,4 @@ def words(measures: Measures, review: Review) -> Words:
     )
     if measures.counts_claims and "exposure" in measures.picks:
         found = replace(found, ratio="claim frequency")
-    return found
+    return replace(found, count="".join(review.roles.get("count", ())))

@@ -111,6 +111,7 @@ class _Guesser:
         if self.table.across:
             return [self.table.columns[0] if self.table.by_risk else self.table[self.table.across]]
         columns = self._with_role("period")
+        columns = [c for c in columns if not evidence.is_time_on_risk(c)] or columns
         if len(columns) > 1:
             columns = list(filter(varies, columns)) or columns
             columns = [c for c in columns if not says(c.name, "valued")] or columns
@@ -161,7 +162,8 @@ class _Guesser:
         if not self.other and not any(self.free[c][0] for c in options) and _yearly(period):
             return []
         if not options:
-            if self.other or (period and not labels and distinct(*period) < 0.7 * len(self.table)):
+            split = labels or "factor" in self.review.named
+            if self.other or (period and not split and distinct(*period) < 0.7 * len(self.table)):
                 raise CredcoreError(
                     f"{self.table.place()}: no column names the risks. Add one, or name it as "
                     f"risk. {self.review.column_list()}"

@@ -31,7 +31,7 @@ def _bare_record(table: Table, review: Review) -> Table | None:
     if table.headed or table.across or size not in (2, 3):
         return None
     if size == 3:
-        numbered = holds_years(first) or mostly(first, r"(?i)^(y(ea)?r? ?)?\d\d?$")
+        numbered = holds_years(first) or mostly(first, r"(?i)^([a-z]?y(ea)?r? ?)?\d\d?$")
         if not numbered or distinct(first) < len(table):
             return None
     elif first.share(NUMBER) < 0.5 or mostly(first, r"^(19|20)\d\d$", 0.99):

@@ -62,7 +62,7 @@ def choose_parts(tables: list[Table], value: Pick, review: Review) -> LossParts:
     checked = [pick.column for pick in (*found["reserve"], *found["recovery"])]
     if value.role != "loss":
         checked = []
-    elif loss_part(value.column.name) == "paid" or plus or less:
+    elif loss_part(value.column.name) == "paid" or plus:
         if says(value.column.name, "net"):
             recoveries = []
         if "loss" not in review.named and loss_part(value.column.name) == "paid":
@@ -76,7 +76,8 @@ def choose_parts(tables: list[Table], value: Pick, review: Review) -> LossParts:
         _warn_left_out(value, reserves, recoveries, review)
     elif found["paid"] and reserves:
         paid = _totals_only(found["paid"])
-        inside = reserves if _check_total(value, paid, reserves, recoveries, review) else []
+        agrees = _check_total(value, paid, reserves, recoveries + less, review)
+        inside = reserves if agrees else []
         checked += [pick.column for pick in found["paid"]]
     else:
         checked = []

@@ -203,6 +203,12 @@ def _only_figures(tables: list[Table], picks: list[Pick], review: Review) -> Pic
     weighted = all(name in ("weight", "weights", "w") for name in exposures)
     if len(found) == 1 and (weighted or review.says_none("exposure")):
         return found[0]
+    if not tables[0].headed and len(tables) == 1:
+        raise Question(
+            f"{tables[0].place()} has {len(tables[0].columns)} columns and no headings. Add a row "
+            "of headings, or name the column of the losses as loss. One risk's rows need none if "
+            "they are period, loss and exposure, with no thousands commas. " + review.column_list()
+        )
     raise Question(
         f"{tables[0].place()}: the headings do not tell which column holds the losses. Name it "
         "as loss if it holds totals, or as ratio if it holds losses per unit of exposure. "

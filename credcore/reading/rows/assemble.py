@@ -80,6 +80,11 @@ def assemble(roles: Roles, review: Review) -> Portfolio:
         records = replace(records, listing=False)
     if records.listing:
         _note_listing(records, keys[0], review)
+        if "count" not in review.named and _counts_are_positions(records):
+            review.note(
+                f"{quote(review.roles['count'][0])} numbers the claims, so it is not summed."
+            )
+            records, review.roles["count"] = replace(records, count=None), ()
     experience = Experience(records, roles, ledger, review)
     ledger.write_notes(review)
     review.ledger = ledger
@@ -183,6 +188,16 @@ def _names(keys: list[Keys], sizes: Floats | None, ledger: Ledger, review: Revie
         return names
     ledger.leave(ledger.positions()[0][totals], Why.TOTAL)
     return names.take(~totals)
+
+
+def _counts_are_positions(records: Records) -> bool:
+    """Whether the 'counts' in a listing are 1st, 2nd, 3rd, or a period's count in each row."""
+    if records.count is None or not (own := (records.table == 0) & (records.count >= 0)).any():
+        return False
+    cell, counts = compact(combine([records.risk[own], records.period[own]]))[0], records.count[own]
+    sizes = np.bincount(cell)
+    different = len(compact(combine([cell, compact(counts)[0]]))[1]) == len(cell)
+    return bool((sizes > 1).sum() >= 3 and (different or (counts == sizes[cell]).all()))
 
 
 def _note_listing(records: Records, claims: Keys, review: Review) -> None:

@@ -84,7 +84,7 @@ def read_dates(texts: list[str], review: Review, *, exact: bool, ask: bool = Tru
     default = review.date_order
     if default is None:
         # Cover tends to start on the first of a month.
-        if months == {1} and (len(days) > 1 or not (yearly or "." in example)):
+        if months == {1} and (len(days) > 1 or "." not in example):
             default = "month-first"
         elif yearly or "." in example or days == {1} or not ask:
             default = "day-first"

@@ -49,6 +49,7 @@ _REASONS = {
     Why.REVALUED: "an earlier valuation",
     Why.UNCOVERED: "no exposure is given for the date",
 }
+_MISPLACED = (Why.NO_NAME, Why.NO_PERIOD, Why.NO_EXPOSURE, Why.UNCOVERED)  # losses with no home
 
 
 class Ledger:
@@ -122,7 +123,7 @@ class Ledger:
             if self.loss is not None and why >= Why.NO_NAME and why != Why.REVALUED:
                 lost = float(np.nansum(self.loss[left]))
             amount = f"{lost:,.0f}" if abs(lost) >= 1000 else f"{lost:.4g}"
-            tell = review.warn if why == Why.UNCOVERED and lost else review.note
+            tell = review.warn if why in _MISPLACED and lost else review.note
             tell(f"{text}, with losses of {amount}." if lost else f"{text}.")
 
     def _places(self, rows: list[tuple[str, int]]) -> str:

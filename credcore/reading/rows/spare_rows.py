@@ -120,7 +120,9 @@ class RowSorter:
 def _unlabelled(column: Column) -> Mask:
     labels = column.labels
     found = labels.spread(equals(labels.texts, "") | equals(labels.texts, "-"))
-    if column.pool and column.share(NUMBER) > 0.95:  # among numbers, NA is no name
+    if (
+        column.pool and len(labels.texts) > 3 and column.share(NUMBER) > 0.95
+    ):  # among numbers, NA is no name
         return found | (column.kinds == MISSING)
     return found
 

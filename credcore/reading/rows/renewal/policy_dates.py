@@ -12,7 +12,7 @@ from credcore.reading.review import Question, Review
 from credcore.reading.roles.evidence import combine
 from credcore.reading.roles.keys import Keys
 from credcore.reading.roles.particulars import Particulars
-from credcore.reading.rows.dates import months_on, read_days
+from credcore.reading.rows.dates import months_on, read_dates, read_days
 from credcore.reading.rows.ledger import Ledger
 from credcore.sums import Floats, Ints
 
@@ -36,6 +36,9 @@ def policy_dates(
     if keys.period:  # a row with no period only gives next period's figures
         dated = ~keys.period[0].labels.blank[rows]
         rows, risk = rows[dated], risk[dated]
+    for column in {found.start, found.end} & {*keys.period}:
+        assert column  # the order of the periods may hang on it, which is worth a question
+        read_dates(column.labels.take(rows).texts.to_pylist(), review, exact=False)
     try:
         start, end = _written(found, rows, review, needed)
     except CredcoreError as error:

@@ -223,7 +223,7 @@ def _last_renewal(book: Portfolio) -> float | None:
     """Where risks renew all year round, the file stops between the last renewal and the next."""
     if book.starts is None or book.ends is None:
         return None
-    latest = np.nanmax(book.starts)
+    latest = float(np.nanmax(book.starts))
     last = book.last_cell[book.lengths > 0]
     waiting: Mask = (book.period[last] < book.period.max()) & (book.ends[last] >= latest)
     if waiting.sum() >= 2 and book.ends[last][waiting].min() - latest <= 100:
