@@ -1,8 +1,10 @@
 """The books that ship with credcore."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from credcore.errors import require_choice
 from credcore.portfolio import Portfolio, Words
@@ -16,36 +18,49 @@ ASSETS = APP / "assets"
 
 @dataclass(frozen=True)
 class Example:
+    """A shipped book, and how it is read."""
+
     title: str
     about: str
-    file: str
+    files: tuple[str, ...]
     words: Words
+    reading: Mapping[str, Any] = field(default_factory=dict)  # keywords of `read`
+    loads: Mapping[str, Any] = field(default_factory=dict)  # what-ifs that the pages start it with
 
 
 EXAMPLES = {
     "nine-fleets": Example(
         "Nine fleets",
         "Ten years of motor claims for nine fleets of very different sizes. From Dannenburg.",
-        "nine_fleets.csv",
+        ("nine_fleets.csv",),
         Words("fleet", "year", "claims per car", "cars"),
+    ),
+    "renewal": Example(
+        "A renewal (synthetic)",
+        "A synthetic fleet book as it is exported: a claims listing, vehicle types, premium "
+        "charged, lapses and an unfinished year.",
+        ("renewal_claims.csv", "renewal_exposure.csv"),
+        Words("fleet", "year", "loss per vehicle", "vehicles"),
+        {"valued": "2026-09-30", "ldf": (1.35, 1.1, 1.02), "factor": "Vehicle Type"},
+        {"expenses": 0.28, "profit": 0.07},
     ),
     "sixty-fleets": Example(
         "Sixty fleets (synthetic)",
-        "A synthetic renewal book: named fleets in five segments, with a few large losses.",
-        "sixty_fleets.csv",
+        "A synthetic table of named fleets in five segments, with a few large losses.",
+        ("sixty_fleets.csv",),
         Words("fleet", "year", "loss per vehicle", "vehicles"),
     ),
     "five-policyholders": Example(
         "Five policyholders",
         "A book so small that the classical Z is 0. Simulated by Gau, Gangopadhyay and Han.",
-        "five_policyholders.csv",
+        ("five_policyholders.csv",),
         Words("policyholder", "year", "claims per year", "years"),
     ),
     "hachemeister": Example(
         "Hachemeister's states",
         "Bodily injury claims in five US states, rising over twelve quarters. From Hachemeister; "
         "the cohorts are only an illustration.",
-        "hachemeister.csv",
+        ("hachemeister.csv",),
         Words("state", "quarter", "average claim", "claims"),
     ),
 }
@@ -53,7 +68,11 @@ EXAMPLES = {
 
 @cache
 def example(name: str = "nine-fleets") -> Portfolio:
-    """A shipped book: nine-fleets, sixty-fleets (synthetic), five-policyholders or hachemeister."""
+    """A shipped book: nine-fleets, five-policyholders, hachemeister, sixty-fleets or renewal.
+
+    The last two are synthetic.
+    """
     require_choice("The example", name, EXAMPLES)
     chosen = EXAMPLES[name]
-    return replace(read(ASSETS / "examples" / chosen.file), words=chosen.words, notes=())
+    book = read([ASSETS / "examples" / file for file in chosen.files], **chosen.reading)
+    return replace(book, words=chosen.words, notes=())

@@ -55,8 +55,17 @@ def day(date: datetime.date) -> str:
     return f"{date.day} {date:%b %Y}"
 
 
-def money(amount: float, currency: str) -> str:
-    """An amount with the file's sign or code: £1,250, or CHF 1,250."""
+def chance(share: float) -> str:
+    """A probability, which is never said to be nil or certain: 12%, or under 1%."""
+    if share < 0.01:
+        return "under 1%"
+    return "over 99%" if share > 0.99 else percent(share)
+
+
+def money(amount: float, currency: str, digits: int | None = None) -> str:
+    """An amount with the file's sign or code: £1,250, or CHF 1,250. `digits` rounds it."""
+    if digits is not None:
+        amount = float(f"{amount:.{digits}g}")
     text = number(abs(amount))
     if math.isnan(amount) or not currency:
         return number(amount)

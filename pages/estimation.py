@@ -15,9 +15,9 @@ from credcore.pricing.quoting import Quote
 from credcore.pricing.words import story
 from credcore.teaching.worked import solution
 from credcore.wording import capital, name, number, percent
-from pages.common import display, navigation, results, sidebar, state
+from pages.common import display, focus, navigation, results, sidebar, state
 from pages.common.text import plain
-from pages.estimation_parts import model_views
+from pages.estimation_parts import model_views, relativities
 
 
 def _parameters(quote: Quote, interval: Interval | None) -> None:
@@ -27,17 +27,21 @@ def _parameters(quote: Quote, interval: Interval | None) -> None:
         if interval is None
         else f"{percent(interval.level)}: {results.span(interval)}"
     )
+    unit = quote.prepared.expected.unit
+    per = f"{words.ratio}, for {unit}" if unit else words.ratio
+    overridden = quote.what_ifs.collective is not None and not fit.model.given
     figures = {
         "Z for a mean exposure": (results.beside(quote.estimated_z(), interval), span),
-        "Collective (m)": (number(fit.collective), words.ratio),
-        f"{capital(words.period)}-to-{words.period} noise (s²)": (
-            number(fit.within),
-            "within variance",
+        f"{'Estimated collective' if overridden else 'Collective'} (m)": (
+            number(fit.collective),
+            per,
         ),
-        "Real differences (a)": (number(fit.raw_between), "between variance"),
-        "Half weight at (k)": (number(fit.k), words.exposure),
     }
-    display.metrics(figures)
+    if not fit.model.given:
+        noise = f"{capital(words.period)}-to-{words.period} noise (s²)"
+        figures[noise] = (number(fit.within), "within variance")
+        figures["Real differences (a)"] = (number(fit.raw_between), "between variance")
+    display.metrics(figures | {"Half weight at (k)": (number(fit.k), words.exposure)})
 
 
 def _curve(quote: Quote, interval: Interval | None) -> None:
@@ -48,7 +52,7 @@ def _curve(quote: Quote, interval: Interval | None) -> None:
             + " "
             + plain(
                 f"Try more {words.risks} or {words.periods}, a cap on large losses, a k of your "
-                "own under Override, or the Bayesian answer on the Intervals page."
+                "own under Collective and Z, or the Bayesian answer on the Intervals page."
             )
         )
     display.chart(
@@ -129,7 +133,7 @@ def _stability(fit: Fit) -> None:
 
 
 def _formulas(quote: Quote) -> None:
-    risk, fit = display.focus(quote), quote.estimated
+    risk, fit = focus.chosen(quote), quote.estimated
     st.caption(
         plain(
             f"{name(fit.book, risk)} is j = {risk + 1}. These are the figures before fading, "
@@ -143,7 +147,7 @@ def render() -> None:
     quote = state.study().quote
     fit, top = quote.estimated, st.container()
     try:
-        interval, trouble = results.chosen_interval(), ""
+        interval, trouble = None if fit.model.given else results.chosen_interval(), ""
     except CredcoreError as error:
         interval, trouble = None, str(error)
     if isinstance(fit.model, Adaptive):
@@ -151,7 +155,12 @@ def render() -> None:
     with top:
         display.lead(story.about_z(quote), trouble)
         _parameters(quote, interval)
+    if fit.model.given:  # nothing was estimated
+        display.chart(charts.z_curve(quote.fit, None), "Z rises with exposure", "curve")
+        return
     tabs = {"Z and exposure": lambda: _curve(quote, interval)} | model_views.tabs(quote, interval)
+    if quote.record.factors:
+        tabs["Relativities"] = lambda: relativities.render(quote)
     if isinstance(fit.model, Adaptive):  # its own view comes first, and it has one estimator
         tabs = model_views.tabs(quote, interval) | tabs
     else:

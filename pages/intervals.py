@@ -12,7 +12,7 @@ from credcore.intervals.uncertainty import Interval
 from credcore.models.buhlmann import BuhlmannStraub
 from credcore.pricing.quoting import Quote
 from credcore.wording import name, number, percent
-from pages.common import controls, display, navigation, results, state
+from pages.common import controls, display, focus, navigation, results, state
 from pages.common.text import plain
 from pages.intervals_parts import priors, ranges
 
@@ -108,7 +108,7 @@ def _sentence(quote: Quote, risk: int | None, found: Interval) -> str:
 
 def _ranges_only(quote: Quote, level: float, why: str) -> None:
     """The page where Z has no interval."""
-    risk = display.featured(quote)
+    risk = focus.featured(quote)
     try:
         low, high, _ = quote.cost_ranges.bounds(level, slice(risk, risk + 1))
     except CredcoreError as error:
@@ -118,7 +118,7 @@ def _ranges_only(quote: Quote, level: float, why: str) -> None:
         f"{number(low[0])} to {number(high[0])}.",
         f"That is per unit, before expenses. {why}",
     )
-    display.focus(quote)
+    focus.chosen(quote)
     ranges.render(quote, level, with_verdict=False)
 
 
@@ -132,7 +132,7 @@ def render() -> None:
         _ranges_only(quote, study.intervals.level, why or "")
         return
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        position = display.pick_risk(quote.book, "One of mean exposure")
+        position = focus.pick(quote.book, "One of mean exposure")
         detail = st.container(width="stretch")
     risk = None if position is None else quote.book.risks[position]
     weight = quote.fit.weight(risk)

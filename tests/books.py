@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from credcore import Portfolio, WhatIfs
 
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
+RENEWAL = FIXTURES / "renewal"
 PEERS = json.loads((FIXTURES / "peers.json").read_text())
 NINE, FIVE, SIXTY, STATES = map(
     credcore.example, ("nine-fleets", "five-policyholders", "sixty-fleets", "hachemeister")
@@ -94,3 +96,10 @@ ODD = {
     "one risk": grid([[1, 3, 2, 6]]),
     "one row each": grid([[0], [2], [1], [7]], [[3], [2], [1], [1]]),
 }
+
+
+@cache
+def renewal_book():
+    """The synthetic renewal, valued and rated by vehicle type as its README has it."""
+    files = [RENEWAL / "claims.csv", RENEWAL / "exposure.csv"]
+    return credcore.read(files, valued="2026-09-30", ldf=(1.4, 1.1, 1.03), factor="Vehicle Type")

@@ -122,3 +122,26 @@ def fluctuation(fit: Fit, claims: Floats, older: Floats) -> Figure:
         | texts,
     ]
     return style.figure(traces, "Number of claims", Z_AXIS)
+
+
+def relativities(table: pd.DataFrame) -> Figure:
+    """From `Relativities.table`: the largest levels, each with its interval."""
+    shown = table.nlargest(24, "exposure").sort_index()
+    y, several = np.arange(len(shown)), shown.factor.nunique() > 1
+    labels = shown.factor + ": " + shown.level if several else shown.level
+    rows, ends = style.spans(y, shown.low, shown.high)
+    colours = np.where(shown.typed.notna(), style.OWN, style.PREMIUM)
+    traces = [
+        style.line(ends, rows, "", style.faint(style.PREMIUM, 0.3), width=12) | style.QUIET,
+        style.dots(shown.relativity, y, "", colours, size=11)
+        | style.hover(f"{value:.3f}" for value in shown.relativity),
+    ]
+    return style.figure(
+        traces,
+        {"title": "Relativity", "rangemode": "tozero"},
+        style.rows(labels),
+        130 + 26 * len(shown),
+        showlegend=False,
+        shapes=[style.rule("x", 1, "")],
+        margin={"l": 8, "r": 12, "t": 8, "b": 8},
+    )

@@ -6,8 +6,10 @@ from credcore.charts import style
 from credcore.charts.style import NEUTRAL, OWN, PREMIUM, Figure, safe, titled
 from credcore.fitting.fit import Fit
 from credcore.models.ar1 import Ar1
+from credcore.models.hierarchical import Hierarchical
 from credcore.models.trend import Trend
 from credcore.portfolio import Portfolio
+from credcore.pricing.worklist import names
 from credcore.wording import name, number, percent
 
 HEAT_ROWS, HEAT_PERIODS = 20, 60
@@ -52,7 +54,7 @@ def heat_map(book: Portfolio) -> Figure:
     return style.figure(
         [cells_trace],
         style.categories(book.periods[first:], titled(book.words.period)),
-        style.rows(book.risks[risks], titled(book.words.risk)),
+        style.rows(names(book)[risks], titled(book.words.risk)),
         height=int(np.clip(90 + 32 * len(risks), 240, 490)),
         showlegend=False,
         margin={"l": 8, "r": 8, "t": 8, "b": 8},
@@ -60,15 +62,17 @@ def heat_map(book: Portfolio) -> Figure:
 
 
 def history(fit: Fit, risk: int) -> Figure:
-    """One risk's ratios, sized by exposure, beside its premium; or its lines, under a trend."""
-    book, rating = fit.book, fit.rating
+    """One risk's adjusted ratios, sized by weight, beside its estimate, or its lines."""
+    book, rating, scale = fit.book, fit.rating, fit.expected.scale[risk]
     cells = book.cells_of(risk)
-    time, ratio, exposure = -book.ages[book.period[cells]], book.ratio[cells], book.exposure[cells]
+    time, ratio = -book.ages[book.period[cells]], book.ratio[cells] * scale
+    exposure = book.exposure[cells] / scale
+    other = "Its segment" if isinstance(fit.model, Hierarchical) else "Collective"
     ends = np.array([-book.ages[0], 0])
     levels = {
         "Own mean": rating.own[risk],
-        "Collective": rating.complement[risk],
-        "Premium": rating.premium[risk],
+        f"{other} at its mix" if fit.expected.tariff.varies else other: rating.complement[risk],
+        "Estimate": rating.premium[risk],
     }
     drawn = {label: np.full(2, level) for label, level in levels.items()}
     if isinstance(fit.model, Trend):
@@ -84,7 +88,7 @@ def history(fit: Fit, risk: int) -> Figure:
         }
     pens = ((OWN, "dot"), (NEUTRAL, "dash"), (PREMIUM, "solid"))
     traces = [
-        style.line(ends, values, label, colour, dash=dash)
+        style.line(ends, values * scale, label, colour, dash=dash)
         for (label, values), (colour, dash) in zip(drawn.items(), pens, strict=True)
         if colour != OWN or len(ratio)
     ]
@@ -95,7 +99,9 @@ def history(fit: Fit, risk: int) -> Figure:
     traces.append(record | style.hover(texts))
     if rating.persistence is not None:
         traces.append(
-            style.dots([0], [rating.forecast[risk]], "Forecast", PREMIUM, symbol="diamond", size=13)
+            style.dots(
+                [0], [rating.forecast[risk] * scale], "Forecast", PREMIUM, symbol="diamond", size=13
+            )
         )
     axis = style.categories([*book.periods, "Next"], titled(book.words.period))
     ticks = np.append(-book.ages, 0)[axis["tickvals"]]

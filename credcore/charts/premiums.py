@@ -6,10 +6,23 @@ import pandas as pd
 from credcore.charts import style
 from credcore.charts.style import ABOVE, BELOW, NEUTRAL, OWN, PREMIUM, Figure, safe, titled
 from credcore.pricing.quoting import Quote
-from credcore.sums import Ints
-from credcore.wording import name, number, percent
+from credcore.pricing.words.story import benchmark_name
+from credcore.pricing.worklist import names
+from credcore.sums import Floats, Ints
+from credcore.wording import capital, name, number, percent
 
 MOST_RISKS = 24
+
+
+def own_cost(quote: Quote) -> Floats:
+    """Each risk's own mean with the large-loss load, so that it compares with its premium."""
+    own = quote.large_losses.on(quote.fit.rating.own) * quote.scale
+    return np.where(quote.book.lengths > 0, own, np.nan)
+
+
+def own_name(quote: Quote) -> str:
+    """What to call `own_cost`."""
+    return "Own mean, capped and loaded" if quote.load else "Own mean"
 
 
 def pull(
@@ -18,33 +31,46 @@ def pull(
     among: Ints | None = None,
     keep: int | None = None,
 ) -> Figure:
-    """Each risk's own mean and the premium it is pulled to, cheapest first."""
-    book, rating = quote.book, quote.fit.rating
+    """Each risk's own mean and the expected cost that it is pulled to, cheapest first.
+
+    Where the benchmark varies by risk, all is drawn as a share of it.
+    """
+    book, z, words = quote.book, quote.fit.rating.z, quote.book.words
+    varies = quote.prepared.expected.tariff.varies and quote.collective > 0
     risks = style.across_sizes(book, MOST_RISKS, among, keep)
-    risks = risks[np.argsort(quote.premium[risks], kind="stable")]
-    x, premium = np.arange(len(risks)), quote.premium[risks]
-    own = np.where(book.lengths[risks] > 0, rating.own[risks], np.nan)
+    unit = quote.benchmark if varies else np.ones(len(z))
+    risks = risks[np.argsort(quote.steps.cost[risks] / unit[risks], kind="stable")]
+    x, unit = np.arange(len(risks)), unit[risks]
+    own, cost, premium = (
+        r[risks] for r in (own_cost(quote), quote.steps.cost, quote.steps.premium)
+    )
     texts = style.hover(
-        f"{safe(name(book, j))}<br>own {number(mean)}, Z {percent(rating.z[j])}, premium "
-        f"{number(paid)}"
-        for j, mean, paid in zip(risks, own, premium, strict=True)
+        f"{safe(name(book, j))}<br>own {number(own[i])}, Z {percent(z[j])}, expected cost "
+        f"{number(cost[i])}"
+        for i, j in enumerate(risks)
     )
+    hollow = {"symbol": "circle-open", "line": {"width": 2}}
+    limited = not np.array_equal(cost, premium)
     traces = [
-        style.line(*style.spans(x, own, premium), "", OWN, width=1.5) | style.QUIET,
-        style.dots(x, own, "Own mean", OWN, symbol="circle-open", line={"width": 2}) | texts,
-        style.dots(x, premium, "Premium", PREMIUM, size=11) | texts,
+        style.line(*style.spans(x, own / unit, cost / unit), "", OWN, width=1.5) | style.QUIET,
+        style.dots(x, own / unit, own_name(quote), OWN, **hollow) | texts,
+        style.dots(x, cost / unit, "Expected cost" if limited else "Premium", PREMIUM, size=11)
+        | texts,
     ]
+    if limited:
+        traces.append(style.dots(x, premium / unit, "Premium", style.PURPLE, symbol="diamond"))
     if ranges is not None:
-        ends = style.spans(x, ranges.low.to_numpy()[risks], ranges.high.to_numpy()[risks])
-        shade = style.line(*ends, "Likely true cost", style.faint(PREMIUM, 0.28), width=13)
+        low, high = (ranges[end].to_numpy()[risks] / unit for end in ("low", "high"))
+        colour = style.faint(PREMIUM, 0.28)
+        shade = style.line(*style.spans(x, low, high), "Likely true cost", colour, width=13)
         traces.insert(0, shade | {"hoverinfo": "skip"})
-    return style.by_risk(
-        traces,
-        book.risks[risks],
-        titled(book.words.risk),
-        {"title": titled(book.words.ratio)},
-        shapes=[style.rule("y", quote.collective, style.valued("Collective", quote.collective))],
-    )
+    y: style.Trace = {"title": titled(words.ratio)}
+    level = style.valued(capital(benchmark_name(quote)), quote.collective)
+    rule = style.rule("y", quote.collective, level)
+    if varies:
+        y = {"title": "Share of the benchmark at its mix", "tickformat": ".0%"}
+        rule = style.rule("y", 1, "Benchmark")
+    return style.by_risk(traces, names(book)[risks], titled(words.risk), y, shapes=[rule])
 
 
 def changes(table: pd.DataFrame, risk_word: str) -> Figure:
@@ -66,13 +92,15 @@ def changes(table: pd.DataFrame, risk_word: str) -> Figure:
 
 
 def waterfall(quote: Quote, risk: int) -> Figure:
+    """One risk's steps from the collective to its quoted rate, from the top down."""
     labels, moves = zip(*quote.steps.moves(risk).items(), strict=True)
     texts = [("+" if move > 0 else "") + number(move) for move in moves[1:]]
     levels = np.cumsum(moves)
     trace = {
         "type": "waterfall",
-        "x": np.arange(len(moves) + 1),
-        "y": [*moves, 0],
+        "orientation": "h",
+        "y": np.arange(len(moves) + 1),
+        "x": [*moves, 0],
         "measure": ["absolute", *["relative"] * len(texts), "total"],
         "text": [number(moves[0]), *texts, number(levels[-1])],
         "textposition": "outside",
@@ -82,16 +110,17 @@ def waterfall(quote: Quote, risk: int) -> Figure:
         "totals": {"marker": {"color": PREMIUM}},
         "connector": {"line": {"color": NEUTRAL, "width": 1}},
     }
-    x = style.categories([*labels, "Quoted rate"])
-    x["ticktext"] = ["<br>".join(label.rsplit(" ", 1)) for label in x["ticktext"]]
-    return style.figure(
-        [trace | style.QUIET], x, titled(quote.book.words.ratio), 330, showlegend=False
-    )
+    x = {
+        "title": titled(quote.book.words.ratio),
+        "range": [1.2 * min(levels.min(), 0), 1.2 * max(levels.max(), 0)],
+    }
+    y = style.rows([*labels, "Quoted rate"])
+    return style.framed([trace | style.QUIET], x, y, 300, 136, 48, top=8, showlegend=False)
 
 
 def three_ways(quote: Quote, premiums: pd.DataFrame) -> Figure:
     """The same risks under exposure-weighted, constant-factor and exposure-blind premiums."""
-    shown = premiums.iloc[style.across_sizes(quote.book, MOST_RISKS)]
+    shown = premiums.mul(quote.scale, axis=0).iloc[style.across_sizes(quote.book, MOST_RISKS)]
     shown = shown.sort_values(shown.columns[0])
     traces = [
         style.dots(

@@ -194,11 +194,18 @@ def figure(
 
 
 def framed(
-    traces: list[Trace], x: Trace, y: Trace, height: int, left: int, below: int, **layout: Any
+    traces: list[Trace],
+    x: Trace,
+    y: Trace,
+    height: int,
+    left: int,
+    below: int,
+    top: int = 44,
+    **layout: Any,
 ) -> Figure:
     """With set margins, for speed: Plotly would measure every label and then draw again."""
     fixed = {"automargin": False, "ticklabeloverflow": "allow"}
-    margin = {"l": left, "r": 12, "t": 44, "b": below, "autoexpand": False}
+    margin = {"l": left, "r": 12, "t": top, "b": below, "autoexpand": False}
     return figure(traces, x | fixed, y | fixed, height, margin=margin, **layout)
 
 

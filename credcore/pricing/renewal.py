@@ -82,3 +82,10 @@ def totals(quote: "Quote", among: Ints | slice = slice(None)) -> Totals:
         float(divide(cost[known].sum(), unchanged[known].sum(), np.nan)),
         float(divide(cost.sum(), amount.sum(), np.nan)),
     )
+
+
+def outlook(quote: "Quote", level: float) -> pd.DataFrame:
+    """By risk, as totals: the quote, next period's expected losses, and `Quote.next_losses`."""
+    coming, losses = quote.record.coming_exposure, quote.next_losses(level)
+    ends = {end: losses[end] * coming for end in ("low", "high")}
+    return losses.assign(**ends, quote=quote.amount, expected=quote.steps.cost * coming)

@@ -136,3 +136,8 @@ def number(
 def seed(key: str, largest: int) -> int:
     from_link(key, lambda text: int(text) if _number(text, 0, largest) else 0)
     return st.number_input("Seed", 0, largest, 1, key=key, **BOUND)
+
+
+def is_set(key: str, off: object = None) -> bool:
+    """Whether a control, drawn yet or not, has a value other than `off`."""
+    return key in st.session_state.link or st.session_state.get(key, off) != off

@@ -1,22 +1,20 @@
 """How results appear: the headline, charts, tables, tabs and long work."""
 
 import time
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractContextManager, nullcontext, suppress
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from html import escape
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from credcore.charts.style import Figure
-from credcore.errors import CredcoreError
 from credcore.intervals.bootstrap import Progress
-from credcore.portfolio import Portfolio
-from credcore.pricing.quoting import Quote
-from credcore.pricing.words import story
-from credcore.wording import capital, count, decimals
-from pages.common import controls, state, what_ifs
+from credcore.wording import count, day, decimals, percent
+from pages.common import state
 from pages.common.text import plain
 
 T = TypeVar("T")
@@ -32,7 +30,7 @@ def headline(sentence: str, detail: str = "") -> None:
 def in_force() -> str:
     """The book, the model and the what-ifs in a line, which shows even with the sidebar shut."""
     study = state.study()
-    edits = [count(len(study.edits), "edit")] * bool(study.edits)
+    edits = [count(len(study.edits), "edit")] if study.edits else []
     model = study.quote.fit.model.TITLE
     return " · ".join([study.name, *edits, model, *study.what_ifs.described(study.book)])
 
@@ -43,8 +41,8 @@ def lead(sentence: str, detail: str = "") -> None:
     headline(sentence, detail)
 
 
-def chart(figure: Figure, alt: str, key: str) -> None:
-    st.plotly_chart(figure, config=_CHART, alt=alt, key=f"chart_{key}")
+def chart(figure: Figure, alt: str, key: str, **more: Any) -> None:
+    st.plotly_chart(figure, config=_CHART, alt=alt, key=f"chart_{key}", **more)
 
 
 def notes(texts: Iterable[str]) -> None:
@@ -59,6 +57,44 @@ def metrics(figures: Mapping[str, tuple[str, str]]) -> None:
             st.metric(
                 plain(label), plain(value), plain(under), "off", delta_arrow="off", border=True
             )
+
+
+def tiles(figures: Mapping[str, tuple[str, str]]) -> None:
+    """As `metrics`, in half the height."""
+    items = (
+        f"<div><dt>{escape(label)}</dt><dd><b>{escape(value)}</b> <small>{escape(beside)}</small>"
+        "</dd></div>"
+        for label, (value, beside) in figures.items()
+    )
+    st.html(f'<dl class="tiles">{"".join(items)}</dl>')
+
+
+def _cells(values: "pd.Series[Any]", share: bool) -> list[str]:
+    if values.dtype.kind == "M":
+        return ["" if pd.isna(date) else day(date) for date in values]
+    if values.dtype.kind not in "fiu":
+        return ["" if pd.isna(text) else str(text) for text in values]
+    look = number_format(values).removeprefix("%")
+    return [
+        "" if np.isnan(value) else percent(value) if share else format(value + 0.0, look)
+        for value in values
+    ]
+
+
+def small_table(
+    frame: pd.DataFrame, labels: Mapping[str, str], alt: str, *, shares: Collection[str] = ()
+) -> None:
+    """A few rows of the columns in `labels`, as plain HTML. `shares` show as percentages."""
+    head, columns = "", []
+    for name, label in labels.items():
+        look = ' class="figure"' if frame[name].dtype.kind in "fiu" else ""
+        head += f'<th scope="col"{look}>{escape(label)}</th>'
+        columns.append([f"<td{look}>{escape(c)}</td>" for c in _cells(frame[name], name in shares)])
+    body = "".join(f"<tr>{''.join(row)}</tr>" for row in zip(*columns, strict=True))
+    st.html(
+        f'<div class="small-table" tabindex="0" role="group" aria-label="{escape(alt)}"><table>'
+        f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
+    )
 
 
 def number_format(values: "pd.Series[Any]") -> str:
@@ -77,6 +113,7 @@ def table(
     alt: str,
     *,
     shares: Mapping[str, str] | None = None,
+    widths: Mapping[str, int | None] | None = None,
     **more: Any,
 ) -> None:
     """The columns in `labels`. `shares` gives the format of those to show as percentages."""
@@ -85,76 +122,35 @@ def table(
     for name, values in shown.items():
         if name in shares:
             shown[name] = 100 * values
+        width = (widths or {}).get(name)
         if values.dtype.kind == "f":
             look = shares.get(name) or number_format(values)
-            config[name] = st.column_config.NumberColumn(labels[name], format=look)
+            config[name] = st.column_config.NumberColumn(labels[name], format=look, width=width)
         else:
-            config[name] = st.column_config.Column(labels[name])
+            config[name] = st.column_config.Column(labels[name], width=width)
     config |= more.pop("config", {})
+    more.setdefault("lazy", True)
     st.dataframe(
         pd.DataFrame(shown, copy=False),
         column_config=config,
         hide_index=True,
         alt=alt,
         placeholder="",
-        lazy=True,
         **more,
     )
 
 
+def open_tab(labels: Sequence[str], key: str) -> tuple[str, DeltaGenerator]:
+    """Draw the tabs, and give the label and the container of the open one."""
+    drawn = st.tabs(list(labels), key=key, bind="query-params")
+    return next((label, tab) for label, tab in zip(labels, drawn, strict=True) if tab.open)
+
+
 def tabs(contents: Mapping[str, Callable[[], object]], key: str) -> None:
     """Only the open tab is worked out."""
-    for tab, draw in zip(
-        st.tabs(list(contents), key=key, bind="query-params"), contents.values(), strict=True
-    ):
-        if tab.open:
-            with tab:
-                draw()
-
-
-def pick_risk(book: Portfolio, placeholder: str) -> int | None:
-    """The risk in focus, which holds across pages."""
-    words, whole = book.words, state.study().original
-    options = what_ifs.risk_options(whole)
-    chosen = st.selectbox(
-        plain(f"{capital(words.risk)} in focus"),
-        options,
-        index=None,
-        key="focus",
-        placeholder=placeholder,
-        accept_new_options=len(options) < len(whole.risks),
-        help="The largest are listed. Type the name of any other."
-        if len(options) < len(whole.risks)
-        else None,
-        width=260,
-        **controls.BOUND,
-    )
-    if chosen is not None and chosen not in book.risks:
-        state.tell(f"No {words.risk} called {chosen} is being priced.")
-    return None if chosen is None or chosen not in book.risks else book.position(chosen)
-
-
-def featured(quote: Quote) -> int:
-    """The risk in focus, or else the one that moves furthest from its own record.
-
-    That one is taken from the baseline, so that it stays the same while a slider moves.
-    """
-    book = quote.book
-    if (chosen := st.session_state.get("focus")) is not None and chosen in book.risks:
-        return book.position(chosen)
-    with suppress(CredcoreError):
-        baseline = state.baseline()
-        risk = state.remember("most moved", baseline, lambda: story.most_moved(baseline))
-        return (
-            risk if baseline.book.risks is book.risks else book.position(baseline.book.risks[risk])
-        )
-    return story.most_moved(quote)
-
-
-def focus(quote: Quote) -> int:
-    risk = featured(quote)
-    pick_risk(quote.book, quote.book.risks[risk])
-    return risk
+    label, tab = open_tab(list(contents), key)
+    with tab:
+        contents[label]()
 
 
 def waiting(label: str) -> AbstractContextManager[Any]:

@@ -92,8 +92,6 @@ def _draw(current: st.Page) -> None:
         with memory.metered_reading():
             current.run()
     except CredcoreError as error:
-        st.title("These settings cannot be used with this book.", anchor=False)
-        st.error(plain(error), icon=":material/error:")
-        sidebar.ways_out()
+        sidebar.ways_out(error)
     if "replacement" in st.session_state:
         replacing.ask()

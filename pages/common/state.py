@@ -9,6 +9,7 @@ import streamlit as st
 from credcore.examples import EXAMPLES, example
 from credcore.portfolio import Portfolio
 from credcore.pricing.quoting import Quote, quote
+from credcore.pricing.whatifs import WhatIfs
 from credcore.study.study import Study
 from pages.common import server_load
 
@@ -59,7 +60,9 @@ def linked_upload() -> str | None:
 def shelved(key: str) -> Study:
     """A book's study as it was last seen, or a fresh one of an example."""
     shelf: dict[str, Study] = st.session_state.shelf
-    return shelf.get(key) or Study(EXAMPLES[key].title, example(key))
+    if key in shelf:
+        return shelf[key]
+    return Study(EXAMPLES[key].title, example(key), what_ifs=WhatIfs(**EXAMPLES[key].loads))
 
 
 def study() -> Study:

@@ -1,139 +1,109 @@
-"""The controls of the seven what-ifs."""
+"""The what-ifs' controls. Those that fit the book and the model show, and the rest are folded."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
-from credcore.charts.style import largest
 from credcore.errors import CredcoreError
+from credcore.models import MODELS
 from credcore.portfolio import LARGEST, Portfolio
 from credcore.pricing.whatifs import WhatIfs
-from credcore.pricing.words.checks import unusual_cells
 from credcore.study.study import Study
 from pages.common import controls, state
+from pages.common.drawers import blend, record
 from pages.common.text import plain
 
-OFF, _IN = "Off", " · "
-MOST_OPTIONS = 150  # risks on offer; any other can be typed
+OFF = "Off"
 _CAPS = (1.25, 1.5, 1.75, 2, 2.5, 3, 4, 5, 7.5, 10, 20)
 _SWINGS = (0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1)
 
 
-def values(what: WhatIfs, book: Portfolio) -> dict[str, Any]:
+def values(what_ifs: WhatIfs, book: Portfolio, collective: str | float) -> dict[str, Any]:
     """The value of each control that shows these what-ifs."""
-    factors = " ".join(
-        repr(float(what.development.get(period, 1))) for period in reversed(book.periods)
-    )
+    sliders = {n: float(getattr(what_ifs, n)) for n in ("trend", "decay", "expenses", "profit")}
     return {
-        "without_risks": list(what.without_risks),
-        "without_periods": list(what.without_periods),
-        "without_cells": [_IN.join(cell) for cell in what.without_cells],
-        "development": re.sub(r"((^| )1\.0)+$", "", factors),
-        "cap": OFF if what.cap is None else what.cap,
-        "swing": OFF if what.swing is None else what.swing,
-        "claim_cap": what.claim_cap,
-        "set_k": what.k,
-        "set_z": what.z,
-        "set_collective": what.collective,
-    } | {name: float(getattr(what, name)) for name in ("trend", "decay", "expenses", "profit")}
+        **record.values(what_ifs, book),
+        **blend.values(what_ifs, collective),
+        **sliders,
+        "cap": OFF if what_ifs.cap is None else what_ifs.cap,
+        "swing": OFF if what_ifs.swing is None else what_ifs.swing,
+        "claim_cap": what_ifs.claim_cap,
+        "rebalance": _rebalances(book) if what_ifs.rebalance is None else what_ifs.rebalance,
+    }
+
+
+def _rebalances(book: Portfolio) -> bool:
+    return book.charged is None
 
 
 def reset() -> None:
-    st.session_state.update(values(WhatIfs(), state.study().original))
-    state.change(what_ifs=WhatIfs())
+    """Put the sidebar's what-ifs back. What was typed for single risks and levels stays."""
+    st.session_state.update(values(WhatIfs(), state.study().original, "credibility"))
 
 
-def risk_options(book: Portfolio) -> list[str]:
-    return state.remember(
-        "risk options", book, lambda: book.risks[largest(book, MOST_OPTIONS)].tolist()
-    )
-
-
-def _development(text: str, book: Portfolio) -> Mapping[str, float]:
-    parts = [part for part in re.split(r"[;\s]+|,\s+", text.strip()) if part]
-    if len(parts) > len(book.periods):
-        raise CredcoreError(f"There are more development factors than {book.words.periods}.")
+def set_for(name: str, label: str, value: object) -> None:
+    """Set, or with None clear, one entry of a what-if that is kept by risk or by factor."""
+    what_ifs = state.study().what_ifs
+    entries: Any = {key: each for key, each in getattr(what_ifs, name).items() if key != label}
+    if value is not None:
+        entries[label] = value
     try:
-        factors = [float(part.replace(",", ".")) for part in parts]
-    except ValueError:
-        raise CredcoreError(
-            f"Write development factors with spaces between, as 1.3 1.1; got {text!r}."
-        ) from None
-    return {period: f for period, f in zip(reversed(book.periods), factors, strict=False) if f != 1}
+        state.change(what_ifs=replace(what_ifs, **{name: entries}))
+    except CredcoreError as error:
+        state.tell(str(error))
 
 
-def _several(label: str, key: str, options: Sequence[str], **more: Any) -> list[str]:
-    more |= {"accept_new_options": True, "select_all": False, "placeholder": "None"}
-    return st.multiselect(plain(label), options, key=key, **controls.BOUND | more)
-
-
-def _leave_out(book: Portfolio) -> dict[str, Any]:
-    words = book.words
-    cells = state.remember(
-        "unusual cells", book, lambda: [_IN.join(cell) for cell in unusual_cells(book, 40)]
-    )
-    tip = plain(f"The most unusual come first. Type any other as {words.risk}{_IN}{words.period}.")
-    with st.expander("Leave out"):
-        return {
-            "without_risks": _several(
-                words.risks.capitalize(), "without_risks", risk_options(book)
-            ),
-            "without_periods": _several(
-                words.periods.capitalize(), "without_periods", book.periods[-MOST_OPTIONS:]
-            ),
-            "without_cells": [
-                cell.rpartition(_IN)[::2]
-                for cell in _several("Single cells", "without_cells", cells, help=tip)
-            ],
-        }
-
-
-def _quick(book: Portfolio) -> dict[str, Any]:
-    words, chosen = book.words, {}
-    tip = plain(f"Brings every {words.period}'s losses to the level of the one being priced.")
-    chosen["trend"] = controls.slider(
+def _trend(book: Portfolio) -> dict[str, Any]:
+    tip = plain(f"Brings every {book.words.period}'s losses to the level of the one being priced.")
+    trend = controls.slider(
         "Trend a year", "trend", -0.1, 0.2, 0.0, 0.005, limits=(-0.9, 1), format="percent", help=tip
     )
-    tip = plain(
-        f"Caps each {words.period} at a multiple of the overall mean. What is cut off returns as "
-        "a flat load."
-    )
-    chosen["cap"] = controls.steps(
-        "Cap large losses",
-        "cap",
-        _CAPS,
-        "{:.10g}×".format,
-        (1, LARGEST),
-        default=OFF,
-        falling=True,
-        help=tip,
-    )
+    return {"trend": trend}
+
+
+def _caps(book: Portfolio) -> dict[str, Any]:
+    """With a listing the cap is on claims, and the one on periods is folded beneath it."""
+    period, chosen, place = book.words.period, {}, st.container()
+    returns = "What is cut off returns as a load on every premium."
     if book.claims is not None:
-        chosen["claim_cap"] = controls.number(
-            "Cap each claim at",
-            "claim_cap",
-            1 / LARGEST,
-            LARGEST,
-            placeholder="No cap",
-            step=1000.0,
+        with place:
+            chosen["claim_cap"] = controls.number(
+                "Cap each claim at",
+                "claim_cap",
+                1 / LARGEST,
+                LARGEST,
+                placeholder="No cap",
+                step=1000.0,
+                help=returns,
+            )
+        place = place.expander(
+            plain(f"Or cap whole {book.words.periods}"), controls.is_set("cap", OFF), type="compact"
         )
-    tip = plain(f"Each {words.period} counts this much of the one after it.")
-    chosen["decay"] = controls.slider(
-        plain(f"Weight of older {words.periods} (decay)"),
-        "decay",
-        0.3,
-        1.0,
-        1.0,
-        0.05,
-        limits=(0.01, 1),
-        help=tip,
-    )
-    tip = (
-        "Against the expiring rate, or the collective where there is none. The rest is rebalanced."
-    )
-    chosen["swing"] = controls.steps(
+    with place:
+        chosen["cap"] = controls.steps(
+            plain(f"Cap each {period} at"),
+            "cap",
+            _CAPS,
+            "{:.10g}×".format,
+            (1, LARGEST),
+            default=OFF,
+            falling=True,
+            help=f"A multiple of the overall mean. {returns}",
+        )
+    return chosen
+
+
+def _decay(book: Portfolio) -> dict[str, Any]:
+    label = plain(f"Weight of older {book.words.periods} (decay)")
+    tip = plain(f"Each {book.words.period} counts this much of the one after it.")
+    decay = controls.slider(label, "decay", 0.3, 1.0, 1.0, 0.05, limits=(0.01, 1), help=tip)
+    return {"decay": decay}
+
+
+def _swing(book: Portfolio) -> dict[str, Any]:
+    swing = controls.steps(
         "Limit the swing",
         "swing",
         _SWINGS,
@@ -141,40 +111,69 @@ def _quick(book: Portfolio) -> dict[str, Any]:
         (0, 10),
         default=OFF,
         falling=True,
-        help=tip,
+        help="How far a rate may move from the expiring one, or else from the collective.",
     )
+    usual = _rebalances(book)
+    rebalance = st.session_state.get("rebalance", usual)
+    if swing is not None:
+        label = plain(f"Other {book.words.risks} make up the total")
+        rebalance = st.checkbox(label, usual, key="rebalance", **controls.BOUND)
+    return {"swing": swing, "rebalance": None if rebalance == usual else rebalance}
+
+
+def _margins(book: Portfolio) -> dict[str, Any]:
+    return {
+        name: controls.slider(
+            f"{name.capitalize()}, share of the quote",
+            name,
+            low,
+            high,
+            0.0,
+            0.01,
+            limits=(least, 0.95),
+            format="percent",
+        )
+        for name, low, high, least in (("expenses", 0, 0.5, 0), ("profit", -0.1, 0.3, -0.5))
+    }
+
+
+def _sliders(book: Portfolio, model: str) -> dict[str, Any]:
+    groups: dict[str, Callable[[Portfolio], dict[str, Any]]] = {
+        "trend": _trend,
+        "cap": _caps,
+        "decay": _decay,
+        "swing": _swing,
+        "margins": _margins,
+    }
+    folded = {"margins": "Expenses and profit"}
+    if book.charged is not None:  # a renewal is first about what the client pays
+        groups = {"margins": _margins, "swing": _swing} | groups
+        folded = {"decay": f"Fade older {book.words.periods}"}
+    folded |= dict.fromkeys(MODELS[model].REPLACES, "Set by the model, so not applied")
+    chosen: dict[str, Any] = {}
+    drawers = {}
+    for name in sorted(groups, key=folded.__contains__):
+        if name in folded and folded[name] not in drawers:
+            drawers[folded[name]] = st.expander(plain(folded[name]))
+        with drawers[folded[name]] if name in folded else st.container():
+            chosen |= groups[name](book)
     return chosen
 
 
-def draw(study: Study) -> WhatIfs:
+def draw(study: Study, model: str) -> tuple[WhatIfs, str | float]:
+    """The what-ifs as the controls have them, and the fit's `collective` option."""
     book = study.original
     with st.container(horizontal=True, vertical_alignment="center"):
         st.header("What if", anchor=False)
         st.button("Reset", on_click=reset, type="tertiary", icon=":material/restart_alt:")
-    chosen = _quick(book) | _leave_out(book)
-    with st.expander("Develop"):
-        label = plain(f"Factors, latest {book.words.period} first")
-        factors = st.text_input(
-            label, key="development", placeholder="1.3 1.1 1.02", **controls.BOUND
-        )
-    with st.expander("Override"):
-        chosen["k"] = controls.number(
-            "Exposure for half weight (k)", "set_k", 1 / LARGEST, LARGEST, step=1.0
-        )
-        chosen["z"] = controls.number("One Z for all", "set_z", 0, 1, step=0.05)
-        chosen["collective"] = controls.number(
-            "The collective", "set_collective", -LARGEST, LARGEST
-        )
-    with st.expander("Expenses and profit"):
-        for name, low, high, least in (("expenses", 0, 0.5, 0), ("profit", -0.1, 0.3, -0.5)):
-            label = f"{name.capitalize()}, share of the quote"
-            chosen[name] = controls.slider(
-                label, name, low, high, 0.0, 0.01, limits=(least, 0.95), format="percent"
-            )
-    terms: dict[str, Any] = {
-        "next_exposure": study.what_ifs.next_exposure,
-        "expiring": study.what_ifs.expiring,
-    }
-    what = WhatIfs(**chosen, **terms, development=_development(factors, book))
-    what.require_labels(book)
-    return what
+    chosen = _sliders(book, model)
+    typed = record.draw_maturity(book)
+    chosen |= {"factors": record.draw_factors(book)} | record.draw_left_out(book)
+    collective, overrides = blend.draw(book.words)
+    try:
+        what_ifs = replace(study.what_ifs, **chosen, **overrides, **record.maturity(typed, book))
+        what_ifs.require_labels(book)
+    except CredcoreError as error:
+        state.tell(f"{error} The what-ifs stay as they were.")
+        what_ifs = study.what_ifs
+    return what_ifs, collective

@@ -9,7 +9,8 @@ import streamlit as st
 from credcore.errors import CredcoreError
 from credcore.study.edits import ClaimEdit, Edit, edited
 from credcore.wording import capital, count
-from pages.common import display, state
+from pages.common import display, focus, state
+from pages.common.text import plain
 
 _MOST_CELLS = 1000
 
@@ -44,7 +45,7 @@ def render() -> None:
     book, words = study.book, study.book.words
     whole = len(book.risks) * len(book.periods) <= _MOST_CELLS
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        chosen = display.pick_risk(book, f"All {words.risks}" if whole else book.risks[0])
+        chosen = focus.pick(book, f"All {words.risks}" if whole else book.risks[0])
         st.button(
             "Undo",
             icon=":material/undo:",
@@ -81,9 +82,14 @@ def render() -> None:
         placeholder="",
         alt="The experience, with losses and exposures that can be edited",
     )
-    st.caption(
-        f"{count(len(study.edits), 'edit')} so far. "
-        * bool(study.edits)
-        + "Double-click a loss or an exposure to change it; emptying either removes the cell. "
-        "Edits are kept in a saved study, not in the link."
+    told = [f"{count(len(study.edits), 'edit')} so far."] if study.edits else []
+    told.append(
+        "Double-click a loss or an exposure to change it; emptying either removes the cell."
     )
+    if book.claims is not None:
+        told.append(
+            "A new loss moves all the cell's listed claims in proportion, small ones too, and so "
+            f"also its capped loss. To change one claim alone, open its {words.risk} on the "
+            "Premiums page."
+        )
+    st.caption(plain(" ".join([*told, "Edits are kept in a saved study, not in the link."])))

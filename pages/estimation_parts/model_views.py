@@ -16,7 +16,7 @@ from credcore.models.trend import Trend
 from credcore.pricing import weights
 from credcore.pricing.quoting import Quote
 from credcore.wording import capital, name, number, percent
-from pages.common import controls, display
+from pages.common import controls, display, focus
 from pages.common.text import plain
 
 
@@ -38,7 +38,7 @@ def _rho(quote: Quote, interval: Interval | None) -> str:
 
 
 def _correlation(quote: Quote, interval: Interval | None) -> None:
-    fit, risk, words = quote.fit, display.focus(quote), quote.book.words
+    fit, risk, words = quote.fit, focus.chosen(quote), quote.book.words
     assert isinstance(fit.model, Ar1)
     st.markdown(
         plain(
@@ -66,7 +66,7 @@ def _correlation(quote: Quote, interval: Interval | None) -> None:
 
 
 def _lines(quote: Quote, interval: Interval | None) -> None:
-    fit, risk, words = quote.fit, display.focus(quote), quote.book.words
+    fit, risk, words = quote.fit, focus.chosen(quote), quote.book.words
     columns = fit.rating.columns
     st.markdown(
         plain(

@@ -11,7 +11,7 @@ from credcore.pricing.ranges import boxes
 from credcore.pricing.words import story
 from credcore.sums import Ints
 from credcore.wording import name, number, percent
-from pages.common import controls, display, results
+from pages.common import controls, display, focus, results
 from pages.common.text import plain
 
 _Z_SOURCES = {
@@ -73,7 +73,7 @@ def render(quote: Quote, level: float, *, with_verdict: bool = True) -> None:
     question = controls.choice(
         "Question", "question", labels, widget=st.segmented_control, label_visibility="collapsed"
     )
-    risk = display.featured(quote)
+    risk = focus.featured(quote)
     risks = style.across_sizes(quote.book, 20, keep=risk)
     figure: style.Figure | None = None
     try:

@@ -18,7 +18,6 @@ def weights(quote: Quote, risk: int) -> None:
     if not isinstance(model, Adaptive) or not book.lengths[risk]:
         return
     table = parts.weights_table(quote, risk)
-    st.header(plain(f"The weight on each {words.period}"), anchor=False)
     left, right = st.columns(2)
     with left:
         alt = f"The weight on each {words.period} and on the benchmark"
@@ -51,7 +50,6 @@ def frequency_and_severity(quote: Quote, risk: int) -> None:
     if table is None:
         return
     row = table.iloc[risk]
-    st.header("How often, and how large", anchor=False)
     st.markdown(
         plain(
             f"On {count(row.claims, 'claim')}, {possessive(name(book, risk))} frequency earns "

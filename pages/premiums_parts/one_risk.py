@@ -1,131 +1,150 @@
-"""One risk's story and terms, and the quote of a risk that is new to the book."""
+"""One risk, whole: its quote and ranges, its record, the steps between them, and its claims."""
 
-from dataclasses import replace
-from typing import Any
-
+import numpy as np
 import streamlit as st
 
 from credcore.charts import experience, premiums
 from credcore.errors import CredcoreError
-from credcore.portfolio import LARGEST, Portfolio
-from credcore.pricing.newcomer import quote_newcomer, sample_record, segment_members
+from credcore.export import facts
+from credcore.models.adaptive import Adaptive
+from credcore.portfolio import Words
 from credcore.pricing.quoting import Quote
+from credcore.pricing.record import Trace
 from credcore.pricing.words import story
-from credcore.reading.pasted import read_record
 from credcore.study.study import Study
-from credcore.wording import number, percent
-from pages.common import display, state
+from credcore.wording import capital, chance, money, number, percent
+from pages.common import alone, display, focus, take_away
 from pages.common.text import plain
+from pages.premiums_parts import adaptive_view, claims, terms
+
+_RECORD = (
+    "exposure", "claims", "frequency", "paid", "reserves", "incurred", "trend", "maturity", "cut",
+    "adjusted", "charged", "loss_ratio",
+)  # fmt: skip
 
 
-def _set_term(term: str, risk: str, key: str) -> None:
-    what = state.study().what_ifs
-    values: Any = {name: value for name, value in getattr(what, term).items() if name != risk}
-    if st.session_state[key] is not None:
-        values[risk] = st.session_state[key]
-    state.change(what_ifs=replace(what, **{term: values}))
+def tab_label(words: Words) -> str:
+    """Of this tab, which is also its address."""
+    return plain(f"One {words.risk}")
 
 
-def _terms(study: Study, risk: int) -> None:
-    book, name = study.quote.book, study.quote.book.risks[risk]
-    anchor = study.quote.anchor[risk]
-    terms = {
-        "next_exposure": (
-            f"Next {book.words.period}'s exposure",
-            number(book.coming_exposure[risk]),
-        ),
-        "expiring": (
-            "Expiring rate, before expenses",
-            "None" if anchor == study.quote.collective else number(anchor),
-        ),
-    }
-    for term, (label, current) in terms.items():
-        st.session_state[term] = getattr(study.what_ifs, term).get(name)
-        st.number_input(
-            plain(label),
-            0.0,
-            LARGEST,
-            None,
-            1.0,
-            "%.10g",
-            key=term,
-            placeholder=current,
-            on_change=_set_term,
-            args=(term, name, term),
-            width=220,
+def open_risk(study: Study, label: str) -> None:
+    """Go to this tab for a risk, in a callback."""
+    st.session_state.update(focus=label, premiums_tab=tab_label(study.book.words))
+
+
+def _price(quote: Quote, risk: int) -> dict[str, tuple[str, str]]:
+    steps, currency, expiring = quote.steps, quote.book.currency, quote.expiring_rate[risk]
+    if not quote.live[risk]:
+        return {"Expected cost": (number(steps.cost[risk]), "lapsed, so not quoted")}
+    under = f"{number(steps.quoted[risk])} on {number(quote.record.coming_exposure[risk])}"
+    figures = {"Quote": (money(quote.amount[risk], currency), f"{under} units")}
+    if not np.isnan(expiring) and "expiring_premium" in quote.table:
+        row = quote.table.iloc[risk]
+        before = "" if np.isnan(row.expiring_premium) else money(row.expiring_premium, currency)
+        figures["Quote"] = (figures["Quote"][0], f"{before} expiring" if before else under)
+        figures["Expected loss ratio"] = (
+            percent(row.quoted_loss_ratio) if np.isfinite(row.quoted_loss_ratio) else "none",
+            f"{percent(row.expiring_loss_ratio)} at expiring",
         )
+    return figures
+
+
+def _ranges(quote: Quote, risk: int, level: float) -> dict[str, tuple[str, str]]:
+    """Both ranges: per unit for the true cost, and as totals for next period's losses."""
+    words, one, figures = quote.book.words, np.array([risk]), {}
+    currency, cost = quote.book.currency, number(quote.steps.cost[risk])
+    try:
+        (low,), (high,), _ = quote.cost_ranges.bounds(level, one)
+        span = f"{number(low)} to {number(high)}"
+        figures[f"True cost a unit, {percent(level)} range"] = (span, f"{cost} expected")
+    except CredcoreError:
+        figures["Expected cost a unit"] = (cost, "no range can be given")
+    if quote.live[risk] and quote.record.coming_exposure[risk] > 0:
+        label = f"Next {words.period}'s losses, {percent(level)} range"
+        try:
+            (low,), (high,) = quote.loss_ranges.bounds(level, one)
+            (exceeds,) = quote.loss_ranges.exceeds(quote.amount[one], one)
+            span = f"{money(low, currency, 3)} to {money(high, currency, 3)}"
+            figures[label] = (span, f"{chance(exceeds)} chance of exceeding the quote")
+        except CredcoreError:
+            figures[label] = ("Not known", "too little history")
+    return figures
+
+
+def record_table(trace: Trace, risk: int) -> None:
+    """A risk's record by period, with the adjustments that are in force."""
+    table, words = trace.table(risk), trace.capped.words
+    idle = [
+        name
+        for name, off in (("trend", 1), ("maturity", 1), ("cut", 0))
+        if (table[name].fillna(off) == off).all()
+    ]
+    labels = {"period": capital(words.period)} | {
+        name: (facts.HEADINGS | facts.RECORD_HEADINGS)[name]
+        for name in _RECORD
+        if name in table and name not in idle
+    }
+    display.small_table(table, labels, "The record", shares=("maturity", "loss_ratio"))
+    told = [f"As adjusted is {words.ratio} after all adjustments, at next {words.period}'s mix."]
+    if "maturity" in labels:
+        told.append("Maturity is the share of the final losses that should be known by now.")
+        if "loss_ratio" in labels:
+            told.append("The loss ratio allows for it.")
+    st.caption(plain(" ".join(told)))
+
+
+def _sentences(quote: Quote, risk: int, level: float) -> list[str]:
+    try:
+        return story.sentences(quote, risk, level)
+    except CredcoreError:
+        return story.sentences(quote, risk)
+
+
+def _history(quote: Quote, risk: int) -> None:
+    alt = "The record over time beside the estimate"
+    display.chart(experience.history(quote.fit, risk), alt, "history")
+
+
+def _folds(quote: Quote, risk: int) -> None:
+    """More charts, each drawn only once it is opened."""
+    folds = {}
+    if isinstance(quote.fit.model, Adaptive) and quote.book.lengths[risk]:
+        folds["weights"] = f"The weight on each {quote.book.words.period}", adaptive_view.weights
+    if quote.book.counts is not None and quote.book.lengths[risk] and not quote.fit.model.given:
+        folds["frequency"] = "Frequency and severity", adaptive_view.frequency_and_severity
+    for key, (label, draw) in (folds | {"history": ("The record over time", _history)}).items():
+        if (fold := st.expander(plain(label), on_change="rerun", key=f"fold_{key}")).open:
+            with fold:
+                draw(quote, risk)
 
 
 def render(study: Study) -> None:
-    quote = study.quote
-    with st.container(horizontal=True):
-        risk = display.focus(quote)
-        _terms(study, risk)
-    try:
-        told = story.sentences(quote, risk, study.intervals.level)
-    except CredcoreError:
-        told = story.sentences(quote, risk)
-    st.container(border=True).markdown(plain(" ".join(told)))
-    left, right = st.columns(2)
+    """The tab for one risk."""
+    quote, level = study.quote, study.intervals.level
+    if quote.fit.model.given:
+        alone.draw(study)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        risk = focus.featured(quote)
+        if len(quote.book.risks) > 1:
+            focus.chosen(quote, label_visibility="collapsed", width=300)
+        terms.own_price(study, risk)
+        terms.next_period(study, risk)
+        st.space("stretch")
+        take_away.sheet_button(study, quote.book.risks[risk])
+    display.tiles(_price(quote, risk) | _ranges(quote, risk, level))
+    if quote.book.lengths[risk]:
+        record_table(quote.prepared.trace, risk)
+    left, right = st.columns(2, gap="medium")
     with left:
-        display.chart(
-            premiums.waterfall(quote, risk),
-            "The steps from the collective to the quoted rate",
-            "waterfall",
-        )
+        st.header("From the collective to the quote", anchor=False)
+        alt = "The steps from the collective to the quoted rate"
+        display.chart(premiums.waterfall(quote, risk), alt, "waterfall")
     with right:
-        display.chart(
-            experience.history(quote.fit, risk),
-            "The record over time beside the premium",
-            "history",
-        )
-
-
-def newcomer(quote: Quote) -> None:
-    words, like = quote.book.words, 0
-    left, right = st.columns([2, 3], gap="large")
-    with left:
-        label = plain(f"Its record: {words.period}, total loss, {words.exposure}")
-        original = state.study().original
-        key = f"record_{state.book_key()}_{id(original)}"
-        text = st.text_area(
-            label, sample_record(original), height=150, key=key, persist_state="session"
-        )
-        st.caption("These rows are a sample. Type over them, or paste cells from a spreadsheet.")
-        coming = st.number_input(
-            plain(f"Next {words.period}'s exposure"),
-            0.0,
-            LARGEST,
-            None,
-            1.0,
-            "%.10g",
-            placeholder="The latest one",
-        )
-        if quote.fit.options.model == "hierarchical":
-            members = state.remember(
-                "segment members", quote.book, lambda: segment_members(quote.book)
-            )
-            like = members[st.selectbox("Its segment", list(members))]
-    with right:
-        try:
-            _, losses, exposures = read_record(text)
-            new = Portfolio.from_grid((losses / exposures)[None], exposures[None])
-            found = quote_newcomer(quote, new, next_exposure=coming, like=like)
-        except CredcoreError as error:
-            st.error(plain(error))
-            return
-        st.header(
-            plain(
-                f"Its record earns {percent(found.z)} weight, so its premium is "
-                f"{number(found.premium)}."
-            ),
-            anchor=False,
-        )
-        display.metrics(
-            {
-                "Own mean": (number(found.mean), words.ratio),
-                "Without a record": (number(found.benchmark), words.ratio),
-                "Quote": (number(found.quote), f"{words.exposure}: {number(found.exposure)}"),
-            }
-        )
-        display.notes(["The book's parameters are not changed by this record.", *found.notes])
+        st.header("For the broker", anchor=False)
+        st.markdown(plain(" ".join(_sentences(quote, risk, level))))
+        terms.mix(quote, risk)
+    claims.render(study, quote.book.risks[risk])
+    _folds(quote, risk)
+    if quote.fit.model.given:
+        display.notes(quote.cautions)

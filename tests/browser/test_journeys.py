@@ -15,6 +15,11 @@ def as_file(book):
     return {"name": "book.csv", "mimeType": "text/csv", "buffer": content}
 
 
+def shows(page, words):
+    expect(page.get_by_test_id("stMain").get_by_text(words).first).to_be_visible()
+    settled(page)
+
+
 def use(page, file, words):
     upload(page, file)
     page.get_by_role("button", name="Use this data").click()
@@ -24,7 +29,7 @@ def use(page, file, words):
 def test_a_cold_deep_link(page):
     with serving() as (fresh, _):
         page.goto(f"{fresh}/premiums?swing=0.25&focus=9")
-        says(page, "Fleet 9's own record earns 58% weight, and after the what-ifs it pays 542")
+        shows(page, "Fleet 9's own record earns 58% weight, and after the what-ifs it pays 542")
         for name, words in (("Classroom", "true cost"), ("Estimation", "86% weight")):
             open_page(page, name)
             says(page, words)
@@ -37,7 +42,7 @@ def test_workers_comp_from_upload_to_download(page, address):
     page.goto(address)
     use(page, file, "121")
     page.get_by_role("button", name="See the premiums").click()
-    says(page, "own record earns")
+    shows(page, "own record earns")
     table = pd.read_csv(download(page, "Download CSV"))
     z = table.exposure / (table.exposure + 7556.879 / 7.825971e-05)
     assert len(table) == 121
@@ -53,11 +58,11 @@ def test_price_a_messy_file_and_send_a_report(page, address, tmp_path):
     expect(page.get_by_text("The data in use stays as it is.")).to_be_visible()
     expect(page.get_by_role("button", name="See the premiums")).to_be_disabled()
     open_page(page, "Premiums")
-    says(page, "Spedition Müller 9's own record earns 58% weight")
+    shows(page, "Spedition Müller 9's own record earns 58% weight")
     premiums = pd.read_csv(download(page, "Download CSV")).premium
     assert premiums.tolist() == approx(PEERS["nine_fleets"]["unbiased"]["premium"])
     page.get_by_role("slider", name="Limit the swing").press("End")
-    says(page, "it pays 433")
+    shows(page, "it pays 433")
     open_tab(page, "Hand over")
     (report := tmp_path / "report.html").write_bytes(
         download(page, "Download the report").read_bytes()
@@ -66,7 +71,7 @@ def test_price_a_messy_file_and_send_a_report(page, address, tmp_path):
     page.goto(address)
     use(page, study, "9 ")
     open_page(page, "Premiums")
-    says(
+    shows(
         page, "Spedition Müller 9's own record earns 58% weight, and after the what-ifs it pays 433"
     )
     page.goto(report.as_uri())
@@ -100,7 +105,7 @@ def test_names_stay_text_on_screen(page, address):
     expect(page.locator(".ytick text")).to_have_count(8)
     assert sorted(page.locator(".ytick text").all_text_contents()) == sorted(NASTY)
     open_page(page, "Premiums")
-    says(page, re.compile(r":\u2060?smile: %\{y\}'s own record"))
+    shows(page, re.compile(r":\u2060?smile: %\{y\}'s own record"))
 
 
 def test_a_large_table_is_not_sent_whole(page, address):
@@ -113,7 +118,7 @@ def test_a_large_table_is_not_sent_whole(page, address):
     use(page, as_file(simulated(0, 20_000, 3)), "20,000 risks")
     sizes.clear()
     open_page(page, "Premiums")
-    says(page, "own record earns")
+    shows(page, "own record earns")
     assert sum(sizes) < 300_000  # the table alone is about 2 MB
 
 

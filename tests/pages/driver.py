@@ -1,5 +1,6 @@
 """The dashboard under AppTest."""
 
+import html
 import re
 from pathlib import Path
 
@@ -49,3 +50,16 @@ def study_of(app):
 
 def button(app, label):
     return next(each for each in app.button if each.label == label)
+
+
+def premium_table(app):
+    """The Premiums page's table, in the order of the book."""
+    shown = app.dataframe[0].value.set_index("risk")
+    return shown.reindex(study_of(app).quote.book.risks).dropna(how="all")
+
+
+def words(app):
+    """All the text on the page, small tables and tiles included."""
+    texts = [text(each) for each in [*app.main.title, *app.main.markdown, *app.main.caption]]
+    pieces = (re.sub(r"<[^>]+>", " ", each.proto.body) for each in app.main.get("html"))
+    return " ".join(" ".join([*texts, *map(html.unescape, pieces)]).split())

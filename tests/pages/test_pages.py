@@ -9,7 +9,18 @@ from credcore.fitting.options import checked
 from credcore.models import MODELS
 from credcore.study.study import Study
 from tests.books import FIXTURES, NINE, ODD, PEERS, SIXTY, nasty_book, simulated
-from tests.pages.driver import PAGES, button, go, run, start, study_of, tab, text
+from tests.pages.driver import (
+    PAGES,
+    button,
+    go,
+    premium_table,
+    run,
+    start,
+    study_of,
+    tab,
+    text,
+    words,
+)
 
 
 def every_tab(app, page):
@@ -22,10 +33,8 @@ def test_it_opens_on_the_worked_example_one_click_from_premiums():
     app = start("data")
     assert text(app.title[0]) == "9 fleets over 10 years, averaging 440 in claims per car."
     button(app, "See the premiums").click()
-    assert text(run(app).title[0]).startswith(
-        "Fleet 9's own record earns 58% weight, so it pays 642"
-    )
-    assert app.dataframe[0].value.premium.tolist() == approx(
+    assert "Fleet 9's own record earns 58% weight, so it pays 642" in words(run(app))
+    assert premium_table(app).premium.tolist() == approx(
         PEERS["nine_fleets"]["unbiased"]["premium"]
     )
 
@@ -34,7 +43,7 @@ def test_it_opens_on_the_worked_example_one_click_from_premiums():
 def test_every_tab_draws_for_every_model_with_what_ifs_on(model):
     app = start(book="sixty-fleets", model=model, cap="3", decay="0.8", swing="0.25", trend="0.02")
     expected = price(SIXTY, WhatIfs(cap=3, decay=0.8, swing=0.25, trend=0.02), model=model)
-    assert app.dataframe[0].value.quote.tolist() == approx(expected.amount.tolist())
+    assert premium_table(app).quote.tolist() == approx(expected.amount.tolist())
     for page in PAGES[1:4]:
         assert not any(each.error for each in every_tab(app, page))
 
@@ -44,10 +53,7 @@ def test_odd_books_never_show_nan(name):
     app = start(study=Study(name, ODD[name]))
     for page in PAGES[:4]:
         for each in every_tab(app, page):
-            shown = " ".join(
-                text(element) for element in [*each.title, *each.markdown, *each.caption]
-            )
-            assert not re.search(r"\bnan\b|\binf\b", shown, re.IGNORECASE)
+            assert not re.search(r"\bnan\b|\binf\b", words(each), re.IGNORECASE)
 
 
 def test_a_book_that_cannot_be_fitted_offers_a_way_out():
@@ -88,7 +94,7 @@ def test_a_saved_study_comes_back_through_the_controls_unchanged():
     app = start(study=saved)
     for page in ("intervals", "classroom", "premiums"):
         assert study_of(go(app, page)) == replace(saved, options=checked(saved.options))
-    assert app.dataframe[0].value.quote.tolist() == saved.quote.amount.tolist()
+    assert premium_table(app).quote.tolist() == saved.quote.amount.tolist()
 
 
 @pytest.mark.parametrize(
@@ -106,7 +112,7 @@ def test_a_saved_study_comes_back_through_the_controls_unchanged():
 def test_a_stale_link_is_named_and_ignored(link):
     app = start(**link)
     assert len(app.warning) == 1 and study_of(app).what_ifs == WhatIfs()
-    assert "it pays 642" in text(app.title[0])
+    assert "it pays 642" in words(app)
 
 
 def test_five_policyholders_see_why_z_is_zero_and_the_bayesian_answer():
@@ -126,14 +132,14 @@ def test_an_interval_that_does_not_apply_is_never_swapped_in_silence():
 def test_terms_can_be_set_for_one_fleet():
     app = start(premiums_tab="One fleet", focus="1")
     app.number_input(key="next_exposure").set_value(100)
-    assert "the quote is 50,564" in text(run(app).markdown[1])
+    assert "the quote is 50,564" in words(run(app))
     app.selectbox(key="focus").set_value("2")
     assert run(app).number_input(key="next_exposure").value is None
 
 
 def test_names_stay_text_in_sentences_and_charts():
     app = start(study=Study("*x*", nasty_book()), focus="$a$ *b*")
-    assert app.title[0].value.startswith(r"\$a\$ \*b\*")
+    assert app.markdown[0].value.startswith(r"\$a\$ \*b\*")
     chart = app.get("plotly_chart")[0].proto.spec
     assert "&#36;a&#36;" in chart and "%{y}" not in chart and "lt;b" in chart
 

@@ -7,16 +7,39 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
+from credcore import read
 from credcore.study.study import Study
-from tests.books import ODD, nasty_book, simulated
-from tests.pages.driver import PAGES, go, run, start, study_of
+from tests.books import ODD, RENEWAL, nasty_book, simulated
+from tests.pages.driver import PAGES, go, run, start, study_of, tab
 
-UPLOADS = [*ODD.values(), nasty_book(), simulated(0, 200, gaps=0.3)]
+BOOKS = ("renewal", "nine-fleets", "sixty-fleets", "hachemeister")
+UPLOADS = [
+    *ODD.values(),
+    read(RENEWAL / "one_fleet.csv"),
+    read(RENEWAL / "summary.csv"),
+    nasty_book(),
+    simulated(0, 200, gaps=0.3),
+]
 STEPS = int(os.environ.get("WALK_STEPS", 60))
 SEEDS = range(int(os.environ.get("WALK_SEEDS", 4)))
 
 
+def clear(control):
+    """As the × in a control does. True if it has one."""
+    if control.type == "multiselect":
+        control.set_value([])
+    elif control.type in ("text_input", "text_area"):
+        control.set_value("")
+    elif control.type in ("selectbox", "number_input") and not control.proto.HasField("default"):
+        control.set_value(None)
+    else:
+        return False
+    return True
+
+
 def touch(rng, control):
+    if rng.random() < 0.25 and clear(control):
+        return
     if control.type == "slider":
         control.set_value(type(control.value)(rng.choice([control.min, control.max])))
     elif control.type == "select_slider":
@@ -37,7 +60,7 @@ def touch(rng, control):
         )
     elif control.type == "text_input":
         control.set_value(rng.choice(["", "1.5 1.1", "(", "1"]))
-    elif control.type == "toggle":
+    elif control.type in ("toggle", "checkbox"):
         control.set_value(not control.value)
     elif control.type == "button":
         control.click()
@@ -62,6 +85,7 @@ def step(rng, app, page):
             "number_input",
             "text_input",
             "toggle",
+            "checkbox",
             "button",
         )
         controls = [each for each in root if each.type in kinds and not each.disabled]
@@ -73,10 +97,23 @@ def step(rng, app, page):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_no_traceback_and_no_figure_from_earlier_data(seed):
     rng, page = random.Random(seed), "premiums"
-    app = start(page, book=rng.choice(["nine-fleets", "sixty-fleets", "hachemeister"]))
+    app = start(page, book=BOOKS[seed % len(BOOKS)])
     for _ in range(STEPS):
         go(app, page := step(rng, app, page))
         for shown in (frame.value for frame in app.dataframe if "standard_error" in frame.value):
             fresh = replace(study_of(app)).quote.table  # a copy works everything out again
             assert shown.premium.tolist() == approx(fresh.premium[shown.risk].tolist())
     assert run(app).title
+
+
+@pytest.mark.parametrize("label", ["Table", "One fleet", "New fleet"])
+def test_every_control_can_be_cleared(label):
+    link = {"focus": "MF1002", "claim_cap": "20000", "set_k": "90", "set_collective": "500"}
+    app = tab(start(book="renewal", without_risks="MF1001", **link), "premiums", label)
+    root = (lambda: app.sidebar) if label == "Table" else (lambda: app.main)
+    cleared = 0
+    for position in range(len(list(root()))):
+        controls = list(root())
+        if position < len(controls) and getattr(controls[position], "value", None):
+            cleared += clear(controls[position]) and bool(run(app).title)
+    assert cleared

@@ -6,7 +6,7 @@ import pandas as pd
 from credcore.models.hierarchical import Hierarchical
 from credcore.models.trend import Trend
 from credcore.portfolio import Words
-from credcore.pricing import steps
+from credcore.pricing import renewal, steps, worklist
 from credcore.pricing.quoting import Quote
 from credcore.pricing.ranges.costs import VERDICTS
 from credcore.sums import divide
@@ -41,6 +41,34 @@ def headline(quote: Quote, risk: int) -> str:
     return f"{earns}, {link} it pays {pays}."
 
 
+def about_book(quote: Quote) -> str:
+    """The total of the quotes, against the expiring premium or around the collective."""
+    book, totals = quote.book, renewal.totals(quote)
+    quoted = (
+        f"{count(totals.risks, book.words.risk)} {'is' if totals.risks == 1 else 'are'} quoted "
+        f"{money(totals.quoted, book.currency)}"
+    )
+    if not np.isnan(totals.expiring) and worklist.is_renewal(quote):
+        return f"{quoted}, against {money(totals.expiring, book.currency)} expiring."
+    unit = quote.prepared.expected.unit
+    around = (
+        f"{benchmark_name(quote)} of {number(quote.collective)}{f' for {unit}' if unit else ''}"
+    )
+    return f"{quoted} in all, around a {around}."
+
+
+def about_renewal(quote: Quote, risk: int) -> str:
+    """One risk's quote against its expiring rate; without one, `headline`."""
+    change = divide(quote.steps.quoted[risk], quote.expiring_rate[risk], np.nan) - 1
+    if np.isnan(change):
+        return headline(quote, risk)
+    rate = f"a rate {'rise' if change > 0 else 'cut'} of {percent(abs(change), 1)}"
+    if abs(change) < 0.0005:
+        rate = "at the expiring rate"
+    amount = money(quote.amount[risk], quote.book.currency)
+    return f"{name(quote.book, risk)} is quoted {amount}, {rate}."
+
+
 def most_moved(quote: Quote) -> int:
     """The insured risk whose premium lies furthest from its own record."""
     gap = np.abs(quote.premium - quote.fit.rating.own * quote.scale)
@@ -51,6 +79,8 @@ def _blend(quote: Quote, risk: int) -> list[str]:
     book, rating, words, what_ifs = quote.book, quote.fit.rating, quote.book.words, quote.applied
     who, expected = name(book, risk), quote.prepared.expected
     other = "its segment" if isinstance(quote.fit.model, Hierarchical) else "the collective"
+    if expected.tariff.varies and not quote.load and other == "the collective":
+        other = "the benchmark"
     against = f"{number(quote.steps.complement[risk])} for {other}"
     if expected.tariff.varies:
         against += " at the same mix"

@@ -1,0 +1,116 @@
+"""One risk and no book: ask for the book's rate and k."""
+
+import streamlit as st
+
+from credcore.errors import CredcoreError
+from credcore.portfolio import LARGEST
+from credcore.pricing import alone
+from credcore.study.opening import open_study
+from credcore.study.study import Study
+from credcore.wording import count, number, percent
+from pages.common import state
+from pages.common.text import plain
+
+
+def is_waiting(study: Study) -> bool:
+    """Whether the rate or k is still to be given."""
+    has_rate = study.what_ifs.collective is not None or study.options.known is not None
+    return not has_rate or study.what_ifs.k is None
+
+
+def _figure(label: str, control: str, low: float, tip: str) -> None:
+    """A second face of a control in the sidebar, which may be shut."""
+    session, key = st.session_state, f"alone_{control}"
+    session[key] = session.get(control)
+    st.number_input(
+        plain(label),
+        low,
+        LARGEST,
+        None,
+        1.0,
+        "%.10g",
+        key=key,
+        help=plain(tip),
+        on_change=lambda: session.update({control: session[key]}),
+        width=290,
+    )
+
+
+def _from_study() -> None:
+    if (file := st.session_state.basis_file) is None:
+        return
+    try:
+        found = alone.basis(open_study(file.getvalue()).quote)
+    except CredcoreError as error:
+        state.tell(str(error))
+        return
+    rate, k = (float(f"{figure:.6g}") for figure in (found.rate, found.k))
+    st.session_state.update(set_collective=rate, set_k=k, trend=float(found.trend))
+    if found.trend:
+        state.tell(f"That study's rate has a trend of {percent(found.trend, 1)}, so this does too.")
+
+
+def _work_out_k(study: Study) -> None:
+    words = study.book.words
+    st.markdown(
+        plain(
+            f"The rarer and the more varied the claims, and the more alike the {words.risks}, the "
+            "more exposure a record needs: k = (1 + variation²) ÷ (frequency × spread²)."
+        )
+    )
+    own = alone.own_frequency(study.book)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        frequency = st.number_input(
+            "Claims per unit of exposure",
+            1e-9,
+            1e9,
+            float(f"{own or 0.2:.3g}"),
+            0.01,
+            "%.10g",
+            help="This record's own." if own else "0.2 is only a start: the file has no counts.",
+        )
+        tip = "Standard deviation over mean: about 1 for own damage, 3 or more with injuries."
+        variation = st.number_input("Variation of claim sizes", 0.0, 100.0, 2.0, 0.5, help=tip)
+        tip = plain(f"How far a {words.risk}'s true cost typically lies from the book rate.")
+        spread = st.number_input("Spread of true costs, %", 1, 500, 30, 5, help=tip)
+        k = float(f"{alone.k_from_claims(frequency, variation, spread / 100):.3g}")
+        st.button(f"Use k = {number(k)}", on_click=st.session_state.update, args=({"set_k": k},))
+
+
+def draw(study: Study) -> None:
+    """The two figures, with help in choosing k, or both from a saved study."""
+    words, waiting = study.book.words, is_waiting(study)
+    with st.container(horizontal=True):
+        _figure(
+            f"Book rate ({words.ratio})",
+            "set_collective",
+            -LARGEST,
+            f"What a like {words.risk} with no record costs in claims, before expenses.",
+        )
+        _figure(
+            f"Exposure for half weight, k ({words.exposure})",
+            "set_k",
+            1 / LARGEST,
+            "A record of this size earns 50% weight, and one three times as large 75%.",
+        )
+    with st.expander("Help me choose k", waiting):
+        _work_out_k(study)
+    with st.expander("Take both from a saved study", waiting):
+        st.file_uploader(
+            "A study of your whole book", "json", key="basis_file", on_change=_from_study
+        )
+
+
+def ask(study: Study) -> None:
+    """The page for a lone record that cannot be priced yet."""
+    book, words = study.book, study.book.words
+    st.caption(plain(study.name))
+    st.title(plain(f"One {words.risk} and no book: give the book's rate and k."), anchor=False)
+    st.markdown(
+        plain(
+            f"Its {count(book.lengths.max(), words.period)} average "
+            f"{number(float(book.sums.centre))} in {words.ratio}, as recorded. The book rate is "
+            "what that is blended with, and k decides how far it is believed."
+        )
+    )
+    draw(study)

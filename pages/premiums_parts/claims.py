@@ -1,0 +1,100 @@
+"""One risk's largest claims and their causes, and the editing of a single claim."""
+
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from credcore.export import facts
+from credcore.portfolio import LARGEST
+from credcore.pricing.record import causes_table, claims_table
+from credcore.study import edits
+from credcore.study.edits import ClaimEdit
+from credcore.study.study import Study
+from credcore.wording import capital, money
+from pages.common import display, state
+from pages.common.text import plain
+
+_SHOWN, _OFFERED = 6, 300
+_AMOUNT = "claim_amount"
+
+
+def _apply(risk: str, claim: Any, *, leave_out: bool) -> None:
+    amount = None if leave_out else st.session_state[_AMOUNT]
+    if amount is None and not leave_out:
+        state.tell("Type the claim's new incurred amount first.")
+        return
+    if amount is not None and amount < getattr(claim, "paid", amount):
+        state.tell("That is less than has been paid on the claim, so the rest is a recovery.")
+    edit = ClaimEdit(risk, claim.period, int(claim.claim), amount)
+    state.change(edits=(*state.study().edits, edit))
+    st.session_state[_AMOUNT] = None
+
+
+def _undo(position: int) -> None:
+    done = state.study().edits
+    state.change(edits=done[:position] + done[position + 1 :])
+
+
+def _editor(study: Study, risk: str, table: pd.DataFrame) -> None:
+    offered = {(row.period, row.claim): row for row in table.head(_OFFERED).itertuples()}
+
+    def described(key: tuple[Any, Any]) -> str:
+        claim: Any = offered[key]
+        amount = money(claim.incurred, study.book.currency)
+        reference = getattr(claim, "reference", "") or f"{claim.period}, no. {claim.claim + 1}"
+        return f"{reference}: {amount}"
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        chosen = st.selectbox("Claim", list(offered), format_func=described, width=230)
+        st.number_input(
+            "New incurred: paid plus reserve",
+            -LARGEST,
+            LARGEST,
+            None,
+            1000.0,
+            "%.10g",
+            key=_AMOUNT,
+            width=240,
+        )
+        for label, leave_out in (("Re-reserve", False), ("Leave it out", True)):
+            st.button(
+                label,
+                on_click=_apply,
+                args=(risk, offered[chosen]),
+                kwargs={"leave_out": leave_out},
+            )
+
+
+def _edits(study: Study, risk: str) -> None:
+    for position, edit in enumerate(study.edits):
+        if edit.risk == risk and isinstance(edit, ClaimEdit):
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.markdown(plain(edits.described(edit, study.original)))
+                st.button(
+                    "Undo", f"undo_{position}", on_click=_undo, args=(position,), type="tertiary"
+                )
+
+
+def render(study: Study, risk: str) -> None:
+    """Nothing for a risk without listed claims."""
+    book = study.book
+    table = state.remember("claims", (book, risk), lambda: claims_table(book, book.position(risk)))
+    if table is None or table.empty:
+        return
+    causes = causes_table(table)
+    left, right = (st.container(), None) if causes is None else st.columns([2, 1], gap="medium")
+    with left:
+        st.header("Largest claims", anchor=False)
+        names = ("reference", "date", "cause", "status", "paid", "reserve", "incurred")
+        labels = {name: facts.RECORD_HEADINGS[name] for name in names if name in table}
+        if "date" not in table:
+            labels = {"period": capital(book.words.period)} | labels
+        display.small_table(table.head(_SHOWN), labels, "The largest claims")
+    if right is not None and causes is not None:
+        with right:
+            st.header("Causes", anchor=False)
+            labels = {"cause": "Cause", "claims": "Claims", "share": "Of cost"}
+            display.small_table(causes.head(_SHOWN), labels, "Claims by cause", shares=("share",))
+    _editor(study, risk, table)
+    _edits(study, risk)

@@ -1,0 +1,84 @@
+"""What stands between the premiums and a price to send, each with the click that mends it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from credcore.fitting import maturity
+from credcore.models.base import Options
+from credcore.pricing import renewal
+from credcore.pricing.backtest import adaptive_gain
+from credcore.reading.review import WARNING
+from credcore.study.study import Study
+from credcore.wording import day, percent
+from pages.common import state
+from pages.common.drawers.model import set_options
+from pages.common.drawers.record import valuation_values
+from pages.common.text import plain
+
+_USUAL_LOAD = (0.01, 0.5)  # the span of the expenses slider
+
+
+def _prompt(icon: str, text: str, action: str | None, click: Callable[[], Any] | None) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False, border=True):
+        st.markdown(f":material/{icon}: {plain(text)}", width="stretch")
+        if action is not None:
+            st.button(plain(action), on_click=click, type="tertiary")
+
+
+def _setter(values: dict[str, Any]) -> Callable[[], None]:
+    return lambda: st.session_state.update(values)
+
+
+def _unfinished(study: Study) -> None:
+    record = study.quote.record
+    if record.valuation.applies or study.what_ifs.development:
+        return
+    for note in maturity.notes(record):
+        if (date := record.proposed.date) is None:
+            _prompt(
+                "warning",
+                f"{note} See Unfinished {record.words.periods}, in the sidebar.",
+                None,
+                None,
+            )
+        else:
+            _prompt(
+                "warning", note, f"Value on {day(date)}", _setter(valuation_values(record.proposed))
+            )
+
+
+def _no_load(study: Study) -> None:
+    quote = study.quote
+    if quote.markup != 1 or quote.record.charged is None:
+        return
+    margin = round(1 - renewal.totals(quote).expiring_loss_ratio, 2)
+    text = "Expenses and profit are at 0, so these quotes cover claims alone."
+    if _USUAL_LOAD[0] <= margin <= _USUAL_LOAD[1]:
+        action = f"Load {percent(margin)}, as the expiring rates do"
+        _prompt("info", text, action, _setter({"expenses": margin}))
+    else:
+        _prompt("info", f"{text} Set them in the sidebar.", None, None)
+
+
+def missing_settings(study: Study) -> None:
+    """The reader's warnings, an unfinished period at face value, and a renewal with no load."""
+    for note in study.book.notes:
+        if note.startswith(WARNING):
+            _prompt("warning", note.removeprefix(WARNING), None, None)
+    _unfinished(study)
+    _no_load(study)
+
+
+def better_model(study: Study) -> None:
+    """Offer the adaptive model where it back-tests clearly better on this book."""
+    on_cost = study.what_ifs.without("swing", "rebalance", "expenses", "profit", "own_prices")
+    inputs = (study.book, study.options, on_cost)
+    if (gain := state.remember("gain", inputs, lambda: adaptive_gain(*inputs))) is not None:
+        _prompt(
+            "insights",
+            gain.sentence,
+            "Use the adaptive model",
+            lambda: set_options(Options(model="adaptive")),
+        )
