@@ -1,27 +1,40 @@
-"""Seeded exercises small enough for pencil and paper."""
+"""Seeded exercises small enough for pencil and paper, each with its key."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from credcore.fitting.fit import Fit, fit
+from credcore.errors import require_choice
+from credcore.fitting.fit import fit
 from credcore.portfolio import Portfolio, Words
+from credcore.teaching.marking import Answer
+from credcore.teaching.notation import Step, figure
+from credcore.teaching.problems import catalogue
+from credcore.teaching.problems.drills import DRILLS
+from credcore.teaching.worked import solution
 
-TOLERANCE = 0.01  # relative, which allows for rounding on the way
+TITLES = {"buhlmann": "Bühlmann", "buhlmann-straub": "Bühlmann-Straub"} | {
+    name: kind.title for name, kind in catalogue.KINDS.items()
+}
 
 
 class Exercise(NamedTuple):
+    """`working` holds the figures on the way, and `steps` gives the solution in a notation."""
+
     title: str
     task: str
-    table: pd.DataFrame
-    fit: Fit
-    answers: dict[str, float]
+    answers: dict[str, Answer]
+    working: dict[str, str]
+    steps: Callable[[str], list[Step]]
+    table: pd.DataFrame | None = None
+    address: str = ""
 
 
-def _candidates(seed: int, weighted: bool) -> Iterator[Portfolio]:
+def _books(seed: int, weighted: bool) -> Iterator[Portfolio]:
     for attempt in count():
         rng = np.random.default_rng([seed, weighted, attempt])
         cars = rng.integers(2, 9, (3, 1)) * 5 + rng.integers(0, 3, (3, 4)) * 5 if weighted else 1
@@ -32,34 +45,63 @@ def _candidates(seed: int, weighted: bool) -> Iterator[Portfolio]:
         )
 
 
-def exercise(seed: int, *, weighted: bool) -> Exercise:
-    fits = (fit(book, collective="exposure") for book in _candidates(seed, weighted))
+def _three_fleets(kind: str, seed: int) -> Exercise:
+    weighted = kind == "buhlmann-straub"
+    fits = (fit(book, collective="exposure") for book in _books(seed, weighted))
     found = next(each for each in fits if 0.2 < each.z() < 0.92)
-    cells = found.book.cells()
+    cells, rating = found.book.cells(), found.rating
     cells["shown"] = [
         f"{x:g} ({w:g} cars)" if weighted else f"{x:g}"
         for x, w in zip(cells.ratio, cells.exposure, strict=True)
     ]
     table = cells.pivot(index="risk", columns="period", values="shown").add_prefix("Year ")
     answers = {
-        "Within variance (s², EPV)": found.within,
-        "Between variance (a, VHM)": found.between,
-        "Z of fleet A": found.z("A"),
-        "Premium of fleet A": float(found.rating.premium[0]),
+        "Within variance (s², EPV)": Answer(found.within),
+        "Between variance (a, VHM)": Answer(found.between),
+        "Z of fleet A": Answer(found.z("A"), share=True),
+        "Premium of fleet A": Answer(rating.premium[0], ends=(found.collective, rating.own[0])),
     }
-    model = "Bühlmann-Straub" if weighted else "Bühlmann"
-    task = (
-        f"The table gives three fleets' cost per car. Use the {model} model with the unbiased "
-        f"estimators, and the {'exposure-weighted ' * weighted}overall mean as the collective."
-    )
+    working = {
+        "Own means": rating.own,
+        "Total exposures": rating.weight,
+        "Squares around the own means": found.book.sums.squares,
+        "Overall mean": np.array([found.collective]),
+        "k": np.array([found.k]),
+    }
+    mean = "exposure-weighted overall mean" if weighted else "overall mean"
     return Exercise(
-        f"{model} exercise {seed}",
-        task,
-        table.rename_axis(index="Fleet", columns=None),
-        found,
+        f"{TITLES[kind]} exercise {seed}",
+        f"The table gives three fleets' cost per car. Use the {TITLES[kind]} model with the "
+        f"unbiased estimators, and the {mean} as the collective.",
         answers,
+        {name: ", ".join(map(figure, values)) for name, values in working.items()},
+        partial(solution, found),
+        table.rename_axis(index="Fleet", columns=None),
     )
 
 
-def is_right(given: float, answer: float) -> bool:
-    return abs(given - answer) <= TOLERANCE * abs(answer)
+def _instructive(answers: dict[str, Answer]) -> bool:
+    """No Z so near 0 or 1, and no record so near the collective, that a wrong method passes."""
+    factors = [each.value for name, each in answers.items() if name.split()[0] == "Z"]
+    ends = [each.ends for each in answers.values() if each.ends][:1]
+    return all(0.1 < z < 0.95 for z in factors) and all(abs(own - m) > 0.03 * m for m, own in ends)
+
+
+def exercise(kind: str, seed: int) -> Exercise:
+    """The exercise of one of the kinds in `TITLES`. The same seed always gives the same one."""
+    require_choice("exercise", kind, TITLES)
+    if kind not in DRILLS:
+        return _three_fleets(kind, seed)
+    for attempt in count():
+        drill = DRILLS[kind](np.random.default_rng([seed, attempt]))
+        found = catalogue.solve(kind, drill.texts).answers
+        if _instructive(found):
+            break
+    return Exercise(
+        f"{TITLES[kind]}, exercise {seed}",
+        drill.task,
+        {name: found[name] for name in drill.asked},
+        {name: figure(each.value) for name, each in found.items() if name not in drill.asked},
+        lambda notation: catalogue.solve(kind, drill.texts, notation).steps,
+        address=catalogue.address(kind, drill.texts),
+    )

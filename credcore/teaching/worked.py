@@ -1,9 +1,5 @@
 """A fit's formulas with the book's own numbers in them, as LaTeX."""
 
-import re
-from collections.abc import Iterable
-from typing import NamedTuple
-
 import numpy as np
 
 from credcore.fitting.fit import Fit
@@ -15,49 +11,16 @@ from credcore.models.constant import Constant
 from credcore.models.hierarchical import Hierarchical
 from credcore.models.trend import Trend
 from credcore.sums import Sums
-from credcore.wording import number
+from credcore.teaching.notation import NOTATIONS, Notation, Step, added, tex
 
 SMALL_BOOK = 12  # risks, and periods
 
 
-class Notation(NamedTuple):
-    within: str
-    between: str
-    collective: str
-    weight: str
-    k: str = "k"
-
-
-NOTATIONS = {
-    "s² and a": Notation("s^2", "a", "m", "w"),
-    "EPV and VHM": Notation(r"\mathrm{EPV}", r"\mathrm{VHM}", r"\mu", "m", "K"),
-    "EBCT": Notation(r"E[s^2(\theta)]", r"\mathrm{var}[m(\theta)]", r"E[m(\theta)]", "P"),
-}
-
-
-class Step(NamedTuple):
-    title: str
-    lines: list[str]
-
-
-def tex(value: float) -> str:
-    text = number(float(value), 5).replace(",", "{,}").replace("−", "-").replace("∞", r"\infty")
-    text = re.sub(r"(\.\d*?[1-9])0+$|\.0+$", r"\1", text)
-    text = re.sub(r"e\+?(-?)0*(\d+)", r"\\cdot10^{\1\2}", text)
-    return f"({text})" if value < 0 else text
-
-
-def _added(terms: Iterable[str], size: int, most: int) -> str:
-    """The first `most` terms of a sum of `size`, four to a line."""
-    shown = [term for _, term in zip(range(most), terms, strict=False)] + [r"\cdots"] * (
-        size > most
-    )
-    lines = [" + ".join(shown[i : i + 4]) for i in range(0, len(shown), 4)]
-    return (
-        lines[0]
-        if len(lines) == 1
-        else r"\left[\begin{array}{l}" + r" \\ + ".join(lines) + r"\end{array}\right]"
-    )
+def unweighted(fit: Fit) -> bool:
+    """Whether this is Bühlmann's own model: every risk has as many periods, all of weight 1."""
+    if not isinstance(fit.model, BuhlmannStraub):
+        return False
+    return bool((fit.model.weights(fit.book) == 1).all() and not np.ptp(fit.book.lengths))
 
 
 def _by_risk(fit: Fit, sums: Sums, n: Notation, risks: list[int]) -> list[Step]:
@@ -69,39 +32,74 @@ def _by_risk(fit: Fit, sums: Sums, n: Notation, risks: list[int]) -> list[Step]:
             ("" if w == 1 else tex(w) + r"\cdot", tex(x))
             for w, x in zip(weights[cells], fit.book.ratio[cells], strict=True)
         ]
-        total = _added((f"{w} {x}" for w, x in pairs), len(pairs), SMALL_BOOK)
+        total = added((f"{w} {x}" for w, x in pairs), len(pairs), SMALL_BOOK)
         means.append(rf"\bar X_{{{j}}} = \frac{{{total}}}{{{tex(sums.exposure[risk])}}} = {mean}")
-        total = _added((f"{w} ({x} - {mean})^2" for w, x in pairs), len(pairs), SMALL_BOOK)
+        total = added((f"{w} ({x} - {mean})^2" for w, x in pairs), len(pairs), SMALL_BOOK)
         squares.append(f"S_{{{j}}} = {total} = {tex(sums.squares[risk])}")
-    w = n.weight
-    return [
+    w, volume = f"{n.weight}_{{jt}}", f"{n.weight}_j"
+    if unweighted(fit):
+        w, volume = "", "n"
+    steps = [
         Step(
             "Each risk's own mean",
-            [rf"\bar X_j = \frac{{\sum_t {w}_{{jt}} X_{{jt}}}}{{{w}_j}}", *means],
-        ),
-        Step(
-            "Squares around the own mean",
-            [rf"S_j = \sum_t {w}_{{jt}} (X_{{jt}} - \bar X_j)^2", *squares],
-        ),
+            [rf"\bar X_j = \frac{{\sum_t {w} X_{{jt}}}}{{{volume}}}", *means],
+        )
     ]
+    if fit.options.within != "poisson":
+        formula = rf"S_j = \sum_t {w} (X_{{jt}} - \bar X_j)^2"
+        steps.append(Step("Squares around the own mean", [formula, *squares]))
+    return steps
+
+
+def _risks(n: Notation) -> str:
+    """The letter for the number of risks."""
+    return "N" if n is NOTATIONS["EBCT"] else "J"
+
+
+def _plain_between(fit: Fit, sums: Sums, n: Notation, most: int) -> Step:
+    """Bühlmann's own estimator: the variance of the means, less the part that is noise."""
+    known, size, periods = fit.options.known, sums.size, sums.periods[0]
+    mean, lines = sums.mean.mean() if known is None else known, []
+    centre, divisor, freedom = n.collective, _risks(n), size
+    if known is None:
+        centre, divisor, freedom = r"\bar X", f"{divisor} - 1", size - 1
+        total = added(map(tex, sums.mean), size, most)
+        lines.append(rf"\bar X = \frac{{{total}}}{{{size}}} = {tex(mean)}")
+    squares = added((f"({tex(x)} - {tex(mean)})^2" for x in sums.mean), size, most)
+    variance = ((sums.mean - mean) ** 2).sum() / freedom
+    spread = rf"\frac{{\sum_j (\bar X_j - {centre})^2}}{{{divisor}}}"
+    lines += [
+        rf"{spread} = \frac{{{squares}}}{{{freedom}}} = {tex(variance)}",
+        rf"{n.between} = {spread} - \frac{{{n.within}}}{{n}} = {tex(variance)} - "
+        rf"\frac{{{tex(fit.within)}}}{{{tex(periods)}}} = {tex(fit.raw_between)}",
+    ]
+    model = ", EBCT model 1" if n is NOTATIONS["EBCT"] else ""
+    return Step(f"Real differences: the between variance{model}", lines)
 
 
 def _within(fit: Fit, sums: Sums, n: Notation, most: int) -> Step:
-    total = _added(map(tex, sums.squares), sums.size, most)
+    total = added(map(tex, sums.squares), sums.size, most)
+    freedom = rf"{_risks(n)}\,(n - 1)" if unweighted(fit) else r"\sum_j (n_j - 1)"
+    claims = added(map(tex, sums.exposure * sums.mean), sums.size, most)
     formula = {
-        "pooled": rf"\frac{{\sum_j S_j}}{{\sum_j (n_j - 1)}} = "
+        "pooled": rf"\frac{{\sum_j S_j}}{{{freedom}}} = "
         rf"\frac{{{total}}}{{{tex(sums.freedom)}}}",
         "per-risk": r"\operatorname{mean}_j \frac{S_j}{n_j - 1}",
         "per-period": r"\operatorname{mean}_j \frac1{n_j}\sum_t \frac{w_{jt}(X_{jt}-\bar X_j)^2}{1 "
         r"- w_{jt}/w_j}",
-        "poisson": r"\bar X",
+        "poisson": rf"\bar X = \frac{{{claims}}}{{{tex(sums.exposure.sum())}}}",
     }[fit.options.within]
     if fit.options.between == "reml":
         formula = r"\text{the most likely value (REML)}"
-    return Step("Noise: the within variance", [f"{n.within} = {formula} = {tex(fit.within)}"])
+    title = "Noise: the within variance"
+    if fit.options.within == "poisson":
+        title += ", which for Poisson counts is their mean"
+    return Step(title, [f"{n.within} = {formula} = {tex(fit.within)}"])
 
 
 def _between(fit: Fit, sums: Sums, n: Notation, most: int) -> Step:
+    if unweighted(fit) and fit.options.between == "unbiased":
+        return _plain_between(fit, sums, n, most)
     known, w, title = fit.options.known, n.weight, "Real differences: the between variance"
     weight, mean, squares = estimators.scatter(sums, sums.exposure, known)
     spread, freedom = (
@@ -110,9 +108,11 @@ def _between(fit: Fit, sums: Sums, n: Notation, most: int) -> Step:
     )
     centre = r"\bar X" if known is None else n.collective
     pairs = list(zip(map(tex, sums.exposure[:most]), map(tex, sums.mean[:most]), strict=True))
-    total = _added((rf"{u}\cdot {x}" for u, x in pairs), sums.size, most)
-    lines = [rf"\bar X = \frac{{{total}}}{{{tex(weight)}}} = {tex(mean)}"] * (known is None)
-    total = _added((rf"{u}\,({x} - {tex(mean)})^2" for u, x in pairs), sums.size, most)
+    total = added((rf"{u}\cdot {x}" for u, x in pairs), sums.size, most)
+    lines = []
+    if known is None:
+        lines.append(rf"\bar X = \frac{{{total}}}{{{tex(weight)}}} = {tex(mean)}")
+    total = added((rf"{u}\,({x} - {tex(mean)})^2" for u, x in pairs), sums.size, most)
     lines.append(rf"B = \sum_j {w}_j (\bar X_j - {centre})^2 = {total} = {tex(squares)}")
     within, value = tex(fit.within), tex(fit.raw_between)
     if fit.options.between != "unbiased":
@@ -124,23 +124,13 @@ def _between(fit: Fit, sums: Sums, n: Notation, most: int) -> Step:
         }[str(fit.options.between)]
         f = r"\frac{\sum u_j (\bar X_j - X_u)^2 - s^2 \sum u_j (1-u_j)/w_j}{\sum u_j (1-u_j)}"
         f = f if known is None else r"\sum u_j (\bar X_j - m)^2 - s^2 \sum u_j / w_j"
-        return Step(
-            title,
-            [f"f(u) = {f}"] * (fit.options.between != "reml")
-            + [rf"{n.between}:\; {rule} \;\Rightarrow\; {value}"],
-        )
+        lines = [] if fit.options.between == "reml" else [f"f(u) = {f}"]
+        return Step(title, [*lines, rf"{n.between}:\; {rule} \;\Rightarrow\; {value}"])
     if n is not NOTATIONS["EBCT"] or known is not None or fit.options.within != "pooled":
         top, bottom = ("(J-1)", rf"{w} - \sum_j {w}_j^2/{w}") if known is None else ("J", w)
         filled = rf"\frac{{{tex(squares)} - {tex(freedom)}\cdot {within}}}{{{tex(spread)}}}"
         lines.append(
             rf"{n.between} = \frac{{B - {top}\,{n.within}}}{{{bottom}}} = {filled} = {value}"
-        )
-    elif (fit.book.exposure == 1).all() and not np.ptp(sums.periods):
-        title, periods = f"{title}, EBCT model 1", sums.periods[0]
-        filled = rf"{tex(squares / periods / freedom)} - \frac{{{within}}}{{{tex(periods)}}}"
-        lines.append(
-            rf"{n.between} = \frac{{\sum_j (\bar X_j - \bar X)^2}}{{N-1}} - "
-            rf"\frac{{{n.within}}}{{n}} = {filled} = {value}"
         )
     else:
         title, cells = f"{title}, EBCT model 2", sums.periods.sum() - 1
@@ -204,12 +194,17 @@ def _premiums(fit: Fit, n: Notation, risks: list[int], most: int) -> list[Step]:
     rating, k = fit.rating, tex(fit.k)
     factors = [
         rf"{n.k} = \frac{{{n.within}}}{{{n.between}}} = "
-        rf"\frac{{{tex(fit.within)}}}{{{tex(fit.between)}}} = {k}, \qquad Z_j = "
-        rf"\frac{{{n.weight}_j}}{{{n.weight}_j + {n.k}}}"
+        rf"\frac{{{tex(fit.within)}}}{{{tex(fit.between)}}} = {k}"
     ]
+    if one_factor := unweighted(fit):
+        years = tex(rating.weight[0])
+        filled = rf"\frac{{{years}}}{{{years} + {k}}} = {tex(rating.z[0])}"
+        factors.append(rf"Z = \frac{{n}}{{n + {n.k}}} = {filled}")
+    else:
+        factors[0] += rf", \qquad Z_j = \frac{{{n.weight}_j}}{{{n.weight}_j + {n.k}}}"
     collective = tex(fit.collective)
     if fit.model.collective == "credibility" and rating.z.any() and not rating.columns:
-        total = _added(
+        total = added(
             (rf"{tex(z)}\cdot {tex(x)}" for z, x in zip(rating.z, rating.own, strict=True)),
             len(rating.z),
             most,
@@ -221,7 +216,8 @@ def _premiums(fit: Fit, n: Notation, risks: list[int], most: int) -> list[Step]:
     premiums = [f"{n.collective} = {collective}"]
     for risk in risks:
         z, weight, j = rating.z[risk], tex(rating.weight[risk]), risk + 1
-        factors.append(rf"Z_{{{j}}} = \frac{{{weight}}}{{{weight} + {k}}} = {tex(z)}")
+        if not one_factor:
+            factors.append(rf"Z_{{{j}}} = \frac{{{weight}}}{{{weight} + {k}}} = {tex(z)}")
         blend = (
             rf"{tex(z)}\cdot {tex(rating.own[risk])} + {tex(1 - z)}\cdot "
             rf"{tex(rating.complement[risk])}"
@@ -232,10 +228,11 @@ def _premiums(fit: Fit, n: Notation, risks: list[int], most: int) -> list[Step]:
                 rf"{tex(rating.premium[risk] - slope * fit.model.centre)} + {tex(slope)}\cdot "
                 rf"{tex(fit.model.centre)}"
             )
-        premiums.append(rf"\text{{premium}}_{{{j}}} = {blend} = {tex(rating.premium[risk])}")
-    title = "Credibility factors" + ", with a negative between variance taken as 0" * (
-        fit.raw_between < 0
-    )
+        premium = tex(rating.premium[risk], cents=True)
+        premiums.append(rf"\text{{premium}}_{{{j}}} = {blend} = {premium}")
+    title = "The credibility factor" if one_factor else "Credibility factors"
+    if fit.raw_between < 0:
+        title += ", with a negative between variance taken as 0"
     return [Step(title, factors), Step("The collective and the premiums", premiums)]
 
 

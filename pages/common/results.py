@@ -11,7 +11,7 @@ from credcore.intervals.posterior import Prior
 from credcore.intervals.uncertainty import Interval, Uncertainty
 from credcore.pricing.quoting import Quote
 from credcore.pricing.words.findings import Finding, review
-from credcore.teaching.worked import Step
+from credcore.teaching.notation import Step
 from credcore.wording import number, percent
 from pages.common import display, state
 from pages.common.text import plain
@@ -74,9 +74,8 @@ def why_zero(fit: Fit) -> str:
 def steps(found: Iterable[Step]) -> None:
     for index, step in enumerate(found, 1):
         st.header(f"{index}\\. {step.title}", anchor=False)
-        st.latex(
-            r"\begin{aligned}&" + r" \\[6pt] &".join(step.lines) + r"\end{aligned}", width="content"
-        )
+        # Outside an aligned block a long line can wrap, at an equals or a plus sign.
+        st.latex(r" \\[8pt] ".join(step.lines), width="content")
 
 
 def findings(quote: Quote, *, suggest: bool = False) -> list[Finding]:

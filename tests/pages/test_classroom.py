@@ -1,18 +1,65 @@
-import numpy as np
+import pytest
 
-from credcore.teaching import exercises
-from tests.pages.driver import start, tab
+from credcore.teaching.exercises import exercise
+from credcore.teaching.problems.catalogue import KINDS, texts_of
+from pages.common import sidebar
+from tests.pages.driver import run, start, tab, text
+
+COUNTS = "problem=counts&policies=923,682,249,70,51,25&years=5&seen=3"
 
 
 def test_the_typed_book_is_worked_and_exercises_are_marked():
     app = start("classroom", classroom_tab="Worked solution")
     assert "0.91386" in app.latex[-1].value  # Loss Data Analytics prints 0.9139
-    answers = list(exercises.exercise(1, weighted=False).answers.values())
-    inputs = [
-        each for each in tab(app, "classroom", "Exercises").number_input if "answer" in each.key
-    ]
-    inputs[0].set_value(np.round(answers[0], 2))
-    inputs[1].set_value(2 * answers[1])
-    assert (
-        len(tab(app, "classroom", "Exercises").success) == 1 and "Too high" in app.warning[0].value
-    )
+    answers = [each.value for each in exercise("buhlmann", 1).answers.values()]
+    boxes = [each for each in tab(app, "classroom", "Exercises").text_input if "answer" in each.key]
+    for box, given in zip(boxes, (f"{answers[0]:.2f}", f"{2 * answers[1]}", "58.6"), strict=False):
+        box.set_value(given)
+    assert len(tab(app, "classroom", "Exercises").success) == 2
+    assert "Too high" in app.warning[0].value
+
+
+def test_the_worked_solution_follows_the_poisson_setting():
+    app = start("classroom", classroom_tab="Worked solution", within="poisson")
+    assert any(r"\frac{7 + 3}{16} = 0.625" in each.value for each in app.latex)
+
+
+@pytest.mark.parametrize(
+    ("query", "answer"),
+    [
+        (
+            "problem=classes&shares=0.5,0.3,0.2&means=500,1500,4000&variances=1e6,4.5e6,16e6"
+            "&exposure=5&total=5000",
+            "1,182.97",
+        ),
+        ("problem=standard&p=0.95&tolerance=0.05&cv=1.732&claims=1000", "0.4034"),
+        (COUNTS, "0.2762"),
+    ],
+)
+def test_an_address_opens_its_problem(query, answer):
+    app = start("classroom", **texts_of(query))
+    assert answer in text(app.title[0]) and not app.warning
+
+
+def test_sliders_and_fields_keep_each_other_and_the_address_in_step():
+    app = start("classroom", **texts_of(COUNTS))
+    app.select_slider(key="slide_counts_seen").set_value(5.0)
+    assert run(app).text_input(key="given_counts_seen").value == "5" == app.query_params["seen"]
+    app.text_input(key="given_counts_policies").set_value("many")
+    assert "Policies with 0" in text(run(app).error[0])
+    app.selectbox(key="problem_kind").set_value("summary")
+    assert "seen" not in run(app).query_params and app.query_params["risks"] == "5"
+    assert "problem" not in tab(app, "classroom", "Lessons").query_params
+
+
+def test_every_kind_opens_solved_and_no_given_takes_a_settings_name():
+    app = start("classroom", problem="classes")
+    for kind, each in KINDS.items():
+        app.selectbox(key="problem_kind").set_value(kind)
+        assert run(app).latex and not app.error
+        assert not {given.key for given in each.form({})} & {*sidebar.KEYS, "pair", "notation"}
+
+
+def test_a_misspelt_given_is_mentioned():
+    app = start("classroom", **texts_of(COUNTS.replace("years", "yeras")))
+    assert "yeras" in app.warning[0].value

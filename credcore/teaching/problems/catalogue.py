@@ -1,0 +1,194 @@
+"""Every kind of problem, its examples, and the way from an address to a solution.
+
+The figures of the examples marked LDA are from Loss Data Analytics (Actuarial Community), and of
+those marked Goulet from his Théorie de la crédibilité avec R.
+"""
+
+from functools import partial
+from urllib.parse import parse_qsl, quote, urlencode
+
+import numpy as np
+
+from credcore.errors import CredcoreError, require_choice
+from credcore.teaching.notation import NOTATIONS
+from credcore.teaching.problems import blend
+from credcore.teaching.problems.givens import Givens
+from credcore.teaching.problems.kind import Kind, Solution, Texts
+from credcore.teaching.problems.kinds import bayes, bonus_malus, empirical, fluctuation, pairs
+from credcore.teaching.problems.kinds.given_model import Setting
+
+
+def _given_model(title: str, setting: Setting, examples: dict[str, str]) -> Kind:
+    return Kind(title, setting.form, partial(bayes.solve, setting), examples)
+
+
+def _rows(title: str, examples: dict[str, str], *, poisson: bool = False) -> Kind:
+    form = empirical.rows_form(poisson=poisson)
+    return Kind(title, lambda _: form, empirical.solve_rows, examples)
+
+
+KINDS = {
+    "classes": _given_model(
+        "Bühlmann: from classes",
+        Setting(classes=True, bayes=False),
+        {
+            "Means and variances": "shares=0.5, 0.3, 0.2&means=500, 1500, 4000"
+            "&variances=1e6, 4.5e6, 16e6&total=5000&exposure=5",
+            "Counts and sizes (LDA 9.3.5)": "shares=50%25, 30%25, 20%25&family=poisson"
+            "&means=0.5, 1, 2&size=exponential&size_means=1000, 1500, 2000&total=5000&exposure=5",
+            "Varying exposure": "shares=2/3, 1/3&family=bernoulli&chances=0.05, 0.15"
+            "&total=3, 6, 4&exposure=30, 45, 40&next=50",
+        },
+    ),
+    "prior": _given_model(
+        "Bühlmann: from a continuous prior",
+        Setting(classes=False, bayes=False),
+        {
+            "Poisson with a beta prior (LDA 9.4.2)": "prior=beta&prior_a=2&prior_b=2&mean=θ"
+            "&total=5, 4, 4&exposure=9, 12, 15&next=18",
+            "Counts and sizes that both depend on θ": "prior=power&power=-7&from=1&mean=θ"
+            "&size=exponential&size_mean=100θ&total=900&exposure=4",
+        },
+    ),
+    "structure": Kind(
+        "Bühlmann: from EPV and VHM",
+        lambda _: blend.STRUCTURE,
+        blend.solve_structure,
+        {
+            "Three years of a group": "mean=240&epv=90000&vhm=600&amounts=averages"
+            "&total=210, 180, 225&exposure=120, 150, 180&next=200"
+        },
+    ),
+    "bayes-classes": _given_model(
+        "Bayes: from classes",
+        Setting(classes=True, bayes=True),
+        {
+            "Poisson classes (Goulet)": "shares=0.35, 0.4, 0.25&means=0.1, 0.2, 0.6"
+            "&total=1, 0, 1, 1, 0",
+            "A table of outcomes": "shares=3:1&family=table&outcomes=0, 500, 5000"
+            "&chances=0.8, 0.15, 0.05; 0.4, 0.45, 0.15&total=500",
+            "Exponential claims": "shares=0.7, 0.3&family=exponential&means=400, 1500"
+            "&total=1200&above=2000",
+        },
+    ),
+    "bayes-prior": _given_model(
+        "Bayes: from a continuous prior",
+        Setting(classes=False, bayes=True),
+        {
+            "A power law with limits (Goulet)": "prior=power&power=-2&from=1&to=5"
+            "&mean=θ&total=1, 1",
+            "Claims uniform up to θ": "prior=single-pareto&prior_shape=3&prior_scale=200"
+            "&family=uniform&low=0&high=θ&total=150, 320&above=300",
+        },
+    ),
+    "conjugate": Kind(
+        "Bayes: a conjugate pair",
+        pairs.form,
+        pairs.solve,
+        {
+            "Poisson-gamma": "prior_shape=6&prior_rate=40&total=9, 14&exposure=50, 70&next=80",
+            "Binomial-beta": "family=binomial-beta&prior_a=2&prior_b=8&known=4&total=2, 1, 3",
+            "Exponential-gamma": "family=exponential-gamma&prior_shape=4&prior_rate=3000"
+            "&total=800, 2200, 1500",
+            "Normal-normal": "family=normal-normal&prior_mean=200&prior_variance=400&known=2500"
+            "&total=260, 190, 270",
+        },
+    ),
+    "standard": Kind(
+        "Limited fluctuation",
+        fluctuation.form,
+        fluctuation.solve,
+        {
+            "Pure premium": "p=0.95&tolerance=0.05&cv=sqrt(3)&claims=1000&own=260&manual=200",
+            "Counts that vary more than Poisson (LDA 9.2.2)": "basis=frequency&p=95%25"
+            "&tolerance=5%25&dispersion=2",
+            "From two distributions": "p=0.9&tolerance=0.05&counts=negative-binomial&count_shape=2"
+            "&count_scale=0.1&size=pareto&size_shape=4&size_scale=3000&exposure=5000",
+        },
+    ),
+    "table": _rows(
+        "Empirical Bayes: a full table",
+        {
+            "With exposures (LDA 9.6.3)": "rows=0, 2, 2, 3; -, 0, 1, 2"
+            "&exposure=1, 2, 2, 2; -, 2, 3, 4",
+            "No exposures": "rows=12, 16, 14; 20, 25, 18; 15, 21, 18",
+        },
+    ),
+    "counts": Kind(
+        "Empirical Bayes: a table of counts",
+        lambda _: empirical.COUNTS,
+        empirical.solve_counts,
+        {"Five years of claims (LDA 9.6.5)": "policies=923, 682, 249, 70, 51, 25&years=5&seen=3"},
+    ),
+    "poisson": _rows(
+        "Empirical Bayes: Poisson, a row for each risk",
+        {"Two risks (LDA 9.6.4)": "rows=0, 1, 0; 2, 1, 2"},
+        poisson=True,
+    ),
+    "summary": Kind(
+        "Empirical Bayes: summary figures",
+        lambda _: empirical.SUMMARY,
+        empirical.solve_summary,
+        {
+            "Sums of squares": "risks=5&periods=6&within_squares=450&between_squares=48"
+            "&mean=30&own=35",
+            "Each risk's mean and variance": "periods=4&means=110, 135, 95&variances=300, 420, 360",
+        },
+    ),
+    "manual": _rows(
+        "Empirical Bayes: one risk and a manual rate",
+        {"Two years of a group": "rows=60000, 70000&exposure=125, 150&manual=500&next=200"},
+    ),
+    "bonus-malus": Kind(
+        "A bonus-malus scale",
+        bonus_malus.form,
+        bonus_malus.solve,
+        {
+            "One down, two up for a claim": "classes=6&free=-1&claim=2&frequency=0.1&shape=1.5",
+            "Back to the first after a claim (LDA 12.4.1)": "classes=6&free=1&claim=-5"
+            "&drivers=chances&chances=0.9",
+            "No-claim discounts": "rules=2, 1; 3, 1; 3, 2, 1&drivers=poisson&frequency=0.2"
+            "&premiums=500, 400, 300&after=2",
+        },
+    ),
+}
+
+
+def texts_of(query: str) -> dict[str, str]:
+    """The givens in the query of an address."""
+    return dict(parse_qsl(query))
+
+
+def in_use(kind: str, texts: Texts) -> dict[str, str]:
+    """The texts that the kind's form shows, less blanks and default choices, each on one line."""
+    used = {}
+    for given in KINDS[kind].form(texts):
+        text = "; ".join(filter(None, map(str.strip, texts.get(given.key, "").splitlines())))
+        if text and text != next(iter(given.choices or ()), None):
+            used[given.key] = text
+    return used
+
+
+def address(kind: str, texts: Texts) -> str:
+    """Where the dashboard shows this problem solved."""
+    query = {"problem": kind} | in_use(kind, texts)
+    return "/classroom?" + urlencode(query, safe=",/;:", quote_via=quote)
+
+
+def solve(kind: str, texts: Texts, notation: str = "s² and a") -> Solution:
+    """Solve a problem from its typed givens, or raise a `CredcoreError` that names the field.
+
+    >>> solve("standard", {"p": "90%", "tolerance": "0.05"}).headline
+    'Full credibility takes 1,082.22 claims.'
+    """
+    require_choice("problem", kind, KINDS)
+    require_choice("notation", notation, NOTATIONS)
+    givens = Givens(KINDS[kind].form(texts), texts)
+    try:
+        # Integrals reach far into tails, where overflow and log(0) are expected and handled.
+        with np.errstate(all="ignore"):
+            solution = KINDS[kind].solve(givens, NOTATIONS[notation])
+    except (ArithmeticError, np.linalg.LinAlgError):
+        raise CredcoreError("These givens are too far apart in size to work with.") from None
+    solution.notes = list(dict.fromkeys([*givens.notes, *solution.notes]))
+    return solution

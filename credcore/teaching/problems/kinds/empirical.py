@@ -1,0 +1,301 @@
+"""Empirical Bayes: the structure is estimated, from counts, from summary figures or from rows."""
+
+import numpy as np
+
+from credcore.errors import CredcoreError
+from credcore.fitting.fit import fit
+from credcore.portfolio import Portfolio
+from credcore.sums import Floats
+from credcore.teaching import worked
+from credcore.teaching.marking import Answer
+from credcore.teaching.notation import NOTATIONS, Notation, Step, added, figure, products, tex
+from credcore.teaching.problems.blend import (
+    AMOUNTS_ARE,
+    NEXT,
+    Record,
+    Structure,
+    amount,
+    blended,
+    total_words,
+)
+from credcore.teaching.problems.givens import NOT_NEGATIVE, POSITIVE, Given, Givens, Range
+from credcore.teaching.problems.kind import Plot, Series, Solution
+from credcore.wording import count, listed
+
+_SEVERAL = Range("a whole number, 2 or more", 2, whole=True)
+_NEXT_EACH = Given("next", "Next period's exposure, by risk", POSITIVE, "1 each", shape="list")
+
+COUNTS = [
+    Given("policies", "Policies with 0, 1, 2, … claims", NOT_NEGATIVE, shape="list"),
+    Given("years", "Years in the table", POSITIVE, "1", slider="Years in the table", counts=True),
+    Given("seen", "One policy's claims", NOT_NEGATIVE, slider="One policy's claims", counts=True),
+    Given("exposure", "Its years", POSITIVE, "As in the table", slider="Its years"),
+    NEXT,
+    Given(
+        "family",
+        "A policy's claims are",
+        choices={"poisson": "Poisson", "geometric": "Geometric"},
+        rare=True,
+    ),
+    Given(
+        "divisor",
+        "Divide the variance by",
+        choices={"unbiased": "Policies − 1", "policies": "Policies"},
+        rare=True,
+    ),
+]
+
+
+def solve_counts(givens: Givens, n: Notation) -> Solution:
+    """From how many policies had each number of claims. The model supplies the EPV."""
+    policies, years = givens.numbers("policies", 2), givens.number("years", 1.0)
+    claims, size = np.arange(len(policies)), policies.sum()
+    # Shares of the policies are the distribution itself, and not a sample from it.
+    whole = givens.choice("divisor") == "policies" or abs(size - 1) < 1e-9
+    if not policies @ claims or (size < 2 and not whole):
+        givens.refuse("policies", "give at least two policies, and some with a claim.")
+    freedom, mean = size if whole else size - 1, policies @ claims / size
+    variance, m = policies @ (claims - mean) ** 2 / freedom, mean / years
+    terms = (rf"{tex(p)}\,({k} - {tex(mean)})^2" for k, p in enumerate(policies))
+    sums = [
+        rf"\text{{mean}} = \frac{{{products(policies, claims)}}}{{{tex(size)}}} = {tex(mean)}",
+        rf"\text{{variance}} = \frac{{{added(terms, len(claims))}}}{{{tex(freedom)}}} = "
+        + tex(variance),
+    ]
+    lines, yearly = [rf"{n.collective} = \frac{{{tex(mean)}}}{{{tex(years)}}} = {tex(m)}"], years**2
+    spread = rf"\frac{{{tex(variance)}}}{{{tex(years)}^2}}"
+    if givens.choice("family") == "poisson":
+        within, between = m, variance / yearly - m / years
+        lines += [
+            rf"{n.within} = {n.collective} = {tex(m)} \quad \text{{(Poisson)}}",
+            rf"{n.between} = {spread} - \frac{{{tex(m)}}}{{{tex(years)}}} = {tex(between)}",
+        ]
+    else:
+        between = (variance / yearly - (m + m**2) / years) / (1 + 1 / years)
+        within = m + m**2 + max(between, 0)
+        lines += [
+            rf"{n.within} = {n.collective} + {n.collective}^2 + {n.between} \quad "
+            r"\text{(geometric)}",
+            rf"{n.between} + \frac{{{n.within}}}{{{tex(years)}}} = {spread} \;\Rightarrow\; "
+            rf"{n.between} = {tex(between)}, \quad {n.within} = {tex(within)}",
+        ]
+    steps = [Step("Claims per policy in the table", sums), Step("The structure, for a year", lines)]
+    seen = np.array([givens.number("seen")] if "seen" in givens else [])
+    record = Record(seen, np.array([givens.number("exposure", years)]), givens.number("next", 1.0))
+    solution = blended(Structure(m, within, between), record, n, steps)
+    if len(seen) and record.next == 1:
+        solution.headline = solution.headline.removesuffix(".") + " claims a year."
+    return solution
+
+
+SUMMARY = [
+    Given("risks", "Risks", _SEVERAL, "As listed", slider="Risks"),
+    Given(
+        "periods",
+        "Years for each",
+        Range("a whole number above 0", 1, whole=True),
+        shape="list",
+        slider="Years for each",
+    ),
+    Given(
+        "within_squares",
+        "Within sum of squares",
+        NOT_NEGATIVE,
+        help="Of each observation around its own risk's mean, weighted by any exposures.",
+        slider="Within sum of squares",
+    ),
+    Given(
+        "between_squares",
+        "Squares of the means",
+        NOT_NEGATIVE,
+        help="The sum of squared deviations of the risks' means from the overall mean, unweighted.",
+        slider="Squares of the means",
+    ),
+    Given("mean", "Overall mean", blank="For a premium"),
+    Given("own", "One risk's mean", blank="For a premium", slider="One risk's mean"),
+    _NEXT_EACH,
+    Given("means", "Or each risk's mean", shape="list", rare=True),
+    Given("variances", "Or each risk's sample variance", NOT_NEGATIVE, shape="list", rare=True),
+    Given("exposure", "Each risk's total exposure", POSITIVE, "Its years", shape="list", rare=True),
+]
+
+
+def _pooled(givens: Givens, periods: Floats, risks: float, n: Notation) -> tuple[float, Step]:
+    givens.either("variances", "within_squares")
+    freedom = risks * (periods.mean() - 1)
+    if not freedom:
+        givens.refuse("periods", "the noise cannot be measured from one year.")
+    if "variances" in givens:
+        variances = givens.each("variances", len(periods), "risk")
+        within = variances @ (periods - 1) / (periods - 1).sum()
+        filled = rf"\frac{{{products(periods - 1, variances)}}}{{{tex((periods - 1).sum())}}}"
+    else:
+        within = givens.number("within_squares") / freedom
+        filled = rf"\frac{{{amount(within * freedom)}}}{{{tex(freedom)}}}"
+    line = rf"{n.within} = \frac{{\sum_j S_j}}{{\sum_j (n_j - 1)}} = {filled} = {amount(within)}"
+    return within, Step("Noise: the within variance", [line])
+
+
+def solve_summary(givens: Givens, n: Notation) -> Solution:
+    """From sums of squares, or from each risk's mean and variance."""
+    if "means" in givens:
+        return _from_means(givens, n)
+    if "exposure" in givens:
+        givens.refuse("means", "fill this in, to use exposures.")
+    risks, years = givens.number("risks"), givens.number("periods")
+    listing = int(min(risks, 100)) if "variances" in givens else 1
+    within, noise = _pooled(givens, np.full(listing, years), risks, n)
+    squares = givens.number("between_squares")
+    between = squares / (risks - 1) - within / years
+    line = (
+        rf"{n.between} = \frac{{\sum_j (\bar X_j - \bar X)^2}}{{J - 1}} - \frac{{{n.within}}}{{n}}"
+        rf" = \frac{{{amount(squares)}}}{{{tex(risks - 1)}}} - "
+        rf"\frac{{{amount(within)}}}{{{tex(years)}}} = {amount(between)}"
+    )
+    priced = "own" in givens
+    structure = Structure(givens.number("mean", None if priced else 0.0), within, between)
+    totals = np.array([givens.number("own") * years] if priced else [])
+    record = Record(totals, np.array([years]), givens.number("next", 1.0))
+    steps = [noise, Step("Real differences: the between variance", [line])]
+    solution = blended(structure, record, n, steps)
+    if "mean" not in givens:
+        del solution.answers["Collective"]
+    return solution
+
+
+def _from_means(givens: Givens, n: Notation) -> Solution:
+    for key in ("between_squares", "mean", "own"):
+        givens.either(key, "means")
+    means = givens.numbers("means", 2)
+    size = len(means)
+    if size < 2 or givens.number("risks", size) != size:
+        givens.refuse("means", "give one for each risk, and at least two.")
+    periods = givens.each("periods", size, "risk")
+    weights = givens.each("exposure", size, "risk") if "exposure" in givens else periods
+    within, noise = _pooled(givens, periods, size, n)
+    m, w = weights @ means / weights.sum(), n.weight
+    squares, spread = weights @ (means - m) ** 2, weights.sum() - weights @ weights / weights.sum()
+    if not spread > 0:
+        givens.refuse("exposure", "one risk holds all of it, so there is nothing to compare.")
+    structure = Structure(m, within, (squares - (size - 1) * within) / spread)
+    terms = (rf"{tex(u)}\,({tex(x)} - {tex(m)})^2" for u, x in zip(weights, means, strict=True))
+    lines = [
+        rf"{n.collective} = \frac{{{products(weights, means)}}}{{{tex(weights.sum())}}} = {tex(m)}",
+        f"B = {added(terms, size)} = {amount(squares)}",
+        rf"{n.between} = \frac{{B - (J-1)\,{n.within}}}{{{w} - \sum_j {w}_j^2/{w}}} = "
+        rf"\frac{{{amount(squares)} - {size - 1}\cdot {amount(within)}}}{{{amount(spread)}}} = "
+        + amount(structure.between),
+    ]
+    z, premiums = structure.z(weights), structure.premium(means, weights)
+    blends = [rf"{n.k} = \frac{{{n.within}}}{{{n.between}}} = {tex(structure.k)}"]
+    for j, (u, share, x, premium) in enumerate(zip(weights, z, means, premiums, strict=True), 1):
+        blends.append(
+            rf"Z_{{{j}}} = \frac{{{tex(u)}}}{{{tex(u)} + {tex(structure.k)}}} = {tex(share)},"
+            rf"\quad \text{{premium}}_{{{j}}} = {tex(share)}\cdot {tex(x)} + {tex(1 - share)}\cdot "
+            rf"{tex(m)} = {amount(premium)}"
+        )
+    steps = [
+        noise,
+        Step("Real differences: the between variance", lines),
+        Step("Credibility factors and premiums", blends),
+    ]
+    return _by_risk(givens, structure, means, z, steps)
+
+
+def _by_risk(
+    givens: Givens, structure: Structure, owns: Floats, z: Floats, steps: list[Step]
+) -> Solution:
+    """The answers, totals and chart when several risks are priced at once."""
+    m, size, answers = structure.collective, len(owns), structure.answers()
+    premiums, following = m + z * (owns - m), givens.each("next", size, "risk", 1.0)
+    totals = []
+    for j, (own, premium, exposure) in enumerate(zip(owns, premiums, following, strict=True)):
+        whose = f" of risk {j + 1}" if size > 1 else ""
+        answers[f"Z{whose}"] = Answer(z[j], share=True)
+        answers[f"Premium{whose}"] = Answer(premium, ends=(m, own))
+        if "next" in givens:
+            total = premium * exposure
+            answers[f"Total{whose}"] = Answer(total, ends=(m * exposure, own * exposure))
+            product = rf"{amount(exposure)}\cdot {amount(premium)}"
+            totals.append(rf"\text{{total}}_{{{j + 1}}} = {product} = {amount(total)}")
+    if totals:
+        steps.append(Step("The totals for next period", totals))
+    factors = listed(map(figure, z[:1] if not np.ptp(z) else z), 4)
+    headline = f"Z = {factors}, so the premiums are {listed(map(figure, premiums), 5)}."
+    if size == 1:
+        words = total_words(premiums[0], following[0])
+        headline = f"The record earns Z = {factors}, so the premium is {words}."
+    places = np.arange(1, size + 1)
+    series = [
+        Series("Collective", [0.5, size + 0.5], [m, m], "collective", "dashes"),
+        Series("Own mean", places, owns, "own", "dots"),
+        Series("Premium", places, premiums, "premium", "dots"),
+    ]
+    caption = "Each premium lies Z of the way from the collective to the own mean."
+    plot = Plot("Risk", "For one unit", series, caption, tuple(map(str, places)))
+    return Solution(headline, answers, steps, plot)
+
+
+def rows_form(*, poisson: bool) -> list[Given]:
+    """The fields of a table of observations. `poisson` makes that the usual noise."""
+    noise = {"rows": "From the rows", "poisson": "Poisson"}
+    if poisson:
+        noise = dict(reversed(noise.items()))
+    return [
+        Given(
+            "rows",
+            "Losses or claims, a row for each risk",
+            help="One figure for each period, and a dash where the risk was not insured.",
+            shape="rows",
+            slider="Latest observation of the last risk",
+            counts=True,
+        ),
+        Given("exposure", "Exposures, in the same places", NOT_NEGATIVE, "1 each", shape="rows"),
+        AMOUNTS_ARE,
+        Given("noise_from", "Noise (EPV)", choices=noise),
+        Given("manual", "Manual rate", blank="None", slider="Manual rate"),
+        Given(
+            "weighting",
+            "Or a collective weighted by",
+            choices={"exposure": "Exposure", "credibility": "Credibility"},
+        ),
+        _NEXT_EACH,
+    ]
+
+
+def _book(givens: Givens) -> Portfolio:
+    rows = givens.rows("rows")
+    weights: list[Floats] = [np.ones(len(row)) for row in rows]
+    if "exposure" in givens:
+        weights = givens.rows("exposure")
+    if len(weights) != len(rows):
+        givens.refuse("exposure", f"{count(len(weights), 'row')} for {count(len(rows), 'risk')}.")
+    ratio, exposure = np.full((2, len(rows), max(map(len, rows))), np.nan)
+    for j, (row, weight) in enumerate(zip(rows, weights, strict=True)):
+        seen = ~np.isnan(row)
+        if len(weight) != len(row) or ((row != 0) & seen & ~(weight > 0)).any():
+            givens.refuse("exposure", f"row {j + 1} needs one above 0 for each of its figures.")
+        if not (seen & (weight > 0)).any():
+            givens.refuse("rows", f"row {j + 1} has no experience.")
+        exposure[j, : len(row)] = weight
+        ratio[j, : len(row)] = row if givens.choice("amounts") == "averages" else row / weight
+    return Portfolio.from_grid(ratio, exposure)
+
+
+def solve_rows(givens: Givens, n: Notation) -> Solution:
+    """From every observation, by the engine's own estimators."""
+    book, poisson = _book(givens), givens.choice("noise_from") == "poisson"
+    if len(book.risks) == 1 and "manual" not in givens:
+        givens.refuse("manual", "one risk needs one to be compared with. Or add a second row.")
+    if book.lengths.max() < 2 and not poisson:
+        givens.refuse("noise_from", "it takes two periods. For claim counts, choose Poisson.")
+    collective = givens.number("manual") if "manual" in givens else givens.choice("weighting")
+    try:
+        found = fit(book, within="poisson" if poisson else "pooled", collective=collective)
+    except CredcoreError as error:
+        givens.refuse("rows", error)
+    if poisson and (np.round(book.ratio * book.exposure, 6) % 1).any():
+        givens.notes.append("Poisson noise is for numbers of claims, and these are not whole.")
+    steps = worked.solution(found, next(name for name in NOTATIONS if NOTATIONS[name] is n))
+    structure = Structure(found.collective, found.within, found.raw_between)
+    return _by_risk(givens, structure, found.rating.own, found.rating.z, steps)

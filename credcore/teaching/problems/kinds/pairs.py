@@ -1,0 +1,290 @@
+"""Conjugate pairs with given parameters and data, in closed form."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from credcore.teaching.marking import Answer
+from credcore.teaching.notation import Notation, Step, figure, tex
+from credcore.teaching.problems.arithmetic import value_of
+from credcore.teaching.problems.blend import (
+    RECORD,
+    Record,
+    Structure,
+    amount,
+    own_mean_step,
+    read_record,
+    total_step,
+    total_words,
+)
+from credcore.teaching.problems.families import Distribution
+from credcore.teaching.problems.givens import POSITIVE, Given, Givens, Range
+from credcore.teaching.problems.kind import Plot, Series, Solution, Texts
+from credcore.teaching.problems.kinds.bayes import other_observations
+
+
+class Likelihood(NamedTuple):
+    """How a record of total x on exposure w moves a prior's (α, β), and what the premium is.
+
+    `gains` are added to α and β. The premium is `top` over `bottom`. All are formulas in the
+    letters a, b, w, x and c, the known parameter: one text gives the value and the step.
+    """
+
+    prior: str
+    gains: tuple[str, str]
+    top: str
+    bottom: str
+    k: str
+    whole: bool = True
+
+
+_POISSON = Likelihood("gamma", ("x", "w"), "a", "b", "b")
+_SUCCESSES = Likelihood("beta", ("x", "c*w - x"), "c*a", "a + b", "(a + b)/c")
+_FAILURES = Likelihood("beta", ("c*w", "x"), "c*b", "a - 1", "(a - 1)/c")
+_AMOUNTS = Likelihood("gamma", ("c*w", "x"), "c*b", "a - 1", "(a - 1)/c", whole=False)
+_TAIL = Likelihood("gamma", ("w", "x"), "a", "b", "b", whole=False)
+_WHOLE = Range("a whole number above 0", 1, whole=True)
+_TRIALS = Given("known", "Trials for a unit", _WHOLE, start="3")
+
+
+class Pair(NamedTuple):
+    """`model` says in words what has the prior, and `known` asks for the other parameter."""
+
+    title: str
+    model: str
+    likelihood: Likelihood | None
+    known: Given | None = None
+
+
+def _known(label: str, start: str) -> Given:
+    return Given("known", label, POSITIVE, start=start)
+
+
+PAIRS = {
+    "poisson-gamma": Pair("Poisson-gamma", "Poisson with mean θ", _POISSON),
+    "bernoulli-beta": Pair("Bernoulli-beta", "1 with chance θ, or else 0", _SUCCESSES),
+    "binomial-beta": Pair("Binomial-beta", "binomial with chance θ", _SUCCESSES, _TRIALS),
+    "geometric-beta": Pair("Geometric-beta", "geometric with mean (1 − θ)/θ", _FAILURES),
+    "negative-binomial-beta": Pair(
+        "Negative binomial-beta",
+        "negative binomial with mean r(1 − θ)/θ",
+        _FAILURES,
+        _known("Its r", "2"),
+    ),
+    "exponential-gamma": Pair(
+        "Exponential-gamma (or inverse gamma)", "exponential with mean 1/θ", _AMOUNTS
+    ),
+    "gamma-gamma": Pair("Gamma-gamma", "gamma with rate θ", _AMOUNTS, _known("Claims' shape", "2")),
+    "normal-normal": Pair(
+        "Normal-normal", "normal with mean θ", None, _known("Process variance", "100")
+    ),
+    "pareto-gamma": Pair(
+        "Pareto-gamma", "Pareto with tail index θ", _TAIL, _known("Claims' threshold", "1")
+    ),
+}
+_CHOICE = Given("family", "Pair", choices={name: pair.title for name, pair in PAIRS.items()})
+
+
+def _prior_field(key: str, label: str, **more: str) -> Given:
+    return Given(f"prior_{key}", label, POSITIVE, slider=label, **more)  # type: ignore[arg-type]
+
+
+def form(texts: Texts) -> list[Given]:
+    """The pair, its prior's parameters, and the record."""
+    pair = PAIRS.get(texts.get("family", ""), PAIRS["poisson-gamma"])
+    if pair.likelihood is None:
+        prior = [
+            Given("prior_mean", "Prior mean", slider="Prior mean", start="100"),
+            _prior_field("variance", "Prior variance", start="25"),
+        ]
+    elif pair.likelihood.prior == "beta":
+        prior = [_prior_field("a", "Prior a", start="2"), _prior_field("b", "Prior b", start="8")]
+    else:
+        tip = "If the claims' mean is inverse gamma, its shape and scale go in as shape and rate."
+        prior = [
+            _prior_field("shape", "Prior shape α", start="3"),
+            _prior_field("rate", "Prior rate β", help=tip, start="2"),
+            _prior_field("scale", "Or its scale, 1/β"),
+        ]
+    known = [] if pair.known is None else [pair.known]
+    return [_CHOICE, *prior, *known, *(RECORD[:1] if pair.likelihood is _TAIL else RECORD)]
+
+
+def _filled(formula: str, spelt: Callable[[str], str], letters: dict[str, float]) -> str:
+    if letters["c"] == 1:
+        formula = "a + b" if formula == "(a + b)/c" else formula.replace("c*", "")
+        formula = "a - 1" if formula == "(a - 1)/c" else formula
+    return "".join(spelt(each) if each in letters else each for each in formula)
+
+
+def _worked(formula: str, letters: dict[str, float]) -> tuple[float, str]:
+    """A formula's value, and its LaTeX with the numbers in."""
+    value = value_of(_filled(formula, lambda each: f"({float(letters[each])!r})", letters))
+    latex = _filled(formula, lambda each: amount(letters[each]), letters)
+    return float(value), latex.replace("*", r"\cdot ")
+
+
+class _Update(NamedTuple):
+    prior: tuple[float, float]
+    posterior: tuple[float, float]
+    collective: float
+    premium: float
+    k: float
+    lines: list[list[str]]  # of the posterior, the premium, and k with the collective
+
+
+def _normal(givens: Givens, weight: float, total: float, n: Notation) -> _Update:
+    m, between, within = map(givens.number, ("prior_mean", "prior_variance", "known"))
+    variance = 1 / (1 / between + weight / within)
+    mean = variance * (m / between + total / within)
+    v, a = amount(within), amount(between)
+    lines = [
+        [rf"\text{{variance}} = \frac1{{1/{a} + {amount(weight)}/{v}}} = {amount(variance)}"],
+        [
+            rf"\text{{mean}} = {amount(variance)}\left(\frac{{{amount(m)}}}{{{a}}} + "
+            rf"\frac{{{amount(total)}}}{{{v}}}\right) = {amount(mean)}"
+        ],
+        [rf"{n.k} = \frac{{{v}}}{{{a}}} = {tex(within / between)}"],
+    ]
+    return _Update((m, between), (mean, variance), m, mean, within / between, lines)
+
+
+def _update(givens: Givens, pair: Pair, weight: float, total: float, n: Notation) -> _Update:
+    rule = pair.likelihood
+    if rule is None:
+        return _normal(givens, weight, total, n)
+    if rule.prior == "beta":
+        a, b, symbols = givens.number("prior_a"), givens.number("prior_b"), ("a", "b")
+    else:
+        givens.either("prior_scale", "prior_rate")
+        a, symbols = givens.number("prior_shape"), (r"\alpha", r"\beta")
+        scaled = "prior_scale" in givens
+        b = 1 / givens.number("prior_scale") if scaled else givens.number("prior_rate")
+    known = givens.number("known") if pair.known else 1.0
+    before = {"a": a, "b": b, "c": known, "w": weight, "x": total}
+    gains = [_worked(f"{old} + {gain}", before) for old, gain in zip("ab", rule.gains, strict=True)]
+    after = before | {"a": gains[0][0], "b": gains[1][0]}
+    if after["b"] < b * (1 - 1e-12):
+        givens.refuse("total", "there are more claims than trials.")
+
+    def ratio(letters: dict[str, float]) -> tuple[float, str]:
+        (top, above), (bottom, below) = _worked(rule.top, letters), _worked(rule.bottom, letters)
+        value = top / bottom if bottom > 0 else np.inf
+        return value, rf"\frac{{{above}}}{{{below}}} = {amount(value)}"
+
+    (m, prior_mean), (premium, mean), (k, of_k) = (
+        ratio(before),
+        ratio(after),
+        _worked(rule.k, before),
+    )
+    if np.isinf(premium):
+        key = "prior_a" if rule.prior == "beta" else "prior_shape"
+        givens.refuse(key, "it is too small for the Bayesian premium to be finite.")
+    target = r"\theta" if rule is _TAIL else n.mean
+    posterior = [
+        f"{symbol}' = {latex} = {amount(value)}"
+        for symbol, (value, latex) in zip(symbols, gains, strict=True)
+    ]
+    of_k = of_k if of_k == amount(k) else f"{of_k} = {amount(k)}"
+    blend = [rf"{n.collective} = {prior_mean}, \qquad {n.k} = {of_k}"]
+    lines = [posterior, [rf"E[{target} \mid x] = {mean}"], blend]
+    return _Update((a, b), (after["a"], after["b"]), m, premium, k, lines)
+
+
+def _densities(update: _Update) -> Plot:
+    series = []
+    for name, values, role in (
+        ("Prior", update.prior, "collective"),
+        ("Posterior", update.posterior, "bayes"),
+    ):
+        gamma = Distribution("gamma-rate", values)
+        theta = np.linspace(gamma.call("ppf", 0.001), gamma.call("ppf", 0.999), 150)
+        series.append(Series(name, theta, gamma.call("pdf", theta), role))
+    caption = "θ is the tail index, not a premium: the larger it is, the lighter the tail."
+    return Plot("Tail index θ", "Density", series, caption)
+
+
+def _tail_index(givens: Givens, pair: Pair, n: Notation) -> Solution:
+    claims, threshold = givens.numbers("total"), givens.number("known")
+    if (claims < threshold).any():
+        givens.refuse("total", f"no claim can be below the threshold of {figure(threshold)}.")
+    logs = np.log(claims / threshold).sum()
+    update = _update(givens, pair, len(claims), logs, n)
+    steps = [
+        Step("The claims in logs", [rf"\sum \ln(x / {amount(threshold)}) = {amount(logs)}"]),
+        Step("The posterior is gamma", update.lines[0]),
+        Step("The estimate of the tail index", update.lines[1]),
+    ]
+    headline = f"The posterior mean of the tail index is {figure(update.premium)}."
+    return Solution(headline, {"Tail index": Answer(update.premium)}, steps, _densities(update))
+
+
+def _comparison(givens: Givens, pair: Pair, record: Record, update: _Update, n: Notation) -> Plot:
+    weight, latest = record.ending(0).exposures[-1], record.totals[-1:]
+    whole = pair.likelihood is not None and pair.likelihood.whole
+    mean = weight * update.premium
+    spread = np.sqrt(mean) if whole else abs(mean) / 4
+    grid = other_observations(latest.sum(), mean, spread, whole=whole)
+    if pair.likelihood is _SUCCESSES:
+        grid = grid[grid <= weight * (givens.number("known") if pair.known else 1)]
+    records = [record.ending(each) for each in grid]
+    bayes = [_update(givens, pair, each.exposure, each.totals.sum(), n).premium for each in records]
+    series = [Series("Bayesian premium", grid, bayes, "bayes", "dots")]
+    caption = "The prior's mean is infinite, so there is no collective to blend with."
+    if np.isfinite(update.collective):
+        owns, structure = [each.own for each in records], Structure(update.collective, update.k, 1)
+        line = structure.premium(np.array(owns), records[0].exposure)
+        series.insert(0, Series("Credibility premium", grid, line, "premium"))
+        caption = "Bayes is a straight line here, so the credibility premium matches it exactly."
+    if len(latest):
+        series.append(Series("This problem", latest, [update.premium], "own", "answer"))
+    return Plot(
+        "Latest observation (total for the period)", "Premium for one unit", series, caption
+    )
+
+
+def solve(givens: Givens, n: Notation) -> Solution:
+    """The posterior, its premium, and the same premium as a blend."""
+    pair = PAIRS[givens.choice("family")]
+    if pair.likelihood is _TAIL:
+        return _tail_index(givens, pair, n)
+    record = read_record(givens)
+    if record.exposure and not len(record.totals):
+        givens.refuse("total", "fill this in, or leave the exposure blank too.")
+    if pair.likelihood is not None and (record.totals < 0).any():
+        givens.refuse("total", "with this pair, no observation can be negative.")
+    if pair.likelihood is _SUCCESSES:
+        trials = record.exposures * (givens.number("known") if pair.known else 1)
+        if (record.totals > trials * (1 + 1e-12)).any():
+            givens.refuse("total", "there are more claims than trials.")
+    update = _update(givens, pair, record.exposure, record.totals.sum(), n)
+    family = pair.likelihood.prior if pair.likelihood else "normal"
+    steps = [own_mean_step(record, n)] if record.exposure else []
+    steps += [
+        Step(f"Claims are {pair.model}, so the posterior is {family}", update.lines[0]),
+        Step("The Bayesian premium", update.lines[1]),
+    ]
+    answers, premium = {"Bayesian premium": Answer(update.premium)}, update.premium
+    headline = f"The Bayesian premium is {total_words(premium, record.next)}"
+    if record.exposure and np.isfinite(update.collective):
+        m, w, z = update.collective, record.exposure, record.exposure / (record.exposure + update.k)
+        lines = [
+            rf"Z = \frac{{{amount(w)}}}{{{amount(w)} + {amount(update.k)}}} = {tex(z)}",
+            rf"Z\,\bar X + (1 - Z)\,{n.collective} = {tex(z)}\cdot {amount(record.own)} + "
+            rf"{tex(1 - z)}\cdot {amount(m)} = {amount(premium)}",
+        ]
+        steps.append(Step("The same premium as a blend", [*update.lines[2], *lines]))
+        answers = {
+            "Collective": Answer(m),
+            "k": Answer(update.k),
+            "Z": Answer(z, share=True),
+            "Bayesian premium": Answer(premium, ends=(m, record.own)),
+        }
+        headline += f": a blend with Z = {figure(z)}"
+    if record.next != 1:
+        ends = answers["Bayesian premium"].ends
+        scaled = ends and (ends[0] * record.next, ends[1] * record.next)
+        answers["Bayesian total"] = Answer(premium * record.next, ends=scaled)
+        steps.append(total_step("total", premium, record.next))
+    return Solution(f"{headline}.", answers, steps, _comparison(givens, pair, record, update, n))
