@@ -9,6 +9,7 @@ turn from a book that ends before it, so nothing held out reaches a fit or a cho
 
 import argparse
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,8 @@ import scipy
 
 import credcore
 from benchmarks import boosting
-from benchmarks.synthetic_fleets import DRIFTING, STEADY, Design
+from benchmarks.coverage import DEVELOPMENT, DRIFTING, REFERENCE
+from benchmarks.fleets import Fleets
 from benchmarks.timing import fleets, in_turn, line
 from credcore import CredcoreError, Portfolio, WhatIfs
 from credcore.models.base import Options
@@ -37,7 +39,8 @@ SIX = {
 }
 RENEWAL = Path(__file__).parents[1] / "tests" / "fixtures" / "renewal"
 PLAIN, BOOSTED, ADAPTIVE, ABOVE = "Bühlmann-Straub", "LightGBM", "adaptive", "above 95th, %"
-_SEEDS = range(1000, 1020)
+MODELS = ("buhlmann-straub", "adaptive")
+_BOOKS, _SEED = 20, 1
 
 
 def read(path: Path) -> Portfolio:
@@ -100,37 +103,27 @@ def real_books(folder: Path) -> None:
     scored("Other books", (path for path in paths if path.name not in SIX))
 
 
-def simulated(design: Design) -> dict[str, float]:
-    """Over many books: next year's deviance against Bühlmann-Straub's, and coverage in %."""
-    totals, cases = np.zeros(2), []
-    for seed in _SEEDS:
-        book, true_cost, actual = design.draw(seed)
-        quotes = credcore.price(book), credcore.price(book, model="adaptive")
-        totals += [book.coming_exposure @ deviance(actual, q.premium, 1e-9) for q in quotes]
-        ranges = quotes[1].ranges(0.9)
-        inside = (ranges.low <= true_cost) & (true_cost <= ranges.high)
-        size, record = (
-            pd.Series(values).rank(pct=True).to_numpy() > 0.8
-            for values in (book.sums.exposure, book.sums.mean)
-        )
-        cases.append(np.c_[inside, size, record])
-    inside, largest, worst = np.vstack(cases).T
-    return {
-        "deviance": totals[1] / totals[0],
-        "covered": 100 * inside.mean(),
-        "largest fifth": 100 * inside[largest].mean(),
-        "worst fifth": 100 * inside[worst].mean(),
-    }
+def simulated(design: Fleets) -> dict[str, float]:
+    """Next year's deviance over Bühlmann-Straub's, summed over many books."""
+    rng, totals = np.random.default_rng(_SEED), np.zeros((2, 2))
+    for _ in range(_BOOKS):
+        listed, _, losses = design.draw(rng)
+        exposure = listed.coming_exposure
+        for row, book in enumerate((replace(listed, claims=None), listed)):
+            rates = (credcore.price(book, model=name).premium for name in MODELS)
+            totals[row] += [exposure @ deviance(losses / exposure, rate, 1e-9) for rate in rates]
+    return dict(zip(("yearly totals", "claims listed"), totals[:, 1] / totals[:, 0], strict=True))
 
 
 def synthetic_books() -> None:
-    """What adapting costs where nothing drifts, and whether the ranges cover either way."""
-    print("\nSynthetic books: deviance over Bühlmann-Straub's, and 90% ranges of true cost")
-    rows = {name: simulated(design) for name, design in (STEADY | DRIFTING).items()}
-    table = pd.DataFrame.from_dict(rows, orient="index")
-    print(table.round(dict.fromkeys(table.columns, 0) | {"deviance": 3}).to_string())
-    steady = table.deviance[list(STEADY)]
-    line("Against Bühlmann-Straub with no drift, on average", steady.mean(), most=1.04)
+    """What adapting costs where nothing drifts, and what it gains where something does."""
+    print("\nSynthetic books: deviance over Bühlmann-Straub's")
+    designs = REFERENCE | DEVELOPMENT | DRIFTING
+    table = pd.DataFrame({name: simulated(design) for name, design in designs.items()}).T
+    print(table.round(3).to_string())
+    steady = table[[not design.drift for design in designs.values()]].mean()
+    for source, ratio in steady.items():
+        line(f"With no drift, on average, from {source}", ratio, most=1.04)
 
 
 def renewal() -> None:
@@ -144,7 +137,7 @@ def renewal() -> None:
     truth = pd.read_csv(RENEWAL / "truth.csv", index_col="policy").true_cost
     plain, adaptive = (
         np.sqrt((np.log(credcore.price(book, model=name).table.premium / truth) ** 2).mean())
-        for name in ("buhlmann-straub", "adaptive")
+        for name in MODELS
     )
     print()
     line("Error on the renewal", adaptive, "", most=0.16, detail=f"{PLAIN} {plain:.3f}")

@@ -76,6 +76,12 @@ def steps(
         drifting_variance += (1 - kept**2) * drifting_between
 
 
+def filtered(book: Portfolio, figures: Floats, k: float, drift: Drift) -> list[Step]:
+    """`steps` for one book, with exposure in units of k so that the between variance is 1."""
+    grids = on_grid(book, figures - 1), on_grid(book, book.exposure / k)
+    return list(steps(*grids, gaps(book), 1.0, drift))
+
+
 def period_weights(found: list[Step], gaps: list[int], drift: Drift) -> Floats:
     """The weight of each period in the last forecast, by running the filter backwards."""
     weights = np.zeros((len(found), *found[0].variance.shape))

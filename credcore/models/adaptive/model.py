@@ -8,7 +8,7 @@ import numpy as np
 from credcore.models import estimators
 from credcore.models.adaptive import kalman
 from credcore.models.adaptive.choosing import LOWEST_FORECAST, STEADY, Choice, choose
-from credcore.models.adaptive.doubt import Doubt, hidden_variance
+from credcore.models.adaptive.doubt import Doubt
 from credcore.models.adaptive.level import Level
 from credcore.models.adaptive.measures import Record
 from credcore.models.base import Model, Options, Rating, blend
@@ -24,20 +24,6 @@ class Terms(NamedTuple):
 
     weight: Floats
     figure: Floats  # per unit, at the level of the period being priced
-
-
-def _filtered(book: Portfolio, figures: Floats, k: float, choice: Choice) -> list[kalman.Step]:
-    """With exposure in units of k, so that the between variance is 1."""
-    grids = kalman.on_grid(book, figures - 1), kalman.on_grid(book, book.exposure / k)
-    return list(kalman.steps(*grids, kalman.gaps(book), 1.0, choice.drift))
-
-
-def _between(book: Portfolio, figures: Floats, choice: Choice) -> float:
-    """The between variance of the figures, from the size of the filter's surprises."""
-    steps, cells = _filtered(book, figures, choice.k, choice), (book.period, book.risk)
-    forecast = 1 + np.array([step.forecast for step in steps])[cells]
-    variance = np.array([step.variance for step in steps])[cells]
-    return float(np.mean((figures - forecast) ** 2 / (variance + choice.k / book.exposure)))
 
 
 def _account(book: Portfolio, level: Level, choice: Choice) -> str:
@@ -116,19 +102,19 @@ class Adaptive(Model):
         record = Record(book, level.of_cells(book), steady_k, float(book.exposure.mean()))
         choices = choose(record)
         best, figures = next(iter(choices.items()))
-        between = max(_between(book, figures, best), 1e-18)
-        hidden = hidden_variance(record, figures, best.measure.cut)
+        doubt = Doubt.of(record, figures, best, level.error)
+        between = doubt.between * level.coming**2
         account = _account(book, level, best)
         return cls(
-            within=between * level.coming**2 * best.k,
-            between=between * level.coming**2,
+            within=between * best.k,
+            between=between,
             collective=options.collective,
             notes=(account,),
             level=level,
             choices=tuple(choices),
             steady_k=steady_k,
             typical_exposure=record.typical_exposure,
-            doubt=Doubt(between, hidden, level.error, best.measure.load),
+            doubt=doubt,
             account=account,
         )
 
@@ -137,23 +123,20 @@ class Adaptive(Model):
         """The settings that it prices its own book with."""
         return self.choices[0]
 
-    @property
-    def level_error(self) -> float:
-        """The variance of the book's level next period, as a share of its square."""
-        return self.level.error
-
-    def _filter(self, book: Portfolio) -> tuple[Terms, float, list[kalman.Step]]:
-        """With the best choice whose measure `book` has the data for; the float is its k."""
+    def choice_for(self, book: Portfolio) -> Choice:
+        """The best whose measure `book` has the data for, with the user's k if there is one."""
         choice = next(each for each in self.choices if each.measure.fits(book))
         k = self.within / self.between
-        if np.isclose(k, self.choice.k, rtol=1e-12, atol=0):  # not overridden
-            k = choice.k
+        return choice if np.isclose(k, self.choice.k, rtol=1e-12, atol=0) else choice._replace(k=k)
+
+    def _filter(self, book: Portfolio) -> tuple[Terms, list[kalman.Step]]:
+        choice = self.choice_for(book)
         record = Record(book, self.level.of_cells(book), self.steady_k, self.typical_exposure)
         figures = choice.measure.figures(record)
-        steps = _filtered(book, figures, k, choice)
+        steps = kalman.filtered(book, figures, choice.k, choice.drift)
         weights = kalman.period_weights(steps, kalman.gaps(book), choice.drift)
         weights = np.maximum(weights[book.period, book.risk], 0)  # below it only by rounding
-        return Terms(weights, figures * self.level.coming), k, steps
+        return Terms(weights, figures * self.level.coming), steps
 
     def terms(self, book: Portfolio) -> Terms:
         """The weight on each cell of `book`, and the figure that it weighs."""
@@ -161,7 +144,8 @@ class Adaptive(Model):
 
     def rate(self, book: Portfolio) -> Rating:
         """`own` is the mean of a risk's figures under its weights, and Z is their sum."""
-        (weights, figures), k, steps = self._filter(book)
+        (weights, figures), steps = self._filter(book)
+        choice, level = self.choice_for(book), self.level.coming
         past = 1 + np.array([step.forecast for step in steps])[book.period, book.risk]
         past = np.maximum(past, LOWEST_FORECAST) * self.level.before_cells(book)
         total = sum_by_risk(weights, book.lengths)
@@ -173,16 +157,15 @@ class Adaptive(Model):
         else:
             collective = float(self.collective)
         premium = z * own + (1 - z) * collective
-        level = self.level.coming
-        error = level**2 * self.doubt.error(premium / level, own / level, z, steps[-1].variance)
+        error = self.doubt.error(choice, premium / level, own / level, z, steps[-1].variance)
         return Rating(
             collective=collective,
-            weight=k * z / np.maximum(1 - z, 1e-15),
+            weight=choice.k * z / np.maximum(1 - z, 1e-15),
             own=own,
             complement=np.full(len(z), collective),
             z=z,
             premium=premium,
-            error=error,
+            error=error * level**2,
             past_forecasts=np.where(book.period > book.period.min(), past, np.nan),
         )
 

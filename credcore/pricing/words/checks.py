@@ -90,8 +90,11 @@ def few_risks(book: Portfolio) -> Finding | None:
     )
 
 
-def trend(book: Portfolio, *, adjusted: bool = False) -> Finding | None:
-    """Slope within risks. A period is one observation, as a bad one hits all risks together."""
+def trend(book: Portfolio, *, adjusted: bool = False, followed: bool = False) -> Finding | None:
+    """Slope within risks. A period is one observation, as a bad one hits all risks together.
+
+    `adjusted` says that what-ifs have levelled the book, and `followed` that the model does.
+    """
     time = book.times[book.period] - book.times[0]
     centre = divide(sum_by_risk(book.exposure * time, book.lengths), book.sums.exposure)
     weight = np.bincount(book.period, book.exposure)
@@ -111,12 +114,16 @@ def trend(book: Portfolio, *, adjusted: bool = False) -> Finding | None:
     if chance >= _SIGNIFICANT:
         return None
     opening = "The what-ifs leave a trend" if adjusted else "The book has a trend"
-    return Finding(
+    text = (
         f"{opening}: {book.words.ratio} {'rises' if slope > 0 else 'falls'} by about "
-        f"{percent(abs(slope / mean), 1)} of its mean a year ({_chance(chance)}). A plain average "
-        "lags behind that.",
-        "trend",
+        f"{percent(abs(slope / mean), 1)} of its mean a year ({_chance(chance)})."
     )
+    if followed:
+        return Finding(
+            f"{text} The model prices at the latest level. If the trend will go on, give it as a "
+            "what-if: it is not counted twice."
+        )
+    return Finding(f"{text} A plain average lags behind that.", "trend")
 
 
 def correlation(book: Portfolio) -> Finding | None:

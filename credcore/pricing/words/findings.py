@@ -50,7 +50,7 @@ def review(fit: Fit, what_ifs: WhatIfs | None = None, *, suggest: bool = True) -
         checks.few_risks,
     ]
     if isinstance(fit.model, Adaptive):  # it has tried caps and drift, and follows the level
-        wanted = [checks.segments]
+        wanted = [partial(trend, followed=True), checks.segments]
     answered = {fit.options.model, fit.options.errors}
     if fit.options.model == "trend":  # a trend alone makes residuals go together
         answered.add("ar1")

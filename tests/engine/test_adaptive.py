@@ -1,0 +1,177 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from pytest import approx
+
+import credcore
+from credcore import CredcoreError, WhatIfs, price
+from credcore.listings import Claims
+from credcore.models.adaptive import Adaptive, kalman
+from credcore.models.adaptive.choosing import DRIFTS, STEADY
+from credcore.pricing import weights
+from credcore.pricing.newcomer import quote_newcomer
+from tests.books import FIXTURES, NINE, SIXTY, books, grid
+
+
+def adaptive(book, **what_ifs):
+    return price(book, WhatIfs(**what_ifs), model="adaptive")
+
+
+def gamma_book(level, exposure=50.0, seed=0):
+    """Losses around a known level for each cell, with a variance of level² / exposure."""
+    rng = np.random.default_rng(seed)
+    exposure = np.broadcast_to(exposure, level.shape)
+    return grid(rng.gamma(exposure, level / exposure), exposure)
+
+
+def heavy_listing():
+    """Risks differ only in frequency, and claim sizes are very heavy-tailed."""
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(np.repeat(rng.gamma(4, 2.5, 200), 5))
+    cell = np.repeat(np.arange(1000), counts)
+    amount = rng.lognormal(6, 2, len(cell))
+    ratio = np.bincount(cell, amount, 1000).reshape(200, 5)
+    return grid(ratio, claims=Claims(cell, amount), counts=counts.astype(float))
+
+
+LASTING = np.random.default_rng(1).gamma(10, 10, (200, 1))
+
+
+@pytest.mark.parametrize("drift", DRIFTS)
+def test_the_filter_solves_the_normal_equations(drift):
+    times, exposure, k = np.array([1.0, 2, 4, 5, 6]), np.array([3, 40, 7, 0, 12.0]), 9
+    book = grid([[1.2, 0.4, 2, 1, 0.9]], [exposure], times=times, next_time=8.0)
+    seen = np.append(times[exposure > 0], 8)
+    prior = 1 - drift.share + drift.share * drift.rho ** np.abs(seen[:, None] - seen)
+    expected = np.linalg.solve(prior[:-1, :-1] + np.diag(k / book.exposure), prior[-1, :-1])
+    steps = kalman.filtered(book, book.ratio, k, drift)
+    assert kalman.period_weights(steps, kalman.gaps(book), drift)[book.period, 0] == approx(expected)
+    assert steps[-1].forecast == approx(expected @ (book.ratio - 1))
+    assert steps[-1].variance == approx(1 - expected @ prior[-1, :-1])
+
+
+@settings(max_examples=15)
+@given(books)
+def test_it_is_credibility_in_any_units(book):
+    quote = adaptive(book)
+    rating = quote.fit.rating
+    assert ((rating.z >= 0) & (rating.z <= 1) & (rating.error > 0)).all()
+    assert rating.z == approx(rating.weight / (rating.weight + quote.fit.k))
+    table = weights.weights_table(quote, 0)
+    assert table.weight.sum() == approx(1) and table.part.sum() == approx(quote.premium[0])
+    other = replace(book, ratio=book.ratio / 2**30, exposure=book.exposure * 2**20)
+    assert adaptive(other).premium * 2**30 == approx(quote.premium)
+
+
+def test_steady_risks_get_buhlmann_straubs_premiums():
+    book = gamma_book(LASTING * np.ones(6), exposure=10)
+    quote = adaptive(book)
+    assert quote.fit.model.choice.drift == STEADY
+    assert quote.premium == approx(price(book).premium, rel=0.03)
+
+
+def test_drifting_risks_are_followed_and_their_ranges_cover():
+    level = LASTING * np.exp(np.random.default_rng(2).normal(0, 0.15, (200, 9)).cumsum(axis=1))
+    book, truth = gamma_book(level[:, :-1]), level[:, -1]
+    quote = adaptive(book)
+    assert np.std(quote.premium - truth) < 0.8 * np.std(price(book).premium - truth)
+    assert weights.weights_table(quote, 0).weight.iloc[:-1].is_monotonic_increasing
+    ranges = quote.ranges(0.9)
+    assert 0.84 < ((ranges.low < truth) & (truth < ranges.high)).mean() < 0.96
+
+
+def test_a_rising_level_is_followed_and_a_trend_is_not_counted_twice():
+    book = gamma_book(LASTING * 1.1 ** np.arange(6))
+    assert adaptive(book).premium.mean() == approx(LASTING.mean() * 1.1**5, rel=0.03)
+    assert adaptive(book, trend=0.1).premium.mean() == approx(LASTING.mean() * 1.1**6, rel=0.03)
+
+
+def test_a_level_that_only_jumps_about_is_not_chased():
+    book = gamma_book(LASTING * np.resize([0.8, 1.2], 10))
+    assert adaptive(book).premium.mean() == approx(LASTING.mean(), rel=0.05)
+
+
+def test_a_risk_that_is_always_bad_is_not_capped_to_the_others():
+    level = np.append(np.full(199, 100.0), 1000)[:, None] * np.ones(6)
+    assert adaptive(gamma_book(level, exposure=5)).premium[-1] > 700
+
+
+def test_heavy_tails_are_set_aside_and_the_total_is_kept():
+    quote = adaptive(book := heavy_listing())
+    assert quote.fit.model.choice.measure.kind in ("counts", "claim cap")
+    assert quote.premium.mean() == approx(book.ratio.mean(), rel=0.1)
+    assert quote.fit.model.account in quote.notes
+
+
+def test_a_large_book_is_chosen_for_on_a_sample():
+    rng = np.random.default_rng(3)
+    level = np.exp(rng.normal(0, 0.2, (6000, 6)).cumsum(axis=1))
+    model = credcore.fit(gamma_book(level, rng.lognormal(3, 1, (6000, 1))), model="adaptive").model
+    assert model.choice.drift.rho > 0.5 and model.choice.gain > 0.1
+
+
+def test_its_own_what_ifs_are_not_applied_again():
+    quote = adaptive(SIXTY, cap=2, decay=0.5)
+    assert quote.premium == approx(adaptive(SIXTY).premium)
+    assert sum("is not applied" in note for note in quote.notes) == 2
+
+
+def test_overrides():
+    plain = adaptive(SIXTY).fit.rating
+    assert adaptive(SIXTY, collective=900).premium == approx(
+        plain.z * plain.own + (1 - plain.z) * 900
+    )
+    assert (adaptive(SIXTY, k=1e6).table.z < 0.01).all()
+    table = weights.weights_table(quote := adaptive(SIXTY, z=0.5), 3)
+    assert table.weight.iloc[-1] == 0.5 and table.part.sum() == approx(quote.premium[3])
+    with pytest.raises(CredcoreError, match="not adaptive"):
+        adaptive(SIXTY, posterior="bayes").table  # noqa: B018
+
+
+def test_two_periods_fall_back_with_every_what_if():
+    quote = adaptive(short := SIXTY.before(2), cap=1.5)
+    assert quote.premium == approx(price(short, WhatIfs(cap=1.5)).premium)
+    assert any("in place of the adaptive model" in note for note in quote.notes)
+
+
+def test_a_newcomer_with_a_members_record_gets_its_premium():
+    quote, first = adaptive(SIXTY), np.arange(60) == 0
+    assert quote_newcomer(quote, SIXTY.only(first)).premium == approx(quote.premium[0])
+
+
+def test_a_newcomer_with_earlier_periods_and_no_claims_is_judged_on_its_losses():
+    quote = adaptive(heavy_listing())
+    cheap, dear = (quote_newcomer(quote, grid([[loss] * 7])) for loss in (1e3, 1e5))
+    assert cheap.premium < quote.collective < dear.premium
+    assert cheap.z < quote.table.z.min()
+    assert any("is judged on its losses" in note for note in cheap.notes)
+
+
+def test_the_renewal_is_priced_close_to_its_true_costs():
+    folder = FIXTURES / "renewal"
+    files = [folder / "claims.csv", folder / "exposure.csv"]
+    book = credcore.read(files, valued="2026-09-30", ldf=(1.4, 1.1, 1.03), factor="Vehicle Type")
+    truth, quote = pd.read_csv(folder / "truth.csv", index_col=0).true_cost, adaptive(book)
+    assert isinstance(quote.fit.model, Adaptive)
+    assert (np.log(quote.table.premium / truth) ** 2).mean() ** 0.5 < 0.16
+    assert weights.weights_table(quote, 0).part.sum() == approx(quote.table.premium.iloc[0])
+
+
+def test_frequency_and_severity_by_hand():
+    counts = np.array([2.0, 6, 10, 14])
+    book = grid([[20, 60], [100, 140]], counts=counts)
+    table = weights.frequency_and_severity(price(book))
+    # Means 4 and 12; s² = 8; a = 32 − 8 / 2; Z = 56 / 64. Every claim is 10.
+    assert table.z_frequency.tolist() == approx([0.875] * 2)
+    assert table.credible_frequency.tolist() == approx([4.5, 11.5])
+    assert table.credible_severity.tolist() == approx([10, 10])
+    assert weights.frequency_and_severity(price(NINE)) is None
+
+
+def test_severity_earns_little_weight_where_only_frequency_differs():
+    table = weights.frequency_and_severity(price(heavy_listing()))
+    assert table.z_frequency.mean() == approx(5 / (5 + 10 / 25), abs=0.03)
+    assert table.z_severity.mean() < 0.2
