@@ -11,6 +11,7 @@ from credcore.fitting import plausible
 from credcore.fitting.expected import Expected
 from credcore.fitting.maturity import FIRST_CALENDAR_YEAR
 from credcore.listings import Claims
+from credcore.models.adaptive import Adaptive
 from credcore.portfolio import Portfolio
 from credcore.pricing import adjusting
 from credcore.pricing.overrides import posterior_factors, with_factors
@@ -157,6 +158,9 @@ def quote_newcomer(
             z = posterior_factors(quote.estimated, applied.posterior, rating.weight)
         complement = np.full(len(z), quote.fit.rating.complement[like])
         rating = with_factors(replace(rating, complement=complement), z)
+    if isinstance(model := quote.fit.model, Adaptive) and not model.choice.measure.fits(joined):
+        measure = model.choice_for(joined).measure.described(book.words, book.currency)
+        notes.append(f"It lacks the claims data that the book has, so it is judged on {measure}.")
     if applied.swing is not None:
         notes.append("The swing limit is for renewals, and is not applied.")
     uncapped = Expected.of(_joined(quote.prepared.uncapped, trace.expected.book, times, like))

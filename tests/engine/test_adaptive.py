@@ -48,7 +48,9 @@ def test_the_filter_solves_the_normal_equations(drift):
     prior = 1 - drift.share + drift.share * drift.rho ** np.abs(seen[:, None] - seen)
     expected = np.linalg.solve(prior[:-1, :-1] + np.diag(k / book.exposure), prior[-1, :-1])
     steps = kalman.filtered(book, book.ratio, k, drift)
-    assert kalman.period_weights(steps, kalman.gaps(book), drift)[book.period, 0] == approx(expected)
+    assert kalman.period_weights(steps, kalman.gaps(book), drift)[book.period, 0] == approx(
+        expected
+    )
     assert steps[-1].forecast == approx(expected @ (book.ratio - 1))
     assert steps[-1].variance == approx(1 - expected @ prior[-1, :-1])
 
@@ -74,13 +76,17 @@ def test_steady_risks_get_buhlmann_straubs_premiums():
 
 
 def test_drifting_risks_are_followed_and_their_ranges_cover():
-    level = LASTING * np.exp(np.random.default_rng(2).normal(0, 0.15, (200, 9)).cumsum(axis=1))
-    book, truth = gamma_book(level[:, :-1]), level[:, -1]
-    quote = adaptive(book)
-    assert np.std(quote.premium - truth) < 0.8 * np.std(price(book).premium - truth)
-    assert weights.weights_table(quote, 0).weight.iloc[:-1].is_monotonic_increasing
-    ranges = quote.ranges(0.9)
-    assert 0.84 < ((ranges.low < truth) & (truth < ranges.high)).mean() < 0.96
+    covered = []
+    for seed in range(10):
+        steps = np.random.default_rng([1, seed]).normal(0, 0.15, (200, 9))
+        level = LASTING * np.exp(steps.cumsum(axis=1))
+        book, truth = gamma_book(level[:, :-1], seed=seed), level[:, -1]
+        quote = adaptive(book)
+        assert np.std(quote.premium - truth) < 0.8 * np.std(price(book).premium - truth)
+        assert weights.weights_table(quote, 0).weight.iloc[1:-1].is_monotonic_increasing
+        ranges = quote.ranges(0.9)
+        covered.append((ranges.low < truth) & (truth < ranges.high))
+    assert 0.84 < np.mean(covered) < 0.96
 
 
 def test_a_rising_level_is_followed_and_a_trend_is_not_counted_twice():

@@ -75,7 +75,9 @@ def test_deviance_by_hand():
 
 
 def test_a_trend_what_if_is_no_skill():
-    alike = grid(np.random.default_rng(0).normal(100, 5, (1, 6)).repeat(30, 0) * 1.1 ** np.arange(6))
+    alike = grid(
+        np.random.default_rng(0).normal(100, 5, (1, 6)).repeat(30, 0) * 1.1 ** np.arange(6)
+    )
     table = backtest(alike, Options(), WhatIfs(trend=0.1)).table
     assert table.loc[CURRENT, ["deviance", "error"]].tolist() == approx([1, 1])
 
@@ -131,8 +133,11 @@ def test_the_adaptive_model_is_offered_only_where_it_clearly_gains():
 
 
 def test_a_model_that_back_tests_worse_is_not_suggested():
-    fit = credcore.fit(drifting())
-    assert "ar1" in [finding.model for finding in review(fit)]
-    found = review(fit, WhatIfs(decay=0.05))  # all but the last period alone, which is right here
-    assert not any(finding.model for finding in found)
-    assert any("worse than the settings in force" in finding.text for finding in found)
+    def trend_finding(level):
+        noise = np.random.default_rng(0).normal(0, 1, (20, len(level)))
+        found = review(credcore.fit(grid(100 + np.arange(20)[:, None] + level + noise)))
+        return next(finding for finding in found if "has a trend" in finding.text)
+
+    assert trend_finding(np.arange(20)).model == "trend"
+    fallen_back = trend_finding(np.append(np.arange(17), [8, 8, 8]))
+    assert fallen_back.model is None and "worse than the settings in force" in fallen_back.text

@@ -1,5 +1,6 @@
 """Choose a measure, a drift and k by how well they predicted each period from those before it."""
 
+import math
 from collections.abc import Iterable
 from itertools import product
 from typing import NamedTuple
@@ -26,9 +27,9 @@ DRIFTS = (
 )
 LOWEST_FORECAST = 1e-3  # of the book's level; deviance has no room for a forecast of 0
 _RECENCY = 0.85  # a year: a late forecast, with more history behind it, is more like the real one
-# In units of the dispersion, as in Akaike's criterion: the price of drifting at all, and that of
-# moving k a factor of e from its moment estimate.
-_DRIFT_PENALTY, _K_PENALTY = 3.0, 1.0
+# In units of the dispersion, as in Akaike's criterion: the price of drifting at all, of capping
+# periods at all, and of moving k a factor of e from its moment estimate.
+_DRIFT_PENALTY, _CAP_PENALTY, _K_PENALTY = 3.0, 0.5, 1.0
 _WEAKEST, _STRONGEST = 0.02, 1e4  # bounds on a typical cell's exposure over the moment k
 _MOST_CELLS = 20_000
 
@@ -69,7 +70,8 @@ def _moment_strength(book: Portfolio, figures: Floats, exposure: Floats) -> floa
 class _Contest:
     """The past on a grid, in single precision for speed, and the trials run on it so far."""
 
-    def __init__(self, record: Record, figures: list[Floats]) -> None:
+    def __init__(self, record: Record, found: dict[Measure, Floats]) -> None:
+        self.measures, figures = list(found), found.values()
         book, exposure = record.book, record.book.exposure / record.typical_exposure
         risks, stands_for = _sample(book)
 
@@ -113,9 +115,11 @@ class _Contest:
         dispersion = min(self.deviance.values()) / self.cells
 
         def score(trial: _Trial) -> float:
-            penalty = _K_PENALTY * (0.693 * trial.doublings) ** 2
+            penalty = _K_PENALTY * (math.log(2) * trial.doublings) ** 2
             if trial.drift:
                 penalty += _DRIFT_PENALTY
+            if self.measures[trial.measure].kind == "period cap":
+                penalty += _CAP_PENALTY
             return self.deviance[trial] + dispersion * penalty
 
         return sorted(self.deviance, key=score)
@@ -127,9 +131,8 @@ def choose(record: Record) -> dict[Choice, Floats]:
     The search takes the measure and the drift in turn, which needs a tenth of the full grid.
     """
     found = candidates(record)
-    measures, figures = list(found), list(found.values())
-    contest = _Contest(record, figures)
-    every_measure, every_drift = range(len(measures)), range(len(DRIFTS))
+    contest = _Contest(record, found)
+    every_measure, every_drift = range(len(found)), range(len(DRIFTS))
     contest.run(every_measure, [0], [0])
     contest.run([contest.ranked()[0].measure], every_drift, [-2, 0, 2, 4, 6])
     _, drift, near = contest.ranked()[0]
@@ -141,7 +144,7 @@ def choose(record: Record) -> dict[Choice, Floats]:
     for trial in contest.ranked():
         if trial.measure not in best:
             best[trial.measure] = Choice(
-                measures[trial.measure],
+                contest.measures[trial.measure],
                 DRIFTS[trial.drift],
                 record.typical_exposure / contest.strength(trial),
                 1 - contest.deviance[trial] / plain if plain else 0.0,
