@@ -52,7 +52,6 @@ def run() -> None:
     controls.begin(current.url_path, sidebar.KEYS)
     state.begin()
     resuming.begin()
-    uploads.drop_abandoned()
     browser, messages = st.container(key="browser"), st.empty()
     admitted = _admitted()
     waiting = resuming.unanswered() and (state.linked_upload() is not None or not admitted)
@@ -93,5 +92,6 @@ def _draw(current: st.Page) -> None:
             current.run()
     except CredcoreError as error:
         sidebar.ways_out(error)
+    uploads.drop_abandoned()
     if "replacement" in st.session_state:
         replacing.ask()

@@ -11,6 +11,7 @@ import psutil
 import streamlit as st
 from starlette.middleware import Middleware
 from streamlit import cli_util, runtime
+from streamlit.runtime.app_session import AppSession
 from streamlit.web import cli
 from streamlit.web.server.server_util import get_display_address, get_url
 
@@ -83,11 +84,14 @@ def _network_addresses() -> list[str]:
 
 
 async def _reap_sessions() -> None:
-    """Streamlit drops an expired session, with its uploads, only when it next looks at them all."""
-    before = 0
+    """Empty the sessions that have expired, which Streamlit holds on to until a later visit."""
+    known: set[AppSession] = set()
     while True:
         await asyncio.sleep(_REAP_EVERY)
-        now = runtime.get_instance()._session_mgr.num_sessions()
-        if now < before:
+        live = {each.session for each in runtime.get_instance()._session_mgr.list_sessions()}
+        for session in (expired := known - live):
+            session.shutdown()  # which drops its uploaded files
+            session.session_state.clear()
+        known = live
+        if expired:
             await asyncio.to_thread(server_load.trim)
-        before = now

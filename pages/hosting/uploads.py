@@ -25,9 +25,11 @@ def refusal(content: bytes) -> str | None:
 
 
 def drop_abandoned() -> None:
-    """Once the upload panel has gone, free its files, which would last as long as the tab."""
+    """After a run without the upload panel, free its files, or they last as long as the tab."""
     session, context = st.session_state, get_script_run_ctx()
-    if context and "upload_draft" in session and "upload_files" not in session:
+    if context is None or "upload_draft" not in session:
+        return
+    if "upload_files" not in context.shared.widget_user_keys_this_run:
         del session["upload_draft"]
         context.uploaded_file_mgr.remove_session_files(context.session_id)
 

@@ -10,7 +10,7 @@ from credcore import CredcoreError, example, read
 from credcore.study.study import Study
 from pages.hosting import memory, uploads
 from pages.hosting.memory import MB, Budget
-from tests.pages.driver import run, start, study_of, text
+from tests.pages.driver import run, start, study_of, tab, text
 
 
 @pytest.fixture
@@ -83,3 +83,10 @@ def test_a_bad_limit_is_named(monkeypatch, setting):
     monkeypatch.setenv(memory.SETTING, setting)
     with pytest.raises(CredcoreError, match="CREDCORE_MEMORY_MB must be"):
         memory.configured_limit()
+
+
+def test_a_file_that_is_not_put_to_use_goes_with_its_panel():
+    app = tab(start("data"), "data", "Upload")
+    app.text_area("upload_pasted").set_value(example().cells().to_csv(index=False))
+    assert "upload_draft" in tab(app, "data", "Upload").session_state
+    assert "upload_draft" not in tab(app, "data", "Experience").session_state
