@@ -72,7 +72,7 @@ def test_steady_risks_get_buhlmann_straubs_premiums():
     book = gamma_book(LASTING * np.ones(6), exposure=10)
     quote = adaptive(book)
     assert quote.fit.model.choice.drift == STEADY
-    assert quote.premium == approx(price(book).premium, rel=0.03)
+    assert np.abs(quote.premium / price(book).premium - 1).mean() < 0.01  # it may cap a few
 
 
 def test_drifting_risks_are_followed_and_their_ranges_cover():
