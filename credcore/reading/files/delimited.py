@@ -12,7 +12,12 @@ from credcore.reading.cells import Pool
 from credcore.reading.files.contents import Sheet
 from credcore.reading.files.decoding import decode
 from credcore.reading.files.limits import require_size
-from credcore.reading.files.quoting import BARE_MISSING, quotes_its_texts, require_closed_quotes
+from credcore.reading.files.quoting import (
+    BARE_MISSING,
+    quotes_its_texts,
+    require_closed_quotes,
+    require_whole_cells,
+)
 from credcore.reading.files.separators import (
     guess_separator,
     sample_rows,
@@ -44,6 +49,8 @@ def read_text(data: bytes, name: str, place: str, review: Review) -> Sheet:
     codes, texts = _pooled(columns, ragged, fields)
     if '"' in text and anywhere(texts, r"\n"):
         require_closed_quotes(text, mark, place)
+    short_rows = {row: cells for row, cells in ragged.items() if len(cells) == len(columns) - 1}
+    require_whole_cells(short_rows, mark, place)
     return Sheet(name, place, codes, Pool(tidy(texts)), separator=separator, fields=fields)
 
 

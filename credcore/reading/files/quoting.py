@@ -42,13 +42,26 @@ def require_closed_quotes(text: str, mark: str, place: str) -> None:
         return figures > len(columns) / 2
 
     for row, cell in _cells_with_line_breaks(text, mark):
+        if mark not in cell[0] and text.startswith((mark, "\n"), cell.end()):
+            continue  # closed where a cell ends, and with no other cell inside
         start, end = text.rfind("\n", 0, cell.start()) + 1, text.find("\n", cell.end())
         lines = text[start : end if end >= 0 else None].split("\n", 100)[:100]
         never_closed = not cell["closing"] and mark in cell[0]
         if sum(map(is_record, lines)) >= (1 if never_closed else 2):
-            raise CredcoreError(
-                f'{place}, row {row}: a quotation mark (") is opened and not closed. Remove it.'
-            )
+            raise _unclosed(place, row)
+
+
+def require_whole_cells(short_rows: dict[int, list[str]], mark: str, place: str) -> None:
+    """Refuse a row that lacks a cell because a quotation mark ran on into the next quoted one."""
+    for position, cells in short_rows.items():
+        if len(cells) > 1 and any(mark in cell and cell.count('"') % 2 for cell in cells):
+            raise _unclosed(place, position + 1)
+
+
+def _unclosed(place: str, row: int) -> CredcoreError:
+    return CredcoreError(
+        f'{place}, row {row}: a quotation mark (") is opened and not closed. Close or remove it.'
+    )
 
 
 def _columns_of_figures(text: str, mark: str) -> list[int]:

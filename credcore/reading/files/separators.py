@@ -12,6 +12,7 @@ from credcore.reading.cells import NUMBER, Pool
 _CANDIDATES = ("\t", ";", "|", ",", "  ", " ")
 _SELDOM_IN_TEXT = ("\t", ";", "|")
 _SAMPLE_LINES, _SAMPLE_SIZE = 200, 200_000
+_QUOTED_CELL = re.compile(r'"(?<![^\n\t;|,]")[^"]{0,200}"(?![^\n\t;|,])')
 
 
 def guess_separator(text: str) -> str:
@@ -74,4 +75,6 @@ def split_line(line: str, mark: str) -> list[str]:
 
 
 def _head(text: str) -> str:
-    return "\n".join(text[:_SAMPLE_SIZE].split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES])
+    """The first rows, each on one line even if a heading or a comment in it runs over several."""
+    head = "\n".join(text[:_SAMPLE_SIZE].split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES])
+    return _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", " "), head)

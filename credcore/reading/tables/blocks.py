@@ -54,9 +54,26 @@ def find_tables(contents: Contents, review: Review) -> list[Table]:
 
 
 def _on_sheet(sheet: Sheet) -> list[Table]:
+    sheet = _without_line_numbers(sheet)
     grid = _Grid(sheet)
     boxes = grid.cut(0, len(sheet.codes), np.arange(sheet.codes.shape[1]))
     return [grid.table(box) for box in grid.rejoin(boxes)]
+
+
+def _without_line_numbers(sheet: Sheet) -> Sheet:
+    """A sheet that went through R or pandas has a number on every line, even on its headers."""
+    rows, width = sheet.codes.shape
+    if sheet.fields is None or min(rows, width) < 3 or sheet.texts(0)[0]:
+        return sheet
+    numbers = sheet.pool.numbers[0][sheet.codes[1:, 0]]
+    if numbers[0] not in (0, 1) or not (np.diff(numbers) == 1).all():
+        return sheet
+    rest = replace(sheet, codes=sheet.codes[:, 1:], fields=sheet.fields - 1)
+    kinds = sheet.pool.kinds[rest.codes]
+    headers = find_headers(rest, 0, np.arange(width - 1), kinds)
+    # Under a plain header, or with no words beside them, the numbers may name the risks.
+    is_whole_sheet = bool(headers) and headers[-1][-1] > 0 and (kinds[1:] == TEXT).any()
+    return rest if is_whole_sheet else sheet
 
 
 class _Grid:

@@ -94,6 +94,14 @@ def test_a_comment_may_run_over_lines(separator, position, comment):
     assert_is_the_book(read(commented({3: f'"{comment}"', 9: f'"{comment}"'}, position, separator)))
 
 
+def test_a_closing_quote_is_missing_among_quoted_cells():
+    rows = [[f'"{cell}"' for cell in row] for row in TABLE]
+    for column in (0, 3):
+        broken = [*rows[2][:column], rows[2][column][:-1], *rows[2][column + 1 :]]
+        with pytest.raises(CredcoreError, match="row 3: a quotation mark"):
+            read(text([*rows[:2], broken, *rows[3:]]))
+
+
 def with_stray_cell(sheet, address, state="visible"):
     book, file = openpyxl.load_workbook(io.BytesIO(xlsx(Data=TABLE, Other=[["x"]]))), io.BytesIO()
     book[sheet][address] = "stray"

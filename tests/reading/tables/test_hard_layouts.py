@@ -39,7 +39,7 @@ NAMED = {"loss": "Sij", "exposure": "Vol"}
 @pytest.mark.parametrize(
     ("files", "choices", "expected"),
     [
-        ("08_*", {"exposure": "08_volumes"}, (6, *BY_VEHICLES)),
+        ("08_*", {}, (6, *BY_VEHICLES)),
         ("09_*", {"loss": "S_jt", "exposure": "w_jt"}, (6, *BY_VEHICLES)),
         ("10_*", {}, (6, *BY_PREMIUM)),
         ("11b_*", {"loss": "GIC", "exposure": "GWP"}, (6, *BY_PREMIUM)),
@@ -85,6 +85,9 @@ GUESSED = {
     "row numbers beside any corner": numbered(["Line", *wide("Claims", "Premium")], GROUPED),
     "row numbers and section rows": numbered(["Line", *wide("Loss_", "Cars_")], [["Motor"], ["Own"], *GROUPED], 0),
     "row numbers and an empty row, long": numbered(HEADER, [[None] * 4, *ROWS]),
+    "row numbers beside a second header row": numbered([None, "Losses", None, None, "Cars"], [["Line", *YEARS, *YEARS], *GROUPED]),
+    "row numbers beside two blocks": numbered(["Losses"], [*block(LOSSES), [], ["Exposure"], *block(EXPOSURES)], 0),
+    "headings on two lines": [["Fleet", *(f'"{m}\n{y} "' for m in ("Loss", "Cars") for y in YEARS)], *GROUPED],
     "months in the headings": [["Fleet", *wide("Loss", "Cars", periods=(201912, 202012, 202112))], *GROUPED],
     "days in the headings": [["Fleet", *wide("Loss_", "Cars_", periods=(20191231, 20201231, 20211231))], *GROUPED],
     "a caption that sounds like a measure": [["Losses"], ["Amounts at 31 December"], *block(LOSSES), [], ["Exposure"], ["Amounts at 31 December"], *block(EXPOSURES)],

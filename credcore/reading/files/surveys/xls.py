@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, takewhile
-from struct import unpack_from
+from struct import Struct, unpack_from
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from credcore.reading.files.surveys.survey import Survey
 _END, _PASSWORD, _CONTINUE, _SHEET, _SHARED_TEXTS = 0x0A, 0x2F, 0x3C, 0x85, 0xFC
 _DIMENSIONS, _RUN_OF_NUMBERS, _SHARED_CELL = 0x200, 0xBD, 0xFD
 _CELLS = {0x06, 0xD6, 0x203, 0x204, 0x205, 0x27E, _RUN_OF_NUMBERS, _SHARED_CELL}
+_CELL_START = Struct("<4H")  # the kind and size of a record, then a row and a column
 _TWO_BYTES, _HAS_PHONETICS, _HAS_FORMATS = 1, 4, 8  # the flags of a text
 _SMALL_STREAM, _SMALL_SECTOR = 4096, 64
 
@@ -20,7 +21,7 @@ _SMALL_STREAM, _SMALL_SECTOR = 4096, 64
 def survey_xls(data: bytes) -> Iterator[tuple[str, Survey]]:
     """The name and the size of every sheet. A workbook with a password gives none."""
     stream = _workbook_stream(data)
-    records = list(_records(stream, 0))
+    records = list(_preamble(stream))
     kinds = [kind for kind, _ in records]
     if _PASSWORD in kinds:
         return
@@ -35,24 +36,36 @@ def survey_xls(data: bytes) -> Iterator[tuple[str, Survey]]:
             yield name, _survey(stream, unpack_from("<I", body)[0], text_sizes)
 
 
-def _survey(stream: bytes, start: int, text_sizes: list[int]) -> Survey:
-    found = Survey()
-    for kind, body in _records(stream, start):
+def _survey(stream: bytes, at: int, text_sizes: list[int]) -> Survey:
+    """This runs once for each cell, so it reads the stream in place and calls little."""
+    rows = columns = values = text = 0
+    end = len(stream) - _CELL_START.size
+    while at <= end:
+        kind, size, row, column = _CELL_START.unpack_from(stream, at)
         if kind in _CELLS:
-            row, first = unpack_from("<HH", body)
-            last = int.from_bytes(body[-2:], "little") if kind == _RUN_OF_NUMBERS else first
-            found.reach(row + 1, max(first, last) + 1)
-            found.values += max(1, last - first + 1)
-            if kind == _SHARED_CELL and (number := unpack_from("<I", body, 6)[0]) < len(text_sizes):
-                found.text += text_sizes[number]
-        elif kind == _DIMENSIONS and len(body) == 14:  # the library reserves what this declares
-            top, bottom, left, right = unpack_from("<IIHH", body)
+            if kind == _SHARED_CELL:
+                (number,) = unpack_from("<I", stream, at + 10)
+                text += text_sizes[number] if number < len(text_sizes) else 0
+            elif kind == _RUN_OF_NUMBERS:
+                column = max(column, *unpack_from("<H", stream, at + 2 + size))  # its last
+                values += size // 6 - 2
+            if row >= rows:
+                rows = row + 1
+            if column >= columns:
+                columns = column + 1
+            values += 1
+        elif kind == _DIMENSIONS and size == 14:  # the library reserves what this declares
+            top, bottom, left, right = unpack_from("<IIHH", stream, at + 4)
             require_memory(40 * abs((bottom - top) * (right - left)))
-    return found
+        elif kind == _END:
+            break
+        at += 4 + size
+    return Survey(rows, columns, values, text)
 
 
-def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
-    """The kind and the body of each record, up to the end of a sheet or of the preamble."""
+def _preamble(stream: bytes) -> Iterator[tuple[int, bytes]]:
+    """The kind and the body of each record before the first sheet."""
+    at = 0
     while at + 4 <= len(stream):
         kind, size = unpack_from("<HH", stream, at)
         if kind == _END:
