@@ -43,6 +43,7 @@ class Series:
 
     @classmethod
     def of(cls, book: Portfolio, *, weighted: bool = True) -> Self:
+        """With its true exposures, or with every exposure 1 if not `weighted`."""
         lag = np.zeros(len(book.ratio), dtype=np.intp)
         lag[1:] = -np.diff(book.ages[book.period]) * (book.risk[1:] == book.risk[:-1])
         exposure = book.true_exposure if weighted else np.ones_like(book.exposure)
@@ -52,6 +53,7 @@ class Series:
 
     @cached_property
     def root(self) -> Floats:
+        """Of each cell's exposure."""
         return np.sqrt(self.exposure)
 
     def link(self, rho: Values) -> Floats:
@@ -68,6 +70,7 @@ class Series:
         return [(values - link * np.roll(values, 1, axis=-1)) * scale for values in scaled]
 
     def log_determinant(self, rho: Values) -> Values:
+        """Of the cells' correlation matrix."""
         cells = np.bincount(self.lag)[1:]
         return np.log1p(-(per_risk(rho) ** (2 * np.arange(1, len(cells) + 1)))) @ cells
 
@@ -87,11 +90,13 @@ class Series:
         return weight / np.repeat(sum_by_risk(weight, self.lengths), self.lengths)
 
     def deviance(self, rho: float, known: float | None) -> float:
+        """−2 × the restricted log likelihood of ρ, with both variances at their best."""
         profile = estimators.reml(self.sums(rho).observed(), known)
         return float(profile.deviance + self.log_determinant(rho))
 
 
 def most_likely_rho(deviance: Callable[[float], float]) -> float:
+    """The ρ of least deviance: on a coarse grid first, as there may be two dips."""
     grid = np.array([-RHO_LIMIT, -0.6, -0.2, 0.2, 0.5, 0.8, RHO_LIMIT])
     best = 1 + int(np.argmin([deviance(rho) for rho in grid[1:-1]]))
     bounds = grid[best - 1], grid[best + 1]
@@ -134,6 +139,8 @@ def kremer_path(series: Series, steps: int = 200) -> Floats:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Ar1(Model):
+    """Bühlmann-Straub with correlated periods: a long-run premium, and a forecast beside it."""
+
     TITLE = "Correlated periods (AR(1))"
     WITHIN = ("pooled",)
     BETWEEN = ("reml", "kremer")
@@ -143,6 +150,7 @@ class Ar1(Model):
 
     @classmethod
     def estimate(cls, book: Portfolio, options: Options) -> Self:
+        """By restricted maximum likelihood, or by Kremer's iteration."""
         require_comparison(book, options.known)
         require_periods(book, 3 if options.rho is None else 2, "ar1")
         require_noise(book, book.sums.squares.sum(), "ar1")
@@ -189,14 +197,17 @@ class Ar1(Model):
         )
 
     def series(self, book: Portfolio) -> Series:
+        """The cells of `book`, weighted as they were for the estimate."""
         return Series.of(book, weighted=self.path is None)
 
     def extrapolation(self, words: Words) -> str:
+        """A deviation is carried on in standard deviations, which grow as exposure shrinks."""
         return (
             f"this model magnifies a {words.period}'s deviation where the exposure changes sharply"
         )
 
     def rate(self, book: Portfolio) -> Rating:
+        """On effective exposures, with the share of the latest deviation that lasts."""
         rating = rate_sums(self, self.series(book).sums(self.rho))
         share = persistence(book, self.rho, weighted=self.path is None)
         return replace(rating, persistence=share, latest=book.ratio[book.last_cell])

@@ -86,7 +86,9 @@ class Model(ABC):
     def estimate(cls, book: Portfolio, options: Options) -> Self: ...
 
     @abstractmethod
-    def rate(self, book: Portfolio) -> Rating: ...
+    def rate(self, book: Portfolio) -> Rating:
+        """The parameters for `book`. Raises `CredcoreError` if it cannot give them."""
+        """Every risk's premium under these parameters."""
 
     def pinned(self, book: Portfolio) -> Self:
         """With the collective held at its value for `book`, to rate risks from outside it."""
@@ -98,6 +100,7 @@ class Model(ABC):
 
     @property
     def used_between(self) -> float:
+        """The between variance that prices, which is never negative."""
         return max(self.between, 0.0)
 
 
@@ -113,6 +116,8 @@ def squared_error(z: Values, noise: Values, between: Values) -> Values:
 
 
 class Blend(NamedTuple):
+    """What `blend` gives. `error` includes the uncertainty of an estimated collective."""
+
     collective: Values
     z: Floats
     premium: Floats
@@ -124,19 +129,20 @@ def blend(sums: Sums, within: Values, between: Values, collective: str | float) 
     within, between = per_risk(within), per_risk(np.maximum(between, 0))
     z = factor(sums.exposure, within, between)
     mean: Values = collective
-    doubt: Values = 0.0  # the variance of the collective
+    collective_variance: Values = 0.0
     if isinstance(collective, str):
         # In proportion to Z, and to the exposures in the limit a = 0.
         precision = divide(sums.exposure, between * sums.exposure + within, sums.exposure)
         weights = sums.exposure if collective == "exposure" else precision
         mean = sums.centre + (weights * sums.deviation).sum(-1) / weights.sum(-1)
-        doubt = (between + within > 0) / precision.sum(-1, keepdims=True)
+        collective_variance = (between + within > 0) / precision.sum(-1, keepdims=True)
     rest = 1 - z
     premium = z * sums.mean + rest * per_risk(mean)
-    return Blend(mean, z, premium, rest * (between + rest * doubt))
+    return Blend(mean, z, premium, rest * (between + rest * collective_variance))
 
 
 def rate_sums(model: Model, sums: Sums) -> Rating:
+    """The rating of a one-level model, from each risk's weight and mean."""
     mixed = blend(sums, model.within, model.between, model.collective)
     return Rating(
         collective=float(mixed.collective),
@@ -150,6 +156,7 @@ def rate_sums(model: Model, sums: Sums) -> Rating:
 
 
 def require_comparison(book: Portfolio, known: float | None) -> None:
+    """Refuse a single risk, unless there is a `known` rate to compare it with."""
     if known is None and np.count_nonzero(book.lengths) < 2:
         words = book.words
         raise CredcoreError(
@@ -159,6 +166,7 @@ def require_comparison(book: Portfolio, known: float | None) -> None:
 
 
 def require_periods(book: Portfolio, least: int, model: str) -> None:
+    """Refuse a book whose longest record is shorter than `least`."""
     if book.lengths.max() < least:
         words = book.words
         raise CredcoreError(
@@ -168,6 +176,7 @@ def require_periods(book: Portfolio, least: int, model: str) -> None:
 
 
 def require_noise(book: Portfolio, squares: float, model: str) -> None:
+    """Refuse a book that the model fits exactly, with residual `squares` of 0."""
     if squares <= 0:
         raise CredcoreError(
             f"No {book.words.risk} varies from {book.words.period} to {book.words.period} in a "
@@ -176,6 +185,7 @@ def require_noise(book: Portfolio, squares: float, model: str) -> None:
 
 
 def holds_counts(book: Portfolio) -> bool:
+    """Whether the losses look like numbers of claims."""
     losses = book.ratio * book.exposure
     whole = np.isclose(losses, np.rint(losses), rtol=1e-3, atol=0).mean() > 0.7  # caps spoil a few
     if book.lengths.max() < 2 and book.words.ratio != "claim frequency":

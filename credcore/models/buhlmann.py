@@ -20,16 +20,20 @@ from credcore.sums import Floats, Sums
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BuhlmannStraub(Model):
+    """Each risk has one lasting level, seen through noise that falls as 1 / exposure."""
+
     TITLE = "Bühlmann-Straub"
     WITHIN = tuple(estimators.WITHIN)
     BETWEEN = estimators.BETWEEN
 
     @staticmethod
     def weights(book: Portfolio) -> Floats:
+        """Of each cell."""
         return book.exposure
 
     @classmethod
     def sums(cls, book: Portfolio, within: str = "pooled") -> Sums:
+        """By risk, under `weights`, with what the `within` estimator needs."""
         weights, leverage = cls.weights(book), within == "per-period"
         if weights is book.exposure and not leverage:
             return book.sums
@@ -37,6 +41,7 @@ class BuhlmannStraub(Model):
 
     @classmethod
     def estimate(cls, book: Portfolio, options: Options) -> Self:
+        """s² and a, by the estimators that `options` names."""
         require_comparison(book, options.known)
         _require_within(book, options)
         if options.within == "poisson" and (cls.weights(book) != book.exposure).any():
@@ -55,15 +60,19 @@ class BuhlmannStraub(Model):
         )
 
     def rate(self, book: Portfolio) -> Rating:
+        """Z = w / (w + k) on each risk's own mean."""
         return rate_sums(self, self.sums(book))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Buhlmann(BuhlmannStraub):
+    """Every period weighs the same, whatever its exposure."""
+
     TITLE = "Bühlmann"
 
     @staticmethod
     def weights(book: Portfolio) -> Floats:
+        """1 for each cell, or its fading."""
         return book.unit_weights
 
 

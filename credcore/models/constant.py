@@ -29,6 +29,8 @@ def expected_estimates(
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Constant(BuhlmannStraub):
+    """The one Z that is best if every risk must have the same."""
+
     TITLE = "Constant factor"
 
     own_mean: str = "plain"
@@ -38,6 +40,7 @@ class Constant(BuhlmannStraub):
 
     @classmethod
     def estimate(cls, book: Portfolio, options: Options) -> Self:
+        """With Bühlmann-Straub's s² and a."""
         model = replace(super().estimate(book, options), own_mean=options.own_mean)
         if options.within == "poisson" or model.within == 0 or np.ptp(book.exposure):
             return model
@@ -47,6 +50,7 @@ class Constant(BuhlmannStraub):
         return replace(model, noise_scale=float(scale))
 
     def rate(self, book: Portfolio) -> Rating:
+        """On the plain or the weighted own mean."""
         averaging = Buhlmann if self.own_mean == "plain" else BuhlmannStraub
         own = averaging.sums(book).mean
         seen = book.lengths > 0
@@ -66,4 +70,5 @@ class Constant(BuhlmannStraub):
         )
 
     def pinned(self, book: Portfolio) -> Self:
+        """With Z held too, as one more risk would move it."""
         return replace(super().pinned(book), weight=float(self.rate(book).weight.max()))

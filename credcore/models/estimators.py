@@ -14,6 +14,7 @@ from credcore.sums import Floats, Sums, Values, divide, per_risk
 
 
 def pooled(sums: Sums) -> Values:
+    """s² from all risks' squares together: the textbook's."""
     return divide(sums.total(sums.squares), sums.freedom)
 
 
@@ -22,15 +23,18 @@ def _mean_over_repeated(sums: Sums, values: Floats) -> Values:
 
 
 def per_risk_mean(sums: Sums) -> Values:
+    """s² as the plain mean of each risk's own estimate."""
     return _mean_over_repeated(sums, divide(sums.squares, sums.periods - 1))
 
 
 def per_period(sums: Sums) -> Values:
+    """s² from each cell's square, corrected for its share of its risk's exposure."""
     assert sums.leveraged_squares is not None
     return _mean_over_repeated(sums, sums.leveraged_squares / sums.periods)
 
 
 def overall_mean(sums: Sums) -> Values:
+    """Weighted by exposure. For Poisson counts it is also s²."""
     return sums.total(sums.exposure * sums.mean) / sums.total(sums.exposure)
 
 
@@ -43,12 +47,15 @@ WITHIN: dict[str, Callable[[Sums], Values]] = {
 
 
 class Scatter(NamedTuple):
+    """How the risks' means spread under weights u."""
+
     weight: Values  # Σ u
     mean: Values  # Σ u X / Σ u, or the known mean
     squares: Values  # Σ u (X − mean)²
 
 
 def scatter(sums: Sums, weights: Floats, known: float | None = None) -> Scatter:
+    """Around the weighted mean, or around the `known` one."""
     weight = sums.total(weights)
     if known is not None:
         return Scatter(weight, known, sums.total(weights * (sums.mean - known) ** 2))
@@ -60,6 +67,7 @@ def scatter(sums: Sums, weights: Floats, known: float | None = None) -> Scatter:
 
 
 def between_freedom(sums: Sums, known: float | None) -> Values:
+    """J − 1, or J if the mean is known."""
     return sums.risks - (known is None)
 
 
@@ -119,6 +127,7 @@ def _beyond(sums: Sums, within: Values, known: float | None) -> Values:
 
 
 def unbiased(sums: Sums, within: Values, known: float | None = None) -> Values:
+    """a with the exposures as weights: the textbook's, which may be negative."""
     return moment(sums, sums.exposure, within, known)
 
 
@@ -130,6 +139,7 @@ def _noiseless(sums: Sums, within: Values, known: float | None, estimate: Values
 
 
 def bichsel_straub(sums: Sums, within: Values, known: float | None = None) -> Values:
+    """a with its own Zs as weights, found as the root of F(λ) = 1."""
     return _noiseless(sums, within, known, invert_f(sums, 1.0, within, known) * within)
 
 
@@ -152,6 +162,7 @@ def quadratic(sums: Sums, within: Values, known: float | None = None) -> Values:
 
 
 def two_step(sums: Sums, within: Values, known: float | None = None) -> Values:
+    """One step towards `quadratic`, from the unbiased estimate."""
     first = np.maximum(unbiased(sums, within, known), 0)
     second = moment(sums, shrunk(sums, divide(first, within)) ** 2, within, known)
     return _noiseless(sums, within, known, np.where(first > 0, second, 0.0))
@@ -165,6 +176,8 @@ def likelihood_terms(sums: Sums, lam: Values, known: float | None) -> tuple[Valu
 
 
 class Reml(NamedTuple):
+    """Both variances at the likelihood's peak."""
+
     within: Values
     between: Values
     deviance: Values  # −2 log likelihood, less a constant

@@ -15,6 +15,7 @@ def full_standard(
 
 
 def square_root_rule(claims: Values, standard: float) -> Values:
+    """Z = √(claims / standard), at most 1."""
     return np.minimum(1, np.sqrt(divide(claims, standard, np.inf)))
 
 

@@ -49,6 +49,7 @@ class Level:
         )
 
     def parents(self, lam: float) -> Sums:
+        """The level above as a book of its own, given λ = a / s² at this one."""
         weights = shrunk(self.sums, lam)
         exposure = np.bincount(self.parent, weights).astype(float)
         mean = divide(np.bincount(self.parent, weights * self.sums.mean), exposure)
@@ -103,6 +104,8 @@ class Tier:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Hierarchical(Model):
+    """Each risk leans on its segment, and each segment on the one above it."""
+
     TITLE = "Segments (hierarchical)"
     WITHIN = ("pooled", "per-risk", "poisson")
     BETWEEN = ("buhlmann-gisler", "ohlsson", "iterative")
@@ -113,6 +116,7 @@ class Hierarchical(Model):
 
     @classmethod
     def estimate(cls, book: Portfolio, options: Options) -> Self:
+        """One variance for each level, from the risks up."""
         if not book.segments:
             raise CredcoreError(
                 "The hierarchical model needs a segment column, and this book has none. "
@@ -152,6 +156,7 @@ class Hierarchical(Model):
 
     @property
     def variances(self) -> list[float]:
+        """Those that price, from the risks up; none is negative."""
         return [max(variance, 0.0) for variance in (self.between, *self.above)]
 
     def tiers(self, book: Portfolio) -> list[Tier]:
@@ -174,6 +179,7 @@ class Hierarchical(Model):
         return tiers
 
     def rate(self, book: Portfolio) -> Rating:
+        """A risk's complement is the premium of its narrowest segment."""
         *segments, risks = self.tiers(book)
         return Rating(
             collective=float(segments[0].complement[0]),

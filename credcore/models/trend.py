@@ -46,6 +46,7 @@ class Lines:
 
     @classmethod
     def of(cls, book: Portfolio, centre: float, rho: float, *, independent: bool) -> Self:
+        """With levels `centre` periods before the priced one, and errors correlated by `rho`."""
         series, lengths = Series.of(book), book.lengths
         ones, time, ratio = series.whiten(rho, 1.0, centre - book.ages[book.period], book.ratio)
 
@@ -87,6 +88,7 @@ class Lines:
         return self.information @ _inverse(covariance @ self.information + within * np.eye(2))
 
     def collective(self, precision: Floats) -> Floats:
+        """The mean of the lines, each weighted by its 2 × 2 `precision`."""
         return _times(_inverse(precision.sum(0)), _times(precision, self.own).sum(0))
 
     def covariance(self, within: float) -> Floats:
@@ -107,6 +109,8 @@ class Lines:
 
 
 class Blended(NamedTuple):
+    """The own lines, the book's, and the credible lines between them."""
+
     lines: Lines
     collective: Floats
     credible: Floats  # risks × 2
@@ -116,6 +120,8 @@ class Blended(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Trend(Model):
+    """Each risk's line is blended with the book's, and carried on to the priced period."""
+
     TITLE = "Trend (Hachemeister)"
     WITHIN = ("pooled", "per-risk")
     BETWEEN = ("unbiased", "iterative")
@@ -132,6 +138,7 @@ class Trend(Model):
 
     @classmethod
     def estimate(cls, book: Portfolio, options: Options) -> Self:
+        """The noise around the lines, and the variances of their levels and slopes."""
         correlated, origin = options.errors == "ar1", options.intercept == "origin"
         least = 4 if correlated and options.rho is None else 3
         if np.count_nonzero(book.lengths > 1) < 2 or book.lengths.max() < least:
@@ -166,9 +173,11 @@ class Trend(Model):
         )
 
     def lines(self, book: Portfolio) -> Lines:
+        """Each risk's own, in this model's time."""
         return Lines.of(book, self.centre, self.rho or 0.0, independent=self.correlation is None)
 
     def blended(self, book: Portfolio) -> Blended:
+        """The credible lines, with their matrices of factors and errors."""
         lines = self.lines(book)
         sd, link = np.sqrt([self.used_between, max(self.slope_between, 0)]), self.correlation or 0
         covariance = np.outer(sd, sd) * np.array([[1, link], [link, 1]])
@@ -183,6 +192,7 @@ class Trend(Model):
         return Blended(lines, line, line + _times(z, lines.own - line), z, error)
 
     def rate(self, book: Portfolio) -> Rating:
+        """`z` is the level's factor. The slope's is in `columns`."""
         lines, line, credible, z, error = self.blended(book)
         ahead = np.array([1.0, self.centre])
         latest = (
@@ -204,7 +214,9 @@ class Trend(Model):
         )
 
     def extrapolation(self, words: Words) -> str:
+        """A line does not stop at the end of the record."""
         return f"a steep line is carried on into next {words.period}"
 
     def pinned(self, book: Portfolio) -> Self:
+        """With the book's slope held too."""
         return replace(super().pinned(book), slope=float(self.blended(book).collective[1]))

@@ -7,8 +7,8 @@ import numpy as np
 
 from credcore.models import estimators
 from credcore.models.adaptive import kalman
+from credcore.models.adaptive.accuracy import Variances
 from credcore.models.adaptive.choosing import LOWEST_FORECAST, STEADY, Choice, choose
-from credcore.models.adaptive.doubt import Doubt
 from credcore.models.adaptive.level import Level
 from credcore.models.adaptive.measures import Record
 from credcore.models.base import Model, Options, Rating, blend
@@ -73,7 +73,7 @@ class Adaptive(Model):
     choices: tuple[Choice, ...]  # the best for each measure, and the best of all first
     steady_k: float  # Bühlmann-Straub's, which gives each risk's usual level for a cap
     typical_exposure: float
-    doubt: Doubt
+    variances: Variances
     account: str  # two sentences: what it chose, and why
 
     @classmethod
@@ -102,8 +102,8 @@ class Adaptive(Model):
         record = Record(book, level.of_cells(book), steady_k, float(book.exposure.mean()))
         choices = choose(record)
         best, figures = next(iter(choices.items()))
-        doubt = Doubt.of(record, figures, best, level.error)
-        between = doubt.between * level.coming**2
+        variances = Variances.of(record, figures, best, level.error)
+        between = variances.between * level.coming**2
         account = _account(book, level, best)
         return cls(
             within=between * best.k,
@@ -114,7 +114,7 @@ class Adaptive(Model):
             choices=tuple(choices),
             steady_k=steady_k,
             typical_exposure=record.typical_exposure,
-            doubt=doubt,
+            variances=variances,
             account=account,
         )
 
@@ -157,7 +157,7 @@ class Adaptive(Model):
         else:
             collective = float(self.collective)
         premium = z * own + (1 - z) * collective
-        error = self.doubt.error(choice, premium / level, own / level, z, steps[-1].variance)
+        error = self.variances.error(choice, premium / level, own / level, z, steps[-1].variance)
         return Rating(
             collective=collective,
             weight=choice.k * z / np.maximum(1 - z, 1e-15),

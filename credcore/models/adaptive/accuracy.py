@@ -43,7 +43,7 @@ def _missed_drift(book: Portfolio, surprise: Floats, variance: Floats) -> float:
     return _DRIFT_PER_RUN * max(float(runs), 0.0)
 
 
-class Doubt(NamedTuple):
+class Variances(NamedTuple):
     """The variances that the book gives."""
 
     between: float  # of the figures
