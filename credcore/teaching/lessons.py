@@ -55,7 +55,7 @@ LESSONS = {
         (
             Slider("seen", "Observations so far", 0, 100, 10),
             Slider("strength", "Strength of the prior (k)", 4, 50, 10),
-            Slider("truth", "True value, against the collective", 0.5, 2.0, 1.5, 0.1),
+            Slider("truth", "True value, against the prior's", 0.5, 2.0, 1.5, 0.1),
         ),
         "For this pair the posterior mean is a credibility blend with Z = n / (n + k): the prior "
         "is worth k observations.",

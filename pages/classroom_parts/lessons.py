@@ -52,6 +52,7 @@ def render() -> None:
             before = plain(scene.before)
             st.markdown(f"{before} **{plain(scene.after)}**" if revealed else before)
             scene.figure.update_layout(height=370, font_size=16, legend_font_size=16)
+            scene.figure.update_traces(cliponaxis=False, selector={"mode": "markers"})
             for restyle in (scene.figure.update_xaxes, scene.figure.update_yaxes):
                 restyle(tickfont_size=15, title_font_size=16)
             display.chart(scene.figure, f"{lesson.title} {scene.before}", "lesson")

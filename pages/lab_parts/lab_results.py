@@ -215,9 +215,9 @@ def efficiency(runs: pd.DataFrame, setup: Setup) -> View:
     table = summaries.efficiency(runs, setup.design)
     figure = charts.contenders(table, _ESTIMATORS, "N × variance of â")
     sentence = (
-        f"“{_ESTIMATORS[str(table.value.idxmin())]}” varies least here: "
+        f"The {_ESTIMATORS[str(table.value.idxmin())]} estimator varies least here: "
         f"{number(table.value.min())} against {number(table.value.max())} for "
-        f"“{_ESTIMATORS[str(table.value.idxmax())]}”."
+        f"{_ESTIMATORS[str(table.value.idxmax())]}."
     )
     return View(
         sentence,

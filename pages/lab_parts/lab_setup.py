@@ -195,7 +195,7 @@ def _made_up(name: str, preset: Preset, more: Any) -> tuple[Design, object]:
             1,
         )
     tip = "To the right the risks really differ more, so k = s² / a falls and Z rises."
-    k = _steps("Heterogeneity (k falls)", f"{name}_k", _KS, preset.k, falling=True, help=tip)
+    k = _steps("Heterogeneity (as k falls)", f"{name}_k", _KS, preset.k, falling=True, help=tip)
     if name != "efficiency":
         tip = "The standard deviation of the logarithm of a risk's size."
         spread = controls.slider(
@@ -222,11 +222,9 @@ def _made_up(name: str, preset: Preset, more: Any) -> tuple[Design, object]:
 
 
 def _methods(name: str, preset: Preset) -> tuple[str, ...]:
-    offered = {
-        m: title
-        for m, title in TITLES.items()
-        if m != "premium" or preset.view not in ("bounds", "ladder")
-    }
+    offered = dict(TITLES)
+    if preset.view in ("bounds", "ladder"):  # they chart the bounds of Z
+        del offered["premium"]
     if preset.view == "ladder":
         return (controls.choice("Method", f"{name}_method", {preset.methods[0]: ""} | offered),)
     chosen = st.multiselect(
