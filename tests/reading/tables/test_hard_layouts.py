@@ -57,6 +57,12 @@ def test_row_numbers_and_an_empty_first_row():
     assert {risk for risk, _ in cells(book)} == {"Alder", "Birch", "Cedar", "Damson", "Elm", "Fir"}
 
 
+def test_only_the_chosen_sheets_columns_are_offered():
+    with pytest.raises(CredcoreError, match="'Cuotas cobradas'") as asked:
+        read(SAMPLES / "14_other_sheets_columns.xlsx", sheet="Siniestralidad", loss="Gasto")
+    assert "Montos" not in str(asked.value)
+
+
 def numbered(header, rows, start=1):
     return [[None, *header], *([number, *row] for number, row in enumerate(rows, start))]
 
