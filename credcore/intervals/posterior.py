@@ -207,12 +207,8 @@ class Posterior:
         # A shape under ½ is infinite at 0, so the power of y is integrated over each cell.
         low = np.minimum(twice, 1)
         cell = np.diff(edges**low, axis=-1) / np.diff(edges, axis=-1) / y ** (low - 1)
-        return (
-            density
-            + scipy.special.logsumexp(inner, axis=-1)
-            + (twice - 1) * np.log(np.sinh(y))
-            + np.log(cell)
-        )
+        density = density + scipy.special.logsumexp(inner, axis=-1)
+        return density + (twice - 1) * np.log(np.sinh(y)) + np.log(cell)
 
     @cached_property
     def grid(self) -> Grid:

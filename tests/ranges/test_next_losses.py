@@ -9,9 +9,9 @@ import credcore
 from benchmarks import next_losses
 from benchmarks.fleets import Fleets
 from credcore import CredcoreError, WhatIfs, price
-from credcore.intervals.outcomes import Compound, Misses
 from credcore.models import MODELS
 from credcore.pricing.ranges.checking import held_by_size
+from credcore.pricing.ranges.outcomes import Compound, Misses
 from credcore.pricing.ranges.past import one_step_forecasts
 from tests.books import NINE, ODD, SIXTY, arrays, grid, public_data
 

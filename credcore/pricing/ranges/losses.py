@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from credcore.intervals.noise import is_skewed, unit_noise, widening
-from credcore.intervals.outcomes import Compound, Misses
 from credcore.intervals.uncertainty import tail
 from credcore.models.base import holds_counts
 from credcore.pricing.ranges.costs import CostRanges
+from credcore.pricing.ranges.outcomes import Compound, Misses
 from credcore.pricing.ranges.past import Past, one_step_forecasts
 from credcore.sums import Floats, Ints, Mask, divide
 
@@ -33,7 +33,8 @@ class _Learnt(NamedTuple):
     skewed: bool
     whole: bool  # the losses are numbers of claims
     misses: Misses | None  # None where they are too few
-    total_misses: Floats  # of each past period, as a share of its forecast
+    total_misses: Floats  # of each past period, as a share of its size
+    total_sizes: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ class LossRanges:
         past = one_step_forecasts(costs.prepared, costs.book.decay, costs.load)
         skewed, losses = is_skewed(book), book.ratio * book.exposure
         whole = holds_counts(book) and np.allclose(losses, np.rint(losses), rtol=1e-3, atol=0)
-        return _Learnt(skewed, whole, _misses(past, skewed), _total_misses(past))
+        return _Learnt(skewed, whole, _misses(past, skewed), *_totals(past))
 
     @cached_property
     def _learnt(self) -> _Learnt:
@@ -92,9 +93,12 @@ class LossRanges:
         misses, units = self._learnt.total_misses, self.costs.prepared.uncapped.coming_exposure
         if self.costs.prepared.fit.model.given or not len(misses):
             return 0.0
-        own = divide(self._own_variance(ALL, units).sum(), (np.abs(self._rate) @ units) ** 2)
+        size, sizes = np.abs(self._rate) @ units, self._learnt.total_sizes
+        own = divide(self._own_variance(ALL, units).sum(), size**2)
+        # A smaller or unfinished period misses by more through chance alone.
+        beyond = np.average(misses**2 - own * size / sizes, weights=sizes)
         periods = len(misses) + 1
-        return float(max((np.mean(misses**2) - own) * widening(periods), own / periods))
+        return float(max(beyond * widening(periods), own / periods))
 
     def _compound(self, mean: Floats, own_variance: Floats) -> Compound:
         return Compound(mean, own_variance + self._level_doubt * mean**2, self._learnt.skewed)
@@ -168,7 +172,7 @@ def _misses(past: Past, skewed: bool) -> Misses | None:
     return Misses.of(past.loss, past.forecast, size, past.period, skewed=skewed)
 
 
-def _total_misses(past: Past) -> Floats:
-    loss, forecast = (np.bincount(past.period, values) for values in (past.loss, past.forecast))
-    scale = np.bincount(past.period, np.abs(past.forecast))
-    return (loss - forecast)[scale > 0] / scale[scale > 0]
+def _totals(past: Past) -> tuple[Floats, Floats]:
+    miss = np.bincount(past.period, past.loss - past.forecast)
+    size = np.bincount(past.period, np.abs(past.forecast))
+    return miss[size > 0] / size[size > 0], size[size > 0]
