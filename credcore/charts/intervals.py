@@ -15,6 +15,7 @@ from credcore.charts.style import (
 )
 from credcore.intervals.gibbs import Chains
 from credcore.intervals.uncertainty import Interval
+from credcore.pricing import worklist
 from credcore.pricing.quoting import Quote
 from credcore.pricing.words.story import benchmark_name
 from credcore.sums import Floats, Ints
@@ -141,6 +142,7 @@ def boxes(
     marked = (quote.premium if premium else quote.steps.cost)[risks]
     order = np.argsort(marked, kind="stable")
     risks, x, words = risks[order], np.arange(len(risks)), quote.book.words
+    labels = worklist.names(quote.book)[risks]
     names = ("lowerfence", "q1", "median", "q3", "upperfence")
     box = {
         "type": "box",
@@ -154,7 +156,7 @@ def boxes(
     traces = [
         box | dict(zip(names, quantiles[:, order], strict=True)),
         style.dots(x, marked[order], mark, PREMIUM, symbol="diamond")
-        | style.hover(safe(risk) for risk in quote.book.risks[risks]),
+        | style.hover(safe(risk) for risk in labels),
     ]
     shapes, benchmark = [], capital(benchmark_name(quote))
     if quote.prepared.expected.tariff.varies:
@@ -164,7 +166,7 @@ def boxes(
         shapes.append(style.rule("y", quote.collective, style.valued(benchmark, quote.collective)))
     return style.figure(
         traces,
-        style.categories(quote.book.risks[risks], titled(words.risk), 14),
+        style.categories(labels, titled(words.risk), 14),
         titled(words.ratio),
         shapes=shapes,
     )
