@@ -10,7 +10,7 @@ from credcore.pricing.words.story import benchmark_name
 from credcore.study import edits
 from credcore.study.study import Study
 from credcore.version import __version__
-from credcore.wording import capital, count, number, percent
+from credcore.wording import capital, count, day, number, percent
 
 HEADINGS = {
     "client": "Client",
@@ -99,49 +99,107 @@ def valued_on(quote: Quote) -> datetime.date | None:
     return (record.valuation.date or record.proposed.date) if record.valuation.applies else None
 
 
-def assumptions(study: Study) -> dict[str, str]:
-    quote, settings = study.quote, study.intervals
-    fit, book, options = quote.fit, quote.book, quote.fit.options
-    model = [fit.model.TITLE]
+def dates(quote: Quote, label: str, today: datetime.date | None) -> dict[str, str]:
+    """A document's own date, under `label`, and the valuation date."""
+    found = {label: today or datetime.date.today(), "Losses valued on": valued_on(quote)}
+    return {name: day(date) for name, date in found.items() if date is not None}
+
+
+def _model(quote: Quote) -> str:
+    options, parts = quote.fit.options, [quote.fit.model.TITLE]
     if options.model == "trend":
-        model += [f"intercept at the {options.intercept}", f"{options.errors} errors"]
+        parts += [f"intercept at the {options.intercept}", f"{options.errors} errors"]
     elif options.model == "constant":
-        model.append(f"on {options.own_mean} means")
+        parts.append(f"on {options.own_mean} means")
+    return ", ".join(parts)
+
+
+def _valuation(quote: Quote) -> str:
+    valuation, date = quote.record.valuation, valued_on(quote)
+    parts = [day(date) if date else f"at the end of {quote.book.periods[-1]}"]
+    if valuation.ldf:
+        factors = ", ".join(f"{factor:g}" for factor in valuation.ldf)
+        parts.append(f"factors to ultimate {factors}, from 12 months on")
+    return "; ".join([*parts, f"exposure as {'earned' if valuation.earned else 'written'}"])
+
+
+def _levels(quote: Quote) -> dict[str, str]:
+    """The collective, and what the caps put on top of it."""
+    options, unit = quote.fit.options, quote.prepared.expected.unit
     basis = "manual rate" if options.known is not None else f"{options.collective}-weighted"
-    found = {
-        "Data": f"{study.name}: {count(len(book.risks), book.words.risk)}, "
-        f"{count(len(book.periods), book.words.period)}",
-        "Model": ", ".join(model),
-        "Collective": f"{number(fit.collective, 4)} "
-        f"({basis if study.what_ifs.collective is None else 'set by hand'})",
-        "Noise (within variance, s²)": f"{number(fit.within, 4)} ({options.within})",
-        "Real differences (between variance, a)": f"{number(fit.between, 4)} ({options.between})",
-        "Exposure for half weight (k)": number(fit.k, 4),
-    }
+    if quote.what_ifs.collective is not None:
+        basis = "set by hand"
+    of = f" for {unit}" if unit else ""
+    found = {"Collective": f"{number(quote.fit.collective)}{of} ({basis})"}
+    if quote.load:
+        share = quote.large_losses.share
+        found["Large-loss load"] = (
+            f"{percent(share, 1)} on every rate" if share else number(quote.load)
+        )
+        found["Benchmark"] = f"{number(quote.collective)}{of} (the collective with that load)"
+    return found
+
+
+def _structure(study: Study) -> dict[str, str]:
+    """The variances, k and Z."""
+    quote, level, fit, found = study.quote, study.intervals.level, study.quote.fit, {}
+    estimated, half = quote.estimated, number(fit.k, 4)
+    if not fit.model.given:
+        found = {
+            "Noise (within variance, s²)": f"{number(estimated.within, 4)} ({fit.options.within})",
+            "Real differences (between variance, a)": f"{number(estimated.between, 4)} "
+            f"({fit.options.between})",
+        }
+    found["Exposure for half weight (k)"] = f"{half} (set by hand)" if quote.what_ifs.k else half
     if fit.rho is not None:
         found["Correlation between periods (ρ)"] = number(fit.rho)
     try:
         interval = study.z_interval()
-        found["Estimated Z for a mean exposure"] = (
-            f"{percent(quote.estimated_z())}; {percent(settings.level)} interval "
-            f"{percent(interval.low)} to {percent(interval.high)} ({METHODS[interval.method]})"
-        )
     except CredcoreError as error:
-        found["Interval for Z"] = str(error)
-    found["What-ifs"] = "; ".join(study.what_ifs.described(book)) or "none"
-    return found | {"Seed": str(settings.seed), "Version": f"credcore {__version__}"}
+        return found | {"Interval for Z": str(error)}
+    return found | {
+        "Estimated Z for a mean exposure": f"{percent(quote.estimated_z())}; {percent(level)} "
+        f"interval {percent(interval.low)} to {percent(interval.high)} ({METHODS[interval.method]})"
+    }
+
+
+def assumptions(study: Study) -> dict[str, str]:
+    """What the figures rest on, by label: the data, the model, its estimates and the settings."""
+    quote, book = study.quote, study.quote.book
+    size = (
+        f"{count(len(book.risks), book.words.risk)}, {count(len(book.periods), book.words.period)}"
+    )
+    found = {"Data": f"{study.name}: {size}"}
+    if book.currency:
+        found["Currency"] = book.currency
+    if quote.record.valuation.applies:
+        found["Valuation"] = _valuation(quote)
+    found |= {"Model": _model(quote)} | _levels(quote) | _structure(study)
+    found["What-ifs"] = "; ".join(quote.applied.described(study.book)) or "none"
+    return found | {"Seed": str(study.intervals.seed), "Version": f"credcore {__version__}"}
+
+
+def changes(study: Study) -> list[str]:
+    """Each way in which the data that is priced differs from the file."""
+    what_ifs, words = study.what_ifs, study.book.words
+    listings = {
+        f"Left out, {words.risks}": what_ifs.without_risks,
+        f"Left out, {words.periods}": what_ifs.without_periods,
+        "Left out, cells": [f"{risk} in {period}" for risk, period in what_ifs.without_cells],
+        "Development factors": [f"{f:g} for {p}" for p, f in what_ifs.development.items()],
+        "Next exposure set": [f"{e:g} for {risk}" for risk, e in what_ifs.next_exposure.items()],
+        "Next mix set": list(what_ifs.next_mix),
+        "Expiring rate set": [f"{rate:g} for {risk}" for risk, rate in what_ifs.expiring.items()],
+    }
+    return [
+        *(edits.described(edit, study.original) for edit in study.edits),
+        *(f"{label}: {', '.join(items)}." for label, items in listings.items() if items),
+    ]
 
 
 def notes(study: Study) -> list[str]:
-    """Everything that a reader of the premiums should know, the changes to the data included."""
-    what, words = study.what_ifs, study.book.words
-    changed = [edits.described(edit, study.original) for edit in study.edits]
-    listings = {
-        f"Left out, {words.risks}": what.without_risks,
-        f"Left out, {words.periods}": what.without_periods,
-        "Left out, cells": [f"{risk} in {period}" for risk, period in what.without_cells],
-        "Development factors": [f"{f:g} for {period}" for period, f in what.development.items()],
-    }
-    changed += [f"{label}: {', '.join(items)}." for label, items in listings.items() if items]
-    findings = review(study.quote.estimated, study.quote.what_ifs)
-    return [*study.quote.notes, *changed, *(each.text for each in findings)]
+    """What a reader of the premiums should know about the file, the fit and the ranges."""
+    quote = study.quote
+    findings = [each.text for each in review(quote.estimated, quote.what_ifs)]
+    on_ranges = quote.cost_ranges.notes(study.intervals.level)
+    return list(dict.fromkeys([*quote.notes, *findings, *on_ranges]))

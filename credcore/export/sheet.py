@@ -221,18 +221,16 @@ def quote_sheet(study: Study, risk_label: str, today: datetime.date | None = Non
         raise CredcoreError(reason)
     quote = study.quote
     book, risk, renews = quote.book, quote.book.position(risk_label), quote.prepared.terms.renews
-    dates = {"Quoted on": today or datetime.date.today()}
+    dates = facts.dates(quote, "Quoted on", today)
     if renews is not None:
-        dates["Renews on"] = date_of(renews[risk])
-    if valued := facts.valued_on(quote):
-        dates["Losses valued on"] = valued
+        dates["Renews on"] = day(date_of(renews[risk]))
     named = book.clients is not None and book.clients[risk] not in ("", risk_label)
     return printing.render(
         "sheet.html",
         title="Renewal quote" if quote.expiring_rate[risk] > 0 or renews is not None else "Quote",
         client=name(book, risk),
         policy=f"{capital(book.words.risk)} {risk_label}" if named else "",
-        dates={label: day(date) for label, date in dates.items()},
+        dates=dates,
         figures=_figures(quote, risk),
         record=_record(quote, risk),
         record_notes=_record_notes(study, risk_label),

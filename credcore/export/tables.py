@@ -13,7 +13,7 @@ from credcore.pricing.quoting import Quote
 def to_csv(table: pd.DataFrame) -> str:
     """With its index. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     table = table.reset_index()
-    for column in table.select_dtypes(["str", "object"]):
+    for column in table.select_dtypes(["str", "object", "category"]):
         text = table[column].astype("str")
         risky = text.str.match(r"\s*[=+\-@]|[\t\r]") & ~text.str.fullmatch(r"[+-]\d+(\.\d+)?")
         table[column] = text.mask(risky, "'" + text)
@@ -25,6 +25,7 @@ def _finite(value: Any) -> Any:
 
 
 def to_json(quote: Quote, table: pd.DataFrame, interval: Interval | None, notes: list[str]) -> str:
+    """The fit's parameters, the notes and the table's rows. What is not finite is null."""
     fit = quote.fit
     content: dict[str, Any] = {
         "model": fit.options.model,

@@ -1,51 +1,56 @@
 """Downloads: the report, the workbook and the study itself. Each is built on its click."""
 
-from typing import Any
-
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
-from credcore.export.report import report
-from credcore.export.workbook import workbook
+from credcore.export import workbook
+from credcore.export.report import MOST_ROWS, report
 from credcore.study.study import Study
-from pages.common.take_away import save_button, show_python
+from pages.common import take_away
+from pages.common.text import plain
+from pages.hosting.desks import KEPT_HOURS
+
+_MOST_IN_WORKBOOK = 100_000  # risks: more would take the memory that other users need
+
+
+def _card(column: DeltaGenerator, title: str, about: str, limit: str | None) -> DeltaGenerator:
+    card = column.container(border=True, height="stretch")
+    card.header(title, anchor=False)
+    card.markdown(about)
+    if limit is not None:
+        card.caption(plain(limit))
+    card.space("stretch")
+    return card
 
 
 def render(study: Study) -> None:
-    focus = st.session_state.get("focus")
-    risk = focus if focus in study.quote.book.risks else None
-    cards = {
-        "Report": "One HTML file with charts, assumptions, data notes and premiums. It "
-        "prints on A4.",
-        "Workbook": "Excel, with Z, premiums and quotes as live formulas on the assumptions.",
-        "Study": "Data, edits and settings in one file. Open it on the Data page to "
-        "carry on later.",
-    }
-    slots = []
-    for column, (title, about) in zip(st.columns(3), cards.items(), strict=True):
-        card = column.container(border=True, height="stretch")
-        card.header(title, anchor=False)
-        card.markdown(about)
-        card.space("stretch")
-        slots.append(card)
-    common: dict[str, Any] = {"on_click": "ignore", "icon": ":material/download:"}
-    slots[0].download_button(
-        "Download the report",
-        lambda: report(study, risk),
-        "premiums.html",
-        "text/html",
-        type="primary",
-        **common,
-    )
-    slots[1].download_button(
-        "Download the workbook", lambda: workbook(study), "premiums.xlsx", **common
-    )
-    with slots[2]:
-        save_button(study)
+    """The tab with a card for each download."""
+    book, focus = study.quote.book, st.session_state.get("focus")
+    risk = focus if focus in book.risks else None
+    left, middle, right = st.columns(3)
+    about = "The whole book in one HTML file, with charts, assumptions and notes. It prints on A4."
+    some = f"It lists the largest {MOST_ROWS:,} {book.words.risks}, and totals them all."
+    with _card(left, "Report", about, some if len(book.risks) > MOST_ROWS else None):
+        take_away.download(
+            "Download the report", lambda: report(study, risk), "premiums.html", primary=True
+        )
+    about = "Excel, with live formulas from the record through Z to each quote."
+    obstacle = workbook.obstacle(study, _MOST_IN_WORKBOOK)
+    with _card(middle, "Workbook", about, None if obstacle else workbook.untraced(study)):
+        take_away.download(
+            "Download the workbook", lambda: workbook.workbook(study), "premiums.xlsx", obstacle
+        )
+    about = "Data, edits and settings in one file. Open it on the Data page to carry on later."
+    with _card(right, "Study", about, None):
+        take_away.save_button(study)
     st.caption(
-        "The address of this page holds the settings, so a link reproduces a view of an example. "
-        "Uploads, edits, terms and a pinned baseline last only as long as this tab, unless you "
-        "save the study."
+        plain(
+            f"These three hold every {book.words.risk}'s figures. For a broker, open one "
+            f"{book.words.risk} and download its quote sheet. Your work survives a reload of this "
+            f"tab, and {KEPT_HOURS} hours without a connection: save the study to keep it longer. "
+            "This page's address holds the settings, but never your data."
+        )
     )
     if (fold := st.expander("Show the Python", on_change="rerun", key="python")).open:
         with fold:
-            show_python(study)
+            take_away.show_python(study)

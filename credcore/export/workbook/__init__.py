@@ -102,6 +102,7 @@ def workbook(study: Study) -> bytes:
     about = [("Formulas", _about_formulas(study.quote, sheets))]
     if too_long:
         about.append(("Own means", too_long))
-    notes = [("Note", note) for note in facts.notes(study)]
+    notes = [("Change to the data", change) for change in facts.changes(study)]
+    notes += [("Note", note) for note in facts.notes(study)]
     writer.notes([*about, *facts.assumptions(study).items(), *notes])
     return writer.finished()
