@@ -74,7 +74,7 @@ RECORD_HEADINGS = {
 }
 # The columns that are shown as percentages, and those of them that take a sign
 CHANGES = ("against_collective", "change", "rate_change")
-SHARES: tuple[str, ...] = (*CHANGES, "z", "z_slope", "exceeds", "maturity", "loss_ratio")
+SHARES: tuple[str, ...] = (*CHANGES, "z", "z_slope", "exceeds", "maturity", "loss_ratio", "share")
 SHARES += ("past_loss_ratio", "expiring_loss_ratio", "quoted_loss_ratio")
 
 

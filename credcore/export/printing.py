@@ -10,6 +10,7 @@ import pandas as pd
 from credcore.export import facts
 from credcore.wording import day, decimals, number, percent
 
+_KINDS = {"f": "number", "i": "number", "M": "date"}
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("credcore.export"),
     autoescape=True,
@@ -27,7 +28,7 @@ class Table(NamedTuple):
     """A table as it is printed."""
 
     headings: list[str]
-    aligned: list[str]  # by column: "text" or "number"
+    kinds: list[str]  # by column: "text", "date" or "number"
     rows: list[tuple[str, ...]]
 
 
@@ -60,6 +61,6 @@ def table(frame: pd.DataFrame, headings: Mapping[str, str]) -> Table:
     names = [name for name in headings if name in frame]
     return Table(
         [headings[name] for name in names],
-        ["number" if frame[name].dtype.kind in "fi" else "text" for name in names],
+        [_KINDS.get(frame[name].dtype.kind, "text") for name in names],
         list(zip(*(_texts(name, frame[name]) for name in names), strict=True)),
     )

@@ -6,23 +6,18 @@ longest form, which is what keeps it to one page.
 """
 
 import datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from credcore.errors import CredcoreError
-from credcore.export import facts, printing
-from credcore.pricing import record, steps
+from credcore.export import facts, printing, sheet_tables
+from credcore.pricing import steps
 from credcore.pricing.quoting import Quote
-from credcore.study.edits import ClaimEdit, Edit
 from credcore.study.study import Study
 from credcore.sums import divide
 from credcore.valuation import date_of
-from credcore.wording import capital, count, day, decimals, listed, money, name, number, percent
-
-MOST_PERIODS, MOST_LEVELS, MOST_CLAIMS = 10, 5, 5
-_ADDED = ("exposure", "claims", "paid", "reserves", "incurred", "charged")
+from credcore.wording import capital, day, decimals, money, name, number, percent
 
 
 class Step(NamedTuple):
@@ -51,15 +46,21 @@ def obstacle(study: Study, risk_label: str) -> str | None:
     return f"{name(quote.book, risk)} {state}. To quote it, give its exposure next {words.period}."
 
 
+def _exposure(quote: Quote, risk: int) -> str:
+    """Next period's, exactly enough to check the quote by."""
+    size = float(quote.record.coming_exposure[risk])
+    return f"{round(size, decimals(size, 6)):,.15g}"
+
+
 def _figures(quote: Quote, risk: int) -> list[tuple[str, str, str]]:
     """The headline figures, each with a label and a line beneath."""
     book, amount, rate = quote.book, quote.amount[risk], quote.steps.quoted[risk]
     currency, charged = book.currency, quote.prepared.terms.expiring_premium
-    size = f"for {number(quote.record.coming_exposure[risk], 4)} {book.words.exposure}"
+    size = f"for {_exposure(quote, risk)} {book.words.exposure}"
     found = [("Quote", money(amount, currency), size)]
     if charged is not None and charged[risk] > 0:
         change = percent(amount / charged[risk] - 1, 1, signed=True)
-        found.append(("Expiring premium", money(charged[risk], currency), f"{change} to the quote"))
+        found.append(("Expiring premium", money(charged[risk], currency), f"the quote is {change}"))
     expiring = quote.expiring_rate[risk]
     if not expiring > 0:
         weight = ("Weight on its own record", percent(quote.fit.rating.z[risk]), "")
@@ -69,111 +70,6 @@ def _figures(quote: Quote, risk: int) -> list[tuple[str, str, str]]:
         ("Quoted rate", money(rate, currency), f"expiring {money(expiring, currency)}"),
         ("Rate change", percent(rate / expiring - 1, 1, signed=True), "like for like"),
     ]
-
-
-def _together(label: str, rows: pd.DataFrame) -> dict[str, Any]:
-    """Several periods as one row."""
-    row = {"period": label} | {c: rows[c].sum(min_count=1) for c in _ADDED if c in rows}
-    row["adjusted"] = np.average(rows.adjusted, weights=rows.weight)
-    if "charged" in rows:
-        known = rows[rows.charged > 0]
-        used = known.charged @ known.maturity
-        row["loss_ratio"] = float(divide(known.incurred.sum(), used, np.nan))
-    return row
-
-
-def _record(quote: Quote, risk: int) -> printing.Table | None:
-    """By period and in total, with the oldest periods of a long record in one row."""
-    if not quote.book.lengths[risk]:
-        return None
-    rows, words = quote.prepared.trace.table(risk), quote.book.words
-    total = _together("Total", rows) | {"adjusted": quote.fit.columns["mean"][risk]}
-    parts = [rows, pd.DataFrame([total])]
-    if len(rows) > MOST_PERIODS:
-        early, late = rows.iloc[: 1 - MOST_PERIODS], rows.iloc[1 - MOST_PERIODS :]
-        parts[:1] = [pd.DataFrame([_together(f"Before {late.period.iloc[0]}", early)]), late]
-    shown = ["claims", "paid", "reserves", "incurred", "maturity", "charged", "loss_ratio"]
-    if (rows.maturity == 1).all():
-        shown.remove("maturity")
-    headings = {"period": capital(words.period), "exposure": capital(words.exposure)}
-    headings |= {column: facts.RECORD_HEADINGS[column] for column in shown}
-    headings["adjusted"] = "As adjusted" if _adjustments(quote) else capital(words.ratio)
-    return printing.table(pd.concat(parts).dropna(axis=1, how="all"), headings)
-
-
-def _adjustments(quote: Quote) -> list[str]:
-    what_ifs, expected, period = quote.applied, quote.prepared.expected, quote.book.words.period
-    found = []
-    if quote.record.valuation.applies or what_ifs.development:
-        found.append("developed to its final cost")
-    if what_ifs.trend:
-        found.append(f"trended at {percent(what_ifs.trend, 1, signed=True)} a year")
-    if what_ifs.claim_cap is not None:
-        found.append(f"with each claim capped at {money(what_ifs.claim_cap, quote.book.currency)}")
-    if what_ifs.cap is not None:
-        found.append(f"with a cap on any one {period}")
-    if expected.tariff.varies:
-        found.append(f"at next {period}'s mix")
-    return found
-
-
-def _record_notes(study: Study, label: str) -> list[str]:
-    """How to read the record, and wherever it differs from the one that the broker sent."""
-    quote, words, what_ifs = study.quote, study.book.words, study.what_ifs
-    notes = []
-    if quote.record.valuation.applies:
-        notes.append(f"Maturity is the share of a {words.period}'s final cost expected by now.")
-        if quote.record.charged is not None:
-            notes.append("The loss ratio allows for it.")
-    if adjustments := _adjustments(quote):
-        notes.append(f"As adjusted is the {words.ratio}, {listed(adjustments)}.")
-    if what_ifs.decay != 1 and quote.applied.decay != 1:
-        notes.append(f"Recent {words.periods} count for more.")
-    book = study.book
-    had = {book.periods[period] for period in book.period[book.cells_of(book.position(label))]}
-    unused = [*what_ifs.without_periods, *(p for r, p in what_ifs.without_cells if r == label)]
-    if unused := [period for period in dict.fromkeys(unused) if period in had]:
-        notes.append(f"Not counted: {listed(unused, 4)}.")
-    edits = [edit for edit in study.edits if edit.risk == label]
-    if periods := dict.fromkeys(edit.period for edit in edits if isinstance(edit, Edit)):
-        notes.append(f"We have amended the figures for {listed(periods, 4)}.")
-    amounts = {(e.period, e.claim): e.amount for e in edits if isinstance(e, ClaimEdit)}
-    if dropped := list(amounts.values()).count(None):
-        notes.append(f"We have left out {count(dropped, 'claim')}.")
-    if revised := len(amounts) - dropped:
-        notes.append(f"We have re-reserved {count(revised, 'claim')}.")
-    return notes
-
-
-def _mix(quote: Quote, risk: int) -> printing.Table | None:
-    """Only the levels that this risk has had or will have."""
-    if (mix := record.mix_table(quote.prepared.expected, risk)) is None:
-        return None
-    mix = mix[(mix.past > 0) | (mix.next > 0)].sort_values(["next", "past"], ascending=False)
-    if len(mix) > MOST_LEVELS:
-        rest = mix.iloc[MOST_LEVELS - 1 :]
-        others = {"level": f"{len(rest)} others", "past": rest.past.sum(), "next": rest.next.sum()}
-        mix = pd.concat([mix.iloc[: MOST_LEVELS - 1], pd.DataFrame([others])])
-    level, period = " / ".join(quote.record.factors), quote.book.words.period
-    headings = {"level": capital(level), "past": "To date", "next": f"Next {period}"}
-    return printing.table(mix, headings) if len(mix) else None
-
-
-def _largest_claims(study: Study, label: str) -> printing.Table | None:
-    book = study.quote.prepared.selected
-    claims = record.claims_table(book, book.position(label))
-    if claims is None or not len(claims := claims[claims.incurred > 0].head(MOST_CLAIMS)):
-        return None
-    revised = {
-        (e.period, e.claim) for e in study.edits if isinstance(e, ClaimEdit) and e.risk == label
-    }
-    marked = [key in revised for key in zip(claims.period, claims.claim, strict=True)]
-    if any(marked):
-        status = claims["status"].astype(object) if "status" in claims else ""
-        claims = claims.assign(status=np.where(marked, "Re-reserved", status))
-    headings = {} if "date" in claims else {"period": capital(book.words.period)}
-    shown = ("date", "reference", "cause", "status", "incurred")
-    return printing.table(claims, headings | {c: facts.RECORD_HEADINGS[c] for c in shown})
 
 
 def _steps(quote: Quote, risk: int) -> list[Step]:
@@ -229,15 +125,16 @@ def quote_sheet(study: Study, risk_label: str, today: datetime.date | None = Non
         "sheet.html",
         title="Renewal quote" if quote.expiring_rate[risk] > 0 or renews is not None else "Quote",
         client=name(book, risk),
+        unnamed=len(study.book.risks) == 1 and book.clients is None,
         policy=f"{capital(book.words.risk)} {risk_label}" if named else "",
         dates=dates,
         figures=_figures(quote, risk),
-        record=_record(quote, risk),
-        record_notes=_record_notes(study, risk_label),
-        mix=_mix(quote, risk),
-        claims=_largest_claims(study, risk_label),
+        record=sheet_tables.by_period(quote, risk),
+        record_notes=sheet_tables.record_notes(study, risk_label),
+        mix=sheet_tables.by_level(quote, risk),
+        claims=sheet_tables.largest_claims(study, risk_label),
         steps=_steps(quote, risk),
-        exposure=number(quote.record.coming_exposure[risk], 4),
+        exposure=_exposure(quote, risk),
         amount=money(quote.amount[risk], book.currency),
         currency=book.currency,
         words=book.words,

@@ -4,11 +4,15 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import pandas as pd
 
 from credcore import WhatIfs, read
+from credcore.listings import Claims, Mix
+from credcore.models.base import Options
+from credcore.portfolio import Words
 from credcore.study.edits import ClaimEdit, Edit
 from credcore.study.study import Study
-from tests.books import FIXTURES
+from tests.books import FIXTURES, grid
 
 FILES = [FIXTURES / "renewal" / name for name in ("claims.csv", "exposure.csv")]
 LAPSED = "FL2006"
@@ -40,3 +44,47 @@ def renewal(fleets=48):
 def desk(fleets=48):
     """The renewal after an afternoon's work."""
     return Study("renewal", renewal(fleets), EDITS, what_ifs=DESK)
+
+
+def fullest():
+    """As much as one sheet can be given: a long record, many levels, long texts and every step."""
+    book, long = renewal(12), "Wolverhampton & Merthyr Tydfil Amalgamated Haulage " * 3
+    rng, cells = np.random.default_rng(1), 12 * 14
+    cell = np.repeat(np.arange(cells), 8)
+    levels = pd.Categorical([f"{level} {long}" for level in np.arange(len(cell)) % 8])
+    loss = rng.gamma(4, 9e5, cells) * np.repeat(rng.gamma(9, 1 / 9, 12) * ([1] * 6 + [3] * 6), 14)
+    details = {"reference": long, "date": pd.Timestamp("2013-09-30"), "cause": long, "status": long}
+    big = grid(
+        loss.reshape(12, 14) / 8000,
+        np.full((12, 14), 8000),
+        periods=tuple(map(str, range(2013, 2027))),
+        times=np.arange(2013.0, 2027),
+        risks=pd.Index([f"{n} {long}" for n in range(12)]),
+        clients=pd.Index([long] * 12),
+        segments={"half": pd.Categorical(list("aaaaaabbbbbb"))},
+        claims=Claims(cell, loss[cell] / 8, None, pd.DataFrame(details, index=range(len(cell)))),
+        mix=Mix(cell, np.full(len(cell), 1000.0), {long: levels}),
+        factors=(long,),
+        counts=np.full(cells, 8.0),
+        charged=np.full(cells, 9e6),
+        paid=0.6 * loss,
+        reserves=0.4 * loss,
+        starts=(np.arange(cells) % 14 + 43) * 365.25 // 1,
+        valuation=book.valuation,
+        currency="CHF",
+        words=Words(long, "underwriting year", long, long),
+    )
+    first = big.risks[0]
+    what_ifs = replace(
+        DESK,
+        claim_cap=900_000,
+        cap=2,
+        decay=0.9,
+        swing=0.01,
+        relativities={long: {levels[1]: 3}},
+        next_mix={},
+        without_periods=["2013"],
+        own_prices={first: (12_345_678, "")},
+    )
+    edits = ClaimEdit(first, "2020", 0, 9e6), ClaimEdit(first, "2021", 0, None)
+    return Study("x", big, edits, Options(model="hierarchical"), what_ifs)
