@@ -1,5 +1,7 @@
-"""The renewal that the exports are tried on."""
+"""The studies that the exports are tried on, and how to read a printed one."""
 
+import html
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -66,7 +68,7 @@ def fullest():
         mix=Mix(cell, np.full(len(cell), 1000.0), {long: levels}),
         factors=(long,),
         counts=np.full(cells, 8.0),
-        charged=np.full(cells, 9e6),
+        charged=np.full(cells, 7e6),
         paid=0.6 * loss,
         reserves=0.4 * loss,
         starts=(np.arange(cells) % 14 + 43) * 365.25 // 1,
@@ -88,3 +90,21 @@ def fullest():
     )
     edits = ClaimEdit(first, "2020", 0, 9e6), ClaimEdit(first, "2021", 0, None)
     return Study("x", big, edits, Options(model="hierarchical"), what_ifs)
+
+
+def text_of(markup):
+    """What a reader sees of an HTML file."""
+    text = markup if isinstance(markup, str) else markup.decode().partition("<body>")[2]
+    text = re.sub(r"<script.*?</script>|<[^>]*>", " ", text, flags=re.DOTALL)
+    return " ".join(html.unescape(text).split())
+
+
+def rows_of(document):
+    """The cells of each table row, by its first cell. Of two that start alike, the first stays."""
+    rows = re.findall(r"<tr>(.*?)</tr>", document.decode().partition("<body>")[2], re.DOTALL)
+    cells = [list(map(text_of, re.findall(r"<t[hd]\b.*?</t[hd]>", row, re.DOTALL))) for row in rows]
+    return {first: rest for first, *rest in reversed(cells)}
+
+
+def amount(text):
+    return float(re.sub("[£,%]", "", text).replace("−", "-"))

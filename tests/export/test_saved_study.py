@@ -1,10 +1,7 @@
-import io
 import json
-import subprocess
 from dataclasses import replace
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -12,15 +9,11 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from credcore import CredcoreError, WhatIfs, open_study, price
-from credcore.export import script, tables
-from credcore.export.report import report
-from credcore.export.workbook import workbook
-from credcore.models import MODELS
 from credcore.models.base import Options
 from credcore.study import saving
 from credcore.study.edits import Edit
 from credcore.study.study import IntervalSettings, Scenario, Study
-from tests.books import FIVE, FIXTURES, NASTY, NINE, PEERS, SIXTY, nasty_book, program
+from tests.books import FIXTURES, PEERS, SIXTY
 
 BUSY = WhatIfs(
     trend=0.03,
@@ -41,51 +34,6 @@ STUDY = Study(
     IntervalSettings("bayes", 0.8, 499, 3),
     Scenario(Options(), WhatIfs(cap=5)),
 )
-
-
-def test_workbooks_recalculate_to_the_engines_figures(tmp_path):
-    """Saving through openpyxl drops the stored results, so LibreOffice has to work them out."""
-    office = program("soffice", "libreoffice")
-    cases = {
-        model: (Study("x", SIXTY, (), Options(model=model), BUSY), {}, None) for model in MODELS
-    }
-    cases |= {
-        "zero": (Study("x", FIVE), {}, None),
-        "fixed": (Study("x", NINE, what_ifs=WhatIfs(z=0.4, swing=0.1)), {}, None),
-        "names": (Study("=x", nasty_book()), {}, None),
-        "live": (
-            Study("x", NINE),
-            {"B2": 100, "B3": 2, "B7": 0.3},
-            price(NINE, WhatIfs(k=50, expenses=0.3)),
-        ),
-    }
-    for name, (study, changes, _) in cases.items():
-        file = openpyxl.load_workbook(io.BytesIO(workbook(study)))
-        for cell, value in changes.items():
-            file["Assumptions"][cell] = value
-        file.save(tmp_path / f"{name}.xlsx")
-    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    convert = [office, profile, "--headless", "--convert-to", "xlsx", "--outdir", tmp_path / "done"]
-    subprocess.run([*convert, *tmp_path.glob("*.xlsx")], check=True, capture_output=True)
-    for name, (study, _, changed) in cases.items():
-        sheet, quote = (
-            pd.read_excel(tmp_path / "done" / f"{name}.xlsx", dtype=object, engine="openpyxl"),
-            changed or study.quote,
-        )
-        assert sheet.iloc[:, 0].tolist() == quote.book.risks.tolist()
-        assert sheet.Z.tolist() == approx(quote.table.z.tolist()), name
-        assert sheet.Quote.tolist() == approx(quote.table.quote.tolist()), name
-
-
-def test_names_stay_text_in_csv_workbook_and_report():
-    study = Study("<i>name</i>", nasty_book())
-    written = pd.read_csv(io.StringIO(tables.to_csv(study.table())), dtype=str).risk.tolist()
-    assert written == ["'=1+1", *NASTY[1:6], "'@a", "'-x"]
-    cells = openpyxl.load_workbook(io.BytesIO(workbook(study)))["Premiums"]["A"][1:]
-    assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in NASTY]
-    body = report(study).decode().split("<body>")[1]
-    assert "&lt;b&gt;x&lt;/b&gt;" in body and "<b>x" not in body and "<i>" not in body
-    assert body.count("</script>") == body.count("<script")
 
 
 def test_a_study_opens_whole():
@@ -160,15 +108,3 @@ def test_any_damage_gives_a_study_or_our_own_error(data):
 def test_a_cut_off_study_is_refused():
     with pytest.raises(CredcoreError, match="not complete JSON"):
         open_study(saving.save(STUDY)[:-40])
-
-
-@pytest.mark.parametrize(
-    ("study", "example"),
-    [(STUDY, None), (Study("x", NINE, options=Options(between="reml")), "nine-fleets")],
-)
-def test_the_python_shown_reproduces_the_result(study, example, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "study.json").write_bytes(saving.save(study))
-    exec(script.python(study, example), names := {})
-    pd.testing.assert_frame_equal(names["quote"].table, study.quote.table)
-    assert repr(study.z_interval()) in capsys.readouterr().out
