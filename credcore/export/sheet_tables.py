@@ -1,4 +1,4 @@
-"""The quote sheet's record, mix and claims, each cut to the most rows that the page has room for."""
+"""The record, mix and claims of the quote sheet, each cut to the rows that its page can hold."""
 
 from typing import Any
 
