@@ -10,7 +10,7 @@ from pages.common import take_away
 from pages.common.text import plain
 from pages.hosting.desks import KEPT_HOURS
 
-_MOST_IN_WORKBOOK = 100_000  # risks: more would take the memory that other users need
+_MOST_IN_WORKBOOK = 50_000  # risks: more would take the memory that other users need
 
 
 def _card(column: DeltaGenerator, title: str, about: str, limit: str | None) -> DeltaGenerator:

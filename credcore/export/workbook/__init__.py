@@ -16,9 +16,8 @@ from credcore.study.study import Study
 from credcore.wording import count, listed
 
 SHEET_ROWS = 1_048_575
-MOST_TRACED = (
-    50_000  # rows of record and mix: beyond it a spreadsheet is slow to open and to change
-)
+# Beyond these, the formulas take hundreds of megabytes to write and are slow to open.
+MOST_TRACED, MOST_MIX_ROWS = 20_000, 60_000
 MOST_LISTED = 200_000  # cells, as plain values
 
 
@@ -35,16 +34,17 @@ def obstacle(study: Study, most_risks: int) -> str | None:
 
 def untraced(study: Study) -> str | None:
     """Why the own means are values and not formulas, or None if they are formulas."""
-    book, mix = study.quote.record, study.quote.record.mix
-    rows = len(book.ratio)
-    if mix is not None and study.quote.prepared.expected.tariff.varies:
-        rows += len(mix.cell)
-    if rows <= MOST_TRACED:
-        return None
-    return (
-        f"The record has {rows:,} rows, and formulas over more than {MOST_TRACED:,} make a "
-        "spreadsheet slow. The own means are values; from there to the quotes it is live."
-    )
+    book = study.quote.record
+    sizes = [("record", len(book.ratio), MOST_TRACED)]
+    if book.mix is not None and study.quote.prepared.expected.tariff.varies:
+        sizes.append(("mix", len(book.mix.cell), MOST_MIX_ROWS))
+    for part, rows, most in sizes:
+        if rows > most:
+            return (
+                f"The {part} has {rows:,} rows, and formulas over more than {most:,} make a "
+                "spreadsheet slow. The own means are values; from there to the quotes it is live."
+            )
+    return None
 
 
 def _about_formulas(quote: Quote, sheets: list[Sheet]) -> str:
