@@ -44,13 +44,15 @@ def _texts(name: str, column: "pd.Series[Any]") -> list[str]:
         texts = [day(date) for date in given]
     elif column.dtype.kind not in "fi":
         texts = [str(text) for text in given]
+    elif name in facts.CHANGES:
+        texts = [percent(change, 1, signed=True) for change in given]
     elif name in facts.SHARES:
-        texts = [percent(share, signed=name in facts.CHANGES) for share in given]
+        texts = [percent(share) for share in given]
     elif not (sizes := given[given != 0].abs()).between(1e-5, 1e12).all():
         texts = [number(value) for value in given]
     else:
         whole = np.allclose(given, given.round(), rtol=1e-9, atol=0)
-        places = 0 if whole else decimals(float(sizes.median()))
+        places = 0 if whole else decimals(float(sizes.quantile(0.75)))
         texts = [fixed(value, places) for value in given]
     filled = iter(texts)
     return [next(filled) if present else "" for present in column.notna()]

@@ -35,9 +35,8 @@ class Chart(NamedTuple):
 
 
 def _chart(figure: style.Figure, title: str, name: str) -> Chart:
-    figure.update_layout(
-        template="plotly_white", width=700, font={"family": "system-ui, sans-serif"}
-    )
+    font = {"family": "system-ui, sans-serif", "size": 11}
+    figure.update_layout(template="plotly_white", width=700, font=font, legend_font_size=10)
     config = {"displayModeBar": False}
     html = figure.to_html(full_html=False, include_plotlyjs=False, config=config, div_id=name)
     return Chart(title, html)
@@ -203,6 +202,8 @@ def report(study: Study, risk: str | None = None, today: datetime.date | None = 
         rates=_rates_table(quote, shown),
         relativities=_relativities(quote, level),
         columns=list(rows),
+        capped=bool(quote.load),
+        counted=quote.prepared.expected.applies,
         lapsed=not quote.live.all(),
         omitted=count(len(rows) - len(shown), book.words.risk) if len(shown) < len(rows) else "",
         level=percent(level),

@@ -41,8 +41,9 @@ def test_the_report_gives_the_renewals_known_figures():
 
 def test_the_collective_has_one_value_under_a_cap_and_an_override():
     study = Study("x", NINE, what_ifs=WhatIfs(cap=1.5, collective=1500))
-    values = re.findall(r"Collective ([\d,]+)|([\d,]+) for the collective", report(study).decode())
-    values += re.findall(r"Collective ([\d,]+)()", text_of(report(study)))
+    document = report(study)
+    with_charts = text_of(document) + document.decode().partition("<body>")[2]
+    values = re.findall(r"Collective ([\d,]+)|(\d[\d,]+) for the collective", with_charts)
     assert len(values) >= 3 and {one or other for one, other in values} == {"1,500"}
 
 
