@@ -65,6 +65,10 @@ class Sheet:
         return xl_col_to_name(list(self.columns).index(column))
 
 
+def _width(texts: Column) -> int:
+    return int(np.clip(max(map(len, texts.values[:1000])) + 2, 10, 40))
+
+
 class Writer:
     """Writes the sheets of one workbook. No text is ever taken for a formula or a link."""
 
@@ -72,11 +76,12 @@ class Writer:
         self.sheets, self.target = {sheet.name: sheet for sheet in sheets}, io.BytesIO()
         self.file = xlsxwriter.Workbook(self.target, {"in_memory": True})
 
-    def _page(self, name: str, headings: Sequence[str], widths: Sequence[int]) -> Any:
+    def _page(self, name: str, headings: Sequence[tuple[str, int, str]]) -> Any:
+        """Each heading comes with its column's width and alignment."""
         page = self.file.add_worksheet(name)
         look = {"bold": True, "font_color": "white", "bg_color": _BLUE, "text_wrap": True}
-        head = self.file.add_format(look | {"valign": "top"})
-        for position, (heading, width) in enumerate(zip(headings, widths, strict=True)):
+        for position, (heading, width, side) in enumerate(headings):
+            head = self.file.add_format(look | {"valign": "top", "align": side})
             page.write_string(0, position, heading, head)
             page.set_column(position, position, width)
         page.freeze_panes(1, 1)
@@ -137,11 +142,11 @@ class Writer:
         """Write a sheet of columns."""
         columns = list(sheet.columns.values())
         texts = [np.asarray(column.values).dtype.kind in "OU" for column in columns]
-        widths = [
-            int(np.clip(max(map(len, column.values[:1000])) + 2, 10, 40)) if text else 13
+        headings = [
+            (column.label, _width(column), "left") if text else (column.label, 13, "right")
             for column, text in zip(columns, texts, strict=True)
         ]
-        page = self._page(sheet.name, [column.label for column in columns], widths)
+        page = self._page(sheet.name, headings)
         page.set_row(0, 48)
         for position, (column, text) in enumerate(zip(columns, texts, strict=True)):
             if text:
@@ -159,7 +164,9 @@ class Writer:
 
     def assumptions(self, named: Mapping[str, Column]) -> None:
         """Write single figures, which formulas use by their names."""
-        page = self._page("Assumptions", ["Shaded cells can be changed", "Value"], (70, 18))
+        page = self._page(
+            "Assumptions", [("Shaded cells can be changed", 70, "left"), ("Value", 18, "right")]
+        )
         for row, (name, cell) in enumerate(named.items(), 1):
             page.write_string(row, 0, cell.label)
             if formula := self._formulas(cell.formula, None)[0]:
@@ -170,7 +177,7 @@ class Writer:
 
     def notes(self, rows: Sequence[tuple[str, str]]) -> None:
         """Write labelled texts."""
-        page = self._page("Notes", ["About", "As exported"], (40, 110))
+        page = self._page("Notes", [("About", 40, "left"), ("As exported", 110, "left")])
         wrapped = self.file.add_format({"text_wrap": True, "valign": "top"})
         for row, texts in enumerate(rows, 1):
             for position, text in enumerate(texts):
