@@ -43,7 +43,8 @@ def _chart(figure: style.Figure, title: str, name: str) -> Chart:
 
 
 def _charts(study: Study, table: pd.DataFrame) -> list[Chart]:
-    quote, words, charts = study.quote, study.book.words, []
+    quote, words = study.quote, study.book.words
+    charts: list[Chart] = []
     if len(table) == 1:
         return charts
     if worklist.is_renewal(quote):
@@ -202,6 +203,7 @@ def report(study: Study, risk: str | None = None, today: datetime.date | None = 
         rates=_rates_table(quote, shown),
         relativities=_relativities(quote, level),
         columns=list(rows),
+        unloaded=quote.markup == 1 and worklist.is_renewal(quote),
         capped=bool(quote.load),
         counted=quote.prepared.expected.applies,
         lapsed=not quote.live.all(),

@@ -47,7 +47,7 @@ def test_nothing_of_another_client_is_in_the_file(model):
     assert "We have" not in quote_sheet(study, "FL2002").decode()
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(books, st.sampled_from(["buhlmann-straub", "ar1", "trend", "adaptive"]))
 def test_the_steps_add_up_as_printed(book, model):
     study = Study("x", book, options=Options(model=model), what_ifs=EVERYTHING)

@@ -21,6 +21,11 @@ from tests.books import FIVE, FIXTURES, NINE, ODD, grid, program
 from tests.export.studies import DESK, desk, renewal
 
 
+@pytest.fixture(autouse=True)
+def fewer_claims(monkeypatch):
+    monkeypatch.setattr(exporting.record, "MOST_CLAIMS", 150)
+
+
 def sheets(content):
     file = CalamineWorkbook.from_filelike(io.BytesIO(content))
     return {name: file.get_sheet_by_name(name).to_python() for name in file.sheet_names}
