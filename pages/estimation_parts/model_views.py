@@ -119,9 +119,7 @@ def _choices(quote: Quote, interval: Interval | None) -> None:
         st.header("What it tried, best first", anchor=False)
         labels = {"measure": "Judged on", "drift": "Differences", "k": "k", "gain": "Error saved"}
         tried = weights.choices_table(quote)
-        display.table(
-            tried, labels, "The best settings for each measure", shares={"gain": "%.1f%%"}
-        )
+        display.small_table(tried, labels, "The best settings for each measure", shares=["gain"])
         st.caption(
             plain(
                 "Error saved is against Bühlmann-Straub's weights, on the past that the model "

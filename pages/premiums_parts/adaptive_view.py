@@ -30,7 +30,7 @@ def weights(quote: Quote, risk: int) -> None:
             "weight": "Weight",
             "part": "Adds",
         }
-        display.table(table.reset_index(), labels, alt, shares={"weight": "%.1f%%"})
+        display.small_table(table.reset_index(), labels, alt, shares=["weight"])
     st.caption(
         plain(
             f"These add up to {possessive(name(book, risk))} expected cost of "

@@ -80,5 +80,5 @@ def better_model(study: Study) -> None:
             "insights",
             gain.sentence,
             "Use the adaptive model",
-            lambda: set_options(Options(model="adaptive")),
+            lambda: set_options(Options(model="adaptive", collective=study.options.collective)),
         )
