@@ -60,7 +60,9 @@ def _curve(quote: Quote, interval: Interval | None) -> None:
         f"Z rises with exposure; each dot is a {words.risk}",
         "curve",
     )
-    display.notes([*quote.cautions, *(interval.notes if interval else ())])
+    above = fit.model.account if isinstance(fit.model, Adaptive) else None
+    cautions = [note for note in quote.cautions if note != above]
+    display.notes([*cautions, *(interval.notes if interval else ())])
     if findings := results.findings(quote, suggest=True):
         st.header("Worth a look", anchor=False)
     for finding in findings:
@@ -162,7 +164,7 @@ def render() -> None:
     if quote.record.factors:
         tabs["Relativities"] = lambda: relativities.render(quote)
     if isinstance(fit.model, Adaptive):  # its own view comes first, and it has one estimator
-        tabs = model_views.tabs(quote, interval) | tabs
+        tabs = {model_views.CHOICES: tabs[model_views.CHOICES]} | tabs
     else:
         tabs["Estimators"] = lambda: _estimators(fit)
     if isinstance(fit.model, BuhlmannStraub) and fit.within > 0:

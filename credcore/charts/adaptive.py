@@ -22,19 +22,19 @@ def weights(table: pd.DataFrame, words: Words) -> Figure:
 
 
 def level(found: Level, book: Portfolio) -> Figure:
-    """The book's level as each period showed it and as the model follows it."""
+    """The book's level as each period showed it and as the model follows it, against next's."""
     seen = np.searchsorted(book.times, found.times)
     time = -book.ages[seen]
-    path = np.append(found.smoothed, found.coming)
+    observed, path = found.observed / found.coming, np.append(found.smoothed / found.coming, 1)
     traces = [
-        style.dots(time, found.observed, "As it came in", OWN)
-        | style.hover(map(number, found.observed)),
+        style.dots(time, observed, "As it came in", OWN) | style.hover(map(percent, observed)),
         style.line(np.append(time, 0), path, "The book's level", PREMIUM)
-        | style.hover(map(number, path)),
+        | style.hover(map(percent, path)),
     ]
     axis = style.categories([*book.periods, "Next"], titled(book.words.period))
     axis |= {"tickvals": np.append(-book.ages, 0)[axis["tickvals"]], "range": None}
-    y = {"title": titled(book.words.ratio), "rangemode": "tozero"}
+    title = f"Against next {style.safe(book.words.period)}"
+    y = {"title": title, "tickformat": ".0%", "rangemode": "tozero"}
     return style.figure(traces, axis, y, 300)
 
 

@@ -30,7 +30,7 @@ def scores(table: pd.DataFrame) -> Figure:
     traces.append(labels | {"x": np.full(len(rows), 1.04 * reach), "y": rows} | style.QUIET)
     x = {
         "title": "Error, as a share of a flat rate's",
-        "range": [0, 1.65 * reach],
+        "range": [0, 1.4 * reach],
         "tickformat": ".0%",
         "tickvals": np.arange(0, reach + 0.01, 0.25 if reach < 1.3 else 0.5),
     }
@@ -57,9 +57,11 @@ def ranges_held(table: pd.DataFrame) -> Figure:
     }
     traces = [
         style.bars(table[part], np.arange(len(table)), name, colour, orientation="h")
-        | {"text": [percent(share) for share in table[part]], "insidetextanchor": "middle"}
-        | {"textposition": "inside", "textangle": 0, "hoverinfo": "text+name"}
+        | style.hover(f"{name}: {percent(share)}" for share in table[part])
         for part, (name, colour) in parts.items()
     ]
+    shares = zip(table.inside, table.above, strict=True)
+    texts = [f"{percent(inside)} inside, {percent(above)} above" for inside, above in shares]
+    traces[1] |= {"text": texts, "textposition": "inside", "insidetextanchor": "middle"}
     x = {"title": "Share of held-out cases", "tickformat": ".0%", "range": [0, 1]}
     return style.figure(traces, x, style.rows(table.index, "By exposure"), 280, barmode="stack")

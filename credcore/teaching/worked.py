@@ -172,9 +172,9 @@ def _structure(fit: Fit, n: Notation) -> Step:
         ]
     elif isinstance(model, Adaptive):
         share, rho = model.choice.drift
+        kept = rf"({tex(1 - share)} + {tex(share)} \cdot {tex(rho)}^{{|s-t|}})" if share else ""
         lines = [
-            rf"\operatorname{{Cov}}(X_s, X_t) = a\,({tex(1 - share)} + {tex(share)} \cdot "
-            rf"{tex(rho)}^{{|s-t|}}) + \delta_{{st}}\, s^2 / w_t",
+            rf"C_{{st}} = a\,{kept} + \delta_{{st}}\, s^2 / w_t,\ c_t = C_{{t,\text{{next}}}}",
             r"b_j = C_j^{-1} c_j, \quad Z_j = \mathbf 1' b_j, \quad \bar X_j = b_j' X_j / Z_j, "
             r"\quad w_j = k\,Z_j / (1 - Z_j)",
         ]

@@ -19,6 +19,8 @@ from credcore.wording import capital, name, number, percent
 from pages.common import controls, display, focus
 from pages.common.text import plain
 
+CHOICES = "What it chose"
+
 
 def _range(interval: Interval | None, parameter: str, show: Callable[[float], str]) -> str:
     if interval is None or parameter not in interval.parameters:
@@ -157,7 +159,7 @@ def _fluctuation(quote: Quote) -> None:
 def tabs(quote: Quote, interval: Interval | None) -> dict[str, Callable[[], None]]:
     """Each tab's label, and what draws it."""
     views = {
-        Adaptive: ("What it chose", _choices),
+        Adaptive: (CHOICES, _choices),
         Ar1: ("Correlation", _correlation),
         Trend: ("Lines", _lines),
         Hierarchical: ("Segments", _segments),

@@ -3,7 +3,6 @@
 import streamlit as st
 
 from credcore.charts import adaptive as charts
-from credcore.charts.style import safe
 from credcore.models.adaptive import Adaptive
 from credcore.pricing import weights as parts
 from credcore.pricing.quoting import Quote
@@ -57,7 +56,7 @@ def frequency_and_severity(quote: Quote, risk: int) -> None:
         )
     )
     titles = {
-        "frequency": f"Claims per unit of {safe(book.words.exposure)}",
+        "frequency": "Claim frequency",
         "severity": "Average claim",
     }
     for column, (part, title) in zip(st.columns(2), titles.items(), strict=True):

@@ -112,6 +112,16 @@ def test_heavy_tails_are_set_aside_and_the_total_is_kept():
     assert quote.fit.model.account in quote.notes
 
 
+def test_counts_follow_the_level_of_losses_that_inflate():
+    rng = np.random.default_rng(4)
+    counts = rng.poisson(0.3 * LASTING * np.exp(rng.normal(0, 0.25, (200, 8)).cumsum(axis=1)) + 1)
+    severity = 100 * 1.15 ** np.arange(8)
+    book = grid(counts * severity * rng.gamma(3, 1 / 3, counts.shape), counts=1.0 * counts.ravel())
+    quote = adaptive(book)
+    assert quote.fit.model.choice.measure.kind == "counts"
+    assert quote.premium.mean() == approx(counts[:, -1].mean() * severity[-1], rel=0.1)
+
+
 def test_a_large_book_is_chosen_for_on_a_sample():
     rng = np.random.default_rng(3)
     level = np.exp(rng.normal(0, 0.2, (6000, 6)).cumsum(axis=1))

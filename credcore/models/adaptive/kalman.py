@@ -24,7 +24,7 @@ class Drift(NamedTuple):
     def label(self, words: Words) -> str:
         """For a table."""
         if not self.share:
-            return "Last"
+            return "Lasting"
         if not self.rho:
             return f"{percent(self.share)} last one {words.period}"
         return f"{percent(self.share)} fade, by {percent(1 - self.rho)} a {words.period}"

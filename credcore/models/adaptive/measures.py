@@ -34,6 +34,13 @@ class Record:
         return np.maximum(self.book.ratio, 0) / self.level
 
     @cached_property
+    def modifiers(self) -> Floats:
+        """By risk: Bühlmann-Straub's premium on these losses."""
+        book = self.book
+        excess = np.bincount(book.risk, book.exposure * (self.losses - 1), len(book.risks))
+        return np.asarray(1 + divide(excess, book.sums.exposure + self.steady_k))
+
+    @cached_property
     def usual(self) -> Floats:
         """What a cap on periods is a multiple of: the level of the risk's other periods.
 
@@ -50,13 +57,27 @@ class Record:
         return 1 / (1 + self.book.exposure / self.typical_exposure)
 
 
+def _scales(read: Floats, record: Record) -> tuple[tuple[float, float], ...]:
+    """By period, what brings counts or capped claims up to the book's level.
+
+    One scale for all would not do: they grow more slowly with inflation, and are known sooner.
+    """
+    book, periods = record.book, len(record.book.periods)
+    wanted = np.bincount(book.period, book.exposure * record.modifiers[book.risk], periods)
+    seen = np.bincount(book.period, book.exposure * read, periods)
+    # A little of the average period is added to each, so that a thin one takes the common scale.
+    scale = (wanted + 0.05 * wanted.mean()) / (seen + 0.05 * seen.mean())
+    scale *= book.exposure @ record.losses / (seen @ scale)
+    return tuple(zip(book.times.tolist(), scale.tolist(), strict=True))
+
+
 @dataclass(frozen=True)
 class Measure:
     """One way to read a record, with the scale or the load that restores the book's total."""
 
     kind: Literal["losses", "period cap", "claim cap", "counts"]
     limit: float = np.inf  # a multiple for a period, an amount for a claim
-    scale: float = 1.0
+    scales: tuple[tuple[float, float], ...] = ((0.0, 1.0),)  # each period's time, and its scale
     load: float = 0.0
     cut: float = 0.0  # the share of the losses that it does not see
 
@@ -82,7 +103,9 @@ class Measure:
         return record.losses
 
     def _restored(self, read: Floats, record: Record) -> Floats:
-        return read + self.load * record.smallness if self.load else read * self.scale
+        if self.load:
+            return read + self.load * record.smallness
+        return read * np.interp(record.book.times, *np.transpose(self.scales))[record.book.period]
 
     def figures(self, record: Record) -> Floats:
         """By cell, as multiples of the book's level."""
@@ -95,8 +118,8 @@ class Measure:
         found = replace(self, cut=1.0 if self.kind == "counts" else 1 - seen / whole)
         if self.kind == "period cap":
             found = replace(found, load=(whole - seen) / float(exposure @ record.smallness))
-        else:
-            found = replace(found, scale=float(divide(whole, seen)))
+        elif seen:
+            found = replace(found, scales=_scales(read, record))
         return found, found._restored(read, record)
 
     def label(self, words: Words, currency: str) -> str:
@@ -131,5 +154,5 @@ def candidates(record: Record) -> dict[Measure, Floats]:
     if (counts := Measure("counts")).fits(book):
         measures.append(counts)
     found = (measure.balanced(record) for measure in measures)
-    useful = {each: figures for each, figures in found if each.cut > 1e-9 and each.scale}
+    useful = {each: figures for each, figures in found if each.cut > 1e-9 and figures.any()}
     return {Measure("losses"): record.losses} | useful

@@ -18,7 +18,7 @@ from credcore.pricing.ranges.checking import held_by_size
 from credcore.sums import Floats, Ints, divide
 
 FLAT, CURRENT = "Flat rate", "Current settings"
-BEST, CLOSE, WORSE, ERRATIC = "best", "within noise", "clearly worse", "worse, but unevenly"
+BEST, CLOSE, WORSE, ERRATIC = "best", "within noise", "clearly worse", "far worse in places"
 _LOWEST = 1e-3  # of the mean: a rate of 0 would make the deviance of any loss infinite
 _FAR = 1.25  # times the best method's score, past which no gap is called noise
 

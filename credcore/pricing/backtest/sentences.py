@@ -59,10 +59,15 @@ def suggestion(found: Suggestion) -> str:
     text = f"Chosen on {found.tuned_on}: {cap} and {decay}."
     if not found.change:
         return text
+    sure = "which is more than noise"
+    if found.within_noise:
+        sure = (
+            "which is within noise" if abs(found.change) < 0.2 else "though mostly on a few records"
+        )
     return (
         f"{text} In {found.checked_on}, which had no say in the choice, that "
         f"{'cuts' if found.change < 0 else 'raises'} the error by {percent(abs(found.change), 1)}, "
-        f"which is {'within' if found.within_noise else 'more than'} noise."
+        f"{sure}."
     )
 
 
