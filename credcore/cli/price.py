@@ -8,6 +8,7 @@ from typing import Any
 
 from credcore.errors import CredcoreError, require_choice
 from credcore.export import tables
+from credcore.intervals.joint import POSTERIORS
 from credcore.models.base import Options
 from credcore.reading import DECISIONS, read
 from credcore.study import saving
@@ -79,7 +80,11 @@ def run(arguments: argparse.Namespace) -> int:
     study = _study(arguments)
     quote, interval = study.quote, None
     table, notes = quote.table, list(quote.notes)
-    if study.intervals.method is not None or arguments.level is not None:
+    with_ranges = study.intervals.method is not None or arguments.level is not None
+    if with_ranges and quote.fit.options.model not in POSTERIORS:
+        table = study.table()
+        notes.append(f"The {quote.fit.options.model} model has ranges, but no interval for Z.")
+    elif with_ranges:
         interval, table = study.z_interval(), study.table()
         notes += interval.notes
         notes.append(

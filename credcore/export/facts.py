@@ -142,15 +142,18 @@ def _levels(quote: Quote) -> dict[str, str]:
 
 def _structure(study: Study) -> dict[str, str]:
     """The variances, k and Z."""
-    quote, level, fit, found = study.quote, study.intervals.level, study.quote.fit, {}
-    estimated, half = quote.estimated, number(fit.k, 4)
-    if not fit.model.given:
-        found = {
-            "Noise (within variance, s²)": f"{number(estimated.within, 4)} ({fit.options.within})",
-            "Real differences (between variance, a)": f"{number(estimated.between, 4)} "
-            f"({fit.options.between})",
-        }
-    found["Exposure for half weight (k)"] = f"{half} (set by hand)" if quote.what_ifs.k else half
+    quote, level, fit = study.quote, study.intervals.level, study.quote.fit
+    by_hand = " (set by hand)" if quote.what_ifs.k is not None else ""
+    half = {"Exposure for half weight (k)": number(fit.k, 4) + by_hand}
+    if fit.model.given:  # nothing was estimated
+        return half
+    within, between = (
+        number(each, 4) for each in (quote.estimated.within, quote.estimated.between)
+    )
+    found = {
+        "Noise (within variance, s²)": f"{within} ({fit.options.within})",
+        "Real differences (between variance, a)": f"{between} ({fit.options.between})",
+    } | half
     if fit.rho is not None:
         found["Correlation between periods (ρ)"] = number(fit.rho)
     try:
@@ -200,6 +203,6 @@ def changes(study: Study) -> list[str]:
 def notes(study: Study) -> list[str]:
     """What a reader of the premiums should know about the file, the fit and the ranges."""
     quote = study.quote
-    findings = [each.text for each in review(quote.estimated, quote.what_ifs)]
+    findings = [] if quote.fit.model.given else review(quote.estimated, quote.what_ifs)
     on_ranges = quote.cost_ranges.notes(study.intervals.level)
-    return list(dict.fromkeys([*quote.notes, *findings, *on_ranges]))
+    return list(dict.fromkeys([*quote.notes, *(each.text for each in findings), *on_ranges]))

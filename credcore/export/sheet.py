@@ -47,16 +47,17 @@ def obstacle(study: Study, risk_label: str) -> str | None:
 
 
 def _exposure(quote: Quote, risk: int) -> str:
-    """Next period's, exactly enough to check the quote by."""
-    size = float(quote.record.coming_exposure[risk])
-    return f"{round(size, decimals(size, 6)):,.15g}"
+    """Next period's, with its unit, and exactly enough to check the quote by."""
+    size, unit = float(quote.record.coming_exposure[risk]), quote.book.words.exposure
+    figure = f"{round(size, decimals(size, 6)):,.15g}"
+    return f"{figure} {unit}" if unit.endswith("s") else f"{figure} of {unit}"
 
 
 def _figures(quote: Quote, risk: int) -> list[tuple[str, str, str]]:
     """The headline figures, each with a label and a line beneath."""
     book, amount, rate = quote.book, quote.amount[risk], quote.steps.quoted[risk]
     currency, charged = book.currency, quote.prepared.terms.expiring_premium
-    size = f"for {_exposure(quote, risk)} {book.words.exposure}"
+    size = f"for {_exposure(quote, risk)}"
     found = [("Quote", money(amount, currency), size)]
     if charged is not None and charged[risk] > 0:
         change = percent(amount / charged[risk] - 1, 1, signed=True)
@@ -91,7 +92,7 @@ def _steps(quote: Quote, risk: int) -> list[Step]:
     }
     rates = np.cumsum(list(moves.values()))
     size = float(np.abs(rates).max())
-    places = max(2, decimals(size, 4)) if size < 100_000 else 0
+    places = max(2, decimals(size, 5)) if size < 100_000 else 0
     rates = np.append(0.0, rates.round(places))
     at = divide(rates - rates.min(), np.ptp(rates))
     found = []

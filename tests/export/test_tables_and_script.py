@@ -56,6 +56,14 @@ def test_the_json_of_a_renewal(capsys):
     assert ((live.next_low < live.premium) & (live.premium < live.next_high)).all()
 
 
+def test_a_model_with_no_interval_for_z_still_gives_its_ranges(capsys):
+    file = str(FIXTURES / "renewal" / "summary.csv")
+    assert cli.main(["price", file, "--model", "adaptive", "--json", "--interval", "robust"]) == 0
+    content = json.loads(capsys.readouterr().out)
+    assert "z_interval" not in content and "no interval for Z" in content["notes"][-1]
+    assert {"low", "high", "next_low", "next_high"} <= set(content["risks"][0])
+
+
 def _alone():
     book = read(FIXTURES / "renewal" / "one_fleet.csv", valued="2026-09-30", ldf=(1.4, 1.1))
     return Study("x", book, what_ifs=WhatIfs(k=np.float64(200), collective=1200))
