@@ -10,6 +10,7 @@ from credcore.errors import CredcoreError
 
 
 def main(argv: list[str] | None = None) -> int:
+    """Run a command, and give its exit status: 2, with one message, for bad input."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     try:

@@ -5,11 +5,18 @@ from pathlib import Path
 from typing import NoReturn
 
 from credcore.errors import CredcoreError
-from credcore.fitting.options import VARIANTS
-from credcore.intervals.methods import METHODS
-from credcore.models import MODELS, estimators
-from credcore.reading import DECISIONS
 from credcore.version import __version__
+
+# For the help alone, which must not wait for the engine to load. A test keeps them true.
+NAMES = {
+    "model": "buhlmann-straub, buhlmann, constant, ar1, hierarchical, trend, adaptive",
+    "within": "pooled, per-risk, per-period, poisson",
+    "between": "unbiased, bichsel-straub, quadratic, two-step, reml, kremer, buhlmann-gisler, "
+    "ohlsson, iterative, predictive",
+    "interval": "robust, exact, bayes, bayes-gau, normal, percentile, bc, bca, studentized",
+    "decide": "sheet, encoding, layout, decimal, dates, year_start, blank, repeats, no_exposure, "
+    "names, totals",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -25,6 +32,7 @@ def _collective(text: str) -> str | float:
 
 
 def parser() -> argparse.ArgumentParser:
+    """Its errors are `CredcoreError`s, so that they print and exit as all others do."""
     main = _Parser(
         prog="credcore", description="With no command, open the dashboard.", allow_abbrev=False
     )
@@ -62,23 +70,18 @@ def parser() -> argparse.ArgumentParser:
         "--decide",
         action="append",
         metavar="NAME=VALUE",
-        help=f"settle one of: {', '.join(DECISIONS)}",
+        help=f"settle one of: {NAMES['decide']}",
     )
     add = price.add_argument_group("model").add_argument
-    between = dict.fromkeys(name for model in MODELS.values() for name in model.BETWEEN)
-    for flag, letter, names in (
-        ("model", "M", MODELS),
-        ("within", "E", estimators.WITHIN),
-        ("between", "E", between),
-    ):
-        add(f"--{flag}", metavar=letter, help=", ".join(names))
+    for flag, letter in (("model", "M"), ("within", "E"), ("between", "E")):
+        add(f"--{flag}", metavar=letter, help=NAMES[flag])
     add(
         "--collective", type=_collective, metavar="C", help="credibility, exposure or a manual rate"
     )
-    add("--intercept", choices=VARIANTS["intercept"], help="of the trend model")
-    add("--errors", choices=VARIANTS["errors"], help="of the trend model")
+    add("--intercept", choices=("barycentre", "origin"), help="of the trend model")
+    add("--errors", choices=("independent", "ar1"), help="of the trend model")
     add = price.add_argument_group("intervals").add_argument
-    add("--interval", metavar="I", help=", ".join(METHODS))
+    add("--interval", metavar="I", help=NAMES["interval"])
     add("--level", type=float, metavar="P", help="default: 0.9")
     add("--seed", type=int, metavar="N", help="default: 1")
     add = price.add_argument_group("what-ifs").add_argument

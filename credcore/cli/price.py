@@ -6,6 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
+from credcore.cli import output
 from credcore.errors import CredcoreError, require_choice
 from credcore.export import tables
 from credcore.intervals.joint import POSTERIORS
@@ -15,17 +18,15 @@ from credcore.study import saving
 from credcore.study.opening import open_study
 from credcore.study.study import Study
 
-_ROLES: tuple[str, ...] = ("risk", "period", "ratio", "loss", "exposure", "segment")
-_ROLES += ("plus", "less", "count", "charged", "manual", "factor")
-
-
+_ROLES = (
+    "risk", "period", "ratio", "loss", "exposure", "segment", "plus", "less", "count", "charged",
+    "manual", "factor",
+)  # fmt: skip
 _OPTIONS = ("model", "within", "between", "collective", "intercept", "errors")
-
-
-_WHAT_IFS: tuple[str, ...] = ("valued", "ldf", "earned", "trend", "cap", "claim_cap", "decay", "k")
-_WHAT_IFS += ("posterior", "swing", "rebalance", "expenses", "profit")
-
-
+_WHAT_IFS = (
+    "valued", "ldf", "earned", "trend", "cap", "claim_cap", "decay", "k", "posterior", "swing",
+    "rebalance", "expenses", "profit",
+)  # fmt: skip
 _OUTPUTS = (".csv", ".xlsx", ".html", ".json")
 
 
@@ -58,25 +59,26 @@ def _study(arguments: argparse.Namespace) -> Study:
     )
 
 
-def _write(path: Path, study: Study, csv: str) -> None:
-    from credcore.export import report, workbook  # Plotly is slow to import
+def _content(ending: str, study: Study, table: pd.DataFrame) -> bytes:
+    """Each writer is imported only when it is asked for: Plotly alone would double the wait."""
+    if ending == ".csv":
+        return tables.to_csv(table).encode("utf-8-sig")
+    if ending == ".xlsx":
+        from credcore.export.workbook import workbook
 
-    makers = {".xlsx": workbook.workbook, ".html": report.report, ".json": saving.save}
-    maker = makers.get(path.suffix.lower())
-    content = csv.encode("utf-8-sig") if maker is None else maker(study)
-    try:
-        path.write_bytes(content)
-    except OSError as error:
-        raise CredcoreError(f"{path} cannot be written: {error.strerror}.") from None
+        return workbook(study)
+    if ending == ".html":
+        from credcore.export.report import report
+
+        return report(study)
+    return saving.save(study)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Print or write the premiums, with the notes on standard error."""
     if (path := arguments.output) is not None:
         require_choice("The ending of the file after -o", path.suffix.lower(), _OUTPUTS)
-        if path.exists() and any(Path(f).exists() and path.samefile(f) for f in arguments.files):
-            raise CredcoreError(
-                f"-o would overwrite {path}, which is being read. Choose another name."
-            )
+        output.require_not_input(path, arguments.files)
     study = _study(arguments)
     quote, interval = study.quote, None
     table, notes = quote.table, list(quote.notes)
@@ -97,7 +99,7 @@ def run(arguments: argparse.Namespace) -> int:
     if path is None:
         sys.stdout.write(tables.to_csv(table))
     else:
-        _write(path, study, tables.to_csv(table))
+        output.replace_file(path, _content(path.suffix.lower(), study, table))
     for note in notes:
         print(f"note: {note}", file=sys.stderr)
     return 0

@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+import scipy
 
 from credcore.models import estimators
 from credcore.models.base import Options
@@ -132,7 +132,7 @@ class Replicated:
         """z₀: the normal score of the share of replicates at or below the estimate."""
         size = self.replicates.shape[-1]
         below = np.count_nonzero(self.replicates <= per_risk(self.estimate), axis=-1)
-        return ndtri(np.clip(below, 0.5, size - 0.5) / size)
+        return scipy.special.ndtri(np.clip(below, 0.5, size - 0.5) / size)
 
     @cached_property
     def acceleration(self) -> Values:
@@ -145,7 +145,7 @@ class Replicated:
 
     def bounds(self, method: str, alpha: float) -> list[Values]:
         """The uncut bounds by "normal", "percentile", "bc" or "bca", each to miss by `alpha`."""
-        tails = ndtri(alpha), ndtri(1 - alpha)
+        tails = scipy.special.ndtri(alpha), scipy.special.ndtri(1 - alpha)
         if method == "normal":
             centre = np.maximum(self.estimate, -np.finfo(float).max)
             return [centre + tail * self.error for tail in tails]
@@ -153,7 +153,9 @@ class Replicated:
             return [_order_statistic(self.ordered, share) for share in (alpha, 1 - alpha)]
         speed = self.acceleration if method == "bca" else 0.0
         moved = (self.bias + tail for tail in tails)
-        shares = (ndtr(self.bias + x / np.maximum(1 - speed * x, 1e-9)) for x in moved)
+        shares = (
+            scipy.special.ndtr(self.bias + x / np.maximum(1 - speed * x, 1e-9)) for x in moved
+        )
         return [_order_statistic(self.ordered, share) for share in shares]
 
 

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy
 
 from credcore.errors import CredcoreError
 from credcore.models import estimators
@@ -100,7 +100,7 @@ def most_likely_rho(deviance: Callable[[float], float]) -> float:
     grid = np.array([-RHO_LIMIT, -0.6, -0.2, 0.2, 0.5, 0.8, RHO_LIMIT])
     best = 1 + int(np.argmin([deviance(rho) for rho in grid[1:-1]]))
     bounds = grid[best - 1], grid[best + 1]
-    return float(minimize_scalar(deviance, bounds=bounds, options={"xatol": 1e-7}).x)
+    return float(scipy.optimize.minimize_scalar(deviance, bounds=bounds, options={"xatol": 1e-7}).x)
 
 
 def persistence(book: Portfolio, rho: float, *, weighted: bool = True) -> Floats:

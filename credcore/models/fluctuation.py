@@ -1,7 +1,7 @@
 """Limited fluctuation: the older rule that gives full weight from a set number of claims."""
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from credcore.portfolio import Portfolio
 from credcore.sums import Floats, Values, divide, sum_by_risk
@@ -11,7 +11,7 @@ def full_standard(
     probability: float = 0.9, tolerance: float = 0.05, variability: float = 1
 ) -> float:
     """n₀. `variability` is 1 for Poisson counts, cv² for severity and 1 + cv² for pure premium."""
-    return float(variability * (ndtri((1 + probability) / 2) / tolerance) ** 2)
+    return float(variability * (scipy.special.ndtri((1 + probability) / 2) / tolerance) ** 2)
 
 
 def square_root_rule(claims: Values, standard: float) -> Values:

@@ -3,8 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.optimize.elementwise import find_root
 
 from credcore.sums import Floats, Values
 
@@ -13,6 +11,8 @@ _PRECISION = 1e-12
 
 def falling_root(function: Callable[[Values], Values], low: Values, high: Values) -> Values:
     """Where `function` falls through 0 between the bounds, or the bound nearest to that."""
+    from scipy.optimize import brentq, elementwise  # slow to import, and seldom needed
+
     at_low, at_high = function(low), function(high)
     low, high, at_low, at_high = np.broadcast_arrays(low, high, at_low, at_high)
     root = np.array(np.where(at_low > 0, high, low), dtype=float)
@@ -37,6 +37,7 @@ def falling_root(function: Callable[[Values], Values], low: Values, high: Values
         )
     elif len(crossing):
         tolerances = {"xrtol": _PRECISION}
-        found = find_root(at, bracket, args=(crossing.astype(float),), tolerances=tolerances)  # type: ignore[call-overload]
+        which = (crossing.astype(float),)
+        found = elementwise.find_root(at, bracket, args=which, tolerances=tolerances)  # type: ignore[call-overload]
         root.flat[crossing] = found.x
     return root

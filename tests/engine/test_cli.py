@@ -3,6 +3,10 @@ import doctest
 import inspect
 import io
 import json
+import os
+import shutil
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -10,6 +14,10 @@ from pytest import approx
 
 import credcore
 from credcore import cli
+from credcore.cli.arguments import NAMES
+from credcore.intervals.methods import METHODS
+from credcore.models import MODELS, estimators
+from credcore.reading import DECISIONS
 from tests.books import FIXTURES, PEERS, ROOT
 
 NINE, FIVE, STATES = (
@@ -98,7 +106,8 @@ def test_the_public_names_are_these():
         "__version__",
     }
     arguments = {
-        "read": "source risk period ratio loss exposure segment count next_exposure expiring",
+        "read": "source risk period ratio loss exposure segment count next_exposure expiring "
+        "plus less charged manual factor valued ldf earned",
         "example": "name",
         "fit": "book model within between collective own_mean intercept errors rho",
         "z_interval": "fit method level rng risk resamples prior",
@@ -107,7 +116,8 @@ def test_the_public_names_are_these():
         "open_study": "source",
         "Prior": "between_mean between_shape within_mean within_shape",
         "WhatIfs": "without_risks without_periods without_cells development trend claim_cap cap "
-        "decay k z collective swing expenses profit next_exposure expiring",
+        "decay k z collective swing expenses profit next_exposure expiring valued ldf earned "
+        "factors relativities next_mix posterior rebalance own_prices",
     }
     assert set(credcore.__all__) == classes | set(arguments)
     for name, names in arguments.items():
@@ -115,7 +125,7 @@ def test_the_public_names_are_these():
     fit, quote = credcore.fit(credcore.example()), credcore.price(credcore.example())
     members = {
         fit: "table collective within between raw_between k rho z notes book",
-        quote: "table ranges z_interval collective load fit notes",
+        quote: "table ranges next_losses next_total z_interval collective load fit notes",
         credcore.z_interval(fit): "low high method level estimate parameters notes distribution",
         fit.book: "risks periods cells notes",
     }
@@ -140,7 +150,53 @@ def test_the_flags_are_these():
     }
 
 
-@pytest.mark.parametrize("name", ["fit", "z_interval", "price"])
+@pytest.mark.parametrize("name", ["fit", "z_interval", "price", "Quote", "WhatIfs"])
 def test_docstring_examples_run(name):
-    (example,) = doctest.DocTestFinder().find(getattr(credcore, name), globs={})
+    example = doctest.DocTestParser().get_doctest(
+        getattr(credcore, name).__doc__, {}, name, None, 0
+    )
     assert doctest.DocTestRunner().run(example).failed == 0 < len(example.examples)
+
+
+def test_the_help_lists_what_the_engine_has():
+    between = dict.fromkeys(name for model in MODELS.values() for name in model.BETWEEN)
+    lists = (MODELS, estimators.WITHIN, between, METHODS, DECISIONS)
+    assert list(NAMES.values()) == [", ".join(names) for names in lists]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unwanted"),
+    [
+        (["price", "--help"], {"numpy", "pandas"}),
+        (["price", NINE], {"scipy.special", "scipy.optimize", "plotly", "streamlit"}),
+    ],
+)
+def test_a_command_imports_only_what_it_needs(arguments, unwanted):
+    command = [sys.executable, "-X", "importtime", "-m", "credcore", *arguments]
+    log = subprocess.run(command, capture_output=True, text=True, check=True, cwd=ROOT).stderr
+    imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    assert "credcore.cli" in imported
+    assert not [name for name in imported if name.startswith(tuple(unwanted))]
+
+
+def test_the_input_is_never_overwritten_by_another_name(run, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    book = shutil.copy(NINE, tmp_path / "book.csv")
+    (tmp_path / "link.csv").symlink_to(book)
+    for read, written in (("~/book.csv", book), (book, "~/book.csv"), (book, "~/link.csv")):
+        assert "overwrite" in run("price", read, "-o", written)[2]
+    assert len(pd.read_csv(book)) == 90
+
+
+def test_a_failed_write_leaves_the_earlier_file(run, tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    (earlier := tmp_path / "out.csv").write_text("earlier")
+    earlier.chmod(0o640)
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", full)
+        assert "No space left" in run("price", NINE, "-o", earlier)[2]
+    assert list(tmp_path.iterdir()) == [earlier] and earlier.read_text() == "earlier"
+    assert run("price", NINE, "-o", earlier)[0] == 0
+    assert len(pd.read_csv(earlier)) == 9 and earlier.stat().st_mode & 0o777 == 0o640

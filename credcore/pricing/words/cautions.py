@@ -62,11 +62,12 @@ def _caps(quote: "Quote") -> list[str]:
     times = np.bincount(book.risk, book.ratio >= quote.prepared.ceiling, len(book.risks))
     habitual = (times >= np.clip(book.lengths, 2, _HABITUAL)) & (2 * times >= book.lengths)
     if len(risks := np.flatnonzero(habitual)):
-        risks = risks[np.argsort(-times[risks], kind="stable")][:6]
-        named = (f"{name(book, j)} ({times[j]:.0f} of {book.lengths[j]})" for j in risks)
+        worst = risks[np.argsort(-times[risks], kind="stable")][:6]
+        named = (f"{name(book, j)} ({times[j]:.0f} of {book.lengths[j]})" for j in worst)
         notes.append(
-            f"The cap bites {words.period} after {words.period} for {listed(named, 5)}. That is "
-            f"a high level, not a large loss: the cap makes the other {words.risks} pay for it."
+            f"The cap bites {words.period} after {words.period} for {count(len(risks), words.risk)}: "
+            f"{listed(named, 5)}. That is a high level, not a large loss: the cap makes "
+            f"the other {words.risks} pay for it."
         )
     return notes
 
