@@ -65,9 +65,9 @@ def _caps(quote: "Quote") -> list[str]:
         worst = risks[np.argsort(-times[risks], kind="stable")][:6]
         named = (f"{name(book, j)} ({times[j]:.0f} of {book.lengths[j]})" for j in worst)
         notes.append(
-            f"The cap bites {words.period} after {words.period} for {count(len(risks), words.risk)}: "
-            f"{listed(named, 5)}. That is a high level, not a large loss: the cap makes "
-            f"the other {words.risks} pay for it."
+            f"The cap bites {words.period} after {words.period} for "
+            f"{count(len(risks), words.risk)}: {listed(named, 5)}. That is a high level, not a "
+            f"large loss: the cap makes the other {words.risks} pay for it."
         )
     return notes
 
