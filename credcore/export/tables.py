@@ -2,12 +2,13 @@
 
 import json
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from credcore.intervals.uncertainty import Interval
-from credcore.pricing.quoting import Quote
+if TYPE_CHECKING:
+    from credcore.intervals.uncertainty import Interval
+    from credcore.pricing.quoting import Quote
 
 
 def to_csv(table: pd.DataFrame) -> str:
@@ -24,7 +25,9 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def to_json(quote: Quote, table: pd.DataFrame, interval: Interval | None, notes: list[str]) -> str:
+def to_json(
+    quote: "Quote", table: pd.DataFrame, interval: "Interval | None", notes: list[str]
+) -> str:
     """The fit's parameters, the notes and the table's rows. What is not finite is null."""
     fit = quote.fit
     content: dict[str, Any] = {
