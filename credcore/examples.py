@@ -52,7 +52,7 @@ EXAMPLES = {
     ),
     "five-policyholders": Example(
         "Five policyholders",
-        "A book so small that the classical Z is 0. Simulated by Gau, Gangopadhyay and Han.",
+        "A book so small that its estimate of Z is 0. Simulated by Gau, Gangopadhyay and Han.",
         ("five_policyholders.csv",),
         Words("policyholder", "year", "claims per year", "years"),
     ),

@@ -23,7 +23,7 @@ def _figure(label: str, control: str, low: float, tip: str) -> None:
     session, key = st.session_state, f"alone_{control}"
     session[key] = session.get(control)
     st.number_input(
-        plain(label),
+        label,
         low,
         LARGEST,
         None,
@@ -82,13 +82,13 @@ def draw(study: Study) -> None:
     words, waiting = study.book.words, is_waiting(study)
     with st.container(horizontal=True):
         _figure(
-            f"Book rate ({words.ratio})",
+            f"Book rate ({plain(words.ratio)})",
             "set_collective",
             -LARGEST,
             f"What a like {words.risk} with no record costs in claims, before expenses.",
         )
         _figure(
-            f"Exposure for half weight, k ({words.exposure})",
+            f"Exposure for half weight, k ({plain(words.exposure)})",
             "set_k",
             1 / LARGEST,
             "A record of this size earns 50% weight, and one three times as large 75%.",

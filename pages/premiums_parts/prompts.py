@@ -8,7 +8,8 @@ import streamlit as st
 from credcore.fitting import maturity
 from credcore.models.base import Options
 from credcore.pricing import renewal
-from credcore.pricing.backtest import adaptive_gain
+from credcore.pricing.backtest import Gain, adaptive_gain
+from credcore.pricing.whatifs import WhatIfs
 from credcore.reading.review import WARNING
 from credcore.study.study import Study
 from credcore.wording import day, percent
@@ -71,14 +72,19 @@ def missing_settings(study: Study) -> None:
     _no_load(study)
 
 
+def _gain(name: str, study: Study, what_ifs: WhatIfs) -> Gain | None:
+    inputs = (study.book, study.options, what_ifs)
+    return state.remember(name, inputs, lambda: adaptive_gain(*inputs))
+
+
 def better_model(study: Study) -> None:
     """Offer the adaptive model where it back-tests clearly better on this book."""
     on_cost = study.what_ifs.without("swing", "rebalance", "expenses", "profit", "own_prices")
-    inputs = (study.book, study.options, on_cost)
-    if (gain := state.remember("gain", inputs, lambda: adaptive_gain(*inputs))) is not None:
-        _prompt(
-            "insights",
-            gain.sentence,
-            "Use the adaptive model",
-            lambda: set_options(Options(model="adaptive", collective=study.options.collective)),
-        )
+    unmoved = on_cost.without("trend", "cap", "claim_cap", "decay")
+    gain = _gain("gain", study, unmoved)
+    # Only a book that gains pays for a new back-test at each move of a slider.
+    if gain is not None and on_cost != unmoved:
+        gain = _gain("gain as moved", study, on_cost)
+    if gain is not None:
+        adaptive = Options(model="adaptive")
+        _prompt("insights", gain.sentence, "Use the adaptive model", lambda: set_options(adaptive))

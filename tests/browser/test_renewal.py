@@ -1,0 +1,99 @@
+"""An underwriter's afternoon, from two exported files to a quote sheet."""
+
+import re
+
+import pandas as pd
+from playwright.sync_api import expect
+from pytest import approx
+
+from tests.books import RENEWAL
+from tests.chromium import download, open_page, says, settled, upload
+
+FILES = [RENEWAL / "claims.csv", RENEWAL / "exposure.csv"]
+CLAIMS, EXPOSURE = map(pd.read_csv, FILES)
+COUNT_CLICKS = "addEventListener('pointerdown', () => window.clicked(), true)"
+
+
+def fill(page, label, text):
+    field = page.get_by_role("textbox", name=label).or_(page.get_by_role("spinbutton", name=label))
+    field.filter(visible=True).click()
+    page.keyboard.type(text)
+    page.keyboard.press("Enter")
+    settled(page)
+
+
+def shown_rows(page, count):
+    """The grid paints on a canvas, and mirrors its rows for screen readers."""
+    cells = (
+        page.locator(f"#glide-cell-{column}-{row}") for row in range(count) for column in (0, 1)
+    )
+    texts = [cell.text_content() for cell in cells]
+    return dict(zip(texts[::2], map(float, texts[1::2]), strict=True))
+
+
+def test_from_upload_to_quote_sheet_and_back_after_a_reload(page, address):
+    clicks = ["Browse files"]  # which `upload` does not have to press
+    page.expose_function("clicked", lambda: clicks.append(1))
+    page.add_init_script(COUNT_CLICKS)
+    page.goto(address)
+    upload(page, FILES)
+    fill(page, "Development factors", "1.4, 1.1, 1.03")
+    page.get_by_role("button", name="Use this data").click()
+    says(page, "48 policies")
+    open_page(page, "Premiums")
+    says(page, re.compile("45 policies are quoted .*, against 9,132,710 expiring"))
+    page.get_by_role("button", name="as the expiring rates do").click()
+    page.get_by_role("radio", name="Underpriced").click()
+    expect(page.get_by_text("by 0", exact=True)).to_be_visible()
+    settled(page)
+
+    table = pd.read_csv(download(page, "Download CSV"), index_col="client")
+    assert (table.premium / table.modifier).min() > 619.413  # no fleet is all cars
+    worst = (table.quote - table.expiring_premium).nlargest(5)
+    assert shown_rows(page, 5) == approx(worst.to_dict())
+    assert list(shown_rows(page, 5)) == worst.index.tolist()
+
+    client, policy = worst.index[0], table.risk[worst.index[0]]
+    grid = page.get_by_test_id("stDataFrame").bounding_box()
+    page.mouse.move(grid["x"] + 60, grid["y"] + 50, steps=3)
+    page.mouse.click(grid["x"] + 62, grid["y"] + 50, delay=150)
+    says(page, f"{client} is quoted {table.quote[client]:,.0f}")
+    own = CLAIMS[CLAIMS["Policy No"] == policy].set_index("Claim No")
+    largest = (own.Paid + own.Outstanding - own.Recoveries).idxmax()
+    fill(page, "New incurred", "20000")
+    page.get_by_role("button", name="Re-reserve").click()
+    edit = page.get_by_text(re.compile(f"Re-reserved: claim {largest}.* to 20,000"))
+    expect(edit).to_be_visible()
+
+    swing = page.get_by_role("slider", name="Limit the swing")
+    clicks.append("the slider")
+    swing.press("End")
+    says(page, "at the expiring rate")
+    swing.press("ArrowLeft")
+    quoted = f"{1.05 * table.expiring_premium[client]:,.0f}"
+    says(page, f"{client} is quoted {quoted}, a rate rise of 5.0%")
+    sheet = download(page, "Download the quote sheet").read_text()
+    assert quoted in sheet
+    assert [
+        name for name in EXPOSURE.Policyholder.unique() if name in sheet.replace("&amp;", "&")
+    ] == [client]
+
+    page.reload()
+    says(page, f"{client} is quoted {quoted}, a rate rise of 5.0%")
+    expect(edit).to_be_visible()
+    assert len(clicks) <= 15, len(clicks)
+
+
+def test_one_fleet_is_uploaded_and_priced_without_a_book(page, address):
+    page.goto(address)
+    upload(page, RENEWAL / "one_fleet.csv")
+    fill(page, "Development factors", "1.4, 1.1, 1.03")
+    page.get_by_role("button", name="Use this data").click()
+    says(page, "over 6")
+    open_page(page, "Premiums")
+    says(page, "no book")
+    fill(page, "Book rate", "1200")
+    fill(page, "Exposure for half weight, k", "200")
+    page.get_by_text(re.compile("Unfinished (year|period)s")).first.click()
+    fill(page, "Losses valued on", "2026-09-30")
+    expect(page.get_by_text("which makes 1,147")).to_be_visible()
