@@ -83,11 +83,11 @@ class Model(ABC):
 
     @classmethod
     @abstractmethod
-    def estimate(cls, book: Portfolio, options: Options) -> Self: ...
+    def estimate(cls, book: Portfolio, options: Options) -> Self:
+        """The parameters for `book`. Raises `CredcoreError` if it cannot give them."""
 
     @abstractmethod
     def rate(self, book: Portfolio) -> Rating:
-        """The parameters for `book`. Raises `CredcoreError` if it cannot give them."""
         """Every risk's premium under these parameters."""
 
     def pinned(self, book: Portfolio) -> Self:

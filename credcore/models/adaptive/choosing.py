@@ -30,7 +30,7 @@ _RECENCY = 0.85  # a year: a late forecast, with more history behind it, is more
 # In units of the dispersion, as in Akaike's criterion: the price of drifting at all, of capping
 # periods at all, and of moving k a factor of e from its moment estimate.
 _DRIFT_PENALTY, _CAP_PENALTY, _K_PENALTY = 3.0, 0.5, 1.0
-_WEAKEST, _STRONGEST = 0.02, 1e4  # bounds on a typical cell's exposure over the moment k
+_WEAKEST, _STRONGEST = 0.1, 1e5  # bounds on an average record's exposure over the moment k
 _MOST_CELLS = 20_000
 
 
@@ -62,9 +62,12 @@ def _sample(book: Portfolio) -> tuple[Ints, Floats]:
 
 
 def _moment_strength(book: Portfolio, figures: Floats, exposure: Floats) -> float:
+    """A typical cell's exposure over Bühlmann-Straub's k for these figures."""
     sums = Sums.of(figures, exposure, book.lengths).observed()
     within, between = estimators.variances(sums)
-    return float(np.clip(divide(between, within, _STRONGEST), _WEAKEST, _STRONGEST))
+    periods = sums.periods.mean()
+    strength = divide(between * periods, within, _STRONGEST)
+    return float(np.clip(strength, _WEAKEST, _STRONGEST) / periods)
 
 
 class _Contest:
