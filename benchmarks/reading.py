@@ -1,6 +1,7 @@
-"""Reading a synthetic CSV file, beside pandas: `python -m benchmarks.reading`."""
+"""Reading synthetic CSV files, beside pandas: `python -m benchmarks.reading`."""
 
 import multiprocessing
+import runpy
 import tempfile
 import threading
 import time
@@ -11,8 +12,12 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
-from benchmarks.timing import fleets, line, seconds
+import credcore
+from benchmarks.timing import fleets, in_turn, line, seconds
 from credcore.reading import read
+
+_EXAMPLES = Path(__file__).parents[1] / "assets" / "examples"
+_FLEETS, _VEHICLES = 1000, 172  # which gives about 200,000 claims
 
 
 def measure(reader: Callable[[Path], object], path: Path) -> tuple[float, float]:
@@ -33,7 +38,38 @@ def afresh(reader: Callable[[Path], object], path: Path) -> tuple[float, float]:
         return pool.apply(measure, (reader, path))
 
 
-def main() -> None:
+def renewal_files(folder: str, vehicles: float) -> tuple[list[Path], int]:
+    """A claims listing and its exposure, and the number of claims."""
+    book = runpy.run_path(str(_EXAMPLES / "make_renewal.py"))["renewal"](_FLEETS, vehicles)
+    paths = [Path(folder, f"{name}_{vehicles}.csv") for name in ("claims", "exposure")]
+    for table, path in zip((book.claims, book.exposure), paths, strict=True):
+        table.to_csv(path, index=False)
+    return paths, len(book.claims)
+
+
+def premiums(paths: list[Path], model: str) -> object:
+    """With maturity and vehicle types."""
+    book = read(paths, valued="2026-09-30", ldf=(1.35, 1.1, 1.02), factor="Vehicle Type")
+    return credcore.price(book, model=model).table
+
+
+def renewal() -> None:
+    """From the two files of a renewal to its premiums."""
+    with tempfile.TemporaryDirectory() as folder:
+        paths, claims = renewal_files(folder, _VEHICLES)
+        larger, more = renewal_files(folder, 10 * _VEHICLES)
+        for model in ("buhlmann-straub", "adaptive"):
+            work = partial(premiums, paths, model)
+            ours, theirs = in_turn([work, lambda: list(map(pd.read_csv, paths))], 7)
+            label = f"{claims:,} claims to premiums, {model}: against read_csv"
+            line(label, ours / theirs, most=6, detail=f"{ours:.2f} s; {theirs:.2f} s")
+        works = [partial(premiums, files, "buhlmann-straub") for files in (paths, larger)]
+        small, large = in_turn([*works], 3)
+        line(f"With {more:,} claims: time", large / small, most=12, detail=f"{large:.2f} s")
+
+
+def long_table() -> None:
+    """A row for each fleet and year."""
     found = []
     with tempfile.TemporaryDirectory() as folder:
         for risks in (20_000, 200_000):
@@ -48,4 +84,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    renewal()
+    long_table()

@@ -15,6 +15,8 @@ from credcore.sums import Ints, Mask
 
 Texts: TypeAlias = pa.StringArray
 _INVISIBLE = r"[\p{Cc}\x{ad}\x{200b}\x{200e}\x{200f}\x{202a}-\x{202e}\x{2060}\x{feff}]"
+_FIRST_BYTES = (np.tri(16, 16, -1, np.uint8) * 255).view(np.uint64)  # a mask for each length
+_ODD = np.uint64(0x9E3779B97F4A7C15)
 _WIDE_DIGITS = str.maketrans("０１２３４５６７８９", "0123456789")
 
 
@@ -37,7 +39,8 @@ def anywhere(texts: Texts, pattern: str) -> bool:
 
 def _buffers(texts: Texts) -> tuple[np.ndarray, np.ndarray]:
     _, offsets, data = texts.buffers()
-    ends = np.frombuffer(offsets, np.int32, len(texts) + 1, 4 * texts.offset)
+    width = np.dtype(np.int64 if texts.type == pa.large_string() else np.int32)
+    ends = np.frombuffer(offsets, width, len(texts) + 1, width.itemsize * texts.offset)
     return ends, np.frombuffer(data or b"", np.uint8)
 
 
@@ -72,11 +75,32 @@ def encode_runs(texts: Texts | pa.ChunkedArray) -> tuple[Ints, Texts]:
     """`encode`, quicker where equal texts stand together, as a risk's rows usually do."""
     start = texts[:1000]
     if len(texts) < 1000 or pc.mean(pc.equal(start[1:], start[:-1])).as_py() < 0.6:
-        return encode(texts)
+        return _encode_short(texts) or encode(texts)
     changes = np.asarray(pc.not_equal(texts[1:], texts[:-1]))
     firsts = np.flatnonzero(np.r_[True, changes])
     codes, distinct = encode(texts.take(firsts))
     return np.repeat(codes, np.diff(firsts, append=len(texts))), distinct
+
+
+def _encode_short(texts: Texts | pa.ChunkedArray) -> tuple[Ints, Texts] | None:
+    """`encode` for many texts of up to 15 bytes: as two integers each, they hash far quicker."""
+    if len(texts) < 50_000 or pc.max(pc.binary_length(texts)).as_py() > 15:
+        return None
+    if isinstance(texts, pa.ChunkedArray):
+        texts = texts.chunk(0) if texts.num_chunks == 1 else texts.combine_chunks()
+    offsets, data = _buffers(texts)
+    padded = np.concatenate([data, np.zeros(16, np.uint8)])
+    windows = np.ndarray(len(data) + 1, "V16", padded, strides=(1,))  # 16 bytes from every place
+    lengths = np.diff(offsets)
+    words = windows[offsets[:-1]].view(np.uint64).reshape(-1, 2)
+    words &= _FIRST_BYTES.take(lengths, axis=0)
+    words.view(np.uint8)[:, 15] = lengths
+    codes, hashes = pd.factorize(words[:, 0] + words[:, 1] * _ODD, size_hint=len(texts) // 8)
+    rows = first_rows(codes, len(hashes))
+    # Texts with one hash and the same second word have the same first word too.
+    if not np.array_equal(words[rows, 1].take(codes), words[:, 1]):
+        return None
+    return codes, texts.take(rows).cast(pa.string())
 
 
 def compact(values: np.ndarray) -> tuple[Ints, np.ndarray]:

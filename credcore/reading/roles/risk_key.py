@@ -66,9 +66,10 @@ def finest(
     table: Table, risk: Column, others: list[Column], period: list[Column], review: Review
 ) -> Column:
     """`risk`, or a column that divides it into smaller risks. In doubt, ask or warn."""
+    others = [column for column in others if column is not risk]
     if not others or (period and once_a_period([risk], period)):
         return risk
-    finer = [column for column in others if column is not risk and _divides(column, risk)]
+    finer = [column for column in others if _divides(column, risk)]
     recurring = [column for column in finer if distinct(column) <= 0.75 * len(table)]
     headed = [column for column in finer if re.search(_IDENTIFIER, column.name)]
     if period:  # otherwise the repeated rows lead to a question

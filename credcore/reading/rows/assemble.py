@@ -4,10 +4,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pyarrow.compute as pc
 
 from credcore.errors import CredcoreError
 from credcore.portfolio import Portfolio
-from credcore.reading.cells import MISSING, Labels
+from credcore.reading.cells import MISSING, Column, Labels
 from credcore.reading.notation.renewal_headings import says
 from credcore.reading.notation.texts import compact, fold, quote
 from credcore.reading.review import ROLES, Review
@@ -203,7 +204,7 @@ def _counts_are_positions(records: Records) -> bool:
 def _note_listing(records: Records, claims: Keys, review: Review) -> None:
     review.note("Each row of losses is read as one claim, and a period without claims as no loss.")
     listed = records.row[records.table == 0]
-    if claims.claim is not None:
+    if claims.claim is not None and not _ascending(claims.claim):
         numbers = claims.claim.labels.take(listed)
         times = np.bincount(numbers.codes[~numbers.blank], minlength=1)
         if times.max() > 1:
@@ -211,6 +212,14 @@ def _note_listing(records: Records, claims: Keys, review: Review) -> None:
                 f"Claim {quote(numbers.texts[int(times.argmax())])} has more than one row. "
                 "Every row counts as a claim of its own."
             )
+
+
+def _ascending(column: Column) -> bool:
+    """A quick proof that no cell repeats."""
+    if column.pool is None:
+        return bool((np.diff(column.data) > 0).all())
+    texts = column.pool.texts.take(column.data)
+    return bool(pc.all(pc.less(texts[:-1], texts[1:])).as_py())
 
 
 def _placed(records: Records, ledger: Ledger) -> Records:

@@ -5,17 +5,20 @@ import re
 from collections.abc import Iterable
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from credcore.errors import CredcoreError
 from credcore.reading.cells import BLANK, MISSING, Column
 from credcore.reading.notation.periods import MONTH, MONTH_NAMES
-from credcore.reading.notation.texts import fold, quote
+from credcore.reading.notation.texts import fold, matches, quote
 from credcore.reading.review import Review
 from credcore.reading.tables.table import Table
-from credcore.sums import Floats, Mask
+from credcore.sums import Floats, Ints
 from credcore.valuation import day_number
 
 Date = datetime.date | None
+_PLAIN = r"^(\d\d?[-/.]\d\d?[-/.][12]\d{3}|[12]\d{3}[-/.]\d\d?[-/.]\d\d?)$"
 _FIGURES = re.compile(r"(\d{1,4})[-/. ](\d\d?)[-/. ](\d{1,4})")
 
 
@@ -37,7 +40,7 @@ def _date(year: int, month: int, day: int) -> Date:
         return None
 
 
-def both_ways(text: str) -> tuple[Date, Date]:
+def _both_ways(text: str) -> tuple[Date, Date]:
     """The date with the day first, and with the month first."""
     found = _FIGURES.fullmatch(text)
     if not found:
@@ -62,24 +65,52 @@ def both_ways(text: str) -> tuple[Date, Date]:
     return date, date
 
 
+def _day_numbers(year: Floats, month: Floats, day: Floats) -> Floats:
+    first = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
+    start, following = (each.astype("datetime64[D]").astype(float) for each in (first, first + 1))
+    real = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - start) & (year >= 1)
+    return np.where(real, start + day - 1, np.nan)
+
+
+def _readings(texts: list[str]) -> Floats:
+    """Day numbers with the day first and with the month first, in two rows; NaN for no date."""
+    found = np.full((2, len(texts)), np.nan)
+    array = pa.array(texts, pa.string())
+    plain = matches(array, _PLAIN)
+    if plain.any():  # as a listing has thousands of days, the usual spellings go all at once
+        parts = pc.list_flatten(pc.split_pattern_regex(array.filter(plain), "[-/.]"))
+        first, second, third = parts.cast(pa.float64()).to_numpy().reshape(-1, 3).T
+        either = [_day_numbers(third, second, first), _day_numbers(third, first, second)]
+        found[:, plain] = np.where(first > 99, _day_numbers(first, second, third), either)
+    for at in np.flatnonzero(~plain):
+        found[:, at] = [day_number(date) if date else np.nan for date in _both_ways(texts[at])]
+    return found
+
+
 def evident_order(columns: Iterable[Column]) -> str | None:
     """The order that dates such as 31/03/2024 prove, if they all prove the same."""
-    orders = set()
-    for column in columns:
-        for by_day, by_month in map(both_ways, set(column.examples)):
-            if bool(by_day) != bool(by_month):
-                orders.add("day-first" if by_day else "month-first")
-    return orders.pop() if len(orders) == 1 else None
+    by_day, by_month = np.isfinite(_readings([*{t for c in columns for t in c.examples}]))
+    day_first, month_first = (by_day & ~by_month).any(), (by_month & ~by_day).any()
+    if day_first == month_first:
+        return None
+    return "day-first" if day_first else "month-first"
 
 
-def read_dates(texts: list[str], review: Review, *, exact: bool, ask: bool = True) -> list[Date]:
-    """None for a text that is no date. With `exact`, the day matters and not just the year."""
-    pairs = list(map(both_ways, texts))
-    by_day, by_month = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
-    if any(bool(one) != bool(other) for one, other in pairs) or by_day == by_month:
-        return max(by_day, by_month, key=lambda dates: sum(map(bool, dates)))
-    example = next(text for text, pair in zip(texts, pairs, strict=True) if pair[0] != pair[1])
-    days, months = ({date.day for date in dates if date} for dates in (by_day, by_month))
+def day_of_month(days: Floats) -> Ints:
+    """From 1."""
+    dates = days.astype("datetime64[D]")
+    return (dates - dates.astype("datetime64[M]")).astype(np.intp) + 1
+
+
+def read_dates(texts: list[str], review: Review, *, exact: bool, ask: bool = True) -> Floats:
+    """Day numbers; NaN for a text that is no date. With `exact`, more than the year matters."""
+    by_day, by_month = _readings(texts)
+    dated = np.isfinite(by_day)
+    doubtful = dated & (by_day != by_month)
+    if (dated != np.isfinite(by_month)).any() or not doubtful.any():
+        return by_day if dated.sum() >= np.isfinite(by_month).sum() else by_month
+    example = texts[int(doubtful.argmax())]
+    days, months = (set(day_of_month(each[dated]).tolist()) for each in (by_day, by_month))
     yearly = len(days) == len(months) == 1 and not exact
     default = review.date_order
     if default is None:
@@ -91,21 +122,23 @@ def read_dates(texts: list[str], review: Review, *, exact: bool, ask: bool = Tru
     context = f"Dates such as {quote(example)} can be read in two ways."
     settled = bool(review.date_order)
     order = review.decide("dates", default, context, routine=yearly or settled or not ask)
-    if not (ask or settled):
+    if not (ask or settled) and not any(note.startswith(context[:13]) for note in review.notes):
         review.note(f"{context} Taken as {order} (dates={order}).")
     review.date_order = order if exact else review.date_order
     return by_day if order == "day-first" else by_month
 
 
 def read_days(
-    table: Table, column: Column, rows: Mask, review: Review, *, ask: bool, strict: bool = True
+    table: Table, column: Column, review: Review, *, required: Ints | None = None, ask: bool = False
 ) -> Floats:
-    """A day number for each row; NaN for a blank. With `strict`, those in `rows` must be dates."""
+    """A day number for each row; NaN for a blank. The `required` rows may hold nothing else."""
     codes, texts = column.labels
-    dates = read_dates(texts.to_pylist(), review, exact=True, ask=ask)
-    days = np.array([day_number(date) if date else np.nan for date in dates])[codes]
-    if strict and (bad := rows & np.isnan(days) & ~np.isin(column.kinds, (BLANK, MISSING))).any():
-        row = int(bad.argmax())
+    days = read_dates(texts.to_pylist(), review, exact=True, ask=ask)[codes]
+    if required is None:
+        return days
+    bad = np.isnan(days[required]) & ~np.isin(column.kinds[required], (BLANK, MISSING))
+    if bad.any():
+        row = int(required[bad.argmax()])
         raise CredcoreError(
             f"{table.where(row, column)}: {quote(column.text(row))} is not a date. Correct it."
         )

@@ -1,7 +1,5 @@
 """Period labels to times in years: years, policy years, quarters, months and dates."""
 
-import calendar
-import datetime
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -21,11 +19,11 @@ from credcore.reading.notation.periods import (
 )
 from credcore.reading.notation.texts import fold, quote
 from credcore.reading.review import Review
-from credcore.reading.rows.dates import full_year, month_number, read_dates
+from credcore.reading.rows.dates import day_of_month, full_year, month_number, read_dates
 from credcore.sums import Floats
-from credcore.valuation import day_number
 
 DAY = 1 / 372  # every month counts as 31 days, so that months lie exactly 1/12 apart
+_UNREADABLE = re.compile(r":|^\d{5}\b")  # a date with a time, or a day number
 
 
 @dataclass(frozen=True)
@@ -49,14 +47,15 @@ def read_periods(
 ) -> Timeline:
     """`texts` come in order of first appearance. With `exact`, the day of a date matters."""
     dates = read_dates(texts, review, exact=exact)
-    if all(dates):
-        return _date_line(texts, [date for date in dates if date])
+    dated = np.isfinite(dates)
+    if dated.all():
+        return _date_line(texts, dates)
     words = [fold(_plain(text)) for text in texts]
     heading = fold(heading)
     if part := _numbered_part(words, heading):
         review.note(f"Periods such as {quote(texts[0])} are read as a year and its {part}.")
         heading = f"{heading} {part}"
-    best = np.array([1.0 if date else np.nan for date in dates])
+    best = dates
     for form, span in _FORMS:
         times = np.array([form(text, heading) for text in words], dtype=float)
         if not np.isnan(times).any():
@@ -66,7 +65,7 @@ def read_periods(
         best = max(best, times, key=lambda found: np.isfinite(found).sum())
     if np.isfinite(best).mean() >= 0.5:
         odd, usual = int(np.isnan(best).argmax()), int(np.isfinite(best).argmax())
-        kind = "date" if dates[usual] else "period"
+        kind = "date" if dated[usual] else "period"
         raise CredcoreError(
             f"{where(odd)}: {quote(texts[odd])} is not a {kind} like {quote(texts[usual])}. "
             "Write it as the others are written, or delete the row."
@@ -94,14 +93,15 @@ def _numbered_part(words: list[str], heading: str) -> str | None:
     return "quarter" if five_figures or (len(years) > 1 and {1, 4} <= parts) else None
 
 
-def _date_line(texts: list[str], dates: list[datetime.date]) -> Timeline:
-    ends = all(d.day == calendar.monthrange(d.year, d.month)[1] for d in dates)
-    times = [d.year + (d.month - 1) / 12 + (30 if ends else d.day - 1) * DAY for d in dates]
+def _date_line(texts: list[str], days: Floats) -> Timeline:
+    dates = days.astype("datetime64[D]")
+    within_month = 30 if (day_of_month(days + 1) == 1).all() else day_of_month(days) - 1
+    years, months = np.divmod(dates.astype("datetime64[M]").astype(int), 12)
     labels = [
-        date.isoformat() if re.search(r":|^\d{5}\b", text) else text
-        for text, date in zip(texts, dates, strict=True)
+        str(dates[at]) if _UNREADABLE.search(text) else text
+        for at, text in enumerate(texts)
     ]
-    return Timeline(labels, np.array(times), 0, days=np.array(list(map(day_number, dates))))
+    return Timeline(labels, 1970 + years + months / 12 + within_month * DAY, 0, days=days)
 
 
 def _policy_year(text: str, heading: str) -> float | None:

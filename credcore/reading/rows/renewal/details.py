@@ -44,8 +44,7 @@ def claim_details(
     if reference:
         columns["reference"] = _texts(reference, rows)
     if found.occurred:
-        unchecked = np.zeros(len(found.table), bool)
-        days = read_days(found.table, found.occurred, unchecked, review, ask=False)[rows]
+        days = read_days(found.table, found.occurred, review)[rows]
         columns["date"] = days.astype("datetime64[D]").astype("datetime64[s]")
     for name, column in found.details.items():
         columns[name] = _texts(column, rows)

@@ -65,13 +65,11 @@ def policy_dates(
 
 def _written(found: Particulars, rows: Ints, review: Review, ask: bool) -> tuple[Floats, Floats]:
     table = found.table
-    wanted = np.zeros(len(table), bool)
-    wanted[rows] = True
 
     def days(column: Column | None) -> Floats:
         if column is None:
             return np.full(len(rows), np.nan)
-        return read_days(table, column, wanted, review, ask=ask)[rows]
+        return read_days(table, column, review, required=rows, ask=ask)[rows]
 
     start, end = days(found.start), days(found.end)
     if found.start and not says(found.start.name, "start") and (end < start).all():

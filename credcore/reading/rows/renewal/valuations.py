@@ -18,7 +18,7 @@ from credcore.reading.rows.records import Records
 from credcore.reading.rows.renewal.policy_dates import PolicyDates
 from credcore.reading.rows.timeline import Timeline
 from credcore.sums import Floats, Ints, Mask, divide
-from credcore.valuation import YEAR, Valuation, date_of, day_number
+from credcore.valuation import YEAR, Valuation, date_of
 
 _FIRST_YEAR = 1900  # smaller numbers count periods, and are no years
 _STATED = (
@@ -95,8 +95,7 @@ def _stages(column: Column, roles: Roles, review: Review) -> Floats:
     found = roles.particulars[0]
     if column not in found.dates:
         return evidence.numbers(column)
-    rows = np.zeros(len(found.table), bool)
-    return read_days(found.table, column, rows, review, ask=False)
+    return read_days(found.table, column, review)
 
 
 def _by_step(records: Records, own: Ints, steps: Ints, group: Ints) -> Floats:
@@ -201,8 +200,8 @@ def _stated(roles: Roles, review: Review) -> float | None:
         if found.valued in found.dates and found.valued:
             texts += list(set(found.valued.examples))
         texts += [date for title in found.table.titles for date in re.findall(_STATED, title)]
-    dates = [date for date in read_dates(texts, review, exact=True, ask=False) if date]
-    return day_number(max(dates)) if dates else None
+    days = read_dates(texts, review, exact=True, ask=False) if texts else np.zeros(0)
+    return float(np.nanmax(days)) if np.isfinite(days).any() else None
 
 
 def _last_claim(book: Portfolio) -> float | None:
