@@ -51,16 +51,37 @@ def rewrite(texts: Texts, pattern: str, change: Callable[[str], str]) -> Texts:
     return pc.replace_with_mask(texts, chosen, pa.array(changed, pa.string()))
 
 
+def _bytes(texts: Texts) -> np.ndarray:
+    offsets, data = _buffers(texts)
+    return data[offsets[0] : offsets[-1]]
+
+
+def only_figures(texts: Texts) -> bool:
+    """Whether there is nothing but digits, signs and separators in any of the texts."""
+    data = _bytes(texts)
+    return bool(data.min(initial=255) >= ord("(") and data.max(initial=0) <= ord("9"))
+
+
 def tidy(texts: Texts) -> Texts:
     """Drop what a person cannot see: outer spaces, control codes, two ways to write an accent."""
-    if anywhere(texts, r"[^ -<>-~]"):
-        texts = pc.replace_substring_regex(texts, r"[\p{Z}\t\r\n]+", " ")
-        texts = pc.replace_substring_regex(texts, rf'{_INVISIBLE}|^="(.*)"$', r"\1")
-        texts = rewrite(
-            texts, r"[\p{M}\x{1100}-\x{11ff}]", lambda text: unicodedata.normalize("NFC", text)
-        )
-        texts = rewrite(texts, "[０-９]", lambda text: text.translate(_WIDE_DIGITS))
-    return pc.utf8_trim(texts, " ")
+    offsets, data = _buffers(texts)[0], _bytes(texts)
+    offsets = offsets - offsets[0]
+    # Most texts are printable ASCII with no space at either end, and are passed over.
+    odd = np.flatnonzero((data - np.uint8(33) > 93) | (data == ord("=")))
+    rows = np.searchsorted(offsets, odd, "right") - 1
+    outer = (odd == offsets[rows]) | (odd == offsets[rows + 1] - 1)
+    chosen = np.zeros(len(texts), bool)
+    chosen[rows[outer | (data[odd] != ord(" "))]] = True
+    if not chosen.any():
+        return texts
+    before = texts.filter(chosen)
+    after = pc.replace_substring_regex(before, r"[\p{Z}\t\r\n]+", " ")
+    after = pc.replace_substring_regex(after, rf'{_INVISIBLE}|^="(.*)"$', r"\1")
+    after = rewrite(
+        after, r"[\p{M}\x{1100}-\x{11ff}]", lambda text: unicodedata.normalize("NFC", text)
+    )
+    after = pc.utf8_trim(rewrite(after, "[０-９]", lambda text: text.translate(_WIDE_DIGITS)), " ")
+    return texts if after.equals(before) else pc.replace_with_mask(texts, pa.array(chosen), after)
 
 
 def encode(texts: Texts | pa.ChunkedArray) -> tuple[Ints, Texts]:

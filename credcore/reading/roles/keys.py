@@ -212,7 +212,8 @@ def _holding_names_of(wanted: list[Column], labels: list[Column]) -> list[Column
     """For each key of the other table, the column here that has the same names in it."""
 
     def likeness(theirs: Column, names: set[str], ours: Column) -> tuple[bool, bool, float]:
-        share = sum(text.casefold() in names for text in ours.examples) / max(1, len(ours.examples))
+        found = sum(map(names.__contains__, map(str.casefold, ours.examples)))
+        share = found / max(1, len(ours.examples))
         return share > 0, fold(ours.name) == fold(theirs.name), share
 
     found = []

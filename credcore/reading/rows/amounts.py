@@ -9,7 +9,7 @@ from credcore.errors import CredcoreError
 from credcore.reading.cells import BLANK, MISSING, NUMBER, Column
 from credcore.reading.notation.headings import meaning
 from credcore.reading.notation.numerals import CURRENCY
-from credcore.reading.notation.texts import anywhere, matches, quote
+from credcore.reading.notation.texts import anywhere, matches, only_figures, quote
 from credcore.reading.review import Review
 from credcore.reading.tables.table import Table
 from credcore.sums import Floats, Mask
@@ -33,13 +33,13 @@ def read_amounts(
     point, comma = (values[column.data] for values in column.pool.numbers)
     numbers = rows & (kinds == NUMBER)
     _require_one_unit(table, column, numbers)
-    if (point == comma)[numbers].all():
+    if ((point == comma) | ~numbers).all():
         return np.fmax(point, comma)
-    if not _evident(point[numbers], comma[numbers]):
+    if not ((np.isnan(point) != np.isnan(comma)) & numbers).any():
         figures = [c for c in table.columns if c.pool and c.name not in [key.name for key in keys]]
         mark = _settle(table, column, numbers & (point != comma), figures, review)
     else:
-        by_point, by_comma = (int(np.isfinite(values[numbers]).sum()) for values in (point, comma))
+        by_point, by_comma = (np.count_nonzero(np.isfinite(values) & numbers) for values in (point, comma))
         mark = review.decide(
             "decimal",
             "point" if by_point >= by_comma else "comma",
@@ -118,9 +118,11 @@ def _settle(
 def _require_one_unit(table: Table, column: Column, rows: Mask) -> None:
     """Pounds cannot be added to euros, nor 65 to 65%."""
     assert column.pool
-    if not anywhere(column.pool.texts, rf"%|{CURRENCY}"):
+    if only_figures(column.pool.texts.take(column.data)):
         return
     codes, texts = column.labels
+    if not anywhere(texts, rf"%|{CURRENCY}"):
+        return
     found = pc.extract_regex(texts, rf"(?P<unit>%|{CURRENCY})").flatten()[0].fill_null("")
     spellings = pc.dictionary_encode(found)
     names = [SYMBOLS.get(unit.upper(), unit) for unit in spellings.dictionary.to_pylist()]

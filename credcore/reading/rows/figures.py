@@ -56,8 +56,11 @@ def read_figures(
     added = {pick.column: amounts(pick) for pick in parts.plus}
     if terms := [*added.values(), *(-amounts(pick) for pick in parts.less)]:
         # A blank part is nothing, but a loss with every part blank is not known.
-        stacked = np.array([figures[role], *terms])
-        figures[role] = np.where(np.isnan(stacked).all(axis=0), np.nan, np.nansum(stacked, axis=0))
+        for term in terms:
+            total = figures[role] + term
+            gaps = np.isnan(total)
+            total[gaps] = np.fmax(figures[role][gaps], term[gaps])
+            figures[role] = total
     reserves = [added[p.column] if p.column in added else if_readable(p) for p in parts.reserves]
     if readable := [values for values in reserves if values is not None]:
         figures["reserves"] = np.nansum(readable, axis=0)
