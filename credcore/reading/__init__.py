@@ -18,12 +18,11 @@ from dataclasses import replace
 from credcore.errors import CredcoreError
 from credcore.portfolio import Portfolio
 from credcore.reading.files.sources import Source
-from credcore.reading.pasted import read_record
 from credcore.reading.review import OPTIONS, Review
 from credcore.reading.upload import Upload
 from credcore.valuation import Valuation, as_date, as_factors
 
-__all__ = ["DECISIONS", "read", "read_record"]
+__all__ = ["DECISIONS", "read"]
 
 # Each decision keyword of `read` and the values it takes; None stands for free text.
 DECISIONS: dict[str, tuple[str, ...] | None] = {

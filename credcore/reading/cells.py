@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from credcore.reading.notation import numerals
-from credcore.reading.notation.periods import PERIOD_TEXT
+from credcore.reading.notation.periods import PERIOD_TEXT, YEAR
 from credcore.reading.notation.texts import (
     Texts,
     compact,
@@ -40,13 +40,18 @@ class Pool:
         return codes, cls(tidy(distinct))
 
     @cached_property
+    def shapes(self) -> tuple[Ints, Texts]:
+        """Each text as a position among the distinct shapes, of which a large file has few."""
+        return encode(_shapes(self.texts))
+
+    @cached_property
     def numbers(self) -> tuple[Floats, Floats]:
         """The values under a decimal point and under a decimal comma."""
         if self.stored is None:
-            return _read_numbers(self.texts)
+            return _read_numbers(self)
         spelled = np.isnan(self.stored)
         point, comma = self.stored.copy(), self.stored.copy()
-        point[spelled], comma[spelled] = _read_numbers(self.texts.filter(spelled))
+        point[spelled], comma[spelled] = _read_numbers(Pool(self.texts.filter(spelled)))
         return point, comma
 
     @cached_property
@@ -56,7 +61,11 @@ class Pool:
         others = np.flatnonzero(np.isnan(np.fmax(*self.numbers)))
         kinds[others] = TEXT
         # One pass finds the few that are not plain text, and only those are told apart.
-        special = others[matches(self.texts.take(others), f"^$|{numerals.MISSING}|{PERIOD_TEXT}")]
+        pattern = f"^$|{numerals.MISSING}|{PERIOD_TEXT}"
+        if len(others) >= _MANY:
+            shape, shapes = self.shapes
+            others = others[matches(shapes, pattern.replace(YEAR, r"\d{4}"))[shape[others]]]
+        special = others[matches(self.texts.take(others), pattern)]
         texts = self.texts.take(special)
         kinds[special] = np.select(
             [equals(texts, ""), matches(texts, numerals.MISSING)], [BLANK, MISSING], PERIOD
@@ -74,15 +83,16 @@ class Pool:
         return Pool(self.texts.take(which), None if self.stored is None else self.stored[which])
 
 
-def _read_numbers(texts: Texts) -> tuple[Floats, Floats]:
+def _read_numbers(pool: Pool) -> tuple[Floats, Floats]:
     """`numerals.read_numbers`, quicker for many texts.
 
     Whether a text is a number depends only on its shape, and a large file has few shapes. So
     words are ruled out by shape, plain decimals are cast, and only the rest is parsed in full.
     """
+    texts = pool.texts
     if len(texts) < _MANY:
         return numerals.read_numbers(texts)
-    shape, shapes = encode(_shapes(texts))
+    shape, shapes = pool.shapes
     has_point, has_comma = map(np.isfinite, numerals.read_numbers(shapes))
     whole = matches(shapes, r"^-?\d{1,30}$")
     decimal = matches(shapes, r"^-?\d{1,30}\.\d+$") & ~has_comma  # 1.304 may be 1304

@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from credcore.errors import CredcoreError
-from credcore.reading import DECISIONS, read, read_record
+from credcore.reading import DECISIONS, read
 from credcore.reading.upload import UNFORESEEN
 from tests.reading.helpers import AWKWARD, cells, text
 from tests.reading.tables.test_layouts import LAYOUTS
@@ -60,11 +60,6 @@ def test_any_bytes(start, rest):
 @given(st.lists(st.lists(CELLS, max_size=5), max_size=8), st.sampled_from(",;\t "), CHOICES)
 def test_any_grid(rows, separator, choices):
     check(text(rows, separator), **choices)
-    try:
-        _, losses, exposures = read_record(text(rows, separator).decode())
-    except CredcoreError:
-        return
-    assert np.isfinite(losses).all() and (exposures > 0).all()
 
 
 @quick

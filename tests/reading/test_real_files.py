@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from credcore.errors import CredcoreError
@@ -67,3 +68,14 @@ def test_public_data_that_needs_a_person():
     book = read(PUBLIC / "schedule_p_commercial_auto.csv", **SCHEDULE_P)
     assert "338 rows: zero or negative exposure" in notes(book)
     assert read(PUBLIC / "workers_comp.csv").words == Words(risk="class", period="year")
+
+
+@needs_public
+def test_a_real_listing_with_rating_factors():
+    files = [PUBLIC / "wisconsin_claims.csv", PUBLIC / "wisconsin_policies.csv"]
+    book = read(files, exposure="BCcov", factor=["TypeCity", "Deduct"])
+    claims, policies = map(pd.read_csv, files)
+    covered = claims.merge(policies, on=["PolicyNum", "Year"])
+    assert (book.counts.sum(), book.factors) == (len(covered), ("TypeCity", "Deduct"))
+    assert book.charged.sum() == policies.Premium.sum()
+    assert not {"y", "yAvg", "Freq"} & set(book.mix.factors)

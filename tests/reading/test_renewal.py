@@ -102,6 +102,7 @@ def edited(*changes, **choices):
         ([("Inception,Expiry", "Beginn,Ablauf"), ("Date of loss", "Schadentag"), ("/", ".")], {}),
         ([(",31/03/2024,Car", ",01/04/2024,Car"), (",31/03/2024,Van", ",01/04/2024,Van")], {}),
         ([("14/10/2025", "")], {}),
+        ([("Holder,Policy,", "named_insured,pol_id,"), ("no,Policy,", "no,pol,")], {}),
         ([("15/10/2024,", ",")], {}),
     ],
 )  # fmt: skip

@@ -102,6 +102,18 @@ def test_a_loss_that_is_not_given_beside_no_claims_is_zero():
 def test_a_missing_number_names_no_risk():
     book = read(b"Policy,Year,Loss\n1,1,5\nNA,1,9\n2,1,6\n1,2,7\n3,2,8")
     assert (list(book.risks), "no name" in notes(book)) == (["1", "2", "3"], True)
+    named = read(b"Policy,Year,Loss\nA,1,5\nNA,1,9\nB,1,6\nA,2,7\nB,2,8")
+    assert "'NA' is priced as a risk" in warnings(named)
+
+
+def test_a_size_under_a_risks_heading_is_asked_about():
+    assert "'Insured'" in str(question(fleets("Zone", "Year", "Incurred", "Insured")))
+
+
+def test_a_vehicles_value_is_not_the_number_of_them():
+    frame = fleets("Fleet", "Year", "Incurred", "Duration")
+    frame["VehValue"] = np.random.default_rng(0).gamma(3, 1, 24).round(2)
+    assert_fits(read(frame, **next(iter(question(frame).answers.values()))), *A)
 
 
 def test_the_advice_on_poisson_names_the_counts_and_works():
@@ -182,6 +194,7 @@ def in_parts(paid, reserve, recovered=None):
         ("Claims paid", "OSLR"), ("Paid amount", "Reserve amount", "Recovery amount"),
         ("Payments", "O/S", "Salvage"), ("Zahlungen", "Rückstellung", "Regress"),
         ("Règlements", "Provisions", "Recours"), ("Pagado", "Pendiente", "Recobros"),
+        ("Paid to date", "O/S reserve", "Recovered"),
         ("Paid losses", "Outstanding losses"), ("Paid (£)", "Outstanding claims (£)"),
     ],
 )  # fmt: skip
@@ -192,6 +205,18 @@ def test_a_loss_in_parts(headings):
     assert not warnings(book)
     assert book.reserves.sum() == frame[headings[1]].sum()
     assert book.paid.sum() + book.reserves.sum() == 495_307
+
+
+def test_only_reserves_are_added():
+    frame = in_parts("Paid", "Reserve")
+    frame["Claims outstanding"], frame["Estimated sales"] = frame.Year - 2020, frame.Vehicles * 900
+    assert_fits(read(frame), *A)
+
+
+def test_an_estimate_may_be_the_whole_loss():
+    frame = fleets("Fleet", "Year", "Estimate", "Vehicles")
+    frame["Paid"] = frame.Estimate * np.where(frame.Year < 2024, 1, 0.5)
+    assert_fits(read(frame, **next(iter(question(frame).answers.values()))), *A)
 
 
 def test_recoveries_written_as_negative_amounts():
@@ -291,3 +316,7 @@ def test_a_table_of_counts(file):
     assert credcore.fit(book, within="poisson").table.z.to_numpy() == pytest.approx(
         np.full(2000, 0.2436), abs=5e-5
     )
+
+
+def test_a_short_record_is_no_table_of_counts():
+    assert len(read(b"Claims,Vehicles\n0,10\n1,12\n2,11").risks) == 1

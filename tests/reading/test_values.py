@@ -7,7 +7,7 @@ import pytest
 
 from credcore.errors import CredcoreError
 from credcore.portfolio import Words
-from credcore.reading import read, read_record
+from credcore.reading import read
 from tests.reading.helpers import HEADER, ROWS, assert_is_the_book, cells, notes, text, xlsx
 
 
@@ -295,40 +295,3 @@ def test_an_unknown_column_may_be_the_exposure():
 )
 def test_own_words(header, words):
     assert read(text([header.split(","), *ROWS])).words == words
-
-
-@pytest.mark.parametrize(
-    "typed",
-    [
-        "2023, 1200, 10\n2024, 0, 12",
-        "2023 1200 10\n2024 0 12\n",
-        "2023\t£1,200\t10\n2024\t-\t12",
-        "Year;Loss;Cars\n2023;1.200,00;10\n2024;0;12",
-        "Year,Vehicles,Incurred\n2023,10,1200\n2024,12,0",
-        "2023  1,200  10\n2024  0  12\nTotal  1,200  22",
-    ],
-)
-def test_record(typed):
-    labels, amounts, exposures = read_record(typed)
-    assert (labels, list(amounts), list(exposures)) == (["2023", "2024"], [1200, 0], [10, 12])
-
-
-def test_record_without_periods():
-    labels, amounts, exposures = read_record("1200 10")
-    assert (labels, list(amounts), list(exposures)) == (None, [1200], [10])
-
-
-@pytest.mark.parametrize(
-    ("typed", "message"),
-    [
-        ("", "empty"),
-        ("2023, 1,200, 10", "4 columns"),
-        ("2023, lots, 10", "row 1, column 'loss': 'lots'"),
-        ("2023, 5, 0", "above zero"),
-        ("2023, 5, 1\n2024, 5", "row 2 has no exposure"),
-        ("Year, Average claim, Cars\n2023, 5, 1", "total loss"),
-    ],
-)
-def test_bad_record(typed, message):
-    with pytest.raises(CredcoreError, match=message):
-        read_record(typed)

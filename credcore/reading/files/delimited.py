@@ -25,7 +25,7 @@ from credcore.reading.files.separators import (
     usual_width,
     with_one_character,
 )
-from credcore.reading.notation.texts import anywhere, encode, tidy
+from credcore.reading.notation.texts import anywhere, encode_runs, tidy
 from credcore.reading.review import Review
 from credcore.sums import Ints
 
@@ -36,13 +36,16 @@ Ragged = dict[int, list[str]]  # the cells of each row that is shorter or longer
 
 def read_text(data: bytes, name: str, place: str, review: Review) -> Sheet:
     """The one sheet that a text file holds. `place` is what messages call it."""
-    text = _plain_lines(decode(data, place, review), place)
+    decoded = decode(data, place, review)
+    text = _plain_lines(decoded, place)
     if declared := _DECLARED.match(text):
         text, separator = text[declared.end() :], declared[1]  # Excel does not number this line
     else:
         separator = guess_separator(text)
     text, mark = with_one_character(text, separator)
-    columns, ragged = _split(text, mark, place)
+    if not (text is decoded and text.isascii() and len(text) == len(data)):
+        data = text.encode(errors="replace")
+    columns, ragged = _split(text, data, mark, place)
     fields = np.full(len(columns[0]) + len(ragged), len(columns))
     fields[list(ragged)] = [len(row) for row in ragged.values()]
     require_size(place, len(fields), int(fields.max()))
@@ -71,14 +74,14 @@ def _plain_lines(text: str, place: str) -> str:
     return text if text.endswith("\n") else text + "\n"
 
 
-def _split(text: str, mark: str, place: str) -> tuple[list[pa.ChunkedArray], Ragged]:
+def _split(text: str, data: bytes, mark: str, place: str) -> tuple[list[pa.ChunkedArray], Ragged]:
     """The columns of the rows that have the usual number of cells, and the other rows."""
     sample = sample_rows(text, mark)
     if not sample:
         raise CredcoreError(f"{place} is empty.")
-    data = text.encode(errors="replace")
     width = usual_width(sample)
-    lines = np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))  # quicker than count()
+    pieces = np.array_split(np.frombuffer(data, np.uint8), len(data) // 2**17 + 1)
+    lines = sum(np.count_nonzero(piece == ord("\n")) for piece in pieces)  # quicker than count()
     require_size(place, int(lines), width)
     columns, ragged = _parse(data, mark, width, missing=[])
     if '"' in text:
@@ -134,7 +137,7 @@ def _pooled(
     parts, size = [pa.array([""])], 1
     regular = np.delete(np.arange(len(fields)), list(ragged)) if ragged else slice(None)
     for position, column in enumerate(columns):
-        own, texts = encode(column) if _repeats(column) else (np.arange(len(column)), column)
+        own, texts = encode_runs(column) if _repeats(column) else (np.arange(len(column)), column)
         codes[regular, position] = own + size
         parts += texts.chunks if isinstance(texts, pa.ChunkedArray) else [texts]
         size += len(texts)

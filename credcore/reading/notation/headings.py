@@ -82,7 +82,7 @@ _RISK = any_of(
     + " fleet(id|name|no) flott[aen]* fuhrpark risiko kunde* vertrag* versicherungsnehmer firma "
     "risque contrat assure entreprise societe flota riesgo cliente contrato poliza asegurado "
     "empresa frota risco apolice segurado vloot wagenpark risico klant polis verzekerde bedrijf "
-    "rischio contratto polizza assicurato azienda"
+    "police rischio contratto polizza assicurato azienda"
 )
 _GROUP = any_of(f"{_GROUP_NOUNS} groups name nom nombre nome naam gruppe groupe grupo groep gruppo "
               "klasse classe clase cl age idade edad row_labels")  # fmt: skip
@@ -121,6 +121,7 @@ _RULES = [
         ("period", FAIR, _both(_DATES, f"{_LOSS}|{_CLAIM}|{_EXPOSED}")),
         ("period", CLEAR, rf"^(?:{_LOSS}|{_CLAIM}|exposure) (?:{_YEARS}|{_PERIODS})$"),
         ("period", CLEAR, rf"^(?:{_YEARS}|{_PERIODS}) (of|de|du|del|di) "),
+        ("exposure", WEAK, r"^veh(icle)? ?(val(ue)?|power|body|brand|price|weight|size|use)$"),
         ("exposure", CLEAR, _EXPOSED),
         ("exposure", WEAK, rf"^(?:{PREMIUM}) (paid|amount|amt|charged?)$"),
         ("loss", CLEAR, INCURRED),
@@ -213,6 +214,7 @@ def own_words(risk: str, period: str, value: str, exposure: str, *, is_ratio: bo
 
     usual = Words()
     risk, period = re.sub(r"^cl$", "class", fold(risk)), re.sub(r"\byr\b", "year", fold(period))
+    risk = re.sub(r"^(i d|id )?pol( ?(id|no|nr|num))?$", "policy", risk)
     size = phrase(exposure, f"{_ENGLISH_EXPOSURE} exposure weight premium claims")
     ratio = None
     if is_ratio or not exposure:

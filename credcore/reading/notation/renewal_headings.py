@@ -8,7 +8,7 @@ from credcore.reading.notation.texts import fold
 
 _WORDS = {
     "paid": PAID,
-    "reserve": "outst* o_s os oslr osl ocr osc rbns *reserv* estimate[sd]? est unpaid provis* "
+    "reserve": "outst* o_s os oslr osl ocr osc rbns *reserv* unpaid provis* "
     "*ruckstellung* offen* ausstehend* pendiente* pendente* psap sap suspens restant* riserv* "
     "voorziening* openstaand*",
     "recovery": "recov* recs? salvage subro* *regress* recours recobr* recuper* ressarc* "
@@ -34,8 +34,8 @@ _WORDS = {
     "other date": "report* notif* settle* close* paid payment birth dob melde* declar* aviso "
     "denuncia cancel* since",
     "policy year": "policy underwriting uw uwy u_w py yoa zeichnung* souscription suscripcion",
-    "cause": "cause peril *ursache schadenart causa oorzaak nature (claim|loss|accident)_type "
-    "type_of_(claim|loss)",
+    "cause": "cause peril circumstances? *ursache schadenart causa oorzaak nature "
+    "(claim|loss|accident)_type type_of_(claim|loss)",
     "status": "*status statut etat estado situacao stato open closed",
     "vehicle": "veh vehicles? fahrzeug* vehicules? vehiculos? veiculos? voertuig* veicol[oi]",
     "group": "class classes group band category zone area territory klasse classe clase gruppe "
@@ -45,6 +45,8 @@ _WORDS = {
     "relative": "per rate ratio pct percent* porcent* prozent* pourcent* avg average mean "
     "medi[oa] moyen* durchschnitt* gemiddeld*",
 }
+_BESIDE = "case|claims?|loss|total|current|gross|net|amount|amt|of|gbp|eur|usd"
+_ESTIMATE = rf"(({_BESIDE}) )*(estimates?|est)( ({_BESIDE}))*"  # but not 'Estimated sales'
 _PATTERNS = {"premium": PREMIUM, "incurred": INCURRED}
 
 
@@ -55,7 +57,7 @@ def _pattern(kind: str) -> re.Pattern[str]:
 
 def says(heading: str, *kinds: str) -> bool:
     """Whether the heading has a word of any of these kinds."""
-    words = fold(heading)
+    words = re.sub(r"\b(to date|a ce jour)\b", "", fold(heading))
     return any(_pattern(kind).search(words) for kind in kinds)
 
 
@@ -69,4 +71,6 @@ def loss_part(heading: str) -> str:
     if says(heading, "recovery"):
         return "" if says(heading, "net") and says(heading, "paid") else "recovery"
     found = [part for part in ("paid", "reserve") if says(heading, part)]
+    if not found and re.fullmatch(_ESTIMATE, fold(heading)):
+        return "reserve"
     return found[0] if len(found) == 1 else ""

@@ -105,7 +105,8 @@ def encode_runs(texts: Texts | pa.ChunkedArray) -> tuple[Ints, Texts]:
 
 def _encode_short(texts: Texts | pa.ChunkedArray) -> tuple[Ints, Texts] | None:
     """`encode` for many texts of up to 15 bytes: as two integers each, they hash far quicker."""
-    if len(texts) < 50_000 or pc.max(pc.binary_length(texts)).as_py() > 15:
+    many = len(texts) >= 50_000 and len(texts[:4000].unique()) > 3000
+    if not many or pc.max(pc.binary_length(texts)).as_py() > 15:
         return None
     if isinstance(texts, pa.ChunkedArray):
         texts = texts.chunk(0) if texts.num_chunks == 1 else texts.combine_chunks()

@@ -154,7 +154,11 @@ def is_identifier(column: Column, losses: Column) -> bool:
     low, middle, high = np.percentile(values, [25, 50, 75])
     if different > 0.5 and middle > max(10_000, 20 * (high - low)):
         return True
-    return different > 0.85 and len(values) >= 2 * ENOUGH and moves_with(column, losses) < 0.3
+    return (
+        (different > 0.85 or middle > 10_000)
+        and len(values) >= 2 * ENOUGH
+        and moves_with(column, losses) < 0.3
+    )
 
 
 def is_cost_of(column: Column, counts: Column) -> bool:
@@ -189,7 +193,9 @@ def is_money_like(column: Column, losses: Column) -> bool:
         own = own[own != 0]
     if not len(own) or not len(theirs) or len(np.unique(own)) < min(len(own) / 2, 12):
         return False
-    serial = len(own) >= 3 and own.min() > 10 * np.ptp(own)
+    steps = np.diff(numbers(column.take(slice(50))))
+    rising = len(steps) >= ENOUGH and (steps > 0).all()
+    serial = rising or (len(own) >= 3 and own.min() > 10 * np.ptp(own))
     return bool(not serial and 1 / 30 < np.median(own) / np.median(theirs) < 30)
 
 

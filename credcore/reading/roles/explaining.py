@@ -12,7 +12,7 @@ from credcore.reading.review import NONE, ROLES, Question, Review
 from credcore.reading.roles import evidence
 from credcore.reading.roles.keys import Keys
 from credcore.reading.roles.measures import Measures, unexplained
-from credcore.reading.roles.particulars import Particulars
+from credcore.reading.roles.particulars import Particulars, counterpart
 from credcore.reading.tables.hints import UNKNOWN, guess_role
 from credcore.reading.tables.table import Table
 
@@ -39,6 +39,9 @@ def explain_roles(
         for own in particulars:
             own.factors = [column for column in own.factors if column not in money]
     used |= {column.name for own in particulars for column in own.factors}
+    if len(particulars) > 1:
+        levels = [c for c in particulars[1].factors if not evidence.is_numeric(c)]
+        used |= {c.name for own in levels if (c := counterpart(own, particulars[0].spare))}
     spare = [column for table in measures.tables for column in _passed_over(table)]
     if names := list(dict.fromkeys(c.name for c in spare if c.name not in used)):
         review.note(f"Not used: column {listed(list(map(quote, names)), 20)}.")
@@ -148,8 +151,9 @@ def _explain_equal_weights(tables: list[Table], measures: Measures, review: Revi
     spare += [
         column.name
         for column in figures
-        if guess_role(column)[0] == "risk" and evidence.is_decimal_amount(column)
-        if column.name not in risk
+        if guess_role(column)[0] == "risk" and column.name not in review.roles["risk"]
+        if evidence.is_decimal_amount(column)
+        or (role == "loss" and evidence.could_be_size(column, losses))
     ]
     if "count" not in review.named:
         spare += review.roles.get("count", ())

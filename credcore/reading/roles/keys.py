@@ -158,7 +158,7 @@ class _Guesser:
         options = [column for column in dict.fromkeys(options) if column in labels]
         if len(options) > 1:  # row numbers name the risks only if nothing else does
             unnumbered = [c for c in options if c not in unknown or not evidence.numbers_rows(c)]
-            options = self._in_the_losses(unnumbered or options)
+            options = unnumbered or options
         if not self.other and not any(self.free[c][0] for c in options) and _yearly(period):
             return []
         if not options:
@@ -170,21 +170,33 @@ class _Guesser:
                 )
             return []
         risk = likeliest(self.table, options, period) if len(options) > 1 else options
+        losses = self.measures.value.table
+        if losses is not self.table and not losses.across and not self.other:
+            return self._as_in_the_losses(risk, labels)
         if len(risk) > 1 or len(self.measures.tables) > 1 or self.table.across:
             return risk
         others = [c for c in labels if c in options or c in unknown]
         others = [c for c in others if not evidence.numbers_rows(c)]
         return [finest(self.table, risk[0], others, period, self.review)]
 
-    def _in_the_losses(self, options: list[Column]) -> list[Column]:
-        """Of a policy's number and its holder's name, the one that the losses go by."""
+    def _as_in_the_losses(self, risk: list[Column], labels: list[Column]) -> list[Column]:
+        """Of a policy's number and its holder's name, the one that a table of losses goes by."""
         losses = self.measures.value.table
-        headed = [column for column in options if self.free[column] == self.free[options[0]]]
-        if losses is self.table or losses.across or len(headed) < 2:
-            return options
-        columns = [column for column in losses.columns if guess_role(column)[0] not in AMOUNTS]
-        shared = [column for column in headed if _holding_names_of([column], columns)]
-        return [c for c in options if c in shared or c not in headed] if shared else options
+        theirs = [c for c in losses.columns if guess_role(c)[0] not in ("period", *AMOUNTS)]
+
+        def is_shared(column: Column) -> bool:
+            names = _names_in(column)
+            return any(_share_among(names, other) > 0.5 for other in theirs)
+
+        main = max(risk, key=distinct)
+        # Many policies, each under a few kinds, are policies with a mix.
+        kinds = [column for column in risk if distinct(main, column) > distinct(main)]
+        if all(distinct(main) >= 5 * distinct(column) for column in kinds):
+            risk = [main]
+        if len(risk) > 1 or len(labels) == 1 or is_shared(main):
+            return risk
+        twins = [c for c in labels if distinct(main, c) <= 1.1 * distinct(c)]
+        return [next((column for column in twins if is_shared(column)), main)]
 
     def _unheaded_period(self, risk: list[Column]) -> list[Column]:
         """A column of a few values that every risk takes once."""
@@ -208,17 +220,25 @@ def _yearly(period: list[Column]) -> bool:
     return distinct(*period) == len(texts)
 
 
+def _names_in(column: Column) -> set[str]:
+    return set(map(str.casefold, column.labels.texts.to_pylist()))
+
+
+def _share_among(names: set[str], column: Column) -> float:
+    found = sum(map(names.__contains__, map(str.casefold, column.examples)))
+    return found / max(1, len(column.examples))
+
+
 def _holding_names_of(wanted: list[Column], labels: list[Column]) -> list[Column]:
     """For each key of the other table, the column here that has the same names in it."""
 
     def likeness(theirs: Column, names: set[str], ours: Column) -> tuple[bool, bool, float]:
-        found = sum(map(names.__contains__, map(str.casefold, ours.examples)))
-        share = found / max(1, len(ours.examples))
+        share = _share_among(names, ours)
         return share > 0, fold(ours.name) == fold(theirs.name), share
 
     found = []
     for column in wanted:
-        rank = partial(likeness, column, {t.casefold() for t in column.labels.texts.to_pylist()})
+        rank = partial(likeness, column, _names_in(column))
         best = max(labels, key=rank, default=None)
         if best is None or not rank(best)[0]:
             return []

@@ -55,7 +55,9 @@ def choose_parts(tables: list[Table], value: Pick, review: Review) -> LossParts:
             part = loss_part(column.name)
             figures = column.share(NUMBER) > column.share(TEXT, PERIOD)
             if part and figures and column is not value.column and not is_named(column, review):
-                found[part] += [] if evidence.is_flag(column) else [Pick(table, column, part, 0)]
+                found[part] += (
+                    [] if _counts(column, value.column) else [Pick(table, column, part, 0)]
+                )
     reserves, recoveries = _totals_only(found["reserve"]), _totals_only(found["recovery"])
     plus, less = named["plus"], named["less"]
     inside: list[Pick] = []
@@ -127,6 +129,16 @@ def _totals_only(picks: list[Pick]) -> list[Pick]:
     return picks
 
 
+def _counts(column: Column, losses: Column) -> bool:
+    """'Claims outstanding' may say how many there are, or whether there are any."""
+    if not evidence.is_whole(column):
+        return False
+    amounts = evidence.sampled(losses)
+    if (amounts > 0).sum() < evidence.ENOUGH or not np.nansum(evidence.sampled(column)):
+        return evidence.is_flag(column)
+    return bool(np.nanmax(evidence.sampled(column)) < np.median(amounts[amounts > 0]) / 50)
+
+
 def _negative(column: Column) -> bool:
     return bool(np.nansum(evidence.numbers(column)) < 0)
 
@@ -136,6 +148,16 @@ def _names(picks: list[Pick]) -> list[str]:
 
 
 def _require_one(reserves: list[Pick], value: Pick) -> None:
+    """Ask if several columns could be the reserves, or if one may hold the payments as well."""
+    if len(reserves) == 1:
+        name, paid = reserves[0].column.name, evidence.sampled(value.column)
+        settled = (evidence.sampled(reserves[0].column) == paid)[paid > 0]
+        if settled.sum() >= 3 and settled.mean() > 0.25:
+            raise Question(
+                f"{value.table.place()}: {quote(name)} often equals {quote(value.column.name)}, so "
+                "it may be the whole loss. If so, name it as loss; if it is a reserve, as plus.",
+                {f"{name} is the whole loss": {"loss": name}, "Add it": {"plus": [name]}},
+            )
     if len(reserves) > 1:
         names = [pick.column.name for pick in reserves]
         raise Question(

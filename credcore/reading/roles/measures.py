@@ -66,7 +66,8 @@ class Measures:
 
 def choose_measures(tables: list[Table], review: Review) -> Measures:
     """The losses first, then the exposure and the other figures that go with them."""
-    review.columns = _column_names(tables)
+    sheet = review.chosen.get("sheet")
+    review.columns = _column_names(sorted(tables, key=lambda table: table.sheet != sheet))
     picks = candidates(tables, review)
     value = _value(tables, picks, review)
     review.roles[value.role] = (value.column.name,)

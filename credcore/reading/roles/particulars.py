@@ -8,7 +8,7 @@ import numpy as np
 from credcore.errors import CredcoreError
 from credcore.reading.cells import NUMBER, PERIOD, TEXT, Column
 from credcore.reading.notation.renewal_headings import loss_part, says
-from credcore.reading.notation.texts import quote
+from credcore.reading.notation.texts import fold, quote
 from credcore.reading.review import Review
 from credcore.reading.roles import evidence
 from credcore.reading.roles.candidates import named_picks
@@ -31,7 +31,7 @@ class Particulars:
     occurred: Column | None = None  # the day of a claim
     valued: Column | None = None  # a valuation date, or a development year or lag
     client: Column | None = None
-    details: dict[str, Column] = field(default_factory=dict)  # a claim's cause and status
+    details: dict[str, Column] = field(default_factory=dict)  # a claim's cause, status, reference
     spare: list[Column] = field(default_factory=list)  # all that has no role in the sums
     factors: list[Column] = field(default_factory=list)  # what could serve as a rating factor
 
@@ -55,6 +55,9 @@ def describe(keys: Keys, measures: Measures, review: Review) -> Particulars:
     for detail in ("cause", "status"):
         if column := next((c for c in texts if says(c.name, detail)), None):
             found.details[detail] = column
+    listing = table is not measures.exposure_table and not keys.claim
+    if listing and (column := next(filter(_is_reference, found.spare), None)):
+        found.details["reference"] = column
     if table is measures.exposure_table:
         named = [c for name in review.names("factor") if (c := named_column(table, name))]
         others = [found.client, found.valued, *found.dates, *found.details.values()]
@@ -80,12 +83,35 @@ def require_factors(tables: list[Table], measures: Measures, review: Review) -> 
     review.roles["factor"] = tuple(dict.fromkeys(found))
 
 
+def counterpart(column: Column, others: list[Column]) -> Column | None:
+    """The column of the losses that has the same levels, or else the same heading."""
+    levels = {fold(text) for text in column.labels.texts.to_pylist()}
+
+    def likeness(other: Column) -> float:
+        if fold(other.name) == fold(column.name):
+            return 2.0
+        examples = set(other.examples)
+        if evidence.is_numeric(other) or len(examples) > 2 * len(levels) + 2:
+            return 0.0
+        return sum(fold(text) in levels for text in examples) / max(1, len(examples))
+
+    best = max(others, key=likeness, default=None)
+    return best if best is not None and likeness(best) >= 0.5 else None
+
+
 def _is_amount(column: Column) -> bool:
     if column.share(NUMBER) < 0.5:
         return False
     if loss_part(column.name) or says(column.name, "premium", "manual"):
         return True
     return guess_role(column)[0] in AMOUNTS and not evidence.is_code(column)
+
+
+def _is_reference(column: Column) -> bool:
+    """A code that hardly ever recurs."""
+    texts = column.examples
+    unique = len(set(texts)) > 0.95 * len(texts) >= evidence.ENOUGH
+    return unique and mostly(column, r"^[^\s\d]+[\w/-]*\d[\w/-]*$", 0.9)
 
 
 def _holds_valuations(column: Column) -> bool:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from credcore.reading.cells import Column
+from credcore.reading.notation.headings import WEAK
 from credcore.reading.notation.renewal_headings import loss_part, says
 from credcore.reading.notation.texts import listed, quote
 from credcore.reading.review import Question, Review
@@ -24,17 +25,19 @@ def check_exposure(exposure: Pick, value: Pick, review: Review) -> None:
         for column in figures_of(table)
         if column not in (losses, chosen) and _could_be_exposure(column, review)
     ]
-    if not others or (own := evidence.moves_with(chosen, losses)) > _UNRELATED:
+    if not others:
         return
-    coded = evidence.is_code(chosen)
-    needed = max(own + 0.3, _UNRELATED) if coded else _RELATED
+    own = evidence.moves_with(chosen, losses)
+    doubtful = exposure.strength == WEAK and not says(chosen.name, "premium")
+    coded = (evidence.is_code(chosen) or doubtful) and own < _RELATED
+    needed = max(own + 0.3, _UNRELATED) if coded else max(own + 0.45, _RELATED)
     rivals = [c.name for c in others if evidence.moves_with(c, losses) > needed]
     if not rivals:
         return
     text = f"the losses rise with {listed(list(map(quote, rivals)))}"
     if coded:
         raise Question(
-            f"{table.place()}: {quote(chosen.name)} looks like the code of a band, and {text}. "
+            f"{table.place()}: {quote(chosen.name)} looks like a rating factor, and {text}. "
             "Name the right one as exposure.",
             {f"{name} is the exposure": {"exposure": name} for name in (*rivals[:4], chosen.name)},
         )

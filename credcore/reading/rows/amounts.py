@@ -39,7 +39,9 @@ def read_amounts(
         figures = [c for c in table.columns if c.pool and c.name not in [key.name for key in keys]]
         mark = _settle(table, column, numbers & (point != comma), figures, review)
     else:
-        by_point, by_comma = (np.count_nonzero(np.isfinite(values) & numbers) for values in (point, comma))
+        by_point, by_comma = (
+            np.count_nonzero(np.isfinite(values) & numbers) for values in (point, comma)
+        )
         mark = review.decide(
             "decimal",
             "point" if by_point >= by_comma else "comma",
@@ -118,7 +120,7 @@ def _settle(
 def _require_one_unit(table: Table, column: Column, rows: Mask) -> None:
     """Pounds cannot be added to euros, nor 65 to 65%."""
     assert column.pool
-    if only_figures(column.pool.texts.take(column.data)):
+    if only_figures(column.pool.texts[column.data.min() : column.data.max() + 1]):
         return
     codes, texts = column.labels
     if not anywhere(texts, rf"%|{CURRENCY}"):

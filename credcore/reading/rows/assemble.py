@@ -25,7 +25,7 @@ from credcore.reading.rows.records import Records
 from credcore.reading.rows.renewal import details, premium, valuations
 from credcore.reading.rows.renewal.mix import read_mix
 from credcore.reading.rows.renewal.policy_dates import PolicyDates, policy_dates
-from credcore.reading.rows.risk_names import place_risks, risk_labels
+from credcore.reading.rows.risk_names import place_risks, risk_labels, warn_of_missing_names
 from credcore.reading.rows.spare_rows import RowSorter
 from credcore.reading.rows.splits import tell_apart
 from credcore.reading.rows.totals import total_risks
@@ -115,6 +115,8 @@ def assemble(roles: Roles, review: Review) -> Portfolio:
     premium.require_rate(book, review)
     proposed = valuations.proposed(book, roles, triangle, review)
     earned = says("".join(review.roles.get("exposure", ())), "earned")
+    if book.starts is not None and book.words.period == "period" and round(book.step, 1) == 1:
+        book = replace(book, words=replace(book.words, period="year"))
     return replace(
         book, proposed=proposed, valuation=Valuation(earned=earned), notes=tuple(review.notes)
     )
@@ -184,6 +186,7 @@ def _names(keys: list[Keys], sizes: Floats | None, ledger: Ledger, review: Revie
             raise CredcoreError(f"{own.table.place()} has no row with a name, period and figure.")
     used = ledger.used
     names = risk_labels(keys, used, review)
+    warn_of_missing_names(names, review)
     totals = names.spread(total_risks(names, None if sizes is None else sizes[used], review))
     if not totals.any() or totals.all():
         return names

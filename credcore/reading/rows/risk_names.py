@@ -24,6 +24,7 @@ from credcore.reading.rows.ledger import Ledger
 from credcore.sums import Ints, Mask
 
 _NO_SEGMENT = "(blank)"
+_NOT_AVAILABLE = ["NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "<NA>"]
 
 
 def joined(parts: list[Labels], between: str = " / ") -> Labels:
@@ -76,6 +77,19 @@ def _merge_spellings(labels: Labels, review: Review) -> Labels:
     if review.decide("names", "merge", context) == "separate":
         return labels
     return Labels(groups[codes], texts.take(kept))
+
+
+def warn_of_missing_names(names: Labels, review: Review) -> None:
+    """A risk may be called NA, but one with an unusual number of rows is more likely a gap."""
+    marks = pc.is_in(names.texts, pa.array(_NOT_AVAILABLE)).to_numpy(zero_copy_only=False)
+    if not marks.any():
+        return
+    rows = np.bincount(names.codes)
+    for at in np.flatnonzero(marks & (rows != np.median(rows))):
+        review.warn(
+            f"{quote(names.texts[at])} is priced as a risk. If it stands for a missing name, "
+            "empty those cells or fill in the names."
+        )
 
 
 def place_risks(

@@ -123,7 +123,12 @@ def settle_repeats(
             f"{listed(list(map(quote, key_names)))} as risk."
         )
         answers[f"{how_many(key)}, by {' and '.join(key_names)}"] = {"risk": key_names}
-        if not shared and records.exposure is not None and set(columns) <= set(found.factors):
+        if (
+            not shared
+            and records.exposure is not None
+            and set(columns) <= set(found.factors)
+            and key != columns
+        ):
             context += (
                 f" To rate by {names}, name {'it' if len(columns) == 1 else 'each'} as factor."
             )

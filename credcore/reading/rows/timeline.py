@@ -97,10 +97,7 @@ def _date_line(texts: list[str], days: Floats) -> Timeline:
     dates = days.astype("datetime64[D]")
     within_month = 30 if (day_of_month(days + 1) == 1).all() else day_of_month(days) - 1
     years, months = np.divmod(dates.astype("datetime64[M]").astype(int), 12)
-    labels = [
-        str(dates[at]) if _UNREADABLE.search(text) else text
-        for at, text in enumerate(texts)
-    ]
+    labels = [str(dates[at]) if _UNREADABLE.search(text) else text for at, text in enumerate(texts)]
     return Timeline(labels, 1970 + years + months / 12 + within_month * DAY, 0, days=days)
 
 

@@ -50,4 +50,4 @@ def claim_details(
         columns[name] = _texts(column, rows)
     if reserves is not None:
         columns["paid"], columns["reserve"] = amounts - reserves[rows], reserves[rows]
-    return pd.DataFrame(columns) if columns else None
+    return pd.DataFrame(columns, copy=False) if columns else None

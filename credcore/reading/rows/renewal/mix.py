@@ -7,10 +7,11 @@ import pyarrow.compute as pc
 from credcore.errors import CredcoreError
 from credcore.listings import Mix
 from credcore.reading.cells import MISSING, Column, Labels
-from credcore.reading.notation.texts import compact, counted, encode, fold, listed, quote
+from credcore.reading.notation.texts import compact, counted, encode, listed, quote
 from credcore.reading.review import Review
 from credcore.reading.roles import evidence
 from credcore.reading.roles.assigning import Roles
+from credcore.reading.roles.particulars import counterpart
 from credcore.reading.rows.experience import Experience
 from credcore.reading.rows.ledger import Ledger
 from credcore.sums import Floats, Ints
@@ -81,22 +82,6 @@ def _levels(column: Column) -> pd.Categorical | Floats:
     return pd.Categorical.from_codes(codes, pd.Index(column.texts(first), dtype="str"))
 
 
-def _counterpart(column: Column, others: list[Column]) -> Column | None:
-    """The column of the losses that has the same levels, or else the same heading."""
-    levels = {fold(text) for text in column.labels.texts.to_pylist()}
-
-    def likeness(other: Column) -> float:
-        if fold(other.name) == fold(column.name):
-            return 2.0
-        examples = set(other.examples)
-        if evidence.is_numeric(other) or len(examples) > 2 * len(levels) + 2:
-            return 0.0
-        return sum(fold(text) in levels for text in examples) / max(1, len(examples))
-
-    best = max(others, key=likeness, default=None)
-    return best if best is not None and likeness(best) >= 0.5 else None
-
-
 def _matched(
     experience: Experience,
     roles: Roles,
@@ -107,7 +92,7 @@ def _matched(
 ) -> Ints | None:
     """For each row of the table of the losses, the row of the mix with its cell and levels."""
     losses = roles.particulars[0]
-    pairs = [(column, _counterpart(column, losses.spare)) for column in split]
+    pairs = [(column, counterpart(column, losses.spare)) for column in split]
     if not pairs or not all(other for _, other in pairs):
         if lacking := [quote(column.name) for column, other in pairs if not other]:
             review.note(

@@ -88,7 +88,9 @@ def currency(measures: Measures, review: Review) -> str:
     if measures.counts_claims or re.search(r"000|[£$€] ?[km]\b", " ".join(headings)):
         return ""
     texts = [*headings, *(text for p in picks if p.column.pool for text in p.column.examples[:20])]
-    found = pc.extract_regex(pa.array(texts), rf"(?:^|[^a-zA-Zà-ÿ])(?P<unit>{CURRENCY})(?:[^a-zA-Zà-ÿ]|$)")
+    found = pc.extract_regex(
+        pa.array(texts), rf"(?:^|[^a-zA-Zà-ÿ])(?P<unit>{CURRENCY})(?:[^a-zA-Zà-ÿ]|$)"
+    )
     units = sorted({SYMBOLS.get(u.upper(), u) for u in found.flatten()[0].to_pylist() if u})
     if len(units) > 1:
         review.warn(f"The amounts are marked {' and '.join(units)}, and are not converted.")
