@@ -9,7 +9,7 @@ import zipfile
 from tests.chromium import NAMES, browsing, download, says, serving
 
 PAGES = {
-    "premiums?premiums_tab=Hand+over": "it pays 642",
+    "premiums?premiums_tab=Hand+over": "9 fleets are quoted 46,507",
     "data": "9 fleets over 10 years",
     "estimation": "earns 86% weight",
     "intervals": "Z is 86%",
@@ -29,7 +29,7 @@ with serving([command, "--no-browser", "--port"]) as (address, _), browsing(chro
         says(page, words)
         if path.startswith("premiums"):
             assert b"Credibility premiums" in download(page, "Download the report").read_bytes()
-            colour = page.get_by_test_id("stBaseButton-primary").evaluate(
+            colour = page.get_by_test_id("stBaseButton-primary").first.evaluate(
                 "b => getComputedStyle(b).borderColor"
             )
             assert colour != "rgb(255, 75, 75)", "the theme is missing"

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from credcore.study import saving
-from pages.common import state
+from pages.common import state, take_away
 from pages.common.text import plain
 
 
@@ -17,15 +17,13 @@ def ask() -> None:
     changes = "are not saved, and will be lost" if state.unsaved(state.OWN) else "are saved"
     st.markdown(plain(f"{new.name} takes the place of {old.name}. Your changes to it {changes}."))
     with st.container(horizontal=True):
-        st.download_button(
+        take_away.download(
             "Save them first",
             lambda: saving.save(old),
             "study.json",
-            "application/json",
-            on_click=state.mark_saved,
-            args=(state.OWN,),
-            icon=":material/save:",
-            type="primary",
+            icon="save",
+            primary=True,
+            on_click=lambda: state.mark_saved(state.OWN),
         )
         if st.button("Replace"):
             state.open_study(session.pop("replacement"), ask=False)
