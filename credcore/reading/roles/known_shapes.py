@@ -16,7 +16,7 @@ from credcore.reading.tables.hints import holds_years, mostly, named_column
 from credcore.reading.tables.table import Table
 
 _MOST_POLICIES = 1_000_000
-_CLASSROOM = 'On the Classroom page, "A table of counts" works it out step by step.'
+_CLASSROOM = 'On the Classroom page, "Empirical Bayes: a table of counts" works it through.'
 
 
 def recognised(tables: list[Table], review: Review) -> list[Table]:

@@ -4,32 +4,30 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pyarrow.compute as pc
 
 from credcore.errors import CredcoreError
 from credcore.portfolio import Portfolio
-from credcore.reading.cells import MISSING, Column, Labels
+from credcore.reading.cells import MISSING, Labels
 from credcore.reading.notation.renewal_headings import says
-from credcore.reading.notation.texts import compact, fold, quote
+from credcore.reading.notation.texts import compact
 from credcore.reading.review import ROLES, Review
 from credcore.reading.roles.assigning import Roles
-from credcore.reading.roles.evidence import combine
 from credcore.reading.roles.keys import Keys
 from credcore.reading.roles.measures import Measures
-from credcore.reading.rows.cover import UNCOVERED, UNDATED, place_periods
-from credcore.reading.rows.dates import evident_order
 from credcore.reading.rows.experience import Experience, unmatched
 from credcore.reading.rows.figures import read_figures
 from credcore.reading.rows.ledger import Ledger, Why
+from credcore.reading.rows.listing import as_claims
+from credcore.reading.rows.periods.cover import UNCOVERED, UNDATED, place_periods
+from credcore.reading.rows.periods.dates import evident_order
+from credcore.reading.rows.periods.policy_dates import PolicyDates, policy_dates
 from credcore.reading.rows.records import Records
 from credcore.reading.rows.renewal import details, premium, valuations
 from credcore.reading.rows.renewal.mix import read_mix
-from credcore.reading.rows.renewal.policy_dates import PolicyDates, policy_dates
 from credcore.reading.rows.risk_names import place_risks, risk_labels, warn_of_missing_names
 from credcore.reading.rows.spare_rows import RowSorter
-from credcore.reading.rows.splits import tell_apart
 from credcore.reading.rows.totals import total_risks
-from credcore.sums import Floats, Ints, Mask
+from credcore.sums import Floats, Mask
 from credcore.valuation import Valuation
 
 
@@ -77,15 +75,8 @@ def assemble(roles: Roles, review: Review) -> Portfolio:
         raise unmatched(f"row {row}", ledger)
     records = _placed(records, ledger)
     records, triangle = valuations.latest_valuations(records, roles, line, dates, ledger, review)
-    if listing and not by_date and _summarised(records, roles):
-        records = replace(records, listing=False)
-    if records.listing:
-        _note_listing(records, keys[0], review)
-        if "count" not in review.named and _counts_are_positions(records):
-            review.note(
-                f"{quote(review.roles['count'][0])} numbers the claims, so it is not summed."
-            )
-            records, review.roles["count"] = replace(records, count=None), ()
+    if listing:
+        records = as_claims(records, roles, review, by_date=by_date)
     experience = Experience(records, roles, ledger, review)
     ledger.write_notes(review)
     review.ledger = ledger
@@ -158,19 +149,6 @@ def _beneath_cells(
     return found
 
 
-def _summarised(records: Records, roles: Roles) -> bool:
-    """Whether the losses have a row for each period and level, as the exposure has."""
-    if records.numbered_claims:
-        return False
-    own = records.table == 0
-    group: Ints = compact(combine([records.risk[own], records.period[own]]))[0]
-    if group.max() + 1 == len(group):
-        return roles.particulars[0].valued is not None
-    shared = [fold(column.name) for column in roles.of_exposure.factors]
-    columns = [c for c in roles.particulars[0].spare if fold(c.name) in shared]
-    return bool(tell_apart(columns, records.row[own], group))
-
-
 def _blank(measures: Measures, value: Floats, ledger: Ledger) -> Mask:
     table, column, _, _ = measures.value
     blank = np.isnan(value)
@@ -192,37 +170,6 @@ def _names(keys: list[Keys], sizes: Floats | None, ledger: Ledger, review: Revie
         return names
     ledger.leave(ledger.positions()[0][totals], Why.TOTAL)
     return names.take(~totals)
-
-
-def _counts_are_positions(records: Records) -> bool:
-    """Whether the 'counts' in a listing are 1st, 2nd, 3rd, or a period's count in each row."""
-    if records.count is None or not (own := (records.table == 0) & (records.count >= 0)).any():
-        return False
-    cell, counts = compact(combine([records.risk[own], records.period[own]]))[0], records.count[own]
-    sizes = np.bincount(cell)
-    different = len(compact(combine([cell, compact(counts)[0]]))[1]) == len(cell)
-    return bool((sizes > 1).sum() >= 3 and (different or (counts == sizes[cell]).all()))
-
-
-def _note_listing(records: Records, claims: Keys, review: Review) -> None:
-    review.note("Each row of losses is read as one claim, and a period without claims as no loss.")
-    listed = records.row[records.table == 0]
-    if claims.claim is not None and not _ascending(claims.claim):
-        numbers = claims.claim.labels.take(listed)
-        times = np.bincount(numbers.codes[~numbers.blank], minlength=1)
-        if times.max() > 1:
-            review.note(
-                f"Claim {quote(numbers.texts[int(times.argmax())])} has more than one row. "
-                "Every row counts as a claim of its own."
-            )
-
-
-def _ascending(column: Column) -> bool:
-    """A quick proof that no cell repeats."""
-    if column.pool is None:
-        return bool((np.diff(column.data) > 0).all())
-    texts = column.pool.texts.take(column.data)
-    return bool(pc.all(pc.less(texts[:-1], texts[1:])).as_py())
 
 
 def _placed(records: Records, ledger: Ledger) -> Records:

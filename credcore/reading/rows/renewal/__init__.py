@@ -1,4 +1,4 @@
-"""What a renewal adds to the textbook's table: dates of cover, valuations, mix and premium.
+"""What a renewal adds to the textbook's table: valuations, mix, premium and details.
 
 Look here when the losses and exposures are right, but one of those is missing or wrong.
 """

@@ -8,8 +8,8 @@ import pandas as pd
 from credcore.reading.cells import Column
 from credcore.reading.review import Review
 from credcore.reading.roles.assigning import Roles
-from credcore.reading.rows.dates import read_days
 from credcore.reading.rows.ledger import Ledger
+from credcore.reading.rows.periods.dates import read_days
 from credcore.reading.rows.records import Records
 from credcore.sums import Floats, Ints
 

@@ -12,11 +12,11 @@ from credcore.reading.notation.texts import compact, quote
 from credcore.reading.review import Review
 from credcore.reading.roles import evidence
 from credcore.reading.roles.assigning import Roles
-from credcore.reading.rows.dates import month_end, months_on, read_dates, read_days
 from credcore.reading.rows.ledger import Ledger, Why
+from credcore.reading.rows.periods.dates import month_end, months_on, read_dates, read_days
+from credcore.reading.rows.periods.policy_dates import PolicyDates
+from credcore.reading.rows.periods.timeline import Timeline
 from credcore.reading.rows.records import Records
-from credcore.reading.rows.renewal.policy_dates import PolicyDates
-from credcore.reading.rows.timeline import Timeline
 from credcore.sums import Floats, Ints, Mask, divide
 from credcore.valuation import YEAR, Valuation, date_of
 

@@ -12,8 +12,8 @@ from credcore.reading.review import Question, Review
 from credcore.reading.roles.evidence import combine
 from credcore.reading.roles.keys import Keys
 from credcore.reading.roles.particulars import Particulars
-from credcore.reading.rows.dates import months_on, read_dates, read_days
 from credcore.reading.rows.ledger import Ledger
+from credcore.reading.rows.periods.dates import months_on, read_dates, read_days
 from credcore.sums import Floats, Ints
 
 

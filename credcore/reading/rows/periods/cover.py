@@ -21,9 +21,9 @@ from credcore.reading.review import MONTHS, Review
 from credcore.reading.roles.evidence import combine
 from credcore.reading.roles.keys import Keys
 from credcore.reading.rows.ledger import Ledger
-from credcore.reading.rows.renewal.policy_dates import PolicyDates
+from credcore.reading.rows.periods.policy_dates import PolicyDates
+from credcore.reading.rows.periods.timeline import DAY, Timeline, read_periods
 from credcore.reading.rows.risk_names import joined
-from credcore.reading.rows.timeline import DAY, Timeline, read_periods
 from credcore.sums import Floats, Ints
 
 UNCOVERED = -1  # a claim on a day for which there is no exposure

@@ -19,7 +19,7 @@ from credcore.reading.notation.periods import (
 )
 from credcore.reading.notation.texts import fold, quote
 from credcore.reading.review import Review
-from credcore.reading.rows.dates import day_of_month, full_year, month_number, read_dates
+from credcore.reading.rows.periods.dates import day_of_month, full_year, month_number, read_dates
 from credcore.sums import Floats
 
 DAY = 1 / 372  # every month counts as 31 days, so that months lie exactly 1/12 apart
