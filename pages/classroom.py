@@ -18,9 +18,9 @@ def _python() -> None:
 
 def render() -> None:
     """The tabs. An address that holds a problem opens the solver."""
-    if address.take_link() and "classroom_tab" not in st.session_state.link:
-        st.session_state.classroom_tab = _SOLVER
-    if st.session_state.get("classroom_tab", _SOLVER) != _SOLVER:
+    linked = address.take_link()
+    first = st.session_state.setdefault("classroom_opens_on", _SOLVER if linked else "Lessons")
+    if st.session_state.get("classroom_tab", first) != _SOLVER:
         address.clear()
     tabs = {
         "Lessons": lessons.render,
@@ -29,7 +29,7 @@ def render() -> None:
         "Exercises": exercises.render,
         "Show the Python": _python,
     }
-    display.tabs(tabs, "classroom_tab")
+    display.tabs(tabs, "classroom_tab", first)
 
 
 if __name__ == "__main__":  # Streamlit runs a page alone when its address is the first request

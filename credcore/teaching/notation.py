@@ -50,7 +50,7 @@ def _trimmed(text: str) -> str:
 
 def figure(value: SupportsFloat) -> str:
     """An answer as exams print it, to four digits or more: 0.6341, 7.0435, 1,182.97."""
-    value = float(value)
+    value = float(value) * (1 + 1e-13)  # so that a half rounds up, as it does by hand
     if not 0.1 <= abs(value) < 1e9:
         return _trimmed(number(value, 4))
     places = 4 if abs(value) < 10 else 2

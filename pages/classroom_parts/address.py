@@ -34,30 +34,54 @@ def draft(kind: str) -> Draft:
 
 
 def load(kind: str, texts: dict[str, str]) -> None:
-    """Put a problem in the solver."""
+    """Replace the kind's problem."""
     st.session_state.setdefault("problem_drafts", {})[kind] = Draft.of(texts)
-    st.session_state.problem_kind = kind
+
+
+def _problem_in(query: dict[str, str]) -> dict[str, str]:
+    if (kind := query.get("problem")) not in KINDS:
+        return {}
+    keys = ["problem", *(given.key for given in KINDS[kind].form(query))]
+    return {key: query[key] for key in keys if key in query}
+
+
+def _in_address() -> dict[str, str]:
+    return _problem_in(st.query_params.to_dict())
+
+
+def _open(query: dict[str, str]) -> None:
+    st.session_state.problem_address = dict(query)
+    st.session_state.problem_kind = kind = query.pop("problem")
+    if query:
+        load(kind, query)
 
 
 def take_link() -> bool:
-    """Load the problem in the address that opened the session. False if there is none."""
+    """Load the problem in the address that opened the session. False if it has none."""
     link = st.session_state.link
-    if (kind := link.pop("problem", None)) is None:
+    if not (query := _problem_in(link)):
+        if (kind := link.pop("problem", None)) is not None:
+            state.tell(f"The link's problem={kind[:40]} is not a kind of problem, and is ignored.")
         return False
-    if kind not in KINDS:
-        state.tell(f"The link's problem={kind[:40]} is not a kind of problem, and is ignored.")
-        return True
-    st.session_state.problem_kind = kind
-    if texts := {
-        each.key: link.pop(each.key) for each in KINDS[kind].form(link) if each.key in link
-    }:
-        load(kind, texts)
-    st.session_state.problem_address = ["problem", *texts]
-    # What the sidebar and the other tabs understand has been taken, or belongs to them.
-    theirs = ("classroom_tab", "notation", "lesson", "pair", "exercise", "worked", "focus", "embed")
-    if unknown := [key[:40] for key in link if not key.startswith(theirs)]:
+    for key in query:
+        del link[key]
+    # The sidebar has taken its settings from the link by now.
+    if unknown := [key[:40] for key in link if key not in ("classroom_tab", "notation")]:
         state.tell(f"This problem has no given called {listed(unknown, 5)}. That is ignored.")
+    _open(query)
     return True
+
+
+def follow_history() -> None:
+    """Load the problem that the browser's Back or Forward button has brought."""
+    session, query = st.session_state, _in_address()
+    if query and query != session.get("problem_address") and not session.problem_address_behind:
+        _open(query)
+
+
+def edited() -> None:
+    """Say that the page has changed the problem, so that the address is behind and not ahead."""
+    st.session_state.problem_address_behind = True
 
 
 @st.fragment(run_every=0.3)
@@ -68,28 +92,24 @@ def _run_again() -> None:
 
 
 def _write(query: dict[str, str]) -> None:
-    written = st.session_state.get("problem_address", [])
-    if set(written) == set(query) and all(st.query_params.get(k) == v for k, v in query.items()):
-        return
     try:
-        for key in written:
-            if key not in query and key in st.query_params:
-                del st.query_params[key]
-        if query:
-            st.query_params.update(query)
+        if query != _in_address():
+            st.query_params.from_dict(query)  # which leaves bound controls alone
     except StreamlitAPIException:
         # A lesson's slider holds one of the names until a run has ended without it.
         st.session_state.problem_address_waits = False
         _run_again()
         return
-    st.session_state.problem_address = list(query)
+    st.session_state.update(problem_address=query, problem_address_behind=False)
 
 
 def show(kind: str) -> None:
-    """Write the problem to the address."""
-    _write({"problem": kind} | in_use(kind, draft(kind).texts))
+    """Write the problem to the address, unless the user has just gone Back from it."""
+    if st.session_state.get("problem_address_behind"):
+        _write({"problem": kind} | in_use(kind, draft(kind).texts))
 
 
 def clear() -> None:
-    """Take the problem out of the address, for another tab."""
-    _write({})
+    """Take the problem out of the address, for another tab, unless Back has put it there."""
+    if _in_address() == st.session_state.get("problem_address"):
+        _write({})

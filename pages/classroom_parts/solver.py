@@ -1,6 +1,5 @@
 """The solver: type a problem's givens, and get the answer, a chart and every step."""
 
-from itertools import groupby
 from typing import Any
 
 import streamlit as st
@@ -16,25 +15,29 @@ from pages.classroom_parts import address, worked
 from pages.common import display, results, state
 from pages.common.text import plain
 
-_MOST_FIGURES = 7
+_MOST_FIGURES = 9
 _SHORT_CHOICE = 20  # letters that show in half a row
 
 
 def _typed(kind: str, key: str, widget: str) -> None:
+    address.edited()
     draft, form = address.draft(kind), KINDS[kind].form
     before = {given.key: given for given in form(draft.texts)}
     draft.texts[key] = draft.typed[key] = st.session_state[widget]
     if key in before and before[key].choices:
         for given in form(draft.texts):
-            if given != before.get(given.key) and not given.choices:
+            kept = given.key in before and given.shape == "list" and not given.start
+            if given != before.get(given.key) and not given.choices and not kept:
                 draft.texts[given.key] = draft.typed[given.key] = given.start
 
 
 def _slid(kind: str, slider: Slider, widget: str) -> None:
+    address.edited()
     address.draft(kind).texts[slider.given.key] = slider.text(st.session_state[widget])
 
 
 def _example(kind: str, widget: str) -> None:
+    address.edited()
     if (title := st.session_state[widget]) is not None:
         address.load(kind, texts_of(KINDS[kind].examples[title]))
 
@@ -62,13 +65,19 @@ def _fields(kind: str, fields: list[Given]) -> None:
         longest = max(map(len, (given.choices or {"": ""}).values()))
         return given.shape != "rows" and longest <= _SHORT_CHOICE and len(given.label) <= 28
 
-    for paired, run in groupby(fields, narrow):
-        waiting = list(run)
-        while waiting:
-            size = min(2 if paired else 1, len(waiting))
-            for column in st.columns(size, vertical_alignment="bottom"):
-                with column:
-                    _field(kind, waiting.pop(0))
+    rows: list[list[Given]] = []
+    for given in fields:
+        room = rows and len(rows[-1]) == 1 and narrow(rows[-1][0])
+        if room and narrow(given) and not given.opens_row:
+            rows[-1].append(given)
+        else:
+            rows.append([given])
+    for row in rows:
+        for column, given in zip(
+            st.columns(len(row), vertical_alignment="bottom"), row, strict=True
+        ):
+            with column:
+                _field(kind, given)
 
 
 def _form(kind: str) -> None:
@@ -130,6 +139,10 @@ def _figures(solution: Solution) -> None:
 
 def render() -> None:
     """The answer on top, the givens on the left, and the chart and the steps beside them."""
+    # Streamlit drops a control's key when the control has been out of view.
+    if not any(str(key).startswith("given_") for key in st.session_state):
+        address.edited()
+    address.follow_history()
     top = st.container()
     with st.container(horizontal=True):
         kind = st.selectbox(
@@ -137,6 +150,7 @@ def render() -> None:
             list(KINDS),
             format_func=lambda name: KINDS[name].title,
             key="problem_kind",
+            on_change=address.edited,
             persist_state="session",
         )
         _examples(kind)

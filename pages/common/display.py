@@ -140,15 +140,19 @@ def table(
     )
 
 
-def open_tab(labels: Sequence[str], key: str) -> tuple[str, DeltaGenerator]:
+def open_tab(
+    labels: Sequence[str], key: str, default: str | None = None
+) -> tuple[str, DeltaGenerator]:
     """Draw the tabs, and give the label and the container of the open one."""
-    drawn = st.tabs(list(labels), key=key, bind="query-params")
+    drawn = st.tabs(list(labels), default=default, key=key, bind="query-params")
     return next((label, tab) for label, tab in zip(labels, drawn, strict=True) if tab.open)
 
 
-def tabs(contents: Mapping[str, Callable[[], object]], key: str) -> None:
+def tabs(
+    contents: Mapping[str, Callable[[], object]], key: str, default: str | None = None
+) -> None:
     """Only the open tab is worked out."""
-    label, tab = open_tab(list(contents), key)
+    label, tab = open_tab(list(contents), key, default)
     with tab:
         contents[label]()
 

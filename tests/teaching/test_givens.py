@@ -1,5 +1,7 @@
 """Typed text to numbers, sliders and addresses."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,8 +11,10 @@ from pytest import approx
 from credcore.errors import CredcoreError
 from credcore.teaching.problems.arithmetic import as_latex, value_of
 from credcore.teaching.problems.catalogue import KINDS, address, solve, texts_of
+from credcore.teaching.problems.families import FAMILIES
 from credcore.teaching.problems.givens import Given, Givens
 from credcore.teaching.problems.sliders import sliders
+from tests.books import ROOT
 
 EXAMPLES = [(kind, query) for kind in KINDS for query in KINDS[kind].examples.values()]
 
@@ -95,3 +99,12 @@ def test_an_example_survives_its_address_and_has_sliders_that_move_it(kind, quer
     slider = sliders(KINDS[kind].form(texts), texts, texts)[-1]
     beside = slider.options[slider.options.index(slider.value) - 1 if slider.value else 1]
     assert solve(kind, texts | {slider.given.key: slider.text(beside)}).answers != found.answers
+
+
+def test_the_manual_names_every_kind_and_family_and_its_addresses_are_solved():
+    manual = (ROOT / "docs" / "problems.md").read_text(encoding="utf-8")
+    assert [name for name in (*KINDS, *FAMILIES) if f"`{name}`" not in manual] == []
+    problems = [texts_of(query) for query in re.findall(r"/classroom\?(problem=\S+)", manual)]
+    assert [solve(each["problem"], each).answers["Z"].value for each in problems] == approx(
+        [0.6341, 0.4034, 0.2436], abs=5e-5
+    )

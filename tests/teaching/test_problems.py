@@ -54,7 +54,7 @@ def test_a_pair_agrees_with_its_integrals_and_with_buhlmann(pair):
     closed = answers("conjugate", f"family={pair}&known=3&{shared}")
     summed = answers("bayes-prior", f"{model}&{shared}")
     assert {name: summed[name] for name in closed} == approx(closed, rel=1e-6)
-    assert summed["Total"] == approx(closed["Bayesian total"], rel=1e-6)
+    assert summed["Bühlmann total"] == approx(closed["Bayesian total"], rel=1e-6)
 
 
 @pytest.mark.parametrize(

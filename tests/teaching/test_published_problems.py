@@ -19,7 +19,7 @@ PUBLISHED = {
     ),
     "LDA 9.4.2": (
         "prior&prior=beta&prior_a=2&prior_b=2&mean=λ&total=5,4,4&exposure=9,12,15&next=18",
-        {"k": "10.0000", "Total": "7.0435"},
+        {"k": "10.0000", "Bühlmann total": "7.0435"},
     ),
     "C 72": (
         "structure&mean=20&vhm=40&epv=8,000&amounts=averages&total=15,10,5&exposure=800,600,400",
@@ -45,7 +45,7 @@ PUBLISHED = {
     "C 58, by quadrature": (
         "bayes-prior&prior=gamma&prior_shape=50&prior_scale=1/500&mean=θ&total=75, 210"
         "&exposure=600,900&next=1100",
-        {"Bayesian total": "184.25", "Total": "184.25"},
+        {"Bayesian total": "184.25", "Bühlmann total": "184.25"},
     ),
     "LDA 9.2.2": (
         "standard&basis=frequency&dispersion=2&p=95%25&tolerance=5%25",
@@ -57,7 +57,7 @@ PUBLISHED = {
         {"Z": "0.2436", "Premium": "0.2762"},
     ),
     "LDA 9.6.4": (
-        "poisson&rows=0,1,0;2,1,2",
+        "poisson&rows=A 0,1,0; Risk 2: 2,1,2",
         {"Z of risk 1": "0.6250", "Premium of risk 1": "0.58333", "Premium of risk 2": "1.41667"},
     ),
     "C 38": ("summary&risks=4&periods=7&within_squares=33.6&between_squares=3.3", {"Z": "0.8182"}),

@@ -31,6 +31,7 @@ RECORD = [
         slider="Latest observation",
         counts=True,
         among="outcomes",
+        opens_row=True,
     ),
     Given(
         "exposure",
@@ -74,7 +75,7 @@ class Record:
 
 def read_record(givens: Givens) -> Record:
     """The record that `RECORD` asks for."""
-    exposures = np.empty(0)
+    exposures: Floats = np.empty(0)
     if "exposure" in givens:
         periods = givens.length("total")
         exposures = givens.numbers("exposure", None if periods == 1 else periods)
@@ -151,7 +152,8 @@ def total_words(premium: float, exposure: float) -> str:
     """A premium, with its total if next period's exposure is not 1."""
     if exposure == 1:
         return figure(premium)
-    return f"{figure(premium)} a unit, or {figure(premium * exposure)} on {figure(exposure)}"
+    total = figure(premium * exposure)
+    return f"{figure(premium)} a unit, or {total} on {figure(exposure)} units"
 
 
 def z_plot(structure: Structure, exposure: float) -> Plot:

@@ -14,7 +14,14 @@ from credcore.teaching.notation import NOTATIONS
 from credcore.teaching.problems import blend
 from credcore.teaching.problems.givens import Givens
 from credcore.teaching.problems.kind import Kind, Solution, Texts
-from credcore.teaching.problems.kinds import bayes, bonus_malus, empirical, fluctuation, pairs
+from credcore.teaching.problems.kinds import (
+    bayes,
+    bonus_malus,
+    count_table,
+    empirical,
+    fluctuation,
+    pairs,
+)
 from credcore.teaching.problems.kinds.given_model import Setting
 
 
@@ -116,8 +123,8 @@ KINDS = {
     ),
     "counts": Kind(
         "Empirical Bayes: a table of counts",
-        lambda _: empirical.COUNTS,
-        empirical.solve_counts,
+        lambda _: count_table.COUNTS,
+        count_table.solve_counts,
         {"Five years of claims (LDA 9.6.5)": "policies=923, 682, 249, 70, 51, 25&years=5&seen=3"},
     ),
     "poisson": _rows(

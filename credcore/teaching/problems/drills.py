@@ -76,7 +76,7 @@ def _prior(rng: Generator) -> Drill:
         f"{low:g} to {high:g}. {words} Find the Bühlmann-Straub estimate of next year's claims."
     )
     givens = {"prior": "uniform", "prior_low": low, "prior_high": high, "mean": "θ"}
-    return Drill(task, givens | record, ("EPV", "VHM", "Z", "Total"))
+    return Drill(task, givens | record, ("EPV", "VHM", "Z", "Bühlmann total"))
 
 
 def _structure(rng: Generator) -> Drill:
@@ -101,7 +101,7 @@ def _bayes_classes(rng: Generator) -> Drill:
         f"{_said(means)} a year. One driver has {_said(claims)} claims in successive years. Find "
         "the Bayesian premium, and Bühlmann's to compare."
     )
-    asked = ("Posterior of class 1", "Posterior of class 3", "Bayesian premium", "Premium")
+    asked = ("Posterior of class 1", "Posterior of class 3", "Bayesian premium", "Bühlmann premium")
     return Drill(task, {"shares": shares, "means": means, "total": claims}, asked)
 
 

@@ -14,12 +14,9 @@ from credcore.teaching.problems.givens import (
     CHANCE,
     NOT_NEGATIVE,
     POSITIVE,
-    Given,
-    Givens,
+    WHOLE,
     Range,
 )
-from credcore.teaching.problems.kind import Texts
-from credcore.wording import count
 
 Arguments = tuple[Values, ...]
 
@@ -31,6 +28,12 @@ class Parameter(NamedTuple):
     label: str
     allowed: Range = POSITIVE
     start: str = "2"
+    symbol: str = ""
+
+    @property
+    def latex(self) -> str:
+        """As the family's formulas name it."""
+        return self.symbol or rf"\text{{{self.key}}}"
 
 
 class Family(NamedTuple):
@@ -50,10 +53,13 @@ class Family(NamedTuple):
 
 
 _MEAN = Parameter("mean", "mean")
-_CHANCE = Parameter("chance", "chance q", CHANCE, "0.2")
-_SHAPE, _SCALE = Parameter("shape", "shape α", start="3"), Parameter("scale", "scale")
-_BETA = Parameter("scale", "β", start="0.2")
-_TRIALS = Parameter("trials", "trials", Range("a whole number above 0", 1, whole=True))
+_CHANCE = Parameter("chance", "chance q", CHANCE, "0.2", "q")
+_SHAPE, _SCALE = (
+    Parameter("shape", "shape α", start="3", symbol=r"\alpha"),
+    Parameter("scale", "scale"),
+)
+_BETA = Parameter("scale", "β", start="0.2", symbol=r"\beta")
+_TRIALS = Parameter("trials", "trials", WHOLE, symbol="n")
 _VARIANCE = Parameter("variance", "variance", NOT_NEGATIVE)
 _S = r"\text{scale}"
 
@@ -62,7 +68,7 @@ FAMILIES = {
     "moments": Family(
         "Only a mean and a variance", (_MEAN._replace(allowed=ANY), _VARIANCE), unknown=0),
     "poisson": Family(
-        "Poisson", (_MEAN._replace(allowed=NOT_NEGATIVE),), "poisson",
+        "Poisson", (_MEAN._replace(allowed=NOT_NEGATIVE, symbol=r"\lambda"),), "poisson",
         lambda w, mean: (w * mean,), (r"\lambda", r"\lambda"), True),
     "bernoulli": Family(
         "Bernoulli (0 or 1)", (_CHANCE,), "binom", lambda w, q: (w, q), ("q", "q(1-q)"), True),
@@ -73,7 +79,7 @@ FAMILIES = {
         "Geometric (mean β)", (_BETA,), "nbinom", lambda w, b: (w, 1 / (1 + b)),
         (r"\beta", r"\beta(1+\beta)"), True),
     "negative-binomial": Family(
-        "Negative binomial (mean rβ)", (Parameter("shape", "r"), _BETA), "nbinom",
+        "Negative binomial (mean rβ)", (Parameter("shape", "r", symbol="r"), _BETA), "nbinom",
         lambda w, r, b: (w * r, 1 / (1 + b)), (r"r\beta", r"r\beta(1+\beta)"), True),
     "table": Family(
         "A table of outcomes",
@@ -92,29 +98,53 @@ FAMILIES = {
         "Normal", (_MEAN._replace(allowed=ANY), _VARIANCE._replace(allowed=POSITIVE)), "norm",
         lambda w, mean, v: (w * mean, np.sqrt(w * v)), adds_up=True, unknown=0),
     "lognormal": Family(
-        "Lognormal", (Parameter("mu", "μ", ANY, "0"), Parameter("sigma", "σ", start="0.5")),
+        "Lognormal",
+        (Parameter("mu", "μ", ANY, "0", r"\mu"),
+         Parameter("sigma", "σ", POSITIVE, "0.5", r"\sigma")),
         "lognorm", lambda mu, sigma: (sigma, 0, np.exp(mu)),
         (r"e^{\mu+\sigma^2/2}", r"e^{2\mu+\sigma^2}(e^{\sigma^2}-1)"), unknown=0),
     "uniform": Family(
-        "Uniform", (Parameter("low", "from", ANY, "0"), Parameter("high", "to", ANY, "1")),
+        "Uniform",
+        (Parameter("low", "lower end", ANY, "0", "a"),
+         Parameter("high", "upper end", ANY, "1", "b")),
         "uniform", lambda low, high: (low, high - low), ("(a+b)/2", "(b-a)^2/12")),
     "beta": Family(
-        "Beta", (Parameter("a", "a"), Parameter("b", "b")), "beta",
+        "Beta", (Parameter("a", "a", symbol="a"), Parameter("b", "b", symbol="b")), "beta",
         moments=(r"\frac{a}{a+b}", r"\frac{ab}{(a+b)^2(a+b+1)}")),
     "pareto": Family(
         "Pareto (from 0)", (_SHAPE, _SCALE), "lomax", lambda a, s: (a, 0, s),
         (rf"\frac{{{_S}}}{{\alpha-1}}", rf"\frac{{\alpha\cdot{_S}^2}}{{(\alpha-1)^2(\alpha-2)}}")),
     "single-pareto": Family(
-        "Pareto (from a threshold)", (_SHAPE, Parameter("scale", "threshold")), "pareto",
-        lambda a, s: (a, 0, s),
+        "Pareto (from a threshold)", (_SHAPE, Parameter("scale", "threshold", symbol="d")),
+        "pareto", lambda a, s: (a, 0, s),
         (r"\frac{\alpha d}{\alpha-1}", r"\frac{\alpha d^2}{(\alpha-1)^2(\alpha-2)}")),
     "inverse-gamma": Family(
         "Inverse gamma", (_SHAPE, _SCALE), "invgamma", lambda a, s: (a, 0, s),
         (rf"\frac{{{_S}}}{{\alpha-1}}", rf"\frac{{{_S}^2}}{{(\alpha-1)^2(\alpha-2)}}")),
     "weibull": Family(
-        "Weibull", (Parameter("shape", "shape τ"), _SCALE), "weibull_min", lambda a, s: (a, 0, s)),
+        "Weibull", (Parameter("shape", "shape τ", symbol=r"\tau"), _SCALE), "weibull_min",
+        lambda a, s: (a, 0, s)),
 }
 # fmt: on
+# The chance or density of x on one unit of exposure, as LaTeX, for the steps.
+DENSITIES = {
+    "poisson": r"e^{-\lambda}\lambda^x / x!",
+    "bernoulli": r"q^x (1-q)^{1-x}",
+    "binomial": r"\binom{n}{x} q^x (1-q)^{n-x}",
+    "geometric": r"\beta^x / (1+\beta)^{x+1}",
+    "negative-binomial": r"\binom{r+x-1}{x} \beta^x / (1+\beta)^{r+x}",
+    "exponential": r"e^{-x/\text{mean}} / \text{mean}",
+    "gamma": rf"x^{{\alpha-1}} e^{{-x/{_S}}} / (\Gamma(\alpha)\,{_S}^\alpha)",
+    "gamma-rate": r"\text{rate}^\alpha x^{\alpha-1} e^{-\text{rate}\cdot x} / \Gamma(\alpha)",
+    "normal": r"e^{-(x-\text{mean})^2 / (2\,\text{variance})} / \sqrt{2\pi\,\text{variance}}",
+    "lognormal": r"e^{-(\ln x-\mu)^2 / (2\sigma^2)} / (x\sigma\sqrt{2\pi})",
+    "uniform": r"1/(b-a) \text{ for } a \le x \le b",
+    "beta": r"x^{a-1} (1-x)^{b-1} / B(a, b)",
+    "pareto": rf"\alpha\,{_S}^\alpha / (x + {_S})^{{\alpha+1}}",
+    "single-pareto": r"\alpha\,d^\alpha / x^{\alpha+1} \text{ for } x \ge d",
+    "inverse-gamma": rf"{_S}^\alpha e^{{-{_S}/x}} / (\Gamma(\alpha)\,x^{{\alpha+1}})",
+    "weibull": rf"\tau\,(x/{_S})^\tau e^{{-(x/{_S})^\tau}} / x",
+}
 COUNTS = ("poisson", "bernoulli", "binomial", "geometric", "negative-binomial")
 AMOUNTS = tuple(list(FAMILIES)[list(FAMILIES).index("exponential") :])
 
@@ -186,87 +216,3 @@ class Distribution:
         if self.name == "table":
             return (self.values[0] > amount) @ np.maximum(self.values[1], 0)
         return self.call("sf", amount, exposure=exposure)
-
-
-@dataclass(frozen=True)
-class Slot:
-    """The place of a distribution in a form: the choice of a family, and its parameters.
-
-    `over` says how they are typed: "nothing" for plain numbers, "classes" for a list with one
-    for each class, and "theta" for formulas in θ.
-    """
-
-    key: str
-    label: str
-    choices: dict[str, str]
-    over: str = "nothing"
-    prefix: str = ""
-    owner: str = ""  # the word before each parameter's label
-
-    def _key(self, parameter: Parameter) -> str:
-        if self.over == "classes" and not parameter.key.endswith("s"):
-            return f"{self.prefix}{parameter.key}s"
-        return self.prefix + parameter.key
-
-    def chosen(self, texts: Texts) -> str:
-        """The option in force."""
-        name = texts.get(self.key, "")
-        return name if name in self.choices else next(iter(self.choices))
-
-    def form(self, texts: Texts) -> list[Given]:
-        """The choice, then the fields of the family chosen."""
-        fields = [Given(self.key, self.label, choices=self.choices)]
-        if family := FAMILIES.get(self.chosen(texts)):
-            fields += [self._field(family, parameter) for parameter in family.parameters]
-        return fields
-
-    def _field(self, family: Family, parameter: Parameter) -> Given:
-        key, allowed, start = self._key(parameter), parameter.allowed, parameter.start
-        label = f"{self.owner} {parameter.label}"
-        if parameter.key == "outcomes":
-            return Given(key, label, allowed, shape="list", start=start)
-        if parameter.key == "chances":
-            if self.over == "classes":
-                return Given(key, f"{label}, a row for each class", allowed, shape="rows")
-            start = "1 - θ, θ" if self.over == "theta" else "0.8, 0.2"
-            return Given(key, label, allowed, shape="list", start=start)
-        if self.over == "classes":
-            blank, slider = "One each, or one for all", f"Last class's {parameter.label}"
-            if self.prefix:
-                slider = f"Last class's size: {parameter.label}"
-            return Given(key, f"{label}, by class", allowed, blank, shape="list", slider=slider)
-        if self.over == "theta":
-            tip = "A number or a formula, such as θ, 10θ or 1/θ. For θ you can type theta or t."
-            start = "θ" if parameter is family.parameters[family.unknown] else start
-            return Given(key, label, help=tip, start=start)
-        return Given(key, label, allowed, slider=label, start=start)
-
-    def read(self, givens: Givens, theta: Floats | None = None) -> Distribution:
-        """The distribution at each `theta`; of the classes' numbers, only the length counts."""
-        name, size = givens.choice(self.key), 1 if theta is None else len(theta)
-        keys = [self._key(parameter) for parameter in FAMILIES[name].parameters]
-        if name == "table":
-            return Distribution(name, self._table(givens, keys, theta))
-        if self.over == "classes":
-            return Distribution(name, tuple(givens.each(key, size, "class") for key in keys))
-        if theta is not None:
-            return Distribution(name, tuple(givens.formulas(key, theta)[0] for key in keys))
-        return Distribution(name, tuple(np.float64(givens.number(key)) for key in keys))
-
-    def _table(self, givens: Givens, keys: list[str], theta: Floats | None) -> Arguments:
-        outcomes, key = givens.numbers(keys[0], 2), keys[1]
-        if self.over == "theta" and theta is not None:
-            chances = np.array(givens.formulas(key, theta))
-            if len(chances) != len(outcomes):
-                givens.refuse(key, f"give one for each of {count(len(outcomes), 'outcome')}.")
-            return outcomes, chances
-        rows, size = givens.rows(key), 1 if theta is None else len(theta)
-        if len(rows) not in (1, size):
-            givens.refuse(key, f"{count(len(rows), 'row')} for {count(size, 'class')}.")
-        for place, row in enumerate(rows, 1):
-            if len(row) != len(outcomes):
-                givens.refuse(key, f"row {place} needs {count(len(outcomes), 'chance')}.")
-            if not abs(row.sum() - 1) < 0.002:
-                givens.refuse(key, f"row {place} adds up to {row.sum():.4g}, not 1.")
-        chances = np.array([row / row.sum() for row in rows]).T
-        return outcomes, np.broadcast_to(chances, (len(outcomes), size))

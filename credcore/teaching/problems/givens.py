@@ -17,6 +17,7 @@ MOST_NUMBERS = 100
 MOST_ROWS = 30
 _SMALLEST, _LARGEST = 1e-18, 1e18  # so that no product of givens leaves the floats
 _THOUSANDS = re.compile(r"[-−]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
+_ROW_NAME = re.compile(r"^(?:[A-Za-z][\w ]*:|[A-Z][\s,])\s*")
 _GAPS = ("-", "–", "—")
 
 
@@ -32,6 +33,7 @@ class Range(NamedTuple):
 ANY = Range("a number")
 POSITIVE = Range("above 0", _SMALLEST)
 NOT_NEGATIVE = Range("0 or more", 0)
+WHOLE = Range("a whole number above 0", 1, whole=True)
 CHANCE = Range("from 0 to 1, or a percentage such as 90%", 0, 1)
 
 
@@ -42,7 +44,8 @@ class Given:
     `blank` says what an empty field means. With `choices`, the first is the default. `slider`
     labels a slider for the field's last number. `start` fills a field that a choice brings up.
     A `rare` field is a click deeper, and the slider of one that `counts` moves by whole numbers,
-    or else `among` the numbers of another field if the form has it.
+    or else `among` the numbers of another field if the form has it. One that `opens_row` is
+    laid out beside the field after it.
     """
 
     key: str
@@ -57,6 +60,7 @@ class Given:
     rare: bool = False
     counts: bool = False
     among: str = ""
+    opens_row: bool = False
 
 
 def _entries(text: str) -> list[str]:
@@ -180,12 +184,15 @@ class Givens:
         return values / values.sum()
 
     def rows(self, key: str) -> list[Floats]:
-        """Lists parted by new lines or semicolons. A dash is a gap, and gives NaN."""
+        """Lists parted by new lines or semicolons. A dash is a gap, and gives NaN.
+
+        A row may start with a name, as a capital letter or before a colon.
+        """
         lines = [line.strip() for line in re.split(r"[;\n]", self._text(key)) if line.strip()]
         if not 1 <= len(lines) <= MOST_ROWS:
             self.refuse(key, f"give 1 to {MOST_ROWS} rows.")
         rows = []
-        for line in lines:
+        for line in (_ROW_NAME.sub("", each) for each in lines):
             # In a row, a dash between spaces is a gap and not a subtraction.
             entries = self._split(key, re.sub(r"(?<!\S)[-–—](?=\s)", "—", line))
             if len(entries) > 1 and _THOUSANDS.fullmatch(line) and len(entries[0]) < 3:

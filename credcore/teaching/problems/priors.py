@@ -7,12 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from credcore.sums import Floats
-from credcore.teaching.notation import bare, tex
+from credcore.teaching.notation import bare
 from credcore.teaching.problems.arithmetic import as_latex
-from credcore.teaching.problems.families import AMOUNTS, FAMILIES, Slot, titles
+from credcore.teaching.problems.families import AMOUNTS, FAMILIES, titles
 from credcore.teaching.problems.givens import NOT_NEGATIVE, Given, Givens
 from credcore.teaching.problems.kind import Texts
 from credcore.teaching.problems.quadrature import Points, integrate, weighted
+from credcore.teaching.problems.slots import Slot
 
 LogFunction = Callable[[Floats], Floats]
 
@@ -73,7 +74,14 @@ def density_form(texts: Texts) -> list[Given]:
     low, high = ("1", "5") if name == "power" else ("", "")
     return [
         *fields,
-        Given("from", "θ from", blank="No limit" if rare else "0", rare=rare, start=low),
+        Given(
+            "from",
+            "θ from",
+            blank="No limit" if rare else "0",
+            rare=rare,
+            start=low,
+            opens_row=True,
+        ),
         Given("to", "θ to", blank="No limit", rare=rare, start=high),
     ]
 
@@ -91,9 +99,9 @@ def read_density(givens: Givens) -> Prior:
         distribution = _DENSITY.read(givens)
         low, high = map(float, distribution.call("support"))
         if not low < high:
-            givens.refuse("prior", "these parameters leave θ no values. Is “from” below “to”?")
+            givens.refuse("prior", "θ has no values. Is the lower end below the upper?")
         parameters = zip(FAMILIES[name].parameters, distribution.values, strict=True)
-        values = r",\ ".join(rf"\text{{{each.key} }}{tex(value)}" for each, value in parameters)
+        values = r",\ ".join(f"{each.latex} = {bare(value)}" for each, value in parameters)
         latex = rf"\theta \sim \text{{{FAMILIES[name].title.split(' (')[0]}}}({values})"
         low, high = max(low, _limit(givens, "from", low)), min(high, _limit(givens, "to", high))
     else:

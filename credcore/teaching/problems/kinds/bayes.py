@@ -18,6 +18,7 @@ from credcore.teaching.problems.blend import (
     total_step,
     total_words,
 )
+from credcore.teaching.problems.families import DENSITIES
 from credcore.teaching.problems.givens import Givens
 from credcore.teaching.problems.kind import Plot, Series, Solution
 from credcore.teaching.problems.kinds.given_model import (
@@ -46,6 +47,12 @@ def _exp(log: float) -> str:
     return f"e^{{{bare(log)}}}"
 
 
+def _log_evidence(model: Model, posterior: Points) -> float:
+    """The log of ∫ L π, with the prior scaled to a total of 1 if it can be."""
+    prior = model.prior.points
+    return posterior.log_total - (prior.log_total if prior.proper else 0)
+
+
 def _posterior_step(model: Model, record: Record, posterior: Points) -> Step:
     prior, size = model.prior, len(record.totals)
     factors = [
@@ -58,8 +65,11 @@ def _posterior_step(model: Model, record: Record, posterior: Points) -> Step:
     if model.sizes is not None:
         product = rf"P(N = {np.count_nonzero(model.sizes)} \mid \theta) \prod f(y_i \mid \theta)"
     lines = [rf"L(\theta) = {product}"]
+    if density := DENSITIES.get(model.givens.choice("family")):
+        unit = r" \text{ on one unit}" if (record.exposures != 1).any() else ""
+        lines.insert(0, rf"f(x \mid \theta) = {density}{unit}")
     if prior.shares is None:
-        evidence = posterior.log_total - (prior.points.log_total if prior.points.proper else 0)
+        evidence = _log_evidence(model, posterior)
         lines += [
             rf"\int_{{{bare(prior.low)}}}^{{{bare(prior.high)}}} L(\theta)\,\pi(\theta)\,d\theta = "
             + _exp(evidence),
@@ -70,6 +80,11 @@ def _posterior_step(model: Model, record: Record, posterior: Points) -> Step:
     if abs(logs.max()) > 600:
         lines.append(rf"\text{{shown as a multiple of its largest value, }} {_exp(logs.max())}")
         logs = logs - logs.max()
+    if 1 < size <= len(factors) and model.sizes is None:
+        chances = np.exp(model.claims(posterior.theta).log_chance(record.totals, record.exposures))
+        for place, column in enumerate(chances.T, 1):
+            filled = r"\cdot ".join(map(tex, column))
+            lines.append(rf"L(\text{{class {place}}}) = {filled} = {tex(column.prod())}")
     joint = prior.shares * np.exp(logs)
     columns = {
         r"\text{class}": posterior.theta,
@@ -125,8 +140,12 @@ def _bayes(model: Model, record: Record, n: Notation) -> Solution:
     if not posterior.proper or not (np.isfinite(premium) or chances):
         raise CredcoreError("The Bayesian premium is infinite, or its tail too heavy to add up.")
     answers = {"Bayesian premium": Answer(premium)}
-    mean = rf"\int {n.mean}\,\pi(\theta \mid x)\,d\theta"
-    if model.prior.shares is not None:
+    if model.prior.shares is None:
+        evidence, rest = _log_evidence(model, posterior), r"L(\theta)\,\pi(\theta)\,d\theta"
+        mean = rf"\frac{{\int {n.mean}\,{rest}}}{{\int {rest}}}"
+        if premium > 0:
+            mean += rf" = \frac{{{_exp(evidence + np.log(premium))}}}{{{_exp(evidence)}}}"
+    else:
         mean = products(posterior.weights, model.moments(posterior.theta)[0])
         for place, chance in enumerate(posterior.weights, 1):
             answers[f"Posterior of class {place}"] = Answer(chance, share=True)
@@ -164,11 +183,13 @@ def other_observations(latest: float, mean: float, spread: float, *, whole: bool
     low = min(latest, mean - 3 * spread) if min(latest, mean) < 0 else 0.0
     high = max(1.25 * latest, mean + 4 * spread)
     if whole:
-        return np.unique(np.rint(np.linspace(0, max(high, latest + 2, 4), _CHART_POINTS)))
+        high = np.ceil(max(high, latest + 2, 4))
+        step = np.ceil(high / _CHART_POINTS)
+        return np.arange(np.rint(latest) % step, high + step / 2, step)
     return np.union1d(np.linspace(low, high or 1.0, _CHART_POINTS)[1:], [latest])
 
 
-def _comparison(model: Model, record: Record, structure: Structure | None) -> Plot:
+def _comparison(model: Model, record: Record, structure: Structure | None, premium: float) -> Plot:
     """Both premiums, had the latest observation been another."""
     weight, seen = record.ending(0).exposures[-1], record.totals[-1:]
     latest, claims = seen.sum(), model.claims(model.prior.points.theta)
@@ -199,8 +220,7 @@ def _comparison(model: Model, record: Record, structure: Structure | None) -> Pl
         elif model.prior.shares is not None:
             caption += " Only Bayes always stays between the lowest class mean and the highest."
     if len(seen):
-        here = model.mean_under(model.posterior(record, 1e-5))
-        series.append(Series("This problem", seen, [here], "own", "answer"))
+        series.append(Series("This problem", seen, [premium], "own", "answer"))
     x_title = "Latest observation" if len(record.totals) > 1 else "Observation"
     return Plot(f"{x_title} (total for the period)", "Premium for one unit", series, caption)
 
@@ -226,6 +246,7 @@ def solve(setting: Setting, givens: Givens, n: Notation) -> Solution:
         notes.append(str(error))
     asked, other = (bayes, buhlmann) if setting.bayes else (buhlmann, bayes)
     assert asked is not None
+    found = asked.answers.get("Bayesian premium" if setting.bayes else "Premium")
     asked.steps.insert(0, moments_step(model, n))
     asked.notes += notes
     if other is not None:
@@ -233,10 +254,13 @@ def solve(setting: Setting, givens: Givens, n: Notation) -> Solution:
         first, *rest = other.steps
         asked.steps += [first._replace(title=f"{name}, to compare: {first.title.lower()}"), *rest]
         asked.answers |= other.answers
+        if "Premium" in asked.answers:  # beside a Bayesian one, it needs its name
+            named = {"Premium": "Bühlmann premium", "Total": "Bühlmann total"}
+            asked.answers = {named.get(key, key): each for key, each in asked.answers.items()}
         if premium := other.answers.get("Premium" if setting.bayes else "Bayesian premium"):
             unit = "" if record.next == 1 else " a unit"
             asked.headline += f" {name} gives {figure(premium.value)}{unit}."
-    if bayes is not None and not model.compound:
+    if bayes is not None and found is not None and not model.compound:
         with suppress(CredcoreError):  # the chart of the prior and posterior stays
-            asked.plot = _comparison(model, record, structure)
+            asked.plot = _comparison(model, record, structure, found.value)
     return asked

@@ -58,21 +58,24 @@ def form(texts: Texts) -> list[Given]:
         ],
     }
     moves = "Up is positive and down negative. A move stops at the end of the scale."
-    return [
+    scale = [
         Given("classes", "Classes", _LEVEL, slider="Classes"),
-        Given("free", "Move after no claim", _MOVE, help=moves),
+        Given("free", "Move after no claim", _MOVE, help=moves, opens_row=True),
         Given("claim", "Move for each claim", _MOVE, help=moves),
+    ]
+    rules = Given(
+        "rules",
+        "Any rules: a row for each class",
+        _LEVEL,
+        "The next class after 0, 1, 2, … claims",
+        "The next class after 0, 1, 2, … claims; the last holds for any more. Rules take the "
+        "place of the moves, which come back when this is blank.",
+        shape="rows",
+    )
+    return [
+        *([rules] if texts.get("rules", "").strip() else [*scale, replace(rules, rare=True)]),
         Given("drivers", "Claims", choices=_DRIVERS),
         *drivers.get(texts.get("drivers", ""), drivers["gamma"]),
-        Given(
-            "rules",
-            "Or any rules: a row for each class",
-            _LEVEL,
-            "The next class after 0, 1, 2, … claims",
-            "These take the place of the moves. The last entry holds for any more claims.",
-            shape="rows",
-            rare=True,
-        ),
         Given("premiums", "Premium of each class", POSITIVE, shape="list", rare=True),
         Given("start", "Starting class", _LEVEL, "1", rare=True),
         Given("after", "Shares after years", _YEARS, rare=True),

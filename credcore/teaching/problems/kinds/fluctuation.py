@@ -10,9 +10,10 @@ from credcore.models.fluctuation import square_root_rule
 from credcore.teaching.marking import Answer
 from credcore.teaching.notation import Notation, Step, figure, tex
 from credcore.teaching.problems.blend import NEXT, amount, total_step, total_words
-from credcore.teaching.problems.families import AMOUNTS, COUNTS, Slot, titles
+from credcore.teaching.problems.families import AMOUNTS, COUNTS, titles
 from credcore.teaching.problems.givens import NOT_NEGATIVE, POSITIVE, Given, Givens, Range
 from credcore.teaching.problems.kind import Plot, Series, Solution, Texts
+from credcore.teaching.problems.slots import Slot
 
 _BASES = {
     "premium": "Pure premium, or aggregate loss",
@@ -75,7 +76,7 @@ def form(texts: Texts) -> list[Given]:
     tip = "In place of p and the tolerance. With one of the two, the other is worked out."
     return [
         *fields,
-        Given("own", "Own mean", blank="For a premium"),
+        Given("own", "Own mean", blank="For a premium", opens_row=True),
         Given("manual", "Manual rate", blank="For a premium"),
         NEXT,
         Given("quantile", "Normal quantile", POSITIVE, "From p", "Such as 1.645.", rare=True),

@@ -14,13 +14,13 @@ from credcore.teaching.problems.families import (
     COUNTS,
     FAMILIES,
     Distribution,
-    Slot,
     titles,
 )
 from credcore.teaching.problems.givens import Given, Givens
 from credcore.teaching.problems.kind import Texts
 from credcore.teaching.problems.priors import SHARES, Prior, density_form, read_density
 from credcore.teaching.problems.quadrature import Points
+from credcore.teaching.problems.slots import Slot
 
 
 @dataclass(frozen=True)
@@ -140,7 +140,10 @@ def moments_step(model: Model, n: Notation) -> Step:
     parts = {"N" if model.compound else "X": model.claims(theta)}
     if model.compound:
         parts["Y"] = model.size(theta)
-    lines = [model.prior.latex] if shares is None else []
+    lines, points = [model.prior.latex] if shares is None else [], model.prior.points
+    if shares is None and points.proper and 1e-6 < abs(points.log_total) < 600:
+        area = tex(np.exp(points.log_total))
+        lines.append(rf"\pi(\theta) \text{{ is that, divided by its integral of }} {area}")
     for symbol, distribution in parts.items():
         family = FAMILIES[distribution.name]
         if family.moments[0]:
@@ -168,7 +171,7 @@ def moments_step(model: Model, n: Notation) -> Step:
 def _typed_parameters(model: Model, symbol: str, distribution: Distribution) -> str:
     prefix = "size_" if symbol == "Y" else ""
     typed = (
-        rf"\text{{{each.key}}} = {as_latex(model.givens.texts[prefix + each.key])}"
+        f"{each.latex} = {as_latex(model.givens.texts[prefix + each.key])}"
         for each in FAMILIES[distribution.name].parameters
     )
     return rf"\text{{for }} {symbol} \text{{ given }} \theta:\quad " + r", \quad ".join(typed)
@@ -179,16 +182,12 @@ def structure_step(model: Model, structure: Structure, n: Notation) -> Step:
     prior, m = model.prior, amount(structure.collective)
     mean, variance = model.moments(prior.points.theta)
     square = amount(structure.between + structure.collective**2)
-    lines = []
     if prior.shares is None:
         integral = rf"\int_{{{bare(prior.low)}}}^{{{bare(prior.high)}}}"
         sums = [
             rf"{integral} {each}\,\pi(\theta)\,d\theta"
             for each in (n.mean, n.variance, f"{n.mean}^2")
         ]
-        if abs(prior.points.log_total) > 1e-6:
-            scale = tex(np.exp(prior.points.log_total))
-            lines.append(rf"\pi(\theta) \text{{ is that density over its integral, }} {scale}")
     else:
         squares = (rf"{tex(p)}\cdot {tex(x)}^2" for p, x in zip(prior.shares, mean, strict=True))
         sums = [
@@ -196,7 +195,7 @@ def structure_step(model: Model, structure: Structure, n: Notation) -> Step:
             rf"\sum \pi\,{n.variance} = {products(prior.shares, variance)}",
             added(squares, len(mean)),
         ]
-    lines += [
+    lines = [
         f"{n.collective} = {sums[0]} = {m}",
         f"{n.within} = {sums[1]} = {amount(structure.within)}",
         f"{n.between} = {sums[2]} - {n.collective}^2 = {square} - {m}^2 = "

@@ -1,6 +1,8 @@
 """Conjugate pairs with given parameters and data, in closed form."""
 
+import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +21,7 @@ from credcore.teaching.problems.blend import (
     total_words,
 )
 from credcore.teaching.problems.families import Distribution
-from credcore.teaching.problems.givens import POSITIVE, Given, Givens, Range
+from credcore.teaching.problems.givens import POSITIVE, WHOLE, Given, Givens
 from credcore.teaching.problems.kind import Plot, Series, Solution, Texts
 from credcore.teaching.problems.kinds.bayes import other_observations
 
@@ -44,8 +46,7 @@ _SUCCESSES = Likelihood("beta", ("x", "c*w - x"), "c*a", "a + b", "(a + b)/c")
 _FAILURES = Likelihood("beta", ("c*w", "x"), "c*b", "a - 1", "(a - 1)/c")
 _AMOUNTS = Likelihood("gamma", ("c*w", "x"), "c*b", "a - 1", "(a - 1)/c", whole=False)
 _TAIL = Likelihood("gamma", ("w", "x"), "a", "b", "b", whole=False)
-_WHOLE = Range("a whole number above 0", 1, whole=True)
-_TRIALS = Given("known", "Trials for a unit", _WHOLE, start="3")
+_TRIALS = Given("known", "Trials for a unit", WHOLE, start="3")
 
 
 class Pair(NamedTuple):
@@ -86,8 +87,8 @@ PAIRS = {
 _CHOICE = Given("family", "Pair", choices={name: pair.title for name, pair in PAIRS.items()})
 
 
-def _prior_field(key: str, label: str, **more: str) -> Given:
-    return Given(f"prior_{key}", label, POSITIVE, slider=label, **more)  # type: ignore[arg-type]
+def _prior_field(key: str, label: str, start: str = "") -> Given:
+    return Given(f"prior_{key}", label, POSITIVE, slider=label, start=start)
 
 
 def form(texts: Texts) -> list[Given]:
@@ -104,7 +105,7 @@ def form(texts: Texts) -> list[Given]:
         tip = "If the claims' mean is inverse gamma, its shape and scale go in as shape and rate."
         prior = [
             _prior_field("shape", "Prior shape α", start="3"),
-            _prior_field("rate", "Prior rate β", help=tip, start="2"),
+            replace(_prior_field("rate", "Prior rate β", "2"), help=tip, opens_row=True),
             _prior_field("scale", "Or its scale, 1/β"),
         ]
     known = [] if pair.known is None else [pair.known]
@@ -113,8 +114,7 @@ def form(texts: Texts) -> list[Given]:
 
 def _filled(formula: str, spelt: Callable[[str], str], letters: dict[str, float]) -> str:
     if letters["c"] == 1:
-        formula = "a + b" if formula == "(a + b)/c" else formula.replace("c*", "")
-        formula = "a - 1" if formula == "(a - 1)/c" else formula
+        formula = re.sub(r"\((.*)\)/c", r"\1", formula.replace("c*", ""))
     return "".join(spelt(each) if each in letters else each for each in formula)
 
 
@@ -165,8 +165,6 @@ def _update(givens: Givens, pair: Pair, weight: float, total: float, n: Notation
     before = {"a": a, "b": b, "c": known, "w": weight, "x": total}
     gains = [_worked(f"{old} + {gain}", before) for old, gain in zip("ab", rule.gains, strict=True)]
     after = before | {"a": gains[0][0], "b": gains[1][0]}
-    if after["b"] < b * (1 - 1e-12):
-        givens.refuse("total", "there are more claims than trials.")
 
     def ratio(letters: dict[str, float]) -> tuple[float, str]:
         (top, above), (bottom, below) = _worked(rule.top, letters), _worked(rule.bottom, letters)
@@ -182,10 +180,21 @@ def _update(givens: Givens, pair: Pair, weight: float, total: float, n: Notation
         key = "prior_a" if rule.prior == "beta" else "prior_shape"
         givens.refuse(key, "it is too small for the Bayesian premium to be finite.")
     target = r"\theta" if rule is _TAIL else n.mean
-    posterior = [
-        f"{symbol}' = {latex} = {amount(value)}"
-        for symbol, (value, latex) in zip(symbols, gains, strict=True)
-    ]
+    names = {"a": symbols[0], "b": symbols[1], "c": "c", "w": n.weight, "x": r"\textstyle\sum x"}
+    if rule is _TAIL:
+        names |= {"w": "n", "x": r"\textstyle\sum \ln(x/c)"}
+    posterior = [rf"c = {amount(known)} \text{{, the known parameter}}"] if pair.known else []
+    for symbol, gain, (value, latex) in zip(symbols, rule.gains, gains, strict=True):
+        gained = _filled(gain, names.__getitem__, before).replace("*", r"\,")
+        posterior.append(f"{symbol}' = {symbol} + {gained} = {latex} = {amount(value)}")
+    family = "beta" if rule.prior == "beta" else "gamma-rate"
+    centre, spread = Distribution(family, (after["a"], after["b"])).moments()
+    posterior.append(
+        rf"E[\theta \mid x] = {tex(centre)}, \quad \mathrm{{Var}}[\theta \mid x] = {tex(spread)}"
+    )
+    primed = names | {"a": f"{symbols[0]}'", "b": f"{symbols[1]}'"}
+    top, bottom = (_filled(each, primed.__getitem__, after) for each in (rule.top, rule.bottom))
+    mean = rf"\frac{{{top}}}{{{bottom}}} = {mean}".replace("*", r"\,")
     of_k = of_k if of_k == amount(k) else f"{of_k} = {amount(k)}"
     blend = [rf"{n.collective} = {prior_mean}, \qquad {n.k} = {of_k}"]
     lines = [posterior, [rf"E[{target} \mid x] = {mean}"], blend]

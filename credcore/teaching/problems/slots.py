@@ -1,0 +1,97 @@
+"""The place of a distribution in a problem's form."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from credcore.sums import Floats
+from credcore.teaching.problems.families import FAMILIES, Arguments, Distribution, Family, Parameter
+from credcore.teaching.problems.givens import Given, Givens
+from credcore.teaching.problems.kind import Texts
+from credcore.wording import count
+
+
+@dataclass(frozen=True)
+class Slot:
+    """The place of a distribution in a form: the choice of a family, and its parameters.
+
+    `over` says how they are typed: "nothing" for plain numbers, "classes" for a list with one
+    for each class, and "theta" for formulas in θ.
+    """
+
+    key: str
+    label: str
+    choices: dict[str, str]
+    over: str = "nothing"
+    prefix: str = ""
+    owner: str = ""  # the word before each parameter's label
+
+    def _key(self, parameter: Parameter) -> str:
+        if self.over == "classes" and not parameter.key.endswith("s"):
+            return f"{self.prefix}{parameter.key}s"
+        return self.prefix + parameter.key
+
+    def chosen(self, texts: Texts) -> str:
+        """The option in force."""
+        name = texts.get(self.key, "")
+        return name if name in self.choices else next(iter(self.choices))
+
+    def form(self, texts: Texts) -> list[Given]:
+        """The choice, then the fields of the family chosen."""
+        fields = [Given(self.key, self.label, choices=self.choices)]
+        if family := FAMILIES.get(self.chosen(texts)):
+            fields += [self._field(family, parameter) for parameter in family.parameters]
+        return fields
+
+    def _field(self, family: Family, parameter: Parameter) -> Given:
+        key, allowed, start = self._key(parameter), parameter.allowed, parameter.start
+        label = f"{self.owner} {parameter.label}"
+        unknown = parameter is family.parameters[family.unknown]
+        if parameter.key == "outcomes":
+            return Given(key, label, allowed, shape="list", start=start)
+        if parameter.key == "chances":
+            if self.over == "classes":
+                return Given(key, f"{label}, a row for each class", allowed, shape="rows")
+            start = "1 - θ, θ" if self.over == "theta" else "0.8, 0.2"
+            return Given(key, label, allowed, shape="list", start=start)
+        if self.over == "classes":
+            blank, slider = "One each, or one for all", f"Last class's {parameter.label}"
+            if self.prefix:
+                slider = f"Last class's size: {parameter.label}"
+            label, start = f"{label}, by class", "" if unknown else start
+            return Given(key, label, allowed, blank, shape="list", slider=slider, start=start)
+        if self.over == "theta":
+            tip = "A number or a formula, such as θ, 10θ or 1/θ. For θ you can type theta or t."
+            start = "θ" if unknown else start
+            return Given(key, label, help=tip, start=start)
+        return Given(key, label, allowed, slider=label, start=start)
+
+    def read(self, givens: Givens, theta: Floats | None = None) -> Distribution:
+        """The distribution at each `theta`; of the classes' numbers, only the length counts."""
+        name, size = givens.choice(self.key), 1 if theta is None else len(theta)
+        keys = [self._key(parameter) for parameter in FAMILIES[name].parameters]
+        if name == "table":
+            return Distribution(name, self._table(givens, keys, theta))
+        if self.over == "classes":
+            return Distribution(name, tuple(givens.each(key, size, "class") for key in keys))
+        if theta is not None:
+            return Distribution(name, tuple(givens.formulas(key, theta)[0] for key in keys))
+        return Distribution(name, tuple(np.float64(givens.number(key)) for key in keys))
+
+    def _table(self, givens: Givens, keys: list[str], theta: Floats | None) -> Arguments:
+        outcomes, key = givens.numbers(keys[0], 2), keys[1]
+        if self.over == "theta" and theta is not None:
+            chances = np.array(givens.formulas(key, theta))
+            if len(chances) != len(outcomes):
+                givens.refuse(key, f"give one for each of {count(len(outcomes), 'outcome')}.")
+            return outcomes, chances
+        rows, size = givens.rows(key), 1 if theta is None else len(theta)
+        if len(rows) not in (1, size):
+            givens.refuse(key, f"{count(len(rows), 'row')} for {count(size, 'class')}.")
+        for place, row in enumerate(rows, 1):
+            if len(row) != len(outcomes):
+                givens.refuse(key, f"row {place} needs {count(len(outcomes), 'chance')}.")
+            if not abs(row.sum() - 1) < 0.002:
+                givens.refuse(key, f"row {place} adds up to {row.sum():.4g}, not 1.")
+        chances = np.array([row / row.sum() for row in rows]).T
+        return outcomes, np.broadcast_to(chances, (len(outcomes), size))
