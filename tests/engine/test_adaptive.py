@@ -105,6 +105,15 @@ def test_a_risk_that_is_always_bad_is_not_capped_to_the_others():
     assert adaptive(gamma_book(level, exposure=5)).premium[-1] > 700
 
 
+def test_a_small_risk_that_is_always_bad_keeps_its_own_mean():
+    book = heavy_listing()
+    bad = book.risk == 0
+    ratio = np.where(bad, 10 * book.ratio.mean(), book.ratio)
+    quote = adaptive(grid(ratio.reshape(200, 5), np.where(bad, 0.01, 1).reshape(200, 5)))
+    assert quote.fit.model.choice.measure.kind == "period cap"
+    assert quote.table["mean"].iloc[0] > 8 * book.ratio.mean()
+
+
 def test_heavy_tails_are_set_aside_and_the_total_is_kept():
     quote = adaptive(book := heavy_listing())
     assert quote.fit.model.choice.measure.kind in ("counts", "claim cap")

@@ -42,14 +42,25 @@ class Record:
 
     @cached_property
     def usual(self) -> Floats:
-        """What a cap on periods is a multiple of: the level of the risk's other periods.
+        """What a cap on periods is a multiple of: the highest of three levels.
 
-        Against the book's level alone, a risk that is always bad would be capped every period.
+        They are the book's, the credibility level of the risk's other periods, and its median.
+        Without the last two, a risk that is always bad would be capped every period.
         """
         book, excess = self.book, self.book.exposure * (self.losses - 1)
         others = np.bincount(book.risk, excess)[book.risk] - excess
         exposure = book.sums.exposure[book.risk] - book.exposure
-        return 1 + np.maximum(divide(others, exposure + self.steady_k), 0)
+        credible = 1 + divide(others, exposure + self.steady_k)
+        return np.maximum(credible, np.maximum(self._medians(), 1)[book.risk])
+
+    def _medians(self) -> Floats:
+        """The lower one, so that a bad period of two is not the median; 0 for a single period."""
+        book = self.book
+        grid = np.full((len(book.risks), len(book.periods)), np.inf)
+        grid[book.risk, book.period] = self.losses
+        grid.sort(axis=1)
+        middle = grid[np.arange(len(grid)), (book.lengths - 1) // 2]
+        return np.where(book.lengths > 1, middle, 0.0)
 
     @cached_property
     def smallness(self) -> Floats:
