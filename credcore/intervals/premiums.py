@@ -20,7 +20,7 @@ from credcore.sums import Floats, Ints, Mask, Sums, Values, divide, per_risk, su
 
 # Under the flat prior alone, books whose â falls near 0 get ranges that are too narrow. The prior
 # is leant away from there by Z to this power.
-TILT = 0.2
+TILT = 0.3
 _SHAPES = (0.1, 1e12)  # under the first, a gamma's upper quantiles fall as its variance grows
 _KNOTS = 256
 _UNLIKELY = 0.05  # that the sign test picks any risk of a book that follows the model

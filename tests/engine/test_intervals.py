@@ -174,7 +174,7 @@ def test_own_prior_matches_brute_force(shape):
 
 
 def test_premium_ranges_have_the_moments_of_the_brute_force_posterior():
-    mass, _, cost = brute_force(NINE, lambda a, s: 0.2 * np.log(a / (a + s * 9 / 1510)), True)
+    mass, _, cost = brute_force(NINE, lambda a, s: 0.3 * np.log(a / (a + s * 9 / 1510)), True)
     mean, square = ((mass * cost.moment(power)).sum((0, 1)) for power in (1, 2))
     ratio, exposure = arrays(NINE)
     found = premium_intervals(fit(grid(ratio - 400, exposure)))  # of either sign, so normal
