@@ -1,18 +1,33 @@
 """From a slider's move to the repainted page, in Chromium: `python -m benchmarks.slider`."""
 
+import re
+import runpy
 import shutil
 import statistics
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from playwright.sync_api import Browser, Page
+import pandas as pd
+from playwright.sync_api import Browser, Page, ViewportSize, expect
 
 from benchmarks.timing import fleets, line
-from tests.chromium import CREDCORE, NAMES, browsing, open_page, says, serving, settled, upload
+from credcore.examples import ASSETS
+from tests.chromium import (
+    CREDCORE,
+    NAMES,
+    browsing,
+    open_page,
+    open_tab,
+    says,
+    serving,
+    settled,
+    upload,
+)
 
+_SCREEN: ViewportSize = {"width": 1366, "height": 1000}
 BARE = [sys.executable, "-m", "streamlit", "run", str(Path(__file__).with_name("bare_page.py"))]
 BARE += [
     "--server.address=127.0.0.1",
@@ -64,28 +79,100 @@ _WATCH_LAB = """() => {
 }"""
 
 
-def _move(page: Page) -> float:
-    page.evaluate(_WATCH)
-    page.get_by_role("slider", name="Trend a year").press("ArrowRight")
-    taken = page.evaluate("window.timed")
+# Done when the record, the claims and the chart of steps are all there, and that frame is out.
+_WATCH_OPENING = """() => {
+  window.timed = new Promise(resolve => {
+    let start;
+    document.addEventListener("pointerdown", () => start = performance.now(), true);
+    const parts = [".st-key-chart_waterfall .waterfalllayer .point", "[aria-label='The record']",
+                   "[aria-label='The largest claims']"];
+    const watcher = new MutationObserver(() => {
+      if (!parts.every(part => document.querySelector(part))) return;
+      watcher.disconnect();
+      requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - start)));
+    });
+    watcher.observe(document.body, {childList: true, subtree: true});
+  });
+}"""
+
+
+def _rested(page: Page) -> None:
     settled(page)
     page.wait_for_timeout(300)
+
+
+def _move(page: Page, slider: str = "Trend a year") -> float:
+    page.evaluate(_WATCH)
+    page.get_by_role("slider", name=slider).press("ArrowRight")
+    taken = page.evaluate("window.timed")
+    _rested(page)
     return taken
 
 
-def responses(pages: list[Page], moves: int = 32) -> list[float]:
-    """Each page's median, in milliseconds. They take turns, so that a busy spell slows all."""
-    for page in pages:
-        page.wait_for_selector(".js-plotly-plot .main-svg")
-        page.wait_for_timeout(1500)
-    rounds = [[_move(page) for page in pages] for _ in range(moves)]
-    return [statistics.median(times) for times in zip(*rounds[2:], strict=True)]
+def _open_a_fleet(page: Page, row: int) -> float:
+    grid = page.get_by_test_id("stDataFrame").bounding_box()
+    assert grid is not None
+    page.mouse.move(grid["x"] + 60, grid["y"] + 50 + 32 * row, steps=3)
+    page.wait_for_timeout(200)
+    page.evaluate(_WATCH_OPENING)
+    page.mouse.down()
+    page.mouse.up()
+    taken = page.evaluate("window.timed")
+    _rested(page)
+    open_tab(page, "Table")
+    page.wait_for_selector(".st-key-chart_book .point")
+    _rested(page)
+    return taken
+
+
+def _compare(
+    label: str, act: Callable[[int], float], bare_page: Page, most: float, rounds: int = 22
+) -> None:
+    """Medians. The two pages take turns, so that a busy spell slows both."""
+    times = [(act(turn), _move(bare_page)) for turn in range(rounds)][2:]
+    ours, bare = (statistics.median(each) for each in zip(*times, strict=True))
+    line(label, ours / bare, most=most, detail=f"{ours:.0f} ms, {bare:.0f} ms")
+
+
+def _premiums(page: Page, address: str, tables: list[pd.DataFrame], factors: str = "") -> None:
+    """Upload, accept and go to the premiums."""
+    page.goto(address)
+    files = [
+        {"name": f"{n}.csv", "mimeType": "text/csv", "buffer": table.to_csv(index=False).encode()}
+        for n, table in enumerate(tables)
+    ]
+    upload(page, files)
+    if factors:
+        page.get_by_role("textbox", name="Development factors").fill(factors)
+        page.keyboard.press("Enter")
+        settled(page)
+    page.get_by_role("button", name="Use this data").click()
+    says(page, "averaging")
+    expect(page.get_by_role("button", name="See the premiums")).to_be_enabled()
+    open_page(page, "Premiums")
+    says(page, "are quoted")
+    page.wait_for_selector(".st-key-chart_book .point")
+    page.wait_for_timeout(1500)
+
+
+def _renewal(page: Page, address: str, bare_page: Page) -> None:
+    make = runpy.run_path(str(ASSETS / "examples" / "make_renewal.py"))["renewal"]
+    book = make(1_000, 177)
+    _premiums(page, address, [book.claims, book.exposure], "1.35, 1.1, 1.02")
+    page.get_by_role("combobox", name="Model").click()
+    page.get_by_role("option", name="Adaptive").click()
+    expect(page.get_by_text(re.compile("Adaptive · valued .* rated by"))).to_be_visible()
+    _rested(page)
+    print(f"A renewal of 1,000 fleets and {len(book.claims):,} claims, with the adaptive model")
+    _compare("  the trend slider, which refits", lambda _: _move(page), bare_page, 1.5)
+    _compare("  the expenses slider", lambda _: _move(page, "Expenses"), bare_page, 1.5)
+    _compare("  opening a fleet", lambda turn: _open_a_fleet(page, turn % 10), bare_page, 1.5, 12)
 
 
 @contextmanager
 def opened(browser: Browser, command: list[str]) -> Iterator[tuple[Page, str, float]]:
     """A page on a new server, its address, and the seconds from the command to the first chart."""
-    page, start = browser.new_page(viewport={"width": 1366, "height": 1000}), time.perf_counter()
+    page, start = browser.new_page(viewport=_SCREEN), time.perf_counter()
     with serving(command) as (address, _):
         page.goto(address)
         page.wait_for_selector(".js-plotly-plot .main-svg")
@@ -106,17 +193,13 @@ def main() -> None:
         open_page(page, "Lab")
         taken = page.evaluate("window.timed") / 1000
         line("From opening the lab to its first results", taken, "s", most=1)
+        _renewal(page, address, bare_page)
         for risks, most in ((1_000, 2), (100_000, 5)):
-            page.goto(address)
-            content = fleets(risks).to_csv(index=False).encode()
-            upload(page, {"name": "book.csv", "mimeType": "text/csv", "buffer": content})
-            page.get_by_role("button", name="Use this data").click()
-            says(page, f"{risks:,} fleets")
-            open_page(page, "Premiums")
-            says(page, "own record")
-            ours, bare = responses([page, bare_page])
-            detail = f"{ours:.0f} ms, {bare:.0f} ms"
-            line(f"A slider's move at {risks:,} fleets", ours / bare, most=most, detail=detail)
+            page = browser.new_page(viewport=_SCREEN)
+            _premiums(page, address, [fleets(risks)])
+            label = f"A slider's move on a plain table of {risks:,} fleets"
+            _compare(label, lambda _, page=page: _move(page), bare_page, most)  # type: ignore[misc]
+            page.close()
 
 
 if __name__ == "__main__":

@@ -163,8 +163,16 @@ def valued(label: str, value: float) -> str:
 
 
 def figure(
-    traces: list[Trace], x: Trace | str, y: Trace | str, height: int = 360, **layout: Any
+    traces: list[Trace],
+    x: Trace | str,
+    y: Trace | str,
+    height: int = 360,
+    *,
+    checked: bool = True,
+    **layout: Any,
 ) -> Figure:
+    """The common frame. An axis is its title, or Plotly's settings with a `title`."""
+
     def axis(given: Trace | str) -> Trace:
         spec = {"title": given} if isinstance(given, str) else given
         common = {"automargin": True, "exponentformat": "B", "minexponent": 5, "zeroline": False}
@@ -190,7 +198,7 @@ def figure(
         "xaxis": axis(x),
         "yaxis": axis(y),
     }
-    return Figure({"data": traces, "layout": frame | layout})
+    return Figure({"data": traces, "layout": frame | layout}, _validate=checked)
 
 
 def framed(
@@ -203,10 +211,12 @@ def framed(
     top: int = 44,
     **layout: Any,
 ) -> Figure:
-    """With set margins, for speed: Plotly would measure every label and then draw again."""
+    """For a chart that follows a slider. It has set margins, as Plotly would measure every label
+    and then draw again, and skips Plotly's checks, which take longer than the fit.
+    """
     fixed = {"automargin": False, "ticklabeloverflow": "allow"}
     margin = {"l": left, "r": 12, "t": top, "b": below, "autoexpand": False}
-    return figure(traces, x | fixed, y | fixed, height, margin=margin, **layout)
+    return figure(traces, x | fixed, y | fixed, height, checked=False, margin=margin, **layout)
 
 
 def by_risk(

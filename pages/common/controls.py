@@ -5,10 +5,11 @@ take the command line's spellings and a saved study's in-between values, and say
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pages.common import state
 
@@ -16,9 +17,15 @@ T = TypeVar("T")
 BOUND: dict[str, Any] = {"bind": "query-params", "persist_state": "session"}
 
 
-def begin(page: str, shared: Iterable[str]) -> None:
+def begin(page: str, shared: Collection[str]) -> None:
+    """Start a run. `shared` are the keys of the controls that every page has."""
     session = st.session_state
     if "link" not in session:
+        # The command line writes --claim-cap where the control is claim_cap.
+        for key in list(st.query_params):
+            if (control := key.replace("-", "_")) != key and control in shared:
+                st.query_params[control] = st.query_params.get_all(key)
+                del st.query_params[key]
         session.link = st.query_params.to_dict()
     if session.get("page", page) != page:
         # A control that moves with the page drops out of the address. Setting it writes it back.
@@ -141,3 +148,17 @@ def seed(key: str, largest: int) -> int:
 def is_set(key: str, off: object = None) -> bool:
     """Whether a control, drawn yet or not, has a value other than `off`."""
     return key in st.session_state.link or st.session_state.get(key, off) != off
+
+
+def drawer(
+    label: str, defaults: Mapping[str, object], *, expanded: bool = False
+) -> DeltaGenerator | None:
+    """An expander for the controls with these keys, or None if they need not be drawn.
+
+    That is while it is shut and all are at their defaults, which spares every move of a slider
+    some twenty controls. One that is set must be drawn, to stay in the address.
+    """
+    key = f"drawer_{next(iter(defaults))}{'_open' if expanded else ''}"
+    fold = st.expander(label, expanded, key=key, on_change="rerun")
+    in_use = (is_set(key, default) or key in st.query_params for key, default in defaults.items())
+    return fold if fold.open or any(in_use) else None

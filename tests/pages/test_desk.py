@@ -69,7 +69,8 @@ def test_an_unfinished_year_and_a_missing_load_are_each_one_click_from_mended():
 
 def test_a_bad_date_is_named_and_changes_nothing():
     app = desk()
-    app.text_input(key="valued").set_value("2026-02-30")
+    app.session_state["drawer_valued"] = True
+    run(app).text_input(key="valued").set_value("2026-02-30")
     assert "must be a real date" in text(run(app).warning[0])
     assert study_of(app).what_ifs == WhatIfs(expenses=0.25)
 
@@ -129,6 +130,7 @@ def test_one_fleet_and_no_book_is_asked_for_a_rate_and_k():
     ("link", "manual", "override"),
     [
         ({"manual_rate": "500"}, 500, None),
+        ({"collective": "500"}, 500, None),
         ({"set_collective": "500"}, None, 500),
         ({"manual_rate": "400", "set_collective": "500"}, 400, 500),
     ],
@@ -152,3 +154,10 @@ def test_a_drifting_book_is_offered_the_adaptive_model_and_a_steady_one_is_not()
     button(app, "Use the adaptive model").click()
     assert study_of(run(app)).quote.fit.options.model == "adaptive"
     assert "less error" not in words(start(study=Study("steady", simulated(0, 150, 8))))
+
+
+def test_an_address_takes_the_command_lines_spellings():
+    link = {"claim-cap": "25000", "k": "80", "ldf": "1.5,1.2", "posterior": "none of them"}
+    app = start(book="renewal", **link)
+    assert study_of(app).what_ifs == WhatIfs(claim_cap=25_000, k=80, ldf=(1.5, 1.2))
+    assert "posterior=none of them" in text(app.warning[0])

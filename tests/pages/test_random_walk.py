@@ -24,6 +24,12 @@ STEPS = int(os.environ.get("WALK_STEPS", 60))
 SEEDS = range(int(os.environ.get("WALK_SEEDS", 4)))
 
 
+def open_drawers(app):
+    for key in ("valued", "factor", "without_risks", "collective", "between", "level"):
+        app.session_state[f"drawer_{key}"] = True
+    return app
+
+
 def clear(control):
     """As the × in a control does. True if it has one."""
     if control.type == "multiselect":
@@ -99,6 +105,7 @@ def test_no_traceback_and_no_figure_from_earlier_data(seed):
     rng, page = random.Random(seed), "premiums"
     app = start(page, book=BOOKS[seed % len(BOOKS)])
     for _ in range(STEPS):
+        open_drawers(app)
         go(app, page := step(rng, app, page))
         for shown in (frame.value for frame in app.dataframe if "standard_error" in frame.value):
             fresh = replace(study_of(app)).quote.table  # a copy works everything out again
@@ -112,8 +119,9 @@ def test_every_control_can_be_cleared(label):
     app = tab(start(book="renewal", without_risks="MF1001", **link), "premiums", label)
     root = (lambda: app.sidebar) if label == "Table" else (lambda: app.main)
     cleared = 0
+    run(open_drawers(app))
     for position in range(len(list(root()))):
         controls = list(root())
         if position < len(controls) and getattr(controls[position], "value", None):
-            cleared += clear(controls[position]) and bool(run(app).title)
+            cleared += clear(controls[position]) and bool(run(open_drawers(app)).title)
     assert cleared

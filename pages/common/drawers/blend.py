@@ -27,9 +27,15 @@ def values(what_ifs: WhatIfs, collective: str | float) -> dict[str, Any]:
     }
 
 
-def _follow_manual_rate_link() -> None:
-    """The address `manual_rate=500` is the own rate, with its box ticked."""
+def _follow_link() -> None:
+    """The command line's spellings. A manual rate is the own rate with its box ticked."""
     link = st.session_state.link
+    if link.get("collective", "x")[-1:].isdigit():
+        link["manual_rate"] = link.pop("collective")
+        st.query_params.pop("collective", None)
+    if "k" in link:
+        link["set_k"] = link.pop("k")
+        st.query_params.pop("k", None)
     if "manual_rate" in link and "set_collective" not in link:
         link["set_collective"] = link.pop("manual_rate")
         st.session_state.as_manual = True
@@ -38,8 +44,10 @@ def _follow_manual_rate_link() -> None:
 
 def draw(words: Words) -> tuple[str | float, dict[str, Any]]:
     """The fit's `collective` option, and the what-ifs that override it or Z."""
-    _follow_manual_rate_link()
-    with st.expander("Collective and Z"):
+    _follow_link()
+    if (fold := controls.drawer("Collective and Z", values(WhatIfs(), "credibility"))) is None:
+        return "credibility", dict.fromkeys(("collective", "k", "z", "posterior"))
+    with fold:
         weighted = controls.choice("Collective", "collective", _WEIGHTED)
         rate = controls.number("Or your own rate", "set_collective", -LARGEST, LARGEST)
         as_manual = st.checkbox(

@@ -27,11 +27,15 @@ def _option_values(options: Options) -> dict[str, Any]:
     return found
 
 
-def values(options: Options, intervals: IntervalSettings) -> dict[str, Any]:
-    """The value of each control that shows these settings."""
+def _interval_values(intervals: IntervalSettings) -> dict[str, Any]:
     found = asdict(intervals) | {"interval": intervals.method or _DEFAULT_METHOD}
     del found["method"]
-    return _option_values(options) | found
+    return found
+
+
+def values(options: Options, intervals: IntervalSettings) -> dict[str, Any]:
+    """The value of each control that shows these settings."""
+    return _option_values(options) | _interval_values(intervals)
 
 
 def set_options(options: Options) -> None:
@@ -54,19 +58,27 @@ def draw_choice() -> str:
     )
 
 
+def _estimators(name: str) -> dict[str, Any]:
+    model, chosen = MODELS[name], {}
+    for key, label in _VARIANT_LABELS.get(name, {}).items():
+        chosen[key] = controls.choice(label, key, _named(VARIANTS[key]))
+    between = ("iterative",) if chosen.get("intercept") == "origin" else model.BETWEEN
+    chosen["between"] = controls.choice(
+        "Real differences (between variance, a)", "between", _named(between)
+    )
+    within = ("pooled",) if chosen["between"] == "reml" else model.WITHIN
+    chosen["within"] = controls.choice("Noise (within variance, s²)", "within", _named(within))
+    return chosen
+
+
 def draw_estimators(name: str, rho_slot: DeltaGenerator) -> dict[str, Any]:
     """The options of `fit` but the collective. The slider for ρ, if any, goes in `rho_slot`."""
-    model = MODELS[name]
-    chosen: dict[str, Any] = {"model": name}
-    with st.expander("Estimators"):
-        for key, label in _VARIANT_LABELS.get(name, {}).items():
-            chosen[key] = controls.choice(label, key, _named(VARIANTS[key]))
-        between = ("iterative",) if chosen.get("intercept") == "origin" else model.BETWEEN
-        chosen["between"] = controls.choice(
-            "Real differences (between variance, a)", "between", _named(between)
-        )
-        within = ("pooled",) if chosen["between"] == "reml" else model.WITHIN
-        chosen["within"] = controls.choice("Noise (within variance, s²)", "within", _named(within))
+    usual = _option_values(Options(model=name))
+    chosen = {key: usual[key] for key in ("between", "within", *_VARIANT_LABELS.get(name, ()))}
+    if (fold := controls.drawer("Estimators", chosen)) is not None:
+        with fold:
+            chosen = _estimators(name)
+    chosen["model"] = name
     if chosen["between"] != "kremer" and "ar1" in (name, chosen.get("errors")):
         with rho_slot:
             chosen["rho"] = controls.steps(
@@ -82,7 +94,10 @@ def draw_estimators(name: str, rho_slot: DeltaGenerator) -> dict[str, Any]:
 
 def draw_intervals(*, expanded: bool) -> IntervalSettings:
     """The level of every range, and the method for Z's."""
-    with st.expander("Intervals", expanded=expanded):
+    usual = IntervalSettings()
+    if (fold := controls.drawer("Intervals", _interval_values(usual), expanded=expanded)) is None:
+        return usual
+    with fold:
         levels, counts = (0.5, 0.8, 0.9, 0.95, 0.99), (199, 499, 999, 1999, 4999, 9999)
         level = controls.steps(
             "Level", "level", levels, lambda v: f"{100 * v:g}%", (0.01, 0.9999), default=0.9

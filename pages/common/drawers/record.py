@@ -57,8 +57,10 @@ def draw_maturity(book: Portfolio) -> dict[str, Any]:
     """The controls' texts, for `maturity` to read once the whole sidebar is drawn."""
     words, own = book.words, valuation_values(book.valuation)
     proposed = valuation_values(book.proposed)
-    with st.expander(plain(f"Unfinished {words.periods}")):
-        typed: dict[str, Any] = {}
+    typed = own | {"development": ""}
+    if (fold := controls.drawer(plain(f"Unfinished {words.periods}"), typed)) is None:
+        return typed
+    with fold:
         for key, label, sample, tip in (
             ("valued", "Losses valued on", "2026-09-30", "The day on which the file was made."),
             ("ldf", "Factors to ultimate", "1.4, 1.1, 1.03", "At 12, 24, 36 … months."),
@@ -107,7 +109,9 @@ def draw_factors(book: Portfolio) -> tuple[str, ...] | None:
     """The rating factors to use; None for those that the book was read with."""
     if book.mix is None or not book.mix.factors:
         return None
-    with st.expander("Rating factors"):
+    if (fold := controls.drawer("Rating factors", {"factor": list(book.factors)})) is None:
+        return None
+    with fold:
         chosen = st.multiselect(
             "Rate by",
             list(book.mix.factors),
@@ -129,11 +133,14 @@ def _several(label: str, key: str, options: Sequence[str], **more: Any) -> list[
 def draw_left_out(book: Portfolio) -> dict[str, Any]:
     """The risks, periods and cells to leave out."""
     words = book.words
+    none: dict[str, Any] = {"without_risks": [], "without_periods": [], "without_cells": []}
+    if (fold := controls.drawer("Leave out", none)) is None:
+        return none
     cells = state.remember(
         "unusual cells", book, lambda: [_IN.join(cell) for cell in unusual_cells(book, 40)]
     )
     tip = plain(f"The most unusual come first. Type any other as {words.risk}{_IN}{words.period}.")
-    with st.expander("Leave out"):
+    with fold:
         return {
             "without_risks": _several(capital(words.risks), "without_risks", risk_options(book)),
             "without_periods": _several(
