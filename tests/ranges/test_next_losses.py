@@ -13,7 +13,7 @@ from credcore.models import MODELS
 from credcore.pricing.ranges.checking import held_by_size
 from credcore.pricing.ranges.outcomes import Compound, Misses
 from credcore.pricing.ranges.past import one_step_forecasts
-from tests.books import NINE, ODD, SIXTY, arrays, grid, public_data
+from tests.books import FIXTURES, NINE, ODD, SIXTY, arrays, grid, public_data
 
 
 def drawn(seed=0, **design):
@@ -100,6 +100,11 @@ def test_a_level_that_all_share_widens_the_total():
     steady = price(grid(ratio, exposure)).next_total()
     swinging = price(grid(ratio * [1, 1.3, 0.7, 1.3, 0.7], exposure)).next_total()
     assert swinging.high - swinging.low > 4 * (steady.high - steady.low)
+
+
+def test_a_fleet_with_ten_claims_a_year_will_not_have_none():
+    book = credcore.read(FIXTURES / "renewal" / "one_fleet.csv")
+    assert price(book, WhatIfs(k=200, collective=1200)).next_losses().low.iloc[0] > 0
 
 
 def test_counts_get_whole_numbers():

@@ -9,6 +9,7 @@ import numpy as np
 from credcore.intervals.noise import is_skewed, unit_noise, widening
 from credcore.intervals.uncertainty import tail
 from credcore.models.base import holds_counts
+from credcore.portfolio import Portfolio
 from credcore.pricing.ranges.costs import CostRanges
 from credcore.pricing.ranges.outcomes import Compound, Misses
 from credcore.pricing.ranges.past import Past, one_step_forecasts
@@ -32,6 +33,7 @@ class _Learnt(NamedTuple):
 
     skewed: bool
     whole: bool  # the losses are numbers of claims
+    claims_per_loss: float
     misses: Misses | None  # None where they are too few
     total_misses: Floats  # of each past period, as a share of its size
     total_sizes: Floats
@@ -53,7 +55,7 @@ class LossRanges:
         past = one_step_forecasts(costs.prepared, costs.book.decay, costs.load)
         skewed, losses = is_skewed(book), book.ratio * book.exposure
         whole = holds_counts(book) and np.allclose(losses, np.rint(losses), rtol=1e-3, atol=0)
-        return _Learnt(skewed, whole, _misses(past, skewed), *_totals(past))
+        return _Learnt(skewed, whole, _claims_per_loss(book), _misses(past, skewed), *_totals(past))
 
     @cached_property
     def _learnt(self) -> _Learnt:
@@ -101,7 +103,8 @@ class LossRanges:
         return float(max(beyond * widening(periods), own / periods))
 
     def _compound(self, mean: Floats, own_variance: Floats) -> Compound:
-        return Compound(mean, own_variance + self._level_doubt * mean**2, self._learnt.skewed)
+        variance, learnt = own_variance + self._level_doubt * mean**2, self._learnt
+        return Compound(mean, variance, learnt.skewed, mean * learnt.claims_per_loss)
 
     def _each(self, risks: Ints, units: Floats) -> Compound:
         return self._compound(self._rate[risks] * units, self._own_variance(risks, units))
@@ -164,15 +167,23 @@ def _size(forecast: Floats, units: Floats, skewed: bool) -> Floats:
 
 
 def _misses(past: Past, skewed: bool) -> Misses | None:
-    past = Past(*(values[past.recent] for values in past))
-    size = _size(past.forecast, past.units, skewed)
-    losses = np.count_nonzero(past.loss > 0 if skewed else past.loss)
+    loss, forecast = past.loss[past.recent], past.forecast[past.recent]
+    size = _size(forecast, past.units[past.recent], skewed)
+    losses = np.count_nonzero(loss > 0 if skewed else loss)
     if len(size) < _FEWEST_MISSES or losses < _FEWEST_LOSSES or not size.any():
         return None
-    return Misses.of(past.loss, past.forecast, size, past.period, skewed=skewed)
+    return Misses.of(loss, forecast, size, past.period[past.recent], skewed=skewed)
+
+
+def _claims_per_loss(book: Portfolio) -> float:
+    """1 over the mean claim, or 0 where claims are not counted."""
+    losses = book.ratio * book.exposure
+    if book.counts is not None:
+        return float(divide(np.nansum(book.counts), losses[~np.isnan(book.counts)].sum()))
+    return 0.0 if book.claims is None else float(divide(len(book.claims.cell), losses.sum()))
 
 
 def _totals(past: Past) -> tuple[Floats, Floats]:
     miss = np.bincount(past.period, past.loss - past.forecast)
-    size = np.bincount(past.period, np.abs(past.forecast))
+    size = np.bincount(past.period, np.abs(past.forecast)).astype(float)
     return miss[size > 0] / size[size > 0], size[size > 0]

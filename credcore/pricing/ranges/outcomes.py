@@ -16,20 +16,23 @@ _NOTHING = 0.01  # of its forecast: a loss below that stands for a period withou
 
 @dataclass(frozen=True, eq=False)
 class Compound:
-    """A Poisson number of exponential claims, taken as its chance of no claim and else a gamma.
+    """A Poisson number of claims, taken as its chance of no claim and else a gamma.
 
+    Uncounted claims are taken to be exponential in size.
     Where losses are not `skewed`, or their mean is not positive, it is a normal.
     """
 
     mean: Floats
     variance: Floats
     skewed: bool
+    claims: Values = 0.0  # the expected number, where the book counts them
 
     def _parts(self) -> tuple[Floats, Floats, Floats]:
         """The chance of a claim, and the shape and the scale of the losses if there is one."""
-        claims = np.clip(divide(2 * self.mean**2, self.variance, 1.0), 1e-9, 1e12)
+        exponential = np.clip(divide(2 * self.mean**2, self.variance, 1.0), 1e-9, 1e12)
+        claims = np.maximum(self.claims, exponential)  # a heavier tail is more claims, not fewer
         some = -np.expm1(-claims)
-        shape = 1 / (2 * some / claims - np.exp(-claims))
+        shape = 1 / (2 * some / exponential - np.exp(-claims))
         return some, shape, self.mean / (some * shape)
 
     def quantile(self, share: float) -> Floats:
