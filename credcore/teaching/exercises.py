@@ -80,8 +80,11 @@ def _three_fleets(kind: str, seed: int) -> Exercise:
     )
 
 
-def _instructive(answers: dict[str, Answer]) -> bool:
-    """No Z so near 0 or 1, and no record so near the collective, that a wrong method passes."""
+def _instructive(answers: dict[str, Answer], asked: tuple[str, ...]) -> bool:
+    """Whether a wrong method shows: Z is well inside 0 to 1, and rival answers lie apart."""
+    rivals = [answers[name].value for name in asked if name.endswith(" premium")]
+    if len(rivals) == 2 and abs(rivals[0] / rivals[1] - 1) < 0.04:
+        return False
     factors = [each.value for name, each in answers.items() if name.split()[0] == "Z"]
     ends = [each.ends for each in answers.values() if each.ends][:1]
     return all(0.1 < z < 0.95 for z in factors) and all(abs(own - m) > 0.03 * m for m, own in ends)
@@ -95,7 +98,7 @@ def exercise(kind: str, seed: int) -> Exercise:
     for attempt in count():
         drill = DRILLS[kind](np.random.default_rng([seed, attempt]))
         found = catalogue.solve(kind, drill.texts).answers
-        if _instructive(found):
+        if _instructive(found, drill.asked):
             break
     return Exercise(
         f"{TITLES[kind]}, exercise {seed}",

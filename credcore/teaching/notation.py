@@ -50,7 +50,9 @@ def _trimmed(text: str) -> str:
 
 def figure(value: SupportsFloat) -> str:
     """An answer as exams print it, to four digits or more: 0.6341, 7.0435, 1,182.97."""
-    value = float(value) * (1 + 1e-13)  # so that a half rounds up, as it does by hand
+    value = float(value)
+    if abs(value) < 1000:
+        value *= 1 + 1e-9  # so that a half rounds up, as it does by hand
     if not 0.1 <= abs(value) < 1e9:
         return _trimmed(number(value, 4))
     places = 4 if abs(value) < 10 else 2
@@ -69,6 +71,11 @@ def tex(value: SupportsFloat, *, cents: bool = False) -> str:
 def bare(value: SupportsFloat) -> str:
     """`tex` with no brackets, for a limit or a power."""
     return tex(value).strip("()")
+
+
+def squared(latex: str) -> str:
+    """The square of a number from `tex`, in brackets if it has a power of ten."""
+    return f"({latex})^2" if latex.endswith("}") else f"{latex}^2"
 
 
 def _width(term: str) -> int:

@@ -79,7 +79,7 @@ def test_formulas_in_theta():
     assert value_of("6θ(1 - theta)^2 + exp(-t)", theta) == approx(
         6 * theta * (1 - theta) ** 2 + np.exp(-theta)
     )
-    assert as_latex(r"10θ^2\href{x}") == r"10\theta ^{2}"
+    assert as_latex(r"10θ^2\href{x}") == r"10\theta {}^{2}"
 
 
 @given(st.text("0123456789.,;:%/^*()+- eθ²√\n٣", max_size=20))

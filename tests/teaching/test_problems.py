@@ -1,6 +1,7 @@
 """The solver against closed forms, SciPy's own integration and direct iteration."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -83,6 +84,9 @@ def test_a_pair_agrees_with_its_integrals_and_with_buhlmann(pair):
          "Chance above 8", (1 / 36 / 9 + 3 / 64 * 3 / 11) / (1 / 36 + 3 / 64)),
         ("bayes-classes", "shares=1,1&means=1,3&size=exponential&size_means=1,3&sizes=1,3",
          "Posterior of class 1", 1 / (1 + math.exp(-3 - 4 / 3 + 1 + 4))),
+        # θ is uniform from 499.9 to 500.2, a sliver of its prior.
+        ("bayes-prior", "prior=uniform&prior_low=0&prior_high=1000&family=uniform&low=θ"
+         "&high=θ%2B1&total=500.2, 500.9&theta_above=500.1", "Chance of θ above 500.1", 1 / 3),
         ("conjugate", "family=pareto-gamma&prior_shape=3&prior_rate=2&known=10&total=20,40",
          "Tail index", 5 / (2 + math.log(8))),
         ("structure", "mean=5&variance=10&vhm=2&exposure=4", "Z", 0.5),
@@ -165,6 +169,7 @@ def test_bayes_bends_where_buhlmann_is_straight():
         ("prior", "prior=power&power=-1&from=1&mean=θ", "cannot be scaled"),
         ("prior", "prior=normal&prior_mean=1&prior_variance=1&mean=θ", "impossible at θ = -"),
         ("bayes-prior", "prior=power&power=-2&from=1&mean=θ", "premium is infinite"),
+        ("bayes-prior", "prior=gamma&prior_shape=.01&prior_scale=1&mean=θ&total=0", "too steep"),
         ("bayes-classes", "shares=1,1&means=1,2&total=1.5", "cannot happen"),
         ("classes", "shares=1,1,1&means=1,2&variances=1", "2 numbers for 3 classes"),
         ("structure", "mean=1&epv=1&vhm=1&total=1,2,3&exposure=3", "1 number for 3 observations"),
@@ -214,3 +219,4 @@ def test_odd_givens_are_solved_or_refused(data):
     assert "none" not in found.headline
     for line in (line for step in found.steps for line in step.lines):
         assert line.count("{") == line.count("}") and "$" not in line
+        assert not re.search(r"10\^\{-?\d+\}\^", line)  # KaTeX refuses a double superscript

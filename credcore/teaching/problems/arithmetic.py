@@ -103,4 +103,4 @@ def as_latex(text: str) -> str:
     latex = "".join(
         token if _NUMBER.match(token) else shown.get(token, "") for token in _tokens(text)
     )
-    return re.sub(r"\\hat\{\\ \}(-?[0-9.]+)", r"^{\1}", latex)
+    return re.sub(r"\\hat\{\\ \}(-?[0-9.]+)", r"{}^{\1}", latex)

@@ -85,7 +85,7 @@ KINDS = {
             "A power law with limits (Goulet)": "prior=power&power=-2&from=1&to=5"
             "&mean=θ&total=1, 1",
             "Claims uniform up to θ": "prior=single-pareto&prior_shape=3&prior_scale=200"
-            "&family=uniform&low=0&high=θ&total=150, 320&above=300",
+            "&family=uniform&low=0&high=θ&total=150, 480&above=300",
         },
     ),
     "conjugate": Kind(

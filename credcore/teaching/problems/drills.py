@@ -208,7 +208,7 @@ def _manual(rng: Generator) -> Drill:
 
 
 def _bonus_malus(rng: Generator) -> Drill:
-    good, means = _pick(rng, 0.6, 0.7, 0.75, 0.8), rng.integers(1, 5, 2).cumsum() / 10
+    good, means = _pick(rng, 0.6, 0.7, 0.75, 0.8), rng.integers([1, 4], [5, 10]).cumsum() / 20
     task = (
         "A scale has three classes. A year with no claim moves a driver down one, or keeps them "
         f"in class 1; any claim moves them to class 3. {good:.0%} of drivers have Poisson claims "

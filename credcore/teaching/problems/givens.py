@@ -124,6 +124,8 @@ class Givens:
         except CredcoreError as error:
             self.refuse(key, error)
         allowed = self.fields[key].allowed
+        if not np.isfinite(value):
+            self.refuse(key, f"“{entry[:30]}” is not a finite number.")
         if not (value == 0 or _SMALLEST <= abs(value) <= _LARGEST):
             self.refuse(key, f"“{entry[:30]}” must be 0, or from 1e-18 to 1e18 in size.")
         if not allowed.low <= value <= allowed.high or (allowed.whole and value % 1):

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from credcore.sums import Floats
+from credcore.sums import Floats, Values
 from credcore.teaching.notation import bare
 from credcore.teaching.problems.arithmetic import as_latex
 from credcore.teaching.problems.families import AMOUNTS, FAMILIES, titles
@@ -41,7 +41,7 @@ class Prior:
     high: float = np.inf
     latex: str = ""
 
-    def times(self, log_factor: LogFunction, tolerance: float = 1e-9) -> Points:
+    def times(self, log_factor: LogFunction, tolerance: float = 1e-9, hints: Values = ()) -> Points:
         """The prior times a function of θ: with a likelihood, the posterior."""
         if self.shares is not None:
             classes = np.arange(1.0, len(self.shares) + 1)
@@ -51,6 +51,7 @@ class Prior:
             self.low,
             self.high,
             tolerance,
+            hints,
         )
 
     @cached_property

@@ -16,6 +16,8 @@ _NEAREST, _FURTHEST = 1e-100, 1e60
 _MOST_PANELS, _MOST_HALVINGS = 400, 45
 _NEGLIGIBLE = 1e-6
 
+Stretch = Callable[[Floats], tuple[Floats, Floats]]
+
 
 class Points(NamedTuple):
     """Values of θ with weights that add up to 1, and the log of what they were divided by.
@@ -52,7 +54,7 @@ def weighted(theta: Floats, log_weights: Floats, log_rims: Values = -np.inf) -> 
     return Points(theta, weights / total, top + np.log(total), np.exp(log_rims - top) / total)
 
 
-def _stretch(low: float, high: float) -> tuple[Callable[[Floats], tuple[Floats, Floats]], Floats]:
+def _stretch(low: float, high: float) -> tuple[Stretch, Floats]:
     """θ and log dθ/du for a u that makes power laws fall exponentially, and the ends of u."""
 
     def nearest(end: float, width: float = 1.0) -> float:
@@ -73,12 +75,28 @@ def _stretch(low: float, high: float) -> tuple[Callable[[Floats], tuple[Floats, 
     return logistic, np.array([nearest(low, width), -nearest(high, width)])
 
 
+def _located(stretch: Stretch, ends: Floats, theta: Floats) -> Floats:
+    """The u of each θ, by bisection; an end, for one beyond the limits."""
+    smallest, largest = ends[np.argsort(stretch(ends)[0])]
+    below, above = np.full_like(theta, smallest), np.full_like(theta, largest)
+    for _ in range(60):
+        middle = (below + above) / 2
+        short = stretch(middle)[0] < theta
+        below, above = np.where(short, middle, below), np.where(short, above, middle)
+    return below
+
+
 def integrate(
-    log_density: Callable[[Floats], Floats], low: float, high: float, tolerance: float = 1e-9
+    log_density: Callable[[Floats], Floats],
+    low: float,
+    high: float,
+    tolerance: float = 1e-9,
+    hints: Values = (),
 ) -> Points:
     """Points for a density known up to a constant, halving each panel until two rules agree.
 
     Either limit may be infinite. Where `log_density` is NaN the density is taken as 0.
+    `hints` are values of θ to look at if it is 0 at every point of the first pass.
     """
     stretch, ends = _stretch(low, high)
 
@@ -90,6 +108,10 @@ def integrate(
     edges = 2 * np.sinh(np.linspace(np.arcsinh(ends[0] / 2), np.arcsinh(ends[1] / 2), 81))
     starts, widths = edges[:-1], np.diff(edges)
     theta, logs = sample(starts, widths)
+    if logs.max() == -np.inf and len(hints):
+        edges = np.union1d(edges, _located(stretch, ends, np.asarray(hints, dtype=float)))
+        starts, widths = edges[:-1], np.diff(edges)
+        theta, logs = sample(starts, widths)
     for _ in range(_MOST_HALVINGS):
         if logs.max() == -np.inf or len(starts) > _MOST_PANELS:
             break

@@ -1,7 +1,6 @@
 """The Bayesian premium and Bühlmann's under a given model, and the chart that compares them."""
 
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
@@ -101,11 +100,8 @@ def _chances(model: Model, record: Record, posterior: Points) -> dict[str, tuple
     givens, prior, found = model.givens, model.prior, {}
     if "above" in givens:
         bar = givens.number("above")
-        joint = prior.times(
-            lambda theta: (
-                model.log_likelihood(theta, record)
-                + np.log(model.claims(theta).exceeds(bar, record.next))
-            )
+        joint = model.posterior(
+            record, event=lambda theta: np.log(model.claims(theta).exceeds(bar, record.next))
         )
         mixed = rf"\int P(X > {bare(bar)} \mid \theta)\,\pi(\theta \mid x)\,d\theta"
         if prior.shares is not None:
@@ -116,11 +112,9 @@ def _chances(model: Model, record: Record, posterior: Points) -> dict[str, tuple
             np.exp(joint.log_total - posterior.log_total),
         )
     if "theta_above" in givens:
-        bar, chance = givens.number("theta_above"), 0.0
-        if bar < prior.high:
-            beyond = replace(prior, low=max(prior.low, bar))
-            joint = beyond.times(lambda theta: model.log_likelihood(theta, record))
-            chance = np.exp(joint.log_total - posterior.log_total)
+        bar = givens.number("theta_above")
+        joint = model.posterior(record, event=lambda theta: np.where(theta > bar, 0.0, -np.inf))
+        chance = np.exp(joint.log_total - posterior.log_total)
         integral = rf"\int_{{{bare(bar)}}}^{{{bare(prior.high)}}} \pi(\theta \mid x)\,d\theta"
         found[f"Chance of θ above {figure(bar)}"] = (
             rf"P(\theta > {bare(bar)} \mid x) = {integral}",
@@ -138,7 +132,10 @@ def _bayes(model: Model, record: Record, n: Notation) -> Solution:
         )
     premium, chances = model.mean_under(posterior), _chances(model, record, posterior)
     if not posterior.proper or not (np.isfinite(premium) or chances):
-        raise CredcoreError("The Bayesian premium is infinite, or its tail too heavy to add up.")
+        raise CredcoreError(
+            "The Bayesian premium is infinite, or cannot be added up: the posterior has too heavy "
+            "a tail, or is too steep at a limit. A conjugate pair may have it in closed form."
+        )
     answers = {"Bayesian premium": Answer(premium)}
     if model.prior.shares is None:
         evidence, rest = _log_evidence(model, posterior), r"L(\theta)\,\pi(\theta)\,d\theta"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from credcore.teaching.notation import Notation, Step, added, products, tex
+from credcore.teaching.notation import Notation, Step, added, products, squared, tex
 from credcore.teaching.problems.blend import (
     NEXT,
     Record,
@@ -50,7 +50,7 @@ def solve_counts(givens: Givens, n: Notation) -> Solution:
         + tex(variance),
     ]
     lines, yearly = [rf"{n.collective} = \frac{{{tex(mean)}}}{{{tex(years)}}} = {tex(m)}"], years**2
-    spread = rf"\frac{{{tex(variance)}}}{{{tex(years)}^2}}"
+    spread = rf"\frac{{{tex(variance)}}}{{{squared(tex(years))}}}"
     if givens.choice("family") == "poisson":
         within, between = m, variance / yearly - m / years
         lines += [

@@ -8,7 +8,7 @@ import scipy
 from credcore.errors import CredcoreError
 from credcore.models.fluctuation import square_root_rule
 from credcore.teaching.marking import Answer
-from credcore.teaching.notation import Notation, Step, figure, tex
+from credcore.teaching.notation import Notation, Step, figure, squared, tex
 from credcore.teaching.problems.blend import NEXT, amount, total_step, total_words
 from credcore.teaching.problems.families import AMOUNTS, COUNTS, titles
 from credcore.teaching.problems.givens import NOT_NEGATIVE, POSITIVE, Given, Givens, Range
@@ -117,13 +117,13 @@ def _noise(givens: Givens) -> _Noise:
     if basis != "frequency":
         if givens.choice("size") == "cv":
             cv = givens.number("cv", None if basis == "severity" else 0.0)
-            squared, filled = cv**2, f"{tex(cv)}^2"
+            relative, filled = cv**2, squared(tex(cv))
         else:
             severity, variance = _moments(givens, _SIZES)
-            squared = variance / severity**2
-            filled = rf"\frac{{{amount(variance)}}}{{{amount(severity)}^2}}"
-        terms.append(squared)
-        lines.append(rf"\frac{{\mathrm{{Var}}[Y]}}{{E[Y]^2}} = {filled} = {tex(squared)}")
+            relative = variance / severity**2
+            filled = rf"\frac{{{amount(variance)}}}{{{squared(amount(severity))}}}"
+        terms.append(relative)
+        lines.append(rf"\frac{{\mathrm{{Var}}[Y]}}{{E[Y]^2}} = {filled} = {tex(relative)}")
     if not sum(terms):
         raise CredcoreError("Nothing varies, so any record has full credibility.")
     if len(terms) > 1:

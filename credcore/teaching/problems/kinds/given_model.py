@@ -6,7 +6,16 @@ import numpy as np
 
 from credcore.errors import CredcoreError
 from credcore.sums import Floats, Values
-from credcore.teaching.notation import Notation, Step, added, bare, products, tabulated, tex
+from credcore.teaching.notation import (
+    Notation,
+    Step,
+    added,
+    bare,
+    products,
+    squared,
+    tabulated,
+    tex,
+)
 from credcore.teaching.problems.arithmetic import as_latex
 from credcore.teaching.problems.blend import RECORD, Record, Structure, amount
 from credcore.teaching.problems.families import (
@@ -18,7 +27,7 @@ from credcore.teaching.problems.families import (
 )
 from credcore.teaching.problems.givens import Given, Givens
 from credcore.teaching.problems.kind import Texts
-from credcore.teaching.problems.priors import SHARES, Prior, density_form, read_density
+from credcore.teaching.problems.priors import SHARES, LogFunction, Prior, density_form, read_density
 from credcore.teaching.problems.quadrature import Points
 from credcore.teaching.problems.slots import Slot
 
@@ -57,6 +66,14 @@ class Setting:
         if self.bayes and not self.classes:
             fields.append(Given("theta_above", "Chance that θ exceeds", rare=True))
         return fields
+
+
+def _near(totals: Floats) -> Floats:
+    """Where θ may lie if claims are confined to a narrow window around it."""
+    if not len(totals):
+        return totals
+    low, high = totals.min(), totals.max()
+    return np.outer([low, (low + high) / 2, high], [1 - 1e-6, 1 + 1e-6]).ravel()
 
 
 class Model:
@@ -125,9 +142,15 @@ class Model:
         logs = claims.log_chance(np.array([len(sizes)], dtype=float), record.exposures)[0]
         return logs + self.size(theta).log_chance(sizes, np.ones(len(sizes))).sum(axis=0)
 
-    def posterior(self, record: Record, tolerance: float = 1e-9) -> Points:
-        """θ given the record."""
-        return self.prior.times(lambda theta: self.log_likelihood(theta, record), tolerance)
+    def posterior(
+        self, record: Record, tolerance: float = 1e-9, event: LogFunction = np.zeros_like
+    ) -> Points:
+        """θ given the record, and given an `event` with this log chance."""
+        return self.prior.times(
+            lambda theta: self.log_likelihood(theta, record) + event(theta),
+            tolerance,
+            _near(record.totals),
+        )
 
     def mean_under(self, points: Points) -> float:
         """The expected hypothetical mean: under the posterior, the Bayesian premium."""
@@ -189,7 +212,9 @@ def structure_step(model: Model, structure: Structure, n: Notation) -> Step:
             for each in (n.mean, n.variance, f"{n.mean}^2")
         ]
     else:
-        squares = (rf"{tex(p)}\cdot {tex(x)}^2" for p, x in zip(prior.shares, mean, strict=True))
+        squares = (
+            rf"{tex(p)}\cdot {squared(tex(x))}" for p, x in zip(prior.shares, mean, strict=True)
+        )
         sums = [
             rf"\sum \pi\,{n.mean} = {products(prior.shares, mean)}",
             rf"\sum \pi\,{n.variance} = {products(prior.shares, variance)}",
@@ -198,7 +223,7 @@ def structure_step(model: Model, structure: Structure, n: Notation) -> Step:
     lines = [
         f"{n.collective} = {sums[0]} = {m}",
         f"{n.within} = {sums[1]} = {amount(structure.within)}",
-        f"{n.between} = {sums[2]} - {n.collective}^2 = {square} - {m}^2 = "
+        f"{n.between} = {sums[2]} - {n.collective}^2 = {square} - {squared(m)} = "
         + amount(structure.between),
     ]
     return Step("The collective, the noise and the real differences", lines)
