@@ -13,7 +13,7 @@ from credcore import cli
 from credcore.models import MODELS
 from credcore.teaching.lessons import LESSONS
 from pages.lab_parts.lab_setup import PRESETS
-from tests.books import ROOT
+from tests.books import RENEWAL, ROOT
 
 PAGES = {
     path.relative_to(ROOT).as_posix(): path.read_text(encoding="utf-8")
@@ -34,6 +34,8 @@ def blocks(language):
 def readers_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(ROOT / "assets" / "examples" / "nine_fleets.csv", "fleets.csv")
+    for file in (*(ROOT / "assets" / "examples").glob("renewal_*.csv"), RENEWAL / "one_fleet.csv"):
+        shutil.copy(file, file.name)
     (tmp_path / "claims.csv").write_text("Fleet,Date,Incurred\nA,2024-02-01,90\nB,2024-05-20,40\n")
     exposure = {"Fleet": [*"AABB"], "Year": ["2023/24", "2024/25"] * 2, "Vehicles": [3, 4, 5, 6]}
     pd.DataFrame(exposure).to_excel("exposure.xlsx", index=False)
