@@ -106,6 +106,20 @@ def test_a_missing_number_names_no_risk():
     assert "'NA' is priced as a risk" in warnings(named)
 
 
+def test_an_age_or_a_first_inception_is_neither_a_risk_nor_cover():
+    frame = fleets("Name", "Year", "Incurred", "Vehicles")
+    frame["Age"] = frame.Year - 1990 + 3 * pd.factorize(frame.Name)[0]
+    frame["Start date"] = "15/06/2009"
+    assert_fits(read(frame), *A)
+    assert read(frame).starts is None and read(frame[frame.Year == 2024]).starts is None
+
+
+def test_a_ratio_beside_other_losses_is_a_warning():
+    frame = fleets("Fleet", "Year", "Claims", "Vehicles")
+    assert not warnings(read(frame.assign(Ratio=(frame.Claims / frame.Vehicles).round(1))))
+    assert "'Claims' is not used" in warnings(read(frame.assign(Frequency=0.25)))
+
+
 def test_a_size_under_a_risks_heading_is_asked_about():
     assert "'Insured'" in str(question(fleets("Zone", "Year", "Incurred", "Insured")))
 

@@ -169,6 +169,14 @@ def is_cost_of(column: Column, counts: Column) -> bool:
     return bool(np.mean((own == 0) == (claims == 0)) > 0.95 and np.median(own[own > 0]) > 50)
 
 
+def is_product(total: Column, ratio: Column, weight: Column) -> bool:
+    """Whether the total is the ratio times its weight, allowing for rounding and a unit."""
+    units = sampled(total) / (sampled(ratio) * sampled(weight))
+    units = units[np.isfinite(units) & (units > 0)]
+    powers = np.log10(units)
+    return not len(units) or bool(np.mean(np.abs(powers - np.rint(np.median(powers))) < 0.05) > 0.8)
+
+
 def could_be_size(column: Column, losses: Column) -> bool:
     """Figures that are always positive, and rise with the losses."""
     return bool(np.mean(sampled(column) > 0) > 0.95) and moves_with(column, losses) > 0.55

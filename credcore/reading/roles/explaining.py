@@ -35,7 +35,7 @@ def explain_roles(
         used |= {column.name for column in described if column}
     used |= {own.claim.name for own in keys if own.claim}
     if "plus" not in review.named:
-        money = _warn_of_money(measures, used, review)
+        money = _warn_of_money(measures, keys[0], used, review)
         for own in particulars:
             own.factors = [column for column in own.factors if column not in money]
     used |= {column.name for own in particulars for column in own.factors}
@@ -82,16 +82,21 @@ def _passed_over(table: Table) -> list[Column]:
     ]
 
 
-def _warn_of_money(measures: Measures, used: set[str], review: Review) -> list[Column]:
+def _warn_of_money(measures: Measures, keys: Keys, used: set[str], review: Review) -> list[Column]:
     """Amounts beside the losses may be reserves or recoveries, under a heading in any language."""
     table, losses, role, _ = measures.value
     unused = [column for column in table.columns if column.name not in used]
-    if role != "loss" or table.across:
+    if table.across:
         return []
+    if role == "ratio":
+        return _warn_of_totals(measures, unused, review)
     if measures.counts_claims:
         return _warn_of_amounts(losses, unused, review)
     money = [column for column in unused if evidence.is_money_like(column, losses)]
     doubtful = [column for column in money if _may_be_loss(column)]
+    if doubtful and 1 < (risks := evidence.distinct(*keys.risk)) < len(table) / 1.5:
+        # A deductible or a postcode stays the same from year to year, and a reserve does not.
+        doubtful = [c for c in doubtful if evidence.distinct(*keys.risk, c) > risks]
     parts = evidence.parts_of(losses, money) if doubtful else {}
     if parts and min(parts.values()) > 0:  # the loss is their total
         doubtful = [column for column in doubtful if column not in parts]
@@ -121,6 +126,22 @@ def _may_be_loss(column: Column) -> bool:
     if says(column.name, "relative", "premium"):
         return False
     return guess_role(column) == UNKNOWN or guess_role(column)[0] == "loss"
+
+
+def _warn_of_totals(measures: Measures, unused: list[Column], review: Review) -> list[Column]:
+    """Beside a ratio that was guessed, total losses that it was not worked out from."""
+    table, ratio, _, _ = measures.value
+    totals = [c for c in unused if guess_role(c)[0] == "loss" and evidence.is_numeric(c)]
+    exposure = measures.picks.get("exposure")
+    weights = [exposure.column] if exposure and exposure.table is table else []
+    if any(evidence.is_product(total, ratio, weight) for total in totals for weight in weights):
+        return []
+    if totals and "ratio" not in review.named:
+        review.warn(
+            f"{quote(ratio.name)} is priced, and {quote(totals[0].name)} is not used. If that "
+            "holds the losses, name it as loss."
+        )
+    return totals
 
 
 def _warn_of_amounts(counts: Column, unused: list[Column], review: Review) -> list[Column]:

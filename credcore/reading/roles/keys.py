@@ -156,7 +156,8 @@ class _Guesser:
             *(column for column in unknown if column in self.table.columns[:2]),
         ]
         options = [column for column in dict.fromkeys(options) if column in labels]
-        if len(options) > 1:  # row numbers name the risks only if nothing else does
+        # Row numbers name the risks only if nothing else does, or there is a single period.
+        if len(options) > 1 and not (period and not varies(period[0])):
             unnumbered = [c for c in options if c not in unknown or not evidence.numbers_rows(c)]
             options = unnumbered or options
         if not self.other and not any(self.free[c][0] for c in options) and _yearly(period):

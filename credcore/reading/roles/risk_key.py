@@ -7,7 +7,7 @@ import numpy as np
 from credcore.portfolio import plural
 from credcore.reading.cells import TEXT, Column
 from credcore.reading.notation.headings import CLEAR, own_words
-from credcore.reading.notation.texts import quote
+from credcore.reading.notation.texts import fold, quote
 from credcore.reading.review import Question, Review
 from credcore.reading.roles.evidence import ENOUGH, distinct, is_numeric, is_whole, varies
 from credcore.reading.tables.hints import UNKNOWN, guess_role
@@ -40,6 +40,12 @@ def likeliest(table: Table, options: list[Column], period: list[Column]) -> list
         amounts = is_numeric(column) and size > 0.85 * len(table) >= ENOUGH
         return varies(column) and not (len(table) > periods > 1 and (size == len(table) or amounts))
 
+    # An age moves on each year, so it names the risks only where nothing else can.
+    ageless = [column for column in options if fold(column.name) != "age"]
+    if any(
+        guess_role(c)[0] == "risk" and (not period or once_a_period([c], period)) for c in ageless
+    ):
+        options = ageless
     clear = [column for column in options if guess_role(column) == _CLEAR_RISK]
     only_risk = len(clear) == 1 and not varies(clear[0]) and once_a_period(clear, period)
     if only_risk or (len(clear) == 1 and tells_risks_apart(clear[0])):
@@ -55,7 +61,8 @@ def likeliest(table: Table, options: list[Column], period: list[Column]) -> list
     # With no clear heading: the fewest columns that tell the rows of a period apart.
     singles = [column for column in options if once_a_period([column], period)]
     if singles:  # two risks may share a name, though not a code
-        return [max(singles[:2], key=lambda column: len(column.labels.texts))]
+        within = [c for c in singles[:2] if distinct(singles[0], c) <= 1.1 * distinct(c)]
+        return [max(within, key=distinct)]
     for size in range(2, len(options) + 1):
         if once_a_period(options[:size], period):
             return sorted(options[:size], key=table.columns.index)

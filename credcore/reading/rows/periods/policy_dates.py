@@ -9,12 +9,13 @@ from credcore.reading.cells import Column
 from credcore.reading.notation.renewal_headings import says
 from credcore.reading.notation.texts import compact, first_rows, quote
 from credcore.reading.review import Question, Review
-from credcore.reading.roles.evidence import combine
+from credcore.reading.roles.evidence import combine, numbers
 from credcore.reading.roles.keys import Keys
 from credcore.reading.roles.particulars import Particulars
 from credcore.reading.rows.ledger import Ledger
 from credcore.reading.rows.periods.dates import months_on, read_dates, read_days
 from credcore.sums import Floats, Ints
+from credcore.valuation import YEAR
 
 
 class PolicyDates(NamedTuple):
@@ -54,6 +55,8 @@ def policy_dates(
     np.fmax.at(ends, cell, end)
     terms = _terms(starts, ends, risk[first])
     if terms is None or (_unheaded(found, keys) and not _staggered(terms.starts)):
+        return None
+    if not needed and not _of_these_periods(terms.starts, risk[first], rows[first], keys):
         return None
     if needed and (lacking := np.isnan(terms.starts)).any():
         place = keys.table.where(int(rows[first[lacking.argmax()]]), found.start or found.end)
@@ -102,6 +105,15 @@ def _terms(starts: Floats, ends: Floats, risk: Ints) -> PolicyDates | None:
     renewed = np.full(len(starts), np.inf)
     renewed[order[:-1][follows]] = starts[order[1:][follows]]
     return PolicyDates(starts, np.where(renewed > starts, np.minimum(ends, renewed - 1), ends))
+
+
+def _of_these_periods(starts: Floats, risk: Ints, rows: Ints, keys: Keys) -> bool:
+    """As against the day on which each client first came, which may have the same heading."""
+    years = 1970 + starts / YEAR
+    labels = numbers(keys.period[0])[rows] if keys.period else np.full(len(rows), np.nan)
+    if (dated := (labels > 1900) & (labels < 2200) & ~np.isnan(years)).any():
+        return bool(np.mean(np.abs(years - labels)[dated] < 1.5) > 0.9)
+    return len(np.unique(risk)) < len(risk) or bool(np.nanmax(years) - np.nanmin(years) < 1)
 
 
 def _unheaded(found: Particulars, keys: Keys) -> bool:

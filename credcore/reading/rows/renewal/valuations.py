@@ -176,7 +176,8 @@ def proposed(book: Portfolio, roles: Roles, triangle: Triangle | None, review: R
     if ldf:
         review.note(
             "The valuations imply development factors to ultimate of "
-            f"{', '.join(f'{factor:.4g}' for factor in ldf)}, with no tail beyond the oldest."
+            f"{', '.join(f'{factor:.4g}' for factor in ldf)}, with no tail beyond the oldest. "
+            "They apply only if given as the development factors (ldf)."
         )
     return Valuation(None if day is None else date_of(day), ldf, earned)
 
