@@ -10,6 +10,7 @@ class CredcoreError(ValueError):
 
 
 def require_choice(argument: str, value: object, choices: Collection[str]) -> None:
+    """Refuse a value that is not one of `choices`."""
     if not isinstance(value, str) or value not in choices:
         raise CredcoreError(f"{argument} must be one of {', '.join(choices)}; got {value!r}.")
 
@@ -17,6 +18,7 @@ def require_choice(argument: str, value: object, choices: Collection[str]) -> No
 def require_between(
     argument: str, value: object, low: float, high: float, *, closed: bool = True
 ) -> None:
+    """Refuse what is no number, or lies outside the bounds; `closed` allows the bounds."""
     given = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
     if low <= given <= high if closed else low < given < high:
         return

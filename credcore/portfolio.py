@@ -31,14 +31,17 @@ class Words:
 
     @property
     def risks(self) -> str:
+        """The plural of `risk`."""
         return plural(self.risk)
 
     @property
     def periods(self) -> str:
+        """The plural of `period`."""
         return plural(self.period)
 
 
 def plural(word: str) -> str:
+    """By the regular English rules."""
     if word.endswith(("ss", "ch", "sh", "x")):
         return word + "es"
     if word.endswith("y") and word[-2:-1] not in "aeiou":
@@ -50,7 +53,20 @@ def plural(word: str) -> str:
 class Portfolio:
     """Cells of experience, ordered by risk and then period, each with a positive exposure.
 
-    A risk or a period may have no cell. Get one from `credcore.read`.
+    A risk or a period may have no cell. Get one from `credcore.read` or `credcore.example`.
+
+    Attributes
+    ----------
+    risks, periods
+        The labels, as text.
+    notes : tuple of str
+        What was decided in reading the file, and what was left out.
+
+    Examples
+    --------
+    >>> import credcore
+    >>> credcore.example().cells().columns.tolist()
+    ['risk', 'period', 'loss', 'exposure', 'ratio']
     """
 
     risks: pd.Index  # distinct texts, in the order to show them
@@ -142,12 +158,14 @@ class Portfolio:
         )
 
     def place(self, cell: int) -> str:
+        """A cell as a message names it."""
         return (
             f"{self.words.risk} '{self.risks[self.risk[cell]]}', "
             f"{self.words.period} '{self.periods[self.period[cell]]}'"
         )
 
     def position(self, risk: str) -> int:
+        """Where a risk stands in `risks`."""
         if risk not in self.risks:
             raise CredcoreError(f"There is no {self.words.risk} called {risk!r}.")
         return int(self.risks.get_indexer(pd.Index([risk]))[0])
@@ -198,6 +216,7 @@ class Portfolio:
 
     @cached_property
     def sums(self) -> Sums:
+        """Each risk's exposure, mean and squares: all that the one-level models need."""
         return Sums.of(self.ratio, self.exposure, self.lengths)
 
     @cached_property
@@ -208,7 +227,7 @@ class Portfolio:
     @cached_property
     def coming_exposure(self) -> Floats:
         """Next period's exposure: as given, or else the latest one."""
-        latest = self.exposure[self.last_cell] * (self.lengths > 0)
+        latest = np.where(self.lengths > 0, self.exposure[self.last_cell], 0.0)
         if self.next_exposure is None:
             return latest
         return np.where(np.isnan(self.next_exposure), latest, self.next_exposure)
@@ -309,6 +328,7 @@ class Portfolio:
 
     @property
     def priced_time(self) -> float:
+        """The time of the period being priced."""
         return float(self.times[-1] + self.step) if self.next_time is None else self.next_time
 
     @cached_property
@@ -330,6 +350,7 @@ class Portfolio:
 
     @cached_property
     def never_negative(self) -> bool:
+        """Whether every loss is 0 or more."""
         return bool(self.ratio.min() >= 0)
 
     def faded(self, decay: float) -> Self:
@@ -354,6 +375,7 @@ class Portfolio:
         )
 
     def cells_of(self, risk: int) -> slice:
+        """The cells of the risk at this position."""
         end = int(self.last_cell[risk]) + 1
         return slice(end - int(self.lengths[risk]), end)
 

@@ -69,6 +69,7 @@ class Sums:
 
     @property
     def size(self) -> int:
+        """The number of risks."""
         return self.mean.shape[-1]
 
     @cached_property

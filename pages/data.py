@@ -70,6 +70,7 @@ def _examples() -> None:
 
 
 def render() -> None:
+    """Draw the page."""
     study = state.study()
     book, words = study.book, study.book.words
     if st.session_state.pop("show_experience", False):

@@ -15,7 +15,8 @@ from credcore.pricing.quoting import Quote
 from credcore.pricing.words import story
 from credcore.teaching.worked import solution
 from credcore.wording import capital, name, number, percent
-from pages.common import display, focus, navigation, results, sidebar, state
+from pages import sidebar
+from pages.common import display, focus, navigation, results, state
 from pages.common.text import plain
 from pages.estimation_parts import model_views, relativities
 
@@ -146,6 +147,7 @@ def _formulas(quote: Quote) -> None:
 
 
 def render() -> None:
+    """Draw the page."""
     quote = state.study().quote
     fit, top = quote.estimated, st.container()
     try:

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from credcore.pricing import worklist
+from credcore.pricing.desk import worklist
 from credcore.pricing.words import story
 from credcore.study.study import Study
 from pages.common import display, focus, navigation, state
@@ -30,6 +30,7 @@ def _about_book(study: Study) -> None:
 
 
 def render() -> None:
+    """Draw the page."""
     study = state.study()
     with display.waiting("Fitting"):
         quote = study.quote

@@ -7,7 +7,7 @@ import numpy as np
 from credcore.charts import style
 from credcore.charts.premiums import own_cost, own_name
 from credcore.charts.style import ABOVE, BELOW, NEUTRAL, Figure, Trace, safe
-from credcore.pricing import worklist
+from credcore.pricing.desk import worklist
 from credcore.pricing.quoting import Quote
 from credcore.pricing.words.story import benchmark_name
 from credcore.sums import Floats, Ints

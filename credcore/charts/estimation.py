@@ -46,6 +46,7 @@ def z_curve(fit: Fit, interval: Interval | None = None, at: float | None = None)
 
 
 def estimators(table: pd.DataFrame) -> Figure:
+    """Z under each estimator, from `diagnostics.side_by_side`."""
     labels = [f"{name} ({kind})" for kind, name in table.index]
     texts = [percent(z, 1) for z in table.z]
     colours = np.where(table.chosen, PREMIUM, style.faint(NEUTRAL, 0.6))
@@ -56,12 +57,14 @@ def estimators(table: pd.DataFrame) -> Figure:
 
 
 def iteration(path: pd.DataFrame) -> Figure:
+    """The between variance at each step, with its two companion sequences."""
     traces = [style.line(path.index, path.iterate, "Iteration", BELOW) | {"mode": "lines+markers"}]
     traces += [style.line(path.index, path[c], *pen, dash="dot") for c, pen in _WEIGHTS.items()]
     return style.figure(traces, "Step", "Between variance a", 330)
 
 
 def roots(curves: pd.DataFrame, estimate: float) -> Figure:
+    """The estimate that each trial value leads to; a root is where it meets the diagonal."""
     traces = [style.line(curves.index, curves[column], *pen) for column, pen in _WEIGHTS.items()]
     traces.append(style.line(curves.index, curves.index, "f = a", NEUTRAL, dash="dash", width=1.5))
     shapes = [style.rule("x", estimate, "In use", BELOW, "dot")]
@@ -71,6 +74,7 @@ def roots(curves: pd.DataFrame, estimate: float) -> Figure:
 
 
 def kremer(path: Floats) -> Figure:
+    """The steps of Kremer's iteration."""
     trace = style.line(np.arange(len(path)), path[:, 2], "a", PREMIUM) | {"mode": "lines+markers"}
     trace |= style.hover(
         f"ρ = {number(r, 2)}, φ = {number(p)}, a = {number(a)}" for r, p, a, _ in path
@@ -114,6 +118,7 @@ def segment_pull(fit: Fit) -> Figure:
 
 
 def fluctuation(fit: Fit, claims: Floats, older: Floats) -> Figure:
+    """Limited fluctuation's Z beside the model's, by number of claims."""
     risks = style.spread_out(claims, np.flatnonzero(fit.book.lengths), _MOST_DOTS)
     texts = style.hover(safe(name(fit.book, j)) for j in risks)
     traces = [

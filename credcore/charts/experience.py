@@ -9,7 +9,7 @@ from credcore.models.ar1 import Ar1
 from credcore.models.hierarchical import Hierarchical
 from credcore.models.trend import Trend
 from credcore.portfolio import Portfolio
-from credcore.pricing.worklist import names
+from credcore.pricing.desk.worklist import names
 from credcore.wording import name, number, percent
 
 HEAT_ROWS, HEAT_PERIODS = 20, 60

@@ -15,7 +15,7 @@ from credcore.charts.style import (
 )
 from credcore.intervals.gibbs import Chains
 from credcore.intervals.uncertainty import Interval
-from credcore.pricing import worklist
+from credcore.pricing.desk import worklist
 from credcore.pricing.quoting import Quote
 from credcore.pricing.words.story import benchmark_name
 from credcore.sums import Floats, Ints

@@ -5,9 +5,9 @@ import pandas as pd
 
 from credcore.charts import style
 from credcore.charts.style import ABOVE, BELOW, NEUTRAL, OWN, PREMIUM, Figure, safe, titled
+from credcore.pricing.desk.worklist import names
 from credcore.pricing.quoting import Quote
 from credcore.pricing.words.story import benchmark_name
-from credcore.pricing.worklist import names
 from credcore.sums import Floats, Ints
 from credcore.wording import capital, name, number, percent
 

@@ -45,10 +45,12 @@ def safe(text: object, longest: int = 60) -> str:
 
 
 def titled(words: str) -> str:
+    """The file's words as an axis title."""
     return safe(capital(words))
 
 
 def faint(colour: str, opacity: float = 0.25) -> str:
+    """A colour that lets the background through."""
     red, green, blue = (int(colour[i : i + 2], 16) for i in (1, 3, 5))
     return f"rgba({red},{green},{blue},{opacity})"
 
@@ -74,20 +76,24 @@ def rows(labels: Iterable[object], title: str | None = None) -> Trace:
 
 
 def line(x: Values, y: Values, name: str, colour: str, **style: Any) -> Trace:
+    """A line; `style` is Plotly's for its pen."""
     pen = {"color": colour, "width": 2.5} | style
     return {"type": "scatter", "mode": "lines", "x": x, "y": y, "name": name, "line": pen}
 
 
 def dots(x: Values, y: Values, name: str, colour: Values, **marker: Any) -> Trace:
+    """Points; `marker` is Plotly's for their look."""
     pen = {"color": colour, "size": 9} | marker
     return {"type": "scatter", "mode": "markers", "x": x, "y": y, "name": name, "marker": pen}
 
 
 def bars(x: Values, y: Values, name: str, colour: Values, **more: Any) -> Trace:
+    """Bars; `more` goes to the trace."""
     return {"type": "bar", "x": x, "y": y, "name": name, "marker": {"color": colour}} | more
 
 
 def hover(texts: Iterable[str]) -> Trace:
+    """Give a trace one text for each point. Users' text in it must be `safe`."""
     return {"hovertext": list(texts), "hoverinfo": "text"}
 
 
@@ -101,6 +107,7 @@ def spans(position: Values, start: Values, end: Values) -> tuple[Floats, Floats]
 
 
 def band(x: Values, low: Values, high: Values, name: str, colour: str) -> Trace:
+    """The shaded area between two curves."""
     outline = line(np.r_[x, x[::-1]], np.r_[low, high[::-1]], name, colour, width=0)
     return outline | {"fill": "toself", "fillcolor": faint(colour, 0.18), "hoverinfo": "skip"}
 
@@ -155,10 +162,12 @@ def across_sizes(
 
 
 def bubble(exposure: Floats) -> Floats:
+    """Marker sizes whose areas grow with the exposure."""
     return 6 + 16 * np.sqrt(exposure / exposure.max(initial=1e-300))
 
 
 def valued(label: str, value: float) -> str:
+    """A legend entry with its figure."""
     return f"{label} {number(value)}"
 
 

@@ -12,8 +12,9 @@ from credcore.charts import book as book_chart
 from credcore.charts import estimation, premiums, style
 from credcore.errors import CredcoreError
 from credcore.export import facts, printing
-from credcore.pricing import renewal, worklist
-from credcore.pricing.comparing import changes
+from credcore.pricing import renewal
+from credcore.pricing.desk import worklist
+from credcore.pricing.desk.comparing import changes
 from credcore.pricing.quoting import Quote
 from credcore.pricing.quoting import quote as priced
 from credcore.pricing.words import story

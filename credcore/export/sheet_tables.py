@@ -7,7 +7,8 @@ import pandas as pd
 
 from credcore.export import facts, printing
 from credcore.models.adaptive import Adaptive
-from credcore.pricing import record, weights
+from credcore.pricing import record
+from credcore.pricing.desk import weights
 from credcore.pricing.quoting import Quote
 from credcore.study.edits import ClaimEdit, Edit
 from credcore.study.study import Study

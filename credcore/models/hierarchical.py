@@ -53,7 +53,7 @@ class Level:
         weights = shrunk(self.sums, lam)
         exposure = np.bincount(self.parent, weights).astype(float)
         mean = divide(np.bincount(self.parent, weights * self.sums.mean), exposure)
-        return Sums(exposure, mean, np.zeros_like(mean), 1.0 * (exposure > 0))
+        return Sums(exposure, mean, np.zeros_like(mean), (exposure > 0).astype(float))
 
 
 def climb(book: Portfolio, ratios: list[float]) -> Iterator[Level]:

@@ -4,7 +4,7 @@ import streamlit as st
 
 from credcore.errors import CredcoreError
 from credcore.portfolio import LARGEST
-from credcore.pricing import alone
+from credcore.pricing.desk import alone
 from credcore.study.opening import open_study
 from credcore.study.study import Study
 from credcore.wording import count, number, percent

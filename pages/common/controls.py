@@ -135,12 +135,14 @@ def steps(
 def number(
     label: str, key: str, low: float, high: float, default: float | None = None, **more: Any
 ) -> Any:
+    """A typed number, which is None while empty unless it has a default."""
     from_link(key, lambda text: _number(text, low, high))
     more = {"format": "%.10g", "placeholder": "As estimated"} | more
     return st.number_input(label, float(low), float(high), default, key=key, **BOUND, **more)
 
 
 def seed(key: str, largest: int) -> int:
+    """The seed of a random result."""
     from_link(key, lambda text: int(text) if _number(text, 0, largest) else 0)
     return st.number_input("Seed", 0, largest, 1, key=key, **BOUND)
 

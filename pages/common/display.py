@@ -22,6 +22,7 @@ _CHART = {"displayModeBar": False}
 
 
 def headline(sentence: str, detail: str = "") -> None:
+    """A page's answer in one sentence, and a line of detail."""
     st.title(plain(sentence), anchor=False)
     if detail:
         st.markdown(plain(detail))
@@ -42,10 +43,12 @@ def lead(sentence: str, detail: str = "") -> None:
 
 
 def chart(figure: Figure, alt: str, key: str, **more: Any) -> None:
+    """A figure, with the text that a screen reader gives for it."""
     st.plotly_chart(figure, config=_CHART, alt=alt, key=f"chart_{key}", **more)
 
 
 def notes(texts: Iterable[str]) -> None:
+    """A list of plain texts."""
     if lines := [f"- {plain(text)}" for text in texts]:
         st.markdown("\n".join(lines))
 

@@ -9,7 +9,7 @@ import streamlit as st
 from credcore.charts.style import largest
 from credcore.errors import CredcoreError
 from credcore.portfolio import Portfolio
-from credcore.pricing import worklist
+from credcore.pricing.desk import worklist
 from credcore.pricing.quoting import Quote
 from credcore.pricing.words import story
 from credcore.wording import capital

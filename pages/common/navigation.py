@@ -7,7 +7,8 @@ import streamlit as st
 
 from credcore.errors import CredcoreError
 from credcore.examples import ASSETS
-from pages.common import controls, server_load, sidebar, state
+from pages import sidebar
+from pages.common import controls, server_load, state
 from pages.common.text import plain
 from pages.hosting import memory, privacy, replacing, resuming, uploads
 

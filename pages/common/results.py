@@ -23,10 +23,12 @@ def beside(z: float, interval: Interval | None) -> str:
 
 
 def span(interval: Interval) -> str:
+    """An interval for Z, as 58% to 91%."""
     return f"{beside(interval.low, interval)} to {beside(interval.high, interval)}"
 
 
 def uncertainty() -> Uncertainty:
+    """That of the fit in force, shared by all intervals so that they resample once."""
     study = state.study()
     inputs = (study.quote.estimated, study.intervals.resamples, study.intervals.seed)
     return state.remember("uncertainty", inputs, lambda: Uncertainty(*inputs))
@@ -46,6 +48,7 @@ def resample(weight: float) -> bool:
 
 
 def interval(method: str, weight: float, prior: Prior | None = None) -> Interval:
+    """For Z at this exposure, at the study's level."""
     shared, level = uncertainty(), state.study().intervals.level
     with display.waiting("Working out the interval"):
         inputs = (shared, level, weight, prior)
@@ -63,6 +66,7 @@ def chosen_interval() -> Interval | None:
 
 
 def why_zero(fit: Fit) -> str:
+    """Why Z is 0, as Markdown."""
     words = fit.book.words
     return plain(
         f"Noise alone would spread the {words.risks}' means at least as far as they are spread, so "
@@ -72,6 +76,7 @@ def why_zero(fit: Fit) -> str:
 
 
 def steps(found: Iterable[Step]) -> None:
+    """A worked solution's numbered steps."""
     for index, step in enumerate(found, 1):
         st.header(f"{index}\\. {step.title}", anchor=False)
         # Outside an aligned block a long line can wrap, at an equals or a plus sign.

@@ -41,6 +41,7 @@ def _apply(key: str, cells: pd.DataFrame) -> None:
 
 
 def render() -> None:
+    """The Edit tab."""
     study = state.study()
     book, words = study.book, study.book.words
     whole = len(book.risks) * len(book.periods) <= _MOST_CELLS

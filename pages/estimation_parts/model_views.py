@@ -13,7 +13,7 @@ from credcore.models.adaptive import Adaptive
 from credcore.models.ar1 import Ar1
 from credcore.models.hierarchical import Hierarchical
 from credcore.models.trend import Trend
-from credcore.pricing import weights
+from credcore.pricing.desk import weights
 from credcore.pricing.quoting import Quote
 from credcore.wording import capital, name, number, percent
 from pages.common import controls, display, focus

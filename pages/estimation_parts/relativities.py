@@ -6,8 +6,9 @@ import streamlit as st
 from credcore.charts import estimation as charts
 from credcore.pricing.quoting import Quote
 from credcore.wording import percent
-from pages.common import display, state, what_ifs
+from pages.common import display, state
 from pages.common.text import plain
+from pages.sidebar import what_ifs
 
 
 def _typed(key: str, table: pd.DataFrame) -> None:

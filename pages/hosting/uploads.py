@@ -41,6 +41,7 @@ class BoundedUploads:
         self.app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """Pass a request on, unless it is an upload that there is no room for."""
         if scope.get("method") != "PUT":  # Streamlit uses PUT for uploads alone
             await self.app(scope, receive, send)
             return

@@ -4,7 +4,7 @@ import streamlit as st
 
 from credcore.charts import adaptive as charts
 from credcore.models.adaptive import Adaptive
-from credcore.pricing import weights as parts
+from credcore.pricing.desk import weights as parts
 from credcore.pricing.quoting import Quote
 from credcore.wording import capital, count, name, number, percent, possessive
 from pages.common import display, state

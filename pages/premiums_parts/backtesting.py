@@ -9,8 +9,9 @@ from credcore.errors import CredcoreError
 from credcore.pricing.backtest import CURRENT, Backtest, Suggestion, backtest, sentences, suggest
 from credcore.pricing.backtest.contenders import USUAL_PERIODS
 from credcore.study.study import Study
-from pages.common import controls, display, state, what_ifs
+from pages.common import controls, display, state
 from pages.common.text import plain
+from pages.sidebar import what_ifs
 
 
 def _suggested(study: Study) -> Suggestion | None:

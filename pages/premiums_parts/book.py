@@ -10,11 +10,12 @@ from credcore.charts import book as book_chart
 from credcore.charts import premiums as charts
 from credcore.errors import CredcoreError
 from credcore.export import facts, tables
-from credcore.pricing import renewal, worklist
+from credcore.pricing import renewal
+from credcore.pricing.desk import worklist
+from credcore.pricing.desk.worklist import BY_NAME, BY_STAKE, Filter
 from credcore.pricing.quoting import Quote
 from credcore.pricing.ranges.costs import VERDICTS
 from credcore.pricing.words import story
-from credcore.pricing.worklist import BY_NAME, BY_STAKE, Filter
 from credcore.study.study import Study
 from credcore.sums import Ints
 from credcore.wording import capital, count, money, percent

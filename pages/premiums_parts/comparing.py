@@ -7,7 +7,7 @@ from credcore.charts import premiums as charts
 from credcore.errors import CredcoreError
 from credcore.fitting import diagnostics
 from credcore.models import MODELS
-from credcore.pricing import comparing, worklist
+from credcore.pricing.desk import comparing, worklist
 from credcore.pricing.words import story
 from credcore.study.study import Scenario, Study
 from credcore.wording import capital, number, percent

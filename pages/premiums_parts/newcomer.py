@@ -4,7 +4,7 @@ import streamlit as st
 
 from credcore.errors import CredcoreError
 from credcore.portfolio import LARGEST, Portfolio
-from credcore.pricing.newcomer import Newcomer, quote_newcomer, sample_record, segment_members
+from credcore.pricing.desk.newcomer import Newcomer, quote_newcomer, sample_record, segment_members
 from credcore.reading import read
 from credcore.reading.files.sources import File
 from credcore.study.study import Study

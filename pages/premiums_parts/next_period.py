@@ -4,7 +4,8 @@ import streamlit as st
 
 from credcore.errors import CredcoreError
 from credcore.export import facts
-from credcore.pricing import renewal, worklist
+from credcore.pricing import renewal
+from credcore.pricing.desk import worklist
 from credcore.study.study import Study
 from credcore.wording import chance, money, percent
 from pages.common import display

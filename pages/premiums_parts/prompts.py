@@ -14,9 +14,9 @@ from credcore.reading.review import WARNING
 from credcore.study.study import Study
 from credcore.wording import day, percent
 from pages.common import state
-from pages.common.drawers.model import set_options
-from pages.common.drawers.record import valuation_values
 from pages.common.text import plain
+from pages.sidebar.model import set_options
+from pages.sidebar.record import valuation_values
 
 _USUAL_LOAD = (0.01, 0.5)  # the span of the expenses slider
 

@@ -9,8 +9,9 @@ from credcore.pricing.quoting import Quote
 from credcore.pricing.record import mix_table
 from credcore.study.study import Study
 from credcore.wording import listed, money, number
-from pages.common import display, state, what_ifs
+from pages.common import display, state
 from pages.common.text import plain
+from pages.sidebar import what_ifs
 
 _MOST_LEVELS = 12
 

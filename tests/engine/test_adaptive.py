@@ -11,8 +11,8 @@ from credcore import CredcoreError, WhatIfs, price
 from credcore.listings import Claims
 from credcore.models.adaptive import Adaptive, kalman
 from credcore.models.adaptive.choosing import DRIFTS, STEADY
-from credcore.pricing import weights
-from credcore.pricing.newcomer import quote_newcomer
+from credcore.pricing.desk import weights
+from credcore.pricing.desk.newcomer import quote_newcomer
 from tests.books import FIXTURES, NINE, SIXTY, books, grid
 
 

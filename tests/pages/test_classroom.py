@@ -2,7 +2,7 @@ import pytest
 
 from credcore.teaching.exercises import exercise
 from credcore.teaching.problems.catalogue import KINDS, texts_of
-from pages.common import sidebar
+from pages import sidebar
 from tests.pages.driver import run, start, tab, text
 
 COUNTS = "problem=counts&policies=923,682,249,70,51,25&years=5&seen=3"

@@ -10,8 +10,8 @@ import credcore
 from credcore import CredcoreError, WhatIfs, fit, price
 from credcore.listings import Claims
 from credcore.models import MODELS
-from credcore.pricing.comparing import changes
-from credcore.pricing.newcomer import quote_newcomer
+from credcore.pricing.desk.comparing import changes
+from credcore.pricing.desk.newcomer import quote_newcomer
 from credcore.pricing.ranges import boxes
 from credcore.pricing.words import story
 from credcore.pricing.words.findings import review

@@ -13,8 +13,9 @@ from pytest import approx
 
 from credcore import CredcoreError, WhatIfs, fit, price, read
 from credcore.models import MODELS
-from credcore.pricing import alone, renewal, worklist
-from credcore.pricing.newcomer import quote_newcomer
+from credcore.pricing import renewal
+from credcore.pricing.desk import alone, worklist
+from credcore.pricing.desk.newcomer import quote_newcomer
 from credcore.pricing.words import story
 from credcore.valuation import Valuation
 from tests.books import NINE, RENEWAL, arrays, books, grid, public_data, renewal_book

@@ -15,7 +15,7 @@ from credcore import CredcoreError, WhatIfs, price
 from credcore.intervals.noise import noise_growth
 from credcore.intervals.premiums import TrueCost
 from credcore.models import MODELS
-from credcore.pricing.newcomer import quote_newcomer
+from credcore.pricing.desk.newcomer import quote_newcomer
 from credcore.pricing.ranges import boxes
 from tests.books import NINE, SIXTY, arrays, grid, public_data, simulated
 

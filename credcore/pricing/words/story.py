@@ -6,7 +6,8 @@ import pandas as pd
 from credcore.models.hierarchical import Hierarchical
 from credcore.models.trend import Trend
 from credcore.portfolio import Words
-from credcore.pricing import renewal, steps, worklist
+from credcore.pricing import renewal, steps
+from credcore.pricing.desk import worklist
 from credcore.pricing.quoting import Quote
 from credcore.pricing.ranges.costs import VERDICTS
 from credcore.sums import divide

@@ -12,10 +12,10 @@ from credcore.models.base import Options, holds_counts
 from credcore.pricing.adjusting import is_alone
 from credcore.pricing.whatifs import WhatIfs
 from credcore.study.study import Study
-from pages.common import alone, book_choice, focus, state, what_ifs
-from pages.common.drawers import model
-from pages.common.drawers.model import set_options
+from pages.common import alone, focus, state
 from pages.common.text import plain
+from pages.sidebar import book_choice, model, what_ifs
+from pages.sidebar.model import set_options
 
 __all__ = ["KEYS", "draw", "set_options", "ways_out"]
 

@@ -12,8 +12,8 @@ from credcore.portfolio import LARGEST, Portfolio
 from credcore.pricing.whatifs import WhatIfs
 from credcore.study.study import Study
 from pages.common import controls, state
-from pages.common.drawers import blend, record
 from pages.common.text import plain
+from pages.sidebar import blend, record
 
 OFF = "Off"
 _CAPS = (1.25, 1.5, 1.75, 2, 2.5, 3, 4, 5, 7.5, 10, 20)
