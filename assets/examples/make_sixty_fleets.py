@@ -19,6 +19,7 @@ LARGE_LOSSES = (185_000, 240_000, 320_000)
 
 
 def book(rng: np.random.Generator) -> pd.DataFrame:
+    """The synthetic table: a row for each fleet and year."""
     rows = []
     for index, place in enumerate(rng.permutation([a + b for a in FIRST for b in SECOND])):
         segment, (trade, frequency, size) = list(SEGMENTS.items())[index % len(SEGMENTS)]
