@@ -112,12 +112,12 @@ def unsaved(key: str) -> bool:
 def has_work() -> bool:
     """Whether the session holds more than its first address would bring back."""
     session = st.session_state
-    if not session.get("worked"):
-        session.worked = any(
+    if not session.get("has_work"):
+        session.has_work = any(
             key in LOADED or each != session.saved.get(key, each)
             for key, each in session.shelf.items()
         )
-    return session.worked
+    return session.has_work
 
 
 def baseline() -> Quote:

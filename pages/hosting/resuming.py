@@ -51,7 +51,7 @@ def _resume(key: str, *, same_view: bool) -> None:
             "study again on the Data page."
         )
         return
-    session.worked = True
+    session.has_work = True
     if same_view or state.linked_upload():
         session.resuming = state.linked_upload() or session.desk.open_book
     elif state.OWN in session.shelf:

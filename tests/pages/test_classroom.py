@@ -63,3 +63,8 @@ def test_every_kind_opens_solved_and_no_given_takes_a_settings_name():
 def test_a_misspelt_given_is_mentioned():
     app = start("classroom", **texts_of(COUNTS.replace("years", "yeras")))
     assert "yeras" in app.warning[0].value
+
+
+def test_a_link_to_the_open_books_solution_holds_over_reruns():
+    app = run(start("classroom", classroom_tab="Worked solution", worked="The open book"))
+    assert any("26{,}196" in each.value for each in app.latex)  # the nine fleets' a
