@@ -33,7 +33,7 @@ def in_force() -> str:
     study = state.study()
     edits = [count(len(study.edits), "edit")] if study.edits else []
     model = study.quote.fit.model.TITLE
-    return " · ".join([study.name, *edits, model, *study.what_ifs.described(study.book)])
+    return " · ".join([study.name, *edits, model, *study.quote.applied.described(study.book)])
 
 
 def lead(sentence: str, detail: str = "") -> None:

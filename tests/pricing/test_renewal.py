@@ -166,6 +166,13 @@ def test_a_newcomer_with_a_clients_files_gets_that_clients_quote():
     assert found.trace.table(0).period.tolist()[0].startswith("2021")
 
 
+def test_a_newcomer_without_a_listing_pays_no_load_for_a_cap_that_it_cannot_have():
+    book, record = replace(renewal_book(), factors=()), read(RENEWAL / "one_fleet.csv")
+    found = quote_newcomer(price(book, WhatIfs(claim_cap=25_000)), record)
+    z = 184.09 / (184.09 + 5.291667e7 / 141296.5)
+    assert found.premium == approx(z * 200_453.01 / 184.09 + (1 - z) * 1194.811, rel=1e-4)
+
+
 def test_help_with_k():
     assert alone.k_from_claims(0.2, 2, 0.5) == approx(100)  # 5 / (0.2 × 0.25)
     assert alone.basis(price(NINE))[:2] == approx((433.4459, 695107.0 / 26195.97))

@@ -121,14 +121,15 @@ def _adjusted(quote: Quote, new: Portfolio, own: WhatIfs, times: Floats, notes: 
     )
     new, terms = adjusting.selected(*settled(new, own), own)
     expected = Expected.of(adjusting.levelled(new, terms, own), like=quote.prepared.expected)
-    claim_cap = applied.claim_cap
-    if claim_cap is not None and new.claims is None:
-        notes.append(
-            "Its single claims are not known, so they cannot be capped, and it pays the "
-            "large-loss load as well. Give a listing, or losses with each claim capped."
-        )
-        claim_cap = None
-    return Trace(new, expected, adjusting.capped(expected.book, claim_cap, quote.prepared.ceiling))
+    capped = adjusting.capped(expected.book, applied.claim_cap, quote.prepared.ceiling)
+    return Trace(new, expected, capped)
+
+
+def _without_claim_cap(quote: Quote) -> Quote:
+    """A record that cannot be capped would pay for its own large claims, and the load on top."""
+    what_ifs, prepared = quote.what_ifs.without("claim_cap"), quote.prepared
+    options = quote.estimated.options
+    return Quote(adjusting.prepare(prepared.selected, options, what_ifs, prepared), what_ifs)
 
 
 def quote_newcomer(
@@ -140,7 +141,11 @@ def quote_newcomer(
     like: int = 0,
 ) -> Newcomer:
     """Price a book of one risk, valued on the book's date unless `valued` is given."""
-    book, applied, notes = quote.book, quote.applied, list[str]()
+    notes: list[str] = []
+    if quote.applied.claim_cap is not None and new.claims is None:
+        quote = _without_claim_cap(quote)
+        notes.append("Its single claims are not known, so it is priced with no cap on claims.")
+    book, applied = quote.book, quote.applied
     if len(new.risks) != 1:
         raise CredcoreError(
             f"This record holds {count(len(new.risks), book.words.risk)} "
