@@ -42,7 +42,7 @@ def likeliest(table: Table, options: list[Column], period: list[Column]) -> list
 
     # An age moves on each year, so it names the risks only where nothing else can.
     ageless = [column for column in options if fold(column.name) != "age"]
-    if any(
+    if len(ageless) < len(options) and any(
         guess_role(c)[0] == "risk" and (not period or once_a_period([c], period)) for c in ageless
     ):
         options = ageless

@@ -74,4 +74,6 @@ def _ascending(column: Column) -> bool:
     if column.pool is None:
         return bool((np.diff(column.data) > 0).all())
     texts = column.pool.texts.take(column.data)
-    return bool(pc.all(pc.less(texts[:-1], texts[1:])).as_py())
+    growth = np.diff(pc.binary_length(texts).to_numpy())
+    later = pc.less(texts[:-1], texts[1:]).to_numpy(zero_copy_only=False)
+    return bool(((growth > 0) | ((growth == 0) & later)).all())

@@ -88,6 +88,8 @@ def currency(measures: Measures, review: Review) -> str:
     if measures.counts_claims or re.search(r"000|[£$€] ?[km]\b", " ".join(headings)):
         return ""
     texts = [*headings, *(text for p in picks if p.column.pool for text in p.column.examples[:20])]
+    if not re.search(r"[^ -#%-~]|[A-Z]{3}|(?i:euro)|[kKF]r|Rs|Ft", " ".join(texts)):
+        return ""  # which saves compiling the long pattern
     found = pc.extract_regex(
         pa.array(texts), rf"(?:^|[^a-zA-Zà-ÿ])(?P<unit>{CURRENCY})(?:[^a-zA-Zà-ÿ]|$)"
     )
