@@ -60,7 +60,7 @@ def renewal() -> None:
         larger, more = renewal_files(folder, 10 * _VEHICLES)
         for model in ("buhlmann-straub", "adaptive"):
             work = partial(premiums, paths, model)
-            ours, theirs = in_turn([work, lambda: list(map(pd.read_csv, paths))], 7)
+            ours, theirs = in_turn([work, lambda: list(map(pd.read_csv, paths))], 15)
             label = f"{claims:,} claims to premiums, {model}: against read_csv"
             line(label, ours / theirs, most=6, detail=f"{ours:.2f} s; {theirs:.2f} s")
         works = [partial(premiums, files, "buhlmann-straub") for files in (paths, larger)]

@@ -212,3 +212,13 @@ def test_a_long_frame_whose_names_come_in_runs_and_come_back(pieces):
     parts = [frame.iloc[rows] for rows in np.array_split(np.arange(len(frame)), pieces)]
     expected = {(row.fleet, str(row.year)): (row.loss, 2) for row in frame.itertuples()}
     assert cells(read(pd.concat(parts))) == expected
+
+
+def test_many_short_names_in_any_order():
+    names = [f"{stem}{n}" for stem in ("", "Fleet ", "Flötte 0000") for n in range(1, 999)]
+    names += [f"Bus {n}" for n in range(22_006)]
+    frame = pd.DataFrame({"fleet": names * 2, "year": np.repeat([1, 2], len(names))})
+    frame = frame.assign(loss=np.arange(len(frame)) % 97.0).sample(frac=1, random_state=0)
+    book = read(frame)
+    losses = pd.Series(np.bincount(book.risk, book.ratio), book.risks)
+    assert losses.to_dict() == frame.groupby("fleet").loss.sum().to_dict()

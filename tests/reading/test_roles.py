@@ -221,6 +221,12 @@ def test_a_loss_in_parts(headings):
     assert book.paid.sum() + book.reserves.sum() == 495_307
 
 
+def test_a_part_that_is_not_known():
+    book = read(b"Fleet,Year,Paid,OS,Cars\nA,1,n/a,3,1\nA,2,,0,1\nA,3,,4,1\nA,4,5,,1")
+    assert cells(book) == {("A", "3"): (4, 1), ("A", "4"): (5, 1)}
+    assert "Left out 2 rows: the loss is not known" in notes(book)
+
+
 def test_only_reserves_are_added():
     frame = in_parts("Paid", "Reserve")
     frame["Claims outstanding"], frame["Estimated sales"] = frame.Year - 2020, frame.Vehicles * 900

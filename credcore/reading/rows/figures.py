@@ -3,6 +3,7 @@
 import numpy as np
 
 from credcore.errors import CredcoreError
+from credcore.reading.cells import MISSING
 from credcore.reading.notation.numerals import DASH
 from credcore.reading.notation.texts import matches, quote
 from credcore.reading.review import Review
@@ -55,12 +56,16 @@ def read_figures(
     parts, role = measures.parts, measures.value.role
     added = {pick.column: amounts(pick) for pick in parts.plus}
     if terms := [*added.values(), *(-amounts(pick) for pick in parts.less)]:
-        # A blank part is nothing, but a loss with every part blank is not known.
+        # A blank part is nothing. But a loss is not known if its main part is marked so, or is
+        # blank and the others come to nothing.
+        lacking = np.isnan(figures[role])
         for term in terms:
             total = figures[role] + term
             gaps = np.isnan(total)
             total[gaps] = np.fmax(figures[role][gaps], term[gaps])
             figures[role] = total
+        marked = np.flatnonzero(measures.value.column.kinds == MISSING)
+        figures[role][lacking & (figures[role] == 0)] = figures[role][marked] = np.nan
     reserves = [added[p.column] if p.column in added else if_readable(p) for p in parts.reserves]
     if readable := [values for values in reserves if values is not None]:
         figures["reserves"] = np.nansum(readable, axis=0)

@@ -77,6 +77,8 @@ def settle_repeats(
     if not columns:
         if "repeats" not in review.chosen:
             context += " No column tells the rows apart."
+            if keys.is_one_risk:
+                context += " If they are different risks, add a column that names them."
             if "names" in review.decisions:
                 context += " If they are different risks, choose names=separate."
         return Split(review.decide("repeats", None, context, options=options), [])
