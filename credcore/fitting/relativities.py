@@ -5,7 +5,7 @@ is a Poisson GLM with a log link, and then fits Bühlmann-Straub to actual again
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -38,6 +38,7 @@ class Factor:
     relativity: Floats
     weight: Floats  # given to the level's own losses; under 1 for a thin level
     spread: float = _LEAST_SPREAD**2  # the variance of the true relativities around their mean
+    unshrunk: Floats | None = None  # what each level's losses alone would make it
 
     @classmethod
     def start(cls, book: Portfolio, name: str, typed: Mapping[str, float]) -> Self:
@@ -74,8 +75,22 @@ class Factor:
         held = ~np.isnan(fixed)
         unit = exposure[held] @ credible[held] / (exposure[held] @ fixed[held])
         relativity = np.where(held, fixed, credible / unit)
-        return type(self)(
-            self.levels, self.codes, self.base, self.typed, relativity, weight, spread
+        return replace(
+            self, relativity=relativity, weight=weight, spread=spread, unshrunk=own / unit
+        )
+
+    def interval(self, variance: Floats, deviate: float) -> tuple[Floats, Floats]:
+        """From the variance of each log relativity.
+
+        A thin level is held towards the mean, but may truly lie far from it, so its interval also
+        spans that of its own losses alone.
+        """
+        assert self.unshrunk is not None
+        held = np.minimum(variance, self.weight * variance + 2 * np.log1p(self.spread))
+        reach, own_reach = (np.exp(deviate * np.sqrt(each)) for each in (held, variance))
+        return (
+            np.minimum(self.relativity / reach, np.maximum(self.unshrunk, 0) / own_reach),
+            np.maximum(self.relativity * reach, self.unshrunk * own_reach),
         )
 
 
@@ -131,17 +146,15 @@ class Relativities:
             block, base = covariance[first : first + size, first : first + size], factor.base
             first += size
             variance = np.maximum(np.diag(block) + block[base, base] - 2 * block[base], 0)
-            # A thin level is held towards the mean, and is known no worse than the levels' spread.
-            variance = np.minimum(variance, factor.weight * variance + 2 * np.log1p(factor.spread))
-            reach = np.exp(scipy.special.ndtri((1 + level) / 2) * np.sqrt(variance))
+            low, high = factor.interval(variance, float(scipy.special.ndtri((1 + level) / 2)))
             estimated = np.isnan(factor.typed) & (np.arange(size) != base)
             columns = {
                 "factor": factor.levels.factor,
                 "level": factor.levels.labels,
                 "exposure": np.bincount(factor.codes, self.book.mix.exposure, size),
                 "relativity": factor.relativity,
-                "low": np.where(estimated, factor.relativity / reach, np.nan),
-                "high": np.where(estimated, factor.relativity * reach, np.nan),
+                "low": np.where(estimated, low, np.nan),
+                "high": np.where(estimated, high, np.nan),
                 "weight": np.where(estimated, factor.weight, np.nan),
                 "typed": factor.typed,
             }

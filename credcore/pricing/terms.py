@@ -16,7 +16,7 @@ from credcore.listings import Mix
 from credcore.portfolio import Portfolio
 from credcore.pricing.whatifs import WhatIfs
 from credcore.sums import Floats, Mask
-from credcore.valuation import day_number
+from credcore.valuation import YEAR, day_number
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,15 +48,20 @@ def _by_risk(book: Portfolio, given: Floats | None, changes: Mapping[str, float]
 
 def _renewal_dates(book: Portfolio) -> tuple[Floats, Mask]:
     """When each risk renews, and whether that day has passed with no renewal in the file."""
-    dates = maturity.cover(book)
-    today = float(dates.starts.max())
-    if (date := book.valuation.date or book.proposed.date) is not None:
-        today = min(today, day_number(date))
-    due = np.where(book.lengths > 0, dates.ends[book.last_cell] + 1, today)
-    missed = due <= today
+    dates, seen = maturity.cover(book), book.lengths > 0
+    date = book.valuation.date or book.proposed.date
+    valued = np.inf if date is None else day_number(date)
+    # Renewals after the file's latest inception are the ones to be priced, even if overdue.
+    today = min(float(dates.starts.max()), valued)
+    due = np.where(seen, dates.ends[book.last_cell] + 1, today)
+    cut_short = due - dates.starts[book.last_cell] < 0.9 * book.step * YEAR
+    # A short term that ends with a full one is a late start, and any other a cancellation.
+    late_start = np.isin(due, due[~cut_short & (due > today)]) & (due >= np.median(due))
+    cancelled = cut_short & ~late_start & (due <= valued) & (due < due.max())
+    missed = (due <= today) | cancelled
     # A lapsed risk's rate is for its first anniversary still to come.
     months = max(1, round(12 * book.step))
-    periods = np.where(missed, (today - due) // (months * 365.25 / 12) + 1, 0)
+    periods = np.where(missed, np.maximum(today - due, 0) // (months * YEAR / 12) + 1, 0)
     return maturity.months_later(due, periods * months), missed
 
 

@@ -157,6 +157,23 @@ def test_the_swing_limit_is_on_what_the_client_pays_under_every_model(model):
     assert limited.dropna().tolist() == approx(free.dropna().clip(-0.1, 0.1).tolist())
 
 
+@pytest.mark.parametrize("valued", ["2025-10-15", "2026-01-20"])
+def test_a_cancelled_policy_has_lapsed_and_a_late_starter_has_not(valued):
+    terms = {
+        "full": ("01-01", "12-31"),
+        "late": ("07-01", "12-31"),
+        "cancelled": ("01-01", "01-31"),
+    }
+    rows = [
+        (policy, year, f"{year}-{start}", f"{year}-{end}", 10.0, 90.0 * len(policy) + year % 7)
+        for policy, latest in (terms | {"another": terms["full"]}).items()
+        for year, (start, end) in ((2023, terms["full"]), (2024, terms["full"]), (2025, latest))
+    ]
+    columns = ["Policy", "Year", "Inception", "Expiry", "Vehicles", "Incurred"]
+    table = price(read(pd.DataFrame(rows, columns=columns), valued=valued)).table
+    assert table.index[table.lapsed].tolist() == ["cancelled"]
+
+
 def test_a_newcomer_with_a_clients_files_gets_that_clients_quote():
     quote = price(renewal_book(), WhatIfs(claim_cap=25_000, trend=0.04, expenses=0.25))
     own = [pd.read_csv(file).query("`Policy No` == 'FL2001'") for file in BOTH]
