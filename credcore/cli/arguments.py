@@ -87,7 +87,7 @@ def parser() -> argparse.ArgumentParser:
     add = price.add_argument_group("what-ifs").add_argument
     add("--valued", metavar="DATE", help="the valuation date, such as 2026-09-30")
     add("--ldf", metavar="F,F", help="factors to ultimate at 12, 24, ... months: 1.4,1.1,1.03")
-    add("--earned", action="store_true", default=None, help="exposure is earned, not written")
+    add("--earned", action=argparse.BooleanOptionalAction, help="exposure is earned, not written")
     add("--trend", type=float, metavar="R", help="a yearly rate, such as 0.05")
     add("--cap", type=float, metavar="X", help="cap each period at X times the overall mean")
     add("--claim-cap", type=float, metavar="AMOUNT", help="cap each claim of a listing")

@@ -144,7 +144,7 @@ def test_the_flags_are_these():
     assert {name: flags(parser) for name, parser in commands.items()} == {
         "price": "--risk --period --ratio --loss --exposure --segment --plus --less --count "
         "--charged --manual --factor --decide --model --within --between --collective --intercept "
-        "--errors --interval --level --seed --valued --ldf --earned --trend --cap --claim-cap "
+        "--errors --interval --level --seed --valued --ldf --no-earned --trend --cap --claim-cap "
         "--decay --k --posterior --swing --no-rebalance --expenses --profit --json -o",
         "reproduce": "--json",
     }
