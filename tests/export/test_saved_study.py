@@ -1,3 +1,4 @@
+import datetime
 import json
 from dataclasses import replace
 
@@ -11,9 +12,10 @@ from pytest import approx
 from credcore import CredcoreError, WhatIfs, open_study, price
 from credcore.models.base import Options
 from credcore.study import saving
-from credcore.study.edits import Edit
+from credcore.study.edits import ClaimEdit, Edit
 from credcore.study.study import IntervalSettings, Scenario, Study
-from tests.books import FIXTURES, PEERS, SIXTY
+from credcore.valuation import Valuation
+from tests.books import FIXTURES, PEERS, RENEWAL, SIXTY
 
 BUSY = WhatIfs(
     trend=0.03,
@@ -71,6 +73,62 @@ def test_the_version_1_fixture_opens():
     assert np.isnan(study.book.expiring[0]) and study.book.claims.amount.sum() > 0
 
 
+def test_version_1_gives_the_quotes_that_its_own_release_gave():
+    study = open_study(FIXTURES / "study-v1.json")
+    quotes = [40093.984, 12009.981, 5512.5, 7087.5, 2092.462, 8662.5, 7087.5, 2339.132]
+    assert study.quote.amount == approx(quotes)
+    assert open_study(saving.save(study)).quote.amount == approx(quotes)
+
+
+RENEWAL_SETTINGS = {
+    "name": "Six fleets (synthetic)",
+    "edits": (
+        ClaimEdit("FL2001", "2022", 0, 500.0),
+        ClaimEdit("FL2002", "2023", 1, None),
+        Edit("FL2003", "2021", 9000, 12),
+    ),
+    "what_ifs": WhatIfs(
+        valued="2026-10-31",
+        ldf=(1.5, 1.1),
+        earned=False,
+        factors=["Vehicle Type"],
+        relativities={"Vehicle Type": {"HGV": 3}},
+        next_mix={"FL2001": {"Car": 10, "HGV": 2}},
+        posterior="bayes",
+        swing=0.2,
+        rebalance=True,
+        expenses=0.25,
+        own_prices={"FL2002": (50_000, "New drivers")},
+    ),
+    "baseline": Scenario(Options(model="adaptive"), WhatIfs(valued="none")),
+}
+
+
+def test_the_version_2_fixture_opens():
+    """The first six fleets of the synthetic renewal, with all that version 2 added."""
+    study = open_study(FIXTURES / "study-v2.json")
+    assert {name: getattr(study, name) for name in RENEWAL_SETTINGS} == RENEWAL_SETTINGS
+    claims, exposure = (
+        pd.read_csv(RENEWAL / name).query("`Policy No` <= 'FL2006'")
+        for name in ("claims.csv", "exposure.csv")
+    )
+    book, details = study.original, study.original.claims.details
+    assert (book.currency, book.clients[0]) == ("£", "Alder Couriers Ltd")
+    assert book.valuation == Valuation(datetime.date(2026, 9, 30), (1.4, 1.1, 1.03))
+    assert sorted(details.reference) == claims["Claim No"].tolist()
+    assert details.date.max() == pd.to_datetime(claims["Accident Date"], dayfirst=True).max()
+    assert [book.paid.sum(), book.reserves.sum(), book.charged.sum()] == approx(
+        [(claims.Paid - claims.Recoveries).sum(), claims.Outstanding.sum(), exposure.Premium.sum()]
+    )
+    by_type = pd.Series(book.mix.exposure).groupby(book.mix.factors["Vehicle Type"]).sum()
+    assert by_type.to_dict() == approx(
+        exposure.groupby("Vehicle Type")["Vehicle Years"].sum().to_dict()
+    )
+    table = study.quote.table
+    assert (table.quote["FL2002"], table.lapsed["FL2006"]) == (approx(50_000), True)
+    pd.testing.assert_frame_equal(open_study(saving.save(study)).quote.table, table)
+
+
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
@@ -92,7 +150,8 @@ def test_a_damaged_or_newer_study_is_refused(damage, message):
 
 @given(st.data())
 def test_any_damage_gives_a_study_or_our_own_error(data):
-    node = content = json.loads((FIXTURES / "study-v1.json").read_text())
+    version = data.draw(st.sampled_from(["study-v1.json", "study-v2.json"]))
+    node = content = json.loads((FIXTURES / version).read_text())
     while True:
         key = data.draw(st.sampled_from(list(node) if isinstance(node, dict) else range(len(node))))
         if not (isinstance(node[key], dict | list) and node[key] and data.draw(st.integers(0, 3))):
