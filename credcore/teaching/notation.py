@@ -48,11 +48,14 @@ def _trimmed(text: str) -> str:
     return re.sub(r"(\.\d*?[1-9])0+$|\.0+$", r"\1", text)
 
 
+def _half_up(value: float) -> float:
+    """Nudged so that a half rounds up, as it does by hand."""
+    return value * (1 + 1e-9) if abs(value) < 1000 else value
+
+
 def figure(value: SupportsFloat) -> str:
     """An answer as exams print it, to four digits or more: 0.6341, 7.0435, 1,182.97."""
-    value = float(value)
-    if abs(value) < 1000:
-        value *= 1 + 1e-9  # so that a half rounds up, as it does by hand
+    value = _half_up(float(value))
     if not 0.1 <= abs(value) < 1e9:
         return _trimmed(number(value, 4))
     places = 4 if abs(value) < 10 else 2
@@ -62,7 +65,7 @@ def figure(value: SupportsFloat) -> str:
 def tex(value: SupportsFloat, *, cents: bool = False) -> str:
     """Five digits, in brackets if negative. With `cents`, two decimals up to a million."""
     value = float(value)
-    text = figure(value) if cents and 1000 <= abs(value) < 1e6 else number(value, 5)
+    text = figure(value) if cents and 1000 <= abs(value) < 1e6 else number(_half_up(value), 5)
     text = _trimmed(text).replace(",", "{,}").replace("−", "-").replace("∞", r"\infty")
     text = re.sub(r"e\+?(-?)0*(\d+)", r"\\cdot10^{\1\2}", text)
     return f"({text})" if value < 0 else text

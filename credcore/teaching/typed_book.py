@@ -84,6 +84,7 @@ def read_typed(text: str) -> Portfolio:
     except CredcoreError as error:
         # Its first sentence gives the cause; the advice after it is for the Data page.
         cause = re.split(r"(?<=[.?])\s+(?=[A-Z])", str(error))[0]
+        cause = cause.replace("The file, row", "Row")
         raise CredcoreError(f"{cause} {_SHAPE}") from None
     return replace(book, notes=(*notes, *book.notes))
 

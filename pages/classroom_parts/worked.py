@@ -68,7 +68,9 @@ def render() -> None:
             return
         rows = ", ".join(f"{j} is {risk}" for j, risk in enumerate(book.risks[:SMALL_BOOK], 1))
         name = "Bühlmann" if unweighted(found) else "Bühlmann-Straub"
-        caption = f"{name} with the unbiased estimators. For j: {rows}."
+        caption = f"{name} with the unbiased estimators."
+        if any(str(j) != str(risk) for j, risk in enumerate(book.risks[:SMALL_BOOK], 1)):
+            caption += f" For j: {rows}."
         if max(len(book.risks), len(book.periods)) > SMALL_BOOK:
             caption += f" Sums stop after {SMALL_BOOK} terms."
         st.caption(plain(caption))

@@ -97,10 +97,21 @@ def value_of(text: str, theta: Values | None = None) -> Values:
 
 def as_latex(text: str) -> str:
     """A formula as it was typed. Only the parser's own words and signs get through."""
-    shown = {"*": r"\cdot ", "%": r"\%", "^": r"\hat{\ }", ",": r",\ ", "√": r"\surd "}
+    shown = {"*": r"\cdot ", "%": r"\%", ",": r",\ ", "√": r"\surd "}
     shown |= dict.fromkeys(_THETA, r"\theta ") | {sign: sign for sign in "+-/()e"}
     shown = {name: rf"\operatorname{{{name}}}" for name in _FUNCTIONS} | shown
-    latex = "".join(
-        token if _NUMBER.match(token) else shown.get(token, "") for token in _tokens(text)
-    )
-    return re.sub(r"\\hat\{\\ \}(-?[0-9.]+)", r"{}^{\1}", latex)
+    latex, depth = "", 0
+    powers: list[int] = []  # the depth of brackets at which each open power began
+    tokens = _tokens(text)
+    for token, following in zip(tokens, [*tokens[1:], ""], strict=False):
+        if token == "^":
+            latex += "{}^{"
+            powers.append(depth)
+            continue
+        latex += token if _NUMBER.match(token) else shown.get(token, "")
+        depth += {"(": 1, ")": -1}.get(token, 0)
+        if token not in ("+", "-", *_FUNCTIONS) and following not in ("^", "%"):
+            while powers and depth <= powers[-1]:
+                latex += "}"
+                powers.pop()
+    return latex + "}" * len(powers)

@@ -93,7 +93,7 @@ def read_record(givens: Givens) -> Record:
             f"{count(len(exposures), 'number')} for {count(len(totals), 'observation')}. "
             "Give one for each, or leave it blank for 1 each.",
         )
-    if givens.choice("amounts") == "averages":
+    if givens.texts.get("amounts") == "averages":
         totals = totals * exposures
     return Record(totals, exposures, following)
 

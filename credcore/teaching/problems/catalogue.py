@@ -43,6 +43,8 @@ KINDS = {
             "&variances=1e6, 4.5e6, 16e6&total=5000&exposure=5",
             "Counts and sizes (LDA 9.3.5)": "shares=50%25, 30%25, 20%25&family=poisson"
             "&means=0.5, 1, 2&size=exponential&size_means=1000, 1500, 2000&total=5000&exposure=5",
+            "The size of a claim": "shares=0.6, 0.4&family=poisson&means=0.1, 0.3&size=exponential"
+            "&size_means=800, 2000&basis=severity&total=500, 3200, 2900",
             "Varying exposure": "shares=2/3, 1/3&family=bernoulli&chances=0.05, 0.15"
             "&total=3, 6, 4&exposure=30, 45, 40&next=50",
         },
@@ -74,6 +76,8 @@ KINDS = {
             "&total=1, 0, 1, 1, 0",
             "A table of outcomes": "shares=3:1&family=table&outcomes=0, 500, 5000"
             "&chances=0.8, 0.15, 0.05; 0.4, 0.45, 0.15&total=500",
+            "A die and a spinner": "shares=1, 1&family=bernoulli&chances=1/6, 1/2&size=table"
+            "&size_outcomes=5, 20&size_chances=3/4, 1/4; 1/3, 2/3&total=20, 0, 5",
             "Exponential claims": "shares=0.7, 0.3&family=exponential&means=400, 1500"
             "&total=1200&above=2000",
         },
@@ -197,5 +201,10 @@ def solve(kind: str, texts: Texts, notation: str = "s² and a") -> Solution:
             solution = KINDS[kind].solve(givens, NOTATIONS[notation])
     except (ArithmeticError, np.linalg.LinAlgError):
         raise CredcoreError("These givens are too far apart in size to work with.") from None
+    if "VHM" in solution.answers and solution.answers["VHM"].value < 0:
+        solution.notes.append(
+            "The estimate of the VHM is negative: the risks differ less than noise alone would "
+            "make them. It is taken as 0, so Z is 0."
+        )
     solution.notes = list(dict.fromkeys([*givens.notes, *solution.notes]))
     return solution

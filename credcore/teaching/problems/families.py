@@ -105,9 +105,10 @@ FAMILIES = {
         (r"e^{\mu+\sigma^2/2}", r"e^{2\mu+\sigma^2}(e^{\sigma^2}-1)"), unknown=0),
     "uniform": Family(
         "Uniform",
-        (Parameter("low", "lower end", ANY, "0", "a"),
-         Parameter("high", "upper end", ANY, "1", "b")),
-        "uniform", lambda low, high: (low, high - low), ("(a+b)/2", "(b-a)^2/12")),
+        (Parameter("low", "lower end", ANY, "0"),
+         Parameter("high", "upper end", ANY, "1")),
+        "uniform", lambda low, high: (low, high - low),
+        (r"(\text{low}+\text{high})/2", r"(\text{high}-\text{low})^2/12")),
     "beta": Family(
         "Beta", (Parameter("a", "a", symbol="a"), Parameter("b", "b", symbol="b")), "beta",
         moments=(r"\frac{a}{a+b}", r"\frac{ab}{(a+b)^2(a+b+1)}")),
@@ -138,7 +139,7 @@ DENSITIES = {
     "gamma-rate": r"\text{rate}^\alpha x^{\alpha-1} e^{-\text{rate}\cdot x} / \Gamma(\alpha)",
     "normal": r"e^{-(x-\text{mean})^2 / (2\,\text{variance})} / \sqrt{2\pi\,\text{variance}}",
     "lognormal": r"e^{-(\ln x-\mu)^2 / (2\sigma^2)} / (x\sigma\sqrt{2\pi})",
-    "uniform": r"1/(b-a) \text{ for } a \le x \le b",
+    "uniform": r"1/(\text{high}-\text{low}) \text{ for } \text{low} \le x \le \text{high}",
     "beta": r"x^{a-1} (1-x)^{b-1} / B(a, b)",
     "pareto": rf"\alpha\,{_S}^\alpha / (x + {_S})^{{\alpha+1}}",
     "single-pareto": r"\alpha\,d^\alpha / x^{\alpha+1} \text{ for } x \ge d",

@@ -1,5 +1,6 @@
 """What is believed of θ before any record: shares of classes, or a density."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +10,7 @@ import numpy as np
 from credcore.sums import Floats, Values
 from credcore.teaching.notation import bare
 from credcore.teaching.problems.arithmetic import as_latex
-from credcore.teaching.problems.families import AMOUNTS, FAMILIES, titles
+from credcore.teaching.problems.families import AMOUNTS, DENSITIES, FAMILIES, titles
 from credcore.teaching.problems.givens import NOT_NEGATIVE, Given, Givens
 from credcore.teaching.problems.kind import Texts
 from credcore.teaching.problems.quadrature import Points, integrate, weighted
@@ -39,7 +40,7 @@ class Prior:
     log_density: LogFunction = np.zeros_like
     low: float = 0.0
     high: float = np.inf
-    latex: str = ""
+    latex: tuple[str, ...] = ()
 
     def times(self, log_factor: LogFunction, tolerance: float = 1e-9, hints: Values = ()) -> Points:
         """The prior times a function of θ: with a likelihood, the posterior."""
@@ -127,4 +128,8 @@ def read_density(givens: Givens) -> Prior:
         return np.log(density)
 
     limits = rf", \quad {bare(low)} < \theta < {bare(high)}"
-    return Prior(None, log_density, low, high, latex + limits)
+    lines = [latex + limits]
+    if name in DENSITIES:
+        in_theta = re.sub(r"(?<![a-z])x", r"\\theta ", DENSITIES[name].split(r" \text{ for")[0])
+        lines.append(rf"\pi(\theta) \propto {in_theta}")
+    return Prior(None, log_density, low, high, tuple(lines))

@@ -11,6 +11,11 @@ from credcore.teaching.problems.kind import Texts
 from credcore.wording import count
 
 
+def is_joint(totals: Floats) -> bool:
+    """Whether rows of chances with these totals add up to 1 together, and not each."""
+    return bool(len(totals) > 1 and totals.min() > 0 and abs(totals.sum() - 1) < 0.002)
+
+
 @dataclass(frozen=True)
 class Slot:
     """The place of a distribution in a form: the choice of a family, and its parameters.
@@ -51,7 +56,9 @@ class Slot:
             return Given(key, label, allowed, shape="list", start=start)
         if parameter.key == "chances":
             if self.over == "classes":
-                return Given(key, f"{label}, a row for each class", allowed, shape="rows")
+                tip = "" if self.prefix else "Or joint chances, with the shares left blank."
+                label += ", a row for each class"
+                return Given(key, label, allowed, help=tip, shape="rows")
             start = "1 - θ, θ" if self.over == "theta" else "0.8, 0.2"
             return Given(key, label, allowed, shape="list", start=start)
         if self.over == "classes":
@@ -88,10 +95,11 @@ class Slot:
         rows, size = givens.rows(key), 1 if theta is None else len(theta)
         if len(rows) not in (1, size):
             givens.refuse(key, f"{count(len(rows), 'row')} for {count(size, 'class')}.")
+        joint = not self.prefix and is_joint(np.array([row.sum() for row in rows]))
         for place, row in enumerate(rows, 1):
             if len(row) != len(outcomes):
                 givens.refuse(key, f"row {place} needs {count(len(outcomes), 'chance')}.")
-            if not abs(row.sum() - 1) < 0.002:
+            if not (joint or abs(row.sum() - 1) < 0.002):
                 givens.refuse(key, f"row {place} adds up to {row.sum():.4g}, not 1.")
         chances = np.array([row / row.sum() for row in rows]).T
         return outcomes, np.broadcast_to(chances, (len(outcomes), size))

@@ -23,6 +23,7 @@ from credcore.teaching.problems.kind import Plot, Series, Solution
 from credcore.teaching.problems.kinds.given_model import (
     Model,
     Setting,
+    claim_shares_step,
     moments_step,
     structure_step,
 )
@@ -53,20 +54,25 @@ def _log_evidence(model: Model, posterior: Points) -> float:
 
 
 def _posterior_step(model: Model, record: Record, posterior: Points) -> Step:
-    prior, size = model.prior, len(record.totals)
+    prior, size = model.prior, len(record.totals) + len(model.at_least)
     factors = [
         rf"f({bare(total)}" + ("" if weight == 1 else rf" \text{{ on }} {tex(weight)}")
-        for total, weight in zip(record.totals[:8], record.exposures, strict=False)
+        for total, weight in zip(record.totals, record.exposures, strict=False)
     ]
+    factors = [*factors, *(rf"P(X \ge {bare(each)}" for each in model.at_least)][:8]
     product = r"\,".join(rf"{each} \mid \theta)" for each in factors) or "1"
     if size > len(factors):
         product += r"\cdots"
     if model.sizes is not None:
         product = rf"P(N = {np.count_nonzero(model.sizes)} \mid \theta) \prod f(y_i \mid \theta)"
     lines = [rf"L(\theta) = {product}"]
-    if density := DENSITIES.get(model.givens.choice("family")):
+    if model.compound and model.sizes is None:
+        summed = r"\sum_n P(N = n \mid \theta)\,f(Y_1 + \dots + Y_n = x \mid \theta)"
+        lines.insert(0, rf"f(x \mid \theta) = {summed}")
+    elif density := DENSITIES.get(model.givens.choice("family")):
         unit = r" \text{ on one unit}" if (record.exposures != 1).any() else ""
-        lines.insert(0, rf"f(x \mid \theta) = {density}{unit}")
+        name = "P(N = x" if model.compound else "f(x"
+        lines.insert(0, rf"{name} \mid \theta) = {density}{unit}")
     if prior.shares is None:
         evidence = _log_evidence(model, posterior)
         lines += [
@@ -80,7 +86,7 @@ def _posterior_step(model: Model, record: Record, posterior: Points) -> Step:
         lines.append(rf"\text{{shown as a multiple of its largest value, }} {_exp(logs.max())}")
         logs = logs - logs.max()
     if 1 < size <= len(factors) and model.sizes is None:
-        chances = np.exp(model.claims(posterior.theta).log_chance(record.totals, record.exposures))
+        chances = np.exp(model.log_factors(posterior.theta, record))
         for place, column in enumerate(chances.T, 1):
             filled = r"\cdot ".join(map(tex, column))
             lines.append(rf"L(\text{{class {place}}}) = {filled} = {tex(column.prod())}")
@@ -212,7 +218,7 @@ def _comparison(model: Model, record: Record, structure: Structure | None, premi
         line = structure.premium(owns, records[0].exposure)
         series.insert(0, Series("Bühlmann premium", grid, line, "premium"))
         caption += " Bühlmann must be a straight line in the own mean: the closest one on average."
-        if np.allclose(line, bayes, rtol=1e-4, atol=0):
+        if np.allclose(line, bayes, rtol=1e-9, atol=1e-4 * np.ptp(line)):
             caption = "Bayes is a straight line here, so Bühlmann matches it exactly."
         elif model.prior.shares is not None:
             caption += " Only Bayes always stays between the lowest class mean and the highest."
@@ -222,11 +228,29 @@ def _comparison(model: Model, record: Record, structure: Structure | None, premi
     return Plot(f"{x_title} (total for the period)", "Premium for one unit", series, caption)
 
 
+def _severity(setting: Setting, model: Model, record: Record, n: Notation) -> Solution:
+    structure = model.structure()
+    steps = [
+        claim_shares_step(setting, model.givens),
+        moments_step(model, n),
+        structure_step(model, structure, n),
+    ]
+    solution = blended(structure, record, n, steps)
+    solution.headline = solution.headline.replace("the premium is", "the severity is")
+    if "Premium" in solution.answers:
+        solution.answers["Severity"] = solution.answers.pop("Premium")
+    return solution
+
+
 def solve(setting: Setting, givens: Givens, n: Notation) -> Solution:
     """The premium that the setting asks for, then the other one if it exists."""
     model = Model(setting, givens)
     record, structure, buhlmann, bayes, notes = _record(model), None, None, None, []
+    if model.severity:
+        return _severity(setting, model, record, n)
     try:
+        if len(model.at_least):
+            raise CredcoreError("Bühlmann's premium needs exact observations, so it is left out.")
         structure = model.structure()
         buhlmann = blended(structure, record, n, [structure_step(model, structure, n)])
     except CredcoreError as error:

@@ -8,7 +8,7 @@ import scipy
 from credcore.errors import CredcoreError
 from credcore.sums import Floats, Ints, Values, divide
 from credcore.teaching.marking import Answer
-from credcore.teaching.notation import Notation, Step, figure, products, tabulated, tex
+from credcore.teaching.notation import Notation, Step, added, figure, products, tabulated, tex
 from credcore.teaching.problems.blend import amount
 from credcore.teaching.problems.givens import (
     CHANCE,
@@ -32,7 +32,7 @@ _DRIVERS = {
     "poisson": "Poisson, and drivers are alike",
     "chances": "Given chances, and drivers are alike",
 }
-_WIDEST_MATRIX = 10
+_WIDEST_MATRIX, _MOST_EQUATIONS = 10, 6
 
 
 def form(texts: Texts) -> list[Given]:
@@ -156,6 +156,15 @@ def _matrix_lines(matrix: Floats, chances: Floats) -> list[str]:
     return [*lines, r"P = \begin{pmatrix}" + r" \\ ".join(rows) + r"\end{pmatrix}"]
 
 
+def _balance_lines(matrix: Floats) -> list[str]:
+    """π P = π, written out class by class."""
+    lines = []
+    for to, column in enumerate(matrix.T, 1):
+        terms = [rf"{tex(p)}\,\pi_{start}" for start, p in enumerate(column, 1) if p > 1e-12]
+        lines.append(rf"\pi_{to} = {added(terms, len(terms)) or 0}")
+    return lines
+
+
 def solve(givens: Givens, n: Notation) -> Solution:
     """Each type of driver has its own chain; the scale's shares are their mixture."""
     rules = _rules(givens)
@@ -172,6 +181,8 @@ def solve(givens: Givens, n: Notation) -> Solution:
     headline = f"In the long run the classes hold {listed(map(figure, shares), 6)}."
     caption = "All drivers are alike, so a class says nothing of its risk: each relativity is 1."
     matrix, usual = matrices[0], chances[0]
+    if not differ and size <= _MOST_EQUATIONS:
+        lines += _balance_lines(matrix)
     if differ:
         title, usual = f"{title} of a driver of average risk", _average(givens, mix, rules.shape[1])
         matrix = np.einsum("k,ikj->ij", usual, np.eye(size)[rules])

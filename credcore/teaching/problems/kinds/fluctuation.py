@@ -1,5 +1,6 @@
 """Limited fluctuation: the standard for full credibility, Z and the premium."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ _BASES = {
     "premium": "Pure premium, or aggregate loss",
     "frequency": "Frequency",
     "severity": "Severity",
+    "exposure": "Aggregate loss, from the losses of one unit",
 }
 _COUNTS = Slot(
     "counts",
@@ -34,19 +36,25 @@ _SIZES = Slot(
     prefix="size_",
     owner="Size:",
 )
+_LOSSES = replace(_SIZES, label="Losses of one unit of exposure", owner="Losses:")
+_COUNTED = ("premium", "frequency")  # the bases in which the count of claims varies
 _PROBABILITY = Range("above 0 and below 1, or a percentage such as 90%", 1e-6, 1 - 1e-9)
 _TOLERANCE = Range("above 0 and below 1, or a percentage such as 5%", 1e-6, 1 - 1e-9)
 
 
+def _unit(basis: str) -> str:
+    return "units of exposure" if basis == "exposure" else "claims"
+
+
 def form(texts: Texts) -> list[Given]:
     """Only the distributions that the basis needs."""
-    basis = texts.get("basis", "")
+    basis = texts.get("basis") or "premium"
     fields = [
         Given("basis", "Standard for", choices=_BASES),
         Given("p", "Probability p", _PROBABILITY, slider="Probability p"),
         Given("tolerance", "Tolerance", _TOLERANCE, slider="Tolerance"),
     ]
-    if basis != "severity":
+    if basis in _COUNTED:
         fields += _COUNTS.form(texts)
         if _COUNTS.chosen(texts) == "ratio":
             fields += [
@@ -56,7 +64,7 @@ def form(texts: Texts) -> list[Given]:
                 Given("frequency", "Claims for a unit of exposure", POSITIVE, rare=True),
             ]
     if basis != "frequency":
-        fields += _SIZES.form(texts)
+        fields += (_LOSSES if basis == "exposure" else _SIZES).form(texts)
         if _SIZES.chosen(texts) == "cv":
             tip = "Standard deviation ÷ mean. For a squared one of 3, type sqrt(3)."
             slider = "Coefficient of variation"
@@ -70,9 +78,11 @@ def form(texts: Texts) -> list[Given]:
                     slider=slider,
                 )
             )
-    fields.append(Given("claims", "Claims observed", NOT_NEGATIVE, slider="Claims observed"))
+    if basis != "exposure":
+        fields.append(Given("claims", "Claims observed", NOT_NEGATIVE, slider="Claims observed"))
     if basis != "severity":
-        fields.append(Given("exposure", "Or exposure observed", NOT_NEGATIVE, slider="Exposure"))
+        label = "Exposure observed" if basis == "exposure" else "Or exposure observed"
+        fields.append(Given("exposure", label, NOT_NEGATIVE, slider="Exposure"))
     tip = "In place of p and the tolerance. With one of the two, the other is worked out."
     return [
         *fields,
@@ -80,7 +90,7 @@ def form(texts: Texts) -> list[Given]:
         Given("manual", "Manual rate", blank="For a premium"),
         NEXT,
         Given("quantile", "Normal quantile", POSITIVE, "From p", "Such as 1.645.", rare=True),
-        Given("full", "A given standard, in claims", POSITIVE, help=tip, rare=True),
+        Given("full", f"A given standard, in {_unit(basis)}", POSITIVE, help=tip, rare=True),
     ]
 
 
@@ -102,7 +112,7 @@ def _moments(givens: Givens, slot: Slot) -> tuple[float, float]:
 
 def _noise(givens: Givens) -> _Noise:
     basis, terms, lines, frequency, severity = givens.choice("basis"), [], [], 0.0, 0.0
-    if basis != "severity":
+    if basis in _COUNTED:
         if givens.choice("counts") == "ratio":
             ratio, frequency = givens.number("dispersion", 1.0), givens.number("frequency", 0.0)
             filled = ""
@@ -116,7 +126,7 @@ def _noise(givens: Givens) -> _Noise:
         lines.append(rf"\frac{{\mathrm{{Var}}[N]}}{{E[N]}} = {filled}{tex(ratio)}")
     if basis != "frequency":
         if givens.choice("size") == "cv":
-            cv = givens.number("cv", None if basis == "severity" else 0.0)
+            cv = givens.number("cv", 0.0 if basis == "premium" else None)
             relative, filled = cv**2, squared(tex(cv))
         else:
             severity, variance = _moments(givens, _SIZES)
@@ -142,17 +152,18 @@ def _quantile(givens: Givens) -> tuple[float, str]:
 def _standard(givens: Givens, variability: float) -> tuple[float, list[str], dict[str, Answer]]:
     """The claims for full credibility. If they are given, p or the tolerance that they imply."""
     certainty, v = "p" in givens or "quantile" in givens, tex(variability)
+    unit = rf"\text{{ {_unit(givens.choice('basis'))}}}"
     if "full" not in givens:
         (y, line), r = _quantile(givens), givens.number("tolerance")
         base = (y / r) ** 2
         lines = [
             line,
             rf"n_0 = \left(\frac{{{tex(y)}}}{{{tex(r)}}}\right)^2 = {amount(base)}",
-            rf"n_F = {amount(base)}\cdot {v} = {amount(base * variability)} \text{{ claims}}",
+            rf"n_F = {amount(base)}\cdot {v} = {amount(base * variability)} {unit}",
         ]
         return base * variability, lines, {}
     full = givens.number("full")
-    given, root = rf"n_F = {amount(full)} \text{{ claims}}", np.sqrt(full / variability)
+    given, root = rf"n_F = {amount(full)} {unit}", np.sqrt(full / variability)
     if certainty and "tolerance" in givens:
         givens.refuse("full", "leave this, the probability or the tolerance blank.")
     if certainty:
@@ -162,17 +173,24 @@ def _standard(givens: Givens, variability: float) -> tuple[float, list[str], dic
     if "tolerance" in givens:
         r = givens.number("tolerance")
         p = float(2 * scipy.special.ndtr(r * root) - 1)
-        found = rf"p = 2\,\Phi\left({tex(r)}\sqrt{{{amount(full)} / {v}}}\right) - 1 = {tex(p)}"
-        return full, [given, found], {"Probability": Answer(p, share=True)}
+        found = rf"p = 2\,\Phi(y) - 1 = {tex(p)}"
+        quantile = rf"y = {tex(r)}\sqrt{{{amount(full)} / {v}}} = {tex(r * root)}"
+        return full, [given, quantile, found], {"Probability": Answer(p, share=True)}
     return full, [given], {}
 
 
 def _claims(givens: Givens, frequency: float) -> tuple[float | None, list[str]]:
     if "exposure" not in givens:
         return givens.number("claims") if "claims" in givens else None, []
+    if givens.choice("basis") == "exposure":
+        return givens.number("exposure"), []
     givens.either("exposure", "claims")
     if not frequency:
-        givens.refuse("frequency", "fill this in, under “More givens”, to use an exposure.")
+        givens.refuse(
+            "frequency",
+            "fill this in, under “More givens”, to use an exposure. If only the losses of one "
+            f"unit are described, choose “{_BASES['exposure']}”.",
+        )
     exposure = givens.number("exposure")
     expected = rf"{amount(exposure)}\cdot {tex(frequency)} = {amount(exposure * frequency)}"
     return exposure * frequency, [rf"n = {expected} \text{{ expected claims}}"]
@@ -180,9 +198,9 @@ def _claims(givens: Givens, frequency: float) -> tuple[float | None, list[str]]:
 
 def solve(givens: Givens, n: Notation) -> Solution:
     """The standard, then as much of Z, the premium and the total as the givens allow."""
-    noise = _noise(givens)
+    noise, unit = _noise(givens), _unit(givens.choice("basis"))
     full, lines, implied = _standard(givens, noise.variability)
-    answers, headline = {"Standard": Answer(full)}, f"Full credibility takes {figure(full)} claims"
+    answers, headline = {"Standard": Answer(full)}, f"Full credibility takes {figure(full)} {unit}"
     if noise.frequency:
         exposure = full / noise.frequency
         answers["Standard in exposure"] = Answer(exposure)
@@ -198,8 +216,8 @@ def solve(givens: Givens, n: Notation) -> Solution:
     claims, lines = _claims(givens, noise.frequency)
     grid = np.union1d(np.linspace(0, 1, 80) ** 2 * 1.3 * max(full, claims or 0), [full])
     series = [Series("Square-root rule", grid, square_root_rule(grid, full), "premium")]
-    caption = f"Z reaches 1 at {figure(full)} claims, and a quarter of them earns one half."
-    plot = Plot("Claims", "Credibility factor Z", series, caption)
+    caption = f"Z reaches 1 at {figure(full)} {unit}, and a quarter of them earns one half."
+    plot = Plot(unit.capitalize(), "Credibility factor Z", series, caption)
     if claims is None:
         if "own" in givens or "manual" in givens:
             givens.notes.append("A premium needs the claims or the exposure observed.")

@@ -1,6 +1,6 @@
 """A model that is given in full: a prior for θ, and a risk's claims given θ."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from credcore.teaching.notation import (
 )
 from credcore.teaching.problems.arithmetic import as_latex
 from credcore.teaching.problems.blend import RECORD, Record, Structure, amount
+from credcore.teaching.problems.compound import log_chance_of_total
 from credcore.teaching.problems.families import (
     AMOUNTS,
     COUNTS,
@@ -29,7 +30,21 @@ from credcore.teaching.problems.givens import Given, Givens
 from credcore.teaching.problems.kind import Texts
 from credcore.teaching.problems.priors import SHARES, LogFunction, Prior, density_form, read_density
 from credcore.teaching.problems.quadrature import Points
-from credcore.teaching.problems.slots import Slot
+from credcore.teaching.problems.slots import Slot, is_joint
+
+_TARGET = Given(
+    "basis",
+    "Estimate",
+    choices={"premium": "The pure premium", "severity": "The size of a claim (severity)"},
+)
+_SIZES = Given("sizes", "Or the size of each claim observed", shape="list")
+_AT_LEAST = Given(
+    "at_least",
+    "More observations, known only to be at least",
+    help="1 for a year with at least one claim, or the limit for a claim that reached it.",
+    shape="list",
+    rare=True,
+)
 
 
 @dataclass(frozen=True)
@@ -56,13 +71,25 @@ class Setting:
         """The prior, the likelihood, the record, and the chances that may be asked for."""
         claims, size = self.slots
         fields = [SHARES] if self.classes else density_form(texts)
-        fields += [*claims.form(texts), *size.form(texts), *RECORD]
-        if size.chosen(texts) != "none":
-            label = "Or the size of each claim observed"
-            blank = "Needed for a Bayesian premium"
-            fields.append(Given("sizes", label, blank=blank, shape="list", rare=not self.bayes))
-        elif self.bayes:
-            fields.append(Given("above", "Chance that next period exceeds", rare=True))
+        fields += [*claims.form(texts), *size.form(texts)]
+        compound = size.chosen(texts) != "none"
+        if compound and self.classes and not self.bayes:
+            fields.append(_TARGET)
+            if texts.get("basis") == "severity":
+                total, claims_seen = RECORD[:2]
+                return [
+                    *fields,
+                    replace(total, label="Observed claim amounts", among=""),
+                    replace(claims_seen, label="Claims in each amount", help="", slider="Claims"),
+                ]
+        if compound:
+            # Bayes refuses a total that no claims add up to.
+            total = replace(RECORD[0], among="size_outcomes" if self.bayes else "")
+            fields += [total, *RECORD[1:], replace(_SIZES, rare=not self.bayes)]
+        else:
+            fields += RECORD
+        if self.bayes and not compound:
+            fields += [_AT_LEAST, Given("above", "Chance that next period exceeds", rare=True)]
         if self.bayes and not self.classes:
             fields.append(Given("theta_above", "Chance that θ exceeds", rare=True))
         return fields
@@ -76,14 +103,34 @@ def _near(totals: Floats) -> Floats:
     return np.outer([low, (low + high) / 2, high], [1 - 1e-6, 1 + 1e-6]).ravel()
 
 
+def _shares(givens: Givens) -> Floats:
+    """As typed, or the row totals of a table of joint chances."""
+    if givens.choice("family") == "table" and "chances" in givens:
+        totals = np.array([row.sum() for row in givens.rows("chances")])
+        if is_joint(totals):
+            typed = givens.shares("shares") if "shares" in givens else totals
+            if len(typed) != len(totals) or not np.allclose(typed, totals, atol=0.002):
+                givens.refuse("shares", "leave this blank: the joint chances give other shares.")
+            givens.notes.append(
+                "The chances add up to 1 over all rows, so they are read as joint: a row's total "
+                "is the share of its class."
+            )
+            return totals / totals.sum()
+    return givens.shares("shares")
+
+
 class Model:
-    """A risk's moments and likelihood at any θ, and what follows from them under the prior."""
+    """A risk's moments and likelihood at any θ, and what follows from them under the prior.
+
+    For a `severity` the unit is one claim, so a class counts by its share of the claims.
+    """
 
     def __init__(self, setting: Setting, givens: Givens) -> None:
         self.givens, (self._claims, self._size) = givens, setting.slots
-        self.prior = Prior(givens.shares("shares")) if setting.classes else read_density(givens)
+        self.prior = Prior(_shares(givens)) if setting.classes else read_density(givens)
         self.compound = givens.choice("size") != "none"
         self.sizes = givens.numbers("sizes") if "sizes" in givens else None
+        self.at_least = givens.numbers("at_least") if "at_least" in givens else np.empty(0)
         if self.compound and givens.choice("family") in AMOUNTS:
             givens.refuse("family", "with a size for each claim, choose a distribution of counts.")
         points = self.prior.points
@@ -93,6 +140,13 @@ class Model:
             where = f"in class {theta:g}." if setting.classes else f"at θ = {theta:.4g}."
             advice = "" if setting.classes else " Limit θ, or choose another prior."
             raise CredcoreError(f"The distribution's parameters are impossible {where}{advice}")
+        self.severity = givens.texts.get("basis") == "severity"
+        if self.severity:
+            claims = points.weights * self.claims(points.theta).moments()[0]
+            if not (claims.min() >= 0 and claims.sum() > 0):
+                givens.refuse("family", "a severity needs classes that have claims.")
+            self.prior, self._claims = Prior(claims / claims.sum()), self._size
+            self.compound = False
 
     def claims(self, theta: Floats) -> Distribution:
         """Of the count, or of the loss if sizes are not modelled."""
@@ -129,17 +183,24 @@ class Model:
                 )
         return Structure(collective, within, between if between > (1e-14 * collective) ** 2 else 0)
 
+    def log_factors(self, theta: Floats, record: Record) -> Floats:
+        """The log chance of each total (a row), then of each observation that is only bounded."""
+        claims, rows = self.claims(theta), []
+        if self.compound:
+            size, periods = self.size(theta), zip(record.totals, record.exposures, strict=True)
+            rows += [log_chance_of_total(claims, size, *period) for period in periods]
+        elif len(record.totals):
+            rows += list(claims.log_chance(record.totals, record.exposures))
+        rows += [np.log(claims.exceeds(np.nextafter(x, -np.inf), 1)) for x in self.at_least]
+        return np.reshape(rows, (len(rows), len(theta)))
+
     def log_likelihood(self, theta: Floats, record: Record) -> Floats:
         """Of the record, at each θ."""
-        claims = self.claims(theta)
-        if not len(record.totals):
-            return np.zeros_like(theta)
-        if not self.compound:
-            return claims.log_chance(record.totals, record.exposures).sum(axis=0)
         if self.sizes is None:
-            raise CredcoreError("A Bayesian premium needs the size of each claim, not their total.")
+            return self.log_factors(theta, record).sum(axis=0)
         sizes = self.sizes[self.sizes != 0]
-        logs = claims.log_chance(np.array([len(sizes)], dtype=float), record.exposures)[0]
+        seen = np.array([len(sizes)], dtype=float)
+        logs = self.claims(theta).log_chance(seen, record.exposures)[0]
         return logs + self.size(theta).log_chance(sizes, np.ones(len(sizes))).sum(axis=0)
 
     def posterior(
@@ -157,13 +218,31 @@ class Model:
         return points.expected(self.moments(points.theta)[0]) if points.proper else np.nan
 
 
+def claim_shares_step(setting: Setting, givens: Givens) -> Step:
+    """For a severity: from the classes' shares of the risks to their shares of the claims."""
+    shares = _shares(givens)
+    classes = np.arange(1.0, len(shares) + 1)
+    frequency = setting.slots[0].read(givens, classes).moments()[0]
+    claims = shares * frequency
+    columns = {
+        r"\text{class}": classes,
+        r"\text{share of risks}": shares,
+        "E[N]": frequency,
+        r"\text{product}": claims,
+        rf"\pi = \text{{product}} / {tex(claims.sum())}": claims / claims.sum(),
+    }
+    return Step(
+        "The unit is one claim, so a class counts by its share of the claims", [tabulated(columns)]
+    )
+
+
 def moments_step(model: Model, n: Notation) -> Step:
     """How a risk's mean and variance follow from its distributions."""
     shares, theta = model.prior.shares, model.prior.points.theta
     parts = {"N" if model.compound else "X": model.claims(theta)}
     if model.compound:
         parts["Y"] = model.size(theta)
-    lines, points = [model.prior.latex] if shares is None else [], model.prior.points
+    lines, points = list(model.prior.latex), model.prior.points
     if shares is None and points.proper and 1e-6 < abs(points.log_total) < 600:
         area = tex(np.exp(points.log_total))
         lines.append(rf"\pi(\theta) \text{{ is that, divided by its integral of }} {area}")

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +23,7 @@ from credcore.teaching.problems.families import Distribution
 from credcore.teaching.problems.givens import POSITIVE, WHOLE, Given, Givens
 from credcore.teaching.problems.kind import Plot, Series, Solution, Texts
 from credcore.teaching.problems.kinds.bayes import other_observations
+from credcore.teaching.problems.kinds.pair_priors import prior_form, read_prior
 
 
 class Likelihood(NamedTuple):
@@ -87,27 +87,10 @@ PAIRS = {
 _CHOICE = Given("family", "Pair", choices={name: pair.title for name, pair in PAIRS.items()})
 
 
-def _prior_field(key: str, label: str, start: str = "") -> Given:
-    return Given(f"prior_{key}", label, POSITIVE, slider=label, start=start)
-
-
 def form(texts: Texts) -> list[Given]:
     """The pair, its prior's parameters, and the record."""
     pair = PAIRS.get(texts.get("family", ""), PAIRS["poisson-gamma"])
-    if pair.likelihood is None:
-        prior = [
-            Given("prior_mean", "Prior mean", slider="Prior mean", start="100"),
-            _prior_field("variance", "Prior variance", start="25"),
-        ]
-    elif pair.likelihood.prior == "beta":
-        prior = [_prior_field("a", "Prior a", start="2"), _prior_field("b", "Prior b", start="8")]
-    else:
-        tip = "If the claims' mean is inverse gamma, its shape and scale go in as shape and rate."
-        prior = [
-            _prior_field("shape", "Prior shape α", start="3"),
-            replace(_prior_field("rate", "Prior rate β", "2"), help=tip, opens_row=True),
-            _prior_field("scale", "Or its scale, 1/β"),
-        ]
+    prior = prior_form(pair.likelihood.prior if pair.likelihood else "normal")
     known = [] if pair.known is None else [pair.known]
     return [_CHOICE, *prior, *known, *(RECORD[:1] if pair.likelihood is _TAIL else RECORD)]
 
@@ -140,9 +123,12 @@ def _normal(givens: Givens, weight: float, total: float, n: Notation) -> _Update
     mean = variance * (m / between + total / within)
     v, a = amount(within), amount(between)
     lines = [
-        [rf"\text{{variance}} = \frac1{{1/{a} + {amount(weight)}/{v}}} = {amount(variance)}"],
         [
-            rf"\text{{mean}} = {amount(variance)}\left(\frac{{{amount(m)}}}{{{a}}} + "
+            rf"\mathrm{{Var}}[\theta \mid x] = \frac1{{1/{a} + {amount(weight)}/{v}}} = "
+            + amount(variance)
+        ],
+        [
+            rf"E[\theta \mid x] = {amount(variance)}\left(\frac{{{amount(m)}}}{{{a}}} + "
             rf"\frac{{{amount(total)}}}{{{v}}}\right) = {amount(mean)}"
         ],
         [rf"{n.k} = \frac{{{v}}}{{{a}}} = {tex(within / between)}"],
@@ -154,13 +140,8 @@ def _update(givens: Givens, pair: Pair, weight: float, total: float, n: Notation
     rule = pair.likelihood
     if rule is None:
         return _normal(givens, weight, total, n)
-    if rule.prior == "beta":
-        a, b, symbols = givens.number("prior_a"), givens.number("prior_b"), ("a", "b")
-    else:
-        givens.either("prior_scale", "prior_rate")
-        a, symbols = givens.number("prior_shape"), (r"\alpha", r"\beta")
-        scaled = "prior_scale" in givens
-        b = 1 / givens.number("prior_scale") if scaled else givens.number("prior_rate")
+    a, b, posterior = read_prior(givens, rule.prior)
+    symbols = ("a", "b") if rule.prior == "beta" else (r"\alpha", r"\beta")
     known = givens.number("known") if pair.known else 1.0
     before = {"a": a, "b": b, "c": known, "w": weight, "x": total}
     gains = [_worked(f"{old} + {gain}", before) for old, gain in zip("ab", rule.gains, strict=True)]
@@ -183,7 +164,8 @@ def _update(givens: Givens, pair: Pair, weight: float, total: float, n: Notation
     names = {"a": symbols[0], "b": symbols[1], "c": "c", "w": n.weight, "x": r"\textstyle\sum x"}
     if rule is _TAIL:
         names |= {"w": "n", "x": r"\textstyle\sum \ln(x/c)"}
-    posterior = [rf"c = {amount(known)} \text{{, the known parameter}}"] if pair.known else []
+    if pair.known:
+        posterior.append(rf"c = {amount(known)} \text{{, the known parameter}}")
     for symbol, gain, (value, latex) in zip(symbols, rule.gains, gains, strict=True):
         gained = _filled(gain, names.__getitem__, before).replace("*", r"\,")
         posterior.append(f"{symbol}' = {symbol} + {gained} = {latex} = {amount(value)}")
