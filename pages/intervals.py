@@ -61,7 +61,11 @@ def _all(quote: Quote, risk: str | None, best: str, reason: str) -> None:
         {"method": "Method", "z": "Z"} | _PARAMETERS,
         "Intervals for Z and the parameters",
     )
-    notes = [note for each in found.values() for note in each.notes]
+    notes = [
+        f"{METHODS[each.method]}: {note}" if "the interval" in note else note
+        for each in found.values()
+        for note in each.notes
+    ]
     barred: dict[str, list[str]] = {}
     for method in METHODS:
         if why := obstacle(quote.estimated, method):

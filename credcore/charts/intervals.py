@@ -164,9 +164,5 @@ def boxes(
         traces.append(style.dots(x, quote.benchmark[risks], benchmark, NEUTRAL, **dash))
     else:
         shapes.append(style.rule("y", quote.collective, style.valued(benchmark, quote.collective)))
-    return style.figure(
-        traces,
-        style.categories(labels, titled(words.risk), 14),
-        titled(words.ratio),
-        shapes=shapes,
-    )
+    y = {"title": titled(words.ratio)}
+    return style.by_risk(traces, labels, titled(words.risk), y, shapes=shapes)

@@ -120,7 +120,11 @@ def waterfall(quote: Quote, risk: int) -> Figure:
 
 def three_ways(quote: Quote, premiums: pd.DataFrame) -> Figure:
     """The same risks under exposure-weighted, constant-factor and exposure-blind premiums."""
-    shown = premiums.mul(quote.scale, axis=0).iloc[style.across_sizes(quote.book, MOST_RISKS)]
+    shown = (
+        premiums.mul(quote.scale, axis=0)
+        .set_axis(names(quote.book))
+        .iloc[style.across_sizes(quote.book, MOST_RISKS)]
+    )
     shown = shown.sort_values(shown.columns[0])
     traces = [
         style.dots(

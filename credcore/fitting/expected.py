@@ -144,6 +144,17 @@ class Expected:
         found = self.tariff.relativities
         return " / ".join(f.levels.labels[f.base] for f in found.factors) if found else ""
 
+    @property
+    def warnings(self) -> list[str]:
+        """The notes that no one should quote without reading."""
+        fitted = self.tariff.relativities
+        return [
+            f"The losses are not split by {factor.levels.factor}, and say too little of what each "
+            "level costs, so its relativities are held near 1. Give your own."
+            for factor in (fitted.factors if fitted else ())
+            if factor.vague
+        ]
+
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What this step did, and what it could not do."""
@@ -159,6 +170,7 @@ class Expected:
             f"Rated by {listed(self.record.factors)}: the collective and k are for {self.unit}, "
             f"and each {words.risk}'s rates are for its own mix next {words.period}."
         )
+        found += self.warnings
         for factor in fitted.factors:
             thin = (factor.weight < 0.5) & np.isnan(factor.typed)
             thin &= np.bincount(factor.codes, minlength=len(thin)) > 0

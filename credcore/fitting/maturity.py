@@ -1,5 +1,6 @@
 """Unfinished periods: when each cell was on cover, and how much of its loss is known by now."""
 
+import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -119,32 +120,43 @@ def _looks_immature(book: Portfolio) -> float | None:
     return share if share < min(0.8, 1 - 1.65 * noise) and levels[-1] == levels.min() else None
 
 
-def notes(book: Portfolio) -> list[str]:
-    """What was done about unfinished periods, or a warning that nothing was."""
+def warning(book: Portfolio) -> str | None:
+    """Why the latest period should not be taken as it is being taken, if it should not."""
     words, valuation = book.words, book.valuation
-    remedy = "Give a valuation date and development factors, or the premiums will be too low."
-    if valuation.applies:
-        return _applied_notes(book)
-    if (date := book.proposed.date) is not None and book.starts is not None:
-        running = np.unique(book.risk[cover(book).ends > day_number(date)])
-        if len(running):
-            return [
-                f"The latest {words.period} is unfinished: on {day(date)}, the file's latest "
-                f"date, it was still running for {count(len(running), words.risk)}. {remedy}"
-            ]
-    if (share := _looks_immature(book)) is not None:
-        return [
+    if valuation.date is not None or (valuation.applies and book.proposed.date is not None):
+        return None
+    needed = "a valuation date" if valuation.ldf else "a valuation date and development factors"
+    if book.starts is None and book.times[0] < FIRST_CALENDAR_YEAR:
+        needed = "development factors"
+    remedy = f"{needed}, or the premiums will be too low."
+    date, when = datetime.date.today(), "today it is"
+    if book.proposed.date is not None:
+        date = book.proposed.date
+        when = f"on {day(date)}, the file's latest date, it was"
+    if book.starts is not None and (running := cover(book).ends > day_number(date)).any():
+        risks = count(len(np.unique(book.risk[running])), words.risk)
+        return (
+            f"The latest {words.period} is unfinished: {when} still running for {risks}. "
+            f"Give {remedy}"
+        )
+    if not valuation.applies and (share := _looks_immature(book)) is not None:
+        return (
             f"The latest {words.period} looks immature: its losses are {percent(share)} of what "
-            f"the same {words.risks} had before. If it is unfinished or undeveloped: "
-            f"{remedy[0].lower()}{remedy[1:]}"
-        ]
-    return []
+            f"the same {words.risks} had before. If it is unfinished or undeveloped, give {remedy}"
+        )
+    return None
+
+
+def notes(book: Portfolio) -> list[str]:
+    """What was done about unfinished periods, and a warning if that is not enough."""
+    done = _applied_notes(book) if book.valuation.applies else []
+    return done if (warned := warning(book)) is None else [*done, warned]
 
 
 def _applied_notes(book: Portfolio) -> list[str]:
     valuation, words = book.valuation, book.words
     date = valuation.date or book.proposed.date
-    when = f"at the end of {book.periods[-1]}" if date is None else f"on {day(date)}"
+    when = f"at the end of the latest {words.period}" if date is None else f"on {day(date)}"
     latest = book.period == book.period.max()
     share = np.average(maturity(book)[latest], weights=book.exposure[latest])
     found = [

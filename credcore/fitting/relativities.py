@@ -24,6 +24,8 @@ Typed = Mapping[str, Mapping[str, float]]  # relativities by factor and level
 
 _FULL_CREDIBILITY = 0.2  # a level whose losses are known to within this share stands alone
 _LEAST_SPREAD = 0.2  # of true relativities: three levels are too few to show that it is less
+_VAGUE = 0.4  # the error of a log relativity, from losses that are not split, that is too much
+_UNSPLIT_SPREAD = 0.4  # what is then assumed of the true relativities
 _ROUNDS, _SETTLED = 1000, 1e-8
 
 
@@ -39,6 +41,7 @@ class Factor:
     weight: Floats  # given to the level's own losses; under 1 for a thin level
     spread: float = _LEAST_SPREAD**2  # the variance of the true relativities around their mean
     unshrunk: Floats | None = None  # what each level's losses alone would make it
+    vague: bool = False  # the losses are not split by it, and say too little of it
 
     @classmethod
     def start(cls, book: Portfolio, name: str, typed: Mapping[str, float]) -> Self:
@@ -67,6 +70,8 @@ class Factor:
         # Bühlmann's weight, raised just enough to reach 1 at the full standard. A level without
         # losses does not get that far, or it would be free.
         allowance = np.where(own > 0, _FULL_CREDIBILITY**2, 0.0)
+        if self.vague:
+            spread, allowance = _UNSPLIT_SPREAD**2, np.zeros(size)
         weight = np.minimum((spread + allowance) / (spread + variance), 1.0)
         credible = np.maximum(weight * np.maximum(own, 0) + 1 - weight, 1e-6)
         fixed = self.typed.copy()
@@ -137,17 +142,25 @@ class Relativities:
         # A wide prior keeps levels that the data cannot tell apart finite.
         return np.linalg.inv(information / max(self.noise, 1e-300) + 0.25 * np.eye(design.shape[1]))
 
+    def variances(self) -> list[Floats]:
+        """For each factor, those of its log relativities against the base level."""
+        covariance, first, found = self._covariance(), 0, []
+        for factor in self.factors:
+            last, base = first + len(factor.typed), factor.base
+            block, first = covariance[first:last, first:last], last
+            found.append(np.maximum(np.diag(block) + block[base, base] - 2 * block[base], 0))
+        return found
+
     def table(self, level: float = 0.9) -> pd.DataFrame:
         """A row for each level in use: its exposure, relativity, interval and weight."""
         assert self.book.mix is not None
-        covariance, first, parts = self._covariance(), 0, []
-        for factor in self.factors:
-            size = len(factor.typed)
-            block, base = covariance[first : first + size, first : first + size], factor.base
-            first += size
-            variance = np.maximum(np.diag(block) + block[base, base] - 2 * block[base], 0)
+        parts = []
+        for factor, variance in zip(self.factors, self.variances(), strict=True):
+            size, weight = len(factor.typed), factor.weight
+            if factor.vague:
+                weight = 2 * factor.spread / (2 * factor.spread + variance)
             low, high = factor.interval(variance, float(scipy.special.ndtri((1 + level) / 2)))
-            estimated = np.isnan(factor.typed) & (np.arange(size) != base)
+            estimated = np.isnan(factor.typed) & (np.arange(size) != factor.base)
             columns = {
                 "factor": factor.levels.factor,
                 "level": factor.levels.labels,
@@ -155,7 +168,7 @@ class Relativities:
                 "relativity": factor.relativity,
                 "low": np.where(estimated, low, np.nan),
                 "high": np.where(estimated, high, np.nan),
-                "weight": np.where(estimated, factor.weight, np.nan),
+                "weight": np.where(estimated, weight, np.nan),
                 "typed": factor.typed,
             }
             parts.append(pd.DataFrame(columns))
@@ -176,11 +189,23 @@ def _modifiers(book: Portfolio, expected: Floats) -> tuple[Floats, Floats, float
 
 def estimate(book: Portfolio, exposure: Floats, typed: Typed) -> Relativities:
     """The relativities of `book.factors`. `exposure` is that which counts, by row of the mix."""
-    mix, loss = book.mix, book.ratio * book.exposure
     factors = [Factor.start(book, name, typed.get(name, {})) for name in book.factors]
-    assert mix is not None
-    if loss.sum() <= 0:
+    assert book.mix is not None
+    if book.ratio @ book.exposure <= 0:
         raise CredcoreError("Rating factors multiply, so they need losses that total more than 0.")
+    found = _alternate(book, exposure, factors)
+    if book.mix.loss is not None or len(book.mix.cell) == len(book.ratio):
+        return found
+    # Shared losses look as telling as split ones, but only differences in mix tell anything.
+    for index, (factor, variance) in enumerate(zip(factors, found.variances(), strict=True)):
+        estimated = np.isnan(factor.typed) & (np.bincount(factor.codes, None, len(variance)) > 0)
+        factors[index] = replace(factor, vague=bool((variance[estimated] > _VAGUE**2).any()))
+    return _alternate(book, exposure, factors) if any(f.vague for f in factors) else found
+
+
+def _alternate(book: Portfolio, exposure: Floats, start: list[Factor]) -> Relativities:
+    mix, loss, factors = book.mix, book.ratio * book.exposure, list(start)
+    assert mix is not None
     cells, risk = len(loss), book.risk[mix.cell]
     placed = np.zeros(len(exposure)) if mix.loss is None else mix.loss
     unplaced = loss - np.bincount(mix.cell, placed, cells)

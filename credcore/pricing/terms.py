@@ -18,6 +18,8 @@ from credcore.pricing.whatifs import WhatIfs
 from credcore.sums import Floats, Mask
 from credcore.valuation import YEAR, day_number
 
+_ODD_TERM = 0.1  # months differ in length by less
+
 
 @dataclass(frozen=True, eq=False)
 class Terms:
@@ -27,6 +29,7 @@ class Terms:
     renews: Floats | None = None  # the first day of the period being priced
     expiring_premium: Floats | None = None  # charged for the whole of the latest period
     expiring_rate: Floats | None = None  # the same, per unit of exposure
+    odd_term: Mask | None = None  # the latest term is not a period long
     expiring_mix: Mix | None = None  # that it was charged for, with risks in place of cells
 
     def only(self, stays: Mask) -> Self:
@@ -54,7 +57,7 @@ def _renewal_dates(book: Portfolio) -> tuple[Floats, Mask]:
     # Renewals after the file's latest inception are the ones to be priced, even if overdue.
     today = min(float(dates.starts.max()), valued)
     due = np.where(seen, dates.ends[book.last_cell] + 1, today)
-    cut_short = due - dates.starts[book.last_cell] < 0.9 * book.step * YEAR
+    cut_short = due - dates.starts[book.last_cell] < (1 - _ODD_TERM) * book.step * YEAR
     # A short term that ends with a full one is a late start, and any other a cancellation.
     late_start = np.isin(due, due[~cut_short & (due > today)]) & (due >= np.median(due))
     cancelled = cut_short & ~late_start & (due <= valued) & (due < due.max())
@@ -63,6 +66,19 @@ def _renewal_dates(book: Portfolio) -> tuple[Floats, Mask]:
     months = max(1, round(12 * book.step))
     periods = np.where(missed, np.maximum(today - due, 0) // (months * YEAR / 12) + 1, 0)
     return maturity.months_later(due, periods * months), missed
+
+
+def _odd_terms(book: Portfolio, written: Floats) -> tuple[Mask, Floats]:
+    """The risks whose latest term is short or long, and what brings its exposure to a full one.
+
+    That is 1 where the period before shows the exposure to be a head count, not time on cover.
+    """
+    dates, last = maturity.cover(book), book.last_cell
+    share = (dates.ends - dates.starts + 1) / (book.step * YEAR)
+    odd = (book.lengths > 0) & (np.abs(share[last] - 1) > _ODD_TERM)
+    before = np.where(book.lengths > 1, (book.exposure / share)[last - 1], np.nan)
+    head_count = np.abs(np.log(written / before)) < np.abs(np.log(written / share[last] / before))
+    return odd, np.where(odd & ~head_count, 1 / share[last], 1.0)
 
 
 def _with_mix(book: Portfolio, wanted: Mapping[str, Mapping[str, float]]) -> Mix | None:
@@ -108,14 +124,20 @@ def settled(book: Portfolio, what_ifs: WhatIfs) -> tuple[Portfolio, Terms]:
     latest, terms = np.where(seen, written, 0.0), Terms()
     if renewal:
         renews, missed = None, ~seen | (book.period[book.last_cell] < book.period.max())
+        odd, to_full_term = None, np.ones(len(seen))
         if book.starts is not None:
             renews, missed = _renewal_dates(book)
+            odd, to_full_term = _odd_terms(book, written)
         lapsed = np.where(np.isnan(given), missed, given == 0)
-        latest, terms = np.where(lapsed, 0.0, latest), Terms(lapsed, renews)
+        latest = np.where(lapsed, 0.0, latest * to_full_term)
+        terms = Terms(lapsed, renews, odd_term=None if odd is None else odd & ~lapsed)
         if book.charged is not None:
             rate = (book.charged / book.exposure)[book.last_cell]
             rate = np.where(seen & ~lapsed & (rate > 0), rate, np.nan)
-            terms = Terms(lapsed, renews, rate * written, rate, book.mix_of(book.last_cell[seen]))
+            mix = book.mix_of(book.last_cell[seen])
+            terms = replace(
+                terms, expiring_premium=rate * written, expiring_rate=rate, expiring_mix=mix
+            )
     next_mix = _with_mix(book, what_ifs.next_mix) if what_ifs.next_mix else book.coming_mix
     coming = np.where(np.isnan(given), latest, given)
     return replace(book, next_exposure=coming, next_mix=next_mix), terms

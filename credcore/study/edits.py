@@ -118,10 +118,10 @@ def _claim_edited(book: Portfolio, edit: ClaimEdit) -> Portfolio:
     amount = claims.amount.copy()
     amount[own] = book.claim_amounts[own]
     change, amount[index] = new - amount[index], new
-    details, paid = claims.details, 0.0  # only leaving a claim out takes back what was paid on it
+    details, paid = claims.details, 0.0  # below what was paid, the rest is a recovery
     if details is not None and {"paid", "reserve"} <= set(details):
         details, known = details.copy(), float(np.nan_to_num(details["paid"].to_numpy()[index]))
-        paid = -known if edit.amount is None else 0.0
+        paid = min(new - known, 0.0) if edit.amount is not None else -known
         details.loc[index, ["paid", "reserve"]] = known + paid, new - known - paid
     if mix is not None and claims.row is not None and claims.row[index] >= 0:
         mix = replace(mix, loss=_changed(mix.loss, claims.row[index], change))

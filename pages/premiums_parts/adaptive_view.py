@@ -25,7 +25,7 @@ def weights(quote: Quote, risk: int) -> None:
         labels = {
             "period": capital(words.period),
             "recorded": "As recorded",
-            "figure": "Counts as",
+            "figure": "As adjusted",
             "weight": "Weight",
             "part": "Adds",
         }

@@ -97,8 +97,9 @@ def _totals(quote: Quote, risks: Ints) -> None:
     totals, currency = renewal.totals(quote, risks), quote.book.currency
     stake = worklist.at_stake(quote)[risks]
     short, over = stake[stake > 0], stake[stake < 0]
+    among = "like for like" if len(risks) == len(quote.live) else f"for the {totals.risks:,} shown"
     figures = {
-        "Rate change": (percent(totals.rate_change, 1, signed=True), "like for like"),
+        "Rate change": (percent(totals.rate_change, 1, signed=True), among),
         "Expected loss ratio": (
             percent(totals.quoted_loss_ratio),
             f"{percent(totals.expiring_loss_ratio)} at expiring rates",
@@ -106,6 +107,9 @@ def _totals(quote: Quote, risks: Ints) -> None:
         "Underpriced": (f"{len(short):,}", f"by {money(short.sum(), currency)}"),
         "Overpriced": (f"{len(over):,}", f"by {money(-over.sum(), currency)}"),
     }
+    for label, stakes in (("Underpriced", short), ("Overpriced", over)):
+        if not len(stakes) and len(risks) < len(quote.live):
+            figures[label] = ("None", "shown")
     if not np.isnan(totals.rate_change):
         display.tiles(figures)
 
@@ -209,8 +213,9 @@ def _legend(study: Study, matching: int) -> str:
         f"At stake is what next {words.period} would fall short at the {against}, after expenses "
         "and profit.",
         book_chart.about_guides(quote),
-        f"With {percent(study.intervals.level)} probability the true cost lies between Low and "
-        f"High, and Clearly marks a range wholly on one side of the {story.benchmark_name(quote)}.",
+        f"Further right in the table, Low and High hold the true cost with "
+        f"{percent(study.intervals.level)} probability, and Clearly marks a range wholly on one "
+        f"side of the {story.benchmark_name(quote)}.",
     ]
     if worklist.is_renewal(quote):
         lines.insert(2, "Expiring LR is the loss ratio to expect at that rate.")

@@ -8,23 +8,28 @@ from credcore.pricing.desk.newcomer import Newcomer, quote_newcomer, sample_reco
 from credcore.reading import read
 from credcore.reading.files.sources import File
 from credcore.study.study import Study
-from credcore.wording import money, number, percent
+from credcore.wording import listed, money, number, percent
 from pages.common import display, state
 from pages.common.text import plain
 from pages.premiums_parts.one_risk import record_table
 
+_FILES = "newcomer_files"
+
+
+def _keep_files() -> None:
+    """An uploader forgets its files when its page is left, so they are kept beside it."""
+    files = st.session_state[_FILES]
+    st.session_state.newcomer = [File(file.name, file.getvalue()) for file in files]
+
 
 def _record(study: Study) -> Portfolio:
-    words = study.book.words
-    files = st.file_uploader(
-        "Its files, as the broker sent them", accept_multiple_files=True, key="newcomer_files"
-    )
-    if files:
-        return state.remember(
-            "newcomer",
-            [file.file_id for file in files],
-            lambda: read([File(file.name, file.getvalue()) for file in files]),
-        )
+    words, label = study.book.words, "Its files, as the broker sent them"
+    shown = st.file_uploader(label, accept_multiple_files=True, key=_FILES, on_change=_keep_files)
+    if files := st.session_state.get("newcomer"):
+        if not shown:
+            st.caption(plain(f"In use: {listed(file.name for file in files)}."))
+            st.button("Clear", on_click=st.session_state.pop, args=("newcomer",))
+        return state.remember("newcomer", files, lambda: read(files))
     text = st.text_area(
         plain(f"Or type over this sample: {words.period}, total loss, {words.exposure}"),
         sample_record(study.original),
@@ -53,7 +58,7 @@ def _figures(study: Study, found: Newcomer) -> dict[str, tuple[str, str]]:
 def render(study: Study) -> None:
     """The tab for a new risk."""
     quote, words, like = study.quote, study.book.words, 0
-    left, right = st.columns([1, 2], gap="large")
+    left, right = st.columns([1, 3], gap="medium")
     with left:
         source = st.container()
         coming = st.number_input(

@@ -8,6 +8,7 @@ from credcore.errors import CredcoreError
 from credcore.export import facts
 from credcore.models.adaptive import Adaptive
 from credcore.portfolio import Words
+from credcore.pricing.desk import weights
 from credcore.pricing.quoting import Quote
 from credcore.pricing.record import Trace
 from credcore.pricing.words import story
@@ -72,9 +73,13 @@ def _ranges(quote: Quote, risk: int, level: float) -> dict[str, tuple[str, str]]
     return figures
 
 
-def record_table(trace: Trace, risk: int) -> None:
-    """A risk's record by period, with the adjustments that are in force."""
+def record_table(trace: Trace, risk: int, quote: Quote | None = None) -> None:
+    """A risk's record by period, with the adjustments in force, and those of `quote`'s model."""
     table, words = trace.table(risk), trace.capped.words
+    told = [f"As adjusted is {words.ratio} after all adjustments, at next {words.period}'s mix."]
+    if quote is not None and isinstance(quote.fit.model, Adaptive):
+        table["adjusted"] = weights.weights_table(quote, risk).figure.to_numpy()[:-1]
+        told.append(weights.figures_explained(quote))
     idle = [
         name
         for name, off in (("trend", 1), ("maturity", 1), ("cut", 0))
@@ -86,7 +91,6 @@ def record_table(trace: Trace, risk: int) -> None:
         if name in table and name not in idle
     }
     display.small_table(table, labels, "The record", shares=("maturity", "loss_ratio"))
-    told = [f"As adjusted is {words.ratio} after all adjustments, at next {words.period}'s mix."]
     if "maturity" in labels:
         told.append("Maturity is the share of the final losses that should be known by now.")
         if "loss_ratio" in labels:
@@ -133,8 +137,9 @@ def render(study: Study) -> None:
         st.space("stretch")
         take_away.sheet_button(study, quote.book.risks[risk])
     display.tiles(_price(quote, risk) | _ranges(quote, risk, level))
+    terms.about_own_price(study, risk)
     if quote.book.lengths[risk]:
-        record_table(quote.prepared.trace, risk)
+        record_table(quote.prepared.trace, risk, quote)
     left, right = st.columns(2, gap="medium")
     with left:
         st.header("From the collective to the quote", anchor=False)

@@ -34,20 +34,14 @@ def _setter(values: dict[str, Any]) -> Callable[[], None]:
 
 def _unfinished(study: Study) -> None:
     record = study.quote.record
-    if record.valuation.applies or study.what_ifs.development:
+    if (note := maturity.warning(record)) is None or study.what_ifs.development:
         return
-    for note in maturity.notes(record):
-        if (date := record.proposed.date) is None:
-            _prompt(
-                "warning",
-                f"{note} See Unfinished {record.words.periods}, in the sidebar.",
-                None,
-                None,
-            )
-        else:
-            _prompt(
-                "warning", note, f"Value on {day(date)}", _setter(valuation_values(record.proposed))
-            )
+    if (date := record.proposed.date) is None:
+        where = f"See Unfinished {record.words.periods}, in the sidebar."
+        _prompt("warning", f"{note} {where}", None, None)
+    else:
+        proposal = valuation_values(record.proposed)
+        _prompt("warning", note, f"Value on {day(date)}", _setter(proposal))
 
 
 def _no_load(study: Study) -> None:
@@ -55,12 +49,12 @@ def _no_load(study: Study) -> None:
     if quote.markup != 1 or quote.record.charged is None:
         return
     margin = round(1 - renewal.totals(quote).expiring_loss_ratio, 2)
-    text = "Expenses and profit are at 0, so these quotes cover claims alone."
-    if _USUAL_LOAD[0] <= margin <= _USUAL_LOAD[1]:
-        action = f"Load {percent(margin)}, as the expiring rates do"
+    text = "Expenses and profit are at 0, so quotes cover claims alone. Set yours in the sidebar."
+    if _USUAL_LOAD[0] <= margin <= _USUAL_LOAD[1] and quote.live.sum() > 1:
+        action = f"Or load {percent(margin)}, to keep the expiring total"
         _prompt("info", text, action, _setter({"expenses": margin}))
     else:
-        _prompt("info", f"{text} Set them in the sidebar.", None, None)
+        _prompt("info", text, None, None)
 
 
 def missing_settings(study: Study) -> None:
@@ -68,6 +62,8 @@ def missing_settings(study: Study) -> None:
     for note in study.book.notes:
         if note.startswith(WARNING):
             _prompt("warning", note.removeprefix(WARNING), None, None)
+    for note in study.quote.prepared.expected.warnings:
+        _prompt("warning", f"{note} See Relativities, on the Estimation page.", None, None)
     _unfinished(study)
     _no_load(study)
 

@@ -57,6 +57,25 @@ def own_price(study: Study, risk: int) -> None:
             )
 
 
+def about_own_price(study: Study, risk: int) -> None:
+    """An own price is a total and stays as typed, so the model's quote stands beside it."""
+    quote, currency = study.quote, study.book.currency
+    if (own := study.what_ifs.own_prices.get(quote.book.risks[risk])) is not None:
+        modelled = quote.steps.technical[risk] * quote.record.coming_exposure[risk]
+        st.info(
+            plain(
+                f"Your own price of {money(own[0], currency)} stands, whatever else changes. The "
+                f"model now quotes {money(modelled, currency)}. Your reason: {own[1]}"
+            )
+        )
+
+
+def _set_term(term: str, risk: str, value: object) -> None:
+    what_ifs.set_for(term, risk, value)
+    if term != "expiring" and risk in state.study().what_ifs.own_prices:
+        state.tell("Your own price was set for the earlier exposure, and has not moved. Check it.")
+
+
 def _term(study: Study, risk: int, term: str, label: str, otherwise: str) -> None:
     name = study.quote.book.risks[risk]
     st.session_state[term] = getattr(study.what_ifs, term).get(name)
@@ -69,7 +88,7 @@ def _term(study: Study, risk: int, term: str, label: str, otherwise: str) -> Non
         "%.10g",
         key=term,
         placeholder=otherwise,
-        on_change=lambda: what_ifs.set_for(term, name, st.session_state[term]),
+        on_change=lambda: _set_term(term, name, st.session_state[term]),
         width=280,
     )
 
@@ -80,9 +99,7 @@ def _mix_inputs(study: Study, risk: int, table: pd.DataFrame) -> None:
 
     def changed(level: str, key: str) -> None:
         wanted = exposures | {level: st.session_state[key]}
-        what_ifs.set_for(
-            "next_mix", name, {each: n for each, n in wanted.items() if n} or {level: 0}
-        )
+        _set_term("next_mix", name, {each: n for each, n in wanted.items() if n} or {level: 0})
 
     usual = table.sort_values(["next", "past"], ascending=False).index[:_MOST_LEVELS]
     for index, level in table.level[table.index.isin(usual)].items():
@@ -102,7 +119,7 @@ def _mix_inputs(study: Study, risk: int, table: pd.DataFrame) -> None:
     if name in study.what_ifs.next_mix:
         st.button(
             "Back to the latest mix",
-            on_click=what_ifs.set_for,
+            on_click=_set_term,
             args=("next_mix", name, None),
             type="tertiary",
         )

@@ -4,10 +4,12 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
 from credcore.errors import CredcoreError
 from credcore.portfolio import Portfolio
+from credcore.pricing.desk import worklist
 from credcore.pricing.whatifs import NO_DATE, WhatIfs
 from credcore.pricing.words.checks import unusual_cells
 from credcore.valuation import Valuation, as_date, as_factors
@@ -63,7 +65,12 @@ def draw_maturity(book: Portfolio) -> dict[str, Any]:
     with fold:
         for key, label, sample, tip in (
             ("valued", "Losses valued on", "2026-09-30", "The day on which the file was made."),
-            ("ldf", "Factors to ultimate", "1.4, 1.1, 1.03", "At 12, 24, 36 … months."),
+            (
+                "ldf",
+                "Development factors",
+                "1.4, 1.1, 1.03",
+                "To ultimate, at 12, 24, 36 … months.",
+            ),
         ):
             typed[key] = st.text_input(
                 label, own[key], key=key, placeholder=f"As {sample}", help=tip, **controls.BOUND
@@ -130,6 +137,19 @@ def _several(label: str, key: str, options: Sequence[str], **more: Any) -> list[
     return st.multiselect(plain(label), options, key=key, **controls.BOUND | more)
 
 
+def _label(book: Portfolio, text: str) -> str:
+    """A risk's label, from itself or from part of its client's name."""
+    if text in book.risks or not text.strip():
+        return text
+    found = np.flatnonzero(worklist.named(book, text.strip()))
+    return book.risks[found[0]] if len(found) == 1 and book.clients is not None else text
+
+
+def _cell(book: Portfolio, text: str) -> tuple[str, str]:
+    risk, _, period = text.rpartition(_IN) if _IN in text else text.strip().rpartition(" ")
+    return _label(book, risk.strip(" ,") or text), period
+
+
 def draw_left_out(book: Portfolio) -> dict[str, Any]:
     """The risks, periods and cells to leave out."""
     words = book.words
@@ -139,15 +159,16 @@ def draw_left_out(book: Portfolio) -> dict[str, Any]:
     cells = state.remember(
         "unusual cells", book, lambda: [_IN.join(cell) for cell in unusual_cells(book, 40)]
     )
-    tip = plain(f"The most unusual come first. Type any other as {words.risk}{_IN}{words.period}.")
+    tip = (
+        f"The most unusual come first. Type any other as its {words.risk}, then its {words.period}."
+    )
+    by_name = None if book.clients is None else "Choose a number, or type a client's name."
     with fold:
-        return {
-            "without_risks": _several(capital(words.risks), "without_risks", risk_options(book)),
-            "without_periods": _several(
-                capital(words.periods), "without_periods", book.periods[-MOST_OPTIONS:]
-            ),
-            "without_cells": [
-                cell.rpartition(_IN)[::2]
-                for cell in _several("Single cells", "without_cells", cells, help=tip)
-            ],
-        }
+        risks = _several(capital(words.risks), "without_risks", risk_options(book), help=by_name)
+        periods = _several(capital(words.periods), "without_periods", book.periods[-MOST_OPTIONS:])
+        single = _several("Single cells", "without_cells", cells, help=plain(tip))
+    return {
+        "without_risks": [_label(book, text) for text in risks],
+        "without_periods": periods,
+        "without_cells": [_cell(book, text) for text in single],
+    }

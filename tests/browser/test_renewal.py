@@ -42,9 +42,9 @@ def test_from_upload_to_quote_sheet_and_back_after_a_reload(page, address):
     says(page, "48 policies")
     open_page(page, "Premiums")
     says(page, re.compile("45 policies are quoted .*, against 9,132,710 expiring"))
-    page.get_by_role("button", name="as the expiring rates do").click()
+    page.get_by_role("button", name="to keep the expiring total").click()
     page.get_by_role("radio", name="Underpriced").click()
-    expect(page.get_by_text("by 0", exact=True)).to_be_visible()
+    expect(page.get_by_text(re.compile(r"for the \d+ shown"))).to_be_visible()
     settled(page)
 
     table = pd.read_csv(download(page, "Download CSV"), index_col="client")

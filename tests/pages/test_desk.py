@@ -62,7 +62,7 @@ def test_an_unfinished_year_and_a_missing_load_are_each_one_click_from_mended():
     button(app, "Value on 30 Sep 2026").click()
     run(app).text_input(key="ldf").set_value("1.4, 1.1, 1.03")
     assert study_of(run(app)).quote.collective == approx(1194.811, rel=1e-6)
-    next(each for each in app.button if each.label.startswith("Load")).click()
+    next(each for each in app.button if each.label.startswith("Or load")).click()
     assert study_of(run(app)).quote.amount.sum() == approx(9_132_709.70, rel=0.01)
     assert "is unfinished" not in words(app) and "cover claims alone" not in words(app)
 
@@ -161,3 +161,12 @@ def test_an_address_takes_the_command_lines_spellings():
     app = start(book="renewal", **link)
     assert study_of(app).what_ifs == WhatIfs(claim_cap=25_000, k=80, ldf=(1.5, 1.2))
     assert "posterior=none of them" in text(app.warning[0])
+
+
+def test_a_client_can_be_left_out_by_name():
+    app = desk()
+    app.session_state["without_risks"] = ["alder couriers"]
+    app.session_state["without_cells"] = ["Alder Builders 2024"]
+    builders = EXPOSURE.set_index("Policyholder")["Policy No"]["Alder Builders Ltd"].iloc[0]
+    what_ifs = study_of(run(app)).what_ifs
+    assert (what_ifs.without_risks, what_ifs.without_cells) == (("FL2001",), ((builders, "2024"),))

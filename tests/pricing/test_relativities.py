@@ -98,3 +98,13 @@ def test_the_intervals_hold_the_true_relativities_about_as_often_as_they_say():
         truth = table.index.map(TYPES | USES)
         held += ((table.low < truth) & (truth < table.high)).tolist()
     assert 0.8 < np.mean(held) < 0.98
+
+
+def test_losses_that_say_little_of_a_level_leave_it_near_one_with_a_warning():
+    frame = rows(3).query("Use == 'Business'").drop(columns=["Manual", "Use"])
+    frame["Vehicles"] = frame.Type.map({"Car": 20, "Van": 10, "Truck": 2}) + frame.Fleet % 2
+    losses = frame.groupby(["Fleet", "Year"], as_index=False).Loss.sum()
+    book = read([losses, frame.drop(columns="Loss")], factor="Type")
+    table = relativities(book).dropna(subset="low")
+    assert table.relativity.between(0.7, 1.4).all() and (table.weight < 0.5).all()
+    assert any("not split by Type" in note and "Give your own" in note for note in fit(book).notes)

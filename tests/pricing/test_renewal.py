@@ -17,7 +17,8 @@ from credcore.pricing import renewal
 from credcore.pricing.desk import alone, worklist
 from credcore.pricing.desk.newcomer import quote_newcomer
 from credcore.pricing.words import story
-from credcore.valuation import Valuation
+from credcore.study.edits import ClaimEdit, edited
+from credcore.valuation import Valuation, day_number
 from tests.books import NINE, RENEWAL, arrays, books, grid, public_data, renewal_book
 
 BOTH, SUMMARY = [RENEWAL / "claims.csv", RENEWAL / "exposure.csv"], [RENEWAL / "summary.csv"]
@@ -172,6 +173,34 @@ def test_a_cancelled_policy_has_lapsed_and_a_late_starter_has_not(valued):
     columns = ["Policy", "Year", "Inception", "Expiry", "Vehicles", "Incurred"]
     table = price(read(pd.DataFrame(rows, columns=columns), valued=valued)).table
     assert table.index[table.lapsed].tolist() == ["cancelled"]
+
+
+@pytest.mark.parametrize(("exposure", "expiry"), [(30, "09-30"), (40, "09-30"), (40, "12-31")])
+def test_a_short_latest_term_is_quoted_for_a_full_year(exposure, expiry):
+    rows = [
+        (policy, year, f"{year}-01-01", f"{year}-12-31", 40.0, 900.0 * len(policy) + year % 7)
+        for policy in ("a", "bb", "ccc")
+        for year in (2023, 2024, 2025)
+    ]
+    rows[2] = ("a", 2025, "2025-01-01", f"2025-{expiry}", exposure, 500.0)
+    columns = ["Policy", "Year", "Inception", "Expiry", "Vehicle years", "Incurred"]
+    quote = price(read(pd.DataFrame(rows, columns=columns), valued="2025-08-31"))
+    assert quote.table.next_exposure["a"] == approx(40, rel=0.01)
+    assert any("not a full year" in note for note in quote.notes) == (expiry != "12-31")
+
+
+def test_cover_that_runs_past_today_is_unfinished_though_the_file_names_no_date():
+    book = read(RENEWAL / "one_fleet.csv")
+    years = np.ceil((day_number(datetime.date.today()) - book.ends[-1]) / 365 + 1).clip(0)
+    book = replace(book, starts=book.starts + 365 * years, ends=book.ends + 365 * years)
+    notes = price(book, WhatIfs(ldf=[1.4], k=200, collective=1200)).notes
+    assert any("today it is still running" in note for note in notes)
+
+
+def test_a_claim_cut_below_what_was_paid_leaves_no_negative_reserve():
+    book = renewal_book()
+    changed = edited(book, [ClaimEdit("FL2001", "2021", 0, 1.0)])
+    assert changed.reserves[0] == approx(0) and changed.paid[0] < book.paid[0]
 
 
 def test_a_newcomer_with_a_clients_files_gets_that_clients_quote():

@@ -74,7 +74,7 @@ class History:
         # Today's expiring rates already reflect the held-out periods.
         if record.expiring is None and record.charged is None:
             on_trial = replace(on_trial, swing=what_ifs.swing, rebalance=what_ifs.rebalance)
-        young = not record.valuation.applies and bool(maturity.notes(record))
+        young = not record.valuation.applies and maturity.warning(record) is not None
         return cls(_developed(record), on_trial, young, young and _still_running(record))
 
     def thinned(self, most: int) -> Self:

@@ -102,11 +102,25 @@ def _lapsed(quote: "Quote") -> list[str]:
     ]
 
 
+def _odd_terms(quote: "Quote") -> list[str]:
+    """Name the risks whose expiring premium is for a term of another length than their quote."""
+    odd, book = quote.prepared.terms.odd_term, quote.book
+    if odd is None or not len(risks := np.flatnonzero(odd)):
+        return []
+    period = book.words.period
+    return [
+        f"The latest term is not a full {period} for {count(len(risks), book.words.risk)} "
+        f"({listed((name(book, risk) for risk in risks[:6]), 5)}). Each is quoted for a full one, "
+        f"while its expiring premium is for that term: check next {period}'s exposure."
+    ]
+
+
 def cautions(quote: "Quote") -> tuple[str, ...]:
     """In the order of the steps that they are about."""
     return (
         *quote.prepared.expected.notes,
         *_lapsed(quote),
+        *_odd_terms(quote),
         *_fit(quote),
         *_levelling(quote),
         *_caps(quote),

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from credcore.models.adaptive import Adaptive
 from credcore.models.hierarchical import Hierarchical
 from credcore.models.trend import Trend
 from credcore.portfolio import Words
@@ -90,11 +91,15 @@ def _blend(quote: Quote, risk: int) -> list[str]:
     verb, weight = "averaged", f"that record {percent(rating.z[risk])} weight"
     if isinstance(quote.fit.model, Trend):
         verb, slope = "is heading for", percent(rating.columns["z_slope"][risk])
-        weight = f"its level {percent(rating.z[risk])} weight, its slope {slope}"
+        weight = (
+            f"its level {percent(rating.z[risk])} weight and, apart from that, its slope {slope},"
+        )
     own = f"{number(rating.own[risk] * quote.scale[risk])} in {words.ratio}"
     faded = what_ifs.decay != 1
     if what_ifs.trend or what_ifs.development or faded or quote.load or expected.applies:
         own += " after adjustments"
+    if isinstance(model := quote.fit.model, Adaptive):
+        own += f", judged on {model.choice.measure.described(words, book.currency)}"
     if faded:
         own += f" and with recent {words.periods} counting more"
     return [
