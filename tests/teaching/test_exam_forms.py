@@ -72,6 +72,9 @@ JOINT = "family=table&outcomes=0,1,2&chances=.4,.1,.1;.1,.1,.2&total=10&exposure
          "Bayesian premium", 4 / 7),
         ("standard", "basis=exposure&quantile=1.645&tolerance=.05&size=moments&size_mean=500"
          "&size_variance=3000^2&exposure=10000", "Z", 100 / (32.9 * 6)),
+        ("standard", "base=2000&base_tolerance=.03&tolerance=.05&size=uniform&size_low=0"
+         "&size_high=9", "Standard", 960),
+        ("standard", "base=1000&cv=2", "Standard", 5000),
     ],
 )  # fmt: skip
 def test_answers(kind, query, name, expected):
@@ -85,6 +88,7 @@ def test_answers(kind, query, name, expected):
         ("bayes-classes", "shares=1,1&means=1,2&size=exponential&size_means=1&total=2e4", "each"),
         ("bayes-classes", "shares=1,1&means=1,2&size=beta&size_as=1&size_bs=1&total=2", "each"),
         ("classes", f"{JOINT}&shares=1,1", "other shares"),
+        ("standard", "base=1000&p=.9&tolerance=.05", "leave this"),
         ("conjugate", "prior_shape=2&prior_mean=1&prior_variance=1", "leave this"),
         ("conjugate", "family=bernoulli-beta&prior_mean=.5&prior_variance=.3", "below mean"),
     ],

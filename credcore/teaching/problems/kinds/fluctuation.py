@@ -84,6 +84,7 @@ def form(texts: Texts) -> list[Given]:
         label = "Exposure observed" if basis == "exposure" else "Or exposure observed"
         fields.append(Given("exposure", label, NOT_NEGATIVE, slider="Exposure"))
     tip = "In place of p and the tolerance. With one of the two, the other is worked out."
+    like = "In claims, and in place of p: the new standard keeps its probability."
     return [
         *fields,
         Given("own", "Own mean", blank="For a premium", opens_row=True),
@@ -91,6 +92,8 @@ def form(texts: Texts) -> list[Given]:
         NEXT,
         Given("quantile", "Normal quantile", POSITIVE, "From p", "Such as 1.645.", rare=True),
         Given("full", f"A given standard, in {_unit(basis)}", POSITIVE, help=tip, rare=True),
+        Given("base", "A Poisson frequency standard to convert", POSITIVE, help=like, rare=True),
+        Given("base_tolerance", "Its tolerance", _TOLERANCE, "The same", rare=True),
     ]
 
 
@@ -149,18 +152,34 @@ def _quantile(givens: Givens) -> tuple[float, str]:
     return y, rf"y = \Phi^{{-1}}\left(\frac{{1 + {tex(p)}}}{{2}}\right) = {tex(y)}"
 
 
+def _converted(givens: Givens) -> tuple[float, list[str]]:
+    """n₀ from a standard for Poisson frequency, which goes with 1 / tolerance²."""
+    for other in ("p", "quantile", "full"):
+        givens.either(other, "base")
+    base = givens.number("base")
+    if "base_tolerance" not in givens:
+        return base, [f"n_0 = {amount(base)}"]
+    old, new = givens.number("base_tolerance"), givens.number("tolerance")
+    scaled, ratio = base * (old / new) ** 2, rf"\left(\frac{{{tex(old)}}}{{{tex(new)}}}\right)^2"
+    return scaled, [f"n_0 = {amount(base)}{ratio} = {amount(scaled)}"]
+
+
+def _base(givens: Givens) -> tuple[float, list[str]]:
+    """n₀, the standard for Poisson frequency."""
+    if "base" in givens or "base_tolerance" in givens:
+        return _converted(givens)
+    (y, line), r = _quantile(givens), givens.number("tolerance")
+    base = (y / r) ** 2
+    return base, [line, rf"n_0 = \left(\frac{{{tex(y)}}}{{{tex(r)}}}\right)^2 = {amount(base)}"]
+
+
 def _standard(givens: Givens, variability: float) -> tuple[float, list[str], dict[str, Answer]]:
     """The claims for full credibility. If they are given, p or the tolerance that they imply."""
     certainty, v = "p" in givens or "quantile" in givens, tex(variability)
     unit = rf"\text{{ {_unit(givens.choice('basis'))}}}"
-    if "full" not in givens:
-        (y, line), r = _quantile(givens), givens.number("tolerance")
-        base = (y / r) ** 2
-        lines = [
-            line,
-            rf"n_0 = \left(\frac{{{tex(y)}}}{{{tex(r)}}}\right)^2 = {amount(base)}",
-            rf"n_F = {amount(base)}\cdot {v} = {amount(base * variability)} {unit}",
-        ]
+    if "full" not in givens or "base" in givens:
+        base, lines = _base(givens)
+        lines.append(rf"n_F = {amount(base)}\cdot {v} = {amount(base * variability)} {unit}")
         return base * variability, lines, {}
     full = givens.number("full")
     given, root = rf"n_F = {amount(full)} {unit}", np.sqrt(full / variability)
