@@ -13,7 +13,7 @@ from credcore.pricing.words.story import benchmark_name
 from credcore.sums import Floats, Ints
 from credcore.wording import decimals
 
-MOST_POINTS = 200  # those with most at stake; the others are shaded by their number
+MOST_POINTS = 200  # half from each end of what is at stake; the others are shaded by their number
 _BINS = 36
 _GUIDE = {"width": 1.5, "dash": "dash"}
 
@@ -68,6 +68,8 @@ def _shading(x: Floats, y: Floats, spans: list[list[float]]) -> Trace:
 def _points(quote: Quote, axes: _Axes, risks: Ints, stake: Floats) -> list[Trace]:
     size = np.nan_to_num(np.abs(axes.price * quote.record.coming_exposure))
     sizes, names = style.bubble(size[risks]), worklist.names(quote.book)
+    if len(risks) > MOST_POINTS / 2:
+        sizes = 0.7 * sizes
     places = decimals(float(np.median(np.abs(axes.price[risks]))))
     hover = (
         f"%{{text}}<br>{axes.price_name} %{{y:,.{places}f}}<br>{axes.cost_name} "
@@ -128,8 +130,9 @@ def price_against_cost(quote: Quote, among: Ints | None = None, height: int = 42
     spans = [_span(np.nan_to_num(values[whole])) for values in (axes.cost, axes.price)]
     traces = []
     if len(risks) > MOST_POINTS:
-        order = risks[np.argpartition(-np.abs(stake[risks]), MOST_POINTS)]
-        risks, rest = order[:MOST_POINTS], order[MOST_POINTS:]
+        half = MOST_POINTS // 2
+        order = risks[np.argpartition(stake[risks], [half, -half])]
+        risks, rest = np.append(order[:half], order[-half:]), order[half:-half]
         traces.append(_shading(axes.cost[rest], axes.price[rest], spans))
     traces += _guides(quote, np.array(spans[0]))
     if len(risks):

@@ -24,7 +24,7 @@ from pages.common.text import plain
 from pages.premiums_parts import comparing, one_risk
 
 _MOST_ROWS, _HEIGHT, _GRID, _CHART = 200, 390, "book_grid", "book"
-_ALL = "All"
+_ALL, _NAME = "All", "book_name"
 # Columns and their widths in pixels. The first seven fit a laptop's screen.
 _RENEWAL = {
     BY_STAKE: 76, "expiring_premium": 76, "quote": 76, "rate_change": 68,
@@ -172,7 +172,17 @@ def _grid(study: Study, risks: Ints) -> None:
     bar = st.column_config.ProgressColumn(
         labels["z"], format="%.0f%%", min_value=0, max_value=100, width=widths["z"]
     )
-    name = st.column_config.TextColumn(labels[BY_NAME], width=widths[BY_NAME], pinned=True)
+    # A button answers at once, where a selection waits for more. It would read [a] and :icon:.
+    shown[BY_NAME] = shown[BY_NAME].str.replace(r"^(\s*[\[:])", "\u2060\\1", regex=True)
+    name = st.column_config.ButtonColumn(
+        labels[BY_NAME],
+        width=widths[BY_NAME],
+        pinned=True,
+        alignment="left",
+        type="tertiary",
+        key=_NAME,
+        on_click=lambda: one_risk.open_risk(study, shown.risk[st.session_state[_NAME]["row"]]),
+    )
     display.table(
         shown,
         {column: labels[column] for column in widths},
@@ -222,7 +232,7 @@ def _legend(study: Study, matching: int) -> str:
     if matching > _MOST_ROWS:
         lines.append(
             f"The table lists the first {_MOST_ROWS} of {matching:,}, and the chart shades all but "
-            f"the {book_chart.MOST_POINTS} with most at stake: filter, sort or download for more."
+            f"the {book_chart.MOST_POINTS} at the two ends: filter, sort or download for more."
         )
     return " ".join(lines)
 
