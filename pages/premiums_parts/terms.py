@@ -32,7 +32,11 @@ def own_price(study: Study, risk: int) -> None:
     keys = (f"own_amount_{label}_{amount}", f"own_reason_{label}_{amount}")
     modelled = money(quote.steps.technical[risk] * coming, quote.book.currency)
     title = "Set your own price" if amount is None else "Change your own price"
-    with st.popover(title, icon=":material/edit:", disabled=not coming and amount is None):
+    idle = not coming and amount is None
+    fold = st.popover(title, icon=":material/edit:", disabled=idle, key="price", on_change="rerun")
+    if not fold.open:
+        return
+    with fold:
         with st.form("own_price", border=False, width=340):
             st.number_input(
                 "Your quote, in total",
@@ -135,7 +139,10 @@ def next_period(study: Study, risk: int) -> None:
     quote, period = study.quote, study.book.words.period
     table = _mix_table(quote, risk)
     title = f"Next {period}'s {'exposure' if table is None else 'mix'}"
-    with st.popover(plain(title), icon=":material/tune:"):
+    fold = st.popover(plain(title), icon=":material/tune:", key="terms", on_change="rerun")
+    if not fold.open:
+        return
+    with fold:
         if table is not None:
             _mix_inputs(study, risk, table)
         if table is None or quote.book.risks[risk] in study.what_ifs.next_exposure:

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 from pytest import approx
@@ -11,6 +12,7 @@ from tests.chromium import download, open_page, says, settled, upload
 
 FILES = [RENEWAL / "claims.csv", RENEWAL / "exposure.csv"]
 CLAIMS, EXPOSURE = map(pd.read_csv, FILES)
+TRUTH = pd.read_csv(RENEWAL / "truth.csv", index_col=0).true_cost
 COUNT_CLICKS = "addEventListener('pointerdown', () => window.clicked(), true)"
 
 
@@ -48,7 +50,8 @@ def test_from_upload_to_quote_sheet_and_back_after_a_reload(page, address):
     settled(page)
 
     table = pd.read_csv(download(page, "Download CSV"), index_col="client")
-    assert (table.premium / table.modifier).min() > 619.413  # no fleet is all cars
+    rates = table.set_index("risk").premium[TRUTH.index]
+    assert np.sqrt(np.mean(np.log(rates / TRUTH) ** 2)) == approx(0.227, abs=5e-4)
     worst = (table.quote - table.expiring_premium).nlargest(5)
     assert shown_rows(page, 5) == approx(worst.to_dict())
     assert list(shown_rows(page, 5)) == worst.index.tolist()

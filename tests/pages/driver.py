@@ -63,3 +63,10 @@ def words(app):
     texts = [text(each) for each in [*app.main.title, *app.main.markdown, *app.main.caption]]
     pieces = (re.sub(r"<[^>]+>", " ", each.proto.body) for each in app.main.get("html"))
     return " ".join(" ".join([*texts, *map(html.unescape, pieces)]).split())
+
+
+def opened(app, *keys):
+    """Run with these popovers or drawers open. AppTest shuts them again after each run."""
+    for key in keys:
+        app.session_state[key] = True
+    return run(app)

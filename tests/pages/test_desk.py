@@ -12,7 +12,7 @@ from credcore.charts import premiums
 from credcore.study.edits import ClaimEdit
 from credcore.study.study import Study
 from tests.books import RENEWAL, grid, renewal_book, simulated
-from tests.pages.driver import button, go, run, start, study_of, tab, text, words
+from tests.pages.driver import button, go, opened, run, start, study_of, tab, text, words
 
 EXPOSURE = pd.read_csv(RENEWAL / "exposure.csv")
 
@@ -90,12 +90,12 @@ def test_a_claim_is_re_reserved_alone_and_can_be_undone():
 
 
 def test_an_own_price_needs_a_reason_reaches_the_total_and_outlives_a_reset():
-    app = fleet()
+    app = opened(fleet(), "price")
     before = study_of(app).quote.amount
     amount = next(each for each in app.number_input if each.label.startswith("Your quote"))
     amount.set_value(50_000.0)
     button(app, "Use this price").click()
-    assert "needs both" in text(run(app).warning[0])
+    assert "needs both" in text(opened(app, "price").warning[0])
     next(each for each in app.number_input if each.key == amount.key).set_value(50_000.0)
     next(each for each in app.text_input if each.label == "Reason").set_value("New *drivers*")
     button(app, "Use this price").click()
@@ -105,7 +105,7 @@ def test_an_own_price_needs_a_reason_reaches_the_total_and_outlives_a_reset():
 
 
 def test_next_years_mix_moves_the_quote_by_the_relativity():
-    app = fleet()
+    app = opened(fleet(), "terms")
     before = study_of(app).quote
     lorries = next(each for each in app.number_input if each.label == "HGV")
     lorries.set_value(lorries.value + 10)

@@ -13,6 +13,7 @@ from tests.pages.driver import (
     PAGES,
     button,
     go,
+    opened,
     premium_table,
     run,
     start,
@@ -130,11 +131,11 @@ def test_an_interval_that_does_not_apply_is_never_swapped_in_silence():
 
 
 def test_terms_can_be_set_for_one_fleet():
-    app = start(premiums_tab="One fleet", focus="1")
+    app = opened(start(premiums_tab="One fleet", focus="1"), "terms")
     app.number_input(key="next_exposure").set_value(100)
     assert "the quote is 50,564" in words(run(app))
     app.selectbox(key="focus").set_value("2")
-    assert run(app).number_input(key="next_exposure").value is None
+    assert opened(app, "terms").number_input(key="next_exposure").value is None
 
 
 def test_names_stay_text_in_sentences_and_charts():
