@@ -122,12 +122,14 @@ def show_costs(fleets: int, seed: int) -> None:
     print("Targets: held 87-93%, each side 3-7%, every fifth by own mean and by size 84-95%.")
     print("`warned` is the share of books told that noise or drift breaks the model.")
     plain, uncapped = "buhlmann-straub", {"no cap": WhatIfs()}
+    totals = {name: replace(design, listed=False) for name, design in DRIFTING.items()}
     groups = [
         ("The six reference designs", REFERENCE, plain, CAPS),
         ("Further designs used in development", DEVELOPMENT, plain, CAPS),
         ("Designs not used in development", FRESH, plain, CAPS),
         ("Drift, Bühlmann-Straub (which assumes none)", DRIFTING, plain, uncapped),
         ("Drift, adaptive", DRIFTING, "adaptive", uncapped),
+        ("Drift, adaptive, from yearly totals", totals, "adaptive", uncapped),
     ]
     for title, designs, model, caps in groups:
         print(f"\n{title}\n{cost_ranges(designs, fleets, seed, model, caps).round(1).to_string()}")

@@ -39,6 +39,7 @@ class Fleets:
     market: float = 0.0  # the same, shared by all fleets
     gaps: float = 0.0  # the share of fleets that joined late
     counts: bool = False  # every claim is 1
+    listed: bool = True  # else the book has yearly totals only
     ldf: tuple[float, ...] = ()  # the latest years' claims are not all reported yet
     trucks: bool = False  # each fleet has its own changing mix of cars and trucks
 
@@ -73,7 +74,7 @@ class Fleets:
         if self.counts:
             amount, severity = np.ones(len(cell)), np.ones(size)
         losses = np.bincount(cell, amount, size * span).astype(float).reshape(size, span)
-        listings: dict[str, Any] = {"claims": Claims(cell, amount)}
+        listings: dict[str, Any] = {"claims": Claims(cell, amount)} if self.listed else {}
         if self.trucks:
             listings = _by_type(rng, exposure.ravel(), share.ravel(), Claims(cell, amount))
         book = Portfolio.from_grid(

@@ -13,6 +13,7 @@ from credcore.fitting.fit import Fit
 from credcore.intervals.joint import POSTERIORS, joint_posterior
 from credcore.intervals.methods import require_method
 from credcore.intervals.noise import is_skewed, noise_growth, unit_noise, widening
+from credcore.models.adaptive import Adaptive
 from credcore.models.base import Rating, blend
 from credcore.models.buhlmann import BuhlmannStraub
 from credcore.portfolio import Portfolio
@@ -109,15 +110,18 @@ def _from_posterior(fit: Fit, book: Portfolio, rating: Rating) -> TrueCost:
     return replace(found, mean=np.where(rating.held, rating.premium, found.mean))
 
 
-def _heeding_records(cost: TrueCost, book: Portfolio) -> TrueCost:
+def _heeding_records(cost: TrueCost, book: Portfolio, *, drifts: bool = False) -> TrueCost:
     """A risk that runs above its range period after period is unlike the book, whatever its size.
 
-    A sign test finds it, and its own mean and scatter then stand in for the posterior.
+    A sign test finds it, and its own mean and scatter then stand in for the posterior. Where
+    levels may drift, its latest period must be among those above.
     """
     over = book.ratio > cost.quantile(0.95)[book.risk]
     times, sums = sum_by_risk(over.astype(float), book.lengths).astype(int), book.sums
     chance = np.ones(len(times))
     often = np.flatnonzero((2 * times > book.lengths) & (sums.squares > 0))
+    if drifts:
+        often = often[over[np.cumsum(book.lengths)[often] - 1]]
     usual = max(over.mean(), 0.25)
     chance[often] = scipy.special.bdtrc(times[often] - 1, book.lengths[often], usual)
     unlike = chance < _UNLIKELY / len(chance)
@@ -137,7 +141,11 @@ def true_cost(fit: Fit, book: Portfolio, rating: Rating) -> TrueCost:
         noise, skewed = np.array([within * widening(freedom)]), is_skewed(book)
         return TrueCost.of_sums(book.sums, noise, noise / fit.k, fit.collective, skewed=skewed)
     if fit.options.model not in POSTERIORS:  # such a model states its whole error itself
-        return TrueCost(rating.premium, rating.error, is_skewed(book))
+        cost = TrueCost(rating.premium, rating.error, is_skewed(book))
+        if not isinstance(fit.model, Adaptive):
+            return cost
+        to_level = fit.model.level.coming / fit.model.level.of_cells(book)
+        return _heeding_records(cost, replace(book, ratio=book.ratio * to_level), drifts=True)
     require_method(fit, "bayes")
     if fit.within == 0:
         raise CredcoreError("The model fits every period exactly, so no range can be vouched for.")

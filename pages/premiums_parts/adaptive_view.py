@@ -33,7 +33,7 @@ def weights(quote: Quote, risk: int) -> None:
     st.caption(
         plain(
             f"These add up to {possessive(name(book, risk))} expected cost of "
-            f"{number(quote.steps.cost[risk])}. {parts.figures_explained(quote)}"
+            f"{number(quote.steps.cost[risk])}. {parts.figures_explained(quote, risk)}"
         )
     )
 

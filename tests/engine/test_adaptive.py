@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from pytest import approx
 
 import credcore
+from benchmarks.fleets import Fleets
 from credcore import CredcoreError, WhatIfs, price
 from credcore.listings import Claims
 from credcore.models.adaptive import Adaptive, kalman
@@ -136,6 +137,77 @@ def test_a_large_book_is_chosen_for_on_a_sample():
     level = np.exp(rng.normal(0, 0.2, (6000, 6)).cumsum(axis=1))
     model = credcore.fit(gamma_book(level, rng.lognormal(3, 1, (6000, 1))), model="adaptive").model
     assert model.choice.drift.rho > 0.5 and model.choice.gain > 0.1
+
+
+def counted_book(first=(1, 1, 1, 1, 1)):
+    """200 risks with claims of mean 1,000, but for the first: 10 a period, times `first`."""
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(np.repeat(rng.gamma(4, 5, 200), 5))
+    counts[:5] = 10
+    amount = 1000 * rng.lognormal(-0.8, 1.6**0.5, counts.sum())
+    losses = np.bincount(np.repeat(np.arange(1000), counts), amount, 1000).reshape(200, 5)
+    losses[0] = 10_000 * np.array(first)
+    return grid(losses, counts=counts.astype(float))
+
+
+@pytest.mark.parametrize("size", [5, 0.1])
+def test_a_risk_whose_claims_are_always_of_another_size_is_priced_on_them(size):
+    book = counted_book(size * np.array([0.8, 1.2, 1, 0.9, 1.1]))
+    quote, truth = adaptive(book), 10_000 * size
+    assert quote.fit.model.choice.measure.kind == "counts"
+    assert quote.table["mean"].iloc[0] == approx(truth, rel=0.1, abs=300)
+    low, high, verdict = quote.ranges(0.9)[["low", "high", "verdict"]].iloc[0]
+    assert low < truth < high and verdict == ("above" if size > 1 else "below")
+    assert any(f"count: {book.risks[0]} × " in note for note in quote.notes)
+    assert "for the size of this" in weights.figures_explained(quote, 0)
+    assert weights.weights_table(quote, 0).part.sum() == approx(quote.premium[0])
+    model = quote.fit.model
+    assert quote.premium.sum() / model.level.coming == approx(
+        (book.ratio / model.level.of_cells(book)).sum() / 5
+    )
+    newcomer = quote_newcomer(quote, book.only(np.arange(200) == 0))
+    assert newcomer.premium == approx(quote.premium[0])
+
+
+def test_one_large_claim_earns_no_severity_factor():
+    quote = adaptive(counted_book((1, 1, 30, 1, 1)))
+    assert quote.fit.model.choice.measure.kind == "counts"
+    assert quote.premium[0] == approx(10_000, rel=0.2)
+    assert not any("own severity" in note for note in quote.notes)
+
+
+def test_a_risk_too_small_to_earn_weight_is_named_if_it_is_always_bad():
+    level = np.append(LASTING[1:], 2000)[:, None] * np.ones(8)
+    book = gamma_book(level, exposure=5)
+    quote = adaptive(replace(book, exposure=np.where(book.risk == 199, 0.001, book.exposure)))
+    low, high = quote.ranges(0.9)[["low", "high"]].iloc[-1]
+    assert low < 2000 < high
+    assert any("may be too low" in note for note in quote.cost_ranges.notes())
+
+
+def test_an_outsize_loss_is_capped_and_a_larger_one_costs_no_less():
+    book = Fleets(listed=False).draw(np.random.default_rng(7)).book
+    cell = np.flatnonzero(book.period == 4)[np.abs(book.coming_exposure - 30).argmin()]
+    year, rates = book.exposure @ book.ratio / 5, []
+    for years in (0.5, 1, 2, 3, 5):
+        ratio = book.ratio.copy()
+        ratio[cell] += years * year / book.exposure[cell]
+        quote = adaptive(replace(book, ratio=ratio))
+        assert quote.fit.model.choice.measure.kind == "period cap"
+        rates.append(quote.premium[book.risk[cell]])
+    assert (rates > 0.9 * np.maximum.accumulate(rates)).all()
+
+
+@pytest.mark.parametrize("spread", [0, 1])
+def test_the_sample_does_not_go_by_the_order_of_risks(spread):
+    rng = np.random.default_rng(3)
+    exposure = rng.lognormal(0, spread, (6000, 1)) * np.ones(5)
+    ratio = rng.poisson(exposure * rng.gamma(5, 0.2, (6000, 1))) / exposure
+    order = rng.permutation(6000)
+    first, second = (adaptive(grid(ratio[o], exposure[o])) for o in (slice(None), order))
+    assert second.premium == approx(first.premium[order])
+    gains = [[each.gain for each in quote.fit.model.choices] for quote in (first, second)]
+    assert gains[0] == approx(gains[1], abs=1e-5)
 
 
 def test_its_own_what_ifs_are_not_applied_again():

@@ -107,6 +107,16 @@ def test_a_fleet_with_ten_claims_a_year_will_not_have_none():
     assert price(book, WhatIfs(k=200, collective=1200)).next_losses().low.iloc[0] > 0
 
 
+def test_tiny_fleets_in_a_small_unequal_book_exceed_as_often_as_said():
+    rng, cases = np.random.default_rng(0), []
+    for _ in range(80):
+        book, _, losses = Fleets(fleets=30, vehicles=(1, 500), listed=False).draw(rng)
+        quote, tiny = price(book), book.coming_exposure <= 2
+        cases.append(np.c_[quote.next_losses().exceeds, losses > quote.amount][tiny])
+    said, seen = np.concatenate(cases).mean(axis=0)
+    assert said == approx(seen, abs=0.05)
+
+
 def test_counts_get_whole_numbers():
     quote = price(drawn(counts=True, vehicles=(1, 10)))
     ends = quote.next_losses()[["low", "high"]].mul(quote.table.next_exposure, axis=0).to_numpy()

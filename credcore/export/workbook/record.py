@@ -151,7 +151,7 @@ def _adaptive_weights(quote: Quote, model: Adaptive) -> dict[str, Column]:
     columns = {"to_level": Column("To the book's latest level (not live)", to_level, None, FACTOR)}
     formula = "{ratio}*{to_level}"
     if not np.allclose(figure, book.ratio * to_level, rtol=1e-9, atol=0):
-        label = "The model's own cap and load (not live)"
+        label = "The model's own cap, load and severity (not live)"
         columns["measured"] = Column(label, figure - book.ratio * to_level)
         formula += "+{measured}"
     shares = divide(weight, sum_by_risk(weight, book.lengths)[book.risk])

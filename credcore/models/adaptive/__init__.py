@@ -1,8 +1,8 @@
 """The adaptive model: credibility that chooses its settings by how well they predicted the past.
 
 `level` follows the whole book, `measures` are the ways to read a risk's record, `kalman` weighs
-its periods, `choosing` tries them on the past, `accuracy` says how sure the result is, and
-`model` puts them together.
+its periods, `choosing` tries them on the past, `severity` finds the risks that a measure
+misjudges, `accuracy` says how sure the result is, and `model` puts them together.
 """
 
 from credcore.models.adaptive.model import Adaptive

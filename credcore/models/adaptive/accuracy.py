@@ -50,14 +50,19 @@ class Variances(NamedTuple):
     shared: float  # what no record makes smaller: hidden differences, missed drift and the level
 
     @classmethod
-    def of(cls, record: Record, figures: Floats, choice: Choice, level_error: float) -> Self:
-        """From the filter's surprises on the book that it was chosen for."""
+    def of(
+        cls, record: Record, figures: Floats, corrected: Floats, choice: Choice, level_error: float
+    ) -> Self:
+        """From the filter's surprises on the book that it was chosen for.
+
+        `corrected` are the figures with each risk's severity factor.
+        """
         book, cells = record.book, (record.book.period, record.book.risk)
         steps = kalman.filtered(book, figures, choice.k, choice.drift)
         surprise = figures - 1 - np.array([step.forecast for step in steps])[cells]
         variance = np.array([step.variance for step in steps])[cells] + choice.k / book.exposure
         between = max(float(np.mean(surprise**2 / variance)), 1e-18)
-        hidden = _hidden(record, figures, choice.measure.cut)
+        hidden = _hidden(record, corrected, choice.measure.cut)
         return cls(between, hidden + _missed_drift(book, surprise, variance) + level_error)
 
     def error(

@@ -57,7 +57,13 @@ def _sample(book: Portfolio) -> tuple[Ints, Floats]:
         return risks, np.ones(len(risks))
     wanted = _MOST_CELLS * len(book.risks) / len(book.ratio)
     chance = np.minimum(1, wanted * size / size.sum())
-    risks = np.flatnonzero(np.diff(np.floor(np.cumsum(chance) + 0.5), prepend=0))
+    # In order of size and then of record, so that the risks' names have no say.
+    timing = np.sqrt(np.arange(len(book.periods)) + np.pi)[book.period]
+    losses, exposure = (
+        np.bincount(book.risk, timing * each, len(size)) for each in (book.ratio, book.exposure)
+    )
+    order = np.lexsort((losses, exposure))
+    risks = order[np.flatnonzero(np.diff(np.floor(np.cumsum(chance[order]) + 0.5), prepend=0))]
     return risks, 1 / chance[risks]
 
 
@@ -91,6 +97,7 @@ class _Contest:
         losses = grid(record.losses)
         self.weighted_losses = self.weights * losses
         self.constant = float((self.weighted_losses * (np.log(losses + 1e-30) - 1)).sum())
+        self.needs_cap = record.has_ruling_loss
         self.cells = float(scored.sum())
         self.deviance: dict[_Trial, float] = {}
 
@@ -125,7 +132,10 @@ class _Contest:
                 penalty += _CAP_PENALTY
             return self.deviance[trial] + dispersion * penalty
 
-        return sorted(self.deviance, key=score)
+        def barred(trial: _Trial) -> bool:
+            return self.needs_cap and self.measures[trial.measure].kind == "losses"
+
+        return sorted(self.deviance, key=lambda trial: (barred(trial), score(trial)))
 
 
 def choose(record: Record) -> dict[Choice, Floats]:

@@ -55,8 +55,8 @@ def steps(
     deviation: Floats, exposure: Floats, gaps: list[int], between: Values, drift: Drift
 ) -> Iterator[Step]:
     """One for each period. A risk with no exposure in a period learns nothing from it."""
-    drifting_between = between * drift.share
-    lasting = drifting = covariance = np.zeros_like(between * exposure[0])
+    drifting_between, drifts = between * drift.share, np.any(drift.share)
+    lasting, drifting, covariance = (np.zeros_like(between * exposure[0]) for _ in range(3))
     lasting_variance = covariance + (between - drifting_between)
     drifting_variance = covariance + drifting_between
     for seen, weight, gap in zip(deviation, exposure, gaps, strict=True):
@@ -68,9 +68,11 @@ def steps(
         if not gap:
             return
         surprise, kept = seen - forecast, drift.rho**gap
-        lasting = lasting + step.lasting_gain * surprise
+        lasting += step.lasting_gain * surprise
+        lasting_variance -= step.lasting_gain * with_lasting
+        if not drifts:  # d stays 0, which spares most of the work
+            continue
         drifting = (drifting + step.drifting_gain * surprise) * kept
-        lasting_variance = lasting_variance - step.lasting_gain * with_lasting
         covariance = (covariance - step.lasting_gain * with_drifting) * kept
         drifting_variance = (drifting_variance - step.drifting_gain * with_drifting) * kept**2
         drifting_variance += (1 - kept**2) * drifting_between

@@ -17,6 +17,7 @@ from credcore.wording import capital, money, number
 PERIOD_CAPS = (8.0, 4.0, 2.0)
 CLAIM_QUANTILES = (0.99, 0.95, 0.8)
 _CLAIMS_FOR_QUANTILES = 20_000
+_RULING_SHARE = 0.05  # of the book's losses
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,13 @@ class Record:
         exposure = book.sums.exposure[book.risk] - book.exposure
         credible = 1 + divide(others, exposure + self.steady_k)
         return np.maximum(credible, np.maximum(self._medians(), 1)[book.risk])
+
+    @cached_property
+    def has_ruling_loss(self) -> bool:
+        """Whether one cell is so far over the lowest cap that it would decide any contest."""
+        excess = self.book.exposure * np.maximum(self.losses - min(PERIOD_CAPS) * self.usual, 0)
+        second, first = np.partition(excess, -2)[-2:]
+        return bool(first > max(2 * second, _RULING_SHARE * (self.book.exposure @ self.losses)))
 
     def _medians(self) -> Floats:
         """The lower one, so that a bad period of two is not the median; 0 for a single period."""
@@ -91,6 +99,11 @@ class Measure:
     scales: tuple[tuple[float, float], ...] = ((0.0, 1.0),)  # each period's time, and its scale
     load: float = 0.0
     cut: float = 0.0  # the share of the losses that it does not see
+
+    @property
+    def hides_severity(self) -> bool:
+        """Whether it takes every risk's claims, or its large ones, to be like the book's."""
+        return self.kind in ("claim cap", "counts")
 
     def fits(self, book: Portfolio) -> bool:
         """Whether the book has what this reads."""

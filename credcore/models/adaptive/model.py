@@ -11,10 +11,11 @@ from credcore.models.adaptive.accuracy import Variances
 from credcore.models.adaptive.choosing import LOWEST_FORECAST, STEADY, Choice, choose
 from credcore.models.adaptive.level import Level
 from credcore.models.adaptive.measures import Record
+from credcore.models.adaptive.severity import Measured, Severity
 from credcore.models.base import Model, Options, Rating, blend
 from credcore.portfolio import Portfolio, Words
 from credcore.sums import Floats, divide, sum_by_risk
-from credcore.wording import count, percent
+from credcore.wording import count, listed, percent
 
 LEAST_PERIODS = 3
 
@@ -26,8 +27,8 @@ class Terms(NamedTuple):
     figure: Floats  # per unit, at the level of the period being priced
 
 
-def _account(book: Portfolio, level: Level, choice: Choice) -> str:
-    words = book.words
+def _account(record: Record, level: Level, choice: Choice) -> str:
+    book, words = record.book, record.book.words
     if choice.drift == STEADY:
         memory = f"counts old {words.periods} as much as recent ones"
     elif choice.drift.rho:
@@ -46,12 +47,31 @@ def _account(book: Portfolio, level: Level, choice: Choice) -> str:
     past = (
         f"In predicting each of the last {len(level.times) - 1} {words.periods} from earlier ones"
     )
+    if record.has_ruling_loss:
+        return (
+            f"{chosen} {past}, this did best of the ways that limit a large loss, which one "
+            f"{words.risk}'s outsize {words.period} calls for."
+        )
     if choice.gain < 0.005:
         return f"{chosen} {past}, nothing else that it tried did clearly better."
     return (
         f"{chosen} {past}, this did best, with {percent(choice.gain)} less error than "
         "Bühlmann-Straub's weights on the losses in full."
     )
+
+
+def _unlike_notes(book: Portfolio, factor: Floats) -> list[str]:
+    """Name the risks that have a severity factor, the furthest from 1 first."""
+    unlike, words = np.flatnonzero(factor != 1), book.words
+    if not len(unlike):
+        return []
+    furthest = unlike[np.argsort(-np.abs(np.log(factor[unlike])))][:6]
+    named = [f"{book.risks[risk]} × {factor[risk]:.2f}" for risk in furthest]
+    return [
+        f"The claims of {count(len(unlike), words.risk)} differ in size from the book's, "
+        f"{words.period} after {words.period}, so the adaptive model lets their own severity "
+        f"count: {listed(named, 5)}."
+    ]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -73,6 +93,8 @@ class Adaptive(Model):
     choices: tuple[Choice, ...]  # the best for each measure, and the best of all first
     steady_k: float  # Bühlmann-Straub's, which gives each risk's usual level for a cap
     typical_exposure: float
+    severity: Severity | None  # if the chosen measure hides it
+    own: Measured  # the book that it was estimated from, kept so as not to measure it again
     variances: Variances
     account: str  # two sentences: what it chose, and why
 
@@ -102,18 +124,23 @@ class Adaptive(Model):
         record = Record(book, level.of_cells(book), steady_k, float(book.exposure.mean()))
         choices = choose(record)
         best, figures = next(iter(choices.items()))
-        variances = Variances.of(record, figures, best, level.error)
+        severity, own = None, Measured.plain(book, figures)
+        if best.measure.hides_severity:
+            severity, own = Severity.of(record, figures)
+        variances = Variances.of(record, figures, own.figures, best, level.error)
         between = variances.between * level.coming**2
-        account = _account(book, level, best)
+        account = _account(record, level, best)
         return cls(
             within=between * best.k,
             between=between,
             collective=options.collective,
-            notes=(account,),
+            notes=(account, *_unlike_notes(book, own.factor)),
             level=level,
             choices=tuple(choices),
             steady_k=steady_k,
             typical_exposure=record.typical_exposure,
+            severity=severity,
+            own=own,
             variances=variances,
             account=account,
         )
@@ -129,10 +156,18 @@ class Adaptive(Model):
         k = self.within / self.between
         return choice if np.isclose(k, self.choice.k, rtol=1e-12, atol=0) else choice._replace(k=k)
 
-    def _filter(self, book: Portfolio) -> tuple[Terms, list[kalman.Step]]:
-        choice = self.choice_for(book)
+    def read(self, book: Portfolio) -> Measured:
+        """The figures of any book, and its risks' severity factors."""
+        if book is self.own.book:
+            return self.own
+        measure = self.choice_for(book).measure
         record = Record(book, self.level.of_cells(book), self.steady_k, self.typical_exposure)
-        figures = choice.measure.figures(record)
+        if self.severity is None or measure != self.choice.measure:
+            return Measured.plain(book, measure.figures(record))
+        return self.severity.applied(record, measure.figures(record))
+
+    def _filter(self, book: Portfolio, figures: Floats) -> tuple[Terms, list[kalman.Step]]:
+        choice = self.choice_for(book)
         steps = kalman.filtered(book, figures, choice.k, choice.drift)
         weights = kalman.period_weights(steps, kalman.gaps(book), choice.drift)
         weights = np.maximum(weights[book.period, book.risk], 0)  # below it only by rounding
@@ -140,11 +175,12 @@ class Adaptive(Model):
 
     def terms(self, book: Portfolio) -> Terms:
         """The weight on each cell of `book`, and the figure that it weighs."""
-        return self._filter(book)[0]
+        return self._filter(book, self.read(book).figures)[0]
 
     def rate(self, book: Portfolio) -> Rating:
         """`own` is the mean of a risk's figures under its weights, and Z is their sum."""
-        (weights, figures), steps = self._filter(book)
+        _, multiples, factor, doubt = self.read(book)
+        (weights, figures), steps = self._filter(book, multiples)
         choice, level = self.choice_for(book), self.level.coming
         past = 1 + np.array([step.forecast for step in steps])[book.period, book.risk]
         past = np.maximum(past, LOWEST_FORECAST) * self.level.before_cells(book)
@@ -157,7 +193,8 @@ class Adaptive(Model):
         else:
             collective = float(self.collective)
         premium = z * own + (1 - z) * collective
-        error = self.variances.error(choice, premium / level, own / level, z, steps[-1].variance)
+        unit = level * factor  # larger claims are not more claims, so the error scales with them
+        error = self.variances.error(choice, premium / unit, own / unit, z, steps[-1].variance)
         return Rating(
             collective=collective,
             weight=choice.k * z / np.maximum(1 - z, 1e-15),
@@ -165,7 +202,7 @@ class Adaptive(Model):
             complement=np.full(len(z), collective),
             z=z,
             premium=premium,
-            error=error * level**2,
+            error=error * unit**2 + doubt * premium**2,
             past_forecasts=np.where(book.period > book.period.min(), past, np.nan),
         )
 

@@ -46,8 +46,8 @@ def weights_table(quote: Quote, risk: int) -> pd.DataFrame:
     return table.assign(part=table.figure * table.weight)
 
 
-def figures_explained(quote: Quote) -> str:
-    """How a period's losses as recorded become the figure that is weighed."""
+def figures_explained(quote: Quote, risk: int) -> str:
+    """How one risk's losses as recorded become the figures that are weighed."""
     assert isinstance(quote.fit.model, Adaptive)
     words, expected = quote.book.words, quote.prepared.expected
     measure = quote.fit.model.choice.measure
@@ -56,6 +56,8 @@ def figures_explained(quote: Quote) -> str:
         changes.append("priced at the book's average claim")
     elif measure.kind != "losses":
         changes.append("given a share of the large losses")
+    if (factor := quote.fit.model.read(quote.book).factor[risk]) != 1:
+        changes.append(f"multiplied by {factor:.2f} for the size of this {words.risk}'s claims")
     changes.append(f"brought to next {words.period}'s level")
     if expected.tariff.varies:
         changes.append("put on its coming mix")

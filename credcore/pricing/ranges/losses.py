@@ -13,10 +13,11 @@ from credcore.portfolio import Portfolio
 from credcore.pricing.ranges.costs import CostRanges
 from credcore.pricing.ranges.outcomes import Compound, Misses
 from credcore.pricing.ranges.past import Past, one_step_forecasts
-from credcore.sums import Floats, Ints, Mask, divide
+from credcore.sums import Floats, Ints, Mask, divide, sum_by_risk
 
 _FEWEST_MISSES = 50
 _FEWEST_LOSSES = 10
+_FEW_CLAIMS = 2  # a period: a risk that expects fewer often has none
 ALL = slice(None)
 
 
@@ -55,7 +56,10 @@ class LossRanges:
         past = one_step_forecasts(costs.prepared, costs.book.decay, costs.load)
         skewed, losses = is_skewed(book), book.ratio * book.exposure
         whole = holds_counts(book) and np.allclose(losses, np.rint(losses), rtol=1e-3, atol=0)
-        return _Learnt(skewed, whole, _claims_per_loss(book), _misses(past, skewed), *_totals(past))
+        misses, claims = _misses(past, skewed), _claims_per_loss(book)
+        if skewed and misses is not None and not claims:
+            claims = _claims_from_empty_cells(past)
+        return _Learnt(skewed, whole, claims, misses, *_totals(past))
 
     @cached_property
     def _learnt(self) -> _Learnt:
@@ -138,6 +142,14 @@ class LossRanges:
         alpha = tail(level)
         return self.quantile(alpha, risks, units), self.quantile(1 - alpha, risks, units)
 
+    def _tiny(self, forecast: Floats) -> Mask:
+        """The risks that often have no claim, and whose nearest misses are of far larger ones."""
+        learnt = self._learnt
+        if learnt.misses is None or not learnt.skewed:
+            return np.zeros(len(forecast), dtype=bool)
+        claims, nearest = forecast * learnt.claims_per_loss, learnt.misses.sizes[0]
+        return (claims > 0) & (claims < _FEW_CLAIMS) & (forecast < nearest / 2)
+
     def exceeds(self, amounts: Floats, risks: Ints | slice = ALL) -> Floats:
         """The chance that each of these risks' losses exceed its amount."""
         learnt, (risks, units, modelled) = self._learnt, self._chosen(risks, None)
@@ -150,6 +162,13 @@ class LossRanges:
         if modelled.any():
             compound = self._each(risks[modelled], units[modelled])
             chance[modelled] = compound.exceeds(amounts[modelled])
+        if (tiny := self._tiny(forecast)).any():
+            # Some tiny risks have losses in every period, so each one's record says how far to go.
+            compound = self._each(risks[tiny], units[tiny]).exceeds(amounts[tiny])
+            book = self.costs.prepared.uncapped
+            empty = divide(sum_by_risk((book.ratio <= 0).astype(float), book.lengths), book.lengths)
+            too_high = np.maximum(chance[tiny] - compound, 0)
+            chance[tiny] = chance[tiny] - empty[risks[tiny]] * too_high
         return chance
 
     def total(self, level: float, live: Mask, amount: float) -> Total:
@@ -181,6 +200,21 @@ def _claims_per_loss(book: Portfolio) -> float:
     if book.counts is not None:
         return float(divide(np.nansum(book.counts), losses[~np.isnan(book.counts)].sum()))
     return 0.0 if book.claims is None else float(divide(len(book.claims.cell), losses.sum()))
+
+
+def _claims_from_empty_cells(past: Past) -> float:
+    """1 over the mean claim at which Poisson claims would leave as many cells with no loss."""
+    forecast = past.forecast[past.forecast > 0]
+    empty = np.count_nonzero(past.loss[past.forecast > 0] <= 0)
+    if not 0 < empty < len(forecast):
+        return 0.0
+    claims = 0.0
+    for _ in range(50):  # Newton's method, which rises to the root as the curve is convex
+        none = np.exp(-claims * forecast)
+        if (surplus := none.sum() - empty) < 1e-3 * empty:
+            break
+        claims += surplus / (none @ forecast)
+    return float(claims)
 
 
 def _totals(past: Past) -> tuple[Floats, Floats]:

@@ -119,7 +119,8 @@ class Misses:
         cls, loss: Floats, forecast: Floats, size: Floats, period: Ints, *, skewed: bool
     ) -> Self:
         """From past cells, each with the forecast made before its `period`."""
-        scores, order = Scores.fitted(loss, forecast, size, skewed=skewed), np.argsort(size)
+        order = np.argsort(size)  # also for the knee's sample, which must not go by risks' names
+        scores = Scores.fitted(loss[order], forecast[order], size[order], skewed=skewed)
         # A miss shared by the whole book need not recur, so each tail is the wider of two: as the
         # misses were, and as they would have been with each period's total known.
         shared = np.bincount(period, loss - forecast), np.bincount(period, size)
