@@ -164,10 +164,10 @@ class LossRanges:
             chance[modelled] = compound.exceeds(amounts[modelled])
         if (tiny := self._tiny(forecast)).any():
             # Some tiny risks have losses in every period, so each one's record says how far to go.
-            compound = self._each(risks[tiny], units[tiny]).exceeds(amounts[tiny])
+            poisson = self._each(risks[tiny], units[tiny]).exceeds(amounts[tiny])
             book = self.costs.prepared.uncapped
             empty = divide(sum_by_risk((book.ratio <= 0).astype(float), book.lengths), book.lengths)
-            too_high = np.maximum(chance[tiny] - compound, 0)
+            too_high = np.maximum(chance[tiny] - poisson, 0)
             chance[tiny] = chance[tiny] - empty[risks[tiny]] * too_high
         return chance
 
