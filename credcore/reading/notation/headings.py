@@ -40,16 +40,17 @@ _EXPOSURE = any_of(
     "fahrzeug(jahre|anzahl|zahl|bestand) bestand lohnsumme versicherte vertrage risiken vehicules "
     "effectifs? assures masse_salariale contrats vehiculos asegurados polizas veiculos segurados "
     "apolices vidas voertuig(en|jaren) autos wagens polissen verzekerden loonsom veicoli "
-    "assicurati polizze"
+    "assicurati polizze parc verzekerde_jaren polisjaren"
 )
 PREMIUM = any_of(
-    "premiums? prem *pramien? *beitrag beitrage primes? primas? premios? premies? premi "
+    "premiums? prem *pramien? *beitrag beitrage primes? primas? premios? *premies? premi "
     "cotisations? gwp gep nep ep"
 )
 INCURRED = any_of("incur* ultimate *aufwand charges? encouru* incurrido* schadelast")
 PAID = (
     "paid payments? *zahlung* bezahlt* gezahlt* regles? reglements? payes? paiements? pagad[oa]s? "
-    "pag[oa]s? pagamentos? betaald* betaling* uitkering* pagat[oi] pagamenti liquidat[oi]"
+    "pag[oa]s? pagamentos? betaald* betaling* uitkering* uitgekeerd "
+    "pagat[oi] pagamenti liquidat[oi] pd_amt"
 )
 _LOSS = any_of(
     f"{PAID} "
@@ -76,7 +77,7 @@ _PERIODS = any_of(
     "period* time zeitraum quarter qtr quartal trimestre kwartaal month monat mois mes maand mese "
     "week semest(er|re) halbjahr"
 )
-_DATES = any_of("date *datum fecha data inception effective start *beginn expiry renewal dol")
+_DATES = any_of("date dt *datum fecha data inception effective start *beginn expiry renewal dol")
 _RISK = any_of(
     " ".join(f"{noun}s?" for noun in _RISK_NOUNS.split())
     + " fleet(id|name|no) flott[aen]* fuhrpark risiko kunde* vertrag* versicherungsnehmer firma "

@@ -10,8 +10,8 @@ _WORDS = {
     "paid": PAID,
     "reserve": "outst* o_s os oslr osl ocr osc rbns *reserv* unpaid provis* "
     "*ruckstellung* offen* ausstehend* pendiente* pendente* psap sap suspens restant* riserv* "
-    "voorziening* openstaand*",
-    "recovery": "recov* recs? salvage subro* *regress* recours recobr* recuper* ressarc* "
+    "voorziening* openstaand* rsv rsrv",
+    "recovery": "recov* rcvry recs? salvage subro* *regress* recours recobr* recuper* ressarc* "
     "salvados? verhaal* verhaald regres rivals*",
     "whole": "incl* inkl* net_of gross_of excl* plus and",
     "superseded": "initial original first opening prior previous movement change ibnr* bulk posted "
@@ -31,7 +31,7 @@ _WORDS = {
     "peildatum sviluppo valutazione extract* snapshot",
     "occurred": "loss accident occur* incident event dol schaden* unfall* survenance sinistre "
     "siniestro ocurrencia sinistro ocorrencia schade* accadimento avvenimento",
-    "other date": "report* notif* settle* close* paid payment birth dob melde* declar* aviso "
+    "other date": "report* rpt notif* settle* close* paid payment birth dob melde* declar* aviso "
     "denuncia cancel* since",
     "policy year": "policy underwriting uw uwy u_w py yoa zeichnung* souscription suscripcion",
     "cause": "cause peril circumstances? *ursache schadenart causa oorzaak nature "

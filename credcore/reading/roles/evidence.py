@@ -126,7 +126,7 @@ def is_date(column: Column) -> bool:
     """Days, as against years or months. A spreadsheet's day numbers need a heading as well."""
     if column.share(PERIOD) > 0.6:
         return mostly(column, DATE)
-    headed = re.search(r"(?i)date|datum|fecha|\bdata\b|incep|expiry", column.name)
+    headed = re.search(r"(?i)date|datum|fecha|\bdata\b|[ _]dt$|incep|expiry", column.name)
     return bool(headed) and mostly(
         column, rf"{DATE}|^([3-5]\d{{4}}(\.\d+)?|(19|20)\d\d[01]\d[0-3]\d)$"
     )
@@ -189,6 +189,16 @@ def could_count(column: Column, losses: Column) -> bool:
     if costly.sum() >= 4 and (counts[costly] == 0).mean() > 0.2:
         return False
     return not is_identifier(column, losses)
+
+
+def is_tally(column: Column, losses: Column) -> bool:
+    """Whole numbers too small for amounts: 'Claims outstanding' may say how many there are."""
+    if not is_whole(column):
+        return False
+    amounts = sampled(losses)
+    if (amounts > 0).sum() < ENOUGH or not np.nansum(sampled(column)):
+        return is_flag(column)
+    return bool(np.nanmax(sampled(column)) < np.median(amounts[amounts > 0]) / 50)
 
 
 def is_money_like(column: Column, losses: Column) -> bool:

@@ -45,9 +45,7 @@ def explain_roles(
     spare = [column for table in measures.tables for column in _passed_over(table)]
     if names := list(dict.fromkeys(c.name for c in spare if c.name not in used)):
         review.note(f"Not used: column {listed(list(map(quote, names)), 20)}.")
-    for name in names:
-        if says(name, "manual"):
-            review.note(f"To measure each risk against {quote(name)}, name it as manual.")
+    _explain_manual([column for column in spare if column.name in names], measures, review)
     others = [
         f"{quote(t.names[-1 if t.across else 0])} ({t.place()}, from row {t.rows[0]})"
         for t in tables
@@ -67,6 +65,27 @@ def _note_guesses(measures: Measures, review: Review) -> None:
         shown[value] = review.loss_formula()
     if guessed := [f"{text} as the {ROLES[role]}" for role, text in shown.items() if text]:
         review.note(f"Read {listed(guessed, len(ROLES))}.")
+
+
+def _follows(column: Column, role: str, closely: float, measures: Measures) -> bool:
+    """Whether it rises and falls with the column beside it that has this role."""
+    pick = measures.picks.get(role)
+    if pick is None or column not in pick.table.columns:
+        return False
+    return evidence.moves_with(column, pick.column) > closely
+
+
+def _explain_manual(unused: list[Column], measures: Measures, review: Review) -> None:
+    """A manual rate is per unit. One that grows with the exposure is a premium."""
+    for column in unused:
+        if says(column.name, "manual") and not _follows(column, "exposure", 0.8, measures):
+            review.note(f"To measure each risk against {quote(column.name)}, name it as manual.")
+    manual = measures.picks.get("manual")
+    if manual and _follows(manual.column, "exposure", 0.8, measures):
+        review.warn(
+            f"{quote(manual.column.name)} grows with the exposure, as a total does. A manual rate "
+            "is per unit: if this is a total, divide it by the exposure."
+        )
 
 
 def _passed_over(table: Table) -> list[Column]:
@@ -93,7 +112,8 @@ def _warn_of_money(measures: Measures, keys: Keys, used: set[str], review: Revie
     if measures.counts_claims:
         return _warn_of_amounts(losses, unused, review)
     money = [column for column in unused if evidence.is_money_like(column, losses)]
-    doubtful = [column for column in money if _may_be_loss(column)]
+    # Tax and commission follow the premium, as no part of a loss does.
+    doubtful = [c for c in money if _may_be_loss(c) and not _follows(c, "charged", 0.98, measures)]
     if doubtful and 1 < (risks := evidence.distinct(*keys.risk)) < len(table) / 1.5:
         # A deductible or a postcode stays the same from year to year, and a reserve does not.
         doubtful = [c for c in doubtful if evidence.distinct(*keys.risk, c) > risks]
@@ -203,6 +223,8 @@ def words(measures: Measures, review: Review) -> Words:
         "".join(review.roles.get("exposure", ())),
         is_ratio=measures.value.role == "ratio",
     )
+    if not risk and measures.counts_vehicles:
+        found = replace(found, risk="fleet")
     if measures.counts_claims and "exposure" in measures.picks:
         found = replace(found, ratio="claim frequency")
     return replace(found, count="".join(review.roles.get("count", ())))

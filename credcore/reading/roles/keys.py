@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -15,13 +14,13 @@ from credcore.reading.notation.texts import fold
 from credcore.reading.review import Review
 from credcore.reading.roles import evidence
 from credcore.reading.roles.evidence import combine, distinct, varies
+from credcore.reading.roles.links import holding_names_of, looked_up, names_in, share_among
 from credcore.reading.roles.measures import Measures
-from credcore.reading.roles.risk_key import finest, likeliest
+from credcore.reading.roles.risk_key import finest, is_reissued, likeliest
 from credcore.reading.tables.hints import AMOUNTS, UNKNOWN, guess_role, holds_years, named_column
 from credcore.reading.tables.table import Table
 
 _KEYS = ("risk", "period", "segment")
-ONE_RISK = "This risk"
 
 
 @dataclass(frozen=True)
@@ -77,6 +76,8 @@ class _Guesser:
         risk = risk or self._one_risk()
         if not period and "period" not in self.review.named:
             period = self._unheaded_period(risk)
+        elif len(period) == 1 and not (self.other or "period" in self.review.named):
+            period = [self._origin(risk, period[0])]
         segment = self._named("segment")
         if segment is None:
             segment = [c for c in self._with_role("segment") if c not in risk and varies(c)]
@@ -85,7 +86,8 @@ class _Guesser:
 
     def _one_risk(self) -> list[Column]:
         self.review.note("No column names the risks, so this is read as the record of one.")
-        return [Column.of("", [ONE_RISK], np.zeros(len(self.table), np.intp))]
+        noun = "fleet" if self.measures.counts_vehicles else "risk"
+        return [Column.of("", [f"This {noun}"], np.zeros(len(self.table), np.intp))]
 
     def _claim(self) -> Column | None:
         """By its heading, or as what looked like a count of claims and holds their numbers."""
@@ -132,6 +134,28 @@ class _Guesser:
         unheaded = (c for c, found in self.free.items() if found == UNKNOWN and holds_years(c))
         return columns[:1] or [*unheaded][:1]
 
+    def _origin(self, risk: list[Column], period: Column) -> Column:
+        """`period`, unless it dates the valuations of the years in another column."""
+        for column, (role, _) in self.free.items():
+            if role not in ("", "period") or column in (*risk, period) or not holds_years(column):
+                continue
+            if self.table.across or says(column.name, "valued", "other date"):
+                continue
+            crossed = distinct(*risk, column, period) > 1.2 * distinct(*risk, period)
+            if crossed and (says(period.name, "valued") or self._fixes_exposure(risk, column)):
+                return column
+        return period
+
+    def _fixes_exposure(self, risk: list[Column], years: Column) -> bool:
+        """Whether most risks have most of these years, each with its own exposure repeated."""
+        exposure = self.measures.picks.get("exposure")
+        if exposure is None or exposure.table is not self.table:
+            return False
+        cells = distinct(*risk, years)
+        repeated = distinct(*risk, years, exposure.column) == cells < len(self.table) / 1.2
+        moves = distinct(*risk, exposure.column) > distinct(*risk)
+        return repeated and moves and cells > distinct(*risk) * distinct(years) / 2
+
     def _risk(self, period: list[Column]) -> list[Column]:
         if self.table.by_risk and self.table.across:
             return [self.table[self.table.across]]
@@ -144,7 +168,9 @@ class _Guesser:
             and role not in ("period", "claim", *AMOUNTS)
             and column.share(TEXT, MISSING, NUMBER)
         ]
-        if self.other and (matched := _holding_names_of(self.other.risk, labels)):
+        if self.other and (matched := holding_names_of(self.other.risk, labels)):
+            return matched
+        if self.other and (matched := looked_up(self.other.table, self.other.risk, labels)):
             return matched
         if len(labels) > 1 or not self._with_role("risk"):
             labels = [column for column in labels if not evidence.is_decimal_amount(column)]
@@ -173,21 +199,23 @@ class _Guesser:
         risk = likeliest(self.table, options, period) if len(options) > 1 else options
         losses = self.measures.value.table
         if losses is not self.table and not losses.across and not self.other:
-            return self._as_in_the_losses(risk, labels)
+            return self._as_in_the_losses(risk, labels, period)
         if len(risk) > 1 or len(self.measures.tables) > 1 or self.table.across:
             return risk
         others = [c for c in labels if c in options or c in unknown]
         others = [c for c in others if not evidence.numbers_rows(c)]
         return [finest(self.table, risk[0], others, period, self.review)]
 
-    def _as_in_the_losses(self, risk: list[Column], labels: list[Column]) -> list[Column]:
+    def _as_in_the_losses(
+        self, risk: list[Column], labels: list[Column], period: list[Column]
+    ) -> list[Column]:
         """Of a policy's number and its holder's name, the one that a table of losses goes by."""
         losses = self.measures.value.table
         theirs = [c for c in losses.columns if guess_role(c)[0] not in ("period", *AMOUNTS)]
 
         def is_shared(column: Column) -> bool:
-            names = _names_in(column)
-            return any(_share_among(names, other) > 0.5 for other in theirs)
+            names = names_in(column)
+            return any(share_among(names, other) > 0.5 for other in theirs)
 
         main = max(risk, key=distinct)
         # Many policies, each under a few kinds, are policies with a mix.
@@ -197,6 +225,7 @@ class _Guesser:
         if len(risk) > 1 or len(labels) == 1 or is_shared(main):
             return risk
         twins = [c for c in labels if distinct(main, c) <= 1.1 * distinct(c)]
+        twins = [c for c in twins if not is_reissued(c, main, period)]
         return [next((column for column in twins if is_shared(column)), main)]
 
     def _unheaded_period(self, risk: list[Column]) -> list[Column]:
@@ -219,29 +248,3 @@ def _yearly(period: list[Column]) -> bool:
     if evidence.is_date(period[0]):  # each of many risks may have a date of its own
         return len({"".join(re.findall(r"\d{4}", text)) for text in texts}) == len(texts)
     return distinct(*period) == len(texts)
-
-
-def _names_in(column: Column) -> set[str]:
-    return set(map(str.casefold, column.labels.texts.to_pylist()))
-
-
-def _share_among(names: set[str], column: Column) -> float:
-    found = sum(map(names.__contains__, map(str.casefold, column.examples)))
-    return found / max(1, len(column.examples))
-
-
-def _holding_names_of(wanted: list[Column], labels: list[Column]) -> list[Column]:
-    """For each key of the other table, the column here that has the same names in it."""
-
-    def likeness(theirs: Column, names: set[str], ours: Column) -> tuple[bool, bool, float]:
-        share = _share_among(names, ours)
-        return share > 0, fold(ours.name) == fold(theirs.name), share
-
-    found = []
-    for column in wanted:
-        rank = partial(likeness, column, _names_in(column))
-        best = max(labels, key=rank, default=None)
-        if best is None or not rank(best)[0]:
-            return []
-        found.append(best)
-    return found

@@ -56,9 +56,11 @@ def choose_parts(tables: list[Table], value: Pick, review: Review) -> LossParts:
             figures = column.share(NUMBER) > column.share(TEXT, PERIOD)
             if part and figures and column is not value.column and not is_named(column, review):
                 found[part] += (
-                    [] if _counts(column, value.column) else [Pick(table, column, part, 0)]
+                    []
+                    if evidence.is_tally(column, value.column)
+                    else [Pick(table, column, part, 0)]
                 )
-    reserves, recoveries = _totals_only(found["reserve"]), _totals_only(found["recovery"])
+    reserves, recoveries = totals_only(found["reserve"]), totals_only(found["recovery"])
     plus, less = named["plus"], named["less"]
     inside: list[Pick] = []
     checked = [pick.column for pick in (*found["reserve"], *found["recovery"])]
@@ -77,7 +79,7 @@ def choose_parts(tables: list[Table], value: Pick, review: Review) -> LossParts:
                 less, recoveries = [p for p in recoveries if not _negative(p.column)], []
         _warn_left_out(value, reserves, recoveries, review)
     elif found["paid"] and reserves:
-        paid = _totals_only(found["paid"])
+        paid = totals_only(found["paid"])
         agrees = _check_total(value, paid, reserves, recoveries + less, review)
         inside = reserves if agrees else []
         checked += [pick.column for pick in found["paid"]]
@@ -120,23 +122,13 @@ def _named(
     return picks
 
 
-def _totals_only(picks: list[Pick]) -> list[Pick]:
+def totals_only(picks: list[Pick]) -> list[Pick]:
     """Of 'OS damage', 'OS injury' and 'Total OS', the last."""
-    columns = [pick.column for pick in picks]
     for pick in picks if len(picks) > 2 else ():
+        columns = [own.column for own in picks if _row_for_row(own.table, pick.table)]
         if (parts := evidence.parts_of(pick.column, columns)) and min(parts.values()) > 0:
             return [own for own in picks if own.column not in parts]
     return picks
-
-
-def _counts(column: Column, losses: Column) -> bool:
-    """'Claims outstanding' may say how many there are, or whether there are any."""
-    if not evidence.is_whole(column):
-        return False
-    amounts = evidence.sampled(losses)
-    if (amounts > 0).sum() < evidence.ENOUGH or not np.nansum(evidence.sampled(column)):
-        return evidence.is_flag(column)
-    return bool(np.nanmax(evidence.sampled(column)) < np.median(amounts[amounts > 0]) / 50)
 
 
 def _negative(column: Column) -> bool:
@@ -171,7 +163,9 @@ def _warn_left_out(
     value: Pick, reserves: list[Pick], recoveries: list[Pick], review: Review
 ) -> None:
     for picks, role, effect in ((reserves, "plus", "low"), (recoveries, "less", "high")):
-        if picks and role not in review.named:
+        # Naming another payment as plus says nothing of the reserves.
+        settled = any(loss_part(name) != "paid" for name in review.named.get(role, ()))
+        if picks and not settled and not review.says_none(role):
             review.warn(
                 f"{quote(value.column.name)} leaves out {listed(_names(picks))}, so the losses "
                 f"may be too {effect}. Name {'it' if len(picks) == 1 else 'them'} as {role}."

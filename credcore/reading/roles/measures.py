@@ -14,7 +14,7 @@ from credcore.reading.notation.texts import fold, listed, quote
 from credcore.reading.review import ALL_SHEETS, ROLES, Choices, Question, Review
 from credcore.reading.roles import evidence
 from credcore.reading.roles.candidates import NAMED, Pick, candidates, figures_of
-from credcore.reading.roles.loss_parts import LossParts, choose_parts, whole_losses
+from credcore.reading.roles.loss_parts import LossParts, choose_parts, totals_only, whole_losses
 from credcore.reading.roles.second_looks import check_exposure, plausible_counts, premiums
 from credcore.reading.tables.hints import (
     AMOUNTS,
@@ -58,6 +58,11 @@ class Measures:
             meaning(column.name) == "count" or says(column.name, "frequency")
         )
 
+    @property
+    def counts_vehicles(self) -> bool:
+        """Whether the exposure is in vehicles, so that a risk is a fleet."""
+        return "exposure" in self.picks and says(self.picks["exposure"].column.name, "vehicle")
+
     def uses(self, column: Column) -> bool:
         """Whether the column has a role."""
         picks = (*self.picks.values(), *self.parts.plus, *self.parts.less)
@@ -94,6 +99,8 @@ def choose_measures(tables: list[Table], review: Review) -> Measures:
             options = [
                 p for p in found if not measures.uses(p.column) and _within_reach(p, measures)
             ]
+        if role in ("exposure", "count") and role not in review.named:
+            options = totals_only(options)
         if options:
             near = measures.exposure_table if role in ("charged", "manual") else value.table
             best = _best(options, role, near=near, ask=role == "exposure")
@@ -219,8 +226,11 @@ def _only_figures(tables: list[Table], picks: list[Pick], review: Review) -> Pic
 
 def _counts_claims(pick: Pick, value: Pick) -> bool:
     """A bare 'Claims' beside the amounts is their number, if its figures are whole."""
-    if (pick.role, pick.strength) != ("loss", WEAK) or pick.column is value.column:
+    if pick.role != "loss" or pick.column is value.column:
         return False
+    if pick.strength != WEAK:
+        total = re.fullmatch("total claims|claims total", fold(pick.column.name))
+        return bool(total) and evidence.is_tally(pick.column, value.column)
     plural = fold(pick.column.name) not in ("claim", "sinistre", "siniestro", "sinistro", "schade")
     beside = pick.table is value.table or bool(pick.table.across and value.table.across)
     amounts = value.role == "loss" or is_per_claim(value.column.name)

@@ -31,6 +31,14 @@ def once_a_period(risk: list[Column], period: list[Column]) -> bool:
     return distinct(*risk, *period) >= 0.9 * dated
 
 
+def is_reissued(column: Column, risk: Column, period: list[Column]) -> bool:
+    """Whether it is new for each period of each risk, as some insurers' policy numbers are."""
+    size = distinct(column)
+    if not period or size < 1.5 * distinct(risk):
+        return False
+    return distinct(column, risk, *period) == size <= 1.1 * distinct(risk, *period)
+
+
 def likeliest(table: Table, options: list[Column], period: list[Column]) -> list[Column]:
     """Of `options`, which come clearest heading first."""
 
@@ -47,6 +55,9 @@ def likeliest(table: Table, options: list[Column], period: list[Column]) -> list
     ):
         options = ageless
     clear = [column for column in options if guess_role(column) == _CLEAR_RISK]
+    if len(clear) > 1:
+        reissued = [c for c in clear if any(is_reissued(c, risk, period) for risk in clear)]
+        options, clear = ([c for c in each if c not in reissued] for each in (options, clear))
     only_risk = len(clear) == 1 and not varies(clear[0]) and once_a_period(clear, period)
     if only_risk or (len(clear) == 1 and tells_risks_apart(clear[0])):
         return clear
@@ -86,14 +97,14 @@ def finest(
         return risk
     best = max(recurring or headed, key=lambda c: (c in headed, c.share(TEXT) > 0.5, distinct(c)))
     readings = [f"{how_many([c])} by {quote(c.name)}" for c in (best, risk)]
-    if guess_role(risk) == _CLEAR_RISK or not recurring or "repeats" in review.chosen:
+    if guess_role(risk) == _CLEAR_RISK or "repeats" in review.chosen:
         if not period:
             review.warn(
                 f"This gives {readings[1]}, but the file also has {readings[0]}. To price those, "
                 f"name {quote(best.name)} as risk."
             )
         return risk
-    if re.search(_IDENTIFIER, best.name) or period:
+    if recurring and (re.search(_IDENTIFIER, best.name) or period):
         review.note(f"There are {readings[0]}, within {readings[1]}. The finer are priced.")
         return best
     raise Question(

@@ -42,7 +42,7 @@ def assemble(roles: Roles, review: Review) -> Portfolio:
     ledger.loss, ledger.exposure = value, figures.get("exposure")
     review.date_order = evident_order(c for found in roles.particulars for c in found.dates)
 
-    names = _names(keys, figures.get("exposure", None if is_ratio else value), ledger, review)
+    names = _names(keys, figures, ledger, review)
     may_list = len(keys) > 1 and not is_ratio and not keys[0].table.across
     risk, risks, segments = place_risks(names, keys, ledger, review, may_list=may_list)
     by_date = may_list and roles.keys[0].period == [roles.particulars[0].occurred]
@@ -157,7 +157,7 @@ def _blank(measures: Measures, value: Floats, ledger: Ledger) -> Mask:
     return blank
 
 
-def _names(keys: list[Keys], sizes: Floats | None, ledger: Ledger, review: Review) -> Labels:
+def _names(keys: list[Keys], figures: dict[str, Floats], ledger: Ledger, review: Review) -> Labels:
     """The name in each row in use, once the totals among them are gone."""
     for own in keys:
         if ledger.why[ledger.span(own.table)].all():
@@ -165,7 +165,8 @@ def _names(keys: list[Keys], sizes: Floats | None, ledger: Ledger, review: Revie
     used = ledger.used
     names = risk_labels(keys, used, review)
     warn_of_missing_names(names, review)
-    totals = names.spread(total_risks(names, None if sizes is None else sizes[used], review))
+    role = next(role for role in ("exposure", "loss", "ratio") if role in figures)
+    totals = names.spread(total_risks(names, figures[role][used], review, ratios=role == "ratio"))
     if not totals.any() or totals.all():
         return names
     ledger.leave(ledger.positions()[0][totals], Why.TOTAL)

@@ -21,7 +21,7 @@ def as_claims(records: Records, roles: Roles, review: Review, *, by_date: bool) 
         return replace(records, listing=False)
     review.note("Each row of losses is read as one claim, and a period without claims as no loss.")
     if claim := roles.keys[0].claim:
-        _note_shared_numbers(claim, records.row[records.table == 0], review)
+        _note_shared_numbers(claim, records, review)
     count = roles.measures.picks.get("count")
     if count is None or "count" in review.named:
         return records
@@ -57,13 +57,17 @@ def _counts_are_positions(records: Records) -> bool:
     return bool((sizes > 1).sum() >= 3 and (different or (counts == sizes[cell]).all()))
 
 
-def _note_shared_numbers(claim: Column, rows: Ints, review: Review) -> None:
+def _note_shared_numbers(claim: Column, records: Records, review: Review) -> None:
     if _ascending(claim):
         return
-    numbers = claim.labels.take(rows)
+    own = records.table == 0
+    numbers = claim.labels.take(records.row[own])
     times = np.bincount(numbers.codes[~numbers.blank], minlength=1)
     if times.max() > 1:
-        review.note(
+        # With a row for each payment or head of damage, counts and the cap per claim go wrong.
+        claims = combine([numbers.codes, records.risk[own], records.period[own]])[~numbers.blank]
+        tell = review.warn if len(np.unique(claims)) < 0.75 * len(claims) else review.note
+        tell(
             f"Claim {quote(numbers.texts[int(times.argmax())])} has more than one row. "
             "Every row counts as a claim of its own."
         )

@@ -10,6 +10,7 @@ from credcore.reading.review import Review
 from credcore.sums import Floats, Mask
 
 _ROUNDING = 2e-3  # of figures that are shown rounded
+_SUBTOTAL = r"(?i)\S ((sub)?totaa?l|average|ergebnis|mittelwert)$"  # as a spreadsheet labels them
 _ALSO_NAMES = r"(?i)^(total|all|sum|soma|suma|somme|alle|portfolio|combined|ensemble)$"
 
 
@@ -47,10 +48,10 @@ def unlabelled_totals(figures: list[Column], unlabelled: Mask, rows: Mask) -> Ma
     return found
 
 
-def total_risks(labels: Labels, sizes: Floats | None, review: Review) -> Mask:
+def total_risks(labels: Labels, sizes: Floats, review: Review, *, ratios: bool) -> Mask:
     """Which names are totals of the others.
 
-    `sizes` holds each row's exposure, or else its loss; it is None when only ratios are known.
+    `sizes` holds each row's exposure, or else its loss. `ratios` says that they need not add up.
     """
     worded = labelled(labels)
     if not worded.any():
@@ -60,15 +61,16 @@ def total_risks(labels: Labels, sizes: Floats | None, review: Review) -> Mask:
     rest = pc.utf8_trim(pc.replace_substring_regex(texts, TOTAL, ""), " :-()")
     repeats_a_name = worded & pc.is_in(rest, texts).to_numpy(zero_copy_only=False)
     found = bare & ~matches(texts, _ALSO_NAMES)
-    totals = np.bincount(codes, None if sizes is None else np.nan_to_num(sizes), len(texts))
-    if sizes is None:
-        found |= repeats_a_name
+    totals = np.bincount(codes, np.nan_to_num(sizes), len(texts))
+    found |= _add_up(totals, worded, np.argsort(first_rows(codes, len(texts))))
+    if ratios:
+        subtotals = matches(texts, _SUBTOTAL)
+        found |= repeats_a_name | (subtotals & (subtotals.sum() > 1))
     else:
-        found |= _add_up(totals, worded, np.argsort(first_rows(codes, len(texts))))
         found |= (bare | repeats_a_name) & (totals == 0)
     for position in np.flatnonzero((bare | repeats_a_name) & ~found):
         context, default = f"{quote(texts[position])} reads like a total", "skip"
-        if sizes is not None:
+        if not ratios:
             context += ", yet it is not the sum of the other rows"
             small = bare[position] and totals[position] < totals[~found].max()
             default = "keep" if small else ""

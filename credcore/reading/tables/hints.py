@@ -16,6 +16,7 @@ from credcore.reading.tables.table import Table
 
 AMOUNTS = (*MEASURES, "next_exposure", "expiring")
 UNKNOWN = ("", 0)
+_PERIOD_NUMBER = r"^(\d\d?|[3-5]\d{4}|(19|20)\d\d[01]\d[0-3]\d)(\.0)?$"  # 3, 45107 or 20230630
 
 
 def same_name(asked: str, name: str) -> bool:
@@ -73,7 +74,7 @@ def guess_role(column: Column) -> tuple[str, int]:
                 and mostly(column, r"^\D{0,8}\d[^a-zA-Z]*\D{0,8}$", 0.5)
             )
         elif role == "period" and any(other in MEASURES for other, _ in found):
-            allowed = holds_years(column) or mostly(column, r"^(\d\d?|[3-5]\d{4})(\.0)?$", 0.9)
+            allowed = holds_years(column) or mostly(column, _PERIOD_NUMBER, 0.9)
         elif role == "claim":  # or else 'Claim number' is a number of claims
             allowed = (
                 len(set(column.examples)) > 0.7 * len(column.examples) or column.share(TEXT) > 0.5

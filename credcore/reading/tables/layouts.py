@@ -1,5 +1,6 @@
 """Bring every layout to one: tables with a row for each risk and period."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 
@@ -7,9 +8,10 @@ import numpy as np
 
 from credcore.reading.cells import NUMBER, PERIOD, TEXT, Column, unique_names
 from credcore.reading.notation.headings import MEASURES, meaning
+from credcore.reading.notation.periods import YEAR
 from credcore.reading.notation.texts import fold, matches
 from credcore.reading.review import Review
-from credcore.reading.tables.hints import guess_role, has_role, holds_figures
+from credcore.reading.tables.hints import guess_role, has_role, holds_figures, mostly
 from credcore.reading.tables.merges import unmerge
 from credcore.reading.tables.stacking import stack_alike
 from credcore.reading.tables.table import Table
@@ -74,12 +76,17 @@ def _retitled(table: Table, title: str) -> Table:
 def _unfold_outline(table: Table) -> Table:
     """A compact pivot table has each name, and under it its years, in one column."""
     first, *others = table.columns
-    if not 0.5 <= first.share(NUMBER, PERIOD) < 1 or first.kinds[0] != TEXT:
+    if first.share(NUMBER, PERIOD) < 0.5:
+        return table
+    numbered = first.kinds[0] == NUMBER
+    if numbered and (re.fullmatch(YEAR, first.text(0)) or not mostly(first, YEAR, 0.45)):
         return table
     labels = first.labels
-    years = labels.spread(matches(labels.texts, r"^((19|20)\d\d|\d\d?)$"))
+    years = labels.spread(matches(labels.texts, f"^{YEAR}$" if numbered else rf"^({YEAR}|\d\d?)$"))
     is_period = (first.kinds == PERIOD) | years
-    is_name = first.kinds == TEXT
+    is_name = np.isin(first.kinds, (TEXT, NUMBER)) & ~is_period
+    if not is_name[0] or (numbered and is_name.sum() > len(labels.take(is_name).texts)):
+        return table
     recur = is_period.sum() > len(labels.take(is_period).texts)
     if not recur or (is_name[:-1] & is_period[1:]).sum() < 2:
         return table
