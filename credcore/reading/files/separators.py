@@ -23,6 +23,8 @@ def guess_separator(text: str) -> str:
         candidates = [mark for mark in candidates if not mark.isspace() or mark == "\t"]
     if len(candidates) < 2:
         return candidates[0] if candidates else ","
+    if candidates[0] == "," and _is_plain_csv(head):
+        return ","
     samples = {mark: sample_rows(*with_one_character(head, mark)) for mark in candidates}
     cells = [[cell for row in rows if len(row) > 1 for cell in row] for rows in samples.values()]
     codes, pool = Pool.of(pa.array([cell for own in cells for cell in own], pa.string()))
@@ -34,6 +36,14 @@ def guess_separator(text: str) -> str:
     enough = 0.3 * max(scores.values())
     sure = [mark for mark in candidates if mark in _SELDOM_IN_TEXT and scores[mark] >= enough]
     return max(sure or candidates, key=scores.__getitem__)
+
+
+def _is_plain_csv(head: str) -> bool:
+    """Headings without digits, and as many commas in every row: no need to parse any number."""
+    header, *rows = head.strip().split("\n")
+    commas = header.count(",")
+    worded = commas > 2 and not re.search(r"\d|, ", header)
+    return worded and all(row.count(",") == commas for row in rows)
 
 
 def _score(separator: str, rows: list[list[str]], numbers: int) -> float:
