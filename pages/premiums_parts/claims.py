@@ -28,7 +28,8 @@ def _apply(risk: str, claim: Any, *, leave_out: bool) -> None:
         state.tell("That is less than has been paid on the claim, so the rest is a recovery.")
     edit = ClaimEdit(risk, claim.period, int(claim.claim), amount)
     state.change(edits=(*state.study().edits, edit))
-    st.session_state[_AMOUNT] = None
+    # With no risk in focus the page shows the most moved, which the edit may change.
+    st.session_state.update({_AMOUNT: None, "focus": risk})
 
 
 def _undo(position: int) -> None:
