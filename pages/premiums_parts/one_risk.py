@@ -79,7 +79,7 @@ def record_table(trace: Trace, risk: int, quote: Quote | None = None) -> None:
     told = [f"As adjusted is {words.ratio} after all adjustments, at next {words.period}'s mix."]
     if quote is not None and isinstance(quote.fit.model, Adaptive):
         table["adjusted"] = weights.weights_table(quote, risk).figure.to_numpy()[:-1]
-        told.append(weights.figures_explained(quote))
+        told.append(weights.figures_explained(quote, risk))
     idle = [
         name
         for name, off in (("trend", 1), ("maturity", 1), ("cut", 0))
