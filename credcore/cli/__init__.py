@@ -1,12 +1,27 @@
 """The `credcore` command. Each of its commands is a module, imported only when it is run."""
 
+import gc
 import io
 import os
 import sys
 from importlib import import_module
+from types import ModuleType
 
 from credcore.cli.arguments import parser
 from credcore.errors import CredcoreError
+
+
+def _command(name: str) -> ModuleType:
+    """Imports make many objects and no garbage, so the collector is kept from going over them."""
+    starting = "pandas" not in sys.modules and gc.isenabled()
+    if starting:
+        gc.disable()
+    try:
+        return import_module(f"credcore.cli.{name}")
+    finally:
+        if starting:
+            gc.freeze()
+            gc.enable()
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -15,7 +30,7 @@ def main(argv: list[str] | None = None) -> int:
         sys.stdout.reconfigure(encoding="utf-8")
     try:
         arguments = parser().parse_args(argv)
-        return import_module(f"credcore.cli.{arguments.command or 'serve'}").run(arguments)
+        return _command(arguments.command or "serve").run(arguments)
     except CredcoreError as error:
         print(f"credcore: {error}", file=sys.stderr)
         return 2
