@@ -137,3 +137,25 @@ def test_what_follows_the_premium_or_the_exposure_is_no_reserve_and_no_rate():
 def test_a_lone_record_of_vehicles_is_a_fleet(exposure, name):
     book = read(text([["Year", "Loss", exposure], *(row[1:] for row in ROWS[:3])]))
     assert (list(book.risks), book.words.risk) == ([f"This {name}"], name)
+
+
+@pytest.mark.parametrize("labelled", [True, False])
+@pytest.mark.parametrize("added", ["20/08/2020", "20/01/2021"])
+def test_vehicles_added_in_mid_term_join_their_policy_year(added, labelled):
+    claims, cover = renewal("MF/{}", (0.75, 0.25))
+    claims.append(["C99", "MF/41007", "20/02/2021", 500])
+    rows = [[*cover[0], "Expiry", "UW Year"]]
+    rows += [[*row, f"14/04/{int(row[2][-4:]) + 1}", row[2][-4:]] for row in cover[1:]]
+    rows.append(["MF/41007", "Acme", added, "Van", 2, "14/04/2021", 2020])
+    book = read([text(claims), text(row if labelled else row[:-1] for row in rows)])
+    expected = [(loss, size) for _, _, loss, size in ROWS]
+    expected[1] = (500, 12 + 2)
+    assert list(cells(book).values()) == expected
+    assert book.ends[1] - book.starts[1] == 364
+
+
+def test_a_copied_row_in_a_mix_is_the_one_named():
+    claims, cover = renewal("MF/{}", (0.75, 0.25))
+    with pytest.raises(CredcoreError, match=r"'MF/41014'.*row 8 and row 20") as error:
+        read([text(claims), text([*cover, cover[7]])])
+    assert "repeats=first" not in str(error.value)

@@ -20,7 +20,7 @@ from credcore.reading.rows.ledger import Ledger, Why
 from credcore.reading.rows.listing import as_claims
 from credcore.reading.rows.periods.cover import UNCOVERED, UNDATED, place_periods
 from credcore.reading.rows.periods.dates import evident_order
-from credcore.reading.rows.periods.policy_dates import PolicyDates, policy_dates
+from credcore.reading.rows.periods.policy_dates import PolicyDates, in_their_terms, policy_dates
 from credcore.reading.rows.records import Records
 from credcore.reading.rows.renewal import details, premium, valuations
 from credcore.reading.rows.renewal.mix import read_mix
@@ -46,8 +46,9 @@ def assemble(roles: Roles, review: Review) -> Portfolio:
     may_list = len(keys) > 1 and not is_ratio and not keys[0].table.across
     risk, risks, segments = place_risks(names, keys, ledger, review, may_list=may_list)
     by_date = may_list and roles.keys[0].period == [roles.particulars[0].occurred]
-    cover = keys[ledger.tables.index(measures.exposure_table)]
-    dates = policy_dates(cover, roles.of_exposure, risk, ledger, review, needed=by_date)
+    cover = ledger.tables.index(measures.exposure_table)
+    keys[cover] = in_their_terms(keys[cover], roles.of_exposure, review)
+    dates = policy_dates(keys[cover], roles.of_exposure, risk, ledger, review, needed=by_date)
     period, line, listing = place_periods(keys, risk, dates, ledger, review, may_list=may_list)
     used = ledger.used
     exposure, count = (figures[r][used] if r in figures else None for r in ("exposure", "count"))

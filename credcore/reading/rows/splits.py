@@ -65,7 +65,12 @@ def settle_repeats(
         del options["claims"]
         if review.chosen.get("repeats") == "claims":
             raise CredcoreError("repeats=claims needs one table, with each claim's amount as loss.")
-    first, second = np.flatnonzero(group == group[own.argmax()])[:2]
+    # Cars beside vans are no repeat, so point to two rows of one level if there are any.
+    levels = named or [c for c in found.factors if records.listing or says(c.name, "vehicle")]
+    alike = combine([group[own], *(column.labels.codes[rows] for column in levels)])
+    twice = np.bincount(alike)[alike] > 1
+    alike = alike if twice.any() else group[own]
+    first, second = np.flatnonzero(own)[alike == alike[twice.argmax()]][:2]
     (table, row), (_, again) = (ledger.locate(records.row[at]) for at in (first, second))
     context = (
         f"{records.describe(records.risk[first], records.period[first])} is given more than "
@@ -77,6 +82,9 @@ def settle_repeats(
     if not columns:
         if "repeats" not in review.chosen:
             context += " No column tells the rows apart."
+            if len(np.unique(alike)) > len(np.unique(group[own])):
+                del options["first"], options["last"]  # they would drop the rest of the mix
+                context += " If one is a copy, remove it."
             if keys.is_one_risk:
                 context += " If they are different risks, add a column that names them."
             if "names" in review.decisions:
@@ -85,15 +93,17 @@ def settle_repeats(
 
     names = listed([quote(column.name) for column in columns])
     shared = position == exposure_at and _same_exposure(records, own, group)
+    # Rows added in mid-term have dates of their own, and belong to the period like any other.
+    kinds = [column for column in columns if column not in (found.start, found.end)]
     if position != exposure_at or all(column in named for column in columns):
         default = "add"
     elif shared or records.exposure is None:
         default = None
-    elif all(column in (found.start, found.end) for column in columns):
+    elif all(column in named for column in kinds):
         default = "add"
     else:
-        is_mix = all(column in found.factors for column in columns) and (
-            records.listing or keys.is_one_risk or _is_mix(keys.risk, columns, group[own])
+        is_mix = all(column in found.factors for column in kinds) and (
+            records.listing or keys.is_one_risk or _is_mix(keys.risk, kinds, group[own])
         )
         default = "add" if is_mix else None
     if default or "repeats" in review.chosen:

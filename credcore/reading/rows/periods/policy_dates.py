@@ -1,5 +1,6 @@
 """The first and last day of each policy's periods, where the file has them."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,26 @@ class PolicyDates(NamedTuple):
 
     starts: Floats
     ends: Floats
+
+
+def in_their_terms(keys: Keys, found: Particulars, review: Review) -> Keys:
+    """Where the start names the period, a mid-term row takes that of the term it ends with."""
+    if not found.start or not found.end or keys.period != [found.start]:
+        return keys
+    term = combine([column.labels.codes for column in (*keys.risk, found.end)])
+    if combine([term, found.start.labels.codes]).max() == term.max():
+        return keys
+    start, end = (read_days(keys.table, column, review) for column in (found.start, found.end))
+    order = np.argsort(start, kind="stable")
+    first = order[first_rows(term[order], int(term.max()) + 1)][term]
+    later = (start > start[first]) & (end - start[first] < 1.5 * YEAR)
+    if not 0 < later.mean() < 0.5:  # as many as that are the quarters or halves of a year
+        return keys
+    review.note(
+        f"Rows that start in mid-term, first at {keys.table.where(int(later.argmax()))}, count in "
+        f"the period that has the same {quote(found.end.name)}."
+    )
+    return replace(keys, period=[found.start.take(np.where(later, first, np.arange(len(term))))])
 
 
 def policy_dates(
