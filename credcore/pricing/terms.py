@@ -124,7 +124,8 @@ def settled(book: Portfolio, what_ifs: WhatIfs) -> tuple[Portfolio, Terms]:
     latest, terms = np.where(seen, written, 0.0), Terms()
     if renewal:
         renews, missed = None, ~seen | (book.period[book.last_cell] < book.period.max())
-        odd, to_full_term = None, np.ones(len(seen))
+        odd = None
+        to_full_term: Floats = np.ones(len(seen))
         if book.starts is not None:
             renews, missed = _renewal_dates(book)
             odd, to_full_term = _odd_terms(book, written)
