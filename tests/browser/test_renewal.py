@@ -24,13 +24,11 @@ def fill(page, label, text):
     settled(page)
 
 
-def shown_rows(page, count):
-    """The grid paints on a canvas, and mirrors its rows for screen readers."""
-    cells = (
-        page.locator(f"#glide-cell-{column}-{row}") for row in range(count) for column in (0, 1)
-    )
-    texts = [cell.text_content() for cell in cells]
-    return dict(zip(texts[::2], map(float, texts[1::2]), strict=True))
+def shows_rows(page, stakes):
+    """The grid paints on a canvas, and a little later mirrors its rows for screen readers."""
+    for row, (client, stake) in enumerate(stakes.items()):
+        expect(page.locator(f"#glide-cell-0-{row}")).to_have_text(client)
+        assert float(page.locator(f"#glide-cell-1-{row}").text_content()) == approx(stake)
 
 
 def test_from_upload_to_quote_sheet_and_back_after_a_reload(page, address):
@@ -53,8 +51,7 @@ def test_from_upload_to_quote_sheet_and_back_after_a_reload(page, address):
     rates = table.set_index("risk").premium[TRUTH.index]
     assert np.sqrt(np.mean(np.log(rates / TRUTH) ** 2)) == approx(0.227, abs=5e-4)
     worst = (table.quote - table.expiring_premium).nlargest(5)
-    assert shown_rows(page, 5) == approx(worst.to_dict())
-    assert list(shown_rows(page, 5)) == worst.index.tolist()
+    shows_rows(page, worst)
 
     client, policy = worst.index[0], table.risk[worst.index[0]]
     grid = page.get_by_test_id("stDataFrame").bounding_box()
