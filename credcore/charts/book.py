@@ -68,7 +68,7 @@ def _shading(x: Floats, y: Floats, spans: list[list[float]]) -> Trace:
 def _points(quote: Quote, axes: _Axes, risks: Ints, stake: Floats) -> list[Trace]:
     size = np.nan_to_num(np.abs(axes.price * quote.record.coming_exposure))
     sizes, names = style.bubble(size[risks]), worklist.names(quote.book)
-    if len(risks) > MOST_POINTS / 2:
+    if len(risks) >= MOST_POINTS:
         sizes = 0.7 * sizes
     places = decimals(float(np.median(np.abs(axes.price[risks]))))
     hover = (

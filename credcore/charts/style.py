@@ -225,6 +225,7 @@ def framed(
     """
     fixed = {"automargin": False, "ticklabeloverflow": "allow"}
     margin = {"l": left, "r": 12, "t": top, "b": below, "autoexpand": False}
+    layout["template"] = {"layout": {"showlegend": True}}  # the usual one is most of the message
     return figure(traces, x | fixed, y | fixed, height, checked=False, margin=margin, **layout)
 
 

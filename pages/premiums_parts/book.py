@@ -23,7 +23,7 @@ from pages.common import display, focus, results, state, take_away
 from pages.common.text import plain
 from pages.premiums_parts import comparing, one_risk
 
-_MOST_ROWS, _HEIGHT, _GRID, _CHART = 200, 390, "book_grid", "book"
+_MOST_ROWS, _HEIGHT, _GRID, _CHART = 500, 390, "book_grid", "book"
 _ALL, _NAME = "All", "book_name"
 # Columns and their widths in pixels. The first seven fit a laptop's screen.
 _RENEWAL = {
@@ -263,10 +263,10 @@ def render(study: Study) -> None:
         with top:
             _totals(quote, risks)
     left, right = st.columns([65, 35], gap="small")
+    with right:  # first, as the browser takes longest over it
+        _chart(study, risks)
     with left:
         _grid(study, risks)
-    with right:
-        _chart(study, risks)
     st.caption(plain(_legend(study, len(risks))))
     fold = st.expander("How far each record is believed", on_change="rerun", key="pull")
     if fold.open:

@@ -18,6 +18,13 @@ from pages.sidebar import blend, record
 OFF = "Off"
 _CAPS = (1.25, 1.5, 1.75, 2, 2.5, 3, 4, 5, 7.5, 10, 20)
 _SWINGS = (0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1)
+# The controls of each group that may be folded, and their values when they change nothing
+_OFF: dict[str, dict[str, Any]] = {
+    "trend": {"trend": 0.0},
+    "cap": {"cap": OFF, "claim_cap": None},
+    "decay": {"decay": 1.0},
+    "margins": {"expenses": 0.0, "profit": 0.0},
+}
 
 
 def values(what_ifs: WhatIfs, book: Portfolio, collective: str | float) -> dict[str, Any]:
@@ -151,12 +158,17 @@ def _sliders(book: Portfolio, model: str) -> dict[str, Any]:
         folded = {"decay": f"Fade older {book.words.periods}"}
     folded |= dict.fromkeys(MODELS[model].REPLACES, "Set by the model, so not applied")
     chosen: dict[str, Any] = {}
-    drawers = {}
-    for name in sorted(groups, key=folded.__contains__):
-        if name in folded and folded[name] not in drawers:
-            drawers[folded[name]] = st.expander(plain(folded[name]))
-        with drawers[folded[name]] if name in folded else st.container():
-            chosen |= groups[name](book)
+    for name in (name for name in groups if name not in folded):
+        chosen |= groups[name](book)
+    for title in dict.fromkeys(folded[name] for name in groups if name in folded):
+        names = [name for name in groups if folded.get(name) == title]
+        off = {key: value for name in names for key, value in _OFF[name].items()}
+        if (fold := controls.drawer(plain(title), off)) is None:
+            chosen |= {key: None if value == OFF else value for key, value in off.items()}
+            continue
+        with fold:
+            for name in names:
+                chosen |= groups[name](book)
     return chosen
 
 

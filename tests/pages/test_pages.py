@@ -65,7 +65,7 @@ def test_a_book_that_cannot_be_fitted_offers_a_way_out():
 
 
 def test_settings_hold_across_pages_and_reset_at_once():
-    app = start()
+    app = opened(start(), "drawer_expenses")
     app.select_slider(key="cap").set_value(2)
     app.slider(key="expenses").set_value(0.2)
     assert "8 fleets pay more and 1 less" in text(run(app).markdown[0])
@@ -78,7 +78,7 @@ def test_settings_hold_across_pages_and_reset_at_once():
 def test_a_pinned_baseline_is_what_changes_are_measured_against():
     app = start(cap="2", premiums_tab="Changes")
     button(app, "Pin the current scenario").click()
-    run(app).slider(key="expenses").set_value(0.2)
+    opened(app, "drawer_expenses").slider(key="expenses").set_value(0.2)
     assert run(app).dataframe[0].value.change.tolist() == approx([25] * 9)
 
 

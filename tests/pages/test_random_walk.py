@@ -25,7 +25,18 @@ SEEDS = range(int(os.environ.get("WALK_SEEDS", 4)))
 
 
 def open_drawers(app):
-    for key in ("valued", "factor", "without_risks", "collective", "between", "level"):
+    for key in (
+        "expenses",
+        "cap",
+        "decay",
+        "trend",
+        "valued",
+        "factor",
+        "without_risks",
+        "collective",
+        "between",
+        "level",
+    ):
         app.session_state[f"drawer_{key}"] = True
     app.session_state["price"] = app.session_state["terms"] = True
     return app
