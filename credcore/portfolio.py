@@ -124,9 +124,11 @@ class Portfolio:
         key = risk * len(fields["periods"]) + period
         if (key[1:] > key[:-1]).all():
             return cls(risk=risk, period=period, **fields)
-        order = _order(key, len(fields["risks"]) * len(fields["periods"]))
-        book = cls(risk=risk, period=period, **fields)._take(order)
-        key = key[order]
+        width = len(fields["periods"])
+        order, key = _sorted(key, len(fields["risks"]) * width)
+        in_order = key // width  # quicker than fetching each cell's from where it was
+        book = cls(risk=risk, period=period, **fields)
+        book = book._take(order, risk=in_order, period=key - in_order * width)
         if (repeated := key[1:] == key[:-1]).any():
             raise CredcoreError(f"{book.place(int(repeated.argmax()))} is given more than once.")
         return book
@@ -193,7 +195,7 @@ class Portfolio:
         """Only some of the cells. Every risk and period stays."""
         return self if keep.all() else self._take(np.flatnonzero(keep))
 
-    def _take(self, cells: Ints) -> Self:
+    def _take(self, cells: Ints, **known: Any) -> Self:
         claims, mix = self.claims, self.mix
         moved = new_positions(cells, len(self.ratio)) if claims or mix else cells
         if claims is not None:
@@ -205,9 +207,9 @@ class Portfolio:
                 claims = replace(claims, row=new_positions(rows, len(mix.cell))[claims.row])
             mix = replace(mix, cell=moved[mix.cell]).take(rows)
         names = ("risk", "period", "ratio", "exposure", *BY_CELL)
-        arrays = {name: getattr(self, name) for name in names}
-        taken = {name: values[cells] for name, values in arrays.items() if values is not None}
-        return replace(self, claims=claims, mix=mix, **taken)
+        arrays = {name: getattr(self, name) for name in names if name not in known}
+        taken = {name: values.take(cells) for name, values in arrays.items() if values is not None}
+        return replace(self, claims=claims, mix=mix, **taken | known)
 
     @cached_property
     def lengths(self) -> Ints:
@@ -380,11 +382,12 @@ class Portfolio:
         return slice(end - int(self.lengths[risk]), end)
 
 
-def _order(key: Ints, slots: int) -> Ints:
-    """Sort distinct keys in linear time when they fill most of their range."""
-    if slots <= 4 * len(key):
-        table = np.full(slots, -1)
-        table[key] = np.arange(len(key))
-        if len(order := table[table >= 0]) == len(key):
-            return order
-    return np.argsort(key, kind="stable")
+def _sorted(key: Ints, slots: int) -> tuple[Ints, Ints]:
+    """The order of the keys, and the keys in it: in linear time if distinct and close together."""
+    if slots <= 4 * len(key) < 2**31:
+        table = np.full(slots, -1, np.int32)  # half the memory to jump about in
+        table[key] = np.arange(len(key), dtype=table.dtype)
+        if len(filled := np.flatnonzero(table >= 0)) == len(key):
+            return table[filled].astype(np.intp), filled
+    order = np.argsort(key, kind="stable")
+    return order, key[order]
