@@ -91,10 +91,9 @@ def open_book(book: Portfolio, name: str, key: str = OWN) -> None:
     open_study(Study(name, book), key)
 
 
-def mark_saved(key: str | None = None) -> None:
-    """Note that a study, by default the one in use, is safe as it stands. For an `on_click`."""
-    key = key or book_key()
-    st.session_state.saved[key] = replace(shelved(key))  # a copy holds no results
+def mark_saved() -> None:
+    """Note that the study in use is safe as it stands."""
+    st.session_state.saved[book_key()] = replace(study())  # a copy holds no results
 
 
 def unsaved(key: str) -> bool:

@@ -1,7 +1,9 @@
 """Downloads, and the Python behind a study, to take away from any page."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 
 import streamlit as st
 
@@ -28,7 +30,7 @@ def download(
     *,
     icon: str = "download",
     primary: bool = False,
-    on_click: Callable[[], None] | None = None,
+    key: str | None = None,
 ) -> None:
     """A button that builds its file on the click.
 
@@ -40,7 +42,8 @@ def download(
         build,
         file_name,
         _TYPES[file_name.rpartition(".")[2]],
-        on_click=on_click or "ignore",
+        key=key,
+        on_click="ignore",  # a rerun could drop `build` before the browser has asked for it
         icon=f":material/{icon}:",
         type="primary" if primary else "secondary",
         disabled=obstacle is not None,
@@ -61,15 +64,25 @@ def sheet_button(study: Study, risk_label: str) -> None:
     )
 
 
-def save_button(study: Study) -> None:
-    """Download the study, to open it again later."""
-    download(
-        "Save the study",
-        lambda: saving.save(study),
-        "study.json",
-        icon="save",
-        on_click=state.mark_saved,
-    )
+def save_button(
+    study: Study,
+    label: str = "Save the study",
+    *,
+    book_key: str | None = None,
+    primary: bool = False,
+) -> None:
+    """Download a book's study, by default the open one's. It counts as saved once it is built."""
+    key, saved = book_key or state.book_key(), st.session_state.saved
+    downloads = st.session_state.setdefault("downloads", Counter())
+
+    def build() -> bytes:  # in another thread, which has no session
+        content = saving.save(study)
+        saved[key] = replace(study)
+        downloads[key] += 1
+        return content
+
+    name = f"save_study_{book_key or 'open'}"
+    download(label, build, "study.json", icon="save", primary=primary, key=name)
 
 
 def show_python(study: Study) -> None:

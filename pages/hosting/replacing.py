@@ -2,7 +2,6 @@
 
 import streamlit as st
 
-from credcore.study import saving
 from pages.common import state, take_away
 from pages.common.text import plain
 
@@ -17,14 +16,7 @@ def ask() -> None:
     changes = "are not saved, and will be lost" if state.unsaved(state.OWN) else "are saved"
     st.markdown(plain(f"{new.name} takes the place of {old.name}. Your changes to it {changes}."))
     with st.container(horizontal=True):
-        take_away.download(
-            "Save them first",
-            lambda: saving.save(old),
-            "study.json",
-            icon="save",
-            primary=True,
-            on_click=lambda: state.mark_saved(state.OWN),
-        )
+        take_away.save_button(old, "Save them first", book_key=state.OWN, primary=True)
         if st.button("Replace"):
             state.open_study(session.pop("replacement"), ask=False)
             st.rerun()

@@ -78,6 +78,8 @@ def keep(*, waiting: bool = False) -> None:
         "heard": session.heard,
         "waiting": waiting,
         "hasWork": has_work,
+        # A change, so that the script runs and warns again after the click that stopped it
+        "downloads": sum(session.get("downloads", {}).values()),
         "unsaved": any(map(state.unsaved, desk.shelf)),
     }
     _browser(key=_BROWSER, data=data, on_answer_change=lambda: None)

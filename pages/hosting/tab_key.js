@@ -10,6 +10,11 @@ function storage() {
   }
 }
 
+// Saving a study starts no run, so only the browser can tell that there is no more need to warn.
+document.addEventListener("click", (event) => {
+  if (event.target.closest?.("[class*=st-key-save_study] button")) window.onbeforeunload = null;
+}, true);
+
 export default function ({ data, setStateValue }) {
   const stored = storage()?.getItem(NAME) ?? "";
   const news = stored !== "" && stored !== data.key && stored !== data.heard;

@@ -23,6 +23,7 @@ def shows(page, words):
 def use(page, file, words):
     upload(page, file)
     page.get_by_role("button", name="Use this data").click()
+    expect(page.get_by_role("button", name="See the premiums")).to_be_enabled()
     says(page, words)
 
 
