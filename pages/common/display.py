@@ -12,8 +12,10 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from credcore.charts.style import Figure
+from credcore.fitting.options import checked
 from credcore.intervals.bootstrap import Progress
-from credcore.wording import count, day, decimals, percent
+from credcore.models.base import Options
+from credcore.wording import count, day, decimals, listed, number, percent
 from pages.common import state
 from pages.common.text import plain
 
@@ -32,8 +34,16 @@ def in_force() -> str:
     """The book, the model and the what-ifs in a line, which shows even with the sidebar shut."""
     study = state.study()
     edits = [count(len(study.edits), "edit")] if study.edits else []
-    model = study.quote.fit.model.TITLE
-    return " · ".join([study.name, *edits, model, *study.quote.applied.described(study.book)])
+    options = study.options
+    model, usual = [study.quote.fit.model.TITLE], checked(Options(model=options.model))
+    default = (None, usual.between, usual.within)
+    if others := [each for each in (options.between, options.within) if each not in default]:
+        model.append(f"estimated by {listed(map(str, others))}")
+    if options.known is not None:
+        model.append(f"manual rate {number(options.known)}")
+    elif options.collective != usual.collective:
+        model.append(f"{options.collective}-weighted collective")
+    return " · ".join([study.name, *edits, *model, *study.quote.applied.described(study.book)])
 
 
 def lead(sentence: str, detail: str = "") -> None:

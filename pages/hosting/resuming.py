@@ -53,6 +53,7 @@ def _resume(key: str, *, same_view: bool) -> None:
         return
     session.has_work = True
     if same_view or state.linked_upload():
+        session.followed_link = not same_view
         session.resuming = state.linked_upload() or session.desk.open_book
     elif state.OWN in session.shelf:
         st.toast("Your own data are still here: choose them under Book.", icon=":material/history:")

@@ -42,8 +42,10 @@ def _price(quote: Quote, risk: int) -> dict[str, tuple[str, str]]:
     figures = {"Quote": (money(quote.amount[risk], currency), f"{under} units")}
     if not np.isnan(expiring) and "expiring_premium" in quote.table:
         row = quote.table.iloc[risk]
-        before = "" if np.isnan(row.expiring_premium) else money(row.expiring_premium, currency)
-        figures["Quote"] = (figures["Quote"][0], f"{before} expiring" if before else under)
+        unchanged = expiring * quote.record.coming_exposure[risk]
+        same = np.isclose(unchanged, row.expiring_premium, rtol=1e-6)
+        beside = f"{money(unchanged, currency)} {'expiring' if same else 'at the expiring rate'}"
+        figures["Quote"] = (figures["Quote"][0], beside)
         figures["Expected loss ratio"] = (
             percent(row.quoted_loss_ratio) if np.isfinite(row.quoted_loss_ratio) else "none",
             f"{percent(row.expiring_loss_ratio)} at expiring",

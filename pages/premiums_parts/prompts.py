@@ -44,6 +44,22 @@ def _unfinished(study: Study) -> None:
         _prompt("warning", note, f"Value on {day(date)}", _setter(proposal))
 
 
+def _undeveloped(study: Study) -> None:
+    quote, record = study.quote, study.quote.record
+    if record.valuation.date is None or record.valuation.ldf or study.what_ifs.development:
+        return
+    effect = "the quotes are too low"
+    if quote.fit.model.FINDS_TREND:
+        effect = "this model takes that for a falling level, and its quotes are far too low"
+    _prompt(
+        "warning",
+        f"There are no development factors. If claims are still growing, {effect}. Give factors "
+        f"under Unfinished {record.words.periods}, in the sidebar: 1 says that none are needed.",
+        None,
+        None,
+    )
+
+
 def _no_load(study: Study) -> None:
     quote = study.quote
     if quote.markup != 1 or quote.record.charged is None:
@@ -65,6 +81,7 @@ def missing_settings(study: Study) -> None:
     for note in study.quote.prepared.expected.warnings:
         _prompt("warning", f"{note} See Relativities, on the Estimation page.", None, None)
     _unfinished(study)
+    _undeveloped(study)
     _no_load(study)
 
 

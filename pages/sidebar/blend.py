@@ -29,17 +29,17 @@ def values(what_ifs: WhatIfs, collective: str | float) -> dict[str, Any]:
 
 def _follow_link() -> None:
     """The command line's spellings. A manual rate is the own rate with its box ticked."""
-    link = st.session_state.link
+    link, before = st.session_state.link, dict(st.session_state.link)
     if link.get("collective", "x")[-1:].isdigit():
         link["manual_rate"] = link.pop("collective")
-        st.query_params.pop("collective", None)
     if "k" in link:
         link["set_k"] = link.pop("k")
-        st.query_params.pop("k", None)
     if "manual_rate" in link and "set_collective" not in link:
-        link["set_collective"] = link.pop("manual_rate")
-        st.session_state.as_manual = True
-        st.query_params.pop("manual_rate", None)
+        link |= {"set_collective": link.pop("manual_rate"), "as_manual": "true"}
+    for key in before.keys() - link.keys():
+        del st.query_params[key]
+    st.query_params.update({key: link[key] for key in link.keys() - before.keys()})
+    controls.from_link("as_manual", lambda text: text.lower() == "true")
 
 
 def draw(words: Words) -> tuple[str | float, dict[str, Any]]:

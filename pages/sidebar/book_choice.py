@@ -22,6 +22,8 @@ def draw(control_values: Callable[[Study], dict[str, Any]]) -> None:
         # The study is exact, where the address rounds and leaves out. The rest of the view stays.
         settings = control_values(state.shelved(resuming)) | {"book": resuming}
         session.update(settings, open_book=resuming)
+        if session.pop("followed_link", False) and session.link.keys() & settings.keys() - {"book"}:
+            state.tell("Your kept work has its own settings, so the link's are not applied.")
         session.link = {key: text for key, text in session.link.items() if key not in settings}
     if arriving := session.pop("arriving", None):
         session.book = arriving

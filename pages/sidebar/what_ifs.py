@@ -9,6 +9,7 @@ import streamlit as st
 from credcore.errors import CredcoreError
 from credcore.models import MODELS
 from credcore.portfolio import LARGEST, Portfolio
+from credcore.pricing.adjusting import is_alone
 from credcore.pricing.whatifs import WhatIfs
 from credcore.study.study import Study
 from pages.common import controls, state
@@ -47,7 +48,10 @@ def _rebalances(book: Portfolio) -> bool:
 
 def reset() -> None:
     """Put the sidebar's what-ifs back. What was typed for single risks and levels stays."""
-    st.session_state.update(values(WhatIfs(), state.study().original, "credibility"))
+    book = state.study().original
+    neutral = values(WhatIfs(), book, "credibility")
+    needed = ("set_collective", "set_k") if is_alone(book) else ()  # no what-ifs, with no book
+    st.session_state.update({key: value for key, value in neutral.items() if key not in needed})
 
 
 def set_for(name: str, label: str, value: object) -> None:

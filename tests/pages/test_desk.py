@@ -60,7 +60,8 @@ def test_an_unfinished_year_and_a_missing_load_are_each_one_click_from_mended():
     app = start(study=Study("raw", read([RENEWAL / "claims.csv", RENEWAL / "exposure.csv"])))
     assert "is unfinished" in words(app) and "cover claims alone" in words(app)
     button(app, "Value on 30 Sep 2026").click()
-    run(app).text_input(key="ldf").set_value("1.4, 1.1, 1.03")
+    assert "no development factors" in words(run(app))
+    app.text_input(key="ldf").set_value("1.4, 1.1, 1.03")
     assert study_of(run(app)).quote.collective == approx(1194.811, rel=1e-6)
     next(each for each in app.button if each.label.startswith("Or load")).click()
     assert study_of(run(app)).quote.amount.sum() == approx(9_132_709.70, rel=0.01)
@@ -123,7 +124,8 @@ def test_one_fleet_and_no_book_is_asked_for_a_rate_and_k():
     assert study_of(run(app)).quote.premium[0] == approx(1146.75, abs=0.005)
     for page in ("intervals", "data", "premiums"):
         assert not go(app, page).error
-    assert "makes 1,147" in words(app)
+    button(app, "Reset").click()
+    assert "makes 1,147" in words(run(app))
 
 
 @pytest.mark.parametrize(
@@ -136,7 +138,9 @@ def test_one_fleet_and_no_book_is_asked_for_a_rate_and_k():
     ],
 )
 def test_both_addresses_of_an_own_collective_keep_their_meaning(link, manual, override):
-    study = study_of(run(start(**link)))
+    first = run(start(**link))
+    assert ("manual rate" in words(first)) == (manual is not None)
+    study = study_of(start(**first.query_params))  # as after a reload
     assert (study.options.known, study.what_ifs.collective) == (manual, override)
 
 

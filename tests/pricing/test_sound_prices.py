@@ -64,6 +64,7 @@ def test_a_rate_far_from_the_record_and_the_collective_is_named():
 def test_a_cap_that_bites_year_after_year_is_a_level():
     quote = price(read(public_data("workers_comp.csv")), WhatIfs(cap=3))
     assert any("not a large loss" in note and "Class 89 (7 of 7)" in note for note in quote.notes)
+    assert "lies outside that" in story.verdict(quote, quote.book.position("112"), 0.9)
     assert not any("not a large loss" in note for note in price(NINE, WhatIfs(cap=3)).notes)
 
 

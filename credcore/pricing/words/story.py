@@ -150,11 +150,15 @@ def verdict(quote: Quote, risk: int, level: float) -> str:
     figure, against = quote.cost_ranges.benchmark[risk], benchmark_name(quote)
     if not np.isclose(figure, quote.benchmark[risk], rtol=1e-9, atol=0):
         against = f"estimated {against}"
-    return (
+    told = (
         f"With {percent(level)} probability the {cost} of {name(quote.book, risk)}, before "
         f"expenses, lies between {number(low)} and {number(high)}, {judged} the {against} of "
         f"{number(figure)}."
     )
+    loaded = quote.large_losses.on(quote.estimated_rating.premium[risk]) * quote.scale[risk]
+    if quote.load and not low <= loaded <= high:
+        told += " Its expected cost lies outside that, as the cap shares large losses among all."
+    return told
 
 
 def comparison(changes: pd.DataFrame, words: Words) -> str:
