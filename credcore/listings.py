@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from credcore.sums import Floats, Ints
+from credcore.sums import Floats, Ints, Mask
 
 CLAIM_DETAILS = ("reference", "date", "cause", "status", "paid", "reserve")
 
@@ -60,6 +60,11 @@ class Mix:
             manual=None if self.manual is None else self.manual[rows],
             loss=None if self.loss is None else self.loss[rows],
         )
+
+    def of_risks(self, stays: Mask) -> Self:
+        """For a mix with risks in place of cells: the rows of those that stay, renumbered."""
+        rows = self.take(np.flatnonzero(stays[self.cell]))
+        return replace(rows, cell=(np.cumsum(stays) - 1)[rows.cell])
 
     def joined(self, other: "Mix") -> Self:
         """With the rows of `other`, which were taken from the same mix, after its own."""

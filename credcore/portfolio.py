@@ -278,9 +278,8 @@ class Portfolio:
         book, moved = self.select(stays[self.risk]), np.cumsum(stays) - 1
         arrays = {name: getattr(self, name) for name in (*BY_RISK, "clients")}
         kept = {name: values[stays] for name, values in arrays.items() if values is not None}
-        if (mix := self.next_mix) is not None:
-            mix = mix.take(np.flatnonzero(stays[mix.cell]))
-            kept["next_mix"] = replace(mix, cell=moved[mix.cell])
+        if self.next_mix is not None:
+            kept["next_mix"] = self.next_mix.of_risks(stays)
         segments = {name: column[stays] for name, column in self.segments.items()}
         return replace(
             book, risks=self.risks[stays], risk=moved[book.risk], segments=segments, **kept

@@ -158,9 +158,8 @@ class Quote:
 
     @property
     def rebalances(self) -> bool:
-        """Whether others make up for the swing limit: by default not against premium charged."""
-        chosen = self.what_ifs.rebalance
-        return self.record.charged is None if chosen is None else chosen
+        """Whether others make up for the swing limit."""
+        return self.what_ifs.rebalances(self.record)
 
     @cached_property
     def total_weights(self) -> Floats:

@@ -34,10 +34,7 @@ class Terms:
 
     def only(self, stays: Mask) -> Self:
         """Of some of the risks."""
-        mix = self.expiring_mix
-        if mix is not None:
-            mix = mix.take(np.flatnonzero(stays[mix.cell]))
-            mix = replace(mix, cell=(np.cumsum(stays) - 1)[mix.cell])
+        mix = self.expiring_mix and self.expiring_mix.of_risks(stays)
         arrays = {n: a[stays] for n, a in vars(self).items() if isinstance(a, np.ndarray)}
         return replace(self, expiring_mix=mix, **arrays)
 

@@ -173,6 +173,10 @@ class WhatIfs:
         """Whether Z is other than estimated."""
         return self.k is not None or self.z is not None or self.posterior is not None
 
+    def rebalances(self, book: Portfolio) -> bool:
+        """Whether others make up for the swing limit: by default not against premium charged."""
+        return book.charged is None if self.rebalance is None else self.rebalance
+
     def valuation(self, of_book: Valuation) -> Valuation:
         """The book's own, with whatever is set here in its place."""
         date = of_book.date

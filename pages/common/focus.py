@@ -3,7 +3,6 @@
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
 import streamlit as st
 
 from credcore.charts.style import largest
@@ -47,9 +46,7 @@ def _typed(book: Portfolio) -> None:
     """Take part of a name for the one risk that has it."""
     text = st.session_state.focus
     if text is not None and text not in book.risks:
-        found = np.flatnonzero(worklist.named(book, text))
-        if len(found) == 1:
-            st.session_state.focus = book.risks[found[0]]
+        st.session_state.focus = worklist.label_for(book, text) or text
 
 
 def pick(book: Portfolio, placeholder: str, **more: Any) -> int | None:

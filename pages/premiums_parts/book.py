@@ -148,13 +148,12 @@ def _clicked(study: Study, labels: list[str]) -> None:
 def _grid(study: Study, risks: Ints) -> None:
     quote, table = study.quote, _table(study)
     by, falling = st.session_state.get("order", (BY_STAKE, True))
-    if by in ("low", "high", "verdict"):
-        table = table.join(study.table().filter([by]))
-    if by not in table and by != "risk":
-        by, falling = BY_STAKE, True
-    column = table.index.to_series() if by == "risk" else table[by]
+    source = study.table() if by in ("low", "high", "verdict") else table
+    if by not in source and by != "risk":
+        source, by, falling = table, BY_STAKE, True
+    column = source.index.to_series() if by == "risk" else source[by]
     rows = worklist.first(quote, risks, column, falling=falling, most=_MOST_ROWS)
-    shown = table.iloc[rows].drop(columns=["low", "high", "verdict"], errors="ignore").reset_index()
+    shown = table.iloc[rows].reset_index()
     shown = _with_ranges(quote, shown, rows, study.intervals.level)
     shown.loc[~quote.live[rows], BY_NAME] += " (lapsed)"
     if "own_price_reason" in shown:

@@ -21,7 +21,9 @@ from pages.sidebar.record import valuation_values
 _USUAL_LOAD = (0.01, 0.5)  # the span of the expenses slider
 
 
-def _prompt(icon: str, text: str, action: str | None, click: Callable[[], Any] | None) -> None:
+def _prompt(
+    icon: str, text: str, action: str | None = None, click: Callable[[], Any] | None = None
+) -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False, border=True):
         st.markdown(f":material/{icon}: {plain(text)}", width="stretch")
         if action is not None:
@@ -38,7 +40,7 @@ def _unfinished(study: Study) -> None:
         return
     if (date := record.proposed.date) is None:
         where = f"See Unfinished {record.words.periods}, in the sidebar."
-        _prompt("warning", f"{note} {where}", None, None)
+        _prompt("warning", f"{note} {where}")
     else:
         proposal = valuation_values(record.proposed)
         _prompt("warning", note, f"Value on {day(date)}", _setter(proposal))
@@ -55,8 +57,6 @@ def _undeveloped(study: Study) -> None:
         "warning",
         f"There are no development factors. If claims are still growing, {effect}. Give factors "
         f"under Unfinished {record.words.periods}, in the sidebar: 1 says that none are needed.",
-        None,
-        None,
     )
 
 
@@ -70,16 +70,16 @@ def _no_load(study: Study) -> None:
         action = f"Or load {percent(margin)}, to keep the expiring total"
         _prompt("info", text, action, _setter({"expenses": margin}))
     else:
-        _prompt("info", text, None, None)
+        _prompt("info", text)
 
 
 def missing_settings(study: Study) -> None:
     """The reader's warnings, an unfinished period at face value, and a renewal with no load."""
     for note in study.book.notes:
         if note.startswith(WARNING):
-            _prompt("warning", note.removeprefix(WARNING), None, None)
+            _prompt("warning", note.removeprefix(WARNING))
     for note in study.quote.prepared.expected.warnings:
-        _prompt("warning", f"{note} See Relativities, on the Estimation page.", None, None)
+        _prompt("warning", f"{note} See Relativities, on the Estimation page.")
     _unfinished(study)
     _undeveloped(study)
     _no_load(study)

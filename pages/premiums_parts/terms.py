@@ -24,13 +24,18 @@ def _set_own_price(label: str, keys: tuple[str, str]) -> None:
         what_ifs.set_for("own_prices", label, (amount, reason.strip()))
 
 
+def _modelled(quote: Quote, risk: int) -> str:
+    """The quote as it would be without an own price."""
+    amount = quote.steps.technical[risk] * quote.record.coming_exposure[risk]
+    return money(amount, quote.book.currency)
+
+
 def own_price(study: Study, risk: int) -> None:
     """A quote in place of the model's, with the reason for it."""
     quote = study.quote
     label, coming = quote.book.risks[risk], quote.record.coming_exposure[risk]
     amount, reason = study.what_ifs.own_prices.get(label, (None, ""))
     keys = (f"own_amount_{label}_{amount}", f"own_reason_{label}_{amount}")
-    modelled = money(quote.steps.technical[risk] * coming, quote.book.currency)
     title = "Set your own price" if amount is None else "Change your own price"
     idle = not coming and amount is None
     fold = st.popover(title, icon=":material/edit:", disabled=idle, key="price", on_change="rerun")
@@ -46,7 +51,7 @@ def own_price(study: Study, risk: int) -> None:
                 100.0,
                 "%.10g",
                 key=keys[0],
-                placeholder=f"The model's is {modelled}",
+                placeholder=f"The model's is {_modelled(quote, risk)}",
             )
             st.text_input("Reason", reason, 300, key=keys[1])
             st.form_submit_button(
@@ -65,11 +70,10 @@ def about_own_price(study: Study, risk: int) -> None:
     """An own price is a total and stays as typed, so the model's quote stands beside it."""
     quote, currency = study.quote, study.book.currency
     if (own := study.what_ifs.own_prices.get(quote.book.risks[risk])) is not None:
-        modelled = quote.steps.technical[risk] * quote.record.coming_exposure[risk]
         st.info(
             plain(
                 f"Your own price of {money(own[0], currency)} stands, whatever else changes. The "
-                f"model now quotes {money(modelled, currency)}. Your reason: {own[1]}"
+                f"model now quotes {_modelled(quote, risk)}. Your reason: {own[1]}"
             )
         )
 

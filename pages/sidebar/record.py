@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import streamlit as st
 
 from credcore.errors import CredcoreError
@@ -139,10 +138,9 @@ def _several(label: str, key: str, options: Sequence[str], **more: Any) -> list[
 
 def _label(book: Portfolio, text: str) -> str:
     """A risk's label, from itself or from part of its client's name."""
-    if text in book.risks or not text.strip():
+    if text in book.risks or not text.strip() or book.clients is None:
         return text
-    found = np.flatnonzero(worklist.named(book, text.strip()))
-    return book.risks[found[0]] if len(found) == 1 and book.clients is not None else text
+    return worklist.label_for(book, text.strip()) or text
 
 
 def _cell(book: Portfolio, text: str) -> tuple[str, str]:

@@ -38,12 +38,8 @@ def values(what_ifs: WhatIfs, book: Portfolio, collective: str | float) -> dict[
         "cap": OFF if what_ifs.cap is None else what_ifs.cap,
         "swing": OFF if what_ifs.swing is None else what_ifs.swing,
         "claim_cap": what_ifs.claim_cap,
-        "rebalance": _rebalances(book) if what_ifs.rebalance is None else what_ifs.rebalance,
+        "rebalance": what_ifs.rebalances(book),
     }
-
-
-def _rebalances(book: Portfolio) -> bool:
-    return book.charged is None
 
 
 def reset() -> None:
@@ -124,7 +120,7 @@ def _swing(book: Portfolio) -> dict[str, Any]:
         falling=True,
         help="How far a rate may move from the expiring one, or else from the collective.",
     )
-    usual = _rebalances(book)
+    usual = WhatIfs().rebalances(book)
     rebalance = st.session_state.get("rebalance", usual)
     if swing is not None:
         label = plain(f"Other {book.words.risks} make up the total")

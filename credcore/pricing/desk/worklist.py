@@ -46,6 +46,12 @@ def named(book: Portfolio, text: str) -> Mask:
     return np.any([each.str.contains(text, case=False, regex=False) for each in labels], axis=0)
 
 
+def label_for(book: Portfolio, text: str) -> str | None:
+    """The label of the one risk that `named` finds; None if it finds none, or several."""
+    found = np.flatnonzero(named(book, text))
+    return book.risks[found[0]] if len(found) == 1 else None
+
+
 def _months(quote: Quote) -> np.ndarray | None:
     renews = quote.prepared.terms.renews
     return None if renews is None else renews.astype("datetime64[D]").astype("datetime64[M]")
