@@ -272,7 +272,6 @@ def render(study: Study) -> None:
         with fold:
             _pull(study, risks)
     level = study.intervals.level
-    checks = state.remember(
-        "range notes", (quote.prepared, level), lambda: quote.cost_ranges.notes(level)
-    )
+    inputs = (quote.prepared, quote.applied.decay, level)
+    checks = state.remember("range notes", inputs, lambda: quote.cost_ranges.notes(level))
     display.notes([*quote.cautions, *checks, *(each.text for each in results.findings(quote))])

@@ -174,3 +174,11 @@ def test_a_client_can_be_left_out_by_name():
     builders = EXPOSURE.set_index("Policyholder")["Policy No"]["Alder Builders Ltd"].iloc[0]
     what_ifs = study_of(run(app)).what_ifs
     assert (what_ifs.without_risks, what_ifs.without_cells) == (("FL2001",), ((builders, "2024"),))
+
+
+def test_the_notes_on_ranges_follow_the_decay():
+    app = start(book="sixty-fleets", cap="1.25")
+    before = study_of(app).quote.cost_ranges.notes(0.9)
+    app.slider(key="decay").set_value(0.3)
+    after = study_of(run(app)).quote.cost_ranges.notes(0.9)
+    assert after != before and all(note in words(app) for note in after)
