@@ -61,15 +61,17 @@ def browsing(executable):
 
 
 def settled(page):
-    expect(page.locator("h1")).to_be_visible()
+    # While a tab changes there are two headlines, and a locator of one fails without waiting.
+    expect(page.locator("h1").first).to_be_visible()
     expect(page.locator("[data-test-script-state=notRunning]")).to_be_visible()
     expect(page.get_by_test_id("stSkeleton").filter(visible=True)).to_have_count(0)
     expect(page.locator("[data-stale=true]")).to_have_count(0)
+    expect(page.locator("h1")).to_have_count(1)
     expect(page.get_by_test_id("stException")).to_have_count(0)
 
 
 def says(page, words):
-    expect(page.locator("h1")).to_contain_text(words)
+    expect(page.locator("h1").first).to_contain_text(words)
     settled(page)
 
 
