@@ -54,13 +54,16 @@ _WATCH = """() => {
     const check = () => chart && grid &&
       requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - start)));
     window.onFigure = () => { if (start && !grid) { grid = true; check(); } };
+    // Plotly places its points with a transform, and ours arrive in their places.
+    const hasPoints = change => change.type === "attributes" ? change.target.matches(".point")
+      : [...change.addedNodes].some(node => node.querySelector?.(".plot > i.point"));
     const watcher = new MutationObserver(changes => {
-      if (!start || !changes.some(change => change.target.matches(".point"))) return;
+      if (!start || !changes.some(hasPoints)) return;
       watcher.disconnect();
       chart = true;
       check();
     });
-    watcher.observe(document.body, {attributeFilter: ["transform"], subtree: true});
+    watcher.observe(document.body, {attributeFilter: ["transform"], childList: true, subtree: true});
   });
 }"""
 
@@ -84,7 +87,7 @@ _WATCH_OPENING = """() => {
   window.timed = new Promise(resolve => {
     let start;
     document.addEventListener("pointerdown", () => start = performance.now(), true);
-    const parts = [".st-key-chart_waterfall .waterfalllayer .point", "[aria-label='The record']",
+    const parts = [".waterfall .bar", "[aria-label='The record']",
                    "[aria-label='The largest claims']"];
     const watcher = new MutationObserver(() => {
       if (!parts.every(part => document.querySelector(part))) return;

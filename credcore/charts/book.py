@@ -4,18 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from credcore.charts import style
+from credcore.charts import light, style
 from credcore.charts.premiums import own_cost, own_name
-from credcore.charts.style import ABOVE, BELOW, NEUTRAL, Figure, Trace, safe
+from credcore.charts.style import ABOVE, BELOW
 from credcore.pricing.desk import worklist
 from credcore.pricing.quoting import Quote
 from credcore.pricing.words.story import benchmark_name
 from credcore.sums import Floats, Ints
-from credcore.wording import decimals
+from credcore.wording import number
 
-MOST_POINTS = 200  # half from each end of what is at stake; the others are shaded by their number
-_BINS = 36
-_GUIDE = {"width": 1.5, "dash": "dash"}
+MOST_POINTS = 200  # half from each end of what is at stake; the others are grey dots
 
 
 class _Axes(NamedTuple):
@@ -42,68 +40,32 @@ def _axes(quote: Quote) -> _Axes:
     return _Axes(own, quote.steps.premium, own_name(quote), "Premium", side_names(quote))
 
 
-def _span(values: Floats) -> list[float]:
-    low, high = float(values.min()), float(values.max())
-    room = 0.08 * (high - low) or 0.1 * abs(high) or 1.0
-    return [low - room, high + room]
-
-
-def _shading(x: Floats, y: Floats, spans: list[list[float]]) -> Trace:
-    counts, x_edges, y_edges = np.histogram2d(x, y, _BINS, spans)
-    return {
-        "type": "heatmap",
-        "x": x_edges,
-        "y": y_edges,
-        "z": np.log1p(counts.T).astype(np.float32),
-        "colorscale": [
-            [0, style.faint(NEUTRAL, 0)],
-            [1e-3, style.faint(NEUTRAL, 0.15)],
-            [1, style.faint(NEUTRAL, 0.7)],
-        ],
-        "showscale": False,
-        "hoverinfo": "skip",
-    }
-
-
-def _points(quote: Quote, axes: _Axes, risks: Ints, stake: Floats) -> list[Trace]:
+def _points(quote: Quote, axes: _Axes, risks: Ints, stake: Floats) -> list[light.Points]:
     size = np.nan_to_num(np.abs(axes.price * quote.record.coming_exposure))
     sizes, names = style.bubble(size[risks]), worklist.names(quote.book)
     if len(risks) >= MOST_POINTS:
-        sizes = 0.7 * sizes
-    places = decimals(float(np.median(np.abs(axes.price[risks]))))
-    hover = (
-        f"%{{text}}<br>{axes.price_name} %{{y:,.{places}f}}<br>{axes.cost_name} "
-        f"%{{x:,.{places}f}}<extra></extra>"
-    )
-    traces, under = [], stake[risks] > 0
-    for label, colour, symbol, side in (
+        sizes = 0.8 * sizes
+    series, under = [], stake[risks] > 0
+    for label, colour, shape, side in (
         (axes.sides[0], ABOVE, "circle", under),
         (axes.sides[1], BELOW, "diamond", ~under),
     ):
         these = risks[side]
-        trace = style.dots(
-            axes.cost[these],
-            axes.price[these],
-            label,
-            style.faint(colour, 0.7),
-            size=sizes[side],
-            symbol=symbol,
-            line={"width": 0},
-            opacity=1,
-        )
-        texts = [safe(name) for name in names[these]]
-        traces.append(trace | {"text": texts, "customdata": these.tolist(), "hovertemplate": hover})
-    return traces
+        x, y = axes.cost[these], axes.price[these]
+        tips = [
+            f"{name}\n{axes.price_name} {number(price)}\n{axes.cost_name} {number(cost)}"
+            for name, cost, price in zip(names[these].tolist(), x.tolist(), y.tolist(), strict=True)
+        ]
+        keys = quote.book.risks[these].tolist()
+        series.append(light.Points(label, colour, shape, x, y, sizes[side], tips, keys))
+    return series
 
 
-def _guides(quote: Quote, ends: Floats) -> list[Trace]:
+def _guides(quote: Quote, ends: Floats) -> list[Floats]:
     """The price that covers the cost and its load; or where Z = 1 and Z = 0 would put a risk."""
     if worklist.is_renewal(quote):
-        return [style.line(ends, ends * quote.markup, "", NEUTRAL, **_GUIDE) | style.QUIET]
-    lines = [ends]
-    if not quote.prepared.expected.tariff.varies:
-        lines.append(np.full(2, quote.collective))
-    return [style.line(ends, line, "", NEUTRAL, **_GUIDE) | style.QUIET for line in lines]
+        return [ends * quote.markup]
+    return [ends] if quote.prepared.expected.tariff.varies else [ends, np.full(2, quote.collective)]
 
 
 def about_guides(quote: Quote) -> str:
@@ -118,25 +80,29 @@ def about_guides(quote: Quote) -> str:
     )
 
 
-def price_against_cost(quote: Quote, among: Ints | None = None, height: int = 420) -> Figure:
-    """The live risks, or those `among` them, sized by premium. `customdata` is their position.
+def price_against_cost(quote: Quote, among: Ints | None = None, height: int = 420) -> str:
+    """The live risks, or those `among` them, sized by premium, as HTML. A point's key is its label.
 
     A renewal has the expiring rate against the expected cost. Any other book has the premium
     against the own mean, which shows the pull towards the collective.
     """
     axes, stake = _axes(quote), worklist.at_stake(quote)
-    risks = np.flatnonzero(quote.live) if among is None else among[quote.live[among]]
-    whole = np.flatnonzero(quote.live) if quote.live.any() else slice(None)
-    spans = [_span(np.nan_to_num(values[whole])) for values in (axes.cost, axes.price)]
-    traces = []
+    drawn = quote.live & np.isfinite(axes.cost) & np.isfinite(axes.price)
+    risks = np.flatnonzero(drawn) if among is None else among[drawn[among]]
+    whole = drawn if drawn.any() else slice(None)
+    x = light.Axis.around(axes.cost_name, np.nan_to_num(axes.cost[whole]))
+    y = light.Axis.around(axes.price_name, np.nan_to_num(axes.price[whole]))
+    rest = risks[:0]
     if len(risks) > MOST_POINTS:
         half = MOST_POINTS // 2
         order = risks[np.argpartition(stake[risks], [half, -half])]
         risks, rest = np.append(order[:half], order[-half:]), order[half:-half]
-        traces.append(_shading(axes.cost[rest], axes.price[rest], spans))
-    traces += _guides(quote, np.array(spans[0]))
-    if len(risks):
-        traces += _points(quote, axes, risks, stake)
-    x = {"title": axes.cost_name, "range": spans[0], "nticks": 5, "fixedrange": True}
-    y = {"title": axes.price_name, "range": spans[1], "nticks": 7, "fixedrange": True}
-    return style.framed(traces, x, y, height, 62, 46, 32)
+    return light.scatter(
+        _points(quote, axes, risks, stake),
+        x,
+        y,
+        guides=_guides(quote, np.array([x.low, x.high])),
+        others=(axes.cost[rest], axes.price[rest]),
+        alt=f"Each {quote.book.words.risk}'s price against its cost, sized by premium",
+        height=height,
+    )

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from credcore.charts import style
-from credcore.charts.style import ABOVE, BELOW, NEUTRAL, OWN, PREMIUM, Figure, safe, titled
+from credcore.charts import light, style
+from credcore.charts.style import ABOVE, BELOW, OWN, PREMIUM, Figure, safe, titled
 from credcore.pricing.desk.worklist import names
 from credcore.pricing.quoting import Quote
 from credcore.pricing.words.story import benchmark_name
@@ -91,31 +91,10 @@ def changes(table: pd.DataFrame, risk_word: str) -> Figure:
     return style.by_risk(traces, change.index, titled(risk_word), y, barmode="overlay")
 
 
-def waterfall(quote: Quote, risk: int) -> Figure:
-    """One risk's steps from the collective to its quoted rate, from the top down."""
-    labels, moves = zip(*quote.steps.moves(risk).items(), strict=True)
-    texts = [("+" if move > 0 else "") + number(move) for move in moves[1:]]
-    levels = np.cumsum(moves)
-    trace = {
-        "type": "waterfall",
-        "orientation": "h",
-        "y": np.arange(len(moves) + 1),
-        "x": [*moves, 0],
-        "measure": ["absolute", *["relative"] * len(texts), "total"],
-        "text": [number(moves[0]), *texts, number(levels[-1])],
-        "textposition": "outside",
-        "cliponaxis": False,
-        "increasing": {"marker": {"color": ABOVE}},
-        "decreasing": {"marker": {"color": BELOW}},
-        "totals": {"marker": {"color": PREMIUM}},
-        "connector": {"line": {"color": NEUTRAL, "width": 1}},
-    }
-    x = {
-        "title": titled(quote.book.words.ratio),
-        "range": [1.2 * min(levels.min(), 0), 1.2 * max(levels.max(), 0)],
-    }
-    y = style.rows([*labels, "Quoted rate"])
-    return style.framed([trace | style.QUIET], x, y, 300, 136, 48, top=8, showlegend=False)
+def waterfall(quote: Quote, risk: int) -> str:
+    """One risk's steps from the collective to its quoted rate, from the top down, as HTML."""
+    alt, unit = "The steps from the collective to the quoted rate", capital(quote.book.words.ratio)
+    return light.waterfall(quote.steps.moves(risk), "Quoted rate", unit, alt)
 
 
 def three_ways(quote: Quote, premiums: pd.DataFrame) -> Figure:

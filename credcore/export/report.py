@@ -9,7 +9,7 @@ import pandas as pd
 from plotly.offline import get_plotlyjs
 
 from credcore.charts import book as book_chart
-from credcore.charts import estimation, premiums, style
+from credcore.charts import estimation, light, premiums, style
 from credcore.errors import CredcoreError
 from credcore.export import facts, printing
 from credcore.pricing import renewal
@@ -51,7 +51,7 @@ def _charts(study: Study, table: pd.DataFrame) -> list[Chart]:
         return charts
     if worklist.is_renewal(quote):
         title = f"Price against cost, sized by premium. {book_chart.about_guides(quote)}"
-        charts.append(_chart(book_chart.price_against_cost(quote, height=340), title, "book"))
+        charts.append(Chart(title, book_chart.price_against_cost(quote, height=340)))
     if len(live := np.flatnonzero(quote.live)):
         some = f"Each {words.risk}"
         if len(live) > premiums.MOST_RISKS:
@@ -200,7 +200,7 @@ def report(study: Study, risk: str | None = None, today: datetime.date | None = 
         quotes=_quotes_table(quote, shown),
         own_prices=_own_prices(quote, rows),
         changes=facts.changes(study),
-        example=_chart(premiums.waterfall(quote, focus), story.headline(quote, focus), "steps"),
+        example=Chart(story.headline(quote, focus), premiums.waterfall(quote, focus)),
         story=story.sentences(quote, focus, level if "low" in table else None),
         rates=_rates_table(quote, shown),
         relativities=_relativities(quote, level),
@@ -215,5 +215,6 @@ def report(study: Study, risk: str | None = None, today: datetime.date | None = 
         words=book.words,
         assumptions=facts.assumptions(study),
         notes=facts.notes(study),
+        chart_css=light.CSS,
         plotly=get_plotlyjs(),
     )

@@ -5,6 +5,7 @@ from importlib import import_module
 
 import streamlit as st
 
+from credcore.charts import light
 from credcore.errors import CredcoreError
 from credcore.examples import ASSETS
 from pages import sidebar
@@ -22,6 +23,7 @@ PAGES = {
     "lab": ("Lab", "science"),
     "classroom": ("Classroom", "school"),
 }
+_STYLE = f"<style>{(ASSETS / 'style.css').read_text(encoding='utf-8')}{light.CSS}</style>"
 
 
 def _renderer(name: str) -> Callable[[], None]:
@@ -49,7 +51,7 @@ def run() -> None:
     current = st.navigation([*map(page, PAGES), alias], position="top")
     st.set_page_config(page_title=f"{current.title} · credcore")
     st.logo(ASSETS / "logo.svg", size="large")
-    st.html(ASSETS / "style.css")
+    st.html(_STYLE)
     controls.begin(current.url_path, sidebar.KEYS)
     state.begin()
     resuming.begin()

@@ -1,5 +1,6 @@
 """The whole book on one screen: its totals, the table by what is at stake, and one chart."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from pages.common import display, focus, results, state, take_away
 from pages.common.text import plain
 from pages.premiums_parts import comparing, one_risk
 
-_MOST_ROWS, _HEIGHT, _GRID, _CHART = 500, 390, "book_grid", "book"
+_MOST_ROWS, _HEIGHT, _GRID, _CHART = 500, 390, "book_grid", "chart_book"
 _ALL, _NAME = "All", "book_name"
 # Columns and their widths in pixels. The first seven fit a laptop's screen.
 _RENEWAL = {
@@ -44,6 +45,11 @@ _SHORT = {
     "expiring_loss_ratio": "Expiring LR",
     "change": "Quote vs baseline",
 }
+_clickable = st.components.v2.component(
+    "clickable",
+    js=Path(__file__).with_name("clickable.js").read_text(encoding="utf-8"),
+    isolate_styles=False,
+)
 
 
 def _choice(label: str, key: str, options: dict[str, str], width: int) -> str | None:
@@ -199,18 +205,11 @@ def _grid(study: Study, risks: Ints) -> None:
 
 
 def _chart(study: Study, risks: Ints) -> None:
-    quote = study.quote
-
-    def clicked() -> None:
-        for point in st.session_state[f"chart_{_CHART}"]["selection"]["points"][:1]:
-            one_risk.open_risk(study, quote.book.risks[int(np.ravel(point["customdata"])[0])])
-
-    display.chart(
-        book_chart.price_against_cost(quote, risks, _HEIGHT),
-        f"Each {quote.book.words.risk}'s price against its cost, sized by premium",
-        _CHART,
-        on_select=clicked,
-        selection_mode="points",
+    _clickable(
+        key=_CHART,
+        data={"html": book_chart.price_against_cost(study.quote, risks, _HEIGHT)},
+        height=_HEIGHT,
+        on_point_change=lambda: one_risk.open_risk(study, st.session_state[_CHART]["point"]),
     )
 
 

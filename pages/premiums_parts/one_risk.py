@@ -145,8 +145,7 @@ def render(study: Study) -> None:
     left, right = st.columns(2, gap="medium")
     with left:
         st.header("From the collective to the quote", anchor=False)
-        alt = "The steps from the collective to the quoted rate"
-        display.chart(premiums.waterfall(quote, risk), alt, "waterfall")
+        st.html(premiums.waterfall(quote, risk))
     with right:
         st.header("For the broker", anchor=False)
         st.markdown(plain(" ".join(_sentences(quote, risk, level))))
