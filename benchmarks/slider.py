@@ -63,7 +63,8 @@ _WATCH = """() => {
       chart = true;
       check();
     });
-    watcher.observe(document.body, {attributeFilter: ["transform"], childList: true, subtree: true});
+    const watched = {attributeFilter: ["transform"], childList: true, subtree: true};
+    watcher.observe(document.body, watched);
   });
 }"""
 

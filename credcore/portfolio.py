@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -170,7 +170,7 @@ class Portfolio:
         """Where a risk stands in `risks`."""
         if risk not in self.risks:
             raise CredcoreError(f"There is no {self.words.risk} called {risk!r}.")
-        return int(self.risks.get_indexer(pd.Index([risk]))[0])
+        return cast(int, self.risks.get_loc(risk))  # labels are unique
 
     def positions(self, risks: Sequence[str]) -> Ints:
         """Where these risks stand in `risks`."""

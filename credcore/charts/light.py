@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from credcore.charts.style import ABOVE, BELOW, NEUTRAL, PREMIUM
+from credcore.charts.style import ABOVE, BELOW, NEUTRAL, PREMIUM, faint
 from credcore.sums import Floats
 from credcore.wording import number
 
@@ -76,8 +76,9 @@ def _marks(series: Sequence[Points], x: Axis, y: Axis) -> str:
     marks = []
     for points in series:
         columns = (x.place(points.x).tolist(), y.place(points.y).tolist(), points.sizes.tolist())
+        fill = faint(points.colour, 0.72)
         for left, up, size, tip, key in zip(*columns, points.tips, points.keys, strict=True):
-            look = f"left:{left:.2f}%;bottom:{up:.2f}%;--size:{size:.1f}px;--tone:{points.colour}"
+            look = f"left:{left:.2f}%;bottom:{up:.2f}%;width:{size:.1f}px;color:{fill}"
             mark = (
                 f'<i class="point {points.shape}{" far" if left > 50 else ""}" style="{look}" '
                 f'data-tip="{escape(tip)}" data-key="{escape(key)}"></i>'
@@ -122,7 +123,7 @@ def scatter(
     for start, end in (1000 - 10 * y.place(guide) for guide in guides):
         drawing += f'<path class="guide" d="M0 {start:.1f}L1000 {end:.1f}"/>'
     entries = "".join(
-        f'<span><i class="{shape}" style="--tone:{colour}"></i>{escape(name)}</span>'
+        f'<span><i class="{shape}" style="color:{colour}"></i>{escape(name)}</span>'
         for name, colour, shape in legend
     )
     rows = y.ticks(7)
@@ -152,7 +153,8 @@ def waterfall(moves: dict[str, float], total: str, unit: str, alt: str) -> str:
         bars.append((label, sign + number(move), colour, places[index], places[index + 1]))
     bars.append((total, number(levels[-1]), PREMIUM, places[0], places[-1]))
     rows = "".join(
-        f'<tr><th scope="row">{escape(label)}</th><td><div class="bar{" back" if end < start else ""}" '
+        f'<tr><th scope="row">{escape(label)}</th><td>'
+        f'<div class="bar{" back" if end < start else ""}" '
         f'style="left:{min(start, end):.2f}%;width:{abs(end - start):.2f}%;--tone:{colour}">'
         f"<span>{figure}</span></div></td></tr>"
         for label, figure, colour, start, end in bars

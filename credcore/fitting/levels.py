@@ -40,7 +40,7 @@ class Levels:
                     f"{factor!r} has {len(column.categories):,} levels, and a rating factor may "
                     f"have {MOST_LEVELS}. Read it as a segment, for the hierarchical model."
                 )
-            return cls(factor, (*map(str, column.categories), NOT_GIVEN))
+            return cls(factor, (*map(str, column.categories.tolist()), NOT_GIVEN))
         given = column[~np.isnan(column)]
         values = np.unique(given)
         if len(values) <= _FEW_VALUES:
@@ -57,9 +57,9 @@ class Levels:
         """The level of each row, as a position in `labels`."""
         column, missing = mix.factors[self.factor], len(self.labels) - 1
         if isinstance(column, pd.Categorical):
-            known = pd.Index(self.labels[:-1]).get_indexer(column.categories.astype(str))
-            codes = np.append(known, -1)[column.codes]
-            return np.where(codes < 0, missing, codes)
+            places = {label: place for place, label in enumerate(self.labels[:-1])}
+            found = [places.get(str(level), missing) for level in column.categories.tolist()]
+            return np.array([*found, missing]).take(column.codes)
         if self.edges is None:  # another file's numbers, where the book has text
             known = pd.Index(self.labels[:-1]).get_indexer(pd.Index([f"{v:.10g}" for v in column]))
             return np.where(known < 0, missing, known)

@@ -65,8 +65,9 @@ def _valuation_day(book: Portfolio, dates: Cover) -> float:
         )
     details = None if book.claims is None else book.claims.details
     if details is not None and "date" in details:
-        latest = details["date"].max()
-        if details["date"].notna().any() and latest.date() > date:
+        later = details["date"].to_numpy() >= np.datetime64(date) + np.timedelta64(1, "D")
+        if later.any():
+            latest = details["date"].max()
             raise CredcoreError(
                 f"{opening} a claim of {day(latest.date())}. Give the date on which the file "
                 "was made."

@@ -6,6 +6,7 @@ is a Poisson GLM with a log link, and then fits Bühlmann-Straub to actual again
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Self
 
 import numpy as np
@@ -14,6 +15,7 @@ import scipy
 
 from credcore.errors import CredcoreError
 from credcore.fitting.levels import Levels
+from credcore.fitting.settling import settle
 from credcore.listings import Mix
 from credcore.models import estimators
 from credcore.models.base import blend
@@ -26,7 +28,6 @@ _FULL_CREDIBILITY = 0.2  # a level whose losses are known to within this share s
 _LEAST_SPREAD = 0.2  # of true relativities: three levels are too few to show that it is less
 _VAGUE = 0.4  # the error of a log relativity, from losses that are not split, that is too much
 _UNSPLIT_SPREAD = 0.4  # what is then assumed of the true relativities
-_ROUNDS, _SETTLED = 1000, 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -204,23 +205,29 @@ def estimate(book: Portfolio, exposure: Floats, typed: Typed) -> Relativities:
 
 
 def _alternate(book: Portfolio, exposure: Floats, start: list[Factor]) -> Relativities:
-    mix, loss, factors = book.mix, book.ratio * book.exposure, list(start)
+    mix, loss = book.mix, book.ratio * book.exposure
     assert mix is not None
     cells, risk = len(loss), book.risk[mix.cell]
     placed = np.zeros(len(exposure)) if mix.loss is None else mix.loss
     unplaced = loss - np.bincount(mix.cell, placed, cells)
-    product = np.prod([factor.relativity[factor.codes] for factor in factors], axis=0)
-    for _ in range(_ROUNDS):
+    firsts = np.cumsum([len(factor.typed) for factor in start])[:-1]
+
+    def logs(factors: list[Factor]) -> Floats:
+        return np.log(np.concatenate([factor.relativity for factor in factors]))
+
+    def one_round(before: Floats) -> tuple[Floats, Relativities]:
+        by_level = np.split(np.exp(before), firsts)
+        by_row = [each[factor.codes] for each, factor in zip(by_level, start, strict=True)]
+        product = reduce(np.multiply, by_row)
         expected = exposure * product * (loss.sum() / (exposure @ product))
         by_cell = np.bincount(mix.cell, expected, cells).astype(float)
         modifier, z, noise = _modifiers(book, by_cell)
         shared = placed + expected * (unplaced / by_cell)[mix.cell]
-        weight, change = exposure * modifier[risk], 0.0
-        for index, factor in enumerate(factors):
-            others = product / factor.relativity[factor.codes]
-            factors[index] = new = factor.refitted(shared, weight * others, noise)
+        weight, factors = exposure * modifier[risk], []
+        for factor, own in zip(start, by_row, strict=True):
+            others = product / own
+            factors.append(new := factor.refitted(shared, weight * others, noise))
             product = others * new.relativity[new.codes]
-            change = max(change, np.abs(new.relativity / factor.relativity - 1).max())
-        if change < _SETTLED:
-            break
-    return Relativities(factors, book, expected, modifier, z, noise)
+        return logs(factors), Relativities(factors, book, expected, modifier, z, noise)
+
+    return settle(one_round, logs(start))

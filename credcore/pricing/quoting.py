@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -230,6 +231,11 @@ class Quote:
     @cached_property
     def table(self) -> pd.DataFrame:
         """The columns of `Fit.table` after the what-ifs, the quote, and the renewal's figures."""
+        return pd.DataFrame(self.columns, index=self.book.risks.rename("risk"))
+
+    @cached_property
+    def columns(self) -> dict[str, Any]:
+        """Those of `table`, as arrays."""
         columns = self.fit.columns | {"premium": self.premium}
         if "forecast" in columns:
             columns["forecast"] = self.limited.rates
@@ -243,7 +249,7 @@ class Quote:
             "next_exposure": self.record.coming_exposure,
             "quote": self.amount,
         }
-        return pd.DataFrame(columns | renewal_columns(self), index=self.book.risks.rename("risk"))
+        return columns | renewal_columns(self)
 
     @cached_property
     def cost_ranges(self) -> CostRanges:

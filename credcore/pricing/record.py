@@ -1,13 +1,15 @@
 """One risk's record as an underwriter reads it: by period, by level of its mix, and by claim."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from credcore.fitting.expected import Expected
-from credcore.fitting.levels import mix_labels
+from credcore.fitting.levels import Levels, mix_labels
 from credcore.portfolio import Portfolio
+from credcore.reading.notation.texts import first_rows
 from credcore.sums import Floats, Ints, divide
 
 
@@ -79,17 +81,20 @@ def mix_table(expected: Expected, risk: int) -> pd.DataFrame | None:
     next_rows = coming.take(np.flatnonzero(coming.cell == risk))
     own = record.risk[mix.cell] == risk
     rows = mix if len(record.factors) == 1 else mix.take(np.flatnonzero(own))
-    past = pd.DataFrame(
-        {
-            "past": np.where(record.risk[rows.cell] == risk, rows.exposure, 0.0),
-            "relativity": expected.tariff.of_rows(rows),
-        },
-        index=mix_labels(record, rows).rename("level"),
-    )
-    table = past.groupby(level=0, sort=False).agg({"past": "sum", "relativity": "mean"})
+    # A book has many rows of few levels, so only the first row of each level is named.
+    only = Levels.of(record, record.factors[0])
+    level = pd.factorize(only.codes(rows) if rows is mix else mix_labels(record, rows))[0]
+    labels = mix_labels(record, rows.take(first_rows(level, level.max(initial=-1) + 1)))
+    past = np.where(record.risk[rows.cell] == risk, rows.exposure, 0.0)
     shares = divide(next_rows.exposure, next_rows.exposure.sum()) * record.coming_exposure[risk]
-    ahead = pd.Series(shares, mix_labels(record, next_rows)).groupby(level=0).sum()
-    return table.assign(next=ahead.reindex(table.index).fillna(0.0)).reset_index()
+    ahead = labels.get_indexer(mix_labels(record, next_rows))
+    columns = {
+        "level": labels,
+        "past": np.bincount(level, past),
+        "relativity": np.bincount(level, expected.tariff.of_rows(rows)) / np.bincount(level),
+        "next": np.bincount(ahead + 1, shares, len(labels) + 1)[1:],
+    }
+    return pd.DataFrame(columns)
 
 
 def claims_table(book: Portfolio, risk: int) -> pd.DataFrame | None:
@@ -98,24 +103,29 @@ def claims_table(book: Portfolio, risk: int) -> pd.DataFrame | None:
         return None
     cells = book.cells_of(risk)
     own: Ints = np.flatnonzero((claims.cell >= cells.start) & (claims.cell < cells.stop))
-    cell = claims.cell[own]
-    table = pd.DataFrame(
-        {
-            "period": pd.Index(book.periods)[book.period[cell]],
-            "claim": pd.Series(cell).groupby(cell).cumcount(),
-            "incurred": book.claim_amounts[own],
-        }
-    )
+    own = own[np.argsort(claims.cell[own], stable=True)]
+    cell, amounts = claims.cell[own], book.claim_amounts[own]
+    order = np.lexsort((own, -amounts))
+    columns: dict[str, Any] = {
+        "period": pd.Index(book.periods)[book.period[cell[order]]],
+        "claim": (np.arange(len(own)) - np.searchsorted(cell, cell))[order],
+        "incurred": amounts[order],
+    }
     if claims.details is not None:
-        table = table.join(claims.details.iloc[own].reset_index(drop=True))
-    return table.sort_values("incurred", ascending=False, kind="stable").reset_index(drop=True)
+        columns |= {str(name): each.array[own[order]] for name, each in claims.details.items()}
+    return pd.DataFrame(columns, copy=False)
 
 
 def causes_table(claims: pd.DataFrame) -> pd.DataFrame | None:
     """From `claims_table`: the number and the cost of claims by cause, costliest first."""
     if "cause" not in claims:
         return None
-    grouped = claims[claims.incurred != 0].groupby("cause", observed=True).incurred
-    table = pd.DataFrame({"claims": grouped.size(), "incurred": grouped.sum()})
-    table["share"] = divide(table.incurred, table.incurred.sum())
-    return table.sort_values("incurred", ascending=False).reset_index()
+    cause, causes = pd.factorize(claims.cause.array[claims.incurred.to_numpy() != 0], sort=True)
+    amounts = claims.incurred.to_numpy()
+    counts, costs = (
+        np.bincount(cause + 1, each, len(causes) + 1)[1:] for each in (None, amounts[amounts != 0])
+    )
+    order = np.argsort(-costs, stable=True)
+    columns = {"cause": causes, "claims": counts, "incurred": costs}
+    columns["share"] = divide(costs, costs.sum())
+    return pd.DataFrame({name: values[order] for name, values in columns.items()})

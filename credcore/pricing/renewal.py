@@ -26,7 +26,7 @@ def renewal_columns(quote: "Quote") -> dict[str, Any]:
     terms, expected, steps = quote.prepared.terms, quote.prepared.expected, quote.steps
     columns: dict[str, Any] = {}
     if (clients := quote.book.clients) is not None:
-        columns["client"] = clients.to_numpy()
+        columns["client"] = clients.array
     if expected.applies:
         columns["recorded_exposure"] = quote.record.sums.exposure
     if expected.tariff.varies:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 import streamlit as st
+from numpy.typing import ArrayLike
 from streamlit.delta_generator import DeltaGenerator
 
 from credcore.charts.style import Figure
@@ -100,9 +101,10 @@ def small_table(
     """A few rows of the columns in `labels`, as plain HTML. `shares` show as percentages."""
     head, columns = "", []
     for name, label in labels.items():
-        look = ' class="figure"' if frame[name].dtype.kind in "fiu" else ""
+        values = frame[name]
+        look = ' class="figure"' if values.dtype.kind in "fiu" else ""
         head += f'<th scope="col"{look}>{escape(label)}</th>'
-        columns.append([f"<td{look}>{escape(c)}</td>" for c in _cells(frame[name], name in shares)])
+        columns.append([f"<td{look}>{escape(c)}</td>" for c in _cells(values, name in shares)])
     body = "".join(f"<tr>{''.join(row)}</tr>" for row in zip(*columns, strict=True))
     st.html(
         f'<div class="small-table" tabindex="0" role="group" aria-label="{escape(alt)}"><table>'
@@ -110,9 +112,10 @@ def small_table(
     )
 
 
-def number_format(values: "pd.Series[Any]") -> str:
+def number_format(values: ArrayLike) -> str:
     """Enough decimals for three digits of the smaller values in a column."""
-    sizes = np.abs(values.to_numpy(dtype=float)[:: 1 + len(values) // 1000])
+    sizes = np.asarray(values, dtype=float)
+    sizes = np.abs(sizes[:: 1 + len(sizes) // 1000])
     sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
     if not len(sizes) or (sizes % 1 == 0).all():
         return "%,.0f"
@@ -121,7 +124,7 @@ def number_format(values: "pd.Series[Any]") -> str:
 
 
 def table(
-    frame: pd.DataFrame,
+    frame: pd.DataFrame | Mapping[str, Any],
     labels: Mapping[str, str],
     alt: str,
     *,
@@ -136,7 +139,7 @@ def table(
         if name in shares:
             shown[name] = 100 * values
         width = (widths or {}).get(name)
-        if values.dtype.kind == "f":
+        if pd.api.types.is_float_dtype(values):
             look = shares.get(name) or number_format(values)
             config[name] = st.column_config.NumberColumn(labels[name], format=look, width=width)
         else:

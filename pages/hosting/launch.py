@@ -48,6 +48,9 @@ def serve(host: str, port: int | None, *, open_browser: bool) -> None:
         "server.headless": True,
         "logger.hideWelcomeMessage": True,
         "browser.gatherUsageStats": False,
+        # No hosting service's frame may steer the page. The browser would also match each of its
+        # own messages against that list, which slows every move.
+        "client.allowedOrigins": [],
     }
     if port is not None:
         settings["server.port"] = port

@@ -97,5 +97,8 @@ def render(study: Study, risk: str) -> None:
             st.header("Causes", anchor=False)
             labels = {"cause": "Cause", "claims": "Claims", "share": "Of cost"}
             display.small_table(causes.head(_SHOWN), labels, "Claims by cause", shares=("share",))
-    _editor(study, risk, table)
+    fold = st.expander("Re-reserve a claim, or leave it out", on_change="rerun", key="fold_claim")
+    if fold.open:
+        with fold:
+            _editor(study, risk, table)
     _edits(study, risk)

@@ -60,8 +60,9 @@ def test_from_upload_to_quote_sheet_and_back_after_a_reload(page, address):
     says(page, f"{client} is quoted {table.quote[client]:,.0f}")
     own = CLAIMS[CLAIMS["Policy No"] == policy].set_index("Claim No")
     largest = (own.Paid + own.Outstanding - own.Recoveries).idxmax()
+    page.get_by_text("Re-reserve a claim").click()
     fill(page, "New incurred", "20000")
-    page.get_by_role("button", name="Re-reserve").click()
+    page.get_by_role("button", name="Re-reserve", exact=True).click()
     edit = page.get_by_text(re.compile(f"Re-reserved: claim {largest}.* to 20,000"))
     expect(edit).to_be_visible()
 

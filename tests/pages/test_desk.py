@@ -79,7 +79,7 @@ def test_a_bad_date_is_named_and_changes_nothing():
 def test_a_claim_is_re_reserved_alone_and_can_be_undone():
     claims = pd.read_csv(RENEWAL / "claims.csv").query("`Policy No` == 'FL2001'")
     largest = (claims.Paid + claims.Outstanding - claims.Recoveries).max()
-    app = fleet()
+    app = opened(fleet(), "fold_claim")
     app.number_input(key="claim_amount").set_value(1000.0)
     button(app, "Re-reserve").click()
     study = study_of(run(app))

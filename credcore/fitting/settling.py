@@ -1,0 +1,48 @@
+"""Repeat a step until it changes nothing, and leap ahead where it only creeps (Anderson, 1965).
+
+SciPy's `anderson` has no way back from a bad leap, which a step with kinks needs.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from credcore.sums import Floats
+
+T = TypeVar("T")
+_ROUNDS, _SETTLED = 1000, 1e-8
+_RECALLED = 5  # rounds, to leap from
+_NEAR = 0.1  # no leap is longer, or follows a longer move
+_SETBACKS = 8  # leaps that may fail, before the rest of the way goes in plain rounds
+
+
+class _Round(NamedTuple):
+    end: Floats
+    move: Floats
+
+
+def _leap(rounds: list[_Round]) -> Floats:
+    """From the latest end towards the mixture of these rounds that would move least."""
+    ends, moves = np.diff(rounds, axis=0).transpose(1, 2, 0)
+    leap = -ends @ np.linalg.lstsq(moves, rounds[-1].move, rcond=1e-8)[0]
+    return leap * _NEAR / max(np.abs(leap).max(), _NEAR)
+
+
+def settle(step: Callable[[Floats], tuple[Floats, T]], start: Floats) -> T:
+    """`step` gives the next values, which are logarithms, and a result. The last result returns."""
+    rounds: list[_Round] = []
+    setbacks = 0
+    for _ in range(_ROUNDS):
+        end, result = step(start)
+        size = np.abs(move := end - start).max()
+        if size < _SETTLED:
+            break
+        if len(rounds) > 1 and size > np.abs(rounds[-1].move).max():
+            start, rounds, setbacks = rounds[-1].end, [], setbacks + 1
+        elif size > _NEAR or setbacks == _SETBACKS:
+            start, rounds = end, []
+        else:
+            rounds = [*rounds[1 - _RECALLED :], _Round(end, move)]
+            start = end + _leap(rounds)
+    return result
