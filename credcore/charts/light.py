@@ -133,7 +133,7 @@ def scatter(
         for label, place in found.items()
     ]
     return (
-        f'<div class="scatter" role="img" aria-label="{escape(alt)}" '
+        f'<div class="dot-chart" role="img" aria-label="{escape(alt)}" '
         f'style="height:{height}px;--ticks:{max(map(len, rows))}ch">'
         f'<div class="legend">{entries}</div><div class="y">{escape(y.title)}</div>'
         f'<div class="plot">{"".join(ticks)}'

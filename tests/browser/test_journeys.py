@@ -9,6 +9,8 @@ from pytest import approx
 from tests.books import NASTY, PEERS, ROOT, nasty_book, public_data, simulated
 from tests.chromium import download, open_page, open_tab, says, serving, settled, upload
 
+CHARTS = ".js-plotly-plot, .dot-chart, .waterfall"
+
 
 def as_file(book):
     content = book.cells().drop(columns="ratio").to_csv(index=False).encode()
@@ -76,7 +78,8 @@ def test_price_a_messy_file_and_send_a_report(page, address, tmp_path):
         page, "Spedition Müller 9's own record earns 58% weight, and after the what-ifs it pays 433"
     )
     page.goto(report.as_uri())
-    expect(page.locator(".js-plotly-plot")).to_have_count(4)
+    expect(page.locator(CHARTS)).to_have_count(4)
+    expect(page.locator(".js-plotly-plot path.point").first).to_have_css("translate", "none")
     expect(page.get_by_text("swing within ±0%")).to_be_visible()
 
 
@@ -107,6 +110,13 @@ def test_names_stay_text_on_screen(page, address):
     assert sorted(page.locator(".ytick text").all_text_contents()) == sorted(NASTY)
     open_page(page, "Premiums")
     shows(page, re.compile(r":\u2060?smile: %\{y\}'s own record"))
+    point = page.locator('.point[data-key="<b>x</b>"]')
+    point.hover()
+    assert point.evaluate("p => getComputedStyle(p, '::after').content").startswith('"<b>x</b>')
+    point.click()
+    says(page, "<b>x</b>")
+    # Streamlit drops a style sheet that it mistrusts, and then a bar has no height.
+    expect(page.locator(".waterfall .bar").first).to_have_css("height", "28px")
 
 
 def test_a_large_table_is_not_sent_whole(page, address):
@@ -136,7 +146,7 @@ def test_axe_finds_nothing_serious(page, address, path, scheme):
     page.emulate_media(color_scheme=scheme)
     page.goto(f"{address}/{path}")
     settled(page)
-    expect(page.locator(".js-plotly-plot").first).to_be_visible()
+    expect(page.locator(CHARTS).first).to_be_visible()
     found = Axe().run(page).response["violations"]
     serious = [
         (v["id"], n["html"][:150])

@@ -141,7 +141,7 @@ def test_terms_can_be_set_for_one_fleet():
 def test_names_stay_text_in_sentences_and_charts():
     app = start(study=Study("*x*", nasty_book()), focus="$a$ *b*")
     assert app.markdown[0].value.startswith(r"\$a\$ \*b\*")
-    chart = app.get("plotly_chart")[0].proto.spec
+    chart = opened(app, "pull").get("plotly_chart")[0].proto.spec
     assert "&#36;a&#36;" in chart and "%{y}" not in chart and "lt;b" in chart
 
 

@@ -1,0 +1,39 @@
+"""Fixed points that are known in closed form."""
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+from credcore.fitting.settling import settle
+
+
+def settled(step, start):
+    """The fixed point, and the rounds that it took."""
+    ends = []
+
+    def counted(values):
+        ends.append(step(values))
+        return ends[-1], ends[-1]
+
+    return settle(counted, np.asarray(start, dtype=float)), len(ends)
+
+
+@given(st.integers(0, 10**6), st.integers(1, 8))
+def test_a_linear_contraction_ends_at_the_solution_of_its_equations(seed, size):
+    rng = np.random.default_rng(seed)
+    turn = np.linalg.qr(rng.normal(size=(size, size)))[0]
+    slope, shift = turn * rng.uniform(-0.5, 0.97, size) @ turn.T, rng.normal(0, 0.1, size)
+    found, _ = settled(lambda values: slope @ values + shift, np.zeros(size))
+    assert found == approx(np.linalg.solve(np.eye(size) - slope, shift), abs=1e-5)
+
+
+def test_a_step_that_only_creeps_is_leapt_over():
+    found, rounds = settled(lambda values: 0.999 * values + 0.001, [0])
+    assert found == approx([1], abs=1e-4)
+    assert rounds < 30  # plain rounds need log(1e-5) / log(0.999), which is 11,500
+
+
+def test_a_kink_that_a_leap_overshoots_does_not_lose_the_way():
+    found, _ = settled(lambda values: np.minimum(0.99 * values + 0.01, 0.25), [0])
+    assert found == approx([0.25])
