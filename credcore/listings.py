@@ -20,7 +20,7 @@ class Claims:
     # The row of `Portfolio.mix` that each claim arose on, or −1 where that is not known
     row: Ints | None = None
     # A row for each claim, with whichever of CLAIM_DETAILS the file has. `date` is a datetime,
-    # `paid` (net of recoveries) and `reserve` are numbers, and the rest is text.
+    # `paid` (net of recoveries) and `reserve` are numbers, the rest is text or categories.
     details: pd.DataFrame | None = None
 
     def take(self, claims: Ints) -> Self:

@@ -219,7 +219,8 @@ def _alternate(book: Portfolio, exposure: Floats, start: list[Factor]) -> Relati
         by_level = np.split(np.exp(before), firsts)
         by_row = [each[factor.codes] for each, factor in zip(by_level, start, strict=True)]
         product = reduce(np.multiply, by_row)
-        expected = exposure * product * (loss.sum() / (exposure @ product))
+        expected = exposure * product
+        expected *= loss.sum() / expected.sum()  # a dot product would wait for BLAS's threads
         by_cell = np.bincount(mix.cell, expected, cells).astype(float)
         modifier, z, noise = _modifiers(book, by_cell)
         shared = placed + expected * (unplaced / by_cell)[mix.cell]

@@ -97,11 +97,12 @@ def _read_numbers(pool: Pool) -> tuple[Floats, Floats]:
     whole = matches(shapes, r"^-?\d{1,30}$")
     decimal = matches(shapes, r"^-?\d{1,30}\.\d+$") & ~has_comma  # 1.304 may be 1304
     point, comma = np.full((2, len(texts)), np.nan)
-    plain = (whole | decimal)[shape]
+    plain = (whole | decimal).take(shape)
     point[plain] = texts.filter(plain).cast(pa.float64()).to_numpy()
-    np.copyto(comma, point, where=whole[shape])
-    rest = (has_point | has_comma)[shape] & ~plain
-    point[rest], comma[rest] = numerals.read_numbers(texts.filter(rest))
+    np.copyto(comma, point, where=whole.take(shape))
+    rest = ((has_point | has_comma) & ~(whole | decimal)).take(shape)
+    if rest.any():
+        point[rest], comma[rest] = numerals.read_numbers(texts.filter(rest))
     return point, comma
 
 
@@ -192,7 +193,7 @@ class Column:
     def kinds(self) -> np.ndarray:
         """Of each cell: BLANK, TEXT, MISSING, PERIOD or NUMBER."""
         if self.pool:
-            return self.pool.kinds[self.data]
+            return self.pool.kinds.take(self.data)
         return np.where(np.isnan(self.data), np.int8(BLANK), np.int8(NUMBER))
 
     @cached_property
@@ -210,17 +211,31 @@ class Column:
         """The texts of the sample, without its blanks."""
         return [text for text in self.sample.texts(slice(None)) if text]
 
-    def share(self, *kinds: int) -> float:
-        """Of the cells that say something, the part that is of these kinds."""
+    @cached_property
+    def _kind_counts(self) -> list[int]:
         counts = np.bincount(self.sample.kinds, minlength=NUMBER + 1)
         if not counts[TEXT:].any():  # too sparse for the sample
             counts = np.bincount(self.kinds, minlength=NUMBER + 1)
-        return float(counts[list(kinds)].sum() / max(1, counts[[TEXT, PERIOD, NUMBER]].sum()))
+        return counts.tolist()
+
+    def share(self, *kinds: int) -> float:
+        """Of the cells that say something, the part that is of these kinds."""
+        counts = self._kind_counts
+        said = counts[TEXT] + counts[PERIOD] + counts[NUMBER]
+        return sum(counts[kind] for kind in kinds) / max(1, said)
+
+    def spelled(self, rows: Ints | Sequence[int] | slice = slice(None)) -> Texts:
+        """Some cells as they are written. Those that lie in a row in the pool are not copied."""
+        data = self.data[rows]
+        if not self.pool:
+            return spell(data)
+        if len(data) >= _MANY and (np.diff(data) == 1).all():
+            return self.pool.texts.slice(data[0], len(data))
+        return self.pool.texts.take(data)
 
     def texts(self, rows: Ints | Sequence[int] | slice) -> list[str]:
-        """Some cells as they are written."""
-        data = self.data[rows]
-        return (self.pool.texts.take(data) if self.pool else spell(data)).to_pylist()
+        """`spelled`, as a list."""
+        return self.spelled(rows).to_pylist()
 
     def text(self, row: int) -> str:
         """One cell as it is written."""

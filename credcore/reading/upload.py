@@ -1,11 +1,13 @@
 """Files that are parsed once and can then be read under one set of choices after another."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from credcore.errors import CredcoreError
 from credcore.portfolio import Portfolio
+from credcore.reading.files.contents import Contents
 from credcore.reading.files.sources import Source, load
 from credcore.reading.review import ALL_SHEETS, Review
 from credcore.reading.roles.assigning import assign_roles
@@ -15,6 +17,17 @@ from credcore.reading.tables.layouts import long_tables
 from credcore.reading.tables.table import Table
 
 UNFORESEEN = "The data could not be read"
+
+
+def _loaded(sources: Sequence[Source], review: Review) -> list[Contents]:
+    """While one file is parsed, a second thread reads the values of the one before."""
+    files: list[Contents] = []
+    with ThreadPoolExecutor(1) as thread:
+        for source in sources:
+            for sheet in files[-1].sheets if files else ():
+                thread.submit(getattr, sheet.pool, "kinds")  # cached; a failure recurs on use
+            files.append(load(source, review))
+    return files
 
 
 class Upload:
@@ -49,7 +62,7 @@ class Upload:
         known = sheet in (None, ALL_SHEETS, *(table.sheet for table in self.tables))
         if self._parsed is None or self._parsed.chosen.get("encoding") != encoding or not known:
             parsed = Review(chosen=review.chosen)
-            files = (load(source, parsed) for source in self.sources)
+            files = _loaded(self.sources, parsed)
             self.tables = [table for file in files for table in find_tables(file, parsed)]
             self._parsed = parsed
         review.notes += self._parsed.notes

@@ -58,7 +58,7 @@ class Record:
     def has_ruling_loss(self) -> bool:
         """Whether one cell is so far over the lowest cap that it would decide any contest."""
         excess = self.book.exposure * np.maximum(self.losses - min(PERIOD_CAPS) * self.usual, 0)
-        second, first = np.partition(excess, -2)[-2:]
+        second, first = np.sort(np.append([0.0, 0.0], excess[excess > 0]))[-2:]
         return bool(first > max(2 * second, _RULING_SHARE * (self.book.exposure @ self.losses)))
 
     def _medians(self) -> Floats:

@@ -1,6 +1,8 @@
 """Text files and pasted cells to a sheet."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -31,6 +33,8 @@ from credcore.sums import Ints
 
 _NOT_A_TABLE = re.compile(r"""[\x01-\x08\x0e-\x19]|\A\s*(<[?!a-zA-Z]+\W|%PDF|[{\[]\s*["{\[])""")
 _DECLARED = re.compile(r'"?sep=(.)"?[^\w\n]*\n', re.IGNORECASE)
+_BLOCK = 2**21  # bytes that a thread parses at a time
+_ROWS_FOR_THREADS = 50_000
 Ragged = dict[int, list[str]]  # the cells of each row that is shorter or longer than usual
 
 
@@ -108,25 +112,31 @@ def _parse(
         ragged[row.number - 1] = split_line(row.text, mark)
         return "skip"
 
-    table = pyarrow.csv.read_csv(
-        pa.BufferReader(data),
-        # One thread, or the rows that go to `keep` have no number.
-        pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
-        pyarrow.csv.ParseOptions(
-            delimiter=mark,
-            ignore_empty_lines=False,
-            newlines_in_values=True,
-            invalid_row_handler=keep,
-        ),
-        pyarrow.csv.ConvertOptions(
-            column_types=dict.fromkeys(names, pa.string()),
-            check_utf8=False,
-            null_values=missing,
-            strings_can_be_null=bool(missing),
-            quoted_strings_can_be_null=False,
-        ),
-    )
-    return table.columns, ragged
+    def columns(*, threads: bool) -> list[pa.ChunkedArray]:
+        block = _BLOCK if threads else len(data) + 1
+        return pyarrow.csv.read_csv(
+            pa.BufferReader(data),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=threads, block_size=block),
+            pyarrow.csv.ParseOptions(
+                delimiter=mark,
+                ignore_empty_lines=False,
+                newlines_in_values=not threads,
+                invalid_row_handler=None if threads else keep,
+            ),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()),
+                check_utf8=False,
+                null_values=missing,
+                strings_can_be_null=bool(missing),
+                quoted_strings_can_be_null=False,
+            ),
+        ).columns
+
+    # Threads can neither number a ragged row nor tell a quoted line break from the end of a row.
+    if len(data) > _BLOCK and b'"' not in data:
+        with suppress(pa.ArrowInvalid):
+            return columns(threads=True), ragged
+    return columns(threads=False), ragged
 
 
 def _pooled(
@@ -136,11 +146,13 @@ def _pooled(
     codes = np.zeros((len(fields), max(len(columns), fields.max())), np.int32, order="F")
     parts, size = [pa.array([""])], 1
     regular = np.delete(np.arange(len(fields)), list(ragged)) if ragged else slice(None)
-    for position, column in enumerate(columns):
-        own, texts = encode_runs(column) if _repeats(column) else (np.arange(len(column)), column)
-        codes[regular, position] = own + size
-        parts += texts.chunks if isinstance(texts, pa.ChunkedArray) else [texts]
-        size += len(texts)
+    with ThreadPoolExecutor(2) as threads:
+        each = threads.map if len(fields) > _ROWS_FOR_THREADS else map
+        for position, (own, texts) in enumerate(each(_encoded, columns)):
+            own += size
+            codes[regular, position] = own
+            parts += texts.chunks if isinstance(texts, pa.ChunkedArray) else [texts]
+            size += len(texts)
     for row, cells in ragged.items():
         codes[row, : len(cells)] = range(size, size + len(cells))
         size += len(cells)
@@ -148,7 +160,9 @@ def _pooled(
     return codes, pa.concat_arrays(parts)
 
 
-def _repeats(column: pa.ChunkedArray) -> bool:
-    """Claim numbers and amounts seldom do, and then pooling them would only cost time."""
+def _encoded(column: pa.ChunkedArray) -> tuple[Ints, pa.StringArray | pa.ChunkedArray]:
+    """Claim numbers and amounts seldom repeat, and then pooling them would only cost time."""
     start = column[:5000]
-    return len(column) <= len(start) or len(start.unique()) < 0.7 * len(start)
+    if len(column) <= len(start) or len(start.unique()) < 0.7 * len(start):
+        return encode_runs(column)
+    return np.arange(len(column)), column

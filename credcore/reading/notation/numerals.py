@@ -20,6 +20,7 @@ MISSING = (
     r"(?i)^(n/?a|n\.[adcv]\.?|n/[dc]|k\.a\.|nan|null|none|missing|<na>|\\n|\."
     r"|#n[/.]?[avdb]|#div/0!)$"
 )
+_WORDLESS = rf"^(?:[^A-Za-z/]|[eE]|(?i:nil)|{CURRENCY})+$"  # all that could be a number
 _AROUND = rf"(?:[-+() %‰]|{CURRENCY})*"
 _DRESSED = (
     rf"^(?P<before>{_AROUND})(?P<digits>[\d.,](?:[\d.,' ]*\d)?\.?(?:[eE][-+]?\d+)?)"
@@ -39,6 +40,7 @@ def read_numbers(texts: Texts) -> tuple[Floats, Floats]:
     """The values with a decimal point and with a decimal comma; NaN where that makes no number."""
     scale = np.ones(len(texts))
     dressed = ~matches(texts, r"^-?[\d.,]*\d$")
+    dressed[dressed] = matches(texts.filter(dressed), _WORDLESS)
     if dressed.any():
         digits, scale[dressed] = _undress(texts.filter(dressed))
         texts = pc.replace_with_mask(texts, pa.array(dressed), digits)

@@ -22,6 +22,8 @@ _WIDE_DIGITS = str.maketrans("０１２３４５６７８９", "0123456789")
 
 def matches(texts: Texts, pattern: str) -> Mask:
     """Which texts hold the pattern."""
+    if not len(texts):  # compiling a pattern can take a millisecond
+        return np.zeros(0, bool)
     return pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
 
 
@@ -97,10 +99,11 @@ def encode_runs(texts: Texts | pa.ChunkedArray) -> tuple[Ints, Texts]:
     start = texts[:1000]
     if len(texts) < 1000 or pc.mean(pc.equal(start[1:], start[:-1])).as_py() < 0.6:
         return _encode_short(texts) or encode(texts)
-    changes = np.asarray(pc.not_equal(texts[1:], texts[:-1]))
-    firsts = np.flatnonzero(np.r_[True, changes])
-    codes, distinct = encode(texts.take(firsts))
-    return np.repeat(codes, np.diff(firsts, append=len(texts))), distinct
+    runs = pc.run_end_encode(texts)
+    parts = runs.chunks if isinstance(runs, pa.ChunkedArray) else [runs]
+    codes, distinct = encode(pa.chunked_array([part.values for part in parts]))
+    lengths = np.concatenate([np.diff(part.run_ends.to_numpy(), prepend=0) for part in parts])
+    return np.repeat(codes, lengths), distinct
 
 
 def _encode_short(texts: Texts | pa.ChunkedArray) -> tuple[Ints, Texts] | None:
@@ -130,11 +133,14 @@ def compact(values: np.ndarray) -> tuple[Ints, np.ndarray]:
     if len(values) and values.dtype.kind == "i":
         low, high = int(values.min()), int(values.max())
         if high - low <= 4 * len(values):  # a look-up table beats hashing
-            steps = values.astype(np.intp, copy=False) - low
+            steps = np.subtract(values, low, dtype=np.intp)
             seen = np.zeros(high - low + 1, bool)
             seen[steps] = True
-            codes = steps if seen.all() else (np.cumsum(seen) - 1)[steps]
-            return codes, np.flatnonzero(seen) + low
+            used, position = np.flatnonzero(seen), np.empty(len(seen), np.intp)
+            if len(used) == len(seen):
+                return steps, used + low
+            position[used] = np.arange(len(used))
+            return position.take(steps), used + low
     return pd.factorize(values, sort=True, use_na_sentinel=False)
 
 

@@ -40,8 +40,11 @@ def numbers(column: Column) -> Floats:
     """Every cell under the decimal mark that reads more of them; NaN where it is no number."""
     if column.pool is None:
         return column.data.astype(float)
-    point, comma = (values[column.data] for values in column.pool.numbers)
-    return comma if np.isnan(comma).sum() < np.isnan(point).sum() else point
+    point = column.pool.numbers[0].take(column.data)
+    if not (unread := np.count_nonzero(np.isnan(point))):
+        return point
+    comma = column.pool.numbers[1].take(column.data)
+    return comma if np.count_nonzero(np.isnan(comma)) < unread else point
 
 
 def sampled(column: Column) -> Floats:

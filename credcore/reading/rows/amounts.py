@@ -30,7 +30,7 @@ def read_amounts(
         (kinds == NUMBER) | (kinds == BLANK) | (kinds == MISSING), rows, table, column,
         "is not a number. Correct it, or empty the cell if the figure is not known.",
     )  # fmt: skip
-    point, comma = (values[column.data] for values in column.pool.numbers)
+    point, comma = (values.take(column.data) for values in column.pool.numbers)
     numbers = rows & (kinds == NUMBER)
     _require_one_unit(table, column, numbers)
     if ((point == comma) | ~numbers).all():

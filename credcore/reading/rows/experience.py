@@ -1,5 +1,7 @@
 """Which cells are experience: blank losses, missing exposure, and the period to be priced."""
 
+from functools import cached_property
+
 import numpy as np
 
 from credcore.errors import CredcoreError
@@ -41,10 +43,14 @@ class Experience:
 
     def rows_of(self, table: Table) -> tuple[Ints, Ints]:
         """A table's rows that count, as positions in the ledger, and the live cell of each."""
-        records = self.records
-        own = records.table == self.ledger.tables.index(table)
-        own &= self.ledger.why[records.row] == Why.USED
-        return records.row[own], (np.cumsum(self.live) - 1)[self.cells.of_record[own]]
+        return self._rows[self.ledger.tables.index(table)]
+
+    @cached_property
+    def _rows(self) -> list[tuple[Ints, Ints]]:
+        records, live_cell = self.records, np.cumsum(self.live) - 1
+        used = self.ledger.why[records.row] == Why.USED
+        tables = (used & (records.table == at) for at in range(len(self.ledger.tables)))
+        return [(records.row[own], live_cell[self.cells.of_record[own]]) for own in tables]
 
     def claims(self) -> tuple[Claims | None, Ints]:
         """The single claims of the live cells, if the file lists them, and the row of each."""

@@ -77,7 +77,7 @@ def _ascending(column: Column) -> bool:
     """A quick proof that no cell repeats."""
     if column.pool is None:
         return bool((np.diff(column.data) > 0).all())
-    texts = column.pool.texts.take(column.data)
+    texts = column.spelled()
     growth = np.diff(pc.binary_length(texts).to_numpy())
     later = pc.less(texts[:-1], texts[1:]).to_numpy(zero_copy_only=False)
     return bool(((growth > 0) | ((growth == 0) & later)).all())

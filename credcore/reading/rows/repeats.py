@@ -65,8 +65,9 @@ def _add_up(
 
     def total(values: Floats, rows: Mask) -> Floats:
         given = rows & ~np.isnan(values)
-        sums = np.bincount(cell[given], values[given], len(risk))
-        return np.where(np.bincount(cell[given], minlength=len(risk)) > 0, sums, np.nan)
+        own = cell[given]
+        sums = np.bincount(own, values[given], len(risk))
+        return np.where(np.bincount(own, minlength=len(risk)) > 0, sums, np.nan)
 
     value = total(records.value, summed)
     exposure = np.ones(len(risk)) if records.exposure is None else total(records.exposure, kept)

@@ -81,7 +81,9 @@ class _Grid:
 
     def __init__(self, sheet: Sheet) -> None:
         self.sheet = sheet
-        self.kinds = sheet.pool.kinds[sheet.codes]
+        self.kinds = np.empty_like(sheet.codes, np.int8)
+        for codes, kinds in zip(sheet.codes.T, self.kinds.T, strict=True):
+            kinds[:] = sheet.pool.kinds.take(codes)  # a column at a time stays in the cache
 
     def cut(self, top: int, bottom: int, columns: Ints) -> list[_Box]:
         """Cut at empty columns, then at header rows, and again inside each piece."""
@@ -103,7 +105,7 @@ class _Grid:
             raise CredcoreError(
                 f"{self.sheet.place} has over {MAX_TABLES:,} rows of headings. Keep only the first."
             )
-        figures = (kinds >= MISSING).any(axis=1) & (np.count_nonzero(kinds, axis=1) > 1)
+        figures = (kinds >= MISSING).any(axis=1) & ((kinds > 0).sum(axis=1, dtype=np.int16) > 1)
         if not headers:
             rows = np.flatnonzero(figures) + top
             return [_Box(columns, top, [], rows[0], rows[-1] + 1, bottom)] if len(rows) else []
@@ -221,7 +223,7 @@ class _Grid:
             return names
         body = self.kinds[box.start : box.end]
         over = body[:, box.columns[box.columns >= width]]
-        always = over.any(axis=1)[body.any(axis=1)].mean() > 0.9
+        always = over[body.any(axis=1)].any(axis=1).mean() > 0.9
         if always and width == box.columns[-1] and self.sheet.separator[0] in "\t ":
             return ["", *names[:-1]]  # R gives its row names no heading, and a paste can lose one
         pushed = (over == NUMBER).any(axis=1)

@@ -4,6 +4,7 @@ These first impressions settle a table's layout. The roles are judged later, and
 """
 
 import re
+from collections import Counter
 
 import numpy as np
 
@@ -38,8 +39,8 @@ def named_measures(review: Review) -> list[str]:
 
 def mostly(column: Column, pattern: str, share: float = 0.6) -> bool:
     """Whether over `share` of a sample of the cells hold the pattern."""
-    texts = column.examples
-    return sum(map(bool, map(re.compile(pattern).search, texts))) > share * len(texts)
+    times, holds = Counter(column.examples), re.compile(pattern).search
+    return sum(n for text, n in times.items() if holds(text)) > share * times.total()
 
 
 def holds_figures(column: Column) -> bool:

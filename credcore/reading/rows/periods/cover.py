@@ -191,6 +191,7 @@ def _covering(risk: Ints, day: Floats, owner: Ints, first: Floats, last: Floats)
     first = np.where(np.isnan(first), day.max() + 1, first)
     width = max(day.max(), first.max()) - min(day.min(), first.min()) + 1
     order = np.lexsort((first, owner))
-    found = np.searchsorted((owner * width + first)[order], risk * width + day, "right") - 1
+    starts, days = (owner * width + first)[order], risk * width + day
+    found = np.searchsorted(starts.astype(np.int64), days.astype(np.int64), "right") - 1
     cover = order[found]
     return np.where((found >= 0) & (owner[cover] == risk) & (day <= last[cover]), cover, UNCOVERED)

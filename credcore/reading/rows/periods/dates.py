@@ -18,6 +18,7 @@ from credcore.sums import Floats, Ints
 from credcore.valuation import day_number
 
 Date = datetime.date | None
+SECONDS_A_DAY = 86_400
 _PLAIN = r"^(\d\d?[-/.]\d\d?[-/.][12]\d{3}|[12]\d{3}[-/.]\d\d?[-/.]\d\d?)$"
 _FIGURES = re.compile(r"(\d{1,4})[-/. ](\d\d?)[-/. ](\d{1,4})")
 
@@ -78,7 +79,8 @@ def _readings(texts: list[str]) -> Floats:
     array = pa.array(texts, pa.string())
     plain = matches(array, _PLAIN)
     if plain.any():  # as a listing has thousands of days, the usual spellings go all at once
-        parts = pc.list_flatten(pc.split_pattern_regex(array.filter(plain), "[-/.]"))
+        dashed = pc.replace_substring(pc.replace_substring(array.filter(plain), "/", "-"), ".", "-")
+        parts = pc.list_flatten(pc.split_pattern(dashed, "-"))
         first, second, third = parts.cast(pa.float64()).to_numpy().reshape(-1, 3).T
         either = [_day_numbers(third, second, first), _day_numbers(third, first, second)]
         found[:, plain] = np.where(first > 99, _day_numbers(first, second, third), either)

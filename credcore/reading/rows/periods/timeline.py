@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 
 from credcore.errors import CredcoreError
 from credcore.reading.notation.periods import (
@@ -17,13 +18,13 @@ from credcore.reading.notation.periods import (
     WEEKS,
     YEAR,
 )
-from credcore.reading.notation.texts import fold, quote
+from credcore.reading.notation.texts import fold, matches, quote
 from credcore.reading.review import Review
 from credcore.reading.rows.periods.dates import day_of_month, full_year, month_number, read_dates
 from credcore.sums import Floats
 
 DAY = 1 / 372  # every month counts as 31 days, so that months lie exactly 1/12 apart
-_UNREADABLE = re.compile(r":|^\d{5}\b")  # a date with a time, or a day number
+_UNREADABLE = r":|^\d{5}\b"  # a date with a time, or a day number
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,9 @@ def _date_line(texts: list[str], days: Floats) -> Timeline:
     dates = days.astype("datetime64[D]")
     within_month = 30 if (day_of_month(days + 1) == 1).all() else day_of_month(days) - 1
     years, months = np.divmod(dates.astype("datetime64[M]").astype(int), 12)
-    labels = [str(dates[at]) if _UNREADABLE.search(text) else text for at, text in enumerate(texts)]
+    labels = texts.copy()
+    for at in np.flatnonzero(matches(pa.array(texts, pa.string()), _UNREADABLE)):
+        labels[at] = str(dates[at])
     return Timeline(labels, 1970 + years + months / 12 + within_month * DAY, 0, days=days)
 
 

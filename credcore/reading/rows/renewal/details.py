@@ -4,20 +4,25 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from credcore.reading.cells import Column
 from credcore.reading.review import Review
 from credcore.reading.roles.assigning import Roles
 from credcore.reading.rows.ledger import Ledger
-from credcore.reading.rows.periods.dates import read_days
+from credcore.reading.rows.periods.dates import SECONDS_A_DAY, read_days
 from credcore.reading.rows.records import Records
 from credcore.sums import Floats, Ints
 
 
-def _texts(column: Column, rows: Ints) -> Any:
-    if column.pool:
-        return pd.array(column.pool.texts.take(column.data[rows]), dtype="str")
-    return pd.array(column.texts(rows), dtype="str")
+def _texts(column: Column, rows: Ints | slice) -> Any:
+    # A copy, or a slice of the pool would keep the whole file in memory.
+    return pd.array(pa.concat_arrays([column.spelled(rows)]), dtype="str")
+
+
+def _recurring(column: Column, rows: Ints | slice) -> pd.Categorical:
+    codes, texts = column.labels.take(rows)
+    return pd.Categorical.from_codes(codes, pd.Index(texts, dtype="str"), validate=False)
 
 
 def clients(records: Records, roles: Roles, ledger: Ledger) -> pd.Index | None:
@@ -38,16 +43,17 @@ def clients(records: Records, roles: Roles, ledger: Ledger) -> pd.Index | None:
 def claim_details(
     rows: Ints, amounts: Floats, reserves: Floats | None, roles: Roles, review: Review
 ) -> pd.DataFrame | None:
-    """For these rows of the table of the losses, with the columns of `Claims.details`."""
+    """For these rising rows of the table of the losses, with the columns of `Claims.details`."""
     found, reference = roles.particulars[0], roles.keys[0].claim
     columns: dict[str, Any] = {}
+    own = slice(None) if len(rows) == len(found.table) else rows
     if reference:
-        columns["reference"] = _texts(reference, rows)
+        columns["reference"] = _texts(reference, own)
     if found.occurred:
-        days = read_days(found.table, found.occurred, review)[rows]
-        columns["date"] = days.astype("datetime64[D]").astype("datetime64[s]")
+        days = read_days(found.table, found.occurred, review)[own]
+        columns["date"] = (SECONDS_A_DAY * days).astype("datetime64[s]")
     for name, column in found.details.items():
-        columns[name] = _texts(column, rows)
+        columns[name] = (_texts if name == "reference" else _recurring)(column, own)
     if reserves is not None:
         columns["paid"], columns["reserve"] = amounts - reserves[rows], reserves[rows]
     return pd.DataFrame(columns, copy=False) if columns else None

@@ -104,7 +104,8 @@ def _matched(
     codes = [np.concatenate([cell, their_cell])]
     for column, other in pairs:
         assert other
-        codes.append(_plain(Labels.join([column.labels.take(own), other.labels.take(rows)])).codes)
+        theirs = Labels(other.labels.codes[rows], other.labels.texts)
+        codes.append(_plain(Labels.join([column.labels.take(own), theirs])).codes)
     key, distinct = compact(evidence.combine(codes))
     position = np.full(len(distinct), -1)
     position[key[: len(cell)]] = np.arange(len(cell))

@@ -13,7 +13,13 @@ from credcore.reading.review import Review
 from credcore.reading.roles import evidence
 from credcore.reading.roles.assigning import Roles
 from credcore.reading.rows.ledger import Ledger, Why
-from credcore.reading.rows.periods.dates import month_end, months_on, read_dates, read_days
+from credcore.reading.rows.periods.dates import (
+    SECONDS_A_DAY,
+    month_end,
+    months_on,
+    read_dates,
+    read_days,
+)
 from credcore.reading.rows.periods.policy_dates import PolicyDates
 from credcore.reading.rows.periods.timeline import Timeline
 from credcore.reading.rows.records import Records
@@ -207,9 +213,12 @@ def _stated(roles: Roles, review: Review) -> float | None:
 
 def _last_claim(book: Portfolio) -> float | None:
     details = book.claims.details if book.claims else None
-    if details is None or "date" not in details or details["date"].isna().all():
+    if details is None or "date" not in details:
         return None
-    days = details["date"].dropna().to_numpy("datetime64[D]").astype(float)
+    dates = details["date"].to_numpy()
+    if not len(dates := dates[~np.isnat(dates)]):
+        return None
+    days = dates.astype("datetime64[s]", copy=False).view(np.int64) // SECONDS_A_DAY
     day, ends = month_end(days.max()), _cover(book)[1]
     if book.starts is None and days.max() > np.nanmax(ends):
         return None  # the years do not start when their labels do
