@@ -1,15 +1,24 @@
+import gc
 import os
+from functools import cache
 
 # One BLAS thread each: the test workers already fill the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 from hypothesis import settings
+from streamlit.components.v2 import manifest_scanner
 
 from credcore import cli
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
+# Every AppTest would read the metadata of all installed packages again.
+manifest_scanner.scan_component_manifests = cache(manifest_scanner.scan_component_manifests)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection goes through all that was imported
 
 
 @pytest.fixture

@@ -1,25 +1,30 @@
 import pytest
+from playwright.sync_api import sync_playwright
 
 from tests import chromium
 from tests.books import program
 
 
 @pytest.fixture(scope="session")
-def browser():
-    with chromium.browsing(program(*chromium.NAMES)) as found:
-        yield found
+def window(tmp_path_factory):
+    """With a profile on disk, which keeps Streamlit's scripts compiled. Each page is a session."""
+    executable = program(*chromium.NAMES)
+    with (
+        sync_playwright() as driver,
+        driver.chromium.launch_persistent_context(
+            tmp_path_factory.mktemp("profile"),
+            executable_path=executable,
+            args=chromium.QUIET,
+            viewport={"width": 1366, "height": 768},
+        ) as context,
+    ):
+        yield context
 
 
 @pytest.fixture(scope="session")
-def address(browser):
+def address(window):
     with chromium.serving() as (found, _):
         yield found
-
-
-@pytest.fixture(scope="session")
-def window(browser):
-    """Shared for its cache of Streamlit's scripts. Each page is still a session of its own."""
-    return browser.new_context(viewport={"width": 1366, "height": 768})
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ from pytest import approx
 from tests.books import NASTY, PEERS, ROOT, nasty_book, public_data, simulated
 from tests.chromium import download, open_page, open_tab, says, serving, settled, upload
 
+UPLOAD = "/?data_tab=Upload"
 CHARTS = ".js-plotly-plot, .dot-chart, .waterfall"
 
 
@@ -42,7 +43,7 @@ def test_a_cold_deep_link(page):
 
 def test_workers_comp_from_upload_to_download(page, address):
     file = public_data("workers_comp.csv")
-    page.goto(address)
+    page.goto(address + UPLOAD)
     use(page, file, "121")
     page.get_by_role("button", name="See the premiums").click()
     shows(page, "own record earns")
@@ -55,7 +56,7 @@ def test_workers_comp_from_upload_to_download(page, address):
 
 
 def test_price_a_messy_file_and_send_a_report(page, address, tmp_path):
-    page.goto(address)
+    page.goto(address + UPLOAD)
     use(page, ROOT / "tests" / "reading" / "awkward" / "german_excel.csv", "9 ")
     upload(page, {"name": "broken.csv", "mimeType": "text/csv", "buffer": b"\x00\x01nothing"})
     expect(page.get_by_text("The data in use stays as it is.")).to_be_visible()
@@ -71,7 +72,7 @@ def test_price_a_messy_file_and_send_a_report(page, address, tmp_path):
         download(page, "Download the report").read_bytes()
     )
     (study := tmp_path / "study.json").write_bytes(download(page, "Save the study").read_bytes())
-    page.goto(address)
+    page.goto(address + UPLOAD)
     use(page, study, "9 ")
     open_page(page, "Premiums")
     shows(
@@ -104,7 +105,7 @@ def test_is_one_fleet_really_worse_than_the_rest(page, address):
 
 
 def test_names_stay_text_on_screen(page, address):
-    page.goto(address)
+    page.goto(address + UPLOAD)
     use(page, as_file(nasty_book()), "8 risks")
     expect(page.locator(".ytick text")).to_have_count(8)
     assert sorted(page.locator(".ytick text").all_text_contents()) == sorted(NASTY)
@@ -125,7 +126,7 @@ def test_a_large_table_is_not_sent_whole(page, address):
         "websocket",
         lambda socket: socket.on("framereceived", lambda frame: sizes.append(len(frame))),
     )
-    page.goto(address)
+    page.goto(address + UPLOAD)
     use(page, as_file(simulated(0, 20_000, 3)), "20,000 risks")
     sizes.clear()
     open_page(page, "Premiums")
@@ -133,25 +134,29 @@ def test_a_large_table_is_not_sent_whole(page, address):
     assert sum(sizes) < 300_000  # the table alone is about 2 MB
 
 
-@pytest.mark.parametrize(
-    ("path", "scheme"),
-    [
-        ("premiums?without_risks=3", "dark"),
-        ("", "light"),
-        ("estimation", "light"),
-        ("classroom?reveal_blend=true", "dark"),
-    ],
-)
-def test_axe_finds_nothing_serious(page, address, path, scheme):
-    page.emulate_media(color_scheme=scheme)
-    page.goto(f"{address}/{path}")
+def serious_faults(page):
     settled(page)
     expect(page.locator(CHARTS).first).to_be_visible()
-    found = Axe().run(page).response["violations"]
-    serious = [
+    found = Axe().run(page, options={"resultTypes": ["violations"]}).response["violations"]
+    return [
         (v["id"], n["html"][:150])
         for v in found
         if v["impact"] in ("serious", "critical")
         for n in v["nodes"]
     ]
-    assert serious == []
+
+
+@pytest.mark.parametrize(
+    ("scheme", "first", "second", "words"),
+    [
+        ("dark", "classroom?reveal_blend=true&without_risks=3", "Premiums", "8 fleets are quoted"),
+        ("light", "", "Estimation", "86% weight"),
+    ],
+)
+def test_axe_finds_nothing_serious(page, address, scheme, first, second, words):
+    page.emulate_media(color_scheme=scheme)
+    page.goto(f"{address}/{first}")
+    assert serious_faults(page) == []
+    open_page(page, second)
+    says(page, words)
+    assert serious_faults(page) == []

@@ -86,7 +86,7 @@ def test_from_upload_to_quote_sheet_and_back_after_a_reload(page, address):
 
 
 def test_one_fleet_is_uploaded_and_priced_without_a_book(page, address):
-    page.goto(address)
+    page.goto(f"{address}/?data_tab=Upload")
     upload(page, RENEWAL / "one_fleet.csv")
     fill(page, "Development factors", "1.4, 1.1, 1.03")
     page.get_by_role("button", name="Use this data").click()

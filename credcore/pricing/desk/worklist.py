@@ -37,7 +37,8 @@ def names(book: Portfolio) -> pd.Index:
     """Each risk's client, or else its label."""
     if book.clients is None:
         return book.risks
-    return book.clients.where(book.clients != "", book.risks)
+    given = book.clients != ""
+    return book.clients if given.all() else book.clients.where(given, book.risks)
 
 
 def named(book: Portfolio, text: str) -> Mask:
