@@ -23,10 +23,15 @@ class _Round(NamedTuple):
 
 
 def _leap(rounds: list[_Round]) -> Floats:
-    """From the latest end towards the mixture of these rounds that would move least."""
+    """From the latest end to the mixture of these rounds that would move least.
+
+    A step can have several fixed points, and the one wanted is where plain rounds lead. So there
+    is no leap to one that is far off, or that repels.
+    """
     ends, moves = np.diff(rounds, axis=0).transpose(1, 2, 0)
     leap = -ends @ np.linalg.lstsq(moves, rounds[-1].move, rcond=1e-8)[0]
-    return leap * _NEAR / max(np.abs(leap).max(), _NEAR)
+    slopes = np.linalg.eigvals(np.linalg.lstsq(ends - moves, ends, rcond=1e-8)[0])
+    return leap * bool(np.abs(leap).max() <= _NEAR and (np.abs(slopes) < 1).all())
 
 
 def settle(step: Callable[[Floats], tuple[Floats, T]], start: Floats) -> T:

@@ -29,9 +29,16 @@ def test_a_linear_contraction_ends_at_the_solution_of_its_equations(seed, size):
 
 
 def test_a_step_that_only_creeps_is_leapt_over():
-    found, rounds = settled(lambda values: 0.999 * values + 0.001, [0])
-    assert found == approx([1], abs=1e-4)
-    assert rounds < 30  # plain rounds need log(1e-5) / log(0.999), which is 11,500
+    found, rounds = settled(lambda values: 0.999 * values + 0.00005, [0])
+    assert found == approx([0.05], abs=1e-5)
+    assert rounds < 30  # plain rounds need log(2e-4) / log(0.999), which is 8,500
+
+
+@given(st.floats(0.001, 0.3), st.sampled_from([-1, 1]))
+def test_a_fixed_point_that_repels_is_left_behind(distance, side):
+    # 0 repels, and plain rounds go on to the 1 or the −1 on their own side of it.
+    found, _ = settled(lambda values: values + 0.1 * values * (1 - values**2), [side * distance])
+    assert found == approx([side], abs=1e-6)
 
 
 def test_a_kink_that_a_leap_overshoots_does_not_lose_the_way():
