@@ -7,9 +7,11 @@ take the command line's spellings and a saved study's in-between values, and say
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
+from urllib.parse import urlencode
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from pages.common import state
 
@@ -45,6 +47,18 @@ def from_link(key: str, parse: Callable[[str], T], label: Callable[[T], str] | N
     if label is not None and label(value) != text:
         st.query_params[key] = label(value)
         st.rerun()
+
+
+def overrule_link(keys: Collection[str]) -> None:
+    """These controls keep the values that were set for them, whatever the address says."""
+    session = st.session_state
+    session.link = {key: text for key, text in session.link.items() if key not in keys}
+    session.page = None  # so that the next run writes them to the address
+    if (context := get_script_run_ctx()) is not None:
+        # Drawn for the first time, a control would prefer the address to a value that was set.
+        others = {key: st.query_params.get_all(key) for key in st.query_params if key not in keys}
+        with context.session_state.query_params() as address:
+            address.set_initial_query_params(urlencode(others, doseq=True))
 
 
 def _number(text: str, low: float, high: float) -> float:

@@ -38,7 +38,9 @@ def _follow_link() -> None:
         link |= {"set_collective": link.pop("manual_rate"), "as_manual": "true"}
     for key in before.keys() - link.keys():
         del st.query_params[key]
-    st.query_params.update({key: link[key] for key in link.keys() - before.keys()})
+    # Even an empty update sends back this run's address, over any that a later move has written.
+    if added := {key: link[key] for key in link.keys() - before.keys()}:
+        st.query_params.update(added)
     controls.from_link("as_manual", lambda text: text.lower() == "true")
 
 

@@ -24,7 +24,7 @@ def draw(control_values: Callable[[Study], dict[str, Any]]) -> None:
         session.update(settings, open_book=resuming)
         if session.pop("followed_link", False) and session.link.keys() & settings.keys() - {"book"}:
             state.tell("Your kept work has its own settings, so the link's are not applied.")
-        session.link = {key: text for key, text in session.link.items() if key not in settings}
+        controls.overrule_link(settings)
     if arriving := session.pop("arriving", None):
         session.book = arriving
     key = controls.choice("Book", "book", titles)

@@ -27,15 +27,26 @@ def test_work_survives_a_reload_and_stays_in_its_tab(page, address):
     expect(page.get_by_text("Kept in this tab")).to_be_visible()
     settled(page)
     assert not page.evaluate(WARNS)
-    page.get_by_role("slider", name="Trend a year").press("ArrowRight")
-    page.wait_for_url("**trend=0.005**")
+    page.evaluate("() => { window.echoes = 0; history.pushState = () => echoes++; }")
+    trend = page.get_by_role("slider", name="Trend a year")
+    trend.focus()
+    for _ in range(8):  # as when the key is held, so that runs overlap the moves
+        page.keyboard.press("ArrowRight", delay=40)
+    expect(trend).to_have_value("0.04")
+    settled(page)
+    assert "trend=0.04" in page.url and page.evaluate("echoes") == 0
+    page.evaluate("delete history.pushState")
     edit_a_cell(page)
     page.wait_for_function(WARNS)
     link = page.url
 
+    page.evaluate("history.replaceState({}, '', location.href.replace('=0.04', '=0.1'))")
     page.reload()
     says(page, EDITED)
-    assert page.url == link and page.evaluate(WARNS)
+    expect(trend).to_have_value("0.04")
+    assert page.evaluate(WARNS)
+    open_tab(page, "Experience")
+    page.wait_for_url("**trend=0.04**")
 
     with page.context.new_page() as other:
         other.goto(link)
