@@ -79,8 +79,9 @@ def _marks(series: Sequence[Points], x: Axis, y: Axis) -> str:
         fill = faint(points.colour, 0.72)
         for left, up, size, tip, key in zip(*columns, points.tips, points.keys, strict=True):
             look = f"left:{left:.2f}%;bottom:{up:.2f}%;width:{size:.1f}px;color:{fill}"
+            sides = (" far" if left > 50 else "") + (" high" if up > 50 else "")  # for its tip
             mark = (
-                f'<i class="point {points.shape}{" far" if left > 50 else ""}" style="{look}" '
+                f'<i class="point {points.shape}{sides}" style="{look}" '
                 f'data-tip="{escape(tip)}" data-key="{escape(key)}"></i>'
             )
             marks.append((-size, mark))
@@ -126,15 +127,16 @@ def scatter(
         f'<span><i class="{shape}" style="color:{colour}"></i>{escape(name)}</span>'
         for name, colour, shape in legend
     )
-    rows = y.ticks(7)
+    rows, columns = y.ticks(7), x.ticks(5)
     ticks = [
         f'<span class="{side}" style="{edge}:{place:.2f}%"><span>{label}</span></span>'
-        for side, edge, found in (("row", "bottom", rows), ("column", "left", x.ticks(5)))
+        for side, edge, found in (("row", "bottom", rows), ("column", "left", columns))
         for label, place in found.items()
     ]
     return (
         f'<div class="dot-chart" role="img" aria-label="{escape(alt)}" '
-        f'style="height:{height}px;--ticks:{max(map(len, rows))}ch">'
+        f'style="height:{height}px;--ticks:{max(map(len, rows))}ch;'
+        f'--overhang:{max(map(len, columns)) / 2}ch">'
         f'<div class="legend">{entries}</div><div class="y">{escape(y.title)}</div>'
         f'<div class="plot">{"".join(ticks)}'
         f'<svg viewBox="0 0 1000 1000" preserveAspectRatio="none">{drawing}</svg>'

@@ -94,6 +94,8 @@ def changes(table: pd.DataFrame, risk_word: str) -> Figure:
 def waterfall(quote: Quote, risk: int) -> str:
     """One risk's steps from the collective to its quoted rate, from the top down, as HTML."""
     alt, unit = "The steps from the collective to the quoted rate", capital(quote.book.words.ratio)
+    if quote.steps.quoted[risk] != quote.steps.premium[risk]:  # then it is more than losses
+        unit = "Per unit of exposure"
     return light.waterfall(quote.steps.moves(risk), "Quoted rate", unit, alt)
 
 

@@ -116,16 +116,20 @@ def claims_table(book: Portfolio, risk: int) -> pd.DataFrame | None:
     return pd.DataFrame(columns, copy=False)
 
 
-def causes_table(claims: pd.DataFrame) -> pd.DataFrame | None:
-    """From `claims_table`: the number and the cost of claims by cause, costliest first."""
+def causes_table(claims: pd.DataFrame, most: int) -> pd.DataFrame | None:
+    """From `claims_table`: claims and their cost by cause, costliest first, in `most` rows."""
     if "cause" not in claims:
         return None
-    cause, causes = pd.factorize(claims.cause.array[claims.incurred.to_numpy() != 0], sort=True)
     amounts = claims.incurred.to_numpy()
+    cause, causes = pd.factorize(claims.cause.array[amounts != 0])
+    names = np.array(causes, dtype=object)
     counts, costs = (
-        np.bincount(cause + 1, each, len(causes) + 1)[1:] for each in (None, amounts[amounts != 0])
+        np.bincount(cause + 1, each, len(names) + 1)[1:] for each in (None, amounts[amounts != 0])
     )
-    order = np.argsort(-costs, stable=True)
-    columns = {"cause": causes, "claims": counts, "incurred": costs}
-    columns["share"] = divide(costs, costs.sum())
-    return pd.DataFrame({name: values[order] for name, values in columns.items()})
+    order = np.lexsort((names, -costs))
+    names, counts, costs = names[order], counts[order], costs[order]
+    if len(names) > most:
+        names = np.append(names[: most - 1], f"{len(names) - most + 1} other causes")
+        counts, costs = (np.add.reduceat(each, np.arange(most)) for each in (counts, costs))
+    columns = {"cause": names, "claims": counts, "incurred": costs}
+    return pd.DataFrame(columns | {"share": divide(costs, costs.sum())})

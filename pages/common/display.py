@@ -22,6 +22,7 @@ from pages.common.text import plain
 
 T = TypeVar("T")
 _CHART = {"displayModeBar": False}
+_ALIGNED = dict.fromkeys("fiu", ' class="figure"') | {"M": ' class="date"'}  # by kind of column
 
 
 def headline(sentence: str, detail: str = "") -> None:
@@ -102,7 +103,7 @@ def small_table(
     head, columns = "", []
     for name, label in labels.items():
         values = frame[name]
-        look = ' class="figure"' if values.dtype.kind in "fiu" else ""
+        look = _ALIGNED.get(values.dtype.kind, "")
         head += f'<th scope="col"{look}>{escape(label)}</th>'
         columns.append([f"<td{look}>{escape(c)}</td>" for c in _cells(values, name in shares)])
     body = "".join(f"<tr>{''.join(row)}</tr>" for row in zip(*columns, strict=True))

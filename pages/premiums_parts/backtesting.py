@@ -29,7 +29,8 @@ def _suggested(study: Study) -> Suggestion | None:
 
 def _suggestion(study: Study, found: Suggestion) -> None:
     with st.container(horizontal=True, vertical_alignment="center", border=True, wrap=False):
-        st.markdown(f"**Suggestion.** {plain(sentences.suggestion(found))}", width="stretch")
+        sentence = sentences.suggestion(found, study.book.words)
+        st.markdown(f"**Suggestion.** {plain(sentence)}", width="stretch")
         values = {"cap": found.cap or what_ifs.OFF, "decay": found.decay}
         applied = found.in_force(study.what_ifs)
         st.button(

@@ -32,8 +32,8 @@ _RENEWAL = {
     "verdict": None, "premium": None, "forecast": None, "standard_error": None,
 }  # fmt: skip
 _PLAIN = {
-    "mean": 80, "z": 92, "premium": 78, "forecast": None, "against_collective": None, "quote": 78,
-    BY_STAKE: 78, "change": None, "low": None, "high": None, "verdict": None, "exposure": None,
+    "mean": 76, "z": 84, "premium": 68, "forecast": None, "against_collective": None, "quote": 76,
+    BY_STAKE: 76, "change": None, "low": None, "high": None, "verdict": None, "exposure": None,
     "standard_error": None, "renews": None,
 }  # fmt: skip
 _SHORT = {

@@ -16,20 +16,21 @@ from pages.common import display, state
 from pages.common.text import plain
 
 _SHOWN, _OFFERED = 6, 300
-_AMOUNT = "claim_amount"
+_AMOUNT, _CHOSEN, _REMARK = "claim_amount", "claim_chosen", "claim_remark"
 
 
 def _apply(risk: str, claim: Any, *, leave_out: bool) -> None:
-    amount = None if leave_out else st.session_state[_AMOUNT]
+    session = st.session_state
+    amount = None if leave_out else session[_AMOUNT]
     if amount is None and not leave_out:
-        state.tell("Type the claim's new incurred amount first.")
+        session[_REMARK] = "Type the claim's new incurred amount first."
         return
     if amount is not None and amount < getattr(claim, "paid", amount):
-        state.tell("That is less than has been paid on the claim, so the rest is a recovery.")
+        session[_REMARK] = "That is less than has been paid, so the rest is a recovery."
     edit = ClaimEdit(risk, claim.period, int(claim.claim), amount)
     state.change(edits=(*state.study().edits, edit))
     # With no risk in focus the page shows the most moved, which the edit may change.
-    st.session_state.update({_AMOUNT: None, "focus": risk})
+    session.update({_AMOUNT: None, "focus": risk, _CHOSEN: (risk, edit.period, edit.claim)})
 
 
 def _undo(position: int) -> None:
@@ -38,19 +39,22 @@ def _undo(position: int) -> None:
 
 
 def _editor(study: Study, risk: str, table: pd.DataFrame) -> None:
-    offered = {(row.period, row.claim): row for row in table.head(_OFFERED).itertuples()}
+    offered = {(risk, row.period, row.claim): row for row in table.head(_OFFERED).itertuples()}
 
-    def described(key: tuple[Any, Any]) -> str:
+    def described(key: tuple[str, Any, Any]) -> str:
         claim: Any = offered[key]
         amount = money(claim.incurred, study.book.currency)
         reference = getattr(claim, "reference", "") or f"{claim.period}, no. {claim.claim + 1}"
         return f"{reference}: {amount}"
 
+    # The list starts afresh when an amount changes, and should stay on the claim just edited.
+    places = {key: place for place, key in enumerate(offered)}
+    first = places.get(st.session_state.get(_CHOSEN, ()), 0)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        chosen = st.selectbox("Claim", list(offered), format_func=described, width=230)
+        chosen = st.selectbox("Claim", list(offered), first, described, width=230)
         st.number_input(
             "New incurred: paid plus reserve",
-            -LARGEST,
+            0.0,
             LARGEST,
             None,
             1000.0,
@@ -65,6 +69,8 @@ def _editor(study: Study, risk: str, table: pd.DataFrame) -> None:
                 args=(risk, offered[chosen]),
                 kwargs={"leave_out": leave_out},
             )
+    if remark := st.session_state.pop(_REMARK, None):
+        st.warning(remark, icon=":material/info:")
 
 
 def _edits(study: Study, risk: str) -> None:
@@ -83,7 +89,7 @@ def render(study: Study, risk: str) -> None:
     table = state.remember("claims", (book, risk), lambda: claims_table(book, book.position(risk)))
     if table is None or table.empty:
         return
-    causes = causes_table(table)
+    causes = causes_table(table, _SHOWN)
     left, right = (st.container(), None) if causes is None else st.columns([2, 1], gap="medium")
     with left:
         st.header("Largest claims", anchor=False)
@@ -96,7 +102,7 @@ def render(study: Study, risk: str) -> None:
         with right:
             st.header("Causes", anchor=False)
             labels = {"cause": "Cause", "claims": "Claims", "share": "Of cost"}
-            display.small_table(causes.head(_SHOWN), labels, "Claims by cause", shares=("share",))
+            display.small_table(causes, labels, "Claims by cause", shares=("share",))
     fold = st.expander("Re-reserve a claim, or leave it out", on_change="rerun", key="fold_claim")
     if fold.open:
         with fold:

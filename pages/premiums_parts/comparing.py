@@ -10,7 +10,7 @@ from credcore.models import MODELS
 from credcore.pricing.desk import comparing, worklist
 from credcore.pricing.words import story
 from credcore.study.study import Scenario, Study
-from credcore.wording import capital, number, percent
+from credcore.wording import capital, count, number, percent
 from pages.common import display, state
 from pages.common.text import plain
 
@@ -73,6 +73,9 @@ def changes(study: Study) -> None:
         "The largest changes in rate against the baseline",
         "changes",
     )
+    if len(moves) > charts.MOST_RISKS:
+        ends = count(charts.MOST_RISKS // 2, words.risk)
+        st.caption(plain(f"The chart shows the {ends} at each end. The table has them all."))
     labels = {
         "risk": capital(words.risk),
         "baseline_rate": "Baseline quoted rate",

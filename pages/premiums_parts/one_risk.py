@@ -6,6 +6,7 @@ import streamlit as st
 from credcore.charts import experience, premiums
 from credcore.errors import CredcoreError
 from credcore.export import facts
+from credcore.intervals.uncertainty import tail
 from credcore.models.adaptive import Adaptive
 from credcore.portfolio import Words
 from credcore.pricing.desk import weights
@@ -69,7 +70,10 @@ def _ranges(quote: Quote, risk: int, level: float) -> dict[str, tuple[str, str]]
             (low,), (high,) = quote.loss_ranges.bounds(level, one)
             (exceeds,) = quote.loss_ranges.exceeds(quote.amount[one], one)
             span = f"{money(low, currency, 3)} to {money(high, currency, 3)}"
-            figures[label] = (span, f"{chance(exceeds)} chance of exceeding the quote")
+            beside = f"{chance(exceeds)} chance of exceeding the quote"
+            if quote.amount[risk] < high and exceeds < tail(level):  # a tiny risk's can disagree
+                beside += "; both are rough, with so few claims"
+            figures[label] = (span, beside)
         except CredcoreError:
             figures[label] = ("Not known", "too little history")
     return figures
@@ -93,6 +97,8 @@ def record_table(trace: Trace, risk: int, quote: Quote | None = None) -> None:
         if name in table and name not in idle
     }
     display.small_table(table, labels, "The record", shares=("maturity", "loss_ratio"))
+    if "cut" in labels and "trend" in labels:
+        told.append("Caps cut after trend, which Incurred is before.")
     if "maturity" in labels:
         told.append("Maturity is the share of the final losses that should be known by now.")
         if "loss_ratio" in labels:

@@ -67,7 +67,7 @@ def _no_load(study: Study) -> None:
     margin = round(1 - renewal.totals(quote).expiring_loss_ratio, 2)
     text = "Expenses and profit are at 0, so quotes cover claims alone. Set yours in the sidebar."
     if _USUAL_LOAD[0] <= margin <= _USUAL_LOAD[1] and quote.live.sum() > 1:
-        action = f"Or load {percent(margin)}, to keep the expiring total"
+        action = f"Or load {percent(margin)}, the margin at expiring rates"
         _prompt("info", text, action, _setter({"expenses": margin}))
     else:
         _prompt("info", text)

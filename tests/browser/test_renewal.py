@@ -42,7 +42,7 @@ def test_from_upload_to_quote_sheet_and_back_after_a_reload(page, address):
     says(page, "48 policies")
     open_page(page, "Premiums")
     says(page, re.compile("45 policies are quoted .*, against 9,132,710 expiring"))
-    page.get_by_role("button", name="to keep the expiring total").click()
+    page.get_by_role("button", name="the margin at expiring rates").click()
     page.get_by_role("radio", name="Underpriced").click()
     expect(page.get_by_text(re.compile(r"for the \d+ shown"))).to_be_visible()
     settled(page)

@@ -9,6 +9,7 @@ from pytest import approx
 
 from credcore import WhatIfs, read
 from credcore.charts import premiums
+from credcore.pricing.record import causes_table
 from credcore.study.edits import ClaimEdit
 from credcore.study.study import Study
 from tests.books import RENEWAL, grid, renewal_book, simulated
@@ -86,8 +87,23 @@ def test_a_claim_is_re_reserved_alone_and_can_be_undone():
     assert [type(edit) for edit in study.edits] == [ClaimEdit] and "Re-reserved" in words(app)
     losses = study.book.cells().query("risk == 'FL2001'").loss.sum()
     assert losses == approx(200_453.01 - largest + 1000)
+    picker = next(each for each in app.selectbox if each.label == "Claim")
+    assert picker.value == tuple(study.edits[0])[:3] and picker.index > 0
     button(app, "Undo").click()
     assert study_of(run(app)).edits == ()
+
+
+def test_causes_that_do_not_fit_are_summed_and_ties_go_by_name():
+    causes = pd.Categorical(
+        ["Theft", "Fire", "Hail", "Glass", "Hail"], ["Theft", "Hail", "Glass", "Fire"]
+    )
+    claims = pd.DataFrame({"cause": causes, "incurred": [40.0, 40.0, 5.0, 10.0, 5.0]})
+    assert causes_table(claims, 3).to_numpy().tolist() == [
+        ["Fire", 1, 40, 0.4],
+        ["Theft", 1, 40, 0.4],
+        ["2 other causes", 3, 20, 0.2],
+    ]
+    assert causes_table(claims.assign(incurred=0.0), 3).empty
 
 
 def test_an_own_price_needs_a_reason_reaches_the_total_and_outlives_a_reset():

@@ -52,11 +52,11 @@ def ranges(held: pd.DataFrame, level: float, words: Words) -> str:
     )
 
 
-def suggestion(found: Suggestion) -> str:
+def suggestion(found: Suggestion, words: Words) -> str:
     """What was chosen, and how it did on the period that was kept back."""
     cap = "no cap" if found.cap is None else f"a cap of {number(found.cap)} times the mean"
     decay = "no decay" if found.decay == 1 else f"a decay of {found.decay:g}"
-    text = f"Chosen on {found.tuned_on}: {cap} and {decay}."
+    text = f"Chosen on {found.tuned_on}: {cap} on whole {words.periods}, and {decay}."
     if not found.change:
         return text
     sure = "which is more than noise"
