@@ -39,7 +39,11 @@ def _undo(position: int) -> None:
 
 
 def _editor(study: Study, risk: str, table: pd.DataFrame) -> None:
-    offered = {(risk, row.period, row.claim): row for row in table.head(_OFFERED).itertuples()}
+    # The list starts afresh when an amount changes, and should stay on the claim just edited.
+    edited = st.session_state.get(_CHOSEN)
+    keys = [(risk, *each) for each in zip(table.period, table.claim, strict=True)]
+    rows = [row for row, key in enumerate(keys) if row < _OFFERED or key == edited]
+    offered = {(risk, row.period, row.claim): row for row in table.iloc[rows].itertuples()}
 
     def described(key: tuple[str, Any, Any]) -> str:
         claim: Any = offered[key]
@@ -47,9 +51,7 @@ def _editor(study: Study, risk: str, table: pd.DataFrame) -> None:
         reference = getattr(claim, "reference", "") or f"{claim.period}, no. {claim.claim + 1}"
         return f"{reference}: {amount}"
 
-    # The list starts afresh when an amount changes, and should stay on the claim just edited.
-    places = {key: place for place, key in enumerate(offered)}
-    first = places.get(st.session_state.get(_CHOSEN, ()), 0)
+    first = list(offered).index(edited) if edited in offered else 0
     with st.container(horizontal=True, vertical_alignment="bottom"):
         chosen = st.selectbox("Claim", list(offered), first, described, width=230)
         st.number_input(

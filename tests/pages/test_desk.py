@@ -77,7 +77,8 @@ def test_a_bad_date_is_named_and_changes_nothing():
     assert study_of(app).what_ifs == WhatIfs(expenses=0.25)
 
 
-def test_a_claim_is_re_reserved_alone_and_can_be_undone():
+def test_a_claim_is_re_reserved_alone_and_can_be_undone(monkeypatch):
+    monkeypatch.setattr("pages.premiums_parts.claims._OFFERED", 2)
     claims = pd.read_csv(RENEWAL / "claims.csv").query("`Policy No` == 'FL2001'")
     largest = (claims.Paid + claims.Outstanding - claims.Recoveries).max()
     app = opened(fleet(), "fold_claim")
@@ -88,7 +89,7 @@ def test_a_claim_is_re_reserved_alone_and_can_be_undone():
     losses = study.book.cells().query("risk == 'FL2001'").loss.sum()
     assert losses == approx(200_453.01 - largest + 1000)
     picker = next(each for each in app.selectbox if each.label == "Claim")
-    assert picker.value == tuple(study.edits[0])[:3] and picker.index > 0
+    assert picker.value == tuple(study.edits[0])[:3] and picker.index == 2
     button(app, "Undo").click()
     assert study_of(run(app)).edits == ()
 
