@@ -387,6 +387,6 @@ def _sorted(key: Ints, slots: int) -> tuple[Ints, Ints]:
         table = np.full(slots, -1, np.int32)  # half the memory to jump about in
         table[key] = np.arange(len(key), dtype=table.dtype)
         if len(filled := np.flatnonzero(table >= 0)) == len(key):
-            return table[filled].astype(np.intp), filled
+            return (table if len(key) == slots else table.take(filled)).astype(np.intp), filled
     order = np.argsort(key, kind="stable")
     return order, key[order]

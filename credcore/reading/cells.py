@@ -142,7 +142,7 @@ class Labels(NamedTuple):
             return parts[0]
         codes, texts = encode(pa.concat_arrays([part.texts for part in parts]))
         own = np.split(codes, np.cumsum([len(part.texts) for part in parts]))
-        return cls(np.concatenate([own[i][part.codes] for i, part in enumerate(parts)]), texts)
+        return cls(np.concatenate([own[i].take(part.codes) for i, part in enumerate(parts)]), texts)
 
 
 @dataclass(frozen=True, eq=False)

@@ -64,6 +64,11 @@ def only_figures(texts: Texts) -> bool:
     return bool(data.min(initial=255) >= ord("(") and data.max(initial=0) <= ord("9"))
 
 
+def only_ascii(texts: Texts) -> bool:
+    """Whether no text has an accent or a letter of another script."""
+    return bool(_bytes(texts).max(initial=0) < 128)
+
+
 def tidy(texts: Texts) -> Texts:
     """Drop what a person cannot see: outer spaces, control codes, two ways to write an accent."""
     offsets, data = _buffers(texts)[0], _bytes(texts)
@@ -144,6 +149,17 @@ def compact(values: np.ndarray) -> tuple[Ints, np.ndarray]:
     return pd.factorize(values, sort=True, use_na_sentinel=False)
 
 
+def all_differ(keys: Ints, slots: int) -> bool:
+    """Whether no key repeats. All lie from 0 to below `slots`."""
+    if (keys[1:] > keys[:-1]).all():
+        return True
+    if slots > 32 * len(keys):
+        return len(pd.unique(keys)) == len(keys)
+    seen = np.zeros(slots, bool)
+    seen[keys] = True
+    return bool(np.count_nonzero(seen) == len(keys))
+
+
 def first_rows(codes: Ints, size: int) -> Ints:
     """For each code, the first row that has it."""
     rows = np.zeros(size, np.intp)
@@ -178,7 +194,12 @@ def natural_order(texts: Texts) -> Ints:
     for place in range(min(digits.max(initial=0), 20)):
         digit = data[np.maximum(offsets[1:] - 1 - place, 0)] - 48.0
         number += np.where(digits > place, digit, 0) * 10.0**place
-    return np.lexsort((number, _ranks(stems)))
+    ranks = _ranks(stems)
+    key = ranks * (number.max(initial=0) + 1) + number
+    order = np.argsort(key)  # far quicker, and right where the key is exact and has no ties
+    if key.max(initial=0) < 2**53 and np.diff(key[order]).all():
+        return order
+    return np.lexsort((number, ranks))
 
 
 def _one_shape(texts: Texts) -> bool:
@@ -192,7 +213,7 @@ def _one_shape(texts: Texts) -> bool:
 
 def _ranks(texts: Texts) -> np.ndarray:
     codes, texts = encode(texts)
-    if anywhere(texts, r"[^ -~]"):
+    if not only_ascii(texts):
         texts = pc.replace_substring_regex(pc.utf8_normalize(texts, "NFKD"), r"\p{M}", "")
     return pc.rank(pc.utf8_lower(texts), tiebreaker="dense").to_numpy()[codes]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from credcore.errors import CredcoreError
 from credcore.reading.cells import Column
-from credcore.reading.notation.texts import compact
+from credcore.reading.notation.texts import all_differ, compact
 from credcore.reading.review import Review
 from credcore.reading.roles.assigning import Roles
 from credcore.reading.rows.ledger import Ledger, Why
@@ -33,10 +33,9 @@ def gather(records: Records, roles: Roles, ledger: Ledger, review: Review) -> Ce
     """Add the records up by risk and period."""
     periods = len(records.periods)
     key = records.risk * periods + records.period
-    if records.several_tables or not (key[1:] > key[:-1]).all():
+    if records.several_tables or not all_differ(key, len(records.risks) * periods):
         cell, keys = compact(key)
-        if records.several_tables or len(keys) < len(key):
-            return _add_up(records, cell, *np.divmod(keys, periods), roles, ledger, review)
+        return _add_up(records, cell, *np.divmod(keys, periods), roles, ledger, review)
     exposure = np.ones(len(key)) if records.exposure is None else records.exposure
     own = np.arange(len(key))
     return Cells(records.risk, records.period, records.value, exposure, records.count, own)

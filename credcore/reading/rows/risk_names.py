@@ -11,10 +11,12 @@ from credcore.reading.notation.texts import (
     Texts,
     anywhere,
     encode,
+    encode_runs,
     equals,
     first_rows,
     matches,
     natural_order,
+    only_ascii,
     quote,
 )
 from credcore.reading.review import Review
@@ -64,8 +66,8 @@ def _whole_ids(labels: Labels) -> Labels:
 def _merge_spellings(labels: Labels, review: Review) -> Labels:
     """Names that differ only in case or spaces, under their commonest spelling."""
     codes, texts = labels
-    plain = pc.utf8_lower(texts) if anywhere(texts, "[^ -~]") else pc.ascii_lower(texts)
-    groups, distinct = encode(pc.replace_substring(plain, " ", ""))
+    plain = pc.ascii_lower(texts) if only_ascii(texts) else pc.utf8_lower(texts)
+    groups, distinct = encode_runs(pc.replace_substring(plain, " ", ""))
     if len(distinct) == len(texts):
         return labels
     commonest = np.argsort(-np.bincount(codes, minlength=len(texts)), kind="stable")
@@ -164,7 +166,7 @@ def _sorted(labels: Labels) -> Labels:
         return labels
     rank = np.empty_like(order)
     rank[order] = np.arange(len(order))
-    return Labels(rank[labels.codes], labels.texts.take(order))
+    return Labels(rank.take(labels.codes), labels.texts.take(order))
 
 
 def _index(texts: Texts) -> pd.Index:

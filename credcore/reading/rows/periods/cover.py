@@ -189,9 +189,24 @@ class _Calendar:
 def _covering(risk: Ints, day: Floats, owner: Ints, first: Floats, last: Floats) -> Ints:
     """For each claim, the exposure row of its risk that began last, if that still runs."""
     first = np.where(np.isnan(first), day.max() + 1, first)
-    width = max(day.max(), first.max()) - min(day.min(), first.min()) + 1
-    order = np.lexsort((first, owner))
-    starts, days = (owner * width + first)[order], risk * width + day
-    found = np.searchsorted(starts.astype(np.int64), days.astype(np.int64), "right") - 1
-    cover = order[found]
-    return np.where((found >= 0) & (owner[cover] == risk) & (day <= last[cover]), cover, UNCOVERED)
+    low, high = int(min(day.min(), first.min())), int(max(day.max(), first.max()))
+    width = high - low + 1
+    # All risks on one line of days, on which a row's cover ends with its risk's stretch.
+    starts, days = owner * width + first.astype(np.int64), risk * width + day.astype(np.int64)
+    ends = owner * width + np.minimum(last, high)
+    order = np.argsort(starts, stable=True)
+    begun = _begun(starts[order], days)
+    cover = np.append(UNCOVERED, order).take(begun)
+    cover[~(days <= np.append(np.nan, ends[order]).take(begun))] = UNCOVERED
+    return cover
+
+
+def _begun(starts: Ints, days: Ints) -> Ints:
+    """For each day, how many of the rising `starts` are on or before it."""
+    low, high = min(starts[0], days.min()), max(starts[-1], days.max())
+    if high - low > 30 * len(days):
+        return np.searchsorted(starts, days, "right")
+    # Among many claims, a look-up table beats a search.
+    counts = np.arange(len(starts) + 1, dtype=np.min_scalar_type(len(starts)))
+    table = np.repeat(counts, np.diff(starts, prepend=low, append=high + 1))
+    return table.take(days - low).astype(np.intp)

@@ -2,12 +2,13 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from credcore.errors import CredcoreError
 from credcore.listings import Mix
-from credcore.reading.cells import MISSING, Column, Labels
-from credcore.reading.notation.texts import compact, counted, encode, listed, quote
+from credcore.reading.cells import MISSING, Column
+from credcore.reading.notation.texts import Texts, counted, encode, listed, quote
 from credcore.reading.review import Review
 from credcore.reading.roles import evidence
 from credcore.reading.roles.assigning import Roles
@@ -64,10 +65,9 @@ def read_mix(
     return Mix(cell, exposure, factors, None if manual is None else manual[rows], loss), row_of
 
 
-def _plain(labels: Labels) -> Labels:
-    """So that 'Van', 'van' and 'VAN ' are one level."""
-    merged, texts = encode(pc.replace_substring(pc.utf8_lower(labels.texts), " ", ""))
-    return Labels(merged[labels.codes], texts)
+def _plain(texts: Texts) -> Ints:
+    """Each text's level, so that 'Van', 'van' and 'VAN ' are one."""
+    return encode(pc.replace_substring(pc.utf8_lower(texts), " ", ""))[0]
 
 
 def _levels(column: Column) -> pd.Categorical | Floats:
@@ -77,7 +77,7 @@ def _levels(column: Column) -> pd.Categorical | Floats:
     labels = column.labels
     given = ~labels.blank & (column.kinds != MISSING)
     codes = np.full(len(given), -1)
-    codes[given] = pd.factorize(_plain(labels).codes[given])[0]
+    codes[given] = pd.factorize(_plain(labels.texts)[labels.codes[given]])[0]
     first = np.flatnonzero(given)[np.unique(codes[given], return_index=True)[1]]
     return pd.Categorical.from_codes(codes, pd.Index(column.texts(first), dtype="str"))
 
@@ -104,10 +104,12 @@ def _matched(
     codes = [np.concatenate([cell, their_cell])]
     for column, other in pairs:
         assert other
-        theirs = Labels(other.labels.codes[rows], other.labels.texts)
-        codes.append(_plain(Labels.join([column.labels.take(own), theirs])).codes)
-    key, distinct = compact(evidence.combine(codes))
-    position = np.full(len(distinct), -1)
+        ours, theirs = column.labels, other.labels
+        level = _plain(pa.concat_arrays([ours.texts, theirs.texts]))
+        spelled = np.concatenate([ours.codes.take(own), theirs.codes.take(rows) + len(ours.texts)])
+        codes.append(level.take(spelled))
+    key = evidence.combine(codes)
+    position = np.full(key.max() + 1, -1)
     position[key[: len(cell)]] = np.arange(len(cell))
     found = position[key[len(cell) :]]
     if (strays := rows[found < 0]).size:
