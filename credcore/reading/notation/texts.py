@@ -64,7 +64,7 @@ def only_figures(texts: Texts) -> bool:
     return bool(data.min(initial=255) >= ord("(") and data.max(initial=0) <= ord("9"))
 
 
-def only_ascii(texts: Texts) -> bool:
+def _only_ascii(texts: Texts) -> bool:
     """Whether no text has an accent or a letter of another script."""
     return bool(_bytes(texts).max(initial=0) < 128)
 
@@ -109,6 +109,12 @@ def encode_runs(texts: Texts | pa.ChunkedArray) -> tuple[Ints, Texts]:
     codes, distinct = encode(pa.chunked_array([part.values for part in parts]))
     lengths = np.concatenate([np.diff(part.run_ends.to_numpy(), prepend=0) for part in parts])
     return np.repeat(codes, lengths), distinct
+
+
+def encode_spellings(texts: Texts) -> tuple[Ints, Texts]:
+    """`encode` without case or spaces, so that 'Van', 'van' and 'VAN ' are one."""
+    plain = pc.ascii_lower(texts) if _only_ascii(texts) else pc.utf8_lower(texts)
+    return encode_runs(pc.replace_substring(plain, " ", ""))
 
 
 def _encode_short(texts: Texts | pa.ChunkedArray) -> tuple[Ints, Texts] | None:
@@ -213,7 +219,7 @@ def _one_shape(texts: Texts) -> bool:
 
 def _ranks(texts: Texts) -> np.ndarray:
     codes, texts = encode(texts)
-    if not only_ascii(texts):
+    if not _only_ascii(texts):
         texts = pc.replace_substring_regex(pc.utf8_normalize(texts, "NFKD"), r"\p{M}", "")
     return pc.rank(pc.utf8_lower(texts), tiebreaker="dense").to_numpy()[codes]
 

@@ -11,12 +11,11 @@ from credcore.reading.notation.texts import (
     Texts,
     anywhere,
     encode,
-    encode_runs,
+    encode_spellings,
     equals,
     first_rows,
     matches,
     natural_order,
-    only_ascii,
     quote,
 )
 from credcore.reading.review import Review
@@ -66,8 +65,7 @@ def _whole_ids(labels: Labels) -> Labels:
 def _merge_spellings(labels: Labels, review: Review) -> Labels:
     """Names that differ only in case or spaces, under their commonest spelling."""
     codes, texts = labels
-    plain = pc.ascii_lower(texts) if only_ascii(texts) else pc.utf8_lower(texts)
-    groups, distinct = encode_runs(pc.replace_substring(plain, " ", ""))
+    groups, distinct = encode_spellings(texts)
     if len(distinct) == len(texts):
         return labels
     commonest = np.argsort(-np.bincount(codes, minlength=len(texts)), kind="stable")

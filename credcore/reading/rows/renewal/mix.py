@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from credcore.errors import CredcoreError
 from credcore.listings import Mix
 from credcore.reading.cells import MISSING, Column
-from credcore.reading.notation.texts import Texts, counted, encode, listed, quote
+from credcore.reading.notation.texts import counted, encode_spellings, listed, quote
 from credcore.reading.review import Review
 from credcore.reading.roles import evidence
 from credcore.reading.roles.assigning import Roles
@@ -65,11 +64,6 @@ def read_mix(
     return Mix(cell, exposure, factors, None if manual is None else manual[rows], loss), row_of
 
 
-def _plain(texts: Texts) -> Ints:
-    """Each text's level, so that 'Van', 'van' and 'VAN ' are one."""
-    return encode(pc.replace_substring(pc.utf8_lower(texts), " ", ""))[0]
-
-
 def _levels(column: Column) -> pd.Categorical | Floats:
     """Numbers, or else levels in the order of the file, each under its first spelling."""
     if evidence.is_numeric(column):
@@ -77,7 +71,8 @@ def _levels(column: Column) -> pd.Categorical | Floats:
     labels = column.labels
     given = ~labels.blank & (column.kinds != MISSING)
     codes = np.full(len(given), -1)
-    codes[given] = pd.factorize(_plain(labels.texts)[labels.codes[given]])[0]
+    level, _ = encode_spellings(labels.texts)
+    codes[given] = pd.factorize(level[labels.codes[given]])[0]
     first = np.flatnonzero(given)[np.unique(codes[given], return_index=True)[1]]
     return pd.Categorical.from_codes(codes, pd.Index(column.texts(first), dtype="str"))
 
@@ -105,7 +100,7 @@ def _matched(
     for column, other in pairs:
         assert other
         ours, theirs = column.labels, other.labels
-        level = _plain(pa.concat_arrays([ours.texts, theirs.texts]))
+        level, _ = encode_spellings(pa.concat_arrays([ours.texts, theirs.texts]))
         spelled = np.concatenate([ours.codes.take(own), theirs.codes.take(rows) + len(ours.texts)])
         codes.append(level.take(spelled))
     key = evidence.combine(codes)
