@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from credcore.reading.notation import numerals
 from credcore.reading.notation.periods import PERIOD_TEXT, YEAR
+from credcore.reading.notation.shapes import Shaped, shapes_of
 from credcore.reading.notation.texts import (
     Texts,
     compact,
@@ -40,32 +41,32 @@ class Pool:
         return codes, cls(tidy(distinct))
 
     @cached_property
-    def shapes(self) -> tuple[Ints, Texts]:
-        """Each text as a position among the distinct shapes, of which a large file has few."""
-        return encode(_shapes(self.texts))
+    def _shaped(self) -> Shaped | None:
+        return Shaped(self.texts) if self.stored is None and len(self.texts) >= _MANY else None
 
     @cached_property
     def numbers(self) -> tuple[Floats, Floats]:
         """The values under a decimal point and under a decimal comma."""
         if self.stored is None:
-            return _read_numbers(self)
+            return self._shaped.numbers() if self._shaped else numerals.read_numbers(self.texts)
         spelled = np.isnan(self.stored)
         point, comma = self.stored.copy(), self.stored.copy()
-        point[spelled], comma[spelled] = _read_numbers(Pool(self.texts.filter(spelled)))
+        point[spelled], comma[spelled] = Pool(self.texts.filter(spelled)).numbers
         return point, comma
 
     @cached_property
     def kinds(self) -> np.ndarray:
         """Of each value: BLANK, TEXT, MISSING, PERIOD or NUMBER."""
-        kinds = np.full(len(self.texts), NUMBER, np.int8)
-        others = np.flatnonzero(np.isnan(np.fmax(*self.numbers)))
-        kinds[others] = TEXT
+        shaped = self._shaped
+        others = ~shaped.are_numbers() if shaped else np.isnan(np.fmax(*self.numbers))
+        kinds = np.where(others, np.int8(TEXT), np.int8(NUMBER))
         # One pass finds the few that are not plain text, and only those are told apart.
         pattern = f"^$|{numerals.MISSING}|{PERIOD_TEXT}"
-        if len(others) >= _MANY:
-            shape, shapes = self.shapes
-            others = others[matches(shapes, pattern.replace(YEAR, r"\d{4}"))[shape[others]]]
-        special = others[matches(self.texts.take(others), pattern)]
+        if np.count_nonzero(others) >= _MANY:
+            shape, shapes = (shaped.codes, shaped.shapes) if shaped else shapes_of(self.texts)
+            others &= matches(shapes, pattern.replace(YEAR, r"\d{4}")).take(shape)
+        special = np.flatnonzero(others)
+        special = special[matches(self.texts.take(special), pattern)]
         texts = self.texts.take(special)
         kinds[special] = np.select(
             [equals(texts, ""), matches(texts, numerals.MISSING)], [BLANK, MISSING], PERIOD
@@ -81,36 +82,6 @@ class Pool:
     def take(self, which: Ints) -> "Pool":
         """Only the values at these positions."""
         return Pool(self.texts.take(which), None if self.stored is None else self.stored[which])
-
-
-def _read_numbers(pool: Pool) -> tuple[Floats, Floats]:
-    """`numerals.read_numbers`, quicker for many texts.
-
-    Whether a text is a number depends only on its shape, and a large file has few shapes. So
-    words are ruled out by shape, plain decimals are cast, and only the rest is parsed in full.
-    """
-    texts = pool.texts
-    if len(texts) < _MANY:
-        return numerals.read_numbers(texts)
-    shape, shapes = pool.shapes
-    has_point, has_comma = map(np.isfinite, numerals.read_numbers(shapes))
-    whole = matches(shapes, r"^-?\d{1,30}$")
-    decimal = matches(shapes, r"^-?\d{1,30}\.\d+$") & ~has_comma  # 1.304 may be 1304
-    point, comma = np.full((2, len(texts)), np.nan)
-    plain = (whole | decimal).take(shape)
-    point[plain] = texts.filter(plain).cast(pa.float64()).to_numpy()
-    np.copyto(comma, point, where=whole.take(shape))
-    rest = ((has_point | has_comma) & ~(whole | decimal)).take(shape)
-    if rest.any():
-        point[rest], comma[rest] = numerals.read_numbers(texts.filter(rest))
-    return point, comma
-
-
-def _shapes(texts: Texts) -> Texts:
-    """The texts with every digit but 0 as a 1."""
-    _, offsets, data = texts.buffers()
-    ones = data.to_pybytes().translate(bytes.maketrans(b"23456789", b"11111111"))
-    return pa.StringArray.from_buffers(len(texts), offsets, pa.py_buffer(ones), offset=texts.offset)
 
 
 class Labels(NamedTuple):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from operator import attrgetter
 
 import numpy as np
 
@@ -20,13 +21,18 @@ UNFORESEEN = "The data could not be read"
 
 
 def _loaded(sources: Sequence[Source], review: Review) -> list[Contents]:
-    """While one file is parsed, a second thread reads the values of the one before."""
+    """While one file is parsed, a second thread reads the values of the one before.
+
+    A pool keeps what it has read, and a failure on that thread recurs when the value is used.
+    """
     files: list[Contents] = []
     with ThreadPoolExecutor(1) as thread:
         for source in sources:
             for sheet in files[-1].sheets if files else ():
-                thread.submit(getattr, sheet.pool, "kinds")  # cached; a failure recurs on use
+                thread.submit(attrgetter("kinds", "numbers"), sheet.pool)
             files.append(load(source, review))
+        for sheet in files[-1].sheets:
+            attrgetter("kinds")(sheet.pool)  # rather than wait idle
     return files
 
 

@@ -67,13 +67,13 @@ def _sample(book: Portfolio) -> tuple[Ints, Floats]:
     return risks, 1 / chance[risks]
 
 
-def _moment_strength(book: Portfolio, figures: Floats, exposure: Floats) -> float:
-    """A typical cell's exposure over Bühlmann-Straub's k for these figures."""
+def _moment_strengths(book: Portfolio, figures: Floats, exposure: Floats) -> Floats:
+    """A typical cell's exposure over Bühlmann-Straub's k, for each row of figures."""
     sums = Sums.of(figures, exposure, book.lengths).observed()
     within, between = estimators.variances(sums)
     periods = sums.periods.mean()
     strength = divide(between * periods, within, _STRONGEST)
-    return float(np.clip(strength, _WEAKEST, _STRONGEST) / periods)
+    return np.clip(strength, _WEAKEST, _STRONGEST) / periods
 
 
 class _Contest:
@@ -87,7 +87,7 @@ class _Contest:
         def grid(values: Floats) -> Floats:
             return kalman.on_grid(book, values.astype(np.float32)).take(risks, axis=1)
 
-        self.strengths = np.array([_moment_strength(book, each, exposure) for each in figures])
+        self.strengths = _moment_strengths(book, np.array([*figures]), exposure)
         self.deviations = np.stack([grid(each - 1) for each in figures], axis=1)
         self.exposure, self.gaps = grid(np.clip(exposure, 1e-20, None)), kalman.gaps(book)
         present = self.exposure > 0

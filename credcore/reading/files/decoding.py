@@ -1,7 +1,9 @@
-"""The bytes of a text file to text, whatever its encoding."""
+"""The bytes of a text file to UTF-8, whatever its encoding."""
 
 import codecs
 import re
+
+import pyarrow as pa
 
 from credcore.errors import CredcoreError
 from credcore.reading.notation.texts import quote
@@ -19,19 +21,30 @@ _OTHER = {"cp1251": "Cyrillic", "cp1253": "Greek", "cp932": "Japanese", "cp949":
           "gb18030": "Simplified Chinese", "big5": "Traditional Chinese"}  # fmt: skip
 
 
-def decode(data: bytes, place: str, review: Review) -> str:
-    """The text, by the encoding that is marked, chosen or else guessed."""
+def as_utf8(data: bytes, place: str, review: Review) -> bytes:
+    """By the encoding that is marked, chosen or else guessed. UTF-8 itself is not copied."""
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     for encoding, nulls in (("utf-16-le", data[1:400:2]), ("utf-16-be", data[:400:2])):
         if not marked and nulls.count(0) > 0.6 * len(nulls):
             marked = encoding
     if marked:
-        return data.decode(marked, "replace")
-    if "encoding" not in review.chosen:
-        try:
-            return data.decode()
-        except UnicodeDecodeError:
-            pass
+        return data.decode(marked, "replace").encode()
+    if "encoding" not in review.chosen and _is_utf8(data):
+        return data
+    return _decoded(data, place, review).encode(errors="replace")
+
+
+def _is_utf8(data: bytes) -> bool:
+    """Arrow checks the bytes where they lie, and Python would make a text of them all."""
+    ends = pa.array([0, len(data)], pa.int64()).buffers()[1]
+    try:
+        pa.LargeStringArray.from_buffers(1, ends, pa.py_buffer(data)).validate(full=True)
+    except pa.ArrowInvalid:
+        return False
+    return True
+
+
+def _decoded(data: bytes, place: str, review: Review) -> str:
     guess = _guess_encoding(data)
     options = {"utf-8": "UTF-8"} | _WESTERN | _OTHER
     context = f"{place} does not state its encoding."

@@ -1,5 +1,6 @@
 """Text files and pasted cells to a sheet."""
 
+import codecs
 import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -12,7 +13,7 @@ import pyarrow.csv
 from credcore.errors import CredcoreError
 from credcore.reading.cells import Pool
 from credcore.reading.files.contents import Sheet
-from credcore.reading.files.decoding import decode
+from credcore.reading.files.decoding import as_utf8
 from credcore.reading.files.limits import require_size
 from credcore.reading.files.quoting import (
     BARE_MISSING,
@@ -21,6 +22,7 @@ from credcore.reading.files.quoting import (
     require_whole_cells,
 )
 from credcore.reading.files.separators import (
+    beginning,
     guess_separator,
     sample_rows,
     split_line,
@@ -40,70 +42,72 @@ Ragged = dict[int, list[str]]  # the cells of each row that is shorter or longer
 
 def read_text(data: bytes, name: str, place: str, review: Review) -> Sheet:
     """The one sheet that a text file holds. `place` is what messages call it."""
-    decoded = decode(data, place, review)
-    text = _plain_lines(decoded, place)
-    if declared := _DECLARED.match(text):
-        text, separator = text[declared.end() :], declared[1]  # Excel does not number this line
+    data = _plain_lines(as_utf8(data, place, review), place)
+    if declared := _DECLARED.match(beginning(data)):
+        data, separator = data.partition(b"\n")[2], declared[1]  # Excel does not number this line
     else:
-        separator = guess_separator(text)
-    text, mark = with_one_character(text, separator)
-    if not (text is decoded and text.isascii() and len(text) == len(data)):
-        data = text.encode(errors="replace")
-    columns, ragged = _split(text, data, mark, place)
+        separator = guess_separator(data)
+    data, mark = with_one_character(data, separator)
+    quoted = b'"' in data
+    columns, ragged = _split(data, mark, place, quoted=quoted)
     fields = np.full(len(columns[0]) + len(ragged), len(columns))
     fields[list(ragged)] = [len(row) for row in ragged.values()]
     require_size(place, len(fields), int(fields.max()))
     codes, texts = _pooled(columns, ragged, fields)
-    if '"' in text and anywhere(texts, r"\n"):
-        require_closed_quotes(text, mark, place)
+    if quoted and anywhere(texts, r"\n"):
+        require_closed_quotes(data, mark, place)
     short_rows = {row: cells for row, cells in ragged.items() if len(cells) == len(columns) - 1}
     require_whole_cells(short_rows, mark, place)
     return Sheet(name, place, codes, Pool(tidy(texts)), separator=separator, fields=fields)
 
 
-def _plain_lines(text: str, place: str) -> str:
+def _plain_lines(data: bytes, place: str) -> bytes:
     """The text with each line ended by one line feed, and without what only draws the table."""
-    text = text.lstrip("\ufeff").rstrip("\x1a")
-    if "\0" in text:
-        text = text.replace("\0", "")
-    if _NOT_A_TABLE.search(text[:2000]):
+    if marks := re.match(b"(?:%b)+" % codecs.BOM_UTF8, data):
+        data = data[marks.end() :]
+    data = data.rstrip(b"\x1a")
+    if b"\0" in data:
+        data = data.replace(b"\0", b"")
+    if _NOT_A_TABLE.search(beginning(data, 2000)):
         raise CredcoreError(
             f"{place} is not a table in a format that can be read. "
             "Save it as CSV, xlsx, xls, ods or Parquet."
         )
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if re.search("---|===", text[:2000]):
-        text = re.sub(r"(?m)^(?=.*(---|===))[-=:|+ ]+$", "", text)
-    return text if text.endswith("\n") else text + "\n"
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if re.search(b"---|===", data[:2000]):
+        data = re.sub(rb"(?m)^(?=.*(---|===))[-=:|+ ]+$", b"", data)
+    return data if data.endswith(b"\n") else data + b"\n"
 
 
-def _split(text: str, data: bytes, mark: str, place: str) -> tuple[list[pa.ChunkedArray], Ragged]:
+def _split(
+    data: bytes, mark: str, place: str, *, quoted: bool
+) -> tuple[list[pa.ChunkedArray], Ragged]:
     """The columns of the rows that have the usual number of cells, and the other rows."""
-    sample = sample_rows(text, mark)
+    sample = sample_rows(data, mark)
     if not sample:
         raise CredcoreError(f"{place} is empty.")
     width = usual_width(sample)
     pieces = np.array_split(np.frombuffer(data, np.uint8), len(data) // 2**17 + 1)
     lines = sum(np.count_nonzero(piece == ord("\n")) for piece in pieces)  # quicker than count()
     require_size(place, int(lines), width)
-    columns, ragged = _parse(data, mark, width, missing=[])
-    if '"' in text:
+    columns, ragged = _parse(data, mark, width, missing=[], quoted=quoted)
+    if quoted:
         unsure = [
             at
             for at, cells in enumerate(columns)
             if pc.any(pc.is_in(cells, pa.array(BARE_MISSING))).as_py()
-            and quotes_its_texts(cells, text, mark)
+            and quotes_its_texts(cells, data, mark)
         ]
         if unsure:  # only the parser knows which NA stood in quotation marks, and is a name
-            again, _ = _parse(data, mark, width, missing=BARE_MISSING)
+            again, _ = _parse(data, mark, width, missing=BARE_MISSING, quoted=True)
             for at in unsure:
                 columns[at] = again[at].fill_null("")
     return columns, ragged
 
 
 def _parse(
-    data: bytes, mark: str, width: int, missing: list[str]
+    data: bytes, mark: str, width: int, missing: list[str], *, quoted: bool
 ) -> tuple[list[pa.ChunkedArray], Ragged]:
     names = [str(position) for position in range(width)]
     ragged: Ragged = {}
@@ -133,7 +137,7 @@ def _parse(
         ).columns
 
     # Threads can neither number a ragged row nor tell a quoted line break from the end of a row.
-    if len(data) > _BLOCK and b'"' not in data:
+    if len(data) > _BLOCK and not quoted:
         with suppress(pa.ArrowInvalid):
             return columns(threads=True), ragged
     return columns(threads=False), ragged

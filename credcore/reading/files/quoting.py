@@ -7,16 +7,16 @@ from collections.abc import Iterator
 import pyarrow as pa
 
 from credcore.errors import CredcoreError
-from credcore.reading.files.separators import sample_rows
+from credcore.reading.files.separators import beginning, sample_rows
 
 # As R, pandas and databases write a missing value: bare, where a real text would be quoted.
 BARE_MISSING = ["NA", "<NA>", "NaN", "nan", "NULL", "\\N"]
 _FIGURE = re.compile(r"""\W{0,4}\d[\d.,'/: -]*[^\w"]{0,4}""")
 
 
-def quotes_its_texts(cells: pa.ChunkedArray, text: str, mark: str) -> bool:
+def quotes_its_texts(cells: pa.ChunkedArray, data: bytes, mark: str) -> bool:
     """Whether the file puts this column's cells in quotation marks even where it need not."""
-    head = text[:200_000]
+    head = beginning(data)
     plain = [
         cell
         for cell in cells[:50].unique().to_pylist()[1:]  # the first is its heading
@@ -25,13 +25,13 @@ def quotes_its_texts(cells: pa.ChunkedArray, text: str, mark: str) -> bool:
     return sum(f'"{cell}"' in head for cell in plain) > len(plain) / 2
 
 
-def require_closed_quotes(text: str, mark: str, place: str) -> None:
+def require_closed_quotes(data: bytes, mark: str, place: str) -> None:
     """Refuse a stray quotation mark, which makes one cell of all the rows up to the next.
 
     A comment may rightly run over several lines. The difference is that no more than one of
     its lines, with what stands beside it, has figures where the table's rows have them.
     """
-    columns = _columns_of_figures(text, mark)
+    text, columns = data.decode(), _columns_of_figures(data, mark)
     edge = re.escape(mark)
     whole_cell = re.compile(rf'(?<![^{edge}])"[^"]*"(?![^{edge}])')
 
@@ -64,8 +64,8 @@ def _unclosed(place: str, row: int) -> CredcoreError:
     )
 
 
-def _columns_of_figures(text: str, mark: str) -> list[int]:
-    rows = sample_rows(text, mark)
+def _columns_of_figures(data: bytes, mark: str) -> list[int]:
+    rows = sample_rows(data, mark)
     counts = Counter(
         at for row in rows for at, cell in enumerate(row) if _FIGURE.fullmatch(cell.strip())
     )

@@ -1,4 +1,4 @@
-"""Which character parts the cells of a text file."""
+"""Which character parts the cells of a text file, whose bytes are UTF-8."""
 
 import csv
 import re
@@ -15,9 +15,9 @@ _SAMPLE_LINES, _SAMPLE_SIZE = 200, 200_000
 _QUOTED_CELL = re.compile(r'"(?<![^\n\t;|,]")[^"]{0,200}"(?![^\n\t;|,])')
 
 
-def guess_separator(text: str) -> str:
+def guess_separator(data: bytes) -> str:
     """The one that sets most numbers free. Runs of spaces come last, as names hold spaces too."""
-    head = _head(text)
+    head = _head(data)
     candidates = [mark for mark in _CANDIDATES if mark in head]
     if "\t" in head:
         candidates = [mark for mark in candidates if not mark.isspace() or mark == "\t"]
@@ -25,7 +25,7 @@ def guess_separator(text: str) -> str:
         return candidates[0] if candidates else ","
     if candidates[0] == "," and _is_plain_csv(head):
         return ","
-    samples = {mark: sample_rows(*with_one_character(head, mark)) for mark in candidates}
+    samples = {mark: sample_rows(*with_one_character(head.encode(), mark)) for mark in candidates}
     cells = [[cell for row in rows if len(row) > 1 for cell in row] for rows in samples.values()]
     codes, pool = Pool.of(pa.array([cell for own in cells for cell in own], pa.string()))
     numeric = np.split(pool.kinds[codes] == NUMBER, np.cumsum(list(map(len, cells)))[:-1])
@@ -54,21 +54,22 @@ def _score(separator: str, rows: list[list[str]], numbers: int) -> float:
     return 0.6 * numbers + (0.01 if separator == "  " else 0)
 
 
-def with_one_character(text: str, separator: str) -> tuple[str, str]:
+def with_one_character(data: bytes, separator: str) -> tuple[bytes, str]:
     """The text with its cells parted by one plain character, and that character."""
+    mark = separator.encode()
     if separator[0] == " ":
-        text = re.sub(r"(?m)^ +|(?<! ) +$", "", text)
-        return re.sub(rf'("[^"\n]*")|{separator} *', lambda found: found[1] or "\t", text), "\t"
-    if f'{separator} "' in text[:_SAMPLE_SIZE]:  # a quote counts only at the start of a cell
-        text = re.sub(r'("[^"]*")| +(?=")', lambda found: found[1] or "", text)
+        data = re.sub(rb"(?m)^ +|(?<! ) +$", b"", data)
+        return re.sub(rb'("[^"\n]*")|%b *' % mark, lambda found: found[1] or b"\t", data), "\t"
+    if mark + b' "' in data[:_SAMPLE_SIZE]:  # a quote counts only at the start of a cell
+        data = re.sub(rb'("[^"]*")| +(?=")', lambda found: found[1] or b"", data)
     if separator == '"' or not separator.isascii():
-        return text.replace(separator, "\t"), "\t"
-    return text, separator
+        return data.replace(mark, b"\t"), "\t"
+    return data, separator
 
 
-def sample_rows(text: str, mark: str) -> list[list[str]]:
+def sample_rows(data: bytes, mark: str) -> list[list[str]]:
     """The cells of the first lines that are not empty."""
-    return [split_line(line, mark) for line in _head(text).split("\n") if line.strip()]
+    return [split_line(line, mark) for line in _head(data).split("\n") if line.strip()]
 
 
 def usual_width(rows: list[list[str]]) -> int:
@@ -84,7 +85,12 @@ def split_line(line: str, mark: str) -> list[str]:
         return [line]
 
 
-def _head(text: str) -> str:
+def beginning(data: bytes, size: int = _SAMPLE_SIZE) -> str:
+    """The text of the first bytes, without a character that they cut in two."""
+    return data[:size].decode(errors="ignore")
+
+
+def _head(data: bytes) -> str:
     """The first rows, each on one line even if a heading or a comment in it runs over several."""
-    head = "\n".join(text[:_SAMPLE_SIZE].split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES])
+    head = "\n".join(beginning(data).split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES])
     return _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", " "), head)

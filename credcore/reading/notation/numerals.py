@@ -38,6 +38,8 @@ def _pattern(decimal: str, group: str) -> str:
 
 def read_numbers(texts: Texts) -> tuple[Floats, Floats]:
     """The values with a decimal point and with a decimal comma; NaN where that makes no number."""
+    if not len(texts):
+        return np.zeros(0), np.zeros(0)
     scale = np.ones(len(texts))
     dressed = ~matches(texts, r"^-?[\d.,]*\d$")
     dressed[dressed] = matches(texts.filter(dressed), _WORDLESS)

@@ -48,9 +48,10 @@ class Experience:
     @cached_property
     def _rows(self) -> list[tuple[Ints, Ints]]:
         records, live_cell = self.records, np.cumsum(self.live) - 1
-        used = self.ledger.why[records.row] == Why.USED
-        tables = (used & (records.table == at) for at in range(len(self.ledger.tables)))
-        return [(records.row[own], live_cell[self.cells.of_record[own]]) for own in tables]
+        used = self.ledger.why.take(records.row) == Why.USED.value
+        rows, cells = records.row[used], live_cell.take(self.cells.of_record[used])
+        firsts = np.searchsorted(rows, self.ledger.starts[1:-1])
+        return list(zip(np.split(rows, firsts), np.split(cells, firsts), strict=True))
 
     def claims(self) -> tuple[Claims | None, Ints]:
         """The single claims of the live cells, if the file lists them, and the row of each."""

@@ -73,7 +73,7 @@ class Ledger:
     @property
     def holds_experience(self) -> Mask:
         """The rows whose figures count towards the file's sums: not totals or remarks."""
-        return (self.why == Why.USED) | (self.why >= Why.NO_NAME)
+        return (self.why == Why.USED.value) | (self.why >= Why.NO_NAME.value)
 
     def span(self, table: Table) -> slice:
         """The positions of a table's rows."""

@@ -51,8 +51,8 @@ def _add_up(
     review: Review,
 ) -> Cells:
     losses = records.table == 0
-    group, _ = compact(cell * len(ledger.tables) + records.table)
-    repeated = (np.bincount(group)[group] > 1) & ~(losses & records.listing)
+    group = cell * len(ledger.tables) + records.table
+    repeated = (np.bincount(group) > 1).take(group) & ~(losses & records.listing)
     split = Split("add", [])
     if repeated.any():
         split = settle_repeats(records, group, repeated, roles, ledger, review)
@@ -65,8 +65,9 @@ def _add_up(
     def total(values: Floats, rows: Mask) -> Floats:
         given = rows & ~np.isnan(values)
         own = cell[given]
-        sums = np.bincount(own, values[given], len(risk))
-        return np.where(np.bincount(own, minlength=len(risk)) > 0, sums, np.nan)
+        sums = np.full(len(risk), np.nan)
+        sums[own] = 0
+        return sums + np.bincount(own, values[given], len(risk))
 
     value = total(records.value, summed)
     exposure = np.ones(len(risk)) if records.exposure is None else total(records.exposure, kept)

@@ -39,8 +39,13 @@ def named_measures(review: Review) -> list[str]:
 
 def mostly(column: Column, pattern: str, share: float = 0.6) -> bool:
     """Whether over `share` of a sample of the cells hold the pattern."""
-    times, holds = Counter(column.examples), re.compile(pattern).search
-    return sum(n for text, n in times.items() if holds(text)) > share * times.total()
+    holds, found, untried = re.compile(pattern).search, 0, len(column.examples)
+    needed = share * untried
+    for text, times in Counter(column.examples).items():
+        if not found <= needed < found + untried:
+            break
+        found, untried = found + times * bool(holds(text)), untried - times
+    return found > needed
 
 
 def holds_figures(column: Column) -> bool:

@@ -82,8 +82,10 @@ def _readings(texts: list[str]) -> Floats:
         dashed = pc.replace_substring(pc.replace_substring(array.filter(plain), "/", "-"), ".", "-")
         parts = pc.list_flatten(pc.split_pattern(dashed, "-"))
         first, second, third = parts.cast(pa.float64()).to_numpy().reshape(-1, 3).T
-        either = [_day_numbers(third, second, first), _day_numbers(third, first, second)]
-        found[:, plain] = np.where(first > 99, _day_numbers(first, second, third), either)
+        year_first = first > 99
+        month = np.where(year_first, second, [second, first])
+        day = np.where(year_first, third, [first, second])
+        found[:, plain] = _day_numbers(np.where(year_first, first, third), month, day)
     for at in np.flatnonzero(~plain):
         found[:, at] = [day_number(date) if date else np.nan for date in _both_ways(texts[at])]
     return found

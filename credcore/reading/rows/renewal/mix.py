@@ -7,7 +7,7 @@ import pyarrow as pa
 from credcore.errors import CredcoreError
 from credcore.listings import Mix
 from credcore.reading.cells import MISSING, Column
-from credcore.reading.notation.texts import counted, encode_spellings, listed, quote
+from credcore.reading.notation.texts import counted, encode_spellings, first_rows, listed, quote
 from credcore.reading.review import Review
 from credcore.reading.roles import evidence
 from credcore.reading.roles.assigning import Roles
@@ -72,8 +72,8 @@ def _levels(column: Column) -> pd.Categorical | Floats:
     given = ~labels.blank & (column.kinds != MISSING)
     codes = np.full(len(given), -1)
     level, _ = encode_spellings(labels.texts)
-    codes[given] = pd.factorize(level[labels.codes[given]])[0]
-    first = np.flatnonzero(given)[np.unique(codes[given], return_index=True)[1]]
+    codes[given], levels = pd.factorize(level[labels.codes[given]])
+    first = np.flatnonzero(given)[first_rows(codes[given], len(levels))]
     return pd.Categorical.from_codes(codes, pd.Index(column.texts(first), dtype="str"))
 
 
