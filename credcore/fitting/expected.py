@@ -147,13 +147,21 @@ class Expected:
     @property
     def warnings(self) -> list[str]:
         """The notes that no one should quote without reading."""
-        fitted = self.tariff.relativities
-        return [
-            f"The losses are not split by {factor.levels.factor}, and say too little of what each "
-            "level costs, so its relativities are held near 1. Give your own."
-            for factor in (fitted.factors if fitted else ())
-            if factor.vague
-        ]
+        fitted, found = self.tariff.relativities, []
+        for factor in fitted.factors if fitted else ():
+            name = factor.levels.factor
+            if factor.vague:
+                found.append(
+                    f"The losses are not split by {name}, and say too little of what each "
+                    "level costs, so its relativities are held near 1. Give your own."
+                )
+            elif factor.unsettled:
+                found.append(
+                    f"The relativities of {name} did not settle, and may be far out. The data can "
+                    f"hardly tell its effect from that of the {self.record.words.risks} or of "
+                    "another factor. Give your own."
+                )
+        return found
 
     @cached_property
     def notes(self) -> tuple[str, ...]:

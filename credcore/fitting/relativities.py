@@ -28,6 +28,7 @@ _FULL_CREDIBILITY = 0.2  # a level whose losses are known to within this share s
 _LEAST_SPREAD = 0.2  # of true relativities: three levels are too few to show that it is less
 _VAGUE = 0.4  # the error of a log relativity, from losses that are not split, that is too much
 _UNSPLIT_SPREAD = 0.4  # what is then assumed of the true relativities
+_STILL = 0.001  # a log relativity that ranges less over the last rounds is as good as settled
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,7 @@ class Factor:
     spread: float = _LEAST_SPREAD**2  # the variance of the true relativities around their mean
     unshrunk: Floats | None = None  # what each level's losses alone would make it
     vague: bool = False  # the losses are not split by it, and say too little of it
+    unsettled: bool = False  # a relativity still moved when the rounds ran out
 
     @classmethod
     def start(cls, book: Portfolio, name: str, typed: Mapping[str, float]) -> Self:
@@ -231,4 +233,6 @@ def _alternate(book: Portfolio, exposure: Floats, start: list[Factor]) -> Relati
             product = others * new.relativity[new.codes]
         return logs(factors), Relativities(factors, book, expected, modifier, z, noise)
 
-    return settle(one_round, logs(start))
+    found, ranges = settle(one_round, logs(start))
+    moving = zip(found.factors, np.split(ranges > _STILL, firsts), strict=True)
+    return replace(found, factors=[replace(f, unsettled=bool(own.any())) for f, own in moving])

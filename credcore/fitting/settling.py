@@ -34,15 +34,20 @@ def _leap(rounds: list[_Round]) -> Floats:
     return leap * bool(np.abs(leap).max() <= _NEAR and (np.abs(slopes) < 1).all())
 
 
-def settle(step: Callable[[Floats], tuple[Floats, T]], start: Floats) -> T:
-    """`step` gives the next values, which are logarithms, and a result. The last result returns."""
+def settle(step: Callable[[Floats], tuple[Floats, T]], start: Floats) -> tuple[T, Floats]:
+    """`step` gives the next values, which are logarithms, and a result.
+
+    Returns the last result, and how far each value ranged over the later half of the rounds if
+    they ran out. Values that settled have 0.
+    """
     rounds: list[_Round] = []
-    setbacks = 0
+    ends, setbacks = [], 0
     for _ in range(_ROUNDS):
         end, result = step(start)
         size = np.abs(move := end - start).max()
         if size < _SETTLED:
-            break
+            return result, np.zeros_like(end)
+        ends.append(end)
         if len(rounds) > 1 and size > np.abs(rounds[-1].move).max():
             start, rounds, setbacks = rounds[-1].end, [], setbacks + 1
         elif size > _NEAR or setbacks == _SETBACKS:
@@ -50,4 +55,4 @@ def settle(step: Callable[[Floats], tuple[Floats, T]], start: Floats) -> T:
         else:
             rounds = [*rounds[1 - _RECALLED :], _Round(end, move)]
             start = end + _leap(rounds)
-    return result
+    return result, np.ptp(ends[_ROUNDS // 2 :], axis=0)

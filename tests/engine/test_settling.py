@@ -16,7 +16,7 @@ def settled(step, start):
         ends.append(step(values))
         return ends[-1], ends[-1]
 
-    return settle(counted, np.asarray(start, dtype=float)), len(ends)
+    return settle(counted, np.asarray(start, dtype=float))[0], len(ends)
 
 
 @given(st.integers(0, 10**6), st.integers(1, 8))
@@ -44,3 +44,11 @@ def test_a_fixed_point_that_repels_is_left_behind(distance, side):
 def test_a_kink_that_a_leap_overshoots_does_not_lose_the_way():
     found, _ = settled(lambda values: np.minimum(0.99 * values + 0.01, 0.25), [0])
     assert found == approx([0.25])
+
+
+def test_values_that_never_settle_are_told_from_those_that_do():
+    def step(values):  # one climbs by 0.2 a round, one swings between ±1, and one stays
+        return np.array([values[0] + 0.2, -values[1], 3.0]), None
+
+    assert settle(step, np.ones(3))[1] == approx([499 * 0.2, 2, 0])
+    assert settle(lambda values: (values / 2, None), np.ones(2))[1].tolist() == [0, 0]

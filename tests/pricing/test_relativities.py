@@ -108,3 +108,21 @@ def test_losses_that_say_little_of_a_level_leave_it_near_one_with_a_warning():
     table = relativities(book).dropna(subset="low")
     assert table.relativity.between(0.7, 1.4).all() and (table.weight < 0.5).all()
     assert any("not split by Type" in note and "Give your own" in note for note in fit(book).notes)
+
+
+@pytest.mark.parametrize("shared", [False, True])
+def test_a_relativity_is_right_or_is_said_to_be_unsettled(shared):
+    """Synthetic: vans cost twice what cars do, and each fleet has one type, unless one has both."""
+    rng = np.random.default_rng(0)
+    cells = [(fleet, year, fleet % 2) for fleet in range(12) for year in range(2020, 2024)]
+    cells += [(0, year, 1) for year in range(2020, 2024) if shared]
+    frame = pd.DataFrame(cells, columns=["Fleet", "Year", "Van"]).assign(Vehicles=100)
+    level = rng.lognormal(0, 0.5, 12)[frame.Fleet] * rng.lognormal(0, 0.01, len(frame))
+    frame["Loss"], frame["Type"] = 1e4 * level * (1 + frame.Van), np.where(frame.Van, "Van", "Car")
+    quote = price(book := read(frame.drop(columns="Van"), **ROLES, factor="Type"))
+    warned = [note for note in quote.notes if "relativities of Type did not settle" in note]
+    assert warned == quote.prepared.expected.warnings and len(warned) == (not shared)
+    if shared:
+        assert relativities(book).relativity["Van"] == approx(2, rel=0.03)
+    typed = price(book, WhatIfs(relativities={"Type": {"Van": 2.0}}))
+    assert not typed.prepared.expected.warnings
