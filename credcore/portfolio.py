@@ -121,15 +121,16 @@ class Portfolio:
     @classmethod
     def from_cells(cls, *, risk: Ints, period: Ints, **fields: Any) -> Self:
         """Build from cells in any order. The portfolio takes over the arrays it is given."""
-        key = risk * len(fields["periods"]) + period
+        width = len(fields["periods"])
+        key = risk * width + period
         if (key[1:] > key[:-1]).all():
             return cls(risk=risk, period=period, **fields)
-        width = len(fields["periods"])
         order, key = _sorted(key, len(fields["risks"]) * width)
+        repeated = key[1:] == key[:-1]
         in_order = key // width  # quicker than fetching each cell's from where it was
-        book = cls(risk=risk, period=period, **fields)
-        book = book._take(order, risk=in_order, period=key - in_order * width)
-        if (repeated := key[1:] == key[:-1]).any():
+        key -= in_order * width
+        book = cls(risk=risk, period=period, **fields)._take(order, risk=in_order, period=key)
+        if repeated.any():
             raise CredcoreError(f"{book.place(int(repeated.argmax()))} is given more than once.")
         return book
 

@@ -17,6 +17,7 @@ Texts: TypeAlias = pa.StringArray
 _INVISIBLE = r"[\p{Cc}\x{ad}\x{200b}\x{200e}\x{200f}\x{202a}-\x{202e}\x{2060}\x{feff}]"
 _FIRST_BYTES = (np.tri(16, 16, -1, np.uint8) * 255).view(np.uint64)  # a mask for each length
 _ODD = np.uint64(0x9E3779B97F4A7C15)
+_CACHED = 16_384  # texts at a time, so that the work stays in the cache
 _WIDE_DIGITS = str.maketrans("０１２３４５６７８９", "0123456789")
 
 
@@ -124,19 +125,30 @@ def _encode_short(texts: Texts | pa.ChunkedArray) -> tuple[Ints, Texts] | None:
         return None
     if isinstance(texts, pa.ChunkedArray):
         texts = texts.chunk(0) if texts.num_chunks == 1 else texts.combine_chunks()
-    offsets, data = _buffers(texts)
+    hashes, seconds = np.empty((2, len(texts)), np.uint64)
+    blocks = [slice(start, start + _CACHED) for start in range(0, len(texts), _CACHED)]
+    for block in blocks:
+        first, seconds[block] = _as_words(texts[block])
+        hashes[block] = first + seconds[block] * _ODD
+    codes, distinct = pd.factorize(hashes, size_hint=len(texts) // 8)
+    rows = first_rows(codes, len(distinct))
+    # Texts with one hash and the same second word have the same first word too.
+    usual = seconds.take(rows)
+    if any((usual.take(codes[block]) != seconds[block]).any() for block in blocks):
+        return None
+    return codes, texts.take(rows).cast(pa.string())
+
+
+def _as_words(texts: Texts) -> np.ndarray:
+    """Two rows of integers that hold each short text's bytes and its length."""
+    offsets, data = _buffers(texts)[0], _bytes(texts)
     padded = np.concatenate([data, np.zeros(16, np.uint8)])
     windows = np.ndarray(len(data) + 1, "V16", padded, strides=(1,))  # 16 bytes from every place
     lengths = np.diff(offsets)
-    words = windows[offsets[:-1]].view(np.uint64).reshape(-1, 2)
+    words = windows[offsets[:-1] - offsets[0]].view(np.uint64).reshape(-1, 2)
     words &= _FIRST_BYTES.take(lengths, axis=0)
     words.view(np.uint8)[:, 15] = lengths
-    codes, hashes = pd.factorize(words[:, 0] + words[:, 1] * _ODD, size_hint=len(texts) // 8)
-    rows = first_rows(codes, len(hashes))
-    # Texts with one hash and the same second word have the same first word too.
-    if not np.array_equal(words[rows, 1].take(codes), words[:, 1]):
-        return None
-    return codes, texts.take(rows).cast(pa.string())
+    return words.T
 
 
 def compact(values: np.ndarray) -> tuple[Ints, np.ndarray]:

@@ -58,11 +58,12 @@ class Experience:
         if not self.cells.itemised or self.ledger.loss is None:
             return None, np.zeros(0, np.intp)
         rows, cell = self.rows_of(self.ledger.tables[0])
-        amounts = self.ledger.loss[rows]
+        amounts = self.ledger.loss.take(rows)
         listed = ~np.isnan(amounts)
         if not self.records.listing:
             listed &= amounts != 0  # the row of a period without claims
-        return Claims(cell[listed], amounts[listed]), rows[listed]
+        own = slice(None) if listed.all() else listed
+        return Claims(cell[own], amounts[own]), rows[own]
 
     def counts(self, claims: Claims | None) -> Floats | None:
         """The number of claims in each live cell, as given or as listed."""
