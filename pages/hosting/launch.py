@@ -19,6 +19,7 @@ from credcore.errors import CredcoreError
 from credcore.examples import APP
 from pages.common import server_load
 from pages.hosting import privacy
+from pages.hosting.batching import WholeRuns
 from pages.hosting.uploads import BoundedUploads
 
 _REAP_EVERY = 20  # seconds
@@ -55,7 +56,11 @@ def serve(host: str, port: int | None, *, open_browser: bool) -> None:
     if port is not None:
         settings["server.port"] = port
     sys.argv = [str(APP / "app.py")]  # Streamlit looks for its config.toml beside this
-    app = st.App(APP / "app.py", lifespan=running, middleware=[Middleware(BoundedUploads)])
+    app = st.App(
+        APP / "app.py",
+        lifespan=running,
+        middleware=[Middleware(BoundedUploads), Middleware(WholeRuns)],
+    )
     try:
         app.run(config=settings)
     except OSError as error:
