@@ -28,7 +28,7 @@ _FULL_CREDIBILITY = 0.2  # a level whose losses are known to within this share s
 _LEAST_SPREAD = 0.2  # of true relativities: three levels are too few to show that it is less
 _VAGUE = 0.4  # the error of a log relativity, from losses that are not split, that is too much
 _UNSPLIT_SPREAD = 0.4  # what is then assumed of the true relativities
-_STILL = 0.001  # a log relativity that ranges less over the last rounds is as good as settled
+_STILL = 1e-6  # a log relativity that ranges less over the last rounds has settled
 
 
 @dataclass(frozen=True, eq=False)

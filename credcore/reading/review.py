@@ -193,4 +193,5 @@ class Question(CredcoreError):
             + ("" if meaning.lower() == value.lower() else f" ({meaning})")
             for value, meaning in options.items()
         ]
-        return cls(f"{context} Choose {', '.join(ways[:-1])} or {ways[-1]}.")
+        choice = " or ".join(filter(None, [", ".join(ways[:-1]), ways[-1]]))
+        return cls(f"{context} Choose {choice}.")

@@ -75,7 +75,7 @@ def _plain_lines(data: bytes, place: str) -> bytes:
         )
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if re.search(b"---|===", data[:2000]):
+    if re.search(b"---|===", data[:8000] + data[-8000:]):  # under the headings, or over a total
         data = re.sub(rb"(?m)^(?=.*(---|===))[-=:|+ ]+$", b"", data)
     return data if data.endswith(b"\n") else data + b"\n"
 

@@ -60,7 +60,7 @@ def with_one_character(data: bytes, separator: str) -> tuple[bytes, str]:
     if separator[0] == " ":
         data = re.sub(rb"(?m)^ +|(?<! ) +$", b"", data)
         return re.sub(rb'("[^"\n]*")|%b *' % mark, lambda found: found[1] or b"\t", data), "\t"
-    if mark + b' "' in data[:_SAMPLE_SIZE]:  # a quote counts only at the start of a cell
+    if f'{separator} "' in beginning(data):  # a quote counts only at the start of a cell
         data = re.sub(rb'("[^"]*")| +(?=")', lambda found: found[1] or b"", data)
     if separator == '"' or not separator.isascii():
         return data.replace(mark, b"\t"), "\t"
@@ -86,8 +86,9 @@ def split_line(line: str, mark: str) -> list[str]:
 
 
 def beginning(data: bytes, size: int = _SAMPLE_SIZE) -> str:
-    """The text of the first bytes, without a character that they cut in two."""
-    return data[:size].decode(errors="ignore")
+    """The first characters, of which each has up to four bytes."""
+    head = data[:size]
+    return head.decode() if head.isascii() else data[: 4 * size].decode(errors="ignore")[:size]
 
 
 def _head(data: bytes) -> str:

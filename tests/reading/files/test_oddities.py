@@ -21,6 +21,7 @@ from credcore.reading import cells as cells_module
 from credcore.reading import read
 from credcore.reading.files import workbooks
 from credcore.reading.notation.numerals import read_numbers
+from credcore.reading.review import Question
 from tests.reading.helpers import HEADER, ROWS, assert_fits, assert_is_the_book, notes, text, xlsx
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -177,3 +178,26 @@ def test_numbers_read_by_shape_are_those_read_in_full(texts):
     many = pa.array([*texts, "1.304", "0.304", "1304.304", "CLP12", "CL12"] * 1000)[1:]
     quick = cells_module.Pool(many).numbers
     np.testing.assert_array_equal(np.array(quick)[:, :50], read_numbers(many[:50]))
+
+
+@pytest.mark.parametrize("name", ["Fleet", "東京海上運輸株式会社"])
+@pytest.mark.parametrize("fleets", [12, 500])
+def test_a_ruled_line_over_the_total_is_no_row(name, fleets):
+    rows = [f"{name}{i}   {y}   100   10" for i in range(fleets) for y in range(2018, 2022)]
+    foot = ["-----   ----   ----   ----", f"Total   All   {400 * fleets}   {40 * fleets}"]
+    book = read("\n".join(["Fleet   Year   Loss   Exposure", *rows, *foot]).encode())
+    assert book.ratio.tolist() == [10] * 4 * fleets
+
+
+def test_a_file_of_long_characters_is_sampled_as_far_as_any_other():
+    rows = [
+        f"東京海上運輸株式会社{i}, {y}, 100, 10" for i in range(1200) for y in range(2018, 2022)
+    ]
+    lines = ["Fleet, Year, Loss, Exposure", *rows, 'Z, 2018, "1,234.50", 10']
+    book = read("\n".join(lines).encode())
+    assert book.ratio[book.cells_of(book.position("Z"))] == pytest.approx([123.45])
+
+
+def test_a_question_with_one_answer_reads_as_a_sentence():
+    question = Question.about("repeats", "Rows repeat.", {"add": "add them up"})
+    assert str(question) == "Rows repeat. Choose repeats=add (add them up)."
