@@ -29,6 +29,10 @@ def draw(control_values: Callable[[Study], dict[str, Any]]) -> None:
         session.book = arriving
     key = controls.choice("Book", "book", titles)
     if arriving or session.get("open_book", key) != key:
+        # Streamlit puts no value in the address for a control that it has never drawn.
+        for name, load in EXAMPLES[key].loads.items() if key in EXAMPLES else ():
+            if name not in session:
+                st.query_params[name] = str(load)
         session.update(control_values(state.shelved(key)), focus=None, search="")
         session.memo.clear()
     session.open_book = key

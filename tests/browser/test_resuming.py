@@ -64,3 +64,19 @@ def test_work_survives_a_reload_and_stays_in_its_tab(page, address):
     page.reload()
     expect(page.get_by_text("work has expired")).to_be_visible()
     says(page, AS_READ)
+
+
+def test_an_example_just_chosen_has_its_loads_in_the_address(page, address):
+    def choose(title):
+        page.get_by_role("combobox", name="Book").click()
+        page.get_by_role("option", name=title).click()
+
+    page.goto(address)
+    settled(page)
+    choose("A renewal")
+    page.wait_for_url(lambda url: "expenses=0.28" in url and "profit=0.07" in url)
+    page.reload()
+    expect(page.get_by_role("slider", name="Expenses")).to_have_value("0.28")
+    settled(page)
+    choose("Nine fleets")
+    page.wait_for_url(lambda url: "expenses" not in url and "profit" not in url)
