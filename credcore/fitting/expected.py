@@ -156,10 +156,11 @@ class Expected:
                     "level costs, so its relativities are held near 1. Give your own."
                 )
             elif factor.unsettled:
+                other = " or another factor" if len(self.record.factors) > 1 else ""
                 found.append(
-                    f"The relativities of {name} did not settle, and may be far out. The data can "
-                    f"hardly tell its effect from that of the {self.record.words.risks} or of "
-                    "another factor. Give your own."
+                    f"The relativities of {name} may be far out: the estimate could not separate "
+                    f"them from the {self.record.words.risks}' own differences{other}. Type your "
+                    "own for every level."
                 )
         return found
 

@@ -56,7 +56,7 @@ def require_feasible(trial: Trial, design: Design, plan: Plan) -> None:
         )
     raise CredcoreError(
         f"This run would take about {each * plan.runs / 60:,.0f} minutes, at {each:.2g} s a book. "
-        f"The limits are {MOST_SECONDS // 60} minutes and 1 s. {remedy}"
+        f"The limits are {MOST_SECONDS // 60} minutes in all, and 1 s a book. {remedy}"
     )
 
 

@@ -30,6 +30,8 @@ def render(quote: Quote) -> None:
     table = state.remember("relativities", (found, level), lambda: found.table(level))
     key = f"relativities_{st.session_state.get('relativities_round', 0)}_{id(found)}"
     number = st.column_config.NumberColumn
+    for note in expected.warnings:
+        st.warning(plain(note), icon=":material/warning:")
     left, right = st.columns([2, 3], gap="medium")
     with left:
         alt = f"Each level's relativity, with its {percent(level)} interval"

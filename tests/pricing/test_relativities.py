@@ -120,7 +120,7 @@ def test_a_relativity_is_right_or_is_said_to_be_unsettled(shared):
     level = rng.lognormal(0, 0.5, 12)[frame.Fleet] * rng.lognormal(0, 0.01, len(frame))
     frame["Loss"], frame["Type"] = 1e4 * level * (1 + frame.Van), np.where(frame.Van, "Van", "Car")
     quote = price(book := read(frame.drop(columns="Van"), **ROLES, factor="Type"))
-    warned = [note for note in quote.notes if "relativities of Type did not settle" in note]
+    warned = [note for note in quote.notes if "relativities of Type may be far out" in note]
     assert warned == quote.prepared.expected.warnings and len(warned) == (not shared)
     if shared:
         assert relativities(book).relativity["Van"] == approx(2, rel=0.03)
