@@ -48,6 +48,7 @@ class User:
         self.values: dict[str, tuple[str, Any]] = {}
         self.texts: list[str] = []  # of the latest run
         self.owners_seen: set[int] = set()
+        self.page_hashes: dict[str, str] = {}  # without one, a fragment's rerun leaves its page
         self.timer = ""
 
     async def run(self, page: str, query: str = "", click: str = "", fragment: str = "") -> float:
@@ -55,6 +56,7 @@ class User:
         request, start = BackMsg(), time.perf_counter()
         state = request.rerun_script
         state.page_name, state.query_string, state.fragment_id = page, query, fragment
+        state.page_script_hash = self.page_hashes.get(page, "")
         for name, (kind, value) in self.values.items():
             state.widget_states.widgets.add(id=self.controls[name], **{kind: value})
         if click:
@@ -67,6 +69,8 @@ class User:
             message = ForwardMsg.FromString(received)
             if (kind := message.WhichOneof("type")) == "auto_rerun":
                 self.timer = message.auto_rerun.fragment_id
+            elif kind == "navigation":  # a run of the whole page, which drops its timers
+                self.page_hashes[page], self.timer = message.navigation.page_script_hash, ""
             elif (
                 kind == "script_finished"
                 and message.script_finished != ForwardMsg.FINISHED_EARLY_FOR_RERUN
@@ -99,7 +103,7 @@ class User:
 async def _simulate(user: User, crowd: Crowd, rng: random.Random) -> None:
     await user.run("lab", query := "coverage_runs=50000")
     while time.monotonic() < crowd.end:
-        if any("50,000 of" in text for text in user.texts) or not user.timer:
+        if not user.timer:  # its run has ended
             user.values["Seed"] = "double_value", rng.randrange(1000)
             await user.run("lab", query)
         await asyncio.sleep(max(0, 0.5 - await user.run("lab", query, fragment=user.timer)))
