@@ -4,7 +4,7 @@ import lightgbm
 import numpy as np
 
 from credcore import Portfolio
-from credcore.sums import Floats, divide
+from credcore.engine.experience.sums import Floats, divide
 
 _SETTINGS = {"objective": "poisson", "learning_rate": 0.05, "num_threads": 1, "verbose": -1}
 _TREES = ({"num_leaves": 4, "min_data_in_leaf": 5}, {"num_leaves": 16, "min_data_in_leaf": 20})

@@ -9,8 +9,8 @@ from scipy import stats
 
 import credcore
 from benchmarks.timing import fleets, in_turn, line, peak_megabytes, seconds
+from credcore.engine.experience.sums import Floats
 from credcore.lab.reproduce import bootstrap_coverage, counts_design
-from credcore.sums import Floats
 
 
 def _weighted_z(weight: Floats, mean: Floats, squares: Floats, axis: int, at: float) -> Floats:

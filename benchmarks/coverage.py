@@ -15,10 +15,10 @@ import pandas as pd
 
 from benchmarks.fleets import MEAN_CLAIM, Fleets
 from credcore import CredcoreError, Portfolio, WhatIfs, fit, premium_intervals, price, z_interval
+from credcore.engine.experience.sums import Floats
 from credcore.examples import example
 from credcore.lab import running, summaries, trials
 from credcore.lab.design import Design, Layout
-from credcore.sums import Floats
 
 TRUTH = (440.0, 26196.0, 695107.0)
 CAPS = {

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from credcore import Portfolio
-from credcore.listings import Claims, Mix
-from credcore.sums import Floats
-from credcore.valuation import Valuation
+from credcore.engine.experience.listings import Claims, Mix
+from credcore.engine.experience.sums import Floats
+from credcore.engine.experience.valuation import Valuation
 
 MEAN_CLAIM = 1000.0
 _TRUCK = 2.5  # times a car's frequency

@@ -22,11 +22,11 @@ from benchmarks.coverage import DEVELOPMENT, DRIFTING, REFERENCE
 from benchmarks.fleets import Fleets
 from benchmarks.timing import fleets, in_turn, line
 from credcore import CredcoreError, Portfolio, WhatIfs
-from credcore.models.base import Options
-from credcore.pricing.backtest import CURRENT, Backtest
-from credcore.pricing.backtest.contenders import priced
-from credcore.pricing.backtest.history import History
-from credcore.pricing.backtest.scores import deviance
+from credcore.desk.backtest import CURRENT, Backtest
+from credcore.desk.backtest.contenders import priced
+from credcore.desk.backtest.history import History
+from credcore.desk.backtest.scores import deviance
+from credcore.engine.models.base import Options
 
 _SCHEDULE_P = "GRCODE AccidentYear IncurLoss EarnedPremNet"
 SIX = {

@@ -17,8 +17,8 @@ import pandas as pd
 import credcore
 from benchmarks.fleets import MEAN_CLAIM, Fleets
 from credcore import Portfolio, Quote, WhatIfs
-from credcore.pricing.ranges.checking import ALL, SIZES, held_by_size
-from credcore.sums import Floats, Ints
+from credcore.desk.backtest.coverage import ALL, SIZES, held_by_size
+from credcore.engine.experience.sums import Floats, Ints
 
 _SCHEDULE_P = {
     "risk": "GRCODE",
@@ -107,7 +107,7 @@ def speed(fleets: int) -> dict[str, float]:
     for _ in range(3):
         marks = [time.process_time()]
         quote = credcore.price(book)
-        again = Quote(quote.prepared, WhatIfs(expenses=0.2))
+        again = quote.repriced(WhatIfs(expenses=0.2))
         for step in (partial(len, quote.table), quote.ranges, quote.next_losses):
             step()
             marks.append(time.process_time())

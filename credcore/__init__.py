@@ -7,21 +7,24 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-from credcore.errors import CredcoreError
-from credcore.version import __version__
-
 if TYPE_CHECKING:
+    from credcore.desk.study.opening import open_study
+    from credcore.engine import (
+        CredcoreError,
+        Fit,
+        Interval,
+        Portfolio,
+        Prior,
+        Quote,
+        WhatIfs,
+        fit,
+        premium_intervals,
+        price,
+        z_interval,
+    )
     from credcore.examples import example
-    from credcore.fitting.fit import Fit, fit
-    from credcore.intervals import premium_intervals, z_interval
-    from credcore.intervals.posterior import Prior
-    from credcore.intervals.uncertainty import Interval
-    from credcore.portfolio import Portfolio
-    from credcore.pricing import price
-    from credcore.pricing.quoting import Quote
-    from credcore.pricing.whatifs import WhatIfs
     from credcore.reading import read
-    from credcore.study.opening import open_study
+    from credcore.version import __version__
 
 __all__ = [
     "CredcoreError",
@@ -42,20 +45,11 @@ __all__ = [
 ]
 
 # Each is imported on its first use, so that `credcore --help` does not wait for pandas.
-_HOMES = {
+_HOMES = dict.fromkeys(__all__, "engine") | {
+    "__version__": "version",
     "example": "examples",
-    "Fit": "fitting.fit",
-    "fit": "fitting.fit",
-    "premium_intervals": "intervals",
-    "z_interval": "intervals",
-    "Prior": "intervals.posterior",
-    "Interval": "intervals.uncertainty",
-    "Portfolio": "portfolio",
-    "price": "pricing",
-    "Quote": "pricing.quoting",
-    "WhatIfs": "pricing.whatifs",
     "read": "reading",
-    "open_study": "study.opening",
+    "open_study": "desk.study.opening",
 }
 
 if not TYPE_CHECKING:

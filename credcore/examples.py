@@ -6,8 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from credcore.errors import require_choice
-from credcore.portfolio import Portfolio, Words
+from credcore.engine import Portfolio, Words, require_choice
 from credcore.reading import read
 
 _PACKAGE = Path(__file__).parent

@@ -2,12 +2,11 @@
 
 import streamlit as st
 
-from credcore.charts import experience
+from credcore.desk.study.opening import open_study
+from credcore.engine import Portfolio, count, number
 from credcore.examples import EXAMPLES
-from credcore.portfolio import Portfolio
+from credcore.output.charts import experience
 from credcore.reading.files.limits import require_size
-from credcore.study.opening import open_study
-from credcore.wording import count, number
 from pages.common import display, navigation, state
 from pages.common.text import plain
 from pages.data_parts import editing

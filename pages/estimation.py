@@ -2,19 +2,24 @@
 
 import streamlit as st
 
-from credcore.charts import estimation as charts
-from credcore.errors import CredcoreError
-from credcore.fitting import diagnostics
-from credcore.fitting.fit import Fit
-from credcore.intervals.uncertainty import Interval
-from credcore.models import MODELS
-from credcore.models.adaptive import Adaptive
-from credcore.models.base import Options
-from credcore.models.buhlmann import BuhlmannStraub
-from credcore.pricing.quoting import Quote
-from credcore.pricing.words import story
+from credcore.desk import story
+from credcore.engine import (
+    MODELS,
+    Adaptive,
+    BuhlmannStraub,
+    CredcoreError,
+    Fit,
+    Interval,
+    Options,
+    Quote,
+    capital,
+    diagnostics,
+    number,
+    percent,
+    risk_name,
+)
+from credcore.output.charts import estimation as charts
 from credcore.teaching.worked import solution
-from credcore.wording import capital, name, number, percent
 from pages import sidebar
 from pages.common import display, focus, navigation, results, state
 from pages.common.text import plain
@@ -22,13 +27,13 @@ from pages.estimation_parts import model_views, relativities
 
 
 def _parameters(quote: Quote, interval: Interval | None) -> None:
-    fit, words = quote.estimated, quote.book.words
+    fit, words = quote.fit_before_overrides, quote.words
     span = (
         "no interval"
         if interval is None
         else f"{percent(interval.level)}: {results.span(interval)}"
     )
-    unit = quote.prepared.expected.unit
+    unit = quote.base_level
     per = f"{words.ratio}, for {unit}" if unit else words.ratio
     overridden = quote.what_ifs.collective is not None and not fit.model.given
     figures = {
@@ -46,7 +51,7 @@ def _parameters(quote: Quote, interval: Interval | None) -> None:
 
 
 def _curve(quote: Quote, interval: Interval | None) -> None:
-    fit, words = quote.estimated, quote.book.words
+    fit, words = quote.fit_before_overrides, quote.words
     if fit.between == 0 and fit.within > 0:
         st.info(
             results.why_zero(fit)
@@ -136,10 +141,10 @@ def _stability(fit: Fit) -> None:
 
 
 def _formulas(quote: Quote) -> None:
-    risk, fit = focus.chosen(quote), quote.estimated
+    risk, fit = focus.chosen(quote), quote.fit_before_overrides
     st.caption(
         plain(
-            f"{name(fit.book, risk)} is j = {risk + 1}. These are the figures before fading, "
+            f"{risk_name(fit.book, risk)} is j = {risk + 1}. These are the figures before fading, "
             "overrides and loads."
         )
     )
@@ -149,7 +154,7 @@ def _formulas(quote: Quote) -> None:
 def render() -> None:
     """Draw the page."""
     quote = state.study().quote
-    fit, top = quote.estimated, st.container()
+    fit, top = quote.fit_before_overrides, st.container()
     try:
         interval, trouble = None if fit.model.given else results.chosen_interval(), ""
     except CredcoreError as error:
@@ -163,7 +168,7 @@ def render() -> None:
         display.chart(charts.z_curve(quote.fit, None), "Z rises with exposure", "curve")
         return
     tabs = {"Z and exposure": lambda: _curve(quote, interval)} | model_views.tabs(quote, interval)
-    if quote.record.factors:
+    if quote.trended_experience.factors:
         tabs["Relativities"] = lambda: relativities.render(quote)
     if isinstance(fit.model, Adaptive):  # its own view comes first, and it has one estimator
         tabs = {model_views.CHOICES: tabs[model_views.CHOICES]} | tabs

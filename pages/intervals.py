@@ -3,15 +3,21 @@
 import pandas as pd
 import streamlit as st
 
-from credcore.charts import intervals as charts
-from credcore.errors import CredcoreError
-from credcore.intervals import bootstrap
-from credcore.intervals.advice import recommend
-from credcore.intervals.methods import METHODS, applicable, default_method, obstacle
-from credcore.intervals.uncertainty import Interval
-from credcore.models.buhlmann import BuhlmannStraub
-from credcore.pricing.quoting import Quote
-from credcore.wording import name, number, percent
+from credcore.engine import (
+    BOOTSTRAP_METHODS,
+    INTERVAL_METHODS,
+    BuhlmannStraub,
+    CredcoreError,
+    Interval,
+    Quote,
+    applicable_methods,
+    default_method,
+    interval_obstacle,
+    number,
+    percent,
+    recommend_interval,
+)
+from credcore.output.charts import intervals as charts
 from pages.common import controls, display, focus, navigation, results, state
 from pages.common.text import plain
 from pages.intervals_parts import priors, ranges
@@ -27,9 +33,12 @@ _PARAMETERS = {
 
 
 def _all(quote: Quote, risk: str | None, best: str, reason: str) -> None:
-    weight, methods = quote.fit.weight(risk), applicable(quote.estimated, METHODS)
-    if set(methods) & set(bootstrap.METHODS) and not results.resample(weight):
-        methods = [method for method in methods if method not in bootstrap.METHODS]
+    weight, methods = (
+        quote.fit.weight(risk),
+        applicable_methods(quote.fit_before_overrides, INTERVAL_METHODS),
+    )
+    if set(methods) & set(BOOTSTRAP_METHODS) and not results.resample(weight):
+        methods = [method for method in methods if method not in BOOTSTRAP_METHODS]
     found = {method: results.interval(method, weight) for method in methods}
     display.chart(
         charts.together(found, quote.estimated_z(risk), best),
@@ -37,7 +46,7 @@ def _all(quote: Quote, risk: str | None, best: str, reason: str) -> None:
         "together",
     )
     st.markdown(f"**Why {best}?** {plain(reason)}")
-    if isinstance(quote.fit.model, BuhlmannStraub) and quote.estimated.within > 0:
+    if isinstance(quote.fit.model, BuhlmannStraub) and quote.fit_before_overrides.within > 0:
         with st.container(horizontal=True):
             links = {
                 "bounds": "Regression of each method's bounds on ẑ",
@@ -48,7 +57,7 @@ def _all(quote: Quote, risk: str | None, best: str, reason: str) -> None:
                     st.session_state.lab_request = study
                     st.switch_page(navigation.page("lab"))
     rows = [
-        {"method": METHODS[method], "z": results.span(each)}
+        {"method": INTERVAL_METHODS[method], "z": results.span(each)}
         | {
             key: " to ".join(map(number, each.parameters[key]))
             for key in _PARAMETERS
@@ -62,13 +71,13 @@ def _all(quote: Quote, risk: str | None, best: str, reason: str) -> None:
         "Intervals for Z and the parameters",
     )
     notes = [
-        f"{METHODS[each.method]}: {note}" if "the interval" in note else note
+        f"{INTERVAL_METHODS[each.method]}: {note}" if "the interval" in note else note
         for each in found.values()
         for note in each.notes
     ]
     barred: dict[str, list[str]] = {}
-    for method in METHODS:
-        if why := obstacle(quote.estimated, method):
+    for method in INTERVAL_METHODS:
+        if why := interval_obstacle(quote.fit_before_overrides, method):
             barred.setdefault(why, []).append(method)
     display.notes(
         [
@@ -80,8 +89,12 @@ def _all(quote: Quote, risk: str | None, best: str, reason: str) -> None:
 
 
 def _bootstrap(quote: Quote, risk: str | None) -> None:
-    if not (methods := applicable(quote.estimated, _BOOTSTRAPS)):
-        st.info(plain(f"No bootstrap here. {obstacle(quote.estimated, 'percentile')}"))
+    if not (methods := applicable_methods(quote.fit_before_overrides, _BOOTSTRAPS)):
+        st.info(
+            plain(
+                f"No bootstrap here. {interval_obstacle(quote.fit_before_overrides, 'percentile')}"
+            )
+        )
         return
     method = controls.choice(
         "Bounds", "bounds", {m: m for m in methods}, widget=st.segmented_control
@@ -93,7 +106,7 @@ def _bootstrap(quote: Quote, risk: str | None) -> None:
         display.chart(charts.replicates(found), "The bootstrap distribution of Z", "replicates")
         st.caption(
             plain(
-                f"{settings.resamples:,} resamples of whole {quote.book.words.risks}, seed "
+                f"{settings.resamples:,} resamples of whole {quote.words.risks}, seed "
                 f"{settings.seed}, each refitted with the {quote.fit.options.between} estimator. "
                 f"{percent((found.distribution < 0).mean(), 1)} fall below 0."
             )
@@ -102,8 +115,8 @@ def _bootstrap(quote: Quote, risk: str | None) -> None:
 
 
 def _sentence(quote: Quote, risk: int | None, found: Interval) -> str:
-    who = f"a {quote.book.words.risk} of mean exposure" if risk is None else name(quote.book, risk)
-    z = quote.estimated_z(None if risk is None else quote.book.risks[risk])
+    who = f"a {quote.words.risk} of mean exposure" if risk is None else quote.risk_name(risk)
+    z = quote.estimated_z(None if risk is None else quote.risks[risk])
     return (
         f"For {who}, Z is {results.beside(z, found)}, and we are {percent(found.level)} sure that "
         f"it lies from {results.span(found)}."
@@ -118,7 +131,7 @@ def _ranges_only(quote: Quote, level: float, why: str) -> None:
     except CredcoreError as error:
         raise CredcoreError(f"There is no interval for this fit. {error}") from None
     display.lead(
-        f"We are {percent(level)} sure that the true cost of {name(quote.book, risk)} lies from "
+        f"We are {percent(level)} sure that the true cost of {quote.risk_name(risk)} lies from "
         f"{number(low[0])} to {number(high[0])}.",
         f"That is per unit, before expenses. {why}",
     )
@@ -129,25 +142,25 @@ def _ranges_only(quote: Quote, level: float, why: str) -> None:
 def render() -> None:
     """Z's interval as a sentence, then the methods, the posterior and the ranges by risk."""
     study = state.study()
-    quote, fit, top = study.quote, study.quote.estimated, st.container()
-    plain_methods = applicable(fit, ("robust", "bayes", "exact"))
+    quote, fit, top = study.quote, study.quote.fit_before_overrides, st.container()
+    plain_methods = applicable_methods(fit, ("robust", "bayes", "exact"))
     if fit.model.given or not plain_methods:
-        why = obstacle(fit, "bayes" if fit.model.given else default_method(fit))
+        why = interval_obstacle(fit, "bayes" if fit.model.given else default_method(fit))
         _ranges_only(quote, study.intervals.level, why or "")
         return
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        position = focus.pick(quote.book, "One of mean exposure")
+        position = focus.pick(quote.weighted_experience, "One of mean exposure")
         detail = st.container(width="stretch")
-    risk = None if position is None else quote.book.risks[position]
+    risk = None if position is None else quote.risks[position]
     weight = quote.fit.weight(risk)
     found = {method: results.interval(method, weight) for method in plain_methods[:2]}
-    best, reason = recommend(fit, found)
+    best, reason = recommend_interval(fit, found)
     method = study.intervals.method or best
-    if why := obstacle(fit, method):
+    if why := interval_obstacle(fit, method):
         detail.warning(
             plain(f"The {method} interval does not apply, so this is the {best} one. {why}")
         )
-    if why or (method in bootstrap.METHODS and not results.resample(weight)):
+    if why or (method in BOOTSTRAP_METHODS and not results.resample(weight)):
         method = best
     with top:
         display.lead(_sentence(quote, position, results.interval(method, weight)))
@@ -158,8 +171,8 @@ def render() -> None:
         )
     else:
         detail.caption(
-            f"{METHODS[method]} interval, seed {study.intervals.seed}. Level, method, resamples "
-            "and seed are in the sidebar."
+            f"{INTERVAL_METHODS[method]} interval, seed {study.intervals.seed}. Level, method, "
+            "resamples and seed are in the sidebar."
         )
     tabs = {
         "All intervals": lambda: _all(quote, risk, best, reason),

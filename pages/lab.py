@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import streamlit as st
 
-from credcore.errors import CredcoreError
-from credcore.export import tables
+from credcore.engine import CredcoreError
 from credcore.lab import running
 from credcore.lab.trials import Measures
+from credcore.output.documents import tables
 from pages.common import display, navigation, server_load, state
 from pages.common.text import plain
 from pages.lab_parts import lab_results, lab_setup

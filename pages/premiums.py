@@ -2,9 +2,8 @@
 
 import streamlit as st
 
-from credcore.pricing.desk import worklist
-from credcore.pricing.words import story
-from credcore.study.study import Study
+from credcore.desk import story, worklist
+from credcore.desk.study.study import Study
 from pages.common import display, focus, navigation, state
 from pages.common.text import plain
 from pages.premiums_parts import (
@@ -23,7 +22,7 @@ def _about_book(study: Study) -> None:
     quote = study.quote
     renewal, detail = worklist.is_renewal(quote), ""
     if (moves := comparing.worth_showing(study)) is not None:
-        detail = f"Against the baseline, {story.comparison(moves, quote.book.words)}"
+        detail = f"Against the baseline, {story.comparison(moves, quote.words)}"
     if st.session_state.get("focus") is not None or not renewal:
         detail = f"{story.headline(quote, focus.featured(quote))} {detail}"
     display.lead(story.about_book(quote), detail)

@@ -10,7 +10,7 @@ import pytest
 
 import credcore
 from credcore import cli
-from credcore.models import MODELS
+from credcore.engine.models import MODELS
 from credcore.teaching.lessons import LESSONS
 from pages.lab_parts.lab_setup import PRESETS
 from tests.books import RENEWAL, ROOT

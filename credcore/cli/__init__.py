@@ -8,7 +8,7 @@ from importlib import import_module
 from types import ModuleType
 
 from credcore.cli.arguments import parser
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError
 
 
 def _command(name: str) -> ModuleType:

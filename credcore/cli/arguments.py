@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import NoReturn
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError
 from credcore.version import __version__
 
 # For the help alone, which must not wait for the engine to load. A test keeps them true.

@@ -5,7 +5,7 @@ import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError
 
 
 def real(path: str | Path) -> Path:

@@ -9,14 +9,12 @@ from typing import Any
 import pandas as pd
 
 from credcore.cli import output
-from credcore.errors import CredcoreError, require_choice
-from credcore.export import tables
-from credcore.intervals.joint import POSTERIORS
-from credcore.models.base import Options
+from credcore.desk.study import saving
+from credcore.desk.study.opening import open_study
+from credcore.desk.study.study import Study
+from credcore.engine import POSTERIORS, CredcoreError, Options, require_choice
+from credcore.output.documents import tables
 from credcore.reading import DECISIONS, read
-from credcore.study import saving
-from credcore.study.opening import open_study
-from credcore.study.study import Study
 
 _ROLES = (
     "risk", "period", "ratio", "loss", "exposure", "segment", "plus", "less", "count", "charged",
@@ -64,11 +62,11 @@ def _content(ending: str, study: Study, table: pd.DataFrame) -> bytes:
     if ending == ".csv":
         return tables.to_csv(table).encode("utf-8-sig")
     if ending == ".xlsx":
-        from credcore.export.workbook import workbook
+        from credcore.output.workbook import workbook
 
         return workbook(study)
     if ending == ".html":
-        from credcore.export.report import report
+        from credcore.output.documents.report import report
 
         return report(study)
     return saving.save(study)

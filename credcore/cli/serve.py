@@ -4,7 +4,7 @@ import argparse
 import sys
 from importlib import import_module
 
-from credcore.errors import require_between
+from credcore.engine import require_between
 from credcore.examples import APP
 
 

@@ -6,12 +6,20 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from credcore.errors import CredcoreError, require_between, require_choice
-from credcore.fitting.fit import fit
-from credcore.intervals.posterior import Posterior, evidence
-from credcore.models.base import factor
-from credcore.portfolio import Portfolio, Words
-from credcore.sums import Floats, Ints, Sums
+from credcore.engine import (
+    CredcoreError,
+    Floats,
+    Ints,
+    Portfolio,
+    Posterior,
+    Sums,
+    Words,
+    credibility_factor,
+    evidence,
+    fit,
+    require_between,
+    require_choice,
+)
 
 GENERATORS = {
     "poisson-gamma": "Claim counts (Poisson-gamma)",
@@ -110,7 +118,7 @@ class Design:
     @property
     def z(self) -> float:
         """The true Z of a risk of mean size."""
-        return float(factor(self.exposure, self.within, self.between))
+        return float(credibility_factor(self.exposure, self.within, self.between))
 
     @property
     def claim_size(self) -> float:

@@ -9,15 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from credcore.engine import Options, Replicated, Values, bootstrap_z
 from credcore.examples import example
-from credcore.intervals import bootstrap
 from credcore.lab import summaries, trials, worked_examples
 from credcore.lab.design import Design, Layout
 from credcore.lab.running import run
 from credcore.lab.trials import Plan
 from credcore.lab.worked_examples import Figures
-from credcore.models.base import Options
-from credcore.sums import Values
 
 SEED = 1
 SIGMAS = 3.5  # standard errors allowed a simulated figure
@@ -96,8 +94,8 @@ def truncation() -> Figures:
     design, rng, missed = counts_design(50, 5), np.random.default_rng(SEED), []
     for _ in range(160):
         sums = design.simulate(25, rng).sums
-        z = bootstrap.resample(sums, Options(), design.exposure, resamples=1999, rng=rng).z
-        cut = bootstrap.Replicated(np.maximum(z.estimate, 0), np.maximum(z.replicates, 0))
+        z = bootstrap_z(sums, Options(), design.exposure, resamples=1999, rng=rng).z
+        cut = Replicated(np.maximum(z.estimate, 0), np.maximum(z.replicates, 0))
         missed.append(cut.bounds("normal", 0.05)[1] < design.z)
     yield (
         "normal, upper miss if cut at 0 first",

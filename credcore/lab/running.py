@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from credcore.errors import CredcoreError
-from credcore.intervals import bootstrap
+from credcore.engine import BOOTSTRAP_METHODS, CredcoreError
 from credcore.lab import trials
 from credcore.lab.design import Books, Design
 from credcore.lab.trials import Measures, Plan
@@ -30,7 +29,7 @@ def seconds_per_run(trial: Trial, design: Design, plan: Plan) -> float:
     elif trial is trials.intervals:
         rates = {"exact": 400, "robust": 800, "bayes": 6000, "bayes-gau": 6000, "premium": 20_000}
         nanoseconds += sum(rates.get(method, 0) * (risks + 60) for method in methods)
-        if methods & set(bootstrap.METHODS):
+        if methods & set(BOOTSTRAP_METHODS):
             nanoseconds += (
                 plan.resamples * (100 + 2 * risks) * (3 if "studentized" in methods else 1)
             )

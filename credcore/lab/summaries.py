@@ -6,13 +6,18 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtr, fdtri
 
+from credcore.engine import (
+    Floats,
+    Values,
+    credibility_factor,
+    expected_estimates,
+    noise_multiple,
+    sum_by_risk,
+)
 from credcore.examples import ASSETS
 from credcore.lab import trials
 from credcore.lab.design import Design
 from credcore.lab.trials import Plan
-from credcore.models.base import factor
-from credcore.models.constant import expected_estimates, noise_multiple
-from credcore.sums import Floats, Values, sum_by_risk
 
 BAND = 1.96  # Monte Carlo standard errors in a 95% band
 
@@ -132,7 +137,7 @@ def by_contender(runs: pd.DataFrame, measure: str) -> pd.DataFrame:
 def asymptotic_variances(design: Design) -> dict[str, float]:
     """N Var(â) for 6N risks. In the limit each estimator has fixed weights: w, Z or Z²."""
     exposure = sum_by_risk(design.layout.exposure, design.layout.lengths)
-    z = factor(exposure, design.within, design.between)
+    z = credibility_factor(exposure, design.within, design.between)
     spread = design.between + design.within / exposure
     return {
         name: float(len(z) / 3 * ((u * spread) ** 2).sum() / u.sum() ** 2)
@@ -152,7 +157,10 @@ def growth(runs: pd.DataFrame, design: Design) -> pd.DataFrame:
     """Bühlmann's ẑ by size of book, beside the constant factor of the same risks."""
     layout, sizes = design.layout, trials.book_sizes(design)
     multiple = noise_multiple(np.ones_like(layout.exposure), layout.exposure, layout.lengths)
-    limit = [factor(1 / multiple[:size].mean(), design.within, design.between) for size in sizes]
+    limit = [
+        credibility_factor(1 / multiple[:size].mean(), design.within, design.between)
+        for size in sizes
+    ]
     estimates = runs[[f"z of {size}" for size in sizes]]
     low, middle, high = np.quantile(estimates, [0.05, 0.5, 0.95], axis=0)
     table = {"low": low, "median": middle, "high": high, "constant": np.array(limit)}

@@ -4,16 +4,31 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from credcore.fitting.fit import fit_with
-from credcore.intervals import bootstrap, wald
-from credcore.intervals.posterior import Posterior, evidence, gau_prior, lattice
-from credcore.intervals.premiums import TILT, TrueCost
-from credcore.intervals.uncertainty import z_at
+from credcore.engine import (
+    BOOTSTRAP_METHODS,
+    TILT,
+    Floats,
+    Options,
+    Posterior,
+    Replicated,
+    Series,
+    Sums,
+    TrueCost,
+    Values,
+    ZEstimates,
+    blend,
+    bootstrap_z,
+    credibility_factor,
+    estimators,
+    evidence,
+    fit_with,
+    gau_prior,
+    lattice,
+    wald_bounds,
+    z_at,
+    z_estimates,
+)
 from credcore.lab.design import Books, Design
-from credcore.models import estimators
-from credcore.models.ar1 import Series
-from credcore.models.base import Options, blend, factor
-from credcore.sums import Floats, Sums, Values
 
 Measures = dict[str, Floats]  # one value for each run
 
@@ -56,12 +71,12 @@ def _compound(design: Design, books: Books, resamples: int, rng: np.random.Gener
         sums = replace(
             Sums.of(ratio[cell], weight, np.full(layout.risks, longest)), periods=periods
         )
-        found.append(bootstrap.estimates(sums, Options(), design.exposure).z)
+        found.append(z_estimates(sums, Options(), design.exposure).z)
     return np.array(found)
 
 
 def _premium_ranges(
-    design: Design, sums: Sums, estimate: bootstrap.Estimates, flat: Posterior, alpha: float
+    design: Design, sums: Sums, estimate: ZEstimates, flat: Posterior, alpha: float
 ) -> tuple[Floats, Floats]:
     """The range of every risk's true cost, as the Premiums page gives it."""
     points = replace(flat, tilt=TILT).points(lattice(64, 0), lattice(64, 1))
@@ -75,19 +90,19 @@ def _premium_ranges(
 def intervals(design: Design, books: Books, plan: Plan, rng: np.random.Generator) -> Measures:
     """ẑ and each method's bounds. For "premium": the shares of risks missed, and the width."""
     sums, exposure = books.sums, design.exposure
-    estimate = bootstrap.estimates(sums, Options(), exposure)
+    estimate = z_estimates(sums, Options(), exposure)
     found, noisy = {"z": np.clip(estimate.z, 0, 1)}, estimate.within > 0
     safe = _with_noise(sums)
     flat = Posterior(evidence(safe))
-    if set(plan.methods) & set(bootstrap.METHODS):
+    if set(plan.methods) & set(BOOTSTRAP_METHODS):
         studentize = "studentized" in plan.methods
-        resampled = bootstrap.resample(
+        resampled = bootstrap_z(
             sums, Options(), exposure, resamples=plan.resamples, rng=rng, studentize=studentize
         )
     bounds: Values
     for method in plan.methods:
         if method == "compound":
-            compound = bootstrap.Replicated(0.0, _compound(design, books, plan.resamples, rng))
+            compound = Replicated(0.0, _compound(design, books, plan.resamples, rng))
         for alpha in plan.alphas:
             key = f"{method} {alpha:g}"
             if method == "premium":
@@ -96,12 +111,12 @@ def intervals(design: Design, books: Books, plan: Plan, rng: np.random.Generator
                 found[f"{key} upper miss"] = (high < books.cost).mean(-1)
                 found[f"{key} width"] = (high - low).mean(-1)
                 continue
-            if method in bootstrap.METHODS:
+            if method in BOOTSTRAP_METHODS:
                 bounds = resampled.bounds(method, alpha)
             elif method == "compound":
                 bounds = np.clip(compound.bounds("percentile", alpha), 0, 1)
             elif method in ("exact", "robust"):
-                bounds = z_at(wald.invert(sums, alpha, robust=method == "robust")[:2], exposure)
+                bounds = z_at(wald_bounds(sums, alpha, robust=method == "robust")[:2], exposure)
             else:
                 posterior = flat if method == "bayes" else _gau(safe)
                 bounds = z_at(posterior.quantiles([alpha, 1 - alpha]).T, exposure)
@@ -122,7 +137,7 @@ def errors(design: Design, books: Books, plan: Plan, rng: np.random.Generator) -
     lams = posterior.quantiles(lattice(64, 0))
     z = z_at(lams[..., np.newaxis], sums.exposure).mean(axis=-2)
     return {
-        "z": factor(design.exposure, within, np.maximum(between, 0)),
+        "z": credibility_factor(design.exposure, within, np.maximum(between, 0)),
         "bayes z": posterior.mean_z(design.exposure),
         "own error": _error(sums.mean, books),
         "buhlmann error": _error(blend(sums, within, between, "exposure").premium, books),
@@ -169,14 +184,18 @@ def weights(design: Design, books: Books, plan: Plan, rng: np.random.Generator) 
     for size in book_sizes(design):
         first = sums.map(lambda values, size=size: values[..., :size])  # type: ignore[misc]
         within, between = estimators.variances(first)
-        found[f"z of {size}"] = factor(lengths[:size].mean(), within, np.maximum(between, 0))
+        found[f"z of {size}"] = credibility_factor(
+            lengths[:size].mean(), within, np.maximum(between, 0)
+        )
     return found
 
 
 def correlated_z(design: Design) -> float:
     """The true Z of a risk of mean size when the errors are AR(1)."""
     series = Series.of(design.portfolio(np.zeros(len(design.layout.exposure))))
-    return float(factor(series.sums(design.rho).exposure.mean(), design.within, design.between))
+    return float(
+        credibility_factor(series.sums(design.rho).exposure.mean(), design.within, design.between)
+    )
 
 
 def autocorrelation(design: Design, books: Books, plan: Plan, rng: np.random.Generator) -> Measures:

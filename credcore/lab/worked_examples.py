@@ -5,15 +5,21 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.optimize import brentq
 
+from credcore.engine import (
+    Posterior,
+    Sums,
+    Values,
+    WhatIfs,
+    diagnostics,
+    estimators,
+    evidence,
+    fit,
+    full_standard,
+    gau_prior,
+    price,
+    z_interval,
+)
 from credcore.examples import example
-from credcore.fitting import diagnostics
-from credcore.fitting.fit import fit
-from credcore.intervals import z_interval
-from credcore.intervals.posterior import Posterior, evidence, gau_prior
-from credcore.models import estimators, fluctuation
-from credcore.pricing import price
-from credcore.pricing.whatifs import WhatIfs
-from credcore.sums import Sums, Values
 
 Figures = Iterator[tuple[str, float, Values, Values]]  # name, published, computed, tolerance
 
@@ -90,8 +96,8 @@ def several_roots() -> Figures:
     sums = Sums(np.array([10.0, 1]), np.sqrt([0.807018, 47.087719]), np.zeros(2), np.ones(2))
 
     def gap(between: float) -> float:
-        weights = estimators.shrunk(sums, between / 10) ** 2
-        return float(estimators.moment(sums, weights, 10.0, 0.0)) - between
+        weights = estimators.credibility_weights(sums, between / 10) ** 2
+        return float(estimators.moment_estimate(sums, weights, 10.0, 0.0)) - between
 
     yield (
         "the root chosen (printed as 0)",
@@ -144,4 +150,4 @@ def adjusted_prior() -> Figures:
 
 def limited_fluctuation() -> Figures:
     """The textbook standard for full credibility."""
-    yield "claims for full credibility, 90% and 5%", 1082, fluctuation.full_standard(0.9, 0.05), 0.5
+    yield "claims for full credibility, 90% and 5%", 1082, full_standard(0.9, 0.05), 0.5

@@ -1,19 +1,5 @@
-"""The credibility models, one to a file, by the names that users choose them with."""
+"""The released imports for adding a model. The models themselves are in `credcore.engine`."""
 
-from credcore.models.adaptive import Adaptive
-from credcore.models.ar1 import Ar1
-from credcore.models.base import Model
-from credcore.models.buhlmann import Buhlmann, BuhlmannStraub
-from credcore.models.constant import Constant
-from credcore.models.hierarchical import Hierarchical
-from credcore.models.trend import Trend
+from credcore.engine import MODELS, estimators
 
-MODELS: dict[str, type[Model]] = {
-    "buhlmann-straub": BuhlmannStraub,
-    "buhlmann": Buhlmann,
-    "constant": Constant,
-    "ar1": Ar1,
-    "hierarchical": Hierarchical,
-    "trend": Trend,
-    "adaptive": Adaptive,
-}
+__all__ = ["MODELS", "estimators"]

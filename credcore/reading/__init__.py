@@ -15,12 +15,10 @@ import datetime
 from collections.abc import Sequence
 from dataclasses import replace
 
-from credcore.errors import CredcoreError
-from credcore.portfolio import Portfolio
+from credcore.engine import CredcoreError, Portfolio, Valuation, as_date, as_factors
 from credcore.reading.files.sources import Source
 from credcore.reading.review import OPTIONS, Review
 from credcore.reading.upload import Upload
-from credcore.valuation import Valuation, as_date, as_factors
 
 __all__ = ["DECISIONS", "read"]
 

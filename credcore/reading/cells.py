@@ -8,19 +8,11 @@ from typing import NamedTuple, Self
 import numpy as np
 import pyarrow as pa
 
+from credcore.engine import Floats, Ints, Mask
 from credcore.reading.notation import numerals
 from credcore.reading.notation.periods import PERIOD_TEXT, YEAR
 from credcore.reading.notation.shapes import Shaped, shapes_of
-from credcore.reading.notation.texts import (
-    Texts,
-    compact,
-    encode,
-    equals,
-    matches,
-    spell,
-    tidy,
-)
-from credcore.sums import Floats, Ints, Mask
+from credcore.reading.notation.texts import Texts, compact, encode, equals, matches, spell, tidy
 
 BLANK, TEXT, MISSING, PERIOD, NUMBER = range(5)  # the kinds of cell
 _MANY = 5_000  # texts, from where it pays to read them by shape

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import pandas as pd
 
-from credcore.errors import CredcoreError, require_choice
+from credcore.engine import CredcoreError, require_choice
 from credcore.reading.notation.texts import listed, quote
 
 NONE = "none"

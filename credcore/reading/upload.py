@@ -6,8 +6,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from credcore.errors import CredcoreError
-from credcore.portfolio import Portfolio
+from credcore.engine import CredcoreError, Portfolio
 from credcore.reading.files.contents import Contents
 from credcore.reading.files.sources import Source, load
 from credcore.reading.review import ALL_SHEETS, Review

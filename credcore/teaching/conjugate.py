@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv, gammaincinv, ndtri
 
-from credcore.sums import Floats
+from credcore.engine import Floats
 
 Parameters = tuple[float, float]
 SIZE = 3  # the binomial's trials, the negative binomial's r and the gamma's shape

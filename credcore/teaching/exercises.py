@@ -8,9 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from credcore.errors import require_choice
-from credcore.fitting.fit import fit
-from credcore.portfolio import Portfolio, Words
+from credcore.engine import Portfolio, Words, fit, require_choice
 from credcore.teaching.marking import Answer
 from credcore.teaching.notation import Step, figure
 from credcore.teaching.problems import catalogue

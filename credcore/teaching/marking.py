@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError
 from credcore.teaching.notation import figure
 
 _RELATIVE = 0.01

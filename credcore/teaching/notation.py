@@ -5,8 +5,7 @@ from collections.abc import Iterable, Mapping
 from itertools import islice
 from typing import NamedTuple, SupportsFloat
 
-from credcore.sums import Values
-from credcore.wording import number
+from credcore.engine import Values, number
 
 _LINE = 52  # characters of a sum that fit beside its name and its result on a laptop
 

@@ -4,9 +4,7 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
-from credcore.errors import CredcoreError
-from credcore.fitting.fit import Fit, fit
-from credcore.portfolio import Portfolio
+from credcore.engine import CredcoreError, Fit, Portfolio, fit
 from credcore.reading import read
 from credcore.reading.notation.headings import meaning
 

@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from credcore.fitting.fit import Fit
-from credcore.models import estimators
-from credcore.models.adaptive import Adaptive
-from credcore.models.ar1 import Ar1
-from credcore.models.buhlmann import BuhlmannStraub
-from credcore.models.constant import Constant
-from credcore.models.hierarchical import Hierarchical
-from credcore.models.trend import Trend
-from credcore.sums import Sums
+from credcore.engine import (
+    Adaptive,
+    Ar1,
+    BuhlmannStraub,
+    Constant,
+    Fit,
+    Hierarchical,
+    Sums,
+    Trend,
+    estimators,
+)
 from credcore.teaching.notation import NOTATIONS, Notation, Step, added, tex
 
 SMALL_BOOK = 12  # risks, and periods
@@ -103,7 +105,7 @@ def _between(fit: Fit, sums: Sums, n: Notation, most: int) -> Step:
     known, w, title = fit.options.known, n.weight, "Real differences: the between variance"
     weight, mean, squares = estimators.scatter(sums, sums.exposure, known)
     spread, freedom = (
-        estimators.spread(sums, sums.exposure, known),
+        estimators.moment_denominator(sums, sums.exposure, known),
         estimators.between_freedom(sums, known),
     )
     centre = r"\bar X" if known is None else n.collective

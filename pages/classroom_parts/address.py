@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import streamlit as st
 from streamlit.errors import StreamlitAPIException
 
+from credcore.engine import listed
 from credcore.teaching.problems.catalogue import KINDS, in_use, texts_of
-from credcore.wording import listed
 from pages.common import state
 
 

@@ -4,9 +4,9 @@ from functools import partial
 
 import streamlit as st
 
-from credcore.errors import CredcoreError
-from credcore.export import handout
-from credcore.study.study import LARGEST_SEED
+from credcore.desk.study.study import LARGEST_SEED
+from credcore.engine import CredcoreError
+from credcore.output.documents import handout
 from credcore.teaching.exercises import TITLES, exercise
 from credcore.teaching.marking import Answer, mark
 from credcore.teaching.problems.givens import Given, Givens

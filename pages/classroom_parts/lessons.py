@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from credcore.charts.lessons import SCENES, SEED
+from credcore.output.charts.lessons import SCENES, SEED
 from credcore.teaching.conjugate import PAIRS
 from credcore.teaching.lessons import LESSONS, TAIL_INDEX_LESSON, Lesson
 from pages.common import controls, display

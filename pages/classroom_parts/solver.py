@@ -4,8 +4,8 @@ from typing import Any
 
 import streamlit as st
 
-from credcore.charts import problems as charts
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError
+from credcore.output.charts import problems as charts
 from credcore.teaching.notation import figure
 from credcore.teaching.problems.catalogue import KINDS, solve, texts_of
 from credcore.teaching.problems.givens import Given

@@ -4,8 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from credcore.errors import CredcoreError
-from credcore.portfolio import LARGEST
+from credcore.engine import LARGEST, CredcoreError
 from credcore.teaching.notation import NOTATIONS
 from credcore.teaching.typed_book import fit_for_class, read_typed
 from credcore.teaching.worked import SMALL_BOOK, solution, unweighted

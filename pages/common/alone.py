@@ -2,12 +2,18 @@
 
 import streamlit as st
 
-from credcore.errors import CredcoreError
-from credcore.portfolio import LARGEST
-from credcore.pricing.desk import alone
-from credcore.study.opening import open_study
-from credcore.study.study import Study
-from credcore.wording import count, number, percent
+from credcore.desk.study.opening import open_study
+from credcore.desk.study.study import Study
+from credcore.engine import (
+    LARGEST,
+    CredcoreError,
+    book_basis,
+    count,
+    k_from_claims,
+    number,
+    own_frequency,
+    percent,
+)
 from pages.common import state
 from pages.common.text import plain
 
@@ -40,7 +46,7 @@ def _from_study() -> None:
     if (file := st.session_state.basis_file) is None:
         return
     try:
-        found = alone.basis(open_study(file.getvalue()).quote)
+        found = book_basis(open_study(file.getvalue()).quote)
     except CredcoreError as error:
         state.tell(str(error))
         return
@@ -58,7 +64,7 @@ def _work_out_k(study: Study) -> None:
             "more exposure a record needs: k = (1 + variation²) ÷ (frequency × spread²)."
         )
     )
-    own = alone.own_frequency(study.book)
+    own = own_frequency(study.book)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         frequency = st.number_input(
             "Claims per unit of exposure",
@@ -73,7 +79,7 @@ def _work_out_k(study: Study) -> None:
         variation = st.number_input("Variation of claim sizes", 0.0, 100.0, 2.0, 0.5, help=tip)
         tip = plain(f"How far a {words.risk}'s true cost typically lies from the book rate.")
         spread = st.number_input("Spread of true costs, %", 1, 500, 30, 5, help=tip)
-        k = float(f"{alone.k_from_claims(frequency, variation, spread / 100):.3g}")
+        k = float(f"{k_from_claims(frequency, variation, spread / 100):.3g}")
         st.button(f"Use k = {number(k)}", on_click=st.session_state.update, args=({"set_k": k},))
 
 

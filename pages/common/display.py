@@ -12,11 +12,18 @@ import streamlit as st
 from numpy.typing import ArrayLike
 from streamlit.delta_generator import DeltaGenerator
 
-from credcore.charts.style import Figure
-from credcore.fitting.options import checked
-from credcore.intervals.bootstrap import Progress
-from credcore.models.base import Options
-from credcore.wording import count, day, decimals, listed, number, percent
+from credcore.engine import (
+    Options,
+    Progress,
+    checked_options,
+    count,
+    day,
+    decimals,
+    listed,
+    number,
+    percent,
+)
+from credcore.output.charts.style import Figure
 from pages.common import state
 from pages.common.text import plain
 
@@ -37,7 +44,7 @@ def in_force() -> str:
     study = state.study()
     edits = [count(len(study.edits), "edit")] if study.edits else []
     options = study.options
-    model, usual = [study.quote.fit.model.TITLE], checked(Options(model=options.model))
+    model, usual = [study.quote.fit.model.TITLE], checked_options(Options(model=options.model))
     default = (None, usual.between, usual.within)
     if others := [each for each in (options.between, options.within) if each not in default]:
         model.append(f"estimated by {listed(map(str, others))}")
@@ -45,7 +52,9 @@ def in_force() -> str:
         model.append(f"manual rate {number(options.known)}")
     elif options.collective != usual.collective:
         model.append(f"{options.collective}-weighted collective")
-    return " · ".join([study.name, *edits, *model, *study.quote.applied.described(study.book)])
+    return " · ".join(
+        [study.name, *edits, *model, *study.quote.applied_what_ifs.described(study.book)]
+    )
 
 
 def lead(sentence: str, detail: str = "") -> None:

@@ -5,13 +5,9 @@ from typing import Any
 
 import streamlit as st
 
-from credcore.charts.style import largest
-from credcore.errors import CredcoreError
-from credcore.portfolio import Portfolio
-from credcore.pricing.desk import worklist
-from credcore.pricing.quoting import Quote
-from credcore.pricing.words import story
-from credcore.wording import capital
+from credcore.desk import story, worklist
+from credcore.engine import CredcoreError, Portfolio, Quote, capital
+from credcore.output.charts.style import largest
 from pages.common import state
 from pages.common.text import plain
 
@@ -81,13 +77,13 @@ def featured(quote: Quote) -> int:
 
     That one is taken from the baseline, so that it stays the same while a slider moves.
     """
-    book = quote.book
+    book = quote.weighted_experience
     if (chosen := st.session_state.get("focus")) is not None and chosen in book.risks:
         return book.position(chosen)
     with suppress(CredcoreError):
         baseline = state.baseline()
         risk = state.remember("most moved", baseline, lambda: story.most_moved(baseline))
-        if quote.live[risk := book.position(baseline.book.risks[risk])]:
+        if quote.live[risk := book.position(baseline.risks[risk])]:
             return risk
     return story.most_moved(quote)
 
@@ -95,5 +91,5 @@ def featured(quote: Quote) -> int:
 def chosen(quote: Quote, **more: Any) -> int:
     """`featured`, with the control that changes it."""
     risk = featured(quote)
-    pick(quote.book, quote.book.risks[risk], **more)
+    pick(quote.weighted_experience, quote.risks[risk], **more)
     return risk

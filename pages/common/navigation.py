@@ -5,9 +5,9 @@ from importlib import import_module
 
 import streamlit as st
 
-from credcore.charts import light
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError
 from credcore.examples import ASSETS
+from credcore.output.charts import light
 from pages import sidebar
 from pages.common import controls, server_load, state
 from pages.common.text import plain

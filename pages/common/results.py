@@ -4,15 +4,20 @@ from collections.abc import Iterable
 
 import streamlit as st
 
-from credcore.fitting.fit import Fit
-from credcore.intervals import bootstrap
-from credcore.intervals.methods import default_method, require_method
-from credcore.intervals.posterior import Prior
-from credcore.intervals.uncertainty import Interval, Uncertainty
-from credcore.pricing.quoting import Quote
-from credcore.pricing.words.findings import Finding, review
+from credcore.desk.findings import Finding, review
+from credcore.engine import (
+    BOOTSTRAP_METHODS,
+    Fit,
+    Interval,
+    Prior,
+    Quote,
+    Uncertainty,
+    default_method,
+    number,
+    percent,
+    require_method,
+)
 from credcore.teaching.notation import Step
-from credcore.wording import number, percent
 from pages.common import display, state
 from pages.common.text import plain
 
@@ -30,7 +35,7 @@ def span(interval: Interval) -> str:
 def uncertainty() -> Uncertainty:
     """That of the fit in force, shared by all intervals so that they resample once."""
     study = state.study()
-    inputs = (study.quote.estimated, study.intervals.resamples, study.intervals.seed)
+    inputs = (study.quote.fit_before_overrides, study.intervals.resamples, study.intervals.seed)
     return state.remember("uncertainty", inputs, lambda: Uncertainty(*inputs))
 
 
@@ -60,9 +65,9 @@ def interval(method: str, weight: float, prior: Prior | None = None) -> Interval
 def chosen_interval() -> Interval | None:
     """By the sidebar's method, for a risk of mean exposure."""
     study = state.study()
-    fit, weight = study.quote.estimated, study.quote.fit.weight()
+    fit, weight = study.quote.fit_before_overrides, study.quote.fit.weight()
     require_method(fit, method := study.intervals.method or default_method(fit))
-    return interval(method, weight) if method not in bootstrap.METHODS or resample(weight) else None
+    return interval(method, weight) if method not in BOOTSTRAP_METHODS or resample(weight) else None
 
 
 def why_zero(fit: Fit) -> str:
@@ -85,6 +90,6 @@ def steps(found: Iterable[Step]) -> None:
 
 def findings(quote: Quote, *, suggest: bool = False) -> list[Finding]:
     """With `suggest`, each names a model to try. That takes a back-test, too slow for a slider."""
-    fit, what_ifs = quote.estimated, quote.what_ifs
+    fit, what_ifs = quote.fit_before_overrides, quote.what_ifs
     inputs = (fit, suggest and what_ifs)
     return state.remember("review", inputs, lambda: review(fit, what_ifs, suggest=suggest))

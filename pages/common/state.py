@@ -6,11 +6,9 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
+from credcore.desk.study.study import Study
+from credcore.engine import Portfolio, Quote, WhatIfs, price_with
 from credcore.examples import EXAMPLES, example
-from credcore.portfolio import Portfolio
-from credcore.pricing.quoting import Quote, quote
-from credcore.pricing.whatifs import WhatIfs
-from credcore.study.study import Study
 from pages.common import server_load
 
 T = TypeVar("T")
@@ -125,4 +123,6 @@ def baseline() -> Quote:
     scenario = current.compared_with
     if scenario == (current.options, current.what_ifs):
         return remember("baseline", (current.book, scenario), lambda: current.quote)
-    return remember("baseline", (current.book, scenario), lambda: quote(current.book, *scenario))
+    return remember(
+        "baseline", (current.book, scenario), lambda: price_with(current.book, *scenario)
+    )

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import streamlit as st
 
+from credcore.desk.study import saving
+from credcore.desk.study.study import Study
 from credcore.examples import EXAMPLES
-from credcore.export import script, sheet
-from credcore.study import saving
-from credcore.study.study import Study
+from credcore.output.documents import script, sheet
 from pages.common import state
 from pages.common.text import plain
 

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from credcore.errors import CredcoreError
-from credcore.study.edits import ClaimEdit, Edit, edited
-from credcore.wording import capital, count
+from credcore.desk.study.edits import ClaimEdit, Edit, edited
+from credcore.engine import CredcoreError, capital, count
 from pages.common import display, focus, state
 from pages.common.text import plain
 

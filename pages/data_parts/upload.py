@@ -8,12 +8,10 @@ from typing import Literal
 import pandas as pd
 import streamlit as st
 
-from credcore.errors import CredcoreError
-from credcore.portfolio import Portfolio
+from credcore.engine import CredcoreError, Portfolio, capital, count, money, number
 from credcore.reading.files.sources import File
 from credcore.reading.review import WARNING, Question, Review
 from credcore.reading.rows.ledger import MOST_LISTED
-from credcore.wording import capital, count, money, number
 from pages.common.text import plain
 from pages.data_parts.upload_choices import decision_control, main_columns, more_choices
 from pages.data_parts.upload_draft import PREVIEW_ROWS, Draft, Outcome

@@ -6,13 +6,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from credcore.errors import CredcoreError
-from credcore.fitting import maturity
-from credcore.portfolio import Portfolio
+from credcore.engine import CredcoreError, Portfolio, Valuation, as_factors, maturity_notes
 from credcore.reading.files.sources import File
 from credcore.reading.review import NONE, OPTIONS, ROLES, Choices, Decision, Question, Review
 from credcore.reading.upload import Upload
-from credcore.valuation import Valuation, as_factors
 
 PREVIEW_ROWS = 50
 _RESHAPING = ("sheet", "layout", "encoding")  # these change which columns there are
@@ -113,7 +110,7 @@ class Draft:
         date, ldf, earned = self.terms
         factors = as_factors(ldf) if ldf and ldf.strip(" ,;") else ()
         book = replace(book, valuation=Valuation(date, factors, bool(earned)))
-        return book, maturity.notes(book)
+        return book, maturity_notes(book)
 
     def read(self) -> Outcome:
         """Read the files under the present choices."""

@@ -5,17 +5,22 @@ from collections.abc import Callable
 import numpy as np
 import streamlit as st
 
-from credcore.charts import adaptive, estimation, experience
-from credcore.fitting import diagnostics
-from credcore.intervals.uncertainty import Interval
-from credcore.models import fluctuation
-from credcore.models.adaptive import Adaptive
-from credcore.models.ar1 import Ar1
-from credcore.models.hierarchical import Hierarchical
-from credcore.models.trend import Trend
-from credcore.pricing.desk import weights
-from credcore.pricing.quoting import Quote
-from credcore.wording import capital, name, number, percent
+from credcore.desk import weights
+from credcore.engine import (
+    Adaptive,
+    Ar1,
+    Hierarchical,
+    Interval,
+    Quote,
+    Trend,
+    capital,
+    compare_fluctuation,
+    diagnostics,
+    number,
+    percent,
+    risk_name,
+)
+from credcore.output.charts import adaptive, estimation, experience
 from pages.common import controls, display, focus
 from pages.common.text import plain
 
@@ -34,17 +39,17 @@ def _rho(quote: Quote, interval: Interval | None) -> str:
         return ""
     source = "set to" if quote.fit.options.rho is not None else "estimated at"
     return (
-        f"The correlation ρ from one {quote.book.words.period} to the next is {source} "
+        f"The correlation ρ from one {quote.words.period} to the next is {source} "
         f"{rho:.2f}{_range(interval, 'rho', '{:.2f}'.format)}. "
     )
 
 
 def _correlation(quote: Quote, interval: Interval | None) -> None:
-    fit, risk, words = quote.fit, focus.chosen(quote), quote.book.words
+    fit, risk, words = quote.fit, focus.chosen(quote), quote.words
     assert isinstance(fit.model, Ar1)
     st.markdown(
         plain(
-            f"{_rho(quote, interval)}For {name(fit.book, risk)} the long-run premium is "
+            f"{_rho(quote, interval)}For {risk_name(fit.book, risk)} the long-run premium is "
             f"{number(fit.rating.premium[risk])}, "
             f"and next {words.period}'s forecast {number(fit.rating.forecast[risk])}."
         )
@@ -68,13 +73,13 @@ def _correlation(quote: Quote, interval: Interval | None) -> None:
 
 
 def _lines(quote: Quote, interval: Interval | None) -> None:
-    fit, risk, words = quote.fit, focus.chosen(quote), quote.book.words
+    fit, risk, words = quote.fit, focus.chosen(quote), quote.words
     columns = fit.rating.columns
     st.markdown(
         plain(
-            f"{name(fit.book, risk)} earns {percent(fit.rating.z[risk])} weight for its level and "
-            f"{percent(columns['z_slope'][risk])} for its slope, and its credible line moves by "
-            f"{number(columns['slope'][risk])} a {words.period}. A typical slope earns "
+            f"{risk_name(fit.book, risk)} earns {percent(fit.rating.z[risk])} weight for its level "
+            f"and {percent(columns['z_slope'][risk])} for its slope, and its credible line moves "
+            f"by {number(columns['slope'][risk])} a {words.period}. A typical slope earns "
             f"{percent(np.median(columns['z_slope']))}{_range(interval, 'z slope', percent)}. "
             f"{_rho(quote, interval)}"
         )
@@ -111,7 +116,7 @@ def _segments(quote: Quote, interval: Interval | None) -> None:
 
 
 def _choices(quote: Quote, interval: Interval | None) -> None:
-    model, book = quote.estimated.model, quote.book
+    model, book = quote.fit_before_overrides.model, quote.weighted_experience
     assert isinstance(model, Adaptive)
     left, right = st.columns([2, 3], gap="large")
     with left:
@@ -133,7 +138,7 @@ def _choices(quote: Quote, interval: Interval | None) -> None:
 
 
 def _fluctuation(quote: Quote) -> None:
-    book = quote.estimated.book
+    book = quote.fit_before_overrides.book
     with st.container(horizontal=True, gap="large"):
         chance = controls.slider(
             "Probability", "full_probability", 0.8, 0.99, 0.9, 0.01, format="percent"
@@ -143,7 +148,7 @@ def _fluctuation(quote: Quote) -> None:
         )
         bases = {"frequency": "Frequency", "severity": "Severity", "premium": "Pure premium"}
         basis = controls.choice("Of the true", "full_basis", bases)
-    claims, standard, z = fluctuation.compare(book, chance, margin, basis)
+    claims, standard, z = compare_fluctuation(book, chance, margin, basis)
     st.markdown(
         f"The older rule gives full weight at **{standard:,.0f} claims**. Its median Z here is "
         f"{percent(np.median(z))}, against {percent(np.median(quote.fit.rating.z))}: it looks only "
@@ -168,6 +173,6 @@ def tabs(quote: Quote, interval: Interval | None) -> dict[str, Callable[[], None
     if (kind := type(quote.fit.model)) in views:
         label, view = views[kind]
         found[label] = lambda: view(quote, interval)
-    if quote.book.counts is not None or quote.fit.options.within == "poisson":
+    if quote.weighted_experience.counts is not None or quote.fit.options.within == "poisson":
         found["Limited fluctuation"] = lambda: _fluctuation(quote)
     return found

@@ -3,9 +3,8 @@
 import pandas as pd
 import streamlit as st
 
-from credcore.charts import estimation as charts
-from credcore.pricing.quoting import Quote
-from credcore.wording import percent
+from credcore.engine import Quote, percent
+from credcore.output.charts import estimation as charts
 from pages.common import display, state
 from pages.common.text import plain
 from pages.sidebar import what_ifs
@@ -24,8 +23,8 @@ def _typed(key: str, table: pd.DataFrame) -> None:
 
 def render(quote: Quote) -> None:
     """The tab, for a book that is rated by at least one factor."""
-    expected, level = quote.prepared.expected, state.study().intervals.level
-    found, words = expected.tariff.relativities, quote.book.words
+    expected, level = quote.expected, state.study().intervals.level
+    found, words = expected.tariff.relativities, quote.words
     assert found is not None
     table = state.remember("relativities", (found, level), lambda: found.table(level))
     key = f"relativities_{st.session_state.get('relativities_round', 0)}_{id(found)}"

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from credcore.study.study import Study
+from credcore.desk.study.study import Study
 
 KEPT_HOURS = 4
 

@@ -15,7 +15,7 @@ from streamlit.runtime.app_session import AppSession
 from streamlit.web import cli
 from streamlit.web.server.server_util import get_display_address, get_url
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError
 from credcore.examples import APP
 from pages.common import server_load
 from pages.hosting import privacy

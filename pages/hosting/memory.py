@@ -12,7 +12,7 @@ from pathlib import Path
 
 import psutil
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError
 from credcore.reading.files.limits import CLAIM_MEMORY
 from pages.common import server_load
 

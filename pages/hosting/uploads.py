@@ -11,7 +11,7 @@ from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError
 from pages.hosting import memory
 
 _REFUSED = secrets.token_hex().encode()  # no file of a user's starts with it

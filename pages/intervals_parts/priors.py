@@ -3,15 +3,21 @@
 import numpy as np
 import streamlit as st
 
-from credcore.charts import intervals as charts
-from credcore.errors import CredcoreError
-from credcore.intervals import gibbs
-from credcore.intervals.methods import obstacle
-from credcore.intervals.posterior import Prior, gau_prior, z_densities
-from credcore.intervals.uncertainty import GAU_WARNING, Interval
-from credcore.models.buhlmann import BuhlmannStraub
-from credcore.pricing.quoting import Quote
-from credcore.wording import number, percent
+from credcore.engine import (
+    GAU_WARNING,
+    BuhlmannStraub,
+    CredcoreError,
+    Interval,
+    Prior,
+    Quote,
+    gau_prior,
+    gibbs_sample,
+    interval_obstacle,
+    number,
+    percent,
+    z_densities,
+)
+from credcore.output.charts import intervals as charts
 from pages.common import controls, display, results, state
 from pages.common.text import plain
 
@@ -20,7 +26,7 @@ _PRIORS = {"flat": "Flat", "gau": "Gau's", "adjusted": "Gau's, adjusted", "own":
 
 def gau_aside(quote: Quote, weight: float) -> str:
     """The end of a sentence on the Bayesian Z, for a book small enough for Gau's prior."""
-    if obstacle(quote.estimated, "bayes-gau") or len(quote.book.risks) > 10:
+    if interval_obstacle(quote.fit_before_overrides, "bayes-gau") or len(quote.risks) > 10:
         return ""
     return f", or {percent(results.interval('bayes-gau', weight).estimate)} with Gau's prior"
 
@@ -60,7 +66,7 @@ def _gibbs(prior: Prior, weight: float, found: Interval) -> None:
             "gibbs",
             (sums, prior, weight, seed),
             "Sampling",
-            lambda tell: gibbs.sample(
+            lambda tell: gibbs_sample(
                 sums, prior, weight, np.random.default_rng(seed), progress=tell
             ),
         )
@@ -97,7 +103,7 @@ def _use_posterior(method: str | None) -> None:
 
 def _price_button(quote: Quote, method: str) -> None:
     """One click to price with this posterior's mean of Z, and one to stop."""
-    if not isinstance(quote.estimated.model, BuhlmannStraub):
+    if not isinstance(quote.fit_before_overrides.model, BuhlmannStraub):
         return
     in_force = quote.what_ifs.posterior == method
     st.button(
@@ -111,11 +117,11 @@ def _price_button(quote: Quote, method: str) -> None:
 
 def render(quote: Quote, weight: float) -> None:
     """For a risk with this `weight`."""
-    fit = quote.estimated
-    if why := obstacle(fit, "bayes"):
+    fit = quote.fit_before_overrides
+    if why := interval_obstacle(fit, "bayes"):
         st.info(plain(f"No posterior here. {why}"))
         return
-    barred = obstacle(fit, "bayes-gau") or fit.within == 0
+    barred = interval_obstacle(fit, "bayes-gau") or fit.within == 0
     kind = controls.choice(
         "Prior", "prior", {"flat": "Flat"} if barred else _PRIORS, widget=st.segmented_control
     )

@@ -2,15 +2,20 @@
 
 import streamlit as st
 
-from credcore.charts import intervals as charts
-from credcore.charts import style
-from credcore.errors import CredcoreError
-from credcore.intervals.methods import applicable
-from credcore.pricing.quoting import Quote
-from credcore.pricing.ranges import boxes
-from credcore.pricing.words import story
-from credcore.sums import Ints
-from credcore.wording import name, number, percent
+from credcore.desk import story
+from credcore.engine import (
+    CredcoreError,
+    Ints,
+    Quote,
+    applicable_methods,
+    next_loss_boxes,
+    number,
+    percent,
+    true_cost_boxes,
+    z_doubt_boxes,
+)
+from credcore.output.charts import intervals as charts
+from credcore.output.charts import style
 from pages.common import controls, display, focus, results
 from pages.common.text import plain
 
@@ -22,12 +27,12 @@ _Z_SOURCES = {
 
 
 def _true_cost(quote: Quote, risks: Ints, level: float) -> style.Figure:
-    found = boxes.true_cost(quote, risks, level)
+    found = true_cost_boxes(quote, risks, level)
     return charts.boxes(quote, risks, found, "True cost", style.BELOW)
 
 
 def _next_losses(quote: Quote, risk: int, risks: Ints, level: float) -> style.Figure:
-    words, row = quote.book.words, quote.next_losses(level).iloc[risk]
+    words, row = quote.words, quote.next_losses(level).iloc[risk]
     source = (
         f"The ranges come from how far this book's past {words.periods} fell from their forecasts."
         if quote.loss_ranges.from_past
@@ -35,12 +40,12 @@ def _next_losses(quote: Quote, risk: int, risks: Ints, level: float) -> style.Fi
     )
     if row.notna().all():
         source = (
-            f"With {percent(level)} probability {name(quote.book, risk)} will lose between "
+            f"With {percent(level)} probability {quote.risk_name(risk)} will lose between "
             f"{number(row.low)} and {number(row.high)} per unit next {words.period}. {source}"
         )
     st.markdown(plain(source))
-    risks = risks[quote.record.coming_exposure[risks] > 0]
-    found = boxes.next_losses(quote, risks, level)
+    risks = risks[quote.trended_experience.coming_exposure[risks] > 0]
+    found = next_loss_boxes(quote, risks, level)
     return charts.boxes(quote, risks, found, f"Losses next {words.period}", style.OWN)
 
 
@@ -56,13 +61,13 @@ def _from_z_alone(quote: Quote, risks: Ints, methods: list[str]) -> style.Figure
         "This is **not** a range for the true cost: it leaves out the chance in each record, "
         "which matters far more."
     )
-    values = boxes.from_z_alone(quote, risks, found, weight)
+    values = z_doubt_boxes(quote, risks, found, weight)
     return charts.boxes(quote, risks, values, "Premium as Z varies", style.PURPLE, premium=True)
 
 
 def render(quote: Quote, level: float, *, with_verdict: bool = True) -> None:
     """`with_verdict` is False where the page's headline already gives it."""
-    words, methods = quote.book.words, applicable(quote.estimated, _Z_SOURCES)
+    words, methods = quote.words, applicable_methods(quote.fit_before_overrides, _Z_SOURCES)
     questions = {
         "cost": "Where does the true cost lie?",
         "losses": f"Where will next {words.period}'s losses fall?",
@@ -74,7 +79,7 @@ def render(quote: Quote, level: float, *, with_verdict: bool = True) -> None:
         "Question", "question", labels, widget=st.segmented_control, label_visibility="collapsed"
     )
     risk = focus.featured(quote)
-    risks = style.across_sizes(quote.book, 20, keep=risk)
+    risks = style.across_sizes(quote.weighted_experience, 20, keep=risk)
     figure: style.Figure | None = None
     try:
         if question == "cost":
@@ -91,7 +96,7 @@ def render(quote: Quote, level: float, *, with_verdict: bool = True) -> None:
         return
     display.chart(figure, f"Box plots for each {words.risk}. {questions[question]}", "boxes")
     caption = f"Boxes hold the middle half, whiskers {percent(level)}."
-    if len(risks) < len(quote.book.risks):
+    if len(risks) < len(quote.risks):
         caption += f" The chart samples {words.risks} of every size."
     st.caption(plain(caption))
     if question == "cost":

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import pandas as pd
 import streamlit as st
 
-from credcore.charts import lab as charts
-from credcore.charts.style import TITLES, Figure
+from credcore.engine import number, percent
 from credcore.lab import summaries, trials
-from credcore.wording import number, percent
+from credcore.output.charts import lab as charts
+from credcore.output.charts.style import TITLES, Figure
 from pages.common import display
 from pages.lab_parts.lab_setup import Setup
 

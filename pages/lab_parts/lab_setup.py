@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
-from credcore.charts.style import TITLES
-from credcore.intervals.methods import METHODS
+from credcore.desk.study.study import LARGEST_SEED
+from credcore.engine import INTERVAL_METHODS
 from credcore.lab import design as designs
 from credcore.lab import trials
 from credcore.lab.design import GENERATORS, Design, Layout
 from credcore.lab.running import Trial
 from credcore.lab.trials import Plan
-from credcore.study.study import LARGEST_SEED
+from credcore.output.charts.style import TITLES
 from pages.common import controls, state
 from pages.common.text import plain
 
@@ -128,7 +128,7 @@ PRESETS = {
         trials.intervals,
         "mine",
         runs=1000,
-        methods=(*METHODS, "premium"),
+        methods=(*INTERVAL_METHODS, "premium"),
     ),
 }
 
@@ -150,7 +150,7 @@ def _steps(label: str, key: str, values: tuple[float, ...], default: float, **mo
 
 
 def _own(name: str) -> tuple[Design, float, object]:
-    book = state.study().quote.estimated.book
+    book = state.study().quote.fit_before_overrides.book
     tip = (
         "The coefficient of variation of lognormal claim sizes. Motor liability is often 3 or more."
     )

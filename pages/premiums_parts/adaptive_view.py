@@ -2,18 +2,16 @@
 
 import streamlit as st
 
-from credcore.charts import adaptive as charts
-from credcore.models.adaptive import Adaptive
-from credcore.pricing.desk import weights as parts
-from credcore.pricing.quoting import Quote
-from credcore.wording import capital, count, name, number, percent, possessive
+from credcore.desk import weights as parts
+from credcore.engine import Adaptive, Quote, capital, count, number, percent, possessive, risk_name
+from credcore.output.charts import adaptive as charts
 from pages.common import display, state
 from pages.common.text import plain
 
 
 def weights(quote: Quote, risk: int) -> None:
     """Draws nothing under another model, or for a risk with no record."""
-    book, words, model = quote.book, quote.book.words, quote.fit.model
+    book, words, model = quote.weighted_experience, quote.words, quote.fit.model
     if not isinstance(model, Adaptive) or not book.lengths[risk]:
         return
     table = parts.weights_table(quote, risk)
@@ -32,7 +30,7 @@ def weights(quote: Quote, risk: int) -> None:
         display.small_table(table.reset_index(), labels, alt, shares=["weight"])
     st.caption(
         plain(
-            f"These add up to {possessive(name(book, risk))} expected cost of "
+            f"These add up to {possessive(risk_name(book, risk))} expected cost of "
             f"{number(quote.steps.cost[risk])}. {parts.figures_explained(quote, risk)}"
         )
     )
@@ -40,18 +38,20 @@ def weights(quote: Quote, risk: int) -> None:
 
 def frequency_and_severity(quote: Quote, risk: int) -> None:
     """Under any model. Draws nothing without claim counts, or for a risk with no record."""
-    book = quote.book
+    book = quote.weighted_experience
     if book.counts is None or not book.lengths[risk]:
         return
     table = state.remember(
-        "frequency and severity", quote.prepared, lambda: parts.frequency_and_severity(quote)
+        "frequency and severity",
+        quote.fit_before_overrides,
+        lambda: parts.frequency_and_severity(quote),
     )
     if table is None:
         return
     row = table.iloc[risk]
     st.markdown(
         plain(
-            f"On {count(row.claims, 'claim')}, {possessive(name(book, risk))} frequency earns "
+            f"On {count(row.claims, 'claim')}, {possessive(risk_name(book, risk))} frequency earns "
             f"{percent(row.z_frequency)} weight and its average claim {percent(row.z_severity)}."
         )
     )

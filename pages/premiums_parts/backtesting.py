@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import streamlit as st
 
-from credcore.charts import backtest as charts
-from credcore.errors import CredcoreError
-from credcore.pricing.backtest import CURRENT, Backtest, Suggestion, backtest, sentences, suggest
-from credcore.pricing.backtest.contenders import USUAL_PERIODS
-from credcore.study.study import Study
+from credcore.desk.backtest import CURRENT, Backtest, Suggestion, backtest, sentences, suggest
+from credcore.desk.backtest.contenders import USUAL_PERIODS
+from credcore.desk.study.study import Study
+from credcore.engine import CredcoreError
+from credcore.output.charts import backtest as charts
 from pages.common import controls, display, state
 from pages.common.text import plain
 from pages.sidebar import what_ifs

@@ -5,17 +5,13 @@ from pathlib import Path
 import numpy as np
 import streamlit as st
 
-from credcore.charts import book as book_chart
-from credcore.charts import premiums as charts
-from credcore.export import tables
-from credcore.pricing import renewal
-from credcore.pricing.desk import worklist
-from credcore.pricing.desk.worklist import Filter
-from credcore.pricing.quoting import Quote
-from credcore.pricing.words import story
-from credcore.study.study import Study
-from credcore.sums import Ints
-from credcore.wording import capital, count, money, percent
+from credcore.desk import story, worklist
+from credcore.desk.study.study import Study
+from credcore.desk.worklist import Filter
+from credcore.engine import Ints, Quote, capital, count, money, percent, renewal_totals
+from credcore.output.charts import book as book_chart
+from credcore.output.charts import premiums as charts
+from credcore.output.documents import tables
 from pages.common import display, focus, results, state, take_away
 from pages.common.text import plain
 from pages.premiums_parts import book_table, one_risk
@@ -47,7 +43,7 @@ def _choice(label: str, key: str, options: dict[str, str], width: int) -> str | 
 
 
 def _filters(quote: Quote) -> Filter:
-    book, label = quote.book, f"Search {quote.book.words.risks}"
+    book, label = quote.weighted_experience, f"Search {quote.words.risks}"
     above, below = book_chart.side_names(quote)
     sides = {_ALL: _ALL, worklist.UNDER: above, worklist.OVER: below}
     side = st.segmented_control(
@@ -76,7 +72,7 @@ def _filters(quote: Quote) -> Filter:
 
 
 def _totals(quote: Quote, risks: Ints) -> None:
-    totals, currency = renewal.totals(quote, risks), quote.book.currency
+    totals, currency = renewal_totals(quote, risks), quote.currency
     stake = worklist.at_stake(quote)[risks]
     short, over = stake[stake > 0], stake[stake < 0]
     among = "like for like" if len(risks) == len(quote.live) else f"for the {totals.risks:,} shown"
@@ -168,6 +164,6 @@ def render(study: Study) -> None:
         with fold:
             _pull(study, risks)
     level = study.intervals.level
-    inputs = (quote.prepared, quote.applied.decay, level)
+    inputs = (quote.fit_before_overrides, quote.applied_what_ifs.decay, level)
     checks = state.remember("range notes", inputs, lambda: quote.cost_ranges.notes(level))
     display.notes([*quote.cautions, *checks, *(each.text for each in results.findings(quote))])

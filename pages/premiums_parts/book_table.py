@@ -8,14 +8,11 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from credcore.errors import CredcoreError
-from credcore.export import facts
-from credcore.pricing.desk import worklist
-from credcore.pricing.desk.worklist import BY_NAME, BY_STAKE
-from credcore.pricing.quoting import Quote
-from credcore.pricing.ranges.costs import VERDICTS
-from credcore.study.study import Study
-from credcore.sums import Ints
+from credcore.desk import worklist
+from credcore.desk.study.study import Study
+from credcore.desk.worklist import BY_NAME, BY_STAKE
+from credcore.engine import VERDICTS, CredcoreError, Ints, Quote
+from credcore.output.documents import facts
 from pages.common import display
 from pages.premiums_parts import comparing, one_risk
 
@@ -50,13 +47,13 @@ def _every_risk(study: Study) -> Columns:
     """All but the ranges, which are worked out only for the rows that show."""
     quote = study.quote
     columns = quote.columns | {
-        "risk": quote.book.risks,
-        BY_NAME: worklist.names(quote.book),
+        "risk": quote.risks,
+        BY_NAME: worklist.names(quote.weighted_experience),
         BY_STAKE: worklist.at_stake(quote),
         "cost": quote.steps.cost,
     }
     if (moves := comparing.worth_showing(study)) is not None:
-        columns["change"] = moves.change.reindex(quote.book.risks).to_numpy()
+        columns["change"] = moves.change.reindex(quote.risks).to_numpy()
     return columns
 
 
@@ -88,7 +85,7 @@ def _shown(study: Study, columns: Columns, rows: Ints) -> Columns:
 
 def _labels(quote: Quote, by: str, *, falling: bool) -> dict[str, str]:
     headings = facts.headings(quote)
-    named_by = "risk" if quote.book.clients is None else "client"
+    named_by = "risk" if quote.weighted_experience.clients is None else "client"
     labels = headings | _SHORT | {BY_NAME: headings[named_by]}
     labels[by] += " ↓" if falling else " ↑"
     return labels
@@ -134,7 +131,8 @@ def draw(study: Study, risks: Ints) -> None:
         "The premium table. Click a row to open it, or a heading to sort.",
         shares=shares | {"change": "%+.1f%%"},
         widths=widths,
-        config={"z": bar, BY_NAME: name} | ({"risk": None} if quote.book.clients is None else {}),
+        config={"z": bar, BY_NAME: name}
+        | ({"risk": None} if quote.weighted_experience.clients is None else {}),
         lazy=False,
         height=min(HEIGHT, 38 + 32 * len(rows)),
         row_height=32,

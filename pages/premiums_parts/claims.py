@@ -5,13 +5,11 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from credcore.export import facts
-from credcore.portfolio import LARGEST
-from credcore.pricing.record import causes_table, claims_table
-from credcore.study import edits
-from credcore.study.edits import ClaimEdit
-from credcore.study.study import Study
-from credcore.wording import capital, money
+from credcore.desk.study import edits
+from credcore.desk.study.edits import ClaimEdit
+from credcore.desk.study.study import Study
+from credcore.engine import LARGEST, capital, causes_table, claims_table, money
+from credcore.output.documents import facts
 from pages.common import display, state
 from pages.common.text import plain
 

@@ -3,14 +3,10 @@
 import pandas as pd
 import streamlit as st
 
-from credcore.charts import premiums as charts
-from credcore.errors import CredcoreError
-from credcore.fitting import diagnostics
-from credcore.models import MODELS
-from credcore.pricing.desk import comparing, worklist
-from credcore.pricing.words import story
-from credcore.study.study import Scenario, Study
-from credcore.wording import capital, count, number, percent
+from credcore.desk import comparing, story, worklist
+from credcore.desk.study.study import Scenario, Study
+from credcore.engine import MODELS, CredcoreError, capital, count, diagnostics, number, percent
+from credcore.output.charts import premiums as charts
 from pages.common import display, state
 from pages.common.text import plain
 
@@ -65,7 +61,9 @@ def changes(study: Study) -> None:
         )
         return
     words = study.book.words
-    moves = moves.set_axis(worklist.names(study.quote.book).rename("risk"))[study.quote.live]
+    moves = moves.set_axis(worklist.names(study.quote.weighted_experience).rename("risk"))[
+        study.quote.live
+    ]
     if worth_showing(study) is None:
         st.markdown(plain(story.comparison(moves, words)))
     display.chart(
@@ -95,7 +93,7 @@ def changes(study: Study) -> None:
 def solidarity(study: Study) -> None:
     """The Solidarity tab."""
     quote = study.quote
-    book = quote.estimated.book
+    book = quote.fit_before_overrides.book
     table, premiums = state.remember("solidarity", book, lambda: diagnostics.solidarity(book))
     st.markdown(plain(story.trade_off(table)))
     display.chart(

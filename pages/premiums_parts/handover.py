@@ -3,9 +3,9 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from credcore.export import workbook
-from credcore.export.report import MOST_ROWS, report
-from credcore.study.study import Study
+from credcore.desk.study.study import Study
+from credcore.output import workbook
+from credcore.output.documents.report import MOST_ROWS, report
 from pages.common import take_away
 from pages.common.text import plain
 from pages.hosting.desks import KEPT_HOURS
@@ -25,7 +25,7 @@ def _card(column: DeltaGenerator, title: str, about: str, limit: str | None) -> 
 
 def render(study: Study) -> None:
     """The tab with a card for each download."""
-    book, focus = study.quote.book, st.session_state.get("focus")
+    book, focus = study.quote.weighted_experience, st.session_state.get("focus")
     risk = focus if focus in book.risks else None
     left, middle, right = st.columns(3)
     about = "The whole book in one HTML file, with charts, assumptions and notes. It prints on A4."

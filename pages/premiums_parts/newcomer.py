@@ -2,13 +2,22 @@
 
 import streamlit as st
 
-from credcore.errors import CredcoreError
-from credcore.portfolio import LARGEST, Portfolio
-from credcore.pricing.desk.newcomer import Newcomer, quote_newcomer, sample_record, segment_members
+from credcore.desk.study.study import Study
+from credcore.engine import (
+    LARGEST,
+    CredcoreError,
+    Newcomer,
+    Portfolio,
+    listed,
+    money,
+    number,
+    percent,
+    quote_newcomer,
+    sample_record,
+    segment_members,
+)
 from credcore.reading import read
 from credcore.reading.files.sources import File
-from credcore.study.study import Study
-from credcore.wording import listed, money, number, percent
 from pages.common import display, state
 from pages.common.text import plain
 from pages.premiums_parts.one_risk import record_table
@@ -71,10 +80,14 @@ def render(study: Study) -> None:
             placeholder="The latest one",
         )
         valued = None
-        if quote.record.valuation.applies:
+        if quote.trended_experience.valuation.applies:
             valued = st.date_input("Its losses were valued on", None, help="Empty: as the book's.")
         if quote.fit.options.model == "hierarchical":
-            members = state.remember("segments", quote.book, lambda: segment_members(quote.book))
+            members = state.remember(
+                "segments",
+                quote.weighted_experience,
+                lambda: segment_members(quote.weighted_experience),
+            )
             like = members[st.selectbox("Its segment", list(members))]
     try:
         with source:

@@ -2,12 +2,10 @@
 
 import streamlit as st
 
-from credcore.errors import CredcoreError
-from credcore.export import facts
-from credcore.pricing import renewal
-from credcore.pricing.desk import worklist
-from credcore.study.study import Study
-from credcore.wording import chance, money, percent
+from credcore.desk import worklist
+from credcore.desk.study.study import Study
+from credcore.engine import CredcoreError, chance, money, outlook, percent, renewal_totals
+from credcore.output.documents import facts
 from pages.common import display
 from pages.common.text import plain
 
@@ -15,10 +13,10 @@ from pages.common.text import plain
 def render(study: Study) -> None:
     """The tab for next period."""
     quote, level = study.quote, study.intervals.level
-    words, currency = quote.book.words, quote.book.currency
+    words, currency = quote.words, quote.currency
     try:
         with display.waiting("Replaying the book's past"):
-            table = renewal.outlook(quote, level)
+            table = outlook(quote, level)
             total = quote.next_total(level)
     except CredcoreError as error:
         st.info(plain(error))
@@ -26,7 +24,7 @@ def render(study: Study) -> None:
     span = f"{money(total.low, currency, 3)} to {money(total.high, currency, 3)}"
     display.tiles(
         {
-            "Expected losses": (money(renewal.totals(quote).cost, currency), "of the whole book"),
+            "Expected losses": (money(renewal_totals(quote).cost, currency), "of the whole book"),
             f"{percent(level)} range": (span, f"next {words.period}"),
             "Chance over the quotes": (chance(total.exceeds), "that losses exceed them"),
         }
@@ -42,7 +40,7 @@ def render(study: Study) -> None:
     bar = st.column_config.ProgressColumn(
         labels["exceeds"], format="%.0f%%", min_value=0, max_value=100
     )
-    table = table.assign(name=worklist.names(quote.book))[quote.live]
+    table = table.assign(name=worklist.names(quote.weighted_experience))[quote.live]
     display.table(
         table.sort_values("exceeds", ascending=False, kind="stable"),
         labels,

@@ -3,18 +3,23 @@
 import numpy as np
 import streamlit as st
 
-from credcore.charts import experience, premiums
-from credcore.errors import CredcoreError
-from credcore.export import facts
-from credcore.intervals.uncertainty import tail
-from credcore.models.adaptive import Adaptive
-from credcore.portfolio import Words
-from credcore.pricing.desk import weights
-from credcore.pricing.quoting import Quote
-from credcore.pricing.record import Trace
-from credcore.pricing.words import story
-from credcore.study.study import Study
-from credcore.wording import capital, chance, money, number, percent
+from credcore.desk import story, weights
+from credcore.desk.study.study import Study
+from credcore.engine import (
+    Adaptive,
+    CredcoreError,
+    Quote,
+    Trace,
+    Words,
+    capital,
+    chance,
+    money,
+    number,
+    percent,
+    tail_probability,
+)
+from credcore.output.charts import experience, premiums
+from credcore.output.documents import facts
 from pages.common import alone, display, focus, take_away
 from pages.common.text import plain
 from pages.premiums_parts import adaptive_view, claims, terms
@@ -36,14 +41,20 @@ def open_risk(study: Study, label: str) -> None:
 
 
 def _price(quote: Quote, risk: int) -> dict[str, tuple[str, str]]:
-    steps, currency, expiring = quote.steps, quote.book.currency, quote.expiring_rate[risk]
+    steps, currency, expiring = (
+        quote.steps,
+        quote.currency,
+        quote.expiring_rate[risk],
+    )
     if not quote.live[risk]:
         return {"Expected cost": (number(steps.cost[risk]), "lapsed, so not quoted")}
-    under = f"{number(steps.quoted[risk])} on {number(quote.record.coming_exposure[risk])}"
+    under = (
+        f"{number(steps.quoted[risk])} on {number(quote.trended_experience.coming_exposure[risk])}"
+    )
     figures = {"Quote": (money(quote.amount[risk], currency), f"{under} units")}
     if not np.isnan(expiring) and "expiring_premium" in quote.table:
         row = quote.table.iloc[risk]
-        unchanged = expiring * quote.record.coming_exposure[risk]
+        unchanged = expiring * quote.trended_experience.coming_exposure[risk]
         same = np.isclose(unchanged, row.expiring_premium, rtol=1e-6)
         beside = f"{money(unchanged, currency)} {'expiring' if same else 'at the expiring rate'}"
         figures["Quote"] = (figures["Quote"][0], beside)
@@ -56,22 +67,24 @@ def _price(quote: Quote, risk: int) -> dict[str, tuple[str, str]]:
 
 def _ranges(quote: Quote, risk: int, level: float) -> dict[str, tuple[str, str]]:
     """Both ranges: per unit for the true cost, and as totals for next period's losses."""
-    words, one, figures = quote.book.words, np.array([risk]), {}
-    currency, cost = quote.book.currency, number(quote.steps.cost[risk])
+    words, one, figures = quote.words, np.array([risk]), {}
+    currency, cost = quote.currency, number(quote.steps.cost[risk])
     try:
         (low,), (high,), _ = quote.cost_ranges.bounds(level, one)
         span = f"{number(low)} to {number(high)}"
         figures[f"True cost a unit, {percent(level)} range"] = (span, f"{cost} expected")
     except CredcoreError:
         figures["Expected cost a unit"] = (cost, "no range can be given")
-    if quote.live[risk] and quote.record.coming_exposure[risk] > 0:
+    if quote.live[risk] and quote.trended_experience.coming_exposure[risk] > 0:
         label = f"Next {words.period}'s losses, {percent(level)} range"
         try:
             (low,), (high,) = quote.loss_ranges.bounds(level, one)
             (exceeds,) = quote.loss_ranges.exceeds(quote.amount[one], one)
             span = f"{money(low, currency, 3)} to {money(high, currency, 3)}"
             beside = f"{chance(exceeds)} chance of exceeding the quote"
-            if quote.amount[risk] < high and exceeds < tail(level):  # a tiny risk's can disagree
+            if quote.amount[risk] < high and exceeds < tail_probability(
+                level
+            ):  # a tiny risk's can disagree
                 beside += "; both are rough, with so few claims"
             figures[label] = (span, beside)
         except CredcoreError:
@@ -121,9 +134,13 @@ def _history(quote: Quote, risk: int) -> None:
 def _folds(quote: Quote, risk: int) -> None:
     """More charts, each drawn only once it is opened."""
     folds = {}
-    if isinstance(quote.fit.model, Adaptive) and quote.book.lengths[risk]:
-        folds["weights"] = f"The weight on each {quote.book.words.period}", adaptive_view.weights
-    if quote.book.counts is not None and quote.book.lengths[risk] and not quote.fit.model.given:
+    if isinstance(quote.fit.model, Adaptive) and quote.weighted_experience.lengths[risk]:
+        folds["weights"] = f"The weight on each {quote.words.period}", adaptive_view.weights
+    if (
+        quote.weighted_experience.counts is not None
+        and quote.weighted_experience.lengths[risk]
+        and not quote.fit.model.given
+    ):
         folds["frequency"] = "Frequency and severity", adaptive_view.frequency_and_severity
     for key, (label, draw) in (folds | {"history": ("The record over time", _history)}).items():
         if (fold := st.expander(plain(label), on_change="rerun", key=f"fold_{key}")).open:
@@ -138,16 +155,16 @@ def render(study: Study) -> None:
         alone.draw(study)
     with st.container(horizontal=True, vertical_alignment="center"):
         risk = focus.featured(quote)
-        if len(quote.book.risks) > 1:
+        if len(quote.risks) > 1:
             focus.chosen(quote, label_visibility="collapsed", width=300)
         terms.own_price(study, risk)
         terms.next_period(study, risk)
         st.space("stretch")
-        take_away.sheet_button(study, quote.book.risks[risk])
+        take_away.sheet_button(study, quote.risks[risk])
     display.tiles(_price(quote, risk) | _ranges(quote, risk, level))
     terms.about_own_price(study, risk)
-    if quote.book.lengths[risk]:
-        record_table(quote.prepared.trace, risk, quote)
+    if quote.weighted_experience.lengths[risk]:
+        record_table(quote.trace, risk, quote)
     left, right = st.columns(2, gap="medium")
     with left:
         st.header("From the collective to the quote", anchor=False)
@@ -156,7 +173,7 @@ def render(study: Study) -> None:
         st.header("For the broker", anchor=False)
         st.markdown(plain(" ".join(_sentences(quote, risk, level))))
         terms.mix(quote, risk)
-    claims.render(study, quote.book.risks[risk])
+    claims.render(study, quote.risks[risk])
     _folds(quote, risk)
     if quote.fit.model.given:
         display.notes(quote.cautions)

@@ -5,14 +5,10 @@ from typing import Any
 
 import streamlit as st
 
-from credcore.fitting import maturity
-from credcore.models.base import Options
-from credcore.pricing import renewal
-from credcore.pricing.backtest import Gain, adaptive_gain
-from credcore.pricing.whatifs import WhatIfs
+from credcore.desk.backtest import Gain, adaptive_gain
+from credcore.desk.study.study import Study
+from credcore.engine import Options, WhatIfs, day, immaturity_warning, percent, renewal_totals
 from credcore.reading.review import WARNING
-from credcore.study.study import Study
-from credcore.wording import day, percent
 from pages.common import state
 from pages.common.text import plain
 from pages.sidebar.model import set_options
@@ -35,8 +31,8 @@ def _setter(values: dict[str, Any]) -> Callable[[], None]:
 
 
 def _unfinished(study: Study) -> None:
-    record = study.quote.record
-    if (note := maturity.warning(record)) is None or study.what_ifs.development:
+    record = study.quote.trended_experience
+    if (note := immaturity_warning(record)) is None or study.what_ifs.development:
         return
     if (date := record.proposed.date) is None:
         where = f"See Unfinished {record.words.periods}, in the sidebar."
@@ -47,7 +43,7 @@ def _unfinished(study: Study) -> None:
 
 
 def _undeveloped(study: Study) -> None:
-    quote, record = study.quote, study.quote.record
+    quote, record = study.quote, study.quote.trended_experience
     if record.valuation.date is None or record.valuation.ldf or study.what_ifs.development:
         return
     effect = "the quotes are too low"
@@ -62,9 +58,9 @@ def _undeveloped(study: Study) -> None:
 
 def _no_load(study: Study) -> None:
     quote = study.quote
-    if quote.markup != 1 or quote.record.charged is None:
+    if quote.markup != 1 or quote.trended_experience.charged is None:
         return
-    margin = round(1 - renewal.totals(quote).expiring_loss_ratio, 2)
+    margin = round(1 - renewal_totals(quote).expiring_loss_ratio, 2)
     text = "Expenses and profit are at 0, so quotes cover claims alone. Set yours in the sidebar."
     if _USUAL_LOAD[0] <= margin <= _USUAL_LOAD[1] and quote.live.sum() > 1:
         action = f"Or load {percent(margin)}, the margin at expiring rates"
@@ -78,7 +74,7 @@ def missing_settings(study: Study) -> None:
     for note in study.book.notes:
         if note.startswith(WARNING):
             _prompt("warning", note.removeprefix(WARNING))
-    for note in study.quote.prepared.expected.warnings:
+    for note in study.quote.expected.warnings:
         _prompt("warning", f"{note} See Relativities, on the Estimation page.")
     _unfinished(study)
     _undeveloped(study)

@@ -4,11 +4,8 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from credcore.portfolio import LARGEST
-from credcore.pricing.quoting import Quote
-from credcore.pricing.record import mix_table
-from credcore.study.study import Study
-from credcore.wording import listed, money, number
+from credcore.desk.study.study import Study
+from credcore.engine import LARGEST, Quote, listed, mix_table, money, number
 from pages.common import display, state
 from pages.common.text import plain
 from pages.sidebar import what_ifs
@@ -26,14 +23,14 @@ def _set_own_price(label: str, keys: tuple[str, str]) -> None:
 
 def _modelled(quote: Quote, risk: int) -> str:
     """The quote as it would be without an own price."""
-    amount = quote.steps.technical[risk] * quote.record.coming_exposure[risk]
-    return money(amount, quote.book.currency)
+    amount = quote.steps.technical[risk] * quote.trended_experience.coming_exposure[risk]
+    return money(amount, quote.currency)
 
 
 def own_price(study: Study, risk: int) -> None:
     """A quote in place of the model's, with the reason for it."""
     quote = study.quote
-    label, coming = quote.book.risks[risk], quote.record.coming_exposure[risk]
+    label, coming = quote.risks[risk], quote.trended_experience.coming_exposure[risk]
     amount, reason = study.what_ifs.own_prices.get(label, (None, ""))
     keys = (f"own_amount_{label}_{amount}", f"own_reason_{label}_{amount}")
     title = "Set your own price" if amount is None else "Change your own price"
@@ -69,7 +66,7 @@ def own_price(study: Study, risk: int) -> None:
 def about_own_price(study: Study, risk: int) -> None:
     """An own price is a total and stays as typed, so the model's quote stands beside it."""
     quote, currency = study.quote, study.book.currency
-    if (own := study.what_ifs.own_prices.get(quote.book.risks[risk])) is not None:
+    if (own := study.what_ifs.own_prices.get(quote.risks[risk])) is not None:
         st.info(
             plain(
                 f"Your own price of {money(own[0], currency)} stands, whatever else changes. The "
@@ -85,7 +82,7 @@ def _set_term(term: str, risk: str, value: object) -> None:
 
 
 def _term(study: Study, risk: int, term: str, label: str, otherwise: str) -> None:
-    name = study.quote.book.risks[risk]
+    name = study.quote.risks[risk]
     st.session_state[term] = getattr(study.what_ifs, term).get(name)
     st.number_input(
         plain(label),
@@ -102,7 +99,7 @@ def _term(study: Study, risk: int, term: str, label: str, otherwise: str) -> Non
 
 
 def _mix_inputs(study: Study, risk: int, table: pd.DataFrame) -> None:
-    name = study.quote.book.risks[risk]
+    name = study.quote.risks[risk]
     exposures = dict(zip(table.level, table.next.round(10).tolist(), strict=True))
 
     def changed(level: str, key: str) -> None:
@@ -134,7 +131,7 @@ def _mix_inputs(study: Study, risk: int, table: pd.DataFrame) -> None:
 
 
 def _mix_table(quote: Quote, risk: int) -> pd.DataFrame | None:
-    expected = quote.prepared.expected
+    expected = quote.expected
     return state.remember("mix", (expected, risk), lambda: mix_table(expected, risk))
 
 
@@ -149,8 +146,8 @@ def next_period(study: Study, risk: int) -> None:
     with fold:
         if table is not None:
             _mix_inputs(study, risk, table)
-        if table is None or quote.book.risks[risk] in study.what_ifs.next_exposure:
-            coming = number(quote.record.coming_exposure[risk])
+        if table is None or quote.risks[risk] in study.what_ifs.next_exposure:
+            coming = number(quote.trended_experience.coming_exposure[risk])
             _term(study, risk, "next_exposure", f"Next {period}'s exposure", coming)
         expiring = quote.expiring_rate[risk] / quote.markup
         shown = "None" if np.isnan(expiring) else number(expiring)
@@ -162,9 +159,9 @@ def mix(quote: Quote, risk: int) -> None:
     if (table := _mix_table(quote, risk)) is None:
         return
     labels = {
-        "level": listed(quote.record.factors),
+        "level": listed(quote.trended_experience.factors),
         "past": "Past exposure",
-        "next": f"Next {quote.book.words.period}",
+        "next": f"Next {quote.words.period}",
         "relativity": "Relativity",
     }
     display.small_table(table[(table.past > 0) | (table.next > 0)], labels, "The mix")

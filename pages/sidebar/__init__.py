@@ -5,13 +5,9 @@ from typing import Any
 
 import streamlit as st
 
-from credcore.errors import CredcoreError
+from credcore.desk.study.study import Study
+from credcore.engine import CredcoreError, Options, WhatIfs, checked_options, holds_counts, is_alone
 from credcore.examples import example
-from credcore.fitting.options import checked
-from credcore.models.base import Options, holds_counts
-from credcore.pricing.adjusting import is_alone
-from credcore.pricing.whatifs import WhatIfs
-from credcore.study.study import Study
 from pages.common import alone, focus, state
 from pages.common.text import plain
 from pages.sidebar import book_choice, model, what_ifs
@@ -62,7 +58,7 @@ def ways_out(error: CredcoreError) -> None:
                 on_click=set_options,
                 args=(Options(within="poisson"),),
             )
-        if replace(study.options, collective="credibility") != checked(Options()):
+        if replace(study.options, collective="credibility") != checked_options(Options()):
             st.button("Use the default model", on_click=set_options, args=(Options(),))
         if study.what_ifs != WhatIfs() or study.options.known is not None:
             st.button("Reset the what-ifs", on_click=what_ifs.reset)

@@ -4,8 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from credcore.portfolio import LARGEST, Words
-from credcore.pricing.whatifs import POSTERIORS, WhatIfs
+from credcore.engine import LARGEST, Z_PRIORS, WhatIfs, Words
 from pages.common import controls
 from pages.common.text import plain
 
@@ -71,12 +70,12 @@ def draw(words: Words) -> tuple[str | float, dict[str, Any]]:
             ),
             "z": controls.number("Or one Z for all", "set_z", 0, 1, step=0.05),
         }
-        controls.from_link("posterior", _prior, POSTERIORS.__getitem__)
+        controls.from_link("posterior", _prior, Z_PRIORS.__getitem__)
         chosen["posterior"] = st.selectbox(
             "Or Z's posterior mean, with",
-            list(POSTERIORS),
+            list(Z_PRIORS),
             None,
-            lambda name: POSTERIORS.get(name, name),
+            lambda name: Z_PRIORS.get(name, name),
             key="posterior",
             placeholder="Not used",
             help="Allows for the doubt about Z, which matters in a book of few risks.",
@@ -86,4 +85,4 @@ def draw(words: Words) -> tuple[str | float, dict[str, Any]]:
 
 
 def _prior(text: str) -> str:
-    return {spelling: name for name in POSTERIORS for spelling in (name, POSTERIORS[name])}[text]
+    return {spelling: name for name in Z_PRIORS for spelling in (name, Z_PRIORS[name])}[text]

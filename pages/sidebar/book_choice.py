@@ -5,8 +5,8 @@ from typing import Any
 
 import streamlit as st
 
+from credcore.desk.study.study import Study
 from credcore.examples import EXAMPLES
-from credcore.study.study import Study
 from pages.common import controls, state
 from pages.common.text import plain
 from pages.hosting.desks import KEPT_HOURS

@@ -6,12 +6,8 @@ from typing import Any
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from credcore.fitting.options import VARIANTS, checked
-from credcore.intervals.methods import METHODS
-from credcore.models import MODELS
-from credcore.models.ar1 import RHO_LIMIT
-from credcore.models.base import Options
-from credcore.study.study import LARGEST_SEED, IntervalSettings
+from credcore.desk.study.study import LARGEST_SEED, IntervalSettings
+from credcore.engine import INTERVAL_METHODS, MODELS, RHO_LIMIT, VARIANTS, Options, checked_options
 from pages.common import controls
 
 _DEFAULT_METHOD = "default"
@@ -22,7 +18,9 @@ _VARIANT_LABELS = {
 
 
 def _option_values(options: Options) -> dict[str, Any]:
-    found = asdict(checked(options)) | {"rho": "Estimated" if options.rho is None else options.rho}
+    found = asdict(checked_options(options)) | {
+        "rho": "Estimated" if options.rho is None else options.rho
+    }
     del found["collective"]  # it has a drawer of its own
     return found
 
@@ -103,7 +101,7 @@ def draw_intervals(*, expanded: bool) -> IntervalSettings:
             "Level", "level", levels, lambda v: f"{100 * v:g}%", (0.01, 0.9999), default=0.9
         )
         method = controls.choice(
-            "Method for Z", "interval", {_DEFAULT_METHOD: "The model's default"} | METHODS
+            "Method for Z", "interval", {_DEFAULT_METHOD: "The model's default"} | INTERVAL_METHODS
         )
         resamples = controls.steps(
             "Bootstrap resamples (B)",

@@ -6,13 +6,18 @@ from typing import Any
 
 import streamlit as st
 
-from credcore.errors import CredcoreError
-from credcore.portfolio import Portfolio
-from credcore.pricing.desk import worklist
-from credcore.pricing.whatifs import NO_DATE, WhatIfs
-from credcore.pricing.words.checks import unusual_cells
-from credcore.valuation import Valuation, as_date, as_factors
-from credcore.wording import capital
+from credcore.desk import worklist
+from credcore.engine import (
+    NO_DATE,
+    CredcoreError,
+    Portfolio,
+    Valuation,
+    WhatIfs,
+    as_date,
+    as_factors,
+    capital,
+    unusual_cells,
+)
 from pages.common import controls, state
 from pages.common.focus import MOST_OPTIONS, risk_options
 from pages.common.text import plain

@@ -6,12 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from credcore.errors import CredcoreError
-from credcore.models import MODELS
-from credcore.portfolio import LARGEST, Portfolio
-from credcore.pricing.adjusting import is_alone
-from credcore.pricing.whatifs import WhatIfs
-from credcore.study.study import Study
+from credcore.desk.study.study import Study
+from credcore.engine import LARGEST, MODELS, CredcoreError, Portfolio, WhatIfs, is_alone
 from pages.common import controls, state
 from pages.common.text import plain
 from pages.sidebar import blend, record

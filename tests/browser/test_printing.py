@@ -1,6 +1,6 @@
 import re
 
-from credcore.export.sheet import quote_sheet
+from credcore.output.documents.sheet import quote_sheet
 from tests.export.studies import desk, fullest
 
 

@@ -9,11 +9,11 @@ from pytest import approx
 import credcore
 from benchmarks.fleets import Fleets
 from credcore import CredcoreError, WhatIfs, price
-from credcore.listings import Claims
-from credcore.models.adaptive import Adaptive, kalman
-from credcore.models.adaptive.choosing import DRIFTS, STEADY
-from credcore.pricing.desk import weights
-from credcore.pricing.desk.newcomer import quote_newcomer
+from credcore.desk import weights
+from credcore.engine.experience.listings import Claims
+from credcore.engine.models.adaptive import Adaptive, kalman
+from credcore.engine.models.adaptive.choosing import DRIFTS, STEADY
+from credcore.engine.pricing.newcomer import quote_newcomer
 from tests.books import FIXTURES, NINE, SIXTY, books, grid
 
 

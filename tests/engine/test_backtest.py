@@ -6,10 +6,10 @@ from pytest import approx
 
 import credcore
 from credcore import WhatIfs
-from credcore.models.base import Options
-from credcore.pricing.backtest import CURRENT, adaptive_gain, backtest, suggest
-from credcore.pricing.words.findings import review
-from credcore.valuation import Valuation
+from credcore.desk.backtest import CURRENT, adaptive_gain, backtest, suggest
+from credcore.desk.findings import review
+from credcore.engine.experience.valuation import Valuation
+from credcore.engine.models.base import Options
 from tests.books import EVERYTHING, FIXTURES, SIXTY, grid, public_data, simulated
 
 

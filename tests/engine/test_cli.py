@@ -15,8 +15,8 @@ from pytest import approx
 import credcore
 from credcore import cli
 from credcore.cli.arguments import NAMES
-from credcore.intervals.methods import METHODS
-from credcore.models import MODELS, estimators
+from credcore.engine.intervals.methods import INTERVAL_METHODS
+from credcore.engine.models import MODELS, estimators
 from credcore.reading import DECISIONS
 from tests.books import FIXTURES, PEERS, ROOT
 
@@ -160,7 +160,7 @@ def test_docstring_examples_run(name):
 
 def test_the_help_lists_what_the_engine_has():
     between = dict.fromkeys(name for model in MODELS.values() for name in model.BETWEEN)
-    lists = (MODELS, estimators.WITHIN, between, METHODS, DECISIONS)
+    lists = (MODELS, estimators.WITHIN, between, INTERVAL_METHODS, DECISIONS)
     assert list(NAMES.values()) == [", ".join(names) for names in lists]
 
 

@@ -8,10 +8,10 @@ from scipy.optimize import minimize
 
 import credcore
 from credcore import CredcoreError, fit
-from credcore.fitting import diagnostics
-from credcore.models import MODELS, estimators, fluctuation
-from credcore.models.constant import expected_estimates
-from credcore.sums import Sums
+from credcore.engine.experience.sums import Sums
+from credcore.engine.fitting import diagnostics
+from credcore.engine.models import MODELS, estimators, fluctuation
+from credcore.engine.models.constant import expected_estimates
 from tests.books import NINE, ODD, PEERS, STATES, arrays, books, grid, simulated, with_gaps
 
 NAN = np.nan

@@ -9,9 +9,9 @@ from pytest import approx
 
 import credcore
 from credcore import CredcoreError, WhatIfs, fit
+from credcore.desk.findings import review
+from credcore.engine.models.ar1 import Series, kremer_path
 from credcore.lab.design import Design, Layout
-from credcore.models.ar1 import Series, kremer_path
-from credcore.pricing.words.findings import review
 from tests.books import NINE, PEERS, STATES, arrays, books, grid, simulated, with_gaps
 
 

@@ -5,11 +5,11 @@ from pytest import approx
 from scipy import stats
 
 from credcore import CredcoreError, Prior, fit, premium_intervals, z_interval
-from credcore.intervals import bootstrap, gibbs, posterior
-from credcore.intervals.methods import METHODS
+from credcore.engine.intervals import bootstrap, gibbs, posterior
+from credcore.engine.intervals.methods import INTERVAL_METHODS
+from credcore.engine.models.base import Options
 from credcore.lab import running, summaries, trials
 from credcore.lab.design import Design, Layout
-from credcore.models.base import Options
 from tests.books import FIVE, NINE, ODD, STATES, arrays, books, grid, simulated
 
 
@@ -106,7 +106,7 @@ def test_replicates_stay_untruncated_and_never_pass_the_pole():
     assert equal.distribution[:20] == approx(papers)
     assert "held no differing" in equal.notes[0]
     sums = simulated(0, 6, between=0.01).sums
-    found = bootstrap.resample(
+    found = bootstrap.bootstrap_z(
         sums, Options(), sums.exposure.mean(), resamples=1999, rng=np.random.default_rng(0)
     ).replicates
     assert (found.between * sums.exposure.mean() + found.within < 0).any()
@@ -195,7 +195,9 @@ def test_the_grid_follows_a_narrow_posterior():
 @pytest.mark.parametrize(("book", "adjusted"), [(FIVE, False), (NINE, True)])
 def test_gibbs_agrees_with_the_quadrature(book, adjusted):
     found, prior = fit(book), posterior.gau_prior(book.sums, adjusted=adjusted)
-    chains = gibbs.sample(book.sums, prior, found.weight(), np.random.default_rng(1), draws=500)
+    chains = gibbs.gibbs_sample(
+        book.sums, prior, found.weight(), np.random.default_rng(1), draws=500
+    )
     error = chains.z.std() / chains.effective_size**0.5
     assert chains.z.mean() == approx(
         z_interval(found, "bayes", prior=prior).estimate, abs=3.5 * error
@@ -243,7 +245,7 @@ def test_a_range_never_contradicts_its_premium(book, options):
     ],
 )
 def test_odd_books_get_an_interval_or_a_reason(name, options):
-    for method in (*METHODS, None):
+    for method in (*INTERVAL_METHODS, None):
         try:
             found = fit(ODD[name], **options)
             if method is None:

@@ -4,12 +4,12 @@ import pytest
 from pytest import approx
 
 from credcore import CredcoreError, fit, z_interval
-from credcore.charts import lab as charts
-from credcore.intervals.methods import METHODS
+from credcore.engine.intervals.methods import INTERVAL_METHODS
 from credcore.lab import running, summaries, trials
 from credcore.lab.design import GENERATORS, Design, Layout, like
 from credcore.lab.reproduce import counts_design
 from credcore.lab.trials import Plan
+from credcore.output.charts import lab as charts
 from tests.books import FIVE, NINE
 
 
@@ -24,7 +24,7 @@ def test_generators_have_the_moments_asked_for(generator):
     )
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", INTERVAL_METHODS)
 def test_the_lab_gives_the_intervals_of_the_pages(method):
     design = like(NINE, 1, "gamma")[0]
     books = design.simulate(3, np.random.default_rng(0))

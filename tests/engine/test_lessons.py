@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
 
-from credcore.charts.lessons import SCENES
+from credcore.output.charts.lessons import SCENES
 from credcore.teaching import conjugate
 from credcore.teaching.lessons import LESSONS
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from credcore.fitting.settling import settle
+from credcore.engine.assumptions.settling import settle
 
 
 def settled(step, start):

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from credcore import WhatIfs, read
-from credcore.listings import Claims, Mix
-from credcore.models.base import Options
-from credcore.portfolio import Words
-from credcore.study.edits import ClaimEdit, Edit
-from credcore.study.study import Study
+from credcore.desk.study.edits import ClaimEdit, Edit
+from credcore.desk.study.study import Study
+from credcore.engine.experience.listings import Claims, Mix
+from credcore.engine.experience.portfolio import Words
+from credcore.engine.models.base import Options
 from tests.books import FIXTURES, grid
 
 FILES = [FIXTURES / "renewal" / name for name in ("claims.csv", "exposure.csv")]

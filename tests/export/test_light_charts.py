@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from credcore import price
-from credcore.charts import light
-from credcore.charts.book import MOST_POINTS, price_against_cost
+from credcore.output.charts import light
+from credcore.output.charts.book import MOST_POINTS, price_against_cost
 from tests.books import NASTY, NINE, PEERS, nasty_book, simulated
 
 UNITS = {"k": "e3", "M": "e6", "B": "e9"}

@@ -6,11 +6,11 @@ import pytest
 from pytest import approx
 
 from credcore import WhatIfs
-from credcore.export import report as reporting
-from credcore.export.report import report
-from credcore.export.sheet import quote_sheet
-from credcore.export.workbook import workbook
-from credcore.study.study import Study
+from credcore.desk.study.study import Study
+from credcore.output.documents import report as reporting
+from credcore.output.documents.report import report
+from credcore.output.documents.sheet import quote_sheet
+from credcore.output.workbook import workbook
 from tests.books import NINE, ODD
 from tests.export.studies import LAPSED, amount, desk, renewal, rows_of, text_of
 

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from credcore import CredcoreError, WhatIfs, open_study, price
-from credcore.models.base import Options
-from credcore.study import saving
-from credcore.study.edits import ClaimEdit, Edit
-from credcore.study.study import IntervalSettings, Scenario, Study
-from credcore.valuation import Valuation
+from credcore.desk.study import saving
+from credcore.desk.study.edits import ClaimEdit, Edit
+from credcore.desk.study.study import IntervalSettings, Scenario, Study
+from credcore.engine.experience.valuation import Valuation
+from credcore.engine.models.base import Options
 from tests.books import FIXTURES, PEERS, RENEWAL, SIXTY
 
 BUSY = WhatIfs(

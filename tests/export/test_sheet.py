@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from credcore import CredcoreError, WhatIfs
-from credcore.export.sheet import obstacle, quote_sheet
-from credcore.models.base import Options
-from credcore.study.study import Study
+from credcore.desk.study.study import Study
+from credcore.engine.models.base import Options
+from credcore.output.documents.sheet import obstacle, quote_sheet
 from tests.books import EVERYTHING, STATES, books
 from tests.export.studies import FILES, LAPSED, amount, desk, renewal, rows_of, text_of
 

@@ -8,14 +8,14 @@ import pandas as pd
 import pytest
 
 from credcore import WhatIfs, cli, read
-from credcore.export import facts, script, tables
-from credcore.export.report import report
-from credcore.export.sheet import quote_sheet
-from credcore.export.workbook import workbook
-from credcore.models import MODELS
-from credcore.models.base import Options
-from credcore.study import saving
-from credcore.study.study import IntervalSettings, Study
+from credcore.desk.study import saving
+from credcore.desk.study.study import IntervalSettings, Study
+from credcore.engine.models import MODELS
+from credcore.engine.models.base import Options
+from credcore.output.documents import facts, script, tables
+from credcore.output.documents.report import report
+from credcore.output.documents.sheet import quote_sheet
+from credcore.output.workbook import workbook
 from tests.books import FIXTURES, NASTY, NINE, SIXTY, nasty_book
 from tests.export.studies import DESK, FILES, desk, text_of
 

@@ -12,11 +12,11 @@ from pytest import approx
 from python_calamine import CalamineWorkbook
 
 from credcore import CredcoreError, WhatIfs, read
-from credcore.export import workbook as exporting
-from credcore.export.workbook import workbook
-from credcore.models import MODELS
-from credcore.models.base import Options
-from credcore.study.study import Study
+from credcore.desk.study.study import Study
+from credcore.engine.models import MODELS
+from credcore.engine.models.base import Options
+from credcore.output import workbook as exporting
+from credcore.output.workbook import workbook
 from tests.books import FIVE, FIXTURES, NINE, ODD, grid, program
 from tests.export.studies import DESK, desk, renewal
 
@@ -108,7 +108,7 @@ def changed_cases():
     """Each workbook after typing in it, and the study that it should now agree with."""
     typed = {"Vehicle Type": {"Car": 1, "Van": 1.5, "HGV": 3}}
     start = under(desk(8), relativities=typed, cap=2.5, decay=0.9)
-    level = start.quote.prepared.expected.tariff.relativities.factors[0].levels.labels.index("HGV")
+    level = start.quote.expected.tariff.relativities.factors[0].levels.labels.index("HGV")
     inputs = {"Trend_rate": 0.09, "Claim_cap": 9000, "Cap_multiple": 1.5, "Decay": 0.7}
     inputs |= {"Swing": 0.5, "Expenses": 0.1}
     end = under(start, trend=0.09, claim_cap=9000, cap=1.5, decay=0.7, swing=0.5, expenses=0.1)

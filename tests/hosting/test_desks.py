@@ -3,7 +3,7 @@
 import pytest
 
 from credcore import example
-from credcore.study.study import Study
+from credcore.desk.study.study import Study
 from pages.hosting.desks import Desk, Desks
 
 HOUR = 3600

@@ -7,7 +7,7 @@ import pytest
 from starlette.requests import Request
 
 from credcore import CredcoreError, example, read
-from credcore.study.study import Study
+from credcore.desk.study.study import Study
 from pages.hosting import memory, uploads
 from pages.hosting.memory import MB, Budget
 from tests.pages.driver import run, start, study_of, tab, text

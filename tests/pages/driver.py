@@ -55,7 +55,7 @@ def button(app, label):
 def premium_table(app):
     """The Premiums page's table, in the order of the book."""
     shown = app.dataframe[0].value.set_index("risk")
-    return shown.reindex(study_of(app).quote.book.risks).dropna(how="all")
+    return shown.reindex(study_of(app).quote.risks).dropna(how="all")
 
 
 def words(app):

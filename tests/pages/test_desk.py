@@ -8,10 +8,10 @@ import pytest
 from pytest import approx
 
 from credcore import WhatIfs, read
-from credcore.charts import premiums
-from credcore.pricing.record import causes_table
-from credcore.study.edits import ClaimEdit
-from credcore.study.study import Study
+from credcore.desk.study.edits import ClaimEdit
+from credcore.desk.study.study import Study
+from credcore.engine.pricing.trace import causes_table
+from credcore.output.charts import premiums
 from tests.books import RENEWAL, grid, renewal_book, simulated
 from tests.pages.driver import button, go, opened, run, start, study_of, tab, text, words
 

@@ -5,9 +5,9 @@ import pytest
 from pytest import approx
 
 from credcore import WhatIfs, open_study, price
-from credcore.fitting.options import checked
-from credcore.models import MODELS
-from credcore.study.study import Study
+from credcore.desk.study.study import Study
+from credcore.engine.models import MODELS
+from credcore.engine.models.options import checked_options
 from tests.books import FIXTURES, NINE, ODD, PEERS, SIXTY, nasty_book, simulated
 from tests.pages.driver import (
     PAGES,
@@ -94,7 +94,7 @@ def test_a_saved_study_comes_back_through_the_controls_unchanged():
     saved = open_study(FIXTURES / "study-v1.json")
     app = start(study=saved)
     for page in ("intervals", "classroom", "premiums"):
-        assert study_of(go(app, page)) == replace(saved, options=checked(saved.options))
+        assert study_of(go(app, page)) == replace(saved, options=checked_options(saved.options))
     assert premium_table(app).quote.tolist() == saved.quote.amount.tolist()
 
 

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from credcore import read
-from credcore.study.study import Study
+from credcore.desk.study.study import Study
 from tests.books import ODD, RENEWAL, nasty_book, simulated
 from tests.pages.driver import PAGES, go, run, start, study_of, tab
 

@@ -8,14 +8,14 @@ from pytest import approx
 
 import credcore
 from credcore import CredcoreError, WhatIfs, fit, price
-from credcore.listings import Claims
-from credcore.models import MODELS
-from credcore.pricing.desk.comparing import changes
-from credcore.pricing.desk.newcomer import quote_newcomer
-from credcore.pricing.ranges import boxes
-from credcore.pricing.words import story
-from credcore.pricing.words.findings import review
-from credcore.study.edits import Edit, edited
+from credcore.desk import story
+from credcore.desk.comparing import changes
+from credcore.desk.findings import review
+from credcore.desk.study.edits import Edit, edited
+from credcore.engine.experience.listings import Claims
+from credcore.engine.models import MODELS
+from credcore.engine.pricing.newcomer import quote_newcomer
+from credcore.engine.pricing.ranges import boxes
 from tests.books import EVERYTHING, NINE, PEERS, SIXTY, STATES, arrays, books, grid, simulated
 
 PLAIN = np.array(PEERS["nine_fleets"]["unbiased"]["premium"])
@@ -55,7 +55,7 @@ def test_a_claim_cap_works_on_trended_claims():
         claims=Claims(np.array([0, 0, 1, 2, 3]), np.array([90.0, 10, 30, 10, 20])),
     )
     quote = price(book, WhatIfs(claim_cap=50, trend=0.1))
-    assert quote.book.ratio == approx([50 + 12.1, 33, 12.1, 22])
+    assert quote.weighted_experience.ratio == approx([50 + 12.1, 33, 12.1, 22])
     assert quote.load == approx((108.9 - 50) / 4)
     with pytest.raises(CredcoreError, match="claims listing"):
         price(NINE, WhatIfs(claim_cap=50))
@@ -65,7 +65,9 @@ def test_trend_and_development_scale_the_periods():
     factors = 1.05 ** np.arange(10, 0, -1) * np.r_[np.ones(9), 1.3]
     expected = fit(grid(RATIO * factors, EXPOSURE)).rating.premium
     assert premiums(NINE, trend=0.05, development={"10": 1.3}) == approx(expected)
-    assert price(STATES, WhatIfs(trend=0.1)).book.ratio[0] == approx(1738 * 1.1**3)  # 12 quarters
+    assert price(STATES, WhatIfs(trend=0.1)).weighted_experience.ratio[0] == approx(
+        1738 * 1.1**3
+    )  # 12 quarters
 
 
 def test_leaving_out_equals_a_smaller_book_and_keeps_next_exposure():
@@ -128,7 +130,7 @@ def test_ranges_go_through_the_same_loads():
 
 def test_doubt_about_z_alone_reproduces_gaus_figure():
     quote = price(credcore.example("five-policyholders"))
-    box = boxes.from_z_alone(quote, np.array([0]), quote.z_interval("bayes-gau", level=0.95), 5)
+    box = boxes.z_doubt_boxes(quote, np.array([0]), quote.z_interval("bayes-gau", level=0.95), 5)
     assert box[[0, 2, 4], 0] == approx(
         199.52 + np.array([0.6029, 0.2910, 0.0538]) * (185.6 - 199.52), abs=0.01
     )
@@ -182,7 +184,9 @@ def test_the_story_reads_from_the_numbers():
 
 def test_a_trend_that_a_what_if_brings_in_is_not_blamed_on_the_book():
     quote = price(SIXTY, WhatIfs(trend=0.15))
-    [text] = [f.text for f in review(quote.estimated, quote.what_ifs) if f.model == "trend"]
+    [text] = [
+        f.text for f in review(quote.fit_before_overrides, quote.what_ifs) if f.model == "trend"
+    ]
     assert text.startswith("The what-ifs leave a trend") and "falls" in text
 
 

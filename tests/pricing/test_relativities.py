@@ -27,7 +27,7 @@ def rows(seed=0, fleets=40):
 
 
 def relativities(book, **what_ifs):
-    found = price(book, WhatIfs(**what_ifs)).prepared.expected.tariff.relativities
+    found = price(book, WhatIfs(**what_ifs)).expected.tariff.relativities
     return found.table().set_index("level")
 
 
@@ -121,8 +121,8 @@ def test_a_relativity_is_right_or_is_said_to_be_unsettled(shared):
     frame["Loss"], frame["Type"] = 1e4 * level * (1 + frame.Van), np.where(frame.Van, "Van", "Car")
     quote = price(book := read(frame.drop(columns="Van"), **ROLES, factor="Type"))
     warned = [note for note in quote.notes if "relativities of Type may be far out" in note]
-    assert warned == quote.prepared.expected.warnings and len(warned) == (not shared)
+    assert warned == quote.expected.warnings and len(warned) == (not shared)
     if shared:
         assert relativities(book).relativity["Van"] == approx(2, rel=0.03)
     typed = price(book, WhatIfs(relativities={"Type": {"Van": 2.0}}))
-    assert not typed.prepared.expected.warnings
+    assert not typed.expected.warnings

@@ -12,13 +12,12 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from credcore import CredcoreError, WhatIfs, fit, price, read
-from credcore.models import MODELS
-from credcore.pricing import renewal
-from credcore.pricing.desk import alone, worklist
-from credcore.pricing.desk.newcomer import quote_newcomer
-from credcore.pricing.words import story
-from credcore.study.edits import ClaimEdit, edited
-from credcore.valuation import Valuation, day_number
+from credcore.desk import story, worklist
+from credcore.desk.study.edits import ClaimEdit, edited
+from credcore.engine.experience.valuation import Valuation, day_number
+from credcore.engine.models import MODELS
+from credcore.engine.pricing import alone, renewal
+from credcore.engine.pricing.newcomer import quote_newcomer
 from tests.books import NINE, RENEWAL, arrays, books, grid, public_data, renewal_book
 
 BOTH, SUMMARY = [RENEWAL / "claims.csv", RENEWAL / "exposure.csv"], [RENEWAL / "summary.csv"]
@@ -71,7 +70,7 @@ def test_one_fleet_and_no_book(run):
 
 
 def test_each_policy_year_has_its_own_maturity():
-    record = price(renewal_book()).prepared.trace.table(0)
+    record = price(renewal_book()).trace.table(0)
     assert record.maturity.tolist() == approx([1, 1, 0.9855, 0.9400, 0.8118, 0.3579], abs=5e-5)
     assert record.incurred.sum() == approx(200_453.01)
 
@@ -127,7 +126,7 @@ def test_bad_settings_are_named(what_ifs, message):
 def test_a_factor_a_little_below_one_is_used_and_noted():
     quote = price(renewal_book(), WhatIfs(ldf=[1.2, 0.95]))
     assert any("below 1" in note for note in quote.notes)
-    assert quote.prepared.expected.maturity.max() > 1
+    assert quote.expected.maturity.max() > 1
 
 
 def test_a_date_needs_periods_that_are_dates():
@@ -145,7 +144,7 @@ def test_the_renewals_figures_come_from_the_files():
     assert [row.expiring_rate, row.rate_change] == approx([rate, row.premium / 0.75 / rate - 1])
     assert [row.expiring_loss_ratio, row.quoted_loss_ratio] == approx([row.premium / rate, 0.75])
     assert row.past_loss_ratio == approx(200_453.01 / used, rel=1e-4)
-    assert renewal.totals(quote).risks == 45 and quote.live[story.most_moved(quote)]
+    assert renewal.renewal_totals(quote).risks == 45 and quote.live[story.most_moved(quote)]
     assert np.nansum(worklist.at_stake(quote)) == approx(quote.amount.sum() - 9_132_709.70)
 
 
@@ -221,7 +220,7 @@ def test_a_newcomer_without_a_listing_pays_no_load_for_a_cap_that_it_cannot_have
 
 def test_help_with_k():
     assert alone.k_from_claims(0.2, 2, 0.5) == approx(100)  # 5 / (0.2 × 0.25)
-    assert alone.basis(price(NINE))[:2] == approx((433.4459, 695107.0 / 26195.97))
+    assert alone.book_basis(price(NINE))[:2] == approx((433.4459, 695107.0 / 26195.97))
 
 
 def test_a_real_book_with_premium_counts_and_rating_factors():

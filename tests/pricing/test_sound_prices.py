@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from credcore import CredcoreError, WhatIfs, fit, price, read
-from credcore.listings import Claims
-from credcore.pricing.words import story
-from credcore.study.edits import ClaimEdit, Edit, edited
+from credcore.desk import story
+from credcore.desk.study.edits import ClaimEdit, Edit, edited
+from credcore.engine.experience.listings import Claims
 from tests.books import FIVE, FIXTURES, NINE, SIXTY, books, grid, public_data
 
 
@@ -64,7 +64,9 @@ def test_a_rate_far_from_the_record_and_the_collective_is_named():
 def test_a_cap_that_bites_year_after_year_is_a_level():
     quote = price(read(public_data("workers_comp.csv")), WhatIfs(cap=3))
     assert any("not a large loss" in note and "Class 89 (7 of 7)" in note for note in quote.notes)
-    assert "lies outside that" in story.verdict(quote, quote.book.position("112"), 0.9)
+    assert "lies outside that" in story.verdict(
+        quote, quote.weighted_experience.position("112"), 0.9
+    )
     assert not any("not a large loss" in note for note in price(NINE, WhatIfs(cap=3)).notes)
 
 
@@ -83,7 +85,9 @@ def test_a_claim_is_edited_alone_and_a_cell_in_proportion():
         (Edit("1", "1", 70, 1), 70, 57),
     ):
         changed = edited(book, [edit])
-        assert [changed.ratio[0], price(changed, cap).book.ratio[0]] == approx([loss, capped])
+        assert [changed.ratio[0], price(changed, cap).weighted_experience.ratio[0]] == approx(
+            [loss, capped]
+        )
     with pytest.raises(CredcoreError, match="no claim number 2"):
         edited(book, [ClaimEdit("1", "1", 2, 5)])
 

@@ -9,10 +9,10 @@ import credcore
 from benchmarks import next_losses
 from benchmarks.fleets import Fleets
 from credcore import CredcoreError, WhatIfs, price
-from credcore.models import MODELS
-from credcore.pricing.ranges.checking import held_by_size
-from credcore.pricing.ranges.outcomes import Compound, Misses
-from credcore.pricing.ranges.past import one_step_forecasts
+from credcore.desk.backtest.coverage import held_by_size
+from credcore.engine.models import MODELS
+from credcore.engine.pricing.ranges.outcomes import Compound, Misses
+from credcore.engine.pricing.ranges.past import one_step_forecasts
 from tests.books import FIXTURES, NINE, ODD, SIXTY, arrays, grid, public_data
 
 
@@ -80,7 +80,7 @@ def test_the_underwriter_moves_the_chance_and_not_the_range(model):
     found, first = quote.next_losses(), SIXTY.risks[0]
     at_top = {first: (found.high[first] * SIXTY.next_exposure[0], "Asked")}
     what_ifs = WhatIfs(cap=3, trend=0.03, swing=0.2, expenses=0.3, own_prices=at_top)
-    moved = credcore.Quote(quote.prepared, what_ifs)
+    moved = quote.repriced(what_ifs)
     assert moved.next_losses()[["low", "high"]].equals(found[["low", "high"]])
     assert moved.next_losses().exceeds[first] == approx(0.05, rel=0.02)
     low, high, exceeds = moved.next_total()

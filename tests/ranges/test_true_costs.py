@@ -12,11 +12,11 @@ from benchmarks import coverage
 from benchmarks.fleets import Fleets
 from benchmarks.next_losses import BOOKS
 from credcore import CredcoreError, WhatIfs, price
-from credcore.intervals.noise import noise_growth
-from credcore.intervals.premiums import TrueCost
-from credcore.models import MODELS
-from credcore.pricing.desk.newcomer import quote_newcomer
-from credcore.pricing.ranges import boxes
+from credcore.engine.intervals.noise import noise_growth
+from credcore.engine.intervals.premiums import TrueCost
+from credcore.engine.models import MODELS
+from credcore.engine.pricing.newcomer import quote_newcomer
+from credcore.engine.pricing.ranges import boxes
 from tests.books import NINE, SIXTY, arrays, grid, public_data, simulated
 
 
@@ -66,7 +66,7 @@ def test_ranges_are_ordered_positive_and_unmoved_by_the_underwriter(seed, model,
     ranges = quote.ranges()
     assert ranges.equals(price(book, moved, model=model).ranges())
     assert (ranges.quote_low >= 0).all() and (ranges.low >= 0).all()
-    box = boxes.true_cost(quote, np.arange(12), 0.9)
+    box = boxes.true_cost_boxes(quote, np.arange(12), 0.9)
     assert (np.diff(box, axis=0) >= 0).all()
     assert box[[0, -1]] == approx(np.array([ranges.low, ranges.high]))
 
@@ -130,5 +130,5 @@ def test_a_newcomer_gets_about_the_range_of_its_twin_in_the_book(what_ifs):
 
 def test_a_slider_after_the_fit_reuses_the_posterior():
     quote = price(NINE)
-    again = credcore.Quote(quote.prepared, WhatIfs(swing=0.1, expenses=0.2))
+    again = quote.repriced(WhatIfs(swing=0.1, expenses=0.2))
     assert again.cost_ranges.true_cost is quote.cost_ranges.true_cost

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from credcore.errors import CredcoreError
+from credcore.engine.errors import CredcoreError
 from credcore.reading import read
 from credcore.reading.review import Review
 from credcore.reading.upload import Upload

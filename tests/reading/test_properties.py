@@ -7,7 +7,7 @@ import numpy as np
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from credcore.errors import CredcoreError
+from credcore.engine.errors import CredcoreError
 from credcore.reading import DECISIONS, read
 from credcore.reading.upload import UNFORESEEN
 from tests.reading.helpers import AWKWARD, cells, text

@@ -3,8 +3,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from credcore.errors import CredcoreError
-from credcore.portfolio import Words
+from credcore.engine.errors import CredcoreError
+from credcore.engine.experience.portfolio import Words
 from credcore.reading import read
 from tests.reading.helpers import AWKWARD, NINE_FLEETS, assert_fits, notes
 

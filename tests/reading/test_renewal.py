@@ -10,10 +10,10 @@ from pytest import approx
 
 import credcore
 from credcore import WhatIfs
-from credcore.errors import CredcoreError
+from credcore.engine.errors import CredcoreError
+from credcore.engine.experience.valuation import Valuation, date_of
 from credcore.reading import read
 from credcore.reading.review import Question
-from credcore.valuation import Valuation, date_of
 from tests.reading.helpers import AWKWARD, cells, notes, warnings
 
 RENEWAL = Path(__file__).parents[1] / "fixtures" / "renewal"

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import credcore
-from credcore.errors import CredcoreError
+from credcore.engine.errors import CredcoreError
 from credcore.reading import read
 from credcore.reading.review import Question
 from tests.reading.helpers import assert_fits, cells, notes, warnings

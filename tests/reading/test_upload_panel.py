@@ -5,8 +5,8 @@ import random
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from credcore.engine.experience.valuation import Valuation
 from credcore.reading import upload
-from credcore.valuation import Valuation
 from tests.reading.helpers import (
     AWKWARD,
     HEADER,
@@ -34,7 +34,7 @@ from tests.reading.test_roles import SHEETS, A, fault
 def page():
     import streamlit as st
 
-    from credcore.errors import CredcoreError
+    from credcore.engine.errors import CredcoreError
     from pages.data_parts.upload import upload_panel
 
     def on_study(data, name):

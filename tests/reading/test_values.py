@@ -5,8 +5,8 @@ import datetime
 import numpy as np
 import pytest
 
-from credcore.errors import CredcoreError
-from credcore.portfolio import Words
+from credcore.engine.errors import CredcoreError
+from credcore.engine.experience.portfolio import Words
 from credcore.reading import read
 from tests.reading.helpers import HEADER, ROWS, assert_is_the_book, cells, notes, text, xlsx
 

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from scipy import special, stats
 
-from credcore.errors import CredcoreError
+from credcore.engine.errors import CredcoreError
 from credcore.teaching.notation import figure, tex
 from credcore.teaching.problems.arithmetic import as_latex
 from credcore.teaching.problems.catalogue import solve, texts_of

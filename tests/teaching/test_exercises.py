@@ -3,7 +3,7 @@ import re
 import pytest
 from pytest import approx
 
-from credcore.export import handout
+from credcore.output.documents import handout
 from credcore.teaching.exercises import TITLES, exercise
 from credcore.teaching.marking import Answer, mark
 from credcore.teaching.notation import figure

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from credcore.errors import CredcoreError
+from credcore.engine.errors import CredcoreError
 from credcore.teaching.problems.arithmetic import as_latex, value_of
 from credcore.teaching.problems.catalogue import KINDS, address, solve, texts_of
 from credcore.teaching.problems.families import FAMILIES

@@ -11,7 +11,7 @@ from pytest import approx
 from scipy import integrate, stats
 
 from credcore import fit
-from credcore.errors import CredcoreError
+from credcore.engine.errors import CredcoreError
 from credcore.teaching.problems import catalogue
 from credcore.teaching.problems.catalogue import KINDS, texts_of
 from tests.books import NINE

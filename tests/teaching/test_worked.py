@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from credcore import fit
-from credcore.errors import CredcoreError
+from credcore.engine.errors import CredcoreError
 from credcore.teaching.notation import NOTATIONS, tex
 from credcore.teaching.typed_book import fit_for_class, read_typed
 from credcore.teaching.worked import solution

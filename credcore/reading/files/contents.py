@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from credcore.engine import Ints
 from credcore.reading.cells import Column, Pool
-from credcore.sums import Ints
 
 
 class Merge(NamedTuple):

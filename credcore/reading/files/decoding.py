@@ -5,7 +5,7 @@ import re
 
 import pyarrow as pa
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError
 from credcore.reading.notation.texts import quote
 from credcore.reading.review import Review
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError, Ints
 from credcore.reading.cells import Pool
 from credcore.reading.files.contents import Sheet
 from credcore.reading.files.decoding import as_utf8
@@ -31,7 +31,6 @@ from credcore.reading.files.separators import (
 )
 from credcore.reading.notation.texts import anywhere, encode_runs, tidy
 from credcore.reading.review import Review
-from credcore.sums import Ints
 
 _NOT_A_TABLE = re.compile(r"""[\x01-\x08\x0e-\x19]|\A\s*(<[?!a-zA-Z]+\W|%PDF|[{\[]\s*["{\[])""")
 _DECLARED = re.compile(r'"?sep=(.)"?[^\w\n]*\n', re.IGNORECASE)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError
 from credcore.reading.cells import Column, Pool, unique_names
 from credcore.reading.files.contents import Frame
 from credcore.reading.files.limits import require_size

@@ -5,7 +5,7 @@ from contextvars import ContextVar
 
 import numpy as np
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError
 
 MAX_BYTES = 600_000_000  # of a file; of its parts unpacked; of its text with every repeat spelled
 MAX_ROWS = 5_000_000

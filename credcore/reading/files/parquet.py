@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow.parquet import ParquetFile
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError
 from credcore.reading.files.contents import Frame
 from credcore.reading.files.frames import read_frame
 from credcore.reading.files.limits import require_size

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import pyarrow as pa
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError
 from credcore.reading.files.separators import beginning, sample_rows
 
 # As R, pandas and databases write a missing value: bare, where a real text would be quoted.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError
 from credcore.reading.files.contents import Contents
 from credcore.reading.files.delimited import read_text
 from credcore.reading.files.frames import read_frame

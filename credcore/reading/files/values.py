@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from credcore.engine import Ints
 from credcore.reading.cells import Pool
 from credcore.reading.notation.texts import spell, tidy
-from credcore.sums import Ints
 
 _SPELLED_OUT = {bool, np.bool, list, dict, set, np.ndarray}  # True would be pooled with 1
 _NUMBERS = (float, Real, Decimal)

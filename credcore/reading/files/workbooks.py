@@ -15,7 +15,7 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError
 from credcore.reading.cells import Pool
 from credcore.reading.files.contents import Contents, Merge, Sheet
 from credcore.reading.files.limits import TooLarge, out_of_memory, require_memory, require_size

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from credcore.portfolio import Words
+from credcore.engine import Words
 from credcore.reading.notation.texts import fold
 
 WEAK, FAIR, CLEAR = 1, 2, 3

@@ -7,9 +7,9 @@ are ruled out by shape, plain decimals are cast, and only the rest is parsed in 
 import numpy as np
 import pyarrow as pa
 
+from credcore.engine import Floats, Ints, Mask
 from credcore.reading.notation.numerals import read_numbers
 from credcore.reading.notation.texts import Texts, encode, matches
-from credcore.sums import Floats, Ints, Mask
 
 
 def shapes_of(texts: Texts) -> tuple[Ints, Texts]:

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from credcore.sums import Ints, Mask
+from credcore.engine import Ints, Mask, first_rows
 
 Texts: TypeAlias = pa.StringArray
 _INVISIBLE = r"[\p{Cc}\x{ad}\x{200b}\x{200e}\x{200f}\x{202a}-\x{202e}\x{2060}\x{feff}]"
@@ -176,13 +176,6 @@ def all_differ(keys: Ints, slots: int) -> bool:
     seen = np.zeros(slots, bool)
     seen[keys] = True
     return bool(np.count_nonzero(seen) == len(keys))
-
-
-def first_rows(codes: Ints, size: int) -> Ints:
-    """For each code, the first row that has it."""
-    rows = np.zeros(size, np.intp)
-    rows[codes[::-1]] = np.arange(len(codes) - 1, -1, -1)
-    return rows
 
 
 def spell(numbers: np.ndarray) -> Texts:

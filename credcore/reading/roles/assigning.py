@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from credcore.portfolio import Words
+from credcore.engine import Words
 from credcore.reading.notation.renewal_headings import says
 from credcore.reading.review import Review
 from credcore.reading.roles.explaining import explain_roles, words

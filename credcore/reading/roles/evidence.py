@@ -6,11 +6,11 @@ from itertools import combinations, product
 
 import numpy as np
 
+from credcore.engine import Floats, Ints
 from credcore.reading.cells import NUMBER, PERIOD, Column
 from credcore.reading.notation.periods import DATE
 from credcore.reading.notation.texts import compact
 from credcore.reading.tables.hints import holds_years, mostly
-from credcore.sums import Floats, Ints
 
 ENOUGH = 8  # rows; fewer say too little to overrule a heading
 _MOST_PARTS, _MOST_COLUMNS = 3, 8

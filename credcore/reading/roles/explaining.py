@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from credcore.portfolio import Words
+from credcore.engine import Words
 from credcore.reading.cells import NUMBER, Column
 from credcore.reading.notation.headings import TOTAL, own_words
 from credcore.reading.notation.renewal_headings import loss_part, says

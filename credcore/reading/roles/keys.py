@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError
 from credcore.reading.cells import MISSING, NUMBER, PERIOD, TEXT, Column
 from credcore.reading.notation.headings import CLEAR
 from credcore.reading.notation.periods import HALVES, MONTHS, QUARTERS

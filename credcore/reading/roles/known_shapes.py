@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError
 from credcore.reading.cells import NUMBER, Column
 from credcore.reading.notation.headings import ONLY_TOTAL, meaning
 from credcore.reading.notation.texts import matches

@@ -2,8 +2,9 @@
 
 from functools import partial
 
+from credcore.engine import first_rows
 from credcore.reading.cells import Column
-from credcore.reading.notation.texts import first_rows, fold
+from credcore.reading.notation.texts import fold
 from credcore.reading.roles.evidence import distinct
 from credcore.reading.tables.hints import guess_role
 from credcore.reading.tables.table import Table

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError
 from credcore.reading.cells import NUMBER, PERIOD, TEXT, Column
 from credcore.reading.notation.renewal_headings import loss_part, says
 from credcore.reading.notation.texts import listed, quote

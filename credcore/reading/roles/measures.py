@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError
 from credcore.reading.cells import NUMBER, Column
 from credcore.reading.notation.headings import CLEAR, FAIR, WEAK, is_per_claim, meaning
 from credcore.reading.notation.renewal_headings import loss_part, says

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from credcore.portfolio import plural
+from credcore.engine import plural
 from credcore.reading.cells import TEXT, Column
 from credcore.reading.notation.headings import CLEAR, own_words
 from credcore.reading.notation.texts import fold, quote

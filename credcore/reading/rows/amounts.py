@@ -5,14 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 import pyarrow.compute as pc
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError, Floats, Mask
 from credcore.reading.cells import BLANK, MISSING, NUMBER, Column
 from credcore.reading.notation.headings import meaning
 from credcore.reading.notation.numerals import CURRENCY
 from credcore.reading.notation.texts import anywhere, matches, only_figures, quote
 from credcore.reading.review import Review
 from credcore.reading.tables.table import Table
-from credcore.sums import Floats, Mask
 
 SYMBOLS = {"EUR": "€", "EURO": "€", "EUROS": "€", "GBP": "£", "USD": "$", "US$": "$"}
 

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from credcore.errors import CredcoreError
-from credcore.portfolio import Portfolio
+from credcore.engine import CredcoreError, Floats, Mask, Portfolio, Valuation
 from credcore.reading.cells import MISSING, Labels
 from credcore.reading.notation.renewal_headings import says
 from credcore.reading.notation.texts import compact
@@ -27,8 +26,6 @@ from credcore.reading.rows.renewal.mix import read_mix
 from credcore.reading.rows.risk_names import place_risks, risk_labels, warn_of_missing_names
 from credcore.reading.rows.spare_rows import RowSorter
 from credcore.reading.rows.totals import total_risks
-from credcore.sums import Floats, Mask
-from credcore.valuation import Valuation
 
 
 def assemble(roles: Roles, review: Review) -> Portfolio:

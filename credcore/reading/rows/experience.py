@@ -4,8 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from credcore.errors import CredcoreError
-from credcore.listings import Claims
+from credcore.engine import Claims, CredcoreError, Floats, Ints, Mask
 from credcore.reading.notation.texts import counted, quote
 from credcore.reading.review import Review
 from credcore.reading.roles.assigning import Roles
@@ -13,7 +12,6 @@ from credcore.reading.rows.ledger import Ledger, Why
 from credcore.reading.rows.records import Records
 from credcore.reading.rows.repeats import gather
 from credcore.reading.tables.table import Table
-from credcore.sums import Floats, Ints, Mask
 
 _BUSY = 5  # with this many claims in a usual period, a period with none was not listed
 

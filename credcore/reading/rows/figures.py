@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError, Floats
 from credcore.reading.cells import MISSING
 from credcore.reading.notation.numerals import DASH
 from credcore.reading.notation.texts import matches, quote
@@ -12,7 +12,6 @@ from credcore.reading.roles.keys import Keys
 from credcore.reading.roles.measures import Measures
 from credcore.reading.rows.amounts import read_amounts
 from credcore.reading.rows.ledger import Ledger
-from credcore.sums import Floats
 
 
 def read_figures(

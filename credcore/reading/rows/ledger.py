@@ -6,10 +6,10 @@ from enum import IntEnum
 import numpy as np
 import pandas as pd
 
+from credcore.engine import Floats, Ints, Mask
 from credcore.reading.notation.texts import counted
 from credcore.reading.review import Review
 from credcore.reading.tables.table import Table
-from credcore.sums import Floats, Ints, Mask
 
 MOST_LISTED = 2_000
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
+from credcore.engine import Ints
 from credcore.reading.cells import Column
 from credcore.reading.notation.texts import compact, fold, quote
 from credcore.reading.review import Review
@@ -12,7 +13,6 @@ from credcore.reading.roles.assigning import Roles
 from credcore.reading.roles.evidence import combine
 from credcore.reading.rows.records import Records
 from credcore.reading.rows.splits import tell_apart
-from credcore.sums import Ints
 
 
 def as_claims(records: Records, roles: Roles, review: Review, *, by_date: bool) -> Records:

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from credcore.engine import Floats, Ints, Mask
 from credcore.reading.notation.texts import quote
-from credcore.sums import Floats, Ints, Mask
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError, Floats, Ints, Mask
 from credcore.reading.cells import Column
 from credcore.reading.notation.texts import all_differ, compact
 from credcore.reading.review import Review
@@ -12,7 +12,6 @@ from credcore.reading.roles.assigning import Roles
 from credcore.reading.rows.ledger import Ledger, Why
 from credcore.reading.rows.records import Records
 from credcore.reading.rows.splits import Split, settle_repeats
-from credcore.sums import Floats, Ints, Mask
 
 
 @dataclass

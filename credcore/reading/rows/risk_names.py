@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError, Ints, Mask, first_rows
 from credcore.reading.cells import Labels
 from credcore.reading.notation.texts import (
     Texts,
@@ -13,7 +13,6 @@ from credcore.reading.notation.texts import (
     encode,
     encode_spellings,
     equals,
-    first_rows,
     matches,
     natural_order,
     quote,
@@ -22,7 +21,6 @@ from credcore.reading.review import Review
 from credcore.reading.roles.evidence import combine
 from credcore.reading.roles.keys import Keys
 from credcore.reading.rows.ledger import Ledger
-from credcore.sums import Ints, Mask
 
 _NO_SEGMENT = "(blank)"
 _NOT_AVAILABLE = ["NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "<NA>"]

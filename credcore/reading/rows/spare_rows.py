@@ -6,6 +6,7 @@ from functools import reduce
 
 import numpy as np
 
+from credcore.engine import Ints, Mask
 from credcore.reading.cells import BLANK, MISSING, NUMBER, Column
 from credcore.reading.notation.headings import ONLY_TOTAL, STATISTIC
 from credcore.reading.notation.texts import equals, matches
@@ -14,7 +15,6 @@ from credcore.reading.roles.measures import Measures
 from credcore.reading.rows.ledger import Why
 from credcore.reading.rows.totals import labelled, unlabelled_totals
 from credcore.reading.tables.table import filled_down
-from credcore.sums import Ints, Mask
 
 
 class RowSorter:

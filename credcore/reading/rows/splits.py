@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError, Ints, Mask
 from credcore.reading.cells import Column
 from credcore.reading.notation.headings import CLEAR
 from credcore.reading.notation.renewal_headings import says
@@ -17,7 +17,6 @@ from credcore.reading.roles.risk_key import how_many
 from credcore.reading.rows.ledger import Ledger
 from credcore.reading.rows.records import Records
 from credcore.reading.tables.hints import guess_role
-from credcore.sums import Ints, Mask
 
 _MOST_TRIED = 12
 

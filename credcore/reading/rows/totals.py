@@ -3,11 +3,11 @@
 import numpy as np
 import pyarrow.compute as pc
 
+from credcore.engine import Floats, Mask, first_rows
 from credcore.reading.cells import Column, Labels
 from credcore.reading.notation.headings import ONLY_TOTAL, TOTAL, TOTAL_WORDS
-from credcore.reading.notation.texts import anywhere, first_rows, matches, quote
+from credcore.reading.notation.texts import anywhere, matches, quote
 from credcore.reading.review import Review
-from credcore.sums import Floats, Mask
 
 _ROUNDING = 2e-3  # of figures that are shown rounded
 _SUBTOTAL = r"(?i)\S ((sub)?totaa?l|average|ergebnis|mittelwert)$"  # as a spreadsheet labels them

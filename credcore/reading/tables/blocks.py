@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError, Ints
 from credcore.reading.cells import MISSING, NUMBER, TEXT, Column, unique_names
 from credcore.reading.files.contents import Contents, Merge, Sheet
 from credcore.reading.notation.headings import meaning
@@ -17,7 +17,6 @@ from credcore.reading.review import Review
 from credcore.reading.tables.header_rows import find_headers
 from credcore.reading.tables.heading_texts import headings
 from credcore.reading.tables.table import Table
-from credcore.sums import Ints
 
 MAX_TABLES = 2_000
 

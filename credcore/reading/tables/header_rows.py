@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from credcore.engine import Floats, Ints, Mask
 from credcore.reading.cells import BLANK, NUMBER, PERIOD, TEXT
 from credcore.reading.files.contents import Sheet
 from credcore.reading.notation.headings import MEASURES, meaning
 from credcore.reading.notation.periods import split_heading
 from credcore.reading.tables.heading_texts import Row
-from credcore.sums import Floats, Ints, Mask
 
 
 class _Candidate(NamedTuple):

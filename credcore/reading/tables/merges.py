@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from credcore.engine import Ints
 from credcore.reading.cells import BLANK, NUMBER, Column
 from credcore.reading.files.contents import Merge
 from credcore.reading.notation.headings import meaning, meanings
@@ -11,7 +12,6 @@ from credcore.reading.review import Review
 from credcore.reading.tables.hints import guess_role, same_name
 from credcore.reading.tables.table import Table
 from credcore.reading.tables.wide import by_period
-from credcore.sums import Ints
 
 # Figures that can hold for several periods at once. To repeat a loss would count it again.
 _LEVELS = ("exposure", "ratio", "next_exposure", "expiring", None)

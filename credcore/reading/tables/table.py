@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from credcore.engine import Ints, Mask
 from credcore.reading.cells import Column
 from credcore.reading.files.contents import Merge
 from credcore.reading.notation.headings import TOTAL
 from credcore.reading.notation.texts import matches, quote
-from credcore.sums import Ints, Mask
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from credcore.errors import CredcoreError
-from credcore.sums import Values
+from credcore.engine import CredcoreError, Values
 
 _MOST_TOKENS = 60  # which also bounds the depth of brackets
 _TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|[a-z]+|\S")

@@ -5,13 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from credcore.models.base import factor
-from credcore.sums import Floats, Values
+from credcore.engine import Floats, Values, count, credibility_factor
 from credcore.teaching.marking import Answer
 from credcore.teaching.notation import Notation, Step, added, figure, tex
 from credcore.teaching.problems.givens import NOT_NEGATIVE, POSITIVE, Given, Givens
 from credcore.teaching.problems.kind import Plot, Series, Solution
-from credcore.wording import count
 
 amount = partial(tex, cents=True)
 
@@ -115,7 +113,7 @@ class Structure:
         """The credibility factor that an exposure earns."""
         if self.between <= 0:
             return 0.0 * exposure
-        return np.where(exposure > 0, factor(exposure, self.within, self.between), 0.0)
+        return np.where(exposure > 0, credibility_factor(exposure, self.within, self.between), 0.0)
 
     def premium(self, own: Values, exposure: Values) -> Values:
         """For one unit of exposure."""

@@ -9,7 +9,7 @@ from urllib.parse import parse_qsl, quote, urlencode
 
 import numpy as np
 
-from credcore.errors import CredcoreError, require_choice
+from credcore.engine import CredcoreError, require_choice
 from credcore.teaching.notation import NOTATIONS
 from credcore.teaching.problems import blend
 from credcore.teaching.problems.givens import Givens

@@ -3,8 +3,7 @@
 import numpy as np
 import scipy
 
-from credcore.errors import CredcoreError
-from credcore.sums import Floats
+from credcore.engine import CredcoreError, Floats
 from credcore.teaching.problems.families import FAMILIES, Distribution
 
 _MOST_CLAIMS, _MOST_CELLS = 100, 50_000

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from credcore.engine import count, listed
 from credcore.teaching.notation import figure
-from credcore.wording import count, listed
 
 
 class Drill(NamedTuple):

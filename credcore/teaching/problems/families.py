@@ -7,16 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from credcore.errors import CredcoreError
-from credcore.sums import Floats, Values
-from credcore.teaching.problems.givens import (
-    ANY,
-    CHANCE,
-    NOT_NEGATIVE,
-    POSITIVE,
-    WHOLE,
-    Range,
-)
+from credcore.engine import CredcoreError, Floats, Values
+from credcore.teaching.problems.givens import ANY, CHANCE, NOT_NEGATIVE, POSITIVE, WHOLE, Range
 
 Arguments = tuple[Values, ...]
 

@@ -7,10 +7,8 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from credcore.errors import CredcoreError
-from credcore.sums import Floats, Values
+from credcore.engine import CredcoreError, Floats, Values, count
 from credcore.teaching.problems.arithmetic import value_of
-from credcore.wording import count
 
 LONGEST_TEXT = 2000
 MOST_NUMBERS = 100

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from credcore.sums import Values
+from credcore.engine import Values
 from credcore.teaching.marking import Answer
 from credcore.teaching.notation import Notation, Step
 from credcore.teaching.problems.givens import Given, Givens

@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from credcore.sums import Floats, Values
+from credcore.engine import Floats, Values
 from credcore.teaching.notation import bare
 from credcore.teaching.problems.arithmetic import as_latex
 from credcore.teaching.problems.families import AMOUNTS, DENSITIES, FAMILIES, titles
 from credcore.teaching.problems.givens import NOT_NEGATIVE, Given, Givens
 from credcore.teaching.problems.kind import Texts
-from credcore.teaching.problems.quadrature import Points, integrate, weighted
+from credcore.teaching.problems.quadrature import Nodes, integrate, weighted
 from credcore.teaching.problems.slots import Slot
 
 LogFunction = Callable[[Floats], Floats]
@@ -42,7 +42,7 @@ class Prior:
     high: float = np.inf
     latex: tuple[str, ...] = ()
 
-    def times(self, log_factor: LogFunction, tolerance: float = 1e-9, hints: Values = ()) -> Points:
+    def times(self, log_factor: LogFunction, tolerance: float = 1e-9, hints: Values = ()) -> Nodes:
         """The prior times a function of θ: with a likelihood, the posterior."""
         if self.shares is not None:
             classes = np.arange(1.0, len(self.shares) + 1)
@@ -56,7 +56,7 @@ class Prior:
         )
 
     @cached_property
-    def points(self) -> Points:
+    def points(self) -> Nodes:
         """The prior itself."""
         return self.times(np.zeros_like)
 

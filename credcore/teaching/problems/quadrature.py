@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from credcore.sums import Floats, Values
+from credcore.engine import Floats, Values
 
 # Clenshaw-Curtis on [0, 1], with nine points and with every other one. A rule that includes the
 # ends of a panel cannot miss a sharp peak or a jump that lies just inside it.
@@ -19,7 +19,7 @@ _NEGLIGIBLE = 1e-6
 Stretch = Callable[[Floats], tuple[Floats, Floats]]
 
 
-class Points(NamedTuple):
+class Nodes(NamedTuple):
     """Values of θ with weights that add up to 1, and the log of what they were divided by.
 
     `rims` is the weight, for a step of 1 in log θ, at the points where an integral was cut off.
@@ -44,14 +44,14 @@ class Points(NamedTuple):
         return bool(np.isfinite(self.log_total) and np.isfinite(self.expected(1.0)))
 
 
-def weighted(theta: Floats, log_weights: Floats, log_rims: Values = -np.inf) -> Points:
+def weighted(theta: Floats, log_weights: Floats, log_rims: Values = -np.inf) -> Nodes:
     """Points from weights in any proportion, given as logs."""
     top = log_weights.max()
     if not np.isfinite(top):
-        return Points(theta, np.zeros_like(theta), -np.inf)
+        return Nodes(theta, np.zeros_like(theta), -np.inf)
     weights = np.exp(log_weights - top)
     total = weights.sum()
-    return Points(theta, weights / total, top + np.log(total), np.exp(log_rims - top) / total)
+    return Nodes(theta, weights / total, top + np.log(total), np.exp(log_rims - top) / total)
 
 
 def _stretch(low: float, high: float) -> tuple[Stretch, Floats]:
@@ -92,7 +92,7 @@ def integrate(
     high: float,
     tolerance: float = 1e-9,
     hints: Values = (),
-) -> Points:
+) -> Nodes:
     """Points for a density known up to a constant, halving each panel until two rules agree.
 
     Either limit may be infinite. Where `log_density` is NaN the density is taken as 0.

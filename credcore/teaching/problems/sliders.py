@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 from typing import NamedTuple
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError
 from credcore.teaching.problems.givens import Given, Givens, last_number
 from credcore.teaching.problems.kind import Texts
 

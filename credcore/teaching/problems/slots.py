@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from credcore.sums import Floats
+from credcore.engine import Floats, count
 from credcore.teaching.problems.families import FAMILIES, Arguments, Distribution, Family, Parameter
 from credcore.teaching.problems.givens import Given, Givens
 from credcore.teaching.problems.kind import Texts
-from credcore.wording import count
 
 
 def is_joint(totals: Floats) -> bool:

@@ -15,11 +15,11 @@ import pyarrow.parquet
 import pytest
 import xlwt
 
-from credcore.errors import CredcoreError
+from credcore.desk.study import opening
+from credcore.engine.errors import CredcoreError
 from credcore.reading import read
 from credcore.reading.files import limits, parquet, workbooks
 from credcore.reading.files.surveys.xls import survey_xls
-from credcore.study import opening
 from tests.reading.files.test_formats import ods, ods_row
 from tests.reading.helpers import HEADER, ROWS, text, xlsx
 
@@ -30,7 +30,7 @@ COPIES = 25_000  # 800 MB
 # Reads each file with 400 MB to spare, and prints what became of it.
 UNDER_A_CAP = """
 import json, resource, sys
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError
 from credcore.reading import read
 from credcore.reading.files import parquet, workbooks
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()

@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from credcore.errors import CredcoreError
+from credcore.engine.errors import CredcoreError
 from credcore.reading import DECISIONS, read
 from credcore.reading.files import limits
 from tests.reading.helpers import (

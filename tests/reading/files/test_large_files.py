@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from credcore.errors import CredcoreError
+from credcore.engine.errors import CredcoreError
 from credcore.reading import read
 from credcore.reading.files import delimited
 

@@ -16,7 +16,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from credcore.errors import CredcoreError
+from credcore.engine.errors import CredcoreError
 from credcore.reading import cells as cells_module
 from credcore.reading import read
 from credcore.reading.files import workbooks

@@ -9,7 +9,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from credcore.errors import CredcoreError
+from credcore.engine.errors import CredcoreError
 from credcore.reading import read
 from credcore.reading.files.sources import File
 from tests.reading.files.test_formats import ods, ods_row

@@ -7,7 +7,7 @@ import datetime
 
 import pytest
 
-from credcore.errors import CredcoreError
+from credcore.engine.errors import CredcoreError
 from credcore.reading import read
 from tests.reading.helpers import (
     EXPOSURES,

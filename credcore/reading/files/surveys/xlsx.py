@@ -6,9 +6,9 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from credcore.engine import Ints
 from credcore.reading.files.limits import require_memory
 from credcore.reading.files.surveys.survey import Survey, pieces
-from credcore.sums import Ints
 
 _OPEN = rb"<(?:\w+:)?"  # a tag may have a prefix
 _ADDRESS = rb"""(?:[^>]*?\br\s*=\s*["']([A-Za-z]*)(\d+)["'])?"""

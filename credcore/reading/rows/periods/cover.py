@@ -6,17 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError, Floats, Ints, first_rows
 from credcore.reading.cells import Labels
-from credcore.reading.notation.texts import (
-    anywhere,
-    encode,
-    first_rows,
-    fold,
-    listed,
-    natural_order,
-    quote,
-)
+from credcore.reading.notation.texts import anywhere, encode, fold, listed, natural_order, quote
 from credcore.reading.review import MONTHS, Review
 from credcore.reading.roles.evidence import combine
 from credcore.reading.roles.keys import Keys
@@ -24,7 +16,6 @@ from credcore.reading.rows.ledger import Ledger
 from credcore.reading.rows.periods.policy_dates import PolicyDates
 from credcore.reading.rows.periods.timeline import DAY, Timeline, read_periods
 from credcore.reading.rows.risk_names import joined
-from credcore.sums import Floats, Ints
 
 UNCOVERED = -1  # a claim on a day for which there is no exposure
 UNDATED = -2  # a row with figures for the coming period only

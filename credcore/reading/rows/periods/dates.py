@@ -8,14 +8,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from credcore.errors import CredcoreError
+from credcore.engine import CredcoreError, Floats, Ints, day_number
 from credcore.reading.cells import BLANK, MISSING, Column
 from credcore.reading.notation.periods import MONTH, MONTH_NAMES
 from credcore.reading.notation.texts import fold, matches, quote
 from credcore.reading.review import Review
 from credcore.reading.tables.table import Table
-from credcore.sums import Floats, Ints
-from credcore.valuation import day_number
 
 Date = datetime.date | None
 SECONDS_A_DAY = 86_400

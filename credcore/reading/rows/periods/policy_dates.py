@@ -5,18 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from credcore.errors import CredcoreError
+from credcore.engine import YEAR, CredcoreError, Floats, Ints, first_rows
 from credcore.reading.cells import Column
 from credcore.reading.notation.renewal_headings import says
-from credcore.reading.notation.texts import compact, first_rows, quote
+from credcore.reading.notation.texts import compact, quote
 from credcore.reading.review import Question, Review
 from credcore.reading.roles.evidence import combine, numbers
 from credcore.reading.roles.keys import Keys
 from credcore.reading.roles.particulars import Particulars
 from credcore.reading.rows.ledger import Ledger
 from credcore.reading.rows.periods.dates import months_on, read_dates, read_days
-from credcore.sums import Floats, Ints
-from credcore.valuation import YEAR
 
 
 class PolicyDates(NamedTuple):

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from credcore.engine import Floats, Ints
 from credcore.reading.cells import Column
 from credcore.reading.review import Review
 from credcore.reading.roles.assigning import Roles
 from credcore.reading.rows.ledger import Ledger
 from credcore.reading.rows.periods.dates import SECONDS_A_DAY, read_days
 from credcore.reading.rows.records import Records
-from credcore.sums import Floats, Ints
 
 
 def _texts(column: Column, rows: Ints | slice) -> Any:

@@ -4,17 +4,15 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from credcore.errors import CredcoreError
-from credcore.listings import Mix
+from credcore.engine import CredcoreError, Floats, Ints, Mix, first_rows
 from credcore.reading.cells import MISSING, Column
-from credcore.reading.notation.texts import counted, encode_spellings, first_rows, listed, quote
+from credcore.reading.notation.texts import counted, encode_spellings, listed, quote
 from credcore.reading.review import Review
 from credcore.reading.roles import evidence
 from credcore.reading.roles.assigning import Roles
 from credcore.reading.roles.particulars import counterpart
 from credcore.reading.rows.experience import Experience
 from credcore.reading.rows.ledger import Ledger
-from credcore.sums import Floats, Ints
 
 
 def read_mix(

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from credcore.portfolio import Portfolio
+from credcore.engine import Floats, Portfolio
 from credcore.reading.notation.numerals import CURRENCY
 from credcore.reading.notation.renewal_headings import says
 from credcore.reading.notation.texts import quote
@@ -15,7 +15,6 @@ from credcore.reading.roles.candidates import NAMED, Pick
 from credcore.reading.roles.measures import Measures
 from credcore.reading.rows.amounts import SYMBOLS
 from credcore.reading.rows.experience import Experience
-from credcore.sums import Floats
 
 _LOW, _HIGH = 0.03, 5.0  # a whole book's loss ratio lies between these
 

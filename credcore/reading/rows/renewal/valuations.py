@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from credcore.portfolio import Portfolio
+from credcore.engine import YEAR, Floats, Ints, Mask, Portfolio, Valuation, date_of, divide
 from credcore.reading.cells import Column
 from credcore.reading.notation.renewal_headings import says
 from credcore.reading.notation.texts import compact, quote
@@ -23,8 +23,6 @@ from credcore.reading.rows.periods.dates import (
 from credcore.reading.rows.periods.policy_dates import PolicyDates
 from credcore.reading.rows.periods.timeline import Timeline
 from credcore.reading.rows.records import Records
-from credcore.sums import Floats, Ints, Mask, divide
-from credcore.valuation import YEAR, Valuation, date_of
 
 _FIRST_YEAR = 1900  # smaller numbers count periods, and are no years
 _STATED = (

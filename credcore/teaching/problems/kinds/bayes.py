@@ -4,8 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from credcore.errors import CredcoreError
-from credcore.sums import Floats
+from credcore.engine import CredcoreError, Floats
 from credcore.teaching.marking import Answer
 from credcore.teaching.notation import Notation, Step, bare, figure, products, tabulated, tex
 from credcore.teaching.problems.blend import (
@@ -27,7 +26,7 @@ from credcore.teaching.problems.kinds.given_model import (
     moments_step,
     structure_step,
 )
-from credcore.teaching.problems.quadrature import Points
+from credcore.teaching.problems.quadrature import Nodes
 
 _CHART_POINTS = 21
 
@@ -47,13 +46,13 @@ def _exp(log: float) -> str:
     return f"e^{{{bare(log)}}}"
 
 
-def _log_evidence(model: Model, posterior: Points) -> float:
+def _log_evidence(model: Model, posterior: Nodes) -> float:
     """The log of ∫ L π, with the prior scaled to a total of 1 if it can be."""
     prior = model.prior.points
     return posterior.log_total - (prior.log_total if prior.proper else 0)
 
 
-def _posterior_step(model: Model, record: Record, posterior: Points) -> Step:
+def _posterior_step(model: Model, record: Record, posterior: Nodes) -> Step:
     prior, size = model.prior, len(record.totals) + len(model.at_least)
     factors = [
         rf"f({bare(total)}" + ("" if weight == 1 else rf" \text{{ on }} {tex(weight)}")
@@ -101,7 +100,7 @@ def _posterior_step(model: Model, record: Record, posterior: Points) -> Step:
     return Step("The likelihood and the posterior", [*lines, tabulated(columns)])
 
 
-def _chances(model: Model, record: Record, posterior: Points) -> dict[str, tuple[str, float]]:
+def _chances(model: Model, record: Record, posterior: Nodes) -> dict[str, tuple[str, float]]:
     """Each chance that is asked for, with its LaTeX."""
     givens, prior, found = model.givens, model.prior, {}
     if "above" in givens:
@@ -171,7 +170,7 @@ def _bayes(model: Model, record: Record, n: Notation) -> Solution:
     return Solution(headline, answers, steps, Plot("Class", "Chance", densities, caption, ticks))
 
 
-def _density_plot(model: Model, record: Record, posterior: Points) -> Plot:
+def _density_plot(model: Model, record: Record, posterior: Nodes) -> Plot:
     ends = np.quantile(
         posterior.theta, [0.001, 0.99], weights=posterior.weights, method="inverted_cdf"
     )

@@ -5,22 +5,13 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from credcore.errors import CredcoreError
-from credcore.sums import Floats, Ints, Values, divide
+from credcore.engine import CredcoreError, Floats, Ints, Values, count, divide, listed
 from credcore.teaching.marking import Answer
 from credcore.teaching.notation import Notation, Step, added, figure, products, tabulated, tex
 from credcore.teaching.problems.blend import amount
-from credcore.teaching.problems.givens import (
-    CHANCE,
-    MOST_ROWS,
-    POSITIVE,
-    Given,
-    Givens,
-    Range,
-)
+from credcore.teaching.problems.givens import CHANCE, MOST_ROWS, POSITIVE, Given, Givens, Range
 from credcore.teaching.problems.kind import Plot, Series, Solution, Texts
 from credcore.teaching.problems.priors import SHARES, Prior
-from credcore.wording import count, listed
 
 _LEVEL = Range(f"a whole number from 1 to {MOST_ROWS}", 1, MOST_ROWS, whole=True)
 _MOVE = Range(f"a whole number from −{MOST_ROWS} to {MOST_ROWS}", -MOST_ROWS, MOST_ROWS, whole=True)

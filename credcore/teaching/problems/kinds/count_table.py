@@ -3,12 +3,7 @@
 import numpy as np
 
 from credcore.teaching.notation import Notation, Step, added, products, squared, tex
-from credcore.teaching.problems.blend import (
-    NEXT,
-    Record,
-    Structure,
-    blended,
-)
+from credcore.teaching.problems.blend import NEXT, Record, Structure, blended
 from credcore.teaching.problems.givens import NOT_NEGATIVE, POSITIVE, Given, Givens
 from credcore.teaching.problems.kind import Solution
 

@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from credcore.errors import CredcoreError
-from credcore.fitting.fit import fit
-from credcore.portfolio import Portfolio
-from credcore.sums import Floats
+from credcore.engine import CredcoreError, Floats, Portfolio, count, fit, listed
 from credcore.teaching import worked
 from credcore.teaching.marking import Answer
 from credcore.teaching.notation import NOTATIONS, Notation, Step, added, figure, products, tex
@@ -19,7 +16,6 @@ from credcore.teaching.problems.blend import (
 )
 from credcore.teaching.problems.givens import NOT_NEGATIVE, POSITIVE, WHOLE, Given, Givens, Range
 from credcore.teaching.problems.kind import Plot, Series, Solution
-from credcore.wording import count, listed
 
 _SEVERAL = Range("a whole number, 2 or more", 2, whole=True)
 _NEXT_EACH = Given("next", "Next period's exposure, by risk", POSITIVE, "1 each", shape="list")

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from credcore.errors import CredcoreError
-from credcore.models.fluctuation import square_root_rule
+from credcore.engine import CredcoreError, square_root_rule
 from credcore.teaching.marking import Answer
 from credcore.teaching.notation import Notation, Step, figure, squared, tex
 from credcore.teaching.problems.blend import NEXT, amount, total_step, total_words

@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from credcore.errors import CredcoreError
-from credcore.sums import Floats, Values
+from credcore.engine import CredcoreError, Floats, Values
 from credcore.teaching.notation import (
     Notation,
     Step,
@@ -19,17 +18,11 @@ from credcore.teaching.notation import (
 from credcore.teaching.problems.arithmetic import as_latex
 from credcore.teaching.problems.blend import RECORD, Record, Structure, amount
 from credcore.teaching.problems.compound import log_chance_of_total
-from credcore.teaching.problems.families import (
-    AMOUNTS,
-    COUNTS,
-    FAMILIES,
-    Distribution,
-    titles,
-)
+from credcore.teaching.problems.families import AMOUNTS, COUNTS, FAMILIES, Distribution, titles
 from credcore.teaching.problems.givens import Given, Givens
 from credcore.teaching.problems.kind import Texts
 from credcore.teaching.problems.priors import SHARES, LogFunction, Prior, density_form, read_density
-from credcore.teaching.problems.quadrature import Points
+from credcore.teaching.problems.quadrature import Nodes
 from credcore.teaching.problems.slots import Slot, is_joint
 
 _TARGET = Given(
@@ -205,7 +198,7 @@ class Model:
 
     def posterior(
         self, record: Record, tolerance: float = 1e-9, event: LogFunction = np.zeros_like
-    ) -> Points:
+    ) -> Nodes:
         """θ given the record, and given an `event` with this log chance."""
         return self.prior.times(
             lambda theta: self.log_likelihood(theta, record) + event(theta),
@@ -213,7 +206,7 @@ class Model:
             _near(record.totals),
         )
 
-    def mean_under(self, points: Points) -> float:
+    def mean_under(self, points: Nodes) -> float:
         """The expected hypothetical mean: under the posterior, the Bayesian premium."""
         return points.expected(self.moments(points.theta)[0]) if points.proper else np.nan
 

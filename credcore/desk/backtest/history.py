@@ -1,0 +1,114 @@
+"""The data that every contender gets, and the points in its past at which they are tried."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from credcore.engine import (
+    CredcoreError,
+    Ints,
+    Portfolio,
+    Valuation,
+    WhatIfs,
+    apply_renewal_terms,
+    apply_trend,
+    cell_maturity,
+    cover_dates,
+    day_number,
+    immaturity_warning,
+    leave_out,
+    listed,
+)
+
+_ON_TRIAL = ("relativities", "claim_cap", "cap", "decay", "k", "z", "posterior", "collective")
+
+
+class Origin(NamedTuple):
+    """One held-out period, and the book as it stood before it."""
+
+    past: Portfolio
+    period: int
+    cells: Ints  # of the whole book: those held out whose risk has a past
+
+
+def _developed(record: Portfolio) -> Portfolio:
+    """With a young cell as a smaller, finished one, and without the renewal's dates and terms."""
+    mature = cell_maturity(record)
+    record, mature = record.select(mature > 0), mature[mature > 0]
+    mix = record.mix
+    return replace(
+        record,
+        ratio=record.ratio / mature,
+        exposure=record.exposure * mature,
+        mix=mix and replace(mix, exposure=mix.exposure * mature[mix.cell]),
+        claims=record.claims and replace(record.claims, details=None),
+        valuation=Valuation(),
+        proposed=Valuation(),
+        starts=None,
+        ends=None,
+    )
+
+
+def _still_running(record: Portfolio) -> bool:
+    if record.starts is None or record.proposed.date is None:
+        return False
+    return bool((cover_dates(record).ends > day_number(record.proposed.date)).any())
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """A book left out, developed and trended once for all, and the what-ifs that are on trial."""
+
+    book: Portfolio
+    what_ifs: WhatIfs
+    # With no valuation to say by how much: the latest period's losses look immature, and its
+    # dates show that it is still running.
+    looks_young: bool
+    unfinished: bool
+
+    @classmethod
+    def of(cls, book: Portfolio, what_ifs: WhatIfs) -> Self:
+        """From the book as it was read."""
+        book, terms = leave_out(*apply_renewal_terms(book, what_ifs), what_ifs)
+        return cls.of_record(apply_trend(book, terms, what_ifs), what_ifs)
+
+    @classmethod
+    def of_record(cls, record: Portfolio, what_ifs: WhatIfs) -> Self:
+        """From `Quote.record`, to which the earlier what-ifs have been applied."""
+        on_trial = WhatIfs(**{name: getattr(what_ifs, name) for name in _ON_TRIAL})
+        # Today's expiring rates already reflect the held-out periods.
+        if record.expiring is None and record.charged is None:
+            on_trial = replace(on_trial, swing=what_ifs.swing, rebalance=what_ifs.rebalance)
+        young = not record.valuation.applies and immaturity_warning(record) is not None
+        return cls(_developed(record), on_trial, young, young and _still_running(record))
+
+    def thinned(self, most: int) -> Self:
+        """With at most this many risks, evenly spaced."""
+        if (stride := -(-len(self.book.risks) // most)) == 1:
+            return self
+        return replace(self, book=self.book.only(np.arange(len(self.book.risks)) % stride == 0))
+
+    def origins(self, most: int, least: int = 1) -> list[Origin]:
+        """Latest first. The past knows nothing of the held-out period but its exposure and mix."""
+        book, found = self.book, list[Origin]()
+        periods = np.flatnonzero(np.bincount(book.period))[2:][::-1]
+        for period in periods[1:] if self.unfinished else periods:
+            past = book.before(int(period))
+            cells = np.flatnonzero((book.period == period) & (past.lengths > 0)[book.risk])
+            if len(cells):
+                found.append(Origin(past, int(period), cells))
+            if len(found) == most:
+                break
+        if len(found) < least:
+            kind = "finished " if self.unfinished else ""
+            raise CredcoreError(
+                f"This needs at least {least + 2} {kind}{book.words.periods} of experience."
+            )
+        return found
+
+    def named(self, origins: list[Origin]) -> str:
+        """As "years 2023 and 2024"."""
+        words = self.book.words
+        labels = listed(self.book.periods[origin.period] for origin in reversed(origins))
+        return f"{words.periods if len(origins) > 1 else words.period} {labels}"

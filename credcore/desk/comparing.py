@@ -1,0 +1,25 @@
+"""One quote against another."""
+
+import numpy as np
+import pandas as pd
+
+from credcore.engine import Quote, divide
+
+
+def changes(current: Quote, baseline: Quote) -> pd.DataFrame:
+    """Quoted rates and quotes side by side, for the risks of `current`."""
+    rate, amount = baseline.steps.quoted, baseline.amount
+    if current.risks is not baseline.risks:
+        where = baseline.risks.get_indexer(current.risks)
+        rate, amount = (np.where(where < 0, np.nan, values[where]) for values in (rate, amount))
+    now = current.steps.quoted
+    change = divide(now - rate, np.abs(rate), np.where(now == rate, 0, np.nan))
+    change = np.where(np.abs(change) <= 1e-9, 0.0, change)
+    columns = {
+        "baseline_rate": rate,
+        "rate": now,
+        "change": np.where(current.live, change, np.nan),
+        "baseline_quote": amount,
+        "quote": current.amount,
+    }
+    return pd.DataFrame(columns, index=current.table.index)

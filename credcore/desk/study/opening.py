@@ -1,0 +1,278 @@
+"""Open a saved study, trusting nothing in it."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from credcore.desk.study.edits import ClaimEdit, Edit
+from credcore.desk.study.migrations import MIGRATIONS
+from credcore.desk.study.saving import FORMAT, VERSION
+from credcore.desk.study.study import IntervalSettings, Scenario, Study
+from credcore.engine import (
+    BY_CELL,
+    BY_RISK,
+    CLAIM_DETAILS,
+    LARGEST,
+    Claims,
+    CredcoreError,
+    Floats,
+    Ints,
+    Mix,
+    Options,
+    Portfolio,
+    Valuation,
+    WhatIfs,
+    Words,
+    as_date,
+    as_factors,
+    checked_options,
+)
+
+# Decoding JSON takes up to some thirty times its size where it holds many small lists or objects,
+# as no study does.
+_MOST_BYTES, _MOST_CONTAINERS, _MOST_VALUES = 400_000_000, 3_000_000, 50_000_000
+_LAST_DAY = 100_000  # day numbers beyond it, in 2243, are no dates of ours
+
+
+def _require(condition: Any, problem: str) -> None:
+    if not condition:
+        raise CredcoreError(f"{problem}.")
+
+
+def _texts(values: Any, name: str, size: int | None = None) -> list[str]:
+    _require(
+        isinstance(values, list) and set(map(type, values)) <= {str},
+        f"{name} is not a list of texts",
+    )
+    _require(size in (None, len(values)), f"{name} has {len(values)} entries, not {size}")
+    "".join(values).encode()  # JSON can spell half a character, which nothing can show
+    return values
+
+
+def _numbers(values: Any, name: str, size: int | None = None, *, gaps: bool = False) -> Floats:
+    allowed = {int, float, *([type(None)] * gaps)}
+    _require(
+        isinstance(values, list) and set(map(type, values)) <= allowed,
+        f"{name} is not a list of numbers",
+    )
+    _require(size in (None, len(values)), f"{name} has {len(values)} entries, not {size}")
+    numbers = np.array(values, dtype=float)
+    _require(
+        (np.isnan(numbers) & gaps | (np.abs(numbers) <= LARGEST)).all(),
+        f"{name} holds a number out of range",
+    )
+    return numbers
+
+
+def _positions(values: Any, name: str, size: int | None, below: int, least: int = 0) -> Ints:
+    numbers = _numbers(values, name, size)
+    _require(
+        ((numbers >= least) & (numbers < below) & (numbers % 1 == 0)).all(),
+        f"{name} points outside its list",
+    )
+    return numbers.astype(np.intp)
+
+
+def _require_room(texts: list[str], codes: Ints, name: str) -> None:
+    """A text that is saved once is spelled out for each row that has it in tables and exports."""
+    size = np.array([*map(len, texts), 0])[codes].sum()  # -1 is a blank
+    _require(size <= _MOST_BYTES, f"{name} would take over {_MOST_BYTES // 10**6} MB as text")
+
+
+def _optional(values: Any, name: str, size: int) -> Floats | None:
+    return None if values is None else _numbers(values, name, size, gaps=True)
+
+
+def _days(values: Any, name: str, size: int) -> Floats:
+    days = _numbers(values, name, size, gaps=True)
+    _require(not (np.abs(days) > _LAST_DAY).any(), f"{name} holds a date out of range")
+    return days
+
+
+def _columns(saved: list[dict[str, Any]], size: int) -> dict[str, Any]:
+    columns: dict[str, Any] = {}
+    for each in saved:
+        (name,) = _texts([each["name"]], "A column's name")
+        if "days" in each:
+            columns[name] = pd.to_datetime(_days(each["days"], name, size), unit="D")
+        elif "numbers" in each:
+            columns[name] = _numbers(each["numbers"], name, size, gaps=True)
+        else:
+            levels = pd.Index(_texts(each["levels"], name), dtype="str")
+            codes = _positions(each["codes"], name, size, len(levels), least=-1)
+            _require_room(each["levels"], codes, name)
+            columns[name] = pd.Categorical.from_codes(codes, levels)
+    return columns
+
+
+def _mix(saved: dict[str, Any], exposure: Floats) -> Mix:
+    rows = _numbers(saved["exposure"], "The mix's exposure")
+    cell = _positions(saved["cell"], "The mix's cell", len(rows), len(exposure))
+    adds_up = np.allclose(np.bincount(cell, rows, len(exposure)), exposure, rtol=1e-6, atol=0)
+    _require(adds_up and (rows > 0).all(), "The mix does not add up to the cells' exposure")
+    manual, loss = (
+        None if saved[name] is None else _numbers(saved[name], f"The mix's {name}", len(rows))
+        for name in ("manual", "loss")
+    )
+    _require(manual is None or (manual > 0).all(), "A manual rate is not above 0")
+    factors = _columns(saved["factors"], len(rows))
+    _require(all(each.dtype.kind != "M" for each in factors.values()), "A rating factor is a date")
+    return Mix(cell, rows, factors, manual, loss)
+
+
+def _claims(saved: dict[str, Any], cells: int, mix: Mix | None) -> Claims:
+    amount = _numbers(saved["amount"], "claims")
+    cell, row = _positions(saved["cell"], "claims", len(amount), cells), saved["row"]
+    if row is not None:
+        row = _positions(row, "claims", len(amount), len(mix.cell) if mix else 0, least=-1)
+    details = _columns(saved["details"], len(amount))
+    kinds = dict.fromkeys(CLAIM_DETAILS, "O") | {"date": "M", "paid": "f", "reserve": "f"}
+    for name, column in details.items():
+        _require(kinds.get(name) == column.dtype.kind, f"The claims' {name} is of the wrong kind")
+    return Claims(cell, amount, row, pd.DataFrame(details) if details else None)
+
+
+def _valuation(saved: dict[str, Any]) -> Valuation:
+    _require(isinstance(saved["earned"], bool), "earned is neither true nor false")
+    date = None if saved["date"] is None else as_date(saved["date"])
+    return Valuation(date, as_factors(_numbers(saved["ldf"], "ldf").tolist()), saved["earned"])
+
+
+def _book(data: dict[str, Any]) -> Portfolio:
+    risks, periods = _texts(data["risks"], "risks"), _texts(data["periods"], "periods")
+    _require(
+        len({*risks}) == len(risks) and len({*periods}) == len(periods), "A label is given twice"
+    )
+    times, ratio = _numbers(data["times"], "times", len(periods)), _numbers(data["ratio"], "ratio")
+    _require((np.diff(times) > 0).all(), "The times of the periods do not increase")
+    _texts(list(data["words"].values()), "words")
+    exposure = _numbers(data["exposure"], "exposure", len(ratio))
+    mix = None if data["mix"] is None else _mix(data["mix"], exposure)
+    claims = None if data["claims"] is None else _claims(data["claims"], len(ratio), mix)
+    segments = {
+        _texts([each["name"]], "segments")[0]: pd.Categorical(
+            _texts(each["values"], "segments", len(risks))
+        )
+        for each in data["segments"]
+    }
+    optional: dict[str, Any] = {n: _optional(data[n], n, len(ratio)) for n in BY_CELL}
+    optional |= {name: _optional(data[name], name, len(risks)) for name in BY_RISK}
+    optional |= {
+        n: _days(data[n], n, len(ratio)) for n in ("starts", "ends") if data[n] is not None
+    }
+    if data["clients"] is not None:
+        optional["clients"] = pd.Index(_texts(data["clients"], "clients", len(risks)), dtype="str")
+    risk = _positions(data["risk"], "risk", len(ratio), len(risks))
+    period = _positions(data["period"], "period", len(ratio), len(periods))
+    for labels, codes, name in ((risks, risk, "risks"), (periods, period, "periods")):
+        _require_room(labels, np.append(codes, codes[claims.cell]) if claims else codes, name)
+    return Portfolio.from_cells(
+        risks=pd.Index(risks, dtype="str"),
+        periods=tuple(periods),
+        times=times,
+        risk=risk,
+        period=period,
+        ratio=ratio,
+        exposure=exposure,
+        mix=mix,
+        factors=tuple(_texts(data["factors"], "factors")),
+        valuation=_valuation(data["valuation"]),
+        proposed=_valuation(data["proposed"]),
+        currency=_texts([data["currency"]], "currency")[0],
+        segments=segments,
+        claims=claims,
+        words=Words(**data["words"]),
+        notes=tuple(_texts(data["notes"], "notes")),
+        **optional,
+    )
+
+
+def _whole(kind: Any, given: dict[str, Any]) -> Any:
+    """A missing setting must not fall back on a default in silence.
+
+    So a new setting means a new VERSION, whose migration adds it to older files.
+    """
+    if missing := sorted(vars(kind()).keys() - given.keys()):
+        raise KeyError(missing[0])
+    return kind(**given)
+
+
+def _read_scenario(content: dict[str, Any]) -> Scenario:
+    checked_options(options := _whole(Options, content["options"]))
+    return Scenario(options, _whole(WhatIfs, content["what_ifs"]))
+
+
+def _study(content: dict[str, Any]) -> Study:
+    baseline = content["baseline"]
+    study = Study(
+        _texts([content["name"]], "name")[0],
+        _book(content["data"]),
+        tuple(ClaimEdit(**edit) if "claim" in edit else Edit(**edit) for edit in content["edits"]),
+        *_read_scenario(content),
+        _whole(IntervalSettings, content["intervals"]),
+        None if baseline is None else _read_scenario(baseline),
+    )
+    for _, what_ifs in (study.compared_with, (None, study.what_ifs)):
+        what_ifs.require_labels(study.book)
+    return study
+
+
+def _decoded(source: str | os.PathLike[str] | bytes) -> Any:
+    try:
+        if not isinstance(source, bytes):
+            with Path(source).expanduser().open("rb") as file:
+                source = file.read(_MOST_BYTES + 1)
+    except OSError as error:
+        raise CredcoreError(f"{source!s} cannot be opened: {error.strerror}.") from None
+    containers, values = source.count(b"[") + source.count(b"{"), source.count(b",")
+    if len(source) > _MOST_BYTES or containers > _MOST_CONTAINERS or values > _MOST_VALUES:
+        raise CredcoreError(
+            f"This file is too large for a study: one may have {_MOST_BYTES // 10**6} MB, "
+            f"{_MOST_VALUES:,} values and {_MOST_CONTAINERS:,} lists."
+        )
+    try:
+        return json.loads(source)
+    except (ValueError, RecursionError) as error:
+        raise CredcoreError(f"This study is damaged: it is not complete JSON ({error}).") from None
+
+
+def open_study(source: str | os.PathLike[str] | bytes) -> Study:
+    """Open a study that this or any earlier release saved.
+
+    Parameters
+    ----------
+    source : path or bytes
+        The JSON file from "Save the study", or from `credcore price -o study.json`.
+
+    Returns
+    -------
+    Study
+        `.book` is its data, with the edits, and `.quote` its premiums.
+    """
+    try:
+        return _opened(_decoded(source))
+    except MemoryError:
+        raise CredcoreError("There is not enough memory to open this study.") from None
+
+
+def _opened(content: Any) -> Study:
+    if not isinstance(content, dict) or content.get("format") != FORMAT:
+        raise CredcoreError("This JSON file is not a credcore study.")
+    if type(version := content.get("version")) is int and version > VERSION:
+        raise CredcoreError(
+            f"This study is in format version {version}, from a newer credcore. This one opens "
+            f"up to version {VERSION}: upgrade credcore to open it."
+        )
+    try:
+        _require(type(version) is int and version >= 1, f"Its version is {version!r}")
+        for older in range(content["version"], VERSION):
+            MIGRATIONS[older](content)
+        return _study(content)
+    except KeyError as error:
+        raise CredcoreError(f"This study is damaged. It lacks {error}.") from None
+    except (TypeError, ValueError, AttributeError, OverflowError) as error:
+        raise CredcoreError(f"This study is damaged. {error}") from None

@@ -1,0 +1,78 @@
+"""A study as one JSON file. docs/saved-study.md describes the format."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from credcore.desk.study.study import Study
+from credcore.engine import BY_CELL, BY_RISK, Claims, Mix, Options, Portfolio, Valuation, WhatIfs
+from credcore.version import __version__
+
+FORMAT, VERSION = "credcore-study", 2
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f" and np.isnan(value).any():
+        value = np.where(np.isnan(value), None, value)  # type: ignore[call-overload]
+    return value.tolist()
+
+
+def _scenario(options: Options, what_ifs: WhatIfs) -> dict[str, Any]:
+    return {"options": asdict(options), "what_ifs": asdict(what_ifs)}
+
+
+def _column(name: str, column: Any) -> dict[str, Any]:
+    """Numbers as they are, dates as day numbers, and text as positions in a list of levels."""
+    if column.dtype.kind == "M":
+        days = (pd.Series(column) - pd.Timestamp(0)) / pd.Timedelta(days=1)
+        return {"name": name, "days": days.to_numpy(dtype=float)}
+    if column.dtype.kind == "f":
+        return {"name": name, "numbers": np.asarray(column)}
+    text = pd.Categorical(column)
+    return {"name": name, "levels": text.categories.astype(str), "codes": text.codes}
+
+
+def _claims(claims: Claims) -> dict[str, Any]:
+    details: Any = {} if claims.details is None else claims.details
+    return vars(claims) | {"details": [_column(str(name), c) for name, c in details.items()]}
+
+
+def _mix(mix: Mix) -> dict[str, Any]:
+    return vars(mix) | {"factors": [_column(name, column) for name, column in mix.factors.items()]}
+
+
+def _valuation(valuation: Valuation) -> dict[str, Any]:
+    return vars(valuation) | {"date": valuation.date and valuation.date.isoformat()}
+
+
+def _data(book: Portfolio) -> dict[str, Any]:
+    names = ("risks", "periods", "times", "risk", "period", "ratio", "exposure", *BY_CELL, *BY_RISK)
+    data = {name: getattr(book, name) for name in (*names, "clients", "currency", "factors")}
+    return data | {
+        "segments": [{"name": n, "values": c.tolist()} for n, c in book.segments.items()],
+        "claims": book.claims and _claims(book.claims),
+        "mix": book.mix and _mix(book.mix),
+        "valuation": _valuation(book.valuation),
+        "proposed": _valuation(book.proposed),
+        "words": asdict(book.words),
+        "notes": book.notes,
+    }
+
+
+def save(study: Study) -> bytes:
+    """The data as they were read, with the edits and every setting."""
+    content = {
+        "format": FORMAT,
+        "version": VERSION,
+        "written_by": f"credcore {__version__}",
+        "name": study.name,
+        **_scenario(study.options, study.what_ifs),
+        "intervals": asdict(study.intervals),
+        "baseline": study.baseline and _scenario(*study.baseline),
+        "edits": [edit._asdict() for edit in study.edits],
+        "data": _data(study.original),
+    }
+    return json.dumps(content, default=_plain, allow_nan=False, separators=(",", ":")).encode()

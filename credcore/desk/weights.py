@@ -1,0 +1,102 @@
+"""A rate taken apart: the weight on each period, and frequency beside severity."""
+
+import numpy as np
+import pandas as pd
+
+from credcore.engine import (
+    Adaptive,
+    CellWeights,
+    Quote,
+    divide,
+    frequency_severity_split,
+    listed,
+    sum_by_risk,
+)
+
+BENCHMARK = "Benchmark"
+
+
+def cell_weights(quote: Quote) -> CellWeights:
+    """Under the adaptive model, by cell that is priced on, in users' units, with any override.
+
+    A risk's `steps.estimate` is Σ weight × figure, plus the weight left × `steps.complement`.
+    """
+    book, fit = quote.weighted_experience, quote.fit
+    assert isinstance(fit.model, Adaptive)
+    weight, figure = fit.model.terms(book)
+    to_z = divide(fit.rating.z, sum_by_risk(weight, book.lengths))
+    return CellWeights(weight * to_z[book.risk], figure * quote.scale[book.risk])
+
+
+def weights_table(quote: Quote, risk: int) -> pd.DataFrame:
+    """A row for each of one risk's periods and one for the benchmark; `part` adds up to its rate.
+
+    `recorded` is the period's losses per unit as the file has them, and `figure` is what is
+    weighed: developed, measured as the model chose, and at next period's level and mix.
+    """
+    book, record, cells = (
+        quote.weighted_experience,
+        quote.recorded_experience,
+        quote.weighted_experience.cells_of(risk),
+    )
+    weight, figure = (values[cells] for values in cell_weights(quote))
+    periods, as_read = book.period[cells], record.cells_of(risk)
+    recorded = record.ratio[as_read][np.isin(record.period[as_read], periods)]
+    table = pd.DataFrame(
+        {
+            "recorded": np.append(recorded, np.nan),
+            "figure": np.append(figure, quote.steps.complement[risk]),
+            "weight": np.append(weight, 1 - quote.fit.rating.z[risk]),
+        },
+        index=pd.Index([*(book.periods[period] for period in periods), BENCHMARK], name="period"),
+    )
+    return table.assign(part=table.figure * table.weight)
+
+
+def figures_explained(quote: Quote, risk: int) -> str:
+    """How one risk's losses as recorded become the figures that are weighed."""
+    assert isinstance(quote.fit.model, Adaptive)
+    words, expected = quote.words, quote.expected
+    measure = quote.fit.model.choice.measure
+    changes = ["developed"] if expected.record.valuation.applies else []
+    if measure.kind == "counts":
+        changes.append("priced at the book's average claim")
+    elif measure.kind != "losses":
+        changes.append("given a share of the large losses")
+    if (factor := quote.fit.model.read(quote.weighted_experience).factor[risk]) != 1:
+        changes.append(f"multiplied by {factor:.2f} for the size of this {words.risk}'s claims")
+    changes.append(f"brought to next {words.period}'s level")
+    if expected.tariff.varies:
+        changes.append("put on its coming mix")
+    return (
+        f"A {words.risk} is judged on {measure.described(words, quote.currency)}. Each "
+        f"{words.period} is then {listed(changes)}."
+    )
+
+
+def choices_table(quote: Quote) -> pd.DataFrame:
+    """The adaptive model's best settings for each measure that it tried, its own choice first."""
+    model, book = quote.fit_before_overrides.model, quote.weighted_experience
+    assert isinstance(model, Adaptive)
+    rows = [
+        {
+            "measure": choice.measure.label(book.words, book.currency),
+            "drift": choice.drift.label(book.words),
+            "k": choice.k,
+            "gain": choice.gain,
+        }
+        for choice in model.choices
+    ]
+    return pd.DataFrame(rows)
+
+
+def frequency_and_severity(quote: Quote) -> pd.DataFrame | None:
+    """`frequency.split` of the uncapped losses, per unit at each risk's mix; None without counts.
+
+    It explains a record under any model, and is not how the premium is made.
+    """
+    if (columns := frequency_severity_split(quote.uncapped_experience)) is None:
+        return None
+    for name in ("own_frequency", "book_frequency", "credible_frequency"):
+        columns[name] = columns[name] * quote.scale
+    return pd.DataFrame(columns, index=quote.risks.rename("risk"))

@@ -1,0 +1,1 @@
+"""What is assumed about the whole book: what-ifs, maturity, rating factors and renewal terms."""

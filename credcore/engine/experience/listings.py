@@ -1,0 +1,95 @@
+"""What a file may list beneath a cell of experience: its single claims, and its mix of exposure."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from credcore.engine.experience.sums import Floats, Ints, Mask
+
+CLAIM_DETAILS = ("reference", "date", "cause", "status", "paid", "reserve")
+
+
+@dataclass(frozen=True, eq=False)
+class Claims:
+    """Single claims. Those of a cell add up to its loss, unless the cell was edited."""
+
+    cell: Ints
+    amount: Floats
+    # The row of `Portfolio.mix` that each claim arose on, or −1 where that is not known
+    row: Ints | None = None
+    # A row for each claim, with whichever of CLAIM_DETAILS the file has. `date` is a datetime,
+    # `paid` (net of recoveries) and `reserve` are numbers, the rest is text or categories.
+    details: pd.DataFrame | None = None
+
+    def take(self, claims: Ints) -> Self:
+        """Only the claims at these positions."""
+        details = self.details
+        return replace(
+            self,
+            cell=self.cell[claims],
+            amount=self.amount[claims],
+            row=None if self.row is None else self.row[claims],
+            details=None if details is None else details.iloc[claims].reset_index(drop=True),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Mix:
+    """Exposure split by rating factors: one or more rows, in any order, for every cell.
+
+    The rows' exposures are positive and add up to their cell's.
+    """
+
+    cell: Ints
+    exposure: Floats
+    # Every column that could serve as a rating factor: its levels, or numbers to be banded
+    factors: dict[str, pd.Categorical | Floats] = field(default_factory=dict)
+    manual: Floats | None = None  # a manual rate per unit of exposure, above 0
+    # The part of the cell's loss known to belong to each row; None where only exposure is split
+    loss: Floats | None = None
+
+    def take(self, rows: Ints) -> Self:
+        """Only the rows at these positions."""
+        return replace(
+            self,
+            cell=self.cell[rows],
+            exposure=self.exposure[rows],
+            factors={name: column[rows] for name, column in self.factors.items()},
+            manual=None if self.manual is None else self.manual[rows],
+            loss=None if self.loss is None else self.loss[rows],
+        )
+
+    def of_risks(self, stays: Mask) -> Self:
+        """For a mix with risks in place of cells: the rows of those that stay, renumbered."""
+        rows = self.take(np.flatnonzero(stays[self.cell]))
+        return replace(rows, cell=(np.cumsum(stays) - 1)[rows.cell])
+
+    def joined(self, other: "Mix") -> Self:
+        """With the rows of `other`, which were taken from the same mix, after its own."""
+
+        def both(mine: Any, theirs: Any) -> Any:
+            if isinstance(mine, pd.Categorical):
+                return pd.Categorical.from_codes(
+                    np.append(mine.codes, theirs.codes), dtype=mine.dtype
+                )
+            return None if mine is None else np.append(mine, theirs)
+
+        return type(self)(
+            both(self.cell, other.cell),
+            both(self.exposure, other.exposure),
+            {name: both(column, other.factors[name]) for name, column in self.factors.items()},
+            both(self.manual, other.manual),
+            both(self.loss, other.loss),
+        )
+
+
+def new_positions(kept: Ints, size: int) -> Ints:
+    """Where each of `size` things stands once only `kept` are left: −1 for one that is gone.
+
+    One more −1 at the end keeps a position of −1 at −1.
+    """
+    positions = np.full(size + 1, -1)
+    positions[kept] = np.arange(len(kept))
+    return positions

@@ -1,0 +1,99 @@
+"""The date on which losses were valued, and how much of them was on the books by then."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from credcore.engine.errors import CredcoreError, require_between
+from credcore.engine.experience.sums import Floats, divide
+
+YEAR = 365.25  # days
+# `Portfolio.valuations` has a row for each claim, or each cell, at each valuation that was read,
+# the latest included, as the files gave it. No edit or what-if changes it.
+VALUATION_COLUMNS = (
+    "valued",  # the valuation date
+    "risk",  # the label; "" in a triangle of the whole book
+    "period",  # the label
+    "reference",  # a claim's; "" for a cell, or where the listing has none
+    "start",  # the first and last day on which the row's accidents could happen:
+    "end",  # a claim's own date twice, or a cell's dates of cover
+    "incurred",  # cumulative, as are the next two
+    "paid",  # NaN where not given
+    "claims",  # their number: 1 for a listed claim, NaN where not given
+)
+_EPOCH = datetime.date(1970, 1, 1)
+
+
+def day_number(date: datetime.date) -> float:
+    """Days since 1970, which is how a portfolio holds its dates."""
+    return float((date - _EPOCH).days)
+
+
+def date_of(day: float) -> datetime.date:
+    """The date with this `day_number`."""
+    return _EPOCH + datetime.timedelta(days=int(day))
+
+
+def as_date(value: object) -> datetime.date:
+    """A valuation date, from a date or from text such as 2026-09-30."""
+    if isinstance(value, datetime.datetime):
+        return value.date()
+    if isinstance(value, datetime.date):
+        return value
+    try:
+        return datetime.date.fromisoformat(str(value).strip())
+    except ValueError:
+        raise CredcoreError(
+            f"The valuation date must be a real date, written as 2026-09-30; got {value!r}."
+        ) from None
+
+
+def as_factors(value: str | Sequence[float]) -> tuple[float, ...]:
+    """Development factors to ultimate, from numbers or from text such as 1.4,1.1,1.03."""
+    parts = value.replace(";", " ").replace(",", " ").split() if isinstance(value, str) else value
+    try:
+        factors = tuple(float(part) for part in parts)
+    except (TypeError, ValueError):
+        raise CredcoreError(
+            f"Write development factors with a decimal point, as 1.4, 1.1, 1.03; got {value!r}."
+        ) from None
+    for year, factor in enumerate(factors, 1):
+        require_between(f"The development factor at {12 * year} months", factor, 0.8, 1000)
+    # 1,4 1,1 is two factors with decimal commas, and must not be read as four.
+    if isinstance(value, str) and "," in value and "." not in value and factors[0] < max(factors):
+        raise CredcoreError(
+            f"Write development factors with a decimal point, as 1.4, 1.1, 1.03; got {value!r}."
+        )
+    return factors
+
+
+@dataclass(frozen=True)
+class Valuation:
+    """A valuation date and factors to ultimate at 12, 24, … months. With neither, all is mature.
+
+    `earned` says that an unfinished period's exposure covers only the time up to the date.
+    """
+
+    date: datetime.date | None = None
+    ldf: tuple[float, ...] = ()
+    earned: bool = False
+
+    @property
+    def applies(self) -> bool:
+        """Whether any period could count as unfinished."""
+        return self.date is not None or bool(self.ldf)
+
+    def maturity(self, age: Floats, term: Floats) -> Floats:
+        """The share of the ultimate loss on the books, `age` years into a period of `term` years.
+
+        It runs straight through (0, 0), (1, 1/f₁), (2, 1/f₂), … and is 1 a year after the last
+        factor. A period that is not a year long earns its exposure over its own term.
+        """
+        earned = np.clip(age / term, 0, 1)
+        shares = [*(1 / factor for factor in self.ldf), 1.0]
+        # The factors are for a year's losses, which are on average half a year old at its end.
+        equivalent = np.maximum(age, term) + (1 - term) / 2
+        reported = np.interp(equivalent, np.arange(1, len(shares) + 1), shares)
+        return divide(earned * reported, earned) if self.earned else earned * reported

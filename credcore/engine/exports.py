@@ -1,0 +1,132 @@
+"""All that the engine exports. Import these names from `credcore.engine`."""
+
+# ruff: noqa: F401
+
+from credcore.engine.assumptions.expected import Expected
+from credcore.engine.assumptions.maturity import (
+    age_and_term,
+    cell_maturity,
+    cover_dates,
+    immaturity_warning,
+    maturity_notes,
+    months_later,
+)
+from credcore.engine.assumptions.renewal_terms import apply_renewal_terms
+from credcore.engine.assumptions.what_ifs import NO_DATE, Z_PRIORS, WhatIfs
+from credcore.engine.errors import CredcoreError, require_between, require_choice
+from credcore.engine.experience.listings import CLAIM_DETAILS, Claims, Mix
+from credcore.engine.experience.portfolio import BY_CELL, BY_RISK, LARGEST, Portfolio, Words, plural
+from credcore.engine.experience.sums import (
+    Floats,
+    Ints,
+    Mask,
+    Sums,
+    Values,
+    divide,
+    first_rows,
+    sum_by_risk,
+)
+from credcore.engine.experience.valuation import (
+    VALUATION_COLUMNS,
+    YEAR,
+    Valuation,
+    as_date,
+    as_factors,
+    date_of,
+    day_number,
+)
+from credcore.engine.fitting import diagnostics
+from credcore.engine.fitting.fit import Fit, fit, fit_with
+from credcore.engine.intervals import premium_intervals, z_interval
+from credcore.engine.intervals.advice import recommend_interval
+from credcore.engine.intervals.bootstrap import (
+    BOOTSTRAP_METHODS,
+    Progress,
+    Replicated,
+    ZEstimates,
+    bootstrap_z,
+    count_matrices,
+    z_estimates,
+)
+from credcore.engine.intervals.gibbs import Chains, gibbs_sample
+from credcore.engine.intervals.joint import POSTERIORS
+from credcore.engine.intervals.methods import (
+    INTERVAL_METHODS,
+    applicable_methods,
+    default_method,
+    interval_obstacle,
+    require_method,
+)
+from credcore.engine.intervals.posterior import (
+    Posterior,
+    Prior,
+    evidence,
+    gau_prior,
+    lattice,
+    z_densities,
+)
+from credcore.engine.intervals.premiums import TILT, TrueCost
+from credcore.engine.intervals.uncertainty import (
+    GAU_WARNING,
+    Interval,
+    Uncertainty,
+    tail_probability,
+    z_at,
+)
+from credcore.engine.intervals.wald import wald_bounds
+from credcore.engine.models import MODELS, estimators
+from credcore.engine.models.adaptive import Adaptive
+from credcore.engine.models.adaptive.level import BookLevel
+from credcore.engine.models.adaptive.model import CellWeights
+from credcore.engine.models.ar1 import RHO_LIMIT, Ar1, Series
+from credcore.engine.models.base import (
+    Model,
+    Options,
+    blend,
+    credibility_factor,
+    holds_counts,
+    rate_sums,
+    squared_error,
+)
+from credcore.engine.models.buhlmann import Buhlmann, BuhlmannStraub
+from credcore.engine.models.constant import Constant, expected_estimates, noise_multiple
+from credcore.engine.models.fluctuation import compare_fluctuation, full_standard, square_root_rule
+from credcore.engine.models.frequency import frequency_severity_split
+from credcore.engine.models.hierarchical import Hierarchical
+from credcore.engine.models.options import VARIANTS, checked_options
+from credcore.engine.models.trend import Trend
+from credcore.engine.pricing import checks, price, steps
+from credcore.engine.pricing.adjusting import (
+    apply_trend,
+    development_factors,
+    is_alone,
+    leave_out,
+    prepare,
+    years_ahead,
+)
+from credcore.engine.pricing.alone import book_basis, k_from_claims, own_frequency
+from credcore.engine.pricing.checks import Finding, unusual_cells
+from credcore.engine.pricing.newcomer import (
+    Newcomer,
+    quote_newcomer,
+    sample_record,
+    segment_members,
+)
+from credcore.engine.pricing.quoting import Quote, price_with
+from credcore.engine.pricing.ranges.boxes import next_loss_boxes, true_cost_boxes, z_doubt_boxes
+from credcore.engine.pricing.ranges.costs import VERDICTS
+from credcore.engine.pricing.renewal import outlook, renewal_totals
+from credcore.engine.pricing.trace import Trace, causes_table, claims_table, mix_table
+from credcore.engine.wording import (
+    capital,
+    chance,
+    count,
+    day,
+    decimals,
+    listed,
+    money,
+    number,
+    percent,
+    possessive,
+    risk_name,
+)

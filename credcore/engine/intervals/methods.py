@@ -1,0 +1,82 @@
+"""The interval methods by name: where each applies, and which suits a book."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from credcore.engine.errors import CredcoreError, require_choice
+from credcore.engine.fitting.fit import Fit
+from credcore.engine.intervals import bootstrap
+from credcore.engine.intervals.joint import POSTERIORS
+from credcore.engine.models.buhlmann import BuhlmannStraub
+
+INTERVAL_METHODS = {
+    "robust": "Robust",
+    "exact": "Exact (Wald)",
+    "bayes": "Bayes, flat prior",
+    "bayes-gau": "Bayes, Gau's prior",
+    "normal": "Bootstrap, normal",
+    "percentile": "Bootstrap, percentile",
+    "bc": "Bootstrap, bias-corrected",
+    "bca": "Bootstrap, BCa",
+    "studentized": "Bootstrap, studentized",
+}
+FEW_RISKS = 30
+
+
+def default_method(fit: Fit) -> str:
+    """`robust`, or `bayes` for the models to which that does not apply."""
+    return "robust" if isinstance(fit.model, BuhlmannStraub) else "bayes"
+
+
+def interval_obstacle(fit: Fit, method: str) -> str | None:
+    """Why `method` gives no interval for this fit, or None if it gives one."""
+    options, words = fit.options, fit.book.words
+    risks, poisson = np.count_nonzero(fit.book.lengths), options.within == "poisson"
+    if fit.model.given:
+        return None if method == default_method(fit) else "Z follows from the k that you gave."
+    if options.model not in POSTERIORS:
+        return f"The {options.model} model has no interval for Z."
+    if options.between == "kremer":
+        return "Kremer's iteration is not consistent, so no interval is valid for it. Choose reml."
+    if not isinstance(fit.model, BuhlmannStraub):
+        if method == "bayes":
+            return None
+        reason = (
+            f"It is made for one level of independent {words.periods}, not the "
+            f"{options.model} model"
+        )
+    elif risks < 2 and method != "exact":
+        return f"It needs more than one {words.risk}." + ("" if poisson else " Use exact.")
+    elif poisson and method in ("exact", "bayes-gau", "studentized"):
+        reason = f"It rests on the variation between {words.periods}, which poisson does not use"
+    elif options.known is not None and method in ("bayes-gau", "studentized"):
+        reason = "It takes the collective from the book, not from a manual rate"
+    elif method in bootstrap.BOOTSTRAP_METHODS and risks < 3:
+        reason = f"Half of all resamples of two {words.risks} are one of them twice"
+    elif method == "studentized" and (options.within, options.between) != ("pooled", "unbiased"):
+        reason = "Its standard error is that of the pooled and unbiased estimators"
+    elif (
+        method in ("bayes-gau", *bootstrap.BOOTSTRAP_METHODS) and fit.within > 0 and _all_alike(fit)
+    ):
+        reason = f"All {words.risks} have the same mean, which leaves it nothing to work with"
+    else:
+        return None
+    return f"{reason}. Use {default_method(fit)}."
+
+
+def applicable_methods(fit: Fit, methods: Iterable[str]) -> list[str]:
+    """Those of `methods` that give an interval for this fit."""
+    return [method for method in methods if interval_obstacle(fit, method) is None]
+
+
+def _all_alike(fit: Fit) -> bool:
+    assert isinstance(fit.model, BuhlmannStraub)
+    return not fit.model.sums(fit.book).observed().deviation.any()
+
+
+def require_method(fit: Fit, method: str) -> None:
+    """Refuse a method that is unknown, or does not apply to this fit."""
+    require_choice("method", method, INTERVAL_METHODS)
+    if reason := interval_obstacle(fit, method):
+        raise CredcoreError(f"The {method} interval does not apply here. {reason}")

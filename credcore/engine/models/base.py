@@ -1,0 +1,218 @@
+"""What all models share: their options, the blend of own and collective, and their result."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from credcore.engine.errors import CredcoreError
+from credcore.engine.experience.portfolio import Portfolio, Words
+from credcore.engine.experience.sums import Floats, Mask, Sums, Values, divide, per_risk
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The arguments of `credcore.fit`."""
+
+    model: str = "buhlmann-straub"
+    within: str = "pooled"
+    between: str | None = None  # None: the model's own default
+    collective: str | float = "credibility"
+    own_mean: str = "plain"  # constant
+    intercept: str = "barycentre"  # trend
+    errors: str = "independent"  # trend
+    rho: float | None = None  # ar1, and trend with ar1 errors; None: estimated
+
+    @property
+    def known(self) -> float | None:
+        """The manual rate, if one is set."""
+        return None if isinstance(self.collective, str) else float(self.collective)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Rating:
+    """A model's answer for each risk of a book."""
+
+    collective: float
+    weight: Floats  # the exposure that counts in Z = weight / (weight + k)
+    own: Floats  # what the risk's own record suggests
+    complement: Floats  # what it pays if its record gets no weight
+    z: Floats
+    premium: Floats
+    error: Floats  # expected squared distance of the premium from the true cost
+    # With correlated periods: the latest ratio, and the share of its deviation that lasts
+    latest: Floats | None = None
+    persistence: Floats | None = None
+    past_forecasts: Floats | None = None  # by cell, from the periods before it; NaN in the first
+    held: Mask | None = None  # the risks whose rate was kept from going below 0
+    columns: dict[str, Floats] = field(default_factory=dict)  # more for the table
+
+    @cached_property
+    def forecast(self) -> Floats:
+        """The expected cost in the priced period: the premium, unless periods are correlated."""
+        if self.latest is None or self.persistence is None:
+            return self.premium
+        return self.premium + self.persistence * (self.latest - self.premium)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Model(ABC):
+    """Structural parameters. They can rate any book, not only the one they came from."""
+
+    TITLE: ClassVar[str]
+    WITHIN: ClassVar[tuple[str, ...]]
+    BETWEEN: ClassVar[tuple[str, ...]]  # the default first
+    REPLACES: ClassVar[tuple[str, ...]] = ()  # what-ifs that it finds itself, and would count twice
+    FINDS_TREND: ClassVar[bool] = False  # it prices at a level other than the book's past mean
+    RATE_COLUMNS: ClassVar[tuple[str, ...]] = ()  # those of `Rating.columns` that are per unit
+    MEASURES_AROUND_RATE: ClassVar[bool] = True  # a manual rate is the known mean in estimating a
+
+    within: float
+    between: float  # as estimated, so possibly negative
+    collective: str | float
+    notes: tuple[str, ...] = ()
+    measured: bool = True  # False where the book cannot tell the between variance at all
+    given: bool = False  # k and the collective came from the user, for a risk with no book
+
+    @classmethod
+    def obstacle(cls, book: Portfolio) -> str | None:
+        """Why Bühlmann-Straub has to stand in for this model on `book`, if it has to."""
+        return None
+
+    @classmethod
+    @abstractmethod
+    def estimate(cls, book: Portfolio, options: Options) -> Self:
+        """The parameters for `book`. Raises `CredcoreError` if it cannot give them."""
+
+    @abstractmethod
+    def rate(self, book: Portfolio) -> Rating:
+        """Every risk's premium under these parameters."""
+
+    def pinned(self, book: Portfolio) -> Self:
+        """With the collective held at its value for `book`, to rate risks from outside it."""
+        return replace(self, collective=self.rate(book).collective)
+
+    def extrapolation(self, words: Words) -> str:
+        """Why a rate can leave the span of the record and the collective; it follows "as"."""
+        return f"the model gives some {words.periods} a negative weight"
+
+    @property
+    def used_between(self) -> float:
+        """The between variance that prices, which is never negative."""
+        return max(self.between, 0.0)
+
+
+def credibility_factor(exposure: Values, within: Values, between: Values) -> Values:
+    """Z = a w / (a w + s²), for a ≥ 0. With s² = 0 any experience is fully credible."""
+    signal = between * exposure
+    return divide(signal, signal + within, exposure > 0)
+
+
+def squared_error(z: Values, noise: Values, between: Values) -> Values:
+    """Of a premium that gives weight z to a mean of variance `noise`, given the collective."""
+    return z**2 * noise + (1 - z) ** 2 * between
+
+
+class Blend(NamedTuple):
+    """What `blend` gives. `error` includes the uncertainty of an estimated collective."""
+
+    collective: Values
+    z: Floats
+    premium: Floats
+    error: Floats
+
+
+def blend(sums: Sums, within: Values, between: Values, collective: str | float) -> Blend:
+    """Credibility premiums for each book of a batch."""
+    within, between = per_risk(within), per_risk(np.maximum(between, 0))
+    z = credibility_factor(sums.exposure, within, between)
+    mean: Values = collective
+    collective_variance: Values = 0.0
+    if isinstance(collective, str):
+        # In proportion to Z, and to the exposures in the limit a = 0.
+        precision = divide(sums.exposure, between * sums.exposure + within, sums.exposure)
+        weights = sums.exposure if collective == "exposure" else precision
+        mean = sums.centre + (weights * sums.deviation).sum(-1) / weights.sum(-1)
+        collective_variance = (between + within > 0) / precision.sum(-1, keepdims=True)
+    rest = 1 - z
+    premium = z * sums.mean + rest * per_risk(mean)
+    return Blend(mean, z, premium, rest * (between + rest * collective_variance))
+
+
+def rate_sums(model: Model, sums: Sums) -> Rating:
+    """The rating of a one-level model, from each risk's weight and mean."""
+    mixed = blend(sums, model.within, model.between, model.collective)
+    return Rating(
+        collective=float(mixed.collective),
+        weight=sums.exposure,
+        own=sums.mean,
+        complement=np.full(sums.size, float(mixed.collective)),
+        z=mixed.z,
+        premium=mixed.premium,
+        error=mixed.error,
+    )
+
+
+def require_comparison(book: Portfolio, known: float | None) -> None:
+    """Refuse a single risk, unless there is a `known` rate to compare it with."""
+    if known is None and np.count_nonzero(book.lengths) < 2:
+        words = book.words
+        raise CredcoreError(
+            f"Only one {words.risk} has experience, so there is nothing to compare it with. "
+            "Give the book's rate as the collective, and k."
+        )
+
+
+def require_periods(book: Portfolio, least: int, model: str) -> None:
+    """Refuse a book whose longest record is shorter than `least`."""
+    if book.lengths.max() < least:
+        words = book.words
+        raise CredcoreError(
+            f"The {model} model needs a {words.risk} seen in at least {least} {words.periods}; "
+            f"the longest record here has {book.lengths.max()}."
+        )
+
+
+def require_noise(book: Portfolio, squares: float, model: str) -> None:
+    """Refuse a book that the model fits exactly, with residual `squares` of 0."""
+    if squares <= 0:
+        raise CredcoreError(
+            f"No {book.words.risk} varies from {book.words.period} to {book.words.period} in a "
+            f"way that the {model} model could measure. The buhlmann-straub model can price this."
+        )
+
+
+def holds_counts(book: Portfolio) -> bool:
+    """Whether the losses look like numbers of claims."""
+    losses = book.ratio * book.exposure
+    whole = np.isclose(losses, np.rint(losses), rtol=1e-3, atol=0).mean() > 0.7  # caps spoil a few
+    if book.lengths.max() < 2 and book.words.ratio != "claim frequency":
+        whole &= np.median(losses) < 500  # with one period there is no scatter to go by
+    # Money is whole too, but it scatters far more than counts can.
+    return bool(whole and book.sums.squares.sum() <= 20 * book.sums.centre * len(losses))
+
+
+def poisson_notes(book: Portfolio, options: Options) -> list[str]:
+    """Refuse what cannot be numbers of claims, and warn of what does not look like them."""
+    if options.within != "poisson":
+        return []
+    if not book.never_negative:
+        raise CredcoreError(
+            "The poisson estimator is for numbers of claims, but "
+            f"{book.place(int(book.ratio.argmin()))} is negative."
+        )
+    if holds_counts(book):
+        return []
+    note = (
+        "The poisson estimator is for numbers of claims, and these losses do not look like plain "
+        "counts. On amounts of money it gives a Z that means nothing."
+    )
+    if book.counts is not None and book.sums.centre * book.exposure.sum() > 2 * book.counts.sum():
+        raise CredcoreError(
+            "The poisson estimator is for numbers of claims, and these losses are amounts. Read "
+            f"{repr(book.words.count) if book.words.count else 'the claim counts'} as the loss"
+            + (", or choose the pooled within estimator." if book.lengths.max() > 1 else ".")
+        )
+    return [note]

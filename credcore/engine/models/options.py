@@ -1,0 +1,58 @@
+"""Which options go with which model."""
+
+from dataclasses import replace
+
+from credcore.engine.errors import CredcoreError, require_between, require_choice
+from credcore.engine.experience.portfolio import LARGEST, Portfolio
+from credcore.engine.models import MODELS
+from credcore.engine.models.ar1 import RHO_LIMIT, Ar1
+from credcore.engine.models.base import Options
+from credcore.engine.models.constant import Constant
+from credcore.engine.models.trend import Trend
+
+VARIANTS = {
+    "own_mean": ("plain", "weighted"),
+    "intercept": ("barycentre", "origin"),
+    "errors": ("independent", "ar1"),
+}
+
+
+def checked_options(options: Options) -> Options:
+    """The options with the model's default estimator filled in, or an error that names one."""
+    require_choice("model", options.model, MODELS)
+    for name, choices in VARIANTS.items():
+        require_choice(name, getattr(options, name), choices)
+    model, context = MODELS[options.model], f"With the {options.model} model,"
+    estimators = model.BETWEEN
+    if model is Trend and options.intercept == "origin":
+        estimators, context = ("iterative",), "With the intercept at the origin,"
+    between = estimators[0] if options.between is None else options.between
+    require_choice(f"{context} within", options.within, model.WITHIN)
+    require_choice(f"{context} between", between, estimators)
+    if isinstance(options.collective, str):
+        require_choice(
+            "Unless a number, collective", options.collective, ("credibility", "exposure")
+        )
+    else:
+        require_between("collective", options.collective, -LARGEST, LARGEST)
+    if options.rho is not None:
+        require_between("rho", options.rho, -RHO_LIMIT, RHO_LIMIT)
+    applies = {
+        "own_mean": model is Constant,
+        "intercept": model is Trend,
+        "errors": model is Trend or model is Ar1,
+        "rho": model is Ar1 or (model is Trend and options.errors == "ar1"),
+    }
+    for name, allowed in applies.items():
+        if not allowed and getattr(options, name) != getattr(Options, name):
+            raise CredcoreError(f"{name} has no meaning in the {options.model} model as it is set.")
+    return replace(options, between=between)
+
+
+def options_for_book(options: Options, book: Portfolio) -> tuple[Options, str | None]:
+    """The checked options, or Bühlmann-Straub's with a note if it has to stand in on this book."""
+    options = checked_options(options)
+    if (reason := MODELS[options.model].obstacle(book)) is None:
+        return options, None
+    note = f"Bühlmann-Straub is used in place of the {options.model} model, as {reason}."
+    return checked_options(Options(collective=options.collective)), note

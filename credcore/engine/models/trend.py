@@ -1,0 +1,222 @@
+"""Hachemeister's model: a credibility-weighted straight line for each risk.
+
+A line is (level at the book's barycentre of time, slope per period). With the intercept at the
+barycentre the two are independent; at the origin their covariance is estimated too, which makes
+the result the same wherever time starts.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from credcore.engine.errors import CredcoreError
+from credcore.engine.experience.portfolio import Portfolio, Words
+from credcore.engine.experience.sums import ROUNDING, Floats, Sums, divide, sum_by_risk
+from credcore.engine.models import estimators
+from credcore.engine.models.ar1 import Series, most_likely_rho, persistence
+from credcore.engine.models.base import Model, Options, Rating, require_noise
+
+# Hachemeister's barycentre formulas take a risk's level and slope as uncorrelated. That fails for
+# a record far from the book's centre in time, so across this range of their squared correlation
+# the exact formula takes over, gradually, so that no premium jumps.
+_OFF_CENTRE = (0.01, 0.1)
+
+
+def _inverse(matrices: Floats) -> Floats:
+    """Of a stack of 2 × 2 matrices, several times faster than LAPACK."""
+    a, b, c, d = (matrices[..., row, column] for row in (0, 1) for column in (0, 1))
+    adjugate = np.stack([d, -b, -c, a], -1).reshape(matrices.shape)
+    return adjugate / (a * d - b * c)[..., np.newaxis, np.newaxis]
+
+
+def _times(matrices: Floats, vectors: Floats) -> Floats:
+    return np.einsum("...ij,...j->...i", matrices, vectors)
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Each risk's own least squares line. A risk seen once has a flat one."""
+
+    own: Floats  # risks × 2
+    information: Floats  # risks × 2 × 2: X′WX
+    squares: Floats
+    lengths: Floats
+    deviance: float  # of the residuals alone, from which ρ is estimated
+
+    @classmethod
+    def of(cls, book: Portfolio, centre: float, rho: float, *, independent: bool) -> Self:
+        """With levels `centre` periods before the priced one, and errors correlated by `rho`."""
+        series, lengths = Series.of(book), book.lengths
+        ones, time, ratio = series.whiten(rho, 1.0, centre - book.ages[book.period], book.ratio)
+
+        def project(target: Floats, on: Floats) -> tuple[Floats, Floats, Floats]:
+            size = sum_by_risk(on**2, lengths)
+            multiple = divide(sum_by_risk(on * target, lengths), size)
+            return multiple, target - on * np.repeat(multiple, lengths), size
+
+        own_centre, time, weight = project(time, ones)
+        mean, ratio, _ = project(ratio, ones)
+        slope, residual, leverage = project(ratio, time * np.repeat(lengths > 1, lengths))
+        squares = sum_by_risk(residual**2, lengths)
+        squares *= (lengths > 2) & (squares > weight * (8 * ROUNDING * mean) ** 2)
+        cross, second = weight * own_centre, leverage + weight * own_centre**2
+        if independent:
+            cross *= np.interp(divide(cross**2, weight * second), _OFF_CENTRE, (0, 1))
+        deviance = (
+            series.log_determinant(rho)
+            + np.log(weight[lengths > 0]).sum()
+            + np.log(leverage[lengths > 1]).sum()
+            + np.maximum(lengths - 2, 0).sum() * np.log(max(squares.sum(), np.finfo(float).tiny))
+        )
+        return cls(
+            np.stack([mean - slope * own_centre, slope], -1),
+            np.stack([weight, cross, cross, second], -1).reshape(-1, 2, 2),
+            squares,
+            1.0 * lengths,
+            float(deviance),
+        )
+
+    def component(self, which: int) -> Sums:
+        """The levels (0) or slopes (1) of the risks that have a line, as a one-level book."""
+        lined = self.lengths > 1
+        weight = 1 / _inverse(self.information[lined])[:, which, which]
+        return Sums(weight, self.own[lined, which], self.squares[lined], self.lengths[lined] - 1)
+
+    def precision(self, within: float, covariance: Floats) -> Floats:
+        """(A + s² G⁻¹)⁻¹, in a form that allows a singular G."""
+        return self.information @ _inverse(covariance @ self.information + within * np.eye(2))
+
+    def collective(self, precision: Floats) -> Floats:
+        """The mean of the lines, each weighted by its 2 × 2 `precision`."""
+        return _times(_inverse(precision.sum(0)), _times(precision, self.own).sum(0))
+
+    def covariance(self, within: float) -> Floats:
+        """Hachemeister's iteration for A, from full credibility."""
+        lined = self.lengths > 1
+        lines = replace(self, own=self.own[lined], information=self.information[lined])
+        gap = credible = lines.own - lines.own.mean(0)
+        for _ in range(200):
+            product = credible.T @ gap / (len(gap) - 1)
+            values, vectors = np.linalg.eigh((product + product.T) / 2)
+            covariance = vectors * np.maximum(values, 0) @ vectors.T
+            precision = lines.precision(within, covariance)
+            gap = lines.own - lines.collective(precision)
+            before, credible = credible, _times(precision, gap) @ covariance
+            if (np.abs(credible - before) <= 1e-7 * np.abs(gap).max(0)).all():
+                break
+        return covariance
+
+
+class Blended(NamedTuple):
+    """The own lines, the book's, and the credible lines between them."""
+
+    lines: Lines
+    collective: Floats
+    credible: Floats  # risks × 2
+    z: Floats  # risks × 2 × 2
+    error: Floats  # risks × 2 × 2
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Trend(Model):
+    """Each risk's line is blended with the book's, and carried on to the priced period."""
+
+    TITLE = "Trend (Hachemeister)"
+    WITHIN = ("pooled", "per-risk")
+    BETWEEN = ("unbiased", "iterative")
+    REPLACES = ("trend",)
+    FINDS_TREND = True
+    RATE_COLUMNS = ("slope",)
+    MEASURES_AROUND_RATE = False
+
+    slope_between: float
+    correlation: float | None  # of level and slope; None with the intercept at the barycentre
+    centre: float  # the barycentre, in periods before the priced one
+    rho: float | None
+    slope: float | None = None  # of the collective, when that is held fixed
+
+    @classmethod
+    def estimate(cls, book: Portfolio, options: Options) -> Self:
+        """The noise around the lines, and the variances of their levels and slopes."""
+        correlated, origin = options.errors == "ar1", options.intercept == "origin"
+        least = 4 if correlated and options.rho is None else 3
+        if np.count_nonzero(book.lengths > 1) < 2 or book.lengths.max() < least:
+            words = book.words
+            raise CredcoreError(
+                f"The trend model needs two {words.risks} with a line of their own, one of them "
+                f"over at least {least} {words.periods}."
+            )
+        centre = float(np.average(book.ages[book.period], weights=book.exposure))
+        rho = options.rho if correlated else None
+        if correlated and rho is None:
+            rho = most_likely_rho(lambda r: Lines.of(book, centre, r, independent=False).deviance)
+        lines = Lines.of(book, centre, rho or 0.0, independent=not origin)
+        levels, slopes = lines.component(0), lines.component(1)
+        within = float(estimators.WITHIN[options.within](levels))
+        require_noise(book, within, "trend")
+        if origin:
+            (level, cross), (_, slope) = lines.covariance(within)
+            correlation = float(np.clip(divide(cross, np.sqrt(level * slope)), -1, 1))
+        else:
+            iterative = options.between == "iterative"
+            estimator = estimators.bichsel_straub if iterative else estimators.unbiased
+            level, slope, correlation = estimator(levels, within), estimator(slopes, within), None
+        return cls(
+            within=within,
+            between=float(level),
+            slope_between=float(slope),
+            correlation=correlation,
+            centre=centre,
+            rho=rho,
+            collective=options.collective,
+        )
+
+    def lines(self, book: Portfolio) -> Lines:
+        """Each risk's own, in this model's time."""
+        return Lines.of(book, self.centre, self.rho or 0.0, independent=self.correlation is None)
+
+    def blended(self, book: Portfolio) -> Blended:
+        """The credible lines, with their matrices of factors and errors."""
+        lines = self.lines(book)
+        sd, link = np.sqrt([self.used_between, max(self.slope_between, 0)]), self.correlation or 0
+        covariance = np.outer(sd, sd) * np.array([[1, link], [link, 1]])
+        precision = lines.precision(self.within, covariance)
+        line = lines.collective(lines.information if self.collective == "exposure" else precision)
+        if not isinstance(self.collective, str):  # a rate for the priced period
+            slope = line[1] if self.slope is None else self.slope
+            line = np.array([self.collective - slope * self.centre, slope])
+        z = covariance @ precision
+        rest = np.eye(2) - z
+        error = rest @ (covariance + _inverse(precision.sum(0)) @ rest.mT)
+        return Blended(lines, line, line + _times(z, lines.own - line), z, error)
+
+    def rate(self, book: Portfolio) -> Rating:
+        """`z` is the level's factor. The slope's is in `columns`."""
+        lines, line, credible, z, error = self.blended(book)
+        ahead = np.array([1.0, self.centre])
+        latest = (
+            book.ratio[book.last_cell] + credible[:, 1] * book.ages[book.period[book.last_cell]]
+        )
+        level_z, exposure = np.clip(z[:, 0, 0], 0, 1), lines.information[:, 0, 0]
+        return Rating(
+            collective=float(line @ ahead),
+            # What a risk with no slope to estimate would need to earn the same factor.
+            weight=divide(self.within * level_z, self.used_between * (1 - level_z), exposure),
+            own=lines.own @ ahead,
+            complement=np.full(len(book.risks), line @ ahead),
+            z=level_z,
+            premium=credible @ ahead,
+            error=np.maximum(error @ ahead @ ahead, 0),
+            latest=latest,
+            persistence=None if self.rho is None else persistence(book, self.rho),
+            columns={"slope": credible[:, 1], "z_slope": np.clip(z[:, 1, 1], 0, 1)},
+        )
+
+    def extrapolation(self, words: Words) -> str:
+        """A line does not stop at the end of the record."""
+        return f"a steep line is carried on into next {words.period}"
+
+    def pinned(self, book: Portfolio) -> Self:
+        """With the book's slope held too."""
+        return replace(super().pinned(book), slope=float(self.blended(book).collective[1]))

@@ -1,0 +1,175 @@
+"""The what-ifs that change the experience, in order, and the fit to what they leave."""
+
+import math
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from credcore.engine.assumptions.expected import Expected
+from credcore.engine.assumptions.maturity import cover_dates
+from credcore.engine.assumptions.renewal_terms import RenewalTerms, apply_renewal_terms
+from credcore.engine.assumptions.what_ifs import WhatIfs
+from credcore.engine.errors import CredcoreError
+from credcore.engine.experience.portfolio import Portfolio
+from credcore.engine.experience.sums import Floats
+from credcore.engine.experience.valuation import YEAR
+from credcore.engine.fitting.extrapolation import rate_with_floor
+from credcore.engine.fitting.fit import Fit, fit_expected
+from credcore.engine.models import MODELS, estimators
+from credcore.engine.models.base import Options
+from credcore.engine.models.buhlmann import BuhlmannStraub
+from credcore.engine.models.options import checked_options, options_for_book
+from credcore.engine.pricing.trace import Trace
+
+Result = TypeVar("Result")
+_REMEMBERED = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """A book at each stage up to its fit. The later what-ifs touch none of this."""
+
+    source: Portfolio  # the three arguments of `prepare`
+    options: Options
+    what_ifs: WhatIfs
+    terms: RenewalTerms
+    selected: Portfolio  # after leaving out
+    expected: Expected  # its `record` is developed and trended, and its `book` is on expected units
+    ceiling: float  # the ratio at which a period is capped
+    fit: Fit  # its `book` is capped
+    _results: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def remember(self, key: Hashable, work: Callable[[], Result]) -> Result:
+        """The result of `work`, kept under `key` for every quote that shares this fit."""
+        found = self._results.pop(key, None)
+        if found is None:
+            found = work()
+        self._results[key] = found  # the one last used goes last
+        if len(self._results) > _REMEMBERED:
+            self._results.pop(next(iter(self._results)), None)
+        return cast(Result, found)
+
+    def under(self, what_ifs: WhatIfs) -> "Prepared":
+        """For other what-ifs, keeping every stage that they leave as it is."""
+        before, alone = self.what_ifs, is_alone(self.fit.book)
+        if before.before_fitting(alone=alone) == what_ifs.before_fitting(alone=alone):
+            return self
+        same_expected = before.before_capping() == what_ifs.before_capping()
+        return prepare(self.source, self.options, what_ifs, self if same_expected else None)
+
+    @property
+    def uncapped(self) -> Portfolio:
+        """The cells of `fit.book` before the caps."""
+        return self.expected.book
+
+    @property
+    def trace(self) -> Trace:
+        """The cells at each stage, side by side."""
+        return Trace(self.selected, self.expected, self.fit.book)
+
+
+def for_model(what_ifs: WhatIfs, options: Options) -> WhatIfs:
+    """Without those that the model finds for itself."""
+    replaced = MODELS[checked_options(options).model].REPLACES
+    return what_ifs.without(*replaced) if replaced else what_ifs
+
+
+def leave_out(
+    book: Portfolio, terms: RenewalTerms, what_ifs: WhatIfs
+) -> tuple[Portfolio, RenewalTerms]:
+    """Leave out periods, cells and risks."""
+    if what_ifs.without_periods or what_ifs.without_cells:
+        keep = ~np.isin(book.period, [book.period_position(p) for p in what_ifs.without_periods])
+        cells = (book.find_cell(*cell) for cell in what_ifs.without_cells)
+        keep[[index for index, present in cells if present]] = False
+        book = book.with_next_period().select(keep)
+    if what_ifs.without_risks:
+        stays = np.ones(len(book.risks), dtype=bool)
+        stays[book.positions(what_ifs.without_risks)] = False
+        book, terms = book.only(stays), terms.only(stays)
+    return book, terms
+
+
+def years_ahead(book: Portfolio, terms: RenewalTerms) -> Floats:
+    """From each cell to its risk's next period: by its own dates, where the file has them."""
+    if terms.renews is None:
+        return (book.priced_time - book.times)[book.period]
+    return np.rint(12 * (terms.renews[book.risk] - cover_dates(book).starts) / YEAR) / 12
+
+
+def development_factors(book: Portfolio, what_ifs: WhatIfs) -> Floats:
+    """The `development` what-if, for each cell."""
+    factors = np.ones(len(book.periods))
+    for period, factor in what_ifs.development.items():
+        factors[book.period_position(period)] = factor
+    return factors[book.period]
+
+
+def apply_trend(book: Portfolio, terms: RenewalTerms, what_ifs: WhatIfs) -> Portfolio:
+    """Develop, and trend to the period being priced."""
+    if not what_ifs.development and not what_ifs.trend:
+        return book
+    with np.errstate(over="ignore"):
+        trend = np.minimum((1 + what_ifs.trend) ** years_ahead(book, terms), 1e100)
+    return book.scaled(trend * development_factors(book, what_ifs))
+
+
+def period_ceiling(book: Portfolio, what_ifs: WhatIfs) -> float:
+    """The ratio at which a period is capped."""
+    if what_ifs.cap is None:
+        return math.inf
+    mean = float(book.ratio @ book.exposure / book.exposure.sum())
+    if mean < 0:
+        raise CredcoreError("A cap is a multiple of the overall mean, which is negative here.")
+    return what_ifs.cap * mean
+
+
+def apply_caps(book: Portfolio, claim_cap: float | None, ceiling: float) -> Portfolio:
+    """Cap each claim at `claim_cap`, and then each period's ratio at `ceiling`."""
+    if claim_cap is not None:
+        book = book.claims_capped(claim_cap)
+    return book if ceiling == math.inf else replace(book, ratio=np.minimum(book.ratio, ceiling))
+
+
+def is_alone(book: Portfolio) -> bool:
+    """Whether a single risk has experience, so that the book's rate and k must be given."""
+    return bool(np.count_nonzero(book.lengths) == 1)
+
+
+def _fit(book: Portfolio, options: Options, expected: Expected, what_ifs: WhatIfs) -> Fit:
+    rate = options.known if what_ifs.collective is None else what_ifs.collective
+    if what_ifs.k is None or rate is None or not is_alone(book):
+        return fit_expected(book, options, expected)
+    # Z needs only k. The risk's own noise, where it can be measured, serves its range.
+    within = float(estimators.pooled(book.sums.observed())) or what_ifs.k
+    if options.within == "poisson":
+        within = rate
+    model = BuhlmannStraub(within=within, between=within / what_ifs.k, collective=rate, given=True)
+    options = checked_options(Options(within=options.within, collective=rate))
+    return Fit(book, options, model, rate_with_floor(model, book), expected)
+
+
+def prepare(
+    book: Portfolio, options: Options, what_ifs: WhatIfs, earlier: Prepared | None = None
+) -> Prepared:
+    """Settle the terms, leave out, develop and trend, work out expected losses, cap, and fit.
+
+    `earlier` must be of the same book and the same `what_ifs.before_capping()`: its expected
+    losses are then not worked out again.
+    """
+    arguments = (book, options, what_ifs)
+    if earlier is None:
+        book, terms = leave_out(*apply_renewal_terms(book, what_ifs), what_ifs)
+        record = apply_trend(book, terms, for_model(what_ifs, options))
+        claim_cap = for_model(what_ifs, options_for_book(options, record)[0]).claim_cap
+        expected = Expected.of(record, what_ifs.relativities, claim_cap=claim_cap)
+    else:
+        terms, book, expected = earlier.terms, earlier.selected, earlier.expected
+    what_ifs = for_model(what_ifs, options_for_book(options, expected.book)[0])
+    highest = period_ceiling(expected.book, what_ifs)
+    fitted = _fit(
+        apply_caps(expected.book, what_ifs.claim_cap, highest), options, expected, what_ifs
+    )
+    return Prepared(*arguments, terms, book, expected, highest, fitted)

@@ -1,0 +1,133 @@
+"""What the reader of a quote should know about the what-ifs behind it."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from credcore.engine.fitting.extrapolation import extrapolation_notes
+from credcore.engine.pricing.checks import one_loss
+from credcore.engine.wording import count, listed, number, percent, risk_name
+
+if TYPE_CHECKING:
+    from credcore.engine.pricing.quoting import Quote
+
+_NAMES = {
+    "trend": "trend what-if",
+    "cap": "cap on periods",
+    "claim_cap": "cap on each claim",
+    "decay": "decay",
+}
+_HABITUAL = 3  # periods capped, and at least half of the risk's own
+
+
+def _fit(quote: "Quote") -> list[str]:
+    what_ifs, fit = quote.what_ifs, quote.fit_before_overrides
+    notes = [] if fit.model.given else list(fit.cautions)
+    if fit.between == 0 and not fit.model.given and (finding := one_loss(fit.book)):
+        notes.append(finding.text)
+    if what_ifs.overrides_z:
+        notes = [f"Before the override: {note}" for note in notes]
+    if what_ifs.posterior == "bayes-gau" and len(fit.book.risks) > 10:
+        notes.append("Gau's prior is for about five risks, and overstates Z in a larger book.")
+    return notes
+
+
+def _levelling(quote: "Quote") -> list[str]:
+    book, asked, applied = quote.weighted_experience, quote.what_ifs, quote.applied_what_ifs
+    notes = [
+        f"The {_NAMES.get(each, each)} is not applied: the {quote.fit.options.model} model "
+        "has found its own."
+        for each in quote.fit.model.REPLACES
+        if getattr(asked, each) != getattr(applied, each)
+    ]
+    if applied.trend and book.step == 1 and book.times[-1] < 1000:
+        notes.append(f"The trend takes each {book.words.period} to be one year long.")
+    if quote.trended_experience.valuation.ldf and any(f != 1 for f in applied.development.values()):
+        notes.append(
+            "Losses are developed twice: by the valuation's factors, and by the factors for each "
+            f"{book.words.period}. Clear one of the two."
+        )
+    return notes
+
+
+def _caps(quote: "Quote") -> list[str]:
+    applied, book, uncapped = (
+        quote.applied_what_ifs,
+        quote.weighted_experience,
+        quote.uncapped_experience,
+    )
+    if applied.cap is None and applied.claim_cap is None:
+        return []
+    words, load = book.words, f"a flat load of {number(quote.load)} on every premium"
+    if share := quote.large_losses.share:
+        load = f"a load of {percent(share)} on every premium"
+    cut = np.count_nonzero(uncapped.ratio > book.ratio)
+    notes = [f"The cap bites in {count(cut, 'cell')}. What it cuts off returns as {load}."]
+    times = np.bincount(book.risk, book.ratio >= quote.period_cap, len(book.risks))
+    habitual = (times >= np.clip(book.lengths, 2, _HABITUAL)) & (2 * times >= book.lengths)
+    if len(risks := np.flatnonzero(habitual)):
+        worst = risks[np.argsort(-times[risks], kind="stable")][:6]
+        named = (f"{risk_name(book, j)} ({times[j]:.0f} of {book.lengths[j]})" for j in worst)
+        notes.append(
+            f"The cap bites {words.period} after {words.period} for "
+            f"{count(len(risks), words.risk)}: {listed(named, 5)}. That is a high level, not a "
+            f"large loss: the cap makes the other {words.risks} pay for it."
+        )
+    return notes
+
+
+def _swing(quote: "Quote") -> list[str]:
+    what_ifs, book, notes = quote.what_ifs, quote.weighted_experience, []
+    if what_ifs.swing is not None and quote.markup != 1 and book.expiring is not None:
+        notes.append(
+            "Expiring rates are taken as before expenses and profit, which come on top of "
+            "the swing limit."
+        )
+    if gap := quote.limited.shortfall:
+        result = f"premiums are {percent(abs(gap), 1)} too {'low' if gap > 0 else 'high'}"
+        if quote.rebalances:
+            notes.append(
+                f"The swing limit cannot keep the total, so no {book.words.risk} is moved to "
+                f"make it up: {result}."
+            )
+        else:
+            notes.append(f"The swing limit is not rebalanced, so in total {result}.")
+    return notes
+
+
+def _lapsed(quote: "Quote") -> list[str]:
+    book = quote.weighted_experience
+    if not len(gone := np.flatnonzero(~quote.live)):
+        return []
+    return [
+        f"Lapsed: {count(len(gone), book.words.risk)} "
+        f"({listed((risk_name(book, risk) for risk in gone[:6]), 5)}). Their records inform the "
+        "estimates, and they are in no total."
+    ]
+
+
+def _odd_terms(quote: "Quote") -> list[str]:
+    """Name the risks whose expiring premium is for a term of another length than their quote."""
+    odd, book = quote.terms.odd_term, quote.weighted_experience
+    if odd is None or not len(risks := np.flatnonzero(odd)):
+        return []
+    period = book.words.period
+    return [
+        f"The latest term is not a full {period} for {count(len(risks), book.words.risk)} "
+        f"({listed((risk_name(book, risk) for risk in risks[:6]), 5)}). Each is quoted for a full "
+        f"one, while its expiring premium is for that term: check next {period}'s exposure."
+    ]
+
+
+def cautions(quote: "Quote") -> tuple[str, ...]:
+    """In the order of the steps that they are about."""
+    return (
+        *quote.expected.notes,
+        *_lapsed(quote),
+        *_odd_terms(quote),
+        *_fit(quote),
+        *_levelling(quote),
+        *_caps(quote),
+        *_swing(quote),
+        *extrapolation_notes(quote.weighted_experience, quote.fit.model, quote.fit.rating),
+    )

@@ -1,0 +1,69 @@
+"""Put the user's own k, Z or collective, or a posterior mean of Z, in place of the estimate."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from credcore.engine.assumptions.what_ifs import WhatIfs
+from credcore.engine.errors import CredcoreError
+from credcore.engine.experience.portfolio import Portfolio
+from credcore.engine.experience.sums import Floats, divide
+from credcore.engine.fitting.extrapolation import rate_with_floor
+from credcore.engine.fitting.fit import Fit
+from credcore.engine.intervals.uncertainty import Uncertainty, z_at
+from credcore.engine.models.base import Rating
+from credcore.engine.models.buhlmann import BuhlmannStraub
+
+_POSTERIOR_POINTS = 200
+
+
+def with_z(rating: Rating, z: Floats, shift: float = 0.0) -> Rating:
+    """The same own means under other factors, with the collective moved by `shift`."""
+    complement = rating.complement + shift
+    return replace(
+        rating,
+        z=z,
+        collective=rating.collective + shift,
+        complement=complement,
+        premium=z * rating.own + (1 - z) * complement,
+    )
+
+
+def posterior_mean_z(estimated: Fit, method: str, weight: Floats) -> Floats:
+    """The posterior mean of Z at each of these exposures: Gau, Gangopadhyay and Han's (20)."""
+    if not isinstance(estimated.model, BuhlmannStraub):
+        raise CredcoreError(
+            "Pricing with the posterior mean of Z is for the one-level models, not "
+            f"{estimated.options.model}."
+        )
+    found = Uncertainty(estimated).interval(method, 0.9)
+    if found.distribution is None:
+        raise CredcoreError(f"Z has no posterior here. {' '.join(found.notes)}")
+    z = np.sort(found.distribution).reshape(_POSTERIOR_POINTS, -1).mean(axis=1)
+    ratios = divide(z, (1 - z) * estimated.weight(), np.inf)
+    return np.asarray(sum(z_at(ratio, weight) for ratio in ratios) / len(ratios))
+
+
+def apply_overrides(estimated: Fit, book: Portfolio, rating: Rating, what_ifs: WhatIfs) -> Fit:
+    """`rating` is the estimated model's for `book`, whose old periods may be faded."""
+    model = estimated.model
+    if what_ifs.k is not None:
+        within = model.within or what_ifs.k * (model.used_between or 1.0)
+        model = replace(model, within=within, between=within / what_ifs.k)
+    if what_ifs.collective is not None:
+        model = replace(model, collective=what_ifs.collective)
+    if model is not estimated.model:
+        rating = rate_with_floor(model, book)
+    z, weights = None, book.sums.exposure
+    if what_ifs.z is not None:
+        z = np.where(book.lengths > 0, what_ifs.z, 0.0)
+    elif what_ifs.posterior is not None:
+        z = posterior_mean_z(estimated, what_ifs.posterior, rating.weight)
+        # Gau holds the collective at the overall mean. Weighting by Z keeps the total instead.
+        if what_ifs.posterior == "bayes" and model.collective == "credibility":
+            weights = z
+    if z is not None:
+        free = isinstance(model.collective, str)
+        shift = np.average(rating.own - rating.complement, weights=weights) if free else 0.0
+        rating = with_z(rating, z, float(shift))
+    return replace(estimated, book=book, model=model, rating=rating)

@@ -1,0 +1,40 @@
+"""Three questions about a premium, as the five values of a box plot for each risk."""
+
+import numpy as np
+
+from credcore.engine.experience.sums import Floats, Ints, divide
+from credcore.engine.intervals.uncertainty import Interval, tail_probability, z_at
+from credcore.engine.pricing.quoting import Quote
+
+
+def _shares(alpha: float) -> Floats:
+    return np.array([alpha, max(alpha, 0.25), 0.5, min(1 - alpha, 0.75), 1 - alpha])
+
+
+def true_cost_boxes(quote: Quote, risks: Ints, level: float) -> Floats:
+    """Where does the true cost lie? The whiskers are the premium table's range."""
+    cost, alpha = quote.cost_ranges.true_cost.take(risks), tail_probability(level)
+    low, high, _ = quote.cost_ranges.bounds(level, risks)
+    inner = [
+        np.clip(cost.quantile(share) * quote.scale[risks], low, high)
+        for share in _shares(alpha)[1:-1]
+    ]
+    return np.array([low, *inner, high])
+
+
+def next_loss_boxes(quote: Quote, risks: Ints, level: float) -> Floats:
+    """Where will next period's losses fall? Per unit, for risks that have exposure then."""
+    totals = [
+        quote.loss_ranges.quantile(share, risks) for share in _shares(tail_probability(level))
+    ]
+    return np.asarray(totals / quote.trended_experience.coming_exposure[risks])
+
+
+def z_doubt_boxes(quote: Quote, risks: Ints, interval: Interval, weight: float) -> Floats:
+    """Z* X + (1 − Z*) m over the distribution behind `interval`, which is for this `weight`."""
+    assert interval.distribution is not None
+    rating = quote.fit.rating
+    z = np.quantile(np.clip(interval.distribution, 0, 1), _shares(tail_probability(interval.level)))
+    factors = z_at(np.c_[divide(z, (1 - z) * weight, np.inf)], rating.weight[risks])
+    gap = (rating.own - rating.complement)[risks] * quote.scale[risks]
+    return np.sort(quote.premium[risks] + (factors - rating.z[risks]) * gap, axis=0)

@@ -1,0 +1,52 @@
+"""The rate after each step from the collective to the quote.
+
+The waterfall, the broker's text, the workbook and the report all read these, and so agree.
+"""
+
+from dataclasses import dataclass, fields
+from typing import NamedTuple
+
+import numpy as np
+
+from credcore.engine.experience.sums import Floats, Values
+
+COLLECTIVE, MIX, SEGMENT = "Collective", "Its mix", "Its segment"
+EXPERIENCE, RECENT, LOAD = "Own experience", "Recent run", "Large-loss load"
+SWING, EXPENSES, OWN_PRICE = "Swing limit", "Expenses and profit", "Own price"
+_LABELS = (COLLECTIVE, MIX, SEGMENT, EXPERIENCE, RECENT, LOAD, SWING, EXPENSES, OWN_PRICE)
+
+
+class Load(NamedTuple):
+    """How what the caps cut off returns: as one amount a unit, or as one share of every rate."""
+
+    flat: float = 0.0
+    share: float = 0.0
+
+    def on(self, rates: Values) -> Values:
+        """Rates from capped losses, with the large losses back in them."""
+        return rates * (1 + self.share) + self.flat
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """By risk, per unit of the file's own exposure, in the order in which they are reached."""
+
+    collective: Floats
+    at_mix: Floats  # times the relativity of next period's mix
+    complement: Floats  # what gets the weight 1 − Z: that, or its segment's rate
+    estimate: Floats  # the credibility blend
+    forecast: Floats  # with the part of the latest deviation that lasts
+    cost: Floats  # with the large-loss load: the expected cost
+    premium: Floats  # after the swing limit
+    technical: Floats  # with expenses and profit
+    quoted: Floats  # or the underwriter's own price
+
+    def moves(self, risk: int) -> dict[str, float]:
+        """The collective, then each change that leads from it to one risk's quoted rate."""
+        levels = [getattr(self, step.name)[risk] for step in fields(self)]
+        noticeable = 1e-9 * np.abs(levels).max()
+        return {
+            label: float(move)
+            for label, move in zip(_LABELS, np.diff(levels, prepend=0.0), strict=True)
+            if label in (COLLECTIVE, EXPERIENCE) or abs(move) > noticeable
+        }

@@ -1,0 +1,1 @@
+"""A result in; a chart, a document or a workbook out."""

@@ -1,1 +1,0 @@
-"""A quote in words: its story, its cautions, and what the book itself suggests."""
