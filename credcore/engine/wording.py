@@ -15,8 +15,9 @@ def decimals(size: float, digits: int = 3) -> int:
     return max(0, digits - 1 - math.floor(math.log10(abs(size))))
 
 
-def number(value: float, digits: int = 3) -> str:
+def number(value: SupportsFloat, digits: int = 3) -> str:
     """Significant digits, with whole numbers left whole: 642, 26,196, 0.0163, 3.1e-08."""
+    value = float(value)  # an array of no dimensions cannot be rounded
     if math.isnan(value):
         return "none"
     if math.isinf(value):

@@ -1,7 +1,9 @@
+import re
+
 import pytest
 from pytest import approx
 
-from tests.pages.driver import button, run, start, study_of, tab, text
+from tests.pages.driver import button, run, start, study_of, tab, text, words
 
 
 def test_one_click_prices_with_gaus_posterior():
@@ -24,3 +26,18 @@ def test_each_question_is_answered_in_words(question, words):
 def test_a_model_with_no_interval_for_z_still_shows_its_ranges():
     app = start("intervals", book="sixty-fleets", model="adaptive")
     assert "true cost of" in text(app.title[0]) and app.get("plotly_chart")
+
+
+def test_my_own_prior_starts_from_the_books_figures_and_moves_the_posterior():
+    app = tab(start("intervals", prior="own"), "intervals", "Prior and posterior")
+
+    def posterior_mean():
+        return float(re.search(r"mean of Z is \*\*([\d.]+)%", words(app))[1])
+
+    before = posterior_mean()
+    app.number_input("prior_a").set_value(100.0)
+    app.select_slider("shape_a").set_value(100)
+    app.toggle("gibbs").set_value(True)
+    tab(app, "intervals", "Prior and posterior")
+    assert before > 70 and posterior_mean() < 5  # a firm prior that fleets hardly differ
+    assert app.metric[0].label == "Mean of Z by Gibbs"
