@@ -130,7 +130,8 @@ def _claims(saved: dict[str, Any], cells: int, mix: Mix | None) -> Claims:
     if row is not None:
         row = _positions(row, "claims", len(amount), len(mix.cell) if mix else 0, least=-1)
     details = _columns(saved["details"], len(amount))
-    kinds = dict.fromkeys(CLAIM_DETAILS, "O") | {"date": "M", "paid": "f", "reserve": "f"}
+    kinds = dict.fromkeys(CLAIM_DETAILS, "O") | {"paid": "f", "reserve": "f"}
+    kinds |= {"date": "M", "reported": "M"}
     for name, column in details.items():
         _require(kinds.get(name) == column.dtype.kind, f"The claims' {name} is of the wrong kind")
     return Claims(cell, amount, row, pd.DataFrame(details) if details else None)

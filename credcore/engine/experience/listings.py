@@ -8,7 +8,7 @@ import pandas as pd
 
 from credcore.engine.experience.sums import Floats, Ints, Mask
 
-CLAIM_DETAILS = ("reference", "date", "cause", "status", "paid", "reserve")
+CLAIM_DETAILS = ("reference", "date", "reported", "cause", "status", "paid", "reserve")
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,8 +19,9 @@ class Claims:
     amount: Floats
     # The row of `Portfolio.mix` that each claim arose on, or −1 where that is not known
     row: Ints | None = None
-    # A row for each claim, with whichever of CLAIM_DETAILS the file has. `date` is a datetime,
-    # `paid` (net of recoveries) and `reserve` are numbers, the rest is text or categories.
+    # A row for each claim, with whichever of CLAIM_DETAILS the file has. `date` (of the accident)
+    # and `reported` are datetimes, `paid` (net of recoveries) and `reserve` are numbers, and the
+    # rest is text or categories.
     details: pd.DataFrame | None = None
 
     def take(self, claims: Ints) -> Self:

@@ -6,6 +6,7 @@ from functools import cache
 from credcore.reading.notation.headings import INCURRED, PAID, PREMIUM, any_of, meaning
 from credcore.reading.notation.texts import fold
 
+_REPORTED = "report* rpt notif* advised fnol *melde* *meldung melding* declar* aviso denuncia"
 _WORDS = {
     "paid": PAID,
     "reserve": "outst* o_s os oslr osl ocr osc rbns *reserv* unpaid provis* "
@@ -31,8 +32,8 @@ _WORDS = {
     "peildatum sviluppo valutazione extract* snapshot",
     "occurred": "loss accident occur* incident event dol schaden* unfall* survenance sinistre "
     "siniestro ocurrencia sinistro ocorrencia schade* accadimento avvenimento",
-    "other date": "report* rpt notif* settle* close* paid payment birth dob melde* declar* aviso "
-    "denuncia cancel* since",
+    "reported": _REPORTED,
+    "other date": f"{_REPORTED} settle* close* paid payment birth dob cancel* since",
     "policy year": "policy underwriting uw uwy u_w py yoa zeichnung* souscription suscripcion",
     "cause": "cause peril circumstances? *ursache schadenart causa oorzaak nature "
     "(claim|loss|accident)_type type_of_(claim|loss)",

@@ -159,3 +159,8 @@ def month_end(day: float) -> float:
     """The last day of the month."""
     month = np.datetime64(int(day), "D").astype("datetime64[M]")
     return float((month + 1).astype("datetime64[D]").astype(int) - 1)
+
+
+def as_datetimes(days: Floats) -> np.ndarray:
+    """Day numbers as the dates of a table, with NaT for NaN."""
+    return (SECONDS_A_DAY * days).astype("datetime64[s]")

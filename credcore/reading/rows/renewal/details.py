@@ -1,4 +1,4 @@
-"""What is kept only to be shown: each client's name, and each claim's reference, date and cause."""
+"""What enters no sum: each client's name, and each claim's reference, dates and cause."""
 
 from typing import Any
 
@@ -8,10 +8,13 @@ import pyarrow as pa
 
 from credcore.engine import Floats, Ints
 from credcore.reading.cells import Column
+from credcore.reading.notation.renewal_headings import says
+from credcore.reading.notation.texts import quote
 from credcore.reading.review import Review
 from credcore.reading.roles.assigning import Roles
+from credcore.reading.roles.particulars import Particulars
 from credcore.reading.rows.ledger import Ledger
-from credcore.reading.rows.periods.dates import SECONDS_A_DAY, read_days
+from credcore.reading.rows.periods.dates import as_datetimes, read_days
 from credcore.reading.rows.records import Records
 
 
@@ -50,10 +53,29 @@ def claim_details(
     if reference:
         columns["reference"] = _texts(reference, own)
     if found.occurred:
-        days = read_days(found.table, found.occurred, review)[own]
-        columns["date"] = (SECONDS_A_DAY * days).astype("datetime64[s]")
+        days = read_days(found.table, found.occurred, review)
+        columns["date"] = as_datetimes(days[own])
+        if (reported := _report_days(found, days, review)) is not None:
+            columns["reported"] = as_datetimes(reported[own])
     for name, column in found.details.items():
         columns[name] = (_texts if name == "reference" else _recurring)(column, own)
     if reserves is not None:
         columns["paid"], columns["reserve"] = amounts - reserves[rows], reserves[rows]
     return pd.DataFrame(columns, copy=False) if columns else None
+
+
+def _report_days(found: Particulars, occurred: Floats, review: Review) -> Floats | None:
+    """The days of a column that follows the accidents: by its heading, or else by doing so soon."""
+    others = [column for column in found.dates if column is not found.occurred]
+    headed = [column for column in others if says(column.name, "reported")]
+    unknown = [c for c in others if not says(c.name, "other date", "valued", "start", "end")]
+    for column in (*headed, *unknown):
+        days = read_days(found.table, column, review)
+        delays = (days - occurred)[~np.isnan(days - occurred)]
+        if not len(delays) or np.mean(delays >= 0) < 0.9 or np.nanmin(days) == np.nanmax(days):
+            continue
+        complete = len(delays) > 0.95 * len(days)  # an open claim has no date of settlement
+        if column in headed or (complete and delays.any() and np.median(delays) <= 45):
+            review.note(f"Read {quote(column.name)} as the day on which each claim was reported.")
+            return days
+    return None
