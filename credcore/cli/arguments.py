@@ -2,9 +2,9 @@
 
 import argparse
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
-from credcore.engine import CredcoreError
+from credcore.engine import WHAT_IFS, CredcoreError
 from credcore.version import __version__
 
 # For the help alone, which must not wait for the engine to load. A test keeps them true.
@@ -73,8 +73,8 @@ def parser() -> argparse.ArgumentParser:
         help=f"settle one of: {NAMES['decide']}",
     )
     add = price.add_argument_group("model").add_argument
-    for flag, letter in (("model", "M"), ("within", "E"), ("between", "E")):
-        add(f"--{flag}", metavar=letter, help=NAMES[flag])
+    for name, letter in (("model", "M"), ("within", "E"), ("between", "E")):
+        add(f"--{name}", metavar=letter, help=NAMES[name])
     add(
         "--collective", type=_collective, metavar="C", help="credibility, exposure or a manual rate"
     )
@@ -85,19 +85,13 @@ def parser() -> argparse.ArgumentParser:
     add("--level", type=float, metavar="P", help="default: 0.9")
     add("--seed", type=int, metavar="N", help="default: 1")
     add = price.add_argument_group("what-ifs").add_argument
-    add("--valued", metavar="DATE", help="the valuation date, such as 2026-09-30")
-    add("--ldf", metavar="F,F", help="factors to ultimate at 12, 24, ... months: 1.4,1.1,1.03")
-    add("--earned", action=argparse.BooleanOptionalAction, help="exposure is earned, not written")
-    add("--trend", type=float, metavar="R", help="a yearly rate, such as 0.05")
-    add("--cap", type=float, metavar="X", help="cap each period at X times the overall mean")
-    add("--claim-cap", type=float, metavar="AMOUNT", help="cap each claim of a listing")
-    add("--decay", type=float, metavar="D", help="weigh a period by D to the power of its age")
-    add("--k", type=float, metavar="K", help="the exposure that earns half weight")
-    add("--posterior", metavar="PRIOR", help="price with the posterior mean of Z: bayes, bayes-gau")
-    add("--swing", type=float, metavar="S", help="limit each premium's swing, such as 0.25")
-    add("--rebalance", action=argparse.BooleanOptionalAction, help="keep the total under --swing")
-    add("--expenses", type=float, metavar="E", help="a share of the quote, such as 0.25")
-    add("--profit", type=float, metavar="P", help="a share of the quote")
+    for name, declared in WHAT_IFS.items():
+        if (flag := declared.flag) is None:
+            continue
+        how: dict[str, Any] = {"type": flag.kind, "metavar": flag.metavar}
+        if flag.kind is bool:
+            how = {"action": argparse.BooleanOptionalAction}
+        add(f"--{name.replace('_', '-')}", help=flag.help, **how)
     add = price.add_mutually_exclusive_group().add_argument
     add("--json", action="store_true", help="print JSON, with the parameters")
     add(

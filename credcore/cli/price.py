@@ -12,7 +12,7 @@ from credcore.cli import output
 from credcore.desk.study import saving
 from credcore.desk.study.opening import open_study
 from credcore.desk.study.study import Study
-from credcore.engine import POSTERIORS, CredcoreError, Options, require_choice
+from credcore.engine import POSTERIORS, WHAT_IFS, CredcoreError, Options, require_choice
 from credcore.output.documents import tables
 from credcore.reading import DECISIONS, read
 
@@ -21,10 +21,7 @@ _ROLES = (
     "manual", "factor",
 )  # fmt: skip
 _OPTIONS = ("model", "within", "between", "collective", "intercept", "errors")
-_WHAT_IFS = (
-    "valued", "ldf", "earned", "trend", "cap", "claim_cap", "decay", "k", "posterior", "swing",
-    "rebalance", "expenses", "profit",
-)  # fmt: skip
+_WHAT_IFS = tuple(name for name, declared in WHAT_IFS.items() if declared.flag)
 _OUTPUTS = (".csv", ".xlsx", ".html", ".json")
 
 

@@ -7,6 +7,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
+from credcore.engine.assumptions.what_ifs import WHAT_IFS as WHAT_IFS
 from credcore.engine.errors import CredcoreError as CredcoreError
 
 if TYPE_CHECKING:

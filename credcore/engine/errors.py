@@ -1,8 +1,11 @@
-"""The one error that users are meant to see."""
+"""The one error that users are meant to see, and the checks of input that raise it."""
 
+import datetime
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from numbers import Real
+
+LARGEST = 1e30  # beyond it the fourth powers behind some intervals would overflow
 
 
 class CredcoreError(ValueError):
@@ -24,3 +27,36 @@ def require_between(
         return
     rule = f"from {low:g} to {high:g}" if closed else f"above {low:g} and below {high:g}"
     raise CredcoreError(f"{argument} must be a number {rule}; got {value!r}.")
+
+
+def as_date(value: object) -> datetime.date:
+    """A valuation date, from a date or from text such as 2026-09-30."""
+    if isinstance(value, datetime.datetime):
+        return value.date()
+    if isinstance(value, datetime.date):
+        return value
+    try:
+        return datetime.date.fromisoformat(str(value).strip())
+    except ValueError:
+        raise CredcoreError(
+            f"The valuation date must be a real date, written as 2026-09-30; got {value!r}."
+        ) from None
+
+
+def as_factors(value: str | Sequence[float]) -> tuple[float, ...]:
+    """Development factors to ultimate, from numbers or from text such as 1.4,1.1,1.03."""
+    parts = value.replace(";", " ").replace(",", " ").split() if isinstance(value, str) else value
+    try:
+        factors = tuple(float(part) for part in parts)
+    except (TypeError, ValueError):
+        raise CredcoreError(
+            f"Write development factors with a decimal point, as 1.4, 1.1, 1.03; got {value!r}."
+        ) from None
+    for year, factor in enumerate(factors, 1):
+        require_between(f"The development factor at {12 * year} months", factor, 0.8, 1000)
+    # 1,4 1,1 is two factors with decimal commas, and must not be read as four.
+    if isinstance(value, str) and "," in value and "." not in value and factors[0] < max(factors):
+        raise CredcoreError(
+            f"Write development factors with a decimal point, as 1.4, 1.1, 1.03; got {value!r}."
+        )
+    return factors

@@ -2,6 +2,7 @@
 
 # ruff: noqa: F401
 
+from credcore.engine.assumptions.declarations import Stage
 from credcore.engine.assumptions.expected import Expected
 from credcore.engine.assumptions.maturity import (
     age_and_term,
@@ -13,9 +14,16 @@ from credcore.engine.assumptions.maturity import (
 )
 from credcore.engine.assumptions.renewal_terms import apply_renewal_terms
 from credcore.engine.assumptions.what_ifs import NO_DATE, Z_PRIORS, WhatIfs
-from credcore.engine.errors import CredcoreError, require_between, require_choice
+from credcore.engine.errors import (
+    LARGEST,
+    CredcoreError,
+    as_date,
+    as_factors,
+    require_between,
+    require_choice,
+)
 from credcore.engine.experience.listings import CLAIM_DETAILS, Claims, Mix
-from credcore.engine.experience.portfolio import BY_CELL, BY_RISK, LARGEST, Portfolio, Words, plural
+from credcore.engine.experience.portfolio import BY_CELL, BY_RISK, Portfolio, Words
 from credcore.engine.experience.sums import (
     Floats,
     Ints,
@@ -30,8 +38,6 @@ from credcore.engine.experience.valuation import (
     VALUATION_COLUMNS,
     YEAR,
     Valuation,
-    as_date,
-    as_factors,
     date_of,
     day_number,
 )
@@ -127,6 +133,7 @@ from credcore.engine.wording import (
     money,
     number,
     percent,
+    plural,
     possessive,
     risk_name,
 )

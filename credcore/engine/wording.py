@@ -3,9 +3,10 @@
 import datetime
 import math
 from collections.abc import Iterable
-from typing import SupportsFloat, SupportsIndex
+from typing import TYPE_CHECKING, SupportsFloat, SupportsIndex
 
-from credcore.engine.experience.portfolio import Portfolio, plural
+if TYPE_CHECKING:
+    from credcore.engine.experience.portfolio import Portfolio
 
 
 def decimals(size: float, digits: int = 3) -> int:
@@ -35,6 +36,15 @@ def percent(share: SupportsFloat, places: int = 0, *, signed: bool = False) -> s
         places = 1
     rounded = round(100 * float(share), places) + 0.0
     return f"{rounded:{'+' if signed and rounded else ''},.{places}f}%".replace("-", "−")
+
+
+def plural(word: str) -> str:
+    """By the regular English rules."""
+    if word.endswith(("ss", "ch", "sh", "x")):
+        return word + "es"
+    if word.endswith("y") and word[-2:-1] not in "aeiou":
+        return word[:-1] + "ies"
+    return word if word.endswith("s") else word + "s"
 
 
 def count(how_many: SupportsFloat, word: str) -> str:
@@ -84,7 +94,7 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def risk_name(book: Portfolio, risk: SupportsIndex) -> str:
+def risk_name(book: "Portfolio", risk: SupportsIndex) -> str:
     """The client's name, or else the label, after the file's word for a risk if only a number."""
     position = int(risk)
     if book.clients is not None and book.clients[position]:

@@ -9,6 +9,7 @@ from credcore.engine import (
     CredcoreError,
     Ints,
     Portfolio,
+    Stage,
     Valuation,
     WhatIfs,
     apply_renewal_terms,
@@ -20,8 +21,6 @@ from credcore.engine import (
     leave_out,
     listed,
 )
-
-_ON_TRIAL = ("relativities", "claim_cap", "cap", "decay", "k", "z", "posterior", "collective")
 
 
 class Origin(NamedTuple):
@@ -76,10 +75,9 @@ class History:
     @classmethod
     def of_record(cls, record: Portfolio, what_ifs: WhatIfs) -> Self:
         """From `Quote.record`, to which the earlier what-ifs have been applied."""
-        on_trial = WhatIfs(**{name: getattr(what_ifs, name) for name in _ON_TRIAL})
-        # Today's expiring rates already reflect the held-out periods.
-        if record.expiring is None and record.charged is None:
-            on_trial = replace(on_trial, swing=what_ifs.swing, rebalance=what_ifs.rebalance)
+        # Today's expiring rates already reflect the held-out periods, so no swing from them.
+        anchored = record.expiring is not None or record.charged is not None
+        on_trial = what_ifs.at_stages(Stage.TARIFF, Stage.BLEND if anchored else Stage.SWING)
         young = not record.valuation.applies and immaturity_warning(record) is not None
         return cls(_developed(record), on_trial, young, young and _still_running(record))
 

@@ -1,50 +1,59 @@
 """The what-ifs: every setting that leads from a book's estimates to its quotes."""
 
+# ruff: noqa: RUF009
+# No NumPy here: `credcore price --help` lists the flags from this file, and must not wait.
+
 import datetime
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING, Any, Self
 
-from credcore.engine.errors import CredcoreError, require_between, require_choice
-from credcore.engine.experience.portfolio import LARGEST, Portfolio
-from credcore.engine.experience.valuation import Valuation, as_date, as_factors
+from credcore.engine.assumptions.declarations import (
+    Declaration,
+    Flag,
+    Stage,
+    declare,
+    labels,
+    numbers_from,
+    yes_or_no,
+)
+from credcore.engine.errors import (
+    LARGEST,
+    CredcoreError,
+    as_date,
+    as_factors,
+    require_between,
+    require_choice,
+)
 from credcore.engine.wording import count, day, listed, number, percent
+
+if TYPE_CHECKING:
+    from credcore.engine.experience.portfolio import Portfolio, Words
+    from credcore.engine.experience.valuation import Valuation
 
 NO_DATE = "none"
 Z_PRIORS = {"bayes": "flat prior", "bayes-gau": "Gau's prior"}
-_LIMITS = {
-    "trend": (-0.9, 1),
-    "decay": (0.01, 1),
-    "expenses": (0, 0.95),
-    "profit": (-0.5, 0.95),
-    "claim_cap": (1 / LARGEST, LARGEST),
-    "cap": (1, LARGEST),
-    "k": (1 / LARGEST, LARGEST),
-    "z": (0, 1),
-    "collective": (-LARGEST, LARGEST),
-    "swing": (0, 10),
-}
-_OVERRIDES = ("k", "collective")  # they come after the fit, except for a risk with no book
-_AFTER_FITTING = (
-    "decay",
-    "z",
-    "posterior",
-    "swing",
-    "rebalance",
-    "expenses",
-    "profit",
-    "own_prices",
-)
+_MOST_MARKUP = 0.95  # of the quote, for expenses and profit together
 
 
-def _numbers(name: str, given: Mapping[Any, float], low: float) -> dict[str, float]:
-    for label, value in given.items():
-        require_between(f"{name} of {str(label)!r}", value, low, LARGEST)
-    return {str(label): value for label, value in given.items()}
+def _own_prices(_: str, given: Mapping[Any, tuple[float, Any]]) -> dict[str, tuple[float, str]]:
+    numbers_from(0)("The own price", {risk: amount for risk, (amount, _) in given.items()})
+    return {str(risk): (amount, str(reason)) for risk, (amount, reason) in given.items()}
 
 
-def _labels(given: str | Sequence[Any]) -> tuple[str, ...]:
-    return (given,) if isinstance(given, str) else tuple(map(str, given))
+def _developed(what_ifs: "WhatIfs", _: "Words") -> str:
+    by_period = any(factor != 1 for factor in what_ifs.development.values())
+    return "losses developed" if what_ifs.ldf or by_period else ""
+
+
+def _rated_by(what_ifs: "WhatIfs", _: "Words") -> str:
+    factors = what_ifs.factors or ()
+    typed = any(what_ifs.relativities.get(factor) for factor in factors)
+    return f"rated by {listed(factors)}{', as typed' if typed else ''}" if factors else ""
+
+
+def _terms_set(what_ifs: "WhatIfs", words: "Words") -> str:
+    return f"terms set for {count(len(what_ifs.risks_with_terms), words.risk)}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,42 +96,205 @@ class WhatIfs:
     1500
     """
 
-    without_risks: Sequence[str] = ()
-    without_periods: Sequence[str] = ()
-    without_cells: Sequence[tuple[str, str]] = ()
-    development: Mapping[str, float] = field(default_factory=dict)
-    trend: float = 0.0
-    claim_cap: float | None = None
-    cap: float | None = None
-    decay: float = 1.0
-    k: float | None = None
-    z: float | None = None
-    collective: float | None = None  # replaces it after fitting, unlike a manual rate
-    swing: float | None = None
-    expenses: float = 0.0
-    profit: float = 0.0
-    next_exposure: Mapping[str, float] = field(default_factory=dict)
-    expiring: Mapping[str, float] = field(default_factory=dict)
-    valued: str | datetime.date | None = None
-    ldf: Sequence[float] | None = None
-    earned: bool | None = None
-    factors: Sequence[str] | None = None
-    relativities: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
-    next_mix: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
-    posterior: str | None = None
-    rebalance: bool | None = None
-    own_prices: Mapping[str, tuple[float, str]] = field(default_factory=dict)
+    without_risks: Sequence[str] = declare(
+        (),
+        "risks left out",
+        Stage.RECORD,
+        tidy=labels,
+        by_risk=True,
+        phrase=lambda w, words: f"{count(len(w.without_risks), words.risk)} left out",
+    )
+    without_periods: Sequence[str] = declare(
+        (),
+        "periods left out",
+        Stage.RECORD,
+        tidy=labels,
+        phrase=lambda w, words: f"{count(len(w.without_periods), words.period)} left out",
+    )
+    without_cells: Sequence[tuple[str, str]] = declare(
+        (),
+        "cells left out",
+        Stage.RECORD,
+        by_risk=True,
+        tidy=lambda _, cells: tuple((str(risk), str(period)) for risk, period in cells),
+        phrase=lambda w, _: f"{count(len(w.without_cells), 'cell')} left out",
+    )
+    valued: str | datetime.date | None = declare(
+        None,
+        "valuation date",
+        Stage.RECORD,
+        tidy=lambda _, date: date if date == NO_DATE else as_date(date).isoformat(),
+        flag=Flag("DATE", "the valuation date, such as 2026-09-30", str),
+        phrase=lambda w, _: f"valued {day(as_date(w.valued))}",
+    )
+    ldf: Sequence[float] | None = declare(
+        None,
+        "development factors",
+        Stage.RECORD,
+        tidy=lambda _, factors: as_factors(factors),
+        flag=Flag("F,F", "factors to ultimate at 12, 24, ... months: 1.4,1.1,1.03", str),
+        phrase=_developed,
+    )
+    development: Mapping[str, float] = declare(
+        {},
+        "development factors by period",
+        Stage.RECORD,
+        tidy=numbers_from(1e-6),
+        phrase=_developed,
+    )
+    earned: bool | None = declare(
+        None,
+        "earned exposure",
+        Stage.RECORD,
+        tidy=yes_or_no,
+        flag=Flag("", "exposure is earned, not written", bool),
+    )
+    factors: Sequence[str] | None = declare(
+        None,
+        "rating factors",
+        Stage.RECORD,
+        tidy=lambda name, given: tuple(dict.fromkeys(labels(name, given))),
+        phrase=_rated_by,
+    )
+    trend: float = declare(
+        0.0,
+        "trend what-if",
+        Stage.RECORD,
+        limits=(-0.9, 1),
+        flag=Flag("R", "a yearly rate, such as 0.05"),
+        phrase=lambda w, _: f"trend {percent(w.trend, 1, signed=True)} a year",
+    )
+    relativities: Mapping[str, Mapping[str, float]] = declare(
+        {}, "typed relativities", Stage.TARIFF, tidy=numbers_from(1e-6, nested=True), in_link=False
+    )
+    claim_cap: float | None = declare(
+        None,
+        "cap on each claim",
+        Stage.TARIFF,
+        limits=(1 / LARGEST, LARGEST),
+        flag=Flag("AMOUNT", "cap each claim of a listing"),
+        phrase=lambda w, _: f"claims capped at {number(w.claim_cap)}",
+    )
+    cap: float | None = declare(
+        None,
+        "cap on periods",
+        Stage.PERIOD_CAP,
+        limits=(1, LARGEST),
+        flag=Flag("X", "cap each period at X times the overall mean"),
+        phrase=lambda w, _: f"capped at {w.cap:g} × the mean",
+    )
+    decay: float = declare(
+        1.0,
+        "decay",
+        Stage.BLEND,
+        limits=(0.01, 1),
+        flag=Flag("D", "weigh a period by D to the power of its age"),
+        phrase=lambda w, words: f"old {words.periods} fade by {w.decay:g}",
+    )
+    k: float | None = declare(
+        None,
+        "k",
+        Stage.BLEND,
+        limits=(1 / LARGEST, LARGEST),
+        flag=Flag("K", "the exposure that earns half weight"),
+        phrase=lambda w, _: f"k set to {number(w.k)}",
+    )
+    z: float | None = declare(
+        None, "Z", Stage.BLEND, limits=(0, 1), phrase=lambda w, _: f"Z set to {number(w.z)}"
+    )
+    # It replaces the collective after fitting, unlike a manual rate.
+    collective: float | None = declare(
+        None,
+        "collective",
+        Stage.BLEND,
+        limits=(-LARGEST, LARGEST),
+        phrase=lambda w, _: f"collective set to {number(w.collective)}",
+    )
+    posterior: str | None = declare(
+        None,
+        "posterior mean of Z",
+        Stage.BLEND,
+        flag=Flag("PRIOR", "price with the posterior mean of Z: bayes, bayes-gau", str),
+        phrase=lambda w, _: f"Z is the posterior mean ({Z_PRIORS[w.posterior]})",
+    )
+    swing: float | None = declare(
+        None,
+        "swing limit",
+        Stage.SWING,
+        limits=(0, 10),
+        flag=Flag("S", "limit each premium's swing, such as 0.25"),
+        phrase=lambda w, _: f"swing within ±{100 * w.swing:g}%",
+    )
+    rebalance: bool | None = declare(
+        None,
+        "rebalancing",
+        Stage.SWING,
+        tidy=yes_or_no,
+        flag=Flag("", "keep the total under --swing", bool),
+    )
+    expenses: float = declare(
+        0.0,
+        "expenses",
+        Stage.MARKUP,
+        limits=(0, _MOST_MARKUP),
+        flag=Flag("E", "a share of the quote, such as 0.25"),
+        phrase=lambda w, _: f"expenses {100 * w.expenses:g}%",
+    )
+    profit: float = declare(
+        0.0,
+        "profit",
+        Stage.MARKUP,
+        limits=(-0.5, _MOST_MARKUP),
+        flag=Flag("P", "a share of the quote"),
+        phrase=lambda w, _: f"profit {100 * w.profit:g}%",
+    )
+    next_exposure: Mapping[str, float] = declare(
+        {},
+        "next exposure",
+        Stage.RECORD,
+        tidy=numbers_from(0),
+        phrase=_terms_set,
+        by_risk=True,
+        in_link=False,
+    )
+    next_mix: Mapping[str, Mapping[str, float]] = declare(
+        {},
+        "next mix",
+        Stage.RECORD,
+        tidy=numbers_from(0, nested=True),
+        phrase=_terms_set,
+        by_risk=True,
+        in_link=False,
+    )
+    expiring: Mapping[str, float] = declare(
+        {},
+        "expiring rate",
+        Stage.RECORD,
+        tidy=numbers_from(0),
+        phrase=_terms_set,
+        by_risk=True,
+        in_link=False,
+    )
+    own_prices: Mapping[str, tuple[float, str]] = declare(
+        {},
+        "own price",
+        Stage.MARKUP,
+        tidy=_own_prices,
+        by_risk=True,
+        in_link=False,
+        phrase=lambda w, _: count(len(w.own_prices), "own price"),
+    )
 
     def __post_init__(self) -> None:
-        for name, value in self._normalised().items():
-            object.__setattr__(self, name, value)
-        for name, (low, high) in _LIMITS.items():
-            if (value := getattr(self, name)) is not None or getattr(WhatIfs, name) is not None:
-                require_between(name, value, low, high)
-        for name in ("earned", "rebalance"):
-            if not isinstance(value := getattr(self, name), bool | None):
-                raise CredcoreError(f"{name} must be True, False or None; got {value!r}.")
-        if self.expenses + self.profit > 0.95:
+        for each in fields(self):
+            name, declared, value = each.name, WHAT_IFS[each.name], getattr(self, each.name)
+            if value is None and each.default is None:
+                continue
+            if declared.tidy is not None:
+                object.__setattr__(self, name, declared.tidy(name, value))
+            if declared.limits is not None:
+                require_between(name, value, *declared.limits)
+        if self.expenses + self.profit > _MOST_MARKUP:
             raise CredcoreError("Expenses and profit together may take at most 95% of the quote.")
         if self.k is not None and self.z is not None:
             raise CredcoreError("k and Z cannot both be overridden, since k decides Z. Clear one.")
@@ -131,113 +303,61 @@ class WhatIfs:
             if self.k is not None or self.z is not None:
                 raise CredcoreError("Z cannot be both the posterior mean and set. Clear one.")
 
-    def _normalised(self) -> dict[str, Any]:
-        """Labels as text and sequences as tuples, so that equal settings compare and save alike."""
-        found: dict[str, Any] = {
-            "without_risks": _labels(self.without_risks),
-            "without_periods": _labels(self.without_periods),
-            "without_cells": tuple((str(risk), str(period)) for risk, period in self.without_cells),
-            "own_prices": {
-                str(r): (amount, str(why)) for r, (amount, why) in self.own_prices.items()
-            },
-        }
-        _numbers("The own price", {r: amount for r, (amount, _) in found["own_prices"].items()}, 0)
-        for name, low in (("development", 1e-6), ("next_exposure", 0), ("expiring", 0)):
-            found[name] = _numbers(name, getattr(self, name), low)
-        for name, low in (("relativities", 1e-6), ("next_mix", 0)):
-            nested = getattr(self, name).items()
-            found[name] = {str(key): _numbers(name, values, low) for key, values in nested}
-        if self.valued not in (None, NO_DATE):
-            found["valued"] = as_date(self.valued).isoformat()
-        if self.ldf is not None:
-            found["ldf"] = as_factors(self.ldf)
-        if self.factors is not None:
-            found["factors"] = tuple(dict.fromkeys(_labels(self.factors)))
-        return found
-
     def without(self, *names: str) -> Self:
         """With these what-ifs back at their defaults."""
-        neutral = WhatIfs()
-        return replace(self, **{name: getattr(neutral, name) for name in names})
+        return replace(self, **{name: getattr(_NEUTRAL, name) for name in names})
 
-    def before_fitting(self, *, alone: bool = False) -> Self:
-        """Without the what-ifs that leave the fit as it is."""
-        return self.without(*_AFTER_FITTING, *(() if alone else _OVERRIDES))
+    def at_stages(self, first: Stage, last: Stage) -> Self:
+        """Only the what-ifs that act from the `first` stage to the `last`."""
+        return self.without(*(n for n, each in WHAT_IFS.items() if not first <= each.stage <= last))
 
-    def before_capping(self) -> Self:
-        """Without the cap on periods, and all that comes after it."""
-        return self.without(*_AFTER_FITTING, *_OVERRIDES, "cap")
+    def first_change(self, other: Self) -> Stage | None:
+        """The earliest stage at which `other` differs from these, if it differs."""
+        changed = (name for name in WHAT_IFS if getattr(self, name) != getattr(other, name))
+        return min((WHAT_IFS[name].stage for name in changed), default=None)
 
     @property
     def overrides_z(self) -> bool:
         """Whether Z is other than estimated."""
         return self.k is not None or self.z is not None or self.posterior is not None
 
-    def rebalances(self, book: Portfolio) -> bool:
+    @property
+    def risks_with_terms(self) -> set[str]:
+        """The risks whose next exposure, next mix or expiring rate is set here."""
+        return {*self.next_exposure, *self.next_mix, *self.expiring}
+
+    def rebalances(self, book: "Portfolio") -> bool:
         """Whether others make up for the swing limit: by default not against premium charged."""
         return book.charged is None if self.rebalance is None else self.rebalance
 
-    def valuation(self, of_book: Valuation) -> Valuation:
+    def valuation(self, of_book: "Valuation") -> "Valuation":
         """The book's own, with whatever is set here in its place."""
         date = of_book.date
         if self.valued is not None:
             date = None if self.valued == NO_DATE else as_date(self.valued)
         ldf = of_book.ldf if self.ldf is None else tuple(self.ldf)
-        return Valuation(date, ldf, of_book.earned if self.earned is None else self.earned)
+        earned = of_book.earned if self.earned is None else self.earned
+        return replace(of_book, date=date, ldf=ldf, earned=earned)
 
-    def require_labels(self, book: Portfolio) -> None:
+    def require_labels(self, book: "Portfolio") -> None:
         """Refuse a risk or a period that the book does not have."""
         risks, periods = zip(*self.without_cells, strict=True) if self.without_cells else ((), ())
-        book.positions([*self.without_risks, *risks, *self._with_terms(), *self.own_prices])
+        book.positions([*self.without_risks, *risks, *self.risks_with_terms, *self.own_prices])
         for period in (*self.without_periods, *periods, *self.development):
             book.period_position(period)
 
-    def _with_terms(self) -> set[str]:
-        return {*self.next_exposure, *self.next_mix, *self.expiring}
-
-    def described(self, book: Portfolio) -> list[str]:
+    def described(self, book: "Portfolio") -> list[str]:
         """A short phrase for each what-if that is on, and for the book's valuation and factors."""
-        return [*self._on_experience(book), *self._on_price(book)]
-
-    def _on_experience(self, book: Portfolio) -> list[str]:
-        words, valuation = book.words, self.valuation(book.valuation)
-        left_out = (
-            (self.without_risks, words.risk),
-            (self.without_periods, words.period),
-            (self.without_cells, "cell"),
+        valuation = self.valuation(book.valuation)
+        factors = book.factors if self.factors is None else self.factors
+        in_force = replace(self, valued=valuation.date, ldf=valuation.ldf, factors=factors)
+        phrases = (
+            declared.phrase(in_force, book.words)
+            for name, declared in WHAT_IFS.items()
+            if declared.phrase and getattr(in_force, name) != getattr(_NEUTRAL, name)
         )
-        phrases = [f"{count(len(labels), word)} left out" for labels, word in left_out if labels]
-        if valuation.date is not None:
-            phrases.append(f"valued {day(valuation.date)}")
-        if valuation.ldf or any(factor != 1 for factor in self.development.values()):
-            phrases.append("losses developed")
-        if factors := book.factors if self.factors is None else self.factors:
-            typed = any(self.relativities.get(factor) for factor in factors)
-            phrases.append(f"rated by {listed(factors)}{', as typed' if typed else ''}")
-        if self.trend:
-            phrases.append(f"trend {percent(self.trend, 1, signed=True)} a year")
-        if self.claim_cap is not None:
-            phrases.append(f"claims capped at {number(self.claim_cap)}")
-        if self.cap is not None:
-            phrases.append(f"capped at {self.cap:g} × the mean")
-        if self.decay != 1:
-            phrases.append(f"old {words.periods} fade by {self.decay:g}")
-        return phrases
+        return list(dict.fromkeys(filter(None, phrases)))
 
-    def _on_price(self, book: Portfolio) -> list[str]:
-        overrides = (("k", self.k), ("Z", self.z), ("collective", self.collective))
-        phrases = [
-            f"{label} set to {number(value)}" for label, value in overrides if value is not None
-        ]
-        if self.posterior is not None:
-            phrases.append(f"Z is the posterior mean ({Z_PRIORS[self.posterior]})")
-        if self.swing is not None:
-            phrases.append(f"swing within ±{100 * self.swing:g}%")
-        for label, share in (("expenses", self.expenses), ("profit", self.profit)):
-            if share:
-                phrases.append(f"{label} {100 * share:g}%")
-        if edited := self._with_terms():
-            phrases.append(f"terms set for {count(len(edited), book.words.risk)}")
-        if self.own_prices:
-            phrases.append(count(len(self.own_prices), "own price"))
-        return phrases
+
+WHAT_IFS: dict[str, Declaration] = {f.name: f.metadata["declared"] for f in fields(WhatIfs)}
+_NEUTRAL = WhatIfs()

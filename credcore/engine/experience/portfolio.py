@@ -8,12 +8,12 @@ from typing import Any, Self, cast
 import numpy as np
 import pandas as pd
 
-from credcore.engine.errors import CredcoreError
+from credcore.engine.errors import LARGEST, CredcoreError
 from credcore.engine.experience.listings import Claims, Mix, new_positions
 from credcore.engine.experience.sums import Floats, Ints, Mask, Sums, divide
 from credcore.engine.experience.valuation import Valuation
+from credcore.engine.wording import plural
 
-LARGEST = 1e30  # beyond it the fourth powers behind some intervals would overflow
 # The optional arrays of a portfolio, in which NaN stands for a figure that was not given
 BY_CELL = ("counts", "charged", "paid", "reserves", "starts", "ends")
 BY_RISK = ("next_exposure", "expiring")
@@ -38,15 +38,6 @@ class Words:
     def periods(self) -> str:
         """The plural of `period`."""
         return plural(self.period)
-
-
-def plural(word: str) -> str:
-    """By the regular English rules."""
-    if word.endswith(("ss", "ch", "sh", "x")):
-        return word + "es"
-    if word.endswith("y") and word[-2:-1] not in "aeiou":
-        return word[:-1] + "ies"
-    return word if word.endswith("s") else word + "s"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,12 +1,10 @@
 """The date on which losses were valued, and how much of them was on the books by then."""
 
 import datetime
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from credcore.engine.errors import CredcoreError, require_between
 from credcore.engine.experience.sums import Floats, divide
 
 YEAR = 365.25  # days
@@ -34,39 +32,6 @@ def day_number(date: datetime.date) -> float:
 def date_of(day: float) -> datetime.date:
     """The date with this `day_number`."""
     return _EPOCH + datetime.timedelta(days=int(day))
-
-
-def as_date(value: object) -> datetime.date:
-    """A valuation date, from a date or from text such as 2026-09-30."""
-    if isinstance(value, datetime.datetime):
-        return value.date()
-    if isinstance(value, datetime.date):
-        return value
-    try:
-        return datetime.date.fromisoformat(str(value).strip())
-    except ValueError:
-        raise CredcoreError(
-            f"The valuation date must be a real date, written as 2026-09-30; got {value!r}."
-        ) from None
-
-
-def as_factors(value: str | Sequence[float]) -> tuple[float, ...]:
-    """Development factors to ultimate, from numbers or from text such as 1.4,1.1,1.03."""
-    parts = value.replace(";", " ").replace(",", " ").split() if isinstance(value, str) else value
-    try:
-        factors = tuple(float(part) for part in parts)
-    except (TypeError, ValueError):
-        raise CredcoreError(
-            f"Write development factors with a decimal point, as 1.4, 1.1, 1.03; got {value!r}."
-        ) from None
-    for year, factor in enumerate(factors, 1):
-        require_between(f"The development factor at {12 * year} months", factor, 0.8, 1000)
-    # 1,4 1,1 is two factors with decimal commas, and must not be read as four.
-    if isinstance(value, str) and "," in value and "." not in value and factors[0] < max(factors):
-        raise CredcoreError(
-            f"Write development factors with a decimal point, as 1.4, 1.1, 1.03; got {value!r}."
-        )
-    return factors
 
 
 @dataclass(frozen=True)

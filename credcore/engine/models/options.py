@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from credcore.engine.errors import CredcoreError, require_between, require_choice
-from credcore.engine.experience.portfolio import LARGEST, Portfolio
+from credcore.engine.errors import LARGEST, CredcoreError, require_between, require_choice
+from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.models import MODELS
 from credcore.engine.models.ar1 import RHO_LIMIT, Ar1
 from credcore.engine.models.base import Options

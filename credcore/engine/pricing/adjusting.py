@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from credcore.engine.assumptions.declarations import Stage
 from credcore.engine.assumptions.expected import Expected
 from credcore.engine.assumptions.maturity import cover_dates
 from credcore.engine.assumptions.renewal_terms import RenewalTerms, apply_renewal_terms
@@ -53,10 +54,12 @@ class Prepared:
 
     def under(self, what_ifs: WhatIfs) -> "Prepared":
         """For other what-ifs, keeping every stage that they leave as it is."""
-        before, alone = self.what_ifs, is_alone(self.fit.book)
-        if before.before_fitting(alone=alone) == what_ifs.before_fitting(alone=alone):
+        changed = self.what_ifs.first_change(what_ifs)
+        given = (self.what_ifs.k, self.what_ifs.collective) != (what_ifs.k, what_ifs.collective)
+        refit = given and (self.fit.model.given or is_alone(self.fit.book))
+        if changed is None or (changed > Stage.PERIOD_CAP and not refit):
             return self
-        same_expected = before.before_capping() == what_ifs.before_capping()
+        same_expected = changed > Stage.TARIFF
         return prepare(self.source, self.options, what_ifs, self if same_expected else None)
 
     @property

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from credcore.engine.assumptions.expected import Expected
-from credcore.engine.errors import CredcoreError, require_between
-from credcore.engine.experience.portfolio import LARGEST, Portfolio
+from credcore.engine.errors import LARGEST, CredcoreError, require_between
+from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.fitting.fit import fit_with
 from credcore.engine.models.base import Options
 from credcore.engine.pricing.quoting import Quote

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from credcore.engine.assumptions.what_ifs import WHAT_IFS
 from credcore.engine.fitting.extrapolation import extrapolation_notes
 from credcore.engine.pricing.checks import one_loss
 from credcore.engine.wording import count, listed, number, percent, risk_name
@@ -11,12 +12,6 @@ from credcore.engine.wording import count, listed, number, percent, risk_name
 if TYPE_CHECKING:
     from credcore.engine.pricing.quoting import Quote
 
-_NAMES = {
-    "trend": "trend what-if",
-    "cap": "cap on periods",
-    "claim_cap": "cap on each claim",
-    "decay": "decay",
-}
 _HABITUAL = 3  # periods capped, and at least half of the risk's own
 
 
@@ -35,7 +30,7 @@ def _fit(quote: "Quote") -> list[str]:
 def _levelling(quote: "Quote") -> list[str]:
     book, asked, applied = quote.weighted_experience, quote.what_ifs, quote.applied_what_ifs
     notes = [
-        f"The {_NAMES.get(each, each)} is not applied: the {quote.fit.options.model} model "
+        f"The {WHAT_IFS[each].title} is not applied: the {quote.fit.options.model} model "
         "has found its own."
         for each in quote.fit.model.REPLACES
         if getattr(asked, each) != getattr(applied, each)
