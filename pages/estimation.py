@@ -6,7 +6,6 @@ from credcore.desk import story
 from credcore.engine import (
     MODELS,
     Adaptive,
-    BuhlmannStraub,
     CredcoreError,
     Fit,
     Interval,
@@ -174,7 +173,7 @@ def render() -> None:
         tabs = {model_views.CHOICES: tabs[model_views.CHOICES]} | tabs
     else:
         tabs["Estimators"] = lambda: _estimators(fit)
-    if isinstance(fit.model, BuhlmannStraub) and fit.within > 0:
+    if fit.model.ONE_LEVEL and fit.within > 0:
         tabs["Stability"] = lambda: _stability(fit)
     display.tabs(tabs | {"Formulas": lambda: _formulas(quote)}, "estimation_tab")
 

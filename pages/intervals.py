@@ -6,7 +6,6 @@ import streamlit as st
 from credcore.engine import (
     BOOTSTRAP_METHODS,
     INTERVAL_METHODS,
-    BuhlmannStraub,
     CredcoreError,
     Interval,
     Quote,
@@ -46,7 +45,7 @@ def _all(quote: Quote, risk: str | None, best: str, reason: str) -> None:
         "together",
     )
     st.markdown(f"**Why {best}?** {plain(reason)}")
-    if isinstance(quote.fit.model, BuhlmannStraub) and quote.fit_before_overrides.within > 0:
+    if quote.fit.model.ONE_LEVEL and quote.fit_before_overrides.within > 0:
         with st.container(horizontal=True):
             links = {
                 "bounds": "Regression of each method's bounds on ẑ",

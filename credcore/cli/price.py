@@ -12,7 +12,7 @@ from credcore.cli import output
 from credcore.desk.study import saving
 from credcore.desk.study.opening import open_study
 from credcore.desk.study.study import Study
-from credcore.engine import POSTERIORS, WHAT_IFS, CredcoreError, Options, require_choice
+from credcore.engine import WHAT_IFS, CredcoreError, Options, require_choice
 from credcore.output.documents import tables
 from credcore.reading import DECISIONS, read
 
@@ -78,7 +78,7 @@ def run(arguments: argparse.Namespace) -> int:
     quote, interval = study.quote, None
     table, notes = quote.table, list(quote.notes)
     with_ranges = study.intervals.method is not None or arguments.level is not None
-    if with_ranges and quote.fit.options.model not in POSTERIORS:
+    if with_ranges and quote.fit.model.POSTERIOR is None:
         table = study.table()
         notes.append(f"The {quote.fit.options.model} model has ranges, but no interval for Z.")
     elif with_ranges:

@@ -54,7 +54,7 @@ def review(fit: Fit, what_ifs: WhatIfs | None = None, *, suggest: bool = True) -
     if isinstance(fit.model, Adaptive):  # it has tried caps and drift, and follows the level
         wanted = [partial(trend, followed=True), checks.segments]
     answered = {fit.options.model, fit.options.errors}
-    if fit.options.model == "trend":  # a trend alone makes residuals go together
+    if "trend" in fit.model.ALLOWS_FOR:  # a trend alone makes residuals go together
         answered.add("ar1")
     found = [each for check in wanted if (each := check(fit.book)) and each.model not in answered]
     return [_vetted(each, fit, what_ifs) if suggest else Finding(each.text) for each in found]

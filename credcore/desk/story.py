@@ -7,9 +7,7 @@ from credcore.desk import worklist
 from credcore.engine import (
     VERDICTS,
     Adaptive,
-    Hierarchical,
     Quote,
-    Trend,
     Words,
     count,
     divide,
@@ -39,7 +37,7 @@ def headline(quote: Quote, risk: int) -> str:
     earns = f"{possessive(who)} own record earns {percent(rating.z[risk])} weight"
     as_estimated = rates.quoted[risk] == rates.forecast[risk]
     link = "so" if as_estimated else "and after the what-ifs"
-    if isinstance(quote.fit.model, Trend):
+    if rating.has_slope:
         slope = percent(rating.columns["z_slope"][risk])
         return f"{earns} on its level and {slope} on its slope, {link} it pays {pays}."
     if rating.persistence is not None:
@@ -95,7 +93,7 @@ def _blend(quote: Quote, risk: int) -> list[str]:
         quote.applied_what_ifs,
     )
     who, expected = risk_name(book, risk), quote.expected
-    other = "its segment" if isinstance(quote.fit.model, Hierarchical) else "the collective"
+    other = "its segment" if "segments" in quote.fit.model.ALLOWS_FOR else "the collective"
     if expected.tariff.varies and not quote.load and other == "the collective":
         other = "the benchmark"
     against = f"{number(quote.steps.complement[risk])} for {other}"
@@ -104,7 +102,7 @@ def _blend(quote: Quote, risk: int) -> list[str]:
     if not book.lengths[risk]:
         return [f"{who} has no record of its own, so it starts from {against}."]
     verb, weight = "averaged", f"that record {percent(rating.z[risk])} weight"
-    if isinstance(quote.fit.model, Trend):
+    if rating.has_slope:
         verb, slope = "is heading for", percent(rating.columns["z_slope"][risk])
         weight = (
             f"its level {percent(rating.z[risk])} weight and, apart from that, its slope {slope},"
@@ -191,7 +189,7 @@ def comparison(changes: pd.DataFrame, words: Words) -> str:
 def about_z(quote: Quote) -> str:
     """The headline of the Estimation page."""
     fit, words = quote.fit_before_overrides, quote.words
-    segmented = isinstance(fit.model, Hierarchical)
+    segmented = "segments" in fit.model.ALLOWS_FOR
     if fit.model.given:
         return f"With k as given, the record earns {percent(quote.fit.rating.z.max())} weight."
     if fit.between == 0 and fit.within > 0:

@@ -55,7 +55,6 @@ from credcore.engine.intervals.bootstrap import (
     z_estimates,
 )
 from credcore.engine.intervals.gibbs import Chains, gibbs_sample
-from credcore.engine.intervals.joint import POSTERIORS
 from credcore.engine.intervals.methods import (
     INTERVAL_METHODS,
     applicable_methods,
@@ -113,15 +112,14 @@ from credcore.engine.pricing.adjusting import (
 from credcore.engine.pricing.alone import book_basis, k_from_claims, own_frequency
 from credcore.engine.pricing.checks import Finding, unusual_cells
 from credcore.engine.pricing.newcomer import (
-    Newcomer,
-    quote_newcomer,
+    quote_newcomers,
     sample_record,
     segment_members,
 )
-from credcore.engine.pricing.quoting import Quote, price_with
+from credcore.engine.pricing.quoting import Quote, outlook, price_with
 from credcore.engine.pricing.ranges.boxes import next_loss_boxes, true_cost_boxes, z_doubt_boxes
 from credcore.engine.pricing.ranges.costs import VERDICTS
-from credcore.engine.pricing.renewal import outlook, renewal_totals
+from credcore.engine.pricing.renewal import renewal_totals
 from credcore.engine.pricing.trace import Trace, causes_table, claims_table, mix_table
 from credcore.engine.wording import (
     capital,

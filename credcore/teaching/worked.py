@@ -4,13 +4,8 @@ import numpy as np
 
 from credcore.engine import (
     Adaptive,
-    Ar1,
-    BuhlmannStraub,
-    Constant,
     Fit,
-    Hierarchical,
     Sums,
-    Trend,
     estimators,
 )
 from credcore.teaching.notation import NOTATIONS, Notation, Step, added, tex
@@ -20,13 +15,12 @@ SMALL_BOOK = 12  # risks, and periods
 
 def unweighted(fit: Fit) -> bool:
     """Whether this is Bühlmann's own model: every risk has as many periods, all of weight 1."""
-    if not isinstance(fit.model, BuhlmannStraub):
+    if not fit.model.ONE_LEVEL:
         return False
     return bool((fit.model.weights(fit.book) == 1).all() and not np.ptp(fit.book.lengths))
 
 
 def _by_risk(fit: Fit, sums: Sums, n: Notation, risks: list[int]) -> list[Step]:
-    assert isinstance(fit.model, BuhlmannStraub)
     weights, means, squares = fit.model.weights(fit.book), [], []
     for risk in risks:
         cells, j, mean = fit.book.cells_of(risk), risk + 1, tex(sums.mean[risk])
@@ -150,40 +144,17 @@ def _between(fit: Fit, sums: Sums, n: Notation, most: int) -> Step:
 
 def _structure(fit: Fit, n: Notation) -> Step:
     """What the other models put in place of the plain sums."""
-    model, lines = fit.model, []
-    if isinstance(model, Constant):
-        noise = r"\sum_t \frac1{w_{jt} n_j^2}" if model.own_mean == "plain" else r"1/w_j"
-        lines = [
-            rf"c_j = {noise}, \qquad w = \frac{{J}}{{\sum_j c_j}} = {tex(fit.weight())} \text{{ "
-            rf"for every risk}}"
-        ]
+    model, lines = fit.model, fit.model.formulas(tex)
+    if model.ONE_LEVEL:
+        lines[-1] += rf" = {tex(fit.weight())} \text{{ for every risk}}"
         return Step("One effective exposure", lines)
-    if isinstance(model, Hierarchical):
-        lines = [
-            r"A_i = \sum_j w_{ij} (X_{ij} - X_i)^2 - (J_i - 1) s^2, \qquad c_i = w_i - \sum_j "
-            r"w_{ij}^2 / w_i"
-        ]
-        lines += [
-            rf"a_{{\text{{level {level}}}}} = {tex(value)}"
-            for level, value in enumerate(model.above, 2)
-        ]
-    elif isinstance(model, Trend):
-        lines = [
-            r"b_j = \beta + A\,(A + s^2 (X'W_jX)^{-1})^{-1} (\hat b_j - \beta)",
-            rf"a_{{\text{{slope}}}} = {tex(model.slope_between)}",
-        ]
-    elif isinstance(model, Adaptive):
+    if isinstance(model, Adaptive):
         share, rho = model.choice.drift
         kept = rf"({tex(1 - share)} + {tex(share)} \cdot {tex(rho)}^{{|s-t|}})" if share else ""
         lines = [
             rf"C_{{st}} = a\,{kept} + \delta_{{st}}\, s^2 / w_t,\ c_t = C_{{t,\text{{next}}}}",
             r"b_j = C_j^{-1} c_j, \quad Z_j = \mathbf 1' b_j, \quad \bar X_j = b_j' X_j / Z_j, "
             r"\quad w_j = k\,Z_j / (1 - Z_j)",
-        ]
-    elif isinstance(model, Ar1):
-        lines = [
-            r"w_j = \mathbf 1' C_j^{-1} \mathbf 1, \quad \bar X_j = \mathbf 1' C_j^{-1} X_j / "
-            r"w_j, \quad C_{st} = \rho^{|s-t|} / \sqrt{w_s w_t}"
         ]
     values = rf"{n.within} = {tex(fit.within)}, \qquad {n.between} = {tex(fit.raw_between)}"
     return Step(
@@ -224,12 +195,9 @@ def _premiums(fit: Fit, n: Notation, risks: list[int], most: int) -> list[Step]:
             rf"{tex(z)}\cdot {tex(rating.own[risk])} + {tex(1 - z)}\cdot "
             rf"{tex(rating.complement[risk])}"
         )
-        if isinstance(fit.model, Trend):
-            slope = rating.columns["slope"][risk]
-            blend = (
-                rf"{tex(rating.premium[risk] - slope * fit.model.centre)} + {tex(slope)}\cdot "
-                rf"{tex(fit.model.centre)}"
-            )
+        if rating.has_slope:
+            slope, ahead = rating.columns["slope"][risk], fit.model.periods_ahead
+            blend = rf"{tex(rating.premium[risk] - slope * ahead)} + {tex(slope)}\cdot {tex(ahead)}"
         premium = tex(rating.premium[risk], cents=True)
         premiums.append(rf"\text{{premium}}_{{{j}}} = {blend} = {premium}")
     title = "The credibility factor" if one_factor else "Credibility factors"
@@ -247,10 +215,10 @@ def solution(fit: Fit, notation: str = "s² and a", risk: int | None = None) -> 
     seen = np.flatnonzero(fit.book.lengths)
     risks = seen[:SMALL_BOOK].tolist() if risk is None else [risk]
     most = SMALL_BOOK if risk is None else 3
-    if isinstance(fit.model, BuhlmannStraub):
+    if fit.model.ONE_LEVEL:
         sums = fit.model.sums(fit.book)
         steps += _by_risk(fit, sums, n, [each for each in risks if fit.book.lengths[each]])
         steps += [_within(fit, sums.observed(), n, most), _between(fit, sums.observed(), n, most)]
-    if isinstance(fit.model, Constant) or not steps:
+    if fit.model.formulas(tex) or not steps:
         steps.append(_structure(fit, n))
     return steps + _premiums(fit, n, risks, most)

@@ -5,7 +5,6 @@ import streamlit as st
 
 from credcore.engine import (
     GAU_WARNING,
-    BuhlmannStraub,
     CredcoreError,
     Interval,
     Prior,
@@ -103,7 +102,7 @@ def _use_posterior(method: str | None) -> None:
 
 def _price_button(quote: Quote, method: str) -> None:
     """One click to price with this posterior's mean of Z, and one to stop."""
-    if not isinstance(quote.fit_before_overrides.model, BuhlmannStraub):
+    if not quote.fit_before_overrides.model.ONE_LEVEL:
         return
     in_force = quote.what_ifs.posterior == method
     st.button(

@@ -6,13 +6,15 @@ from credcore.desk.study.study import Study
 from credcore.engine import (
     LARGEST,
     CredcoreError,
-    Newcomer,
     Portfolio,
+    Quote,
+    WhatIfs,
+    count,
     listed,
     money,
     number,
     percent,
-    quote_newcomer,
+    quote_newcomers,
     sample_record,
     segment_members,
 )
@@ -49,15 +51,17 @@ def _record(study: Study) -> Portfolio:
     return read(text.encode(errors="replace"))
 
 
-def _figures(study: Study, found: Newcomer) -> dict[str, tuple[str, str]]:
+def _figures(study: Study, found: Quote) -> dict[str, tuple[str, str]]:
     words, level = study.book.words, study.intervals.level
+    row, rating = found.table.iloc[0], found.fit.rating
+    without = found.large_losses.on(rating.complement[0]) * found.scale[0]
     figures = {
-        "Quote": (money(found.quote, study.book.currency), f"on {number(found.exposure)} units"),
-        "Own mean": (number(found.mean), words.ratio),
-        "Without a record": (number(found.benchmark), words.ratio),
+        "Quote": (money(row.quote, found.currency), f"on {number(row.next_exposure)} units"),
+        "Own mean": (number(row["mean"]), words.ratio),
+        "Without a record": (number(without), words.ratio),
     }
     try:
-        low, high = found.range(level)
+        (low,), (high,), _ = found.cost_ranges.bounds(level)
     except CredcoreError:
         return figures
     span = f"{number(low)} to {number(high)}"
@@ -82,7 +86,7 @@ def render(study: Study) -> None:
         valued = None
         if quote.trended_experience.valuation.applies:
             valued = st.date_input("Its losses were valued on", None, help="Empty: as the book's.")
-        if quote.fit.options.model == "hierarchical":
+        if "segments" in quote.fit.model.ALLOWS_FOR:
             members = state.remember(
                 "segments",
                 quote.weighted_experience,
@@ -92,14 +96,20 @@ def render(study: Study) -> None:
     try:
         with source:
             new = _record(study)
-        found = quote_newcomer(quote, new, next_exposure=coming, valued=valued, like=like)
+        if len(new.risks) != 1:
+            held = f"{count(len(new.risks), words.risk)} ({listed(new.risks[:4], 3)})"
+            raise CredcoreError(f"This record holds {held}. Give one at a time.")
+        own = WhatIfs(next_exposure={} if coming is None else {new.risks[0]: coming}, valued=valued)
+        found = quote_newcomers(quote, new, own, like=like)
     except CredcoreError as error:
         right.error(plain(error))
         return
     with right:
-        earns = f"Its record earns {percent(found.z)} weight"
-        st.header(plain(f"{earns}, so its premium is {number(found.premium)}."), anchor=False)
+        earns = f"Its record earns {percent(found.fit.rating.z[0])} weight"
+        st.header(
+            plain(f"{earns}, so its premium is {number(found.steps.premium[0])}."), anchor=False
+        )
         display.tiles(_figures(study, found))
         record_table(found.trace, 0)
         unchanged = "The book's parameters are not changed by this record."
-        display.notes([unchanged, *found.notes, *new.notes])
+        display.notes([unchanged, *found.notes])

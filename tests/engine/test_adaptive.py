@@ -13,7 +13,7 @@ from credcore.desk import weights
 from credcore.engine.experience.listings import Claims
 from credcore.engine.models.adaptive import Adaptive, kalman
 from credcore.engine.models.adaptive.choosing import DRIFTS, STEADY
-from credcore.engine.pricing.newcomer import quote_newcomer
+from credcore.engine.pricing.newcomer import quote_newcomers
 from tests.books import FIXTURES, NINE, SIXTY, books, grid
 
 
@@ -165,7 +165,7 @@ def test_a_risk_whose_claims_are_always_of_another_size_is_priced_on_them(size):
     assert quote.premium.sum() / model.level.coming == approx(
         (book.ratio / model.level.of_cells(book)).sum() / 5
     )
-    newcomer = quote_newcomer(quote, book.only(np.arange(200) == 0))
+    newcomer = quote_newcomers(quote, book.only(np.arange(200) == 0))
     assert newcomer.premium == approx(quote.premium[0])
 
 
@@ -236,14 +236,14 @@ def test_two_periods_fall_back_with_every_what_if():
 
 def test_a_newcomer_with_a_members_record_gets_its_premium():
     quote, first = adaptive(SIXTY), np.arange(60) == 0
-    assert quote_newcomer(quote, SIXTY.only(first)).premium == approx(quote.premium[0])
+    assert quote_newcomers(quote, SIXTY.only(first)).premium[0] == approx(quote.premium[0])
 
 
 def test_a_newcomer_with_earlier_periods_and_no_claims_is_judged_on_its_losses():
     quote = adaptive(heavy_listing())
-    cheap, dear = (quote_newcomer(quote, grid([[loss] * 7])) for loss in (1e3, 1e5))
-    assert cheap.premium < quote.collective < dear.premium
-    assert cheap.z < quote.table.z.min()
+    cheap, dear = (quote_newcomers(quote, grid([[loss] * 7])) for loss in (1e3, 1e5))
+    assert cheap.premium[0] < quote.collective < dear.premium[0]
+    assert cheap.table.z.iloc[0] < quote.table.z.min()
     assert any("is judged on its losses" in note for note in cheap.notes)
 
 

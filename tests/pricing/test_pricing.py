@@ -14,7 +14,7 @@ from credcore.desk.findings import review
 from credcore.desk.study.edits import Edit, edited
 from credcore.engine.experience.listings import Claims
 from credcore.engine.models import MODELS
-from credcore.engine.pricing.newcomer import quote_newcomer
+from credcore.engine.pricing.newcomer import quote_newcomers
 from credcore.engine.pricing.ranges import boxes
 from tests.books import EVERYTHING, NINE, PEERS, SIXTY, STATES, arrays, books, grid, simulated
 
@@ -162,16 +162,39 @@ def test_edits_change_remove_and_restore_cells():
 
 
 def test_a_new_risk_is_priced_on_the_books_parameters():
-    found = quote_newcomer(price(NINE), grid([[900, 300]], [[10, 10]]), next_exposure=12)
+    found = quote_newcomers(
+        price(NINE), grid([[900, 300]], [[10, 10]]), WhatIfs(next_exposure={"1": 12})
+    )
     z = 20 / (20 + 695107.0 / 26195.97)
-    assert [found.z, found.quote] == approx([z, 12 * (z * 600 + (1 - z) * 433.4459)])
+    assert [*found.table.z, *found.amount] == approx([z, 12 * (z * 600 + (1 - z) * 433.4459)])
 
 
-@pytest.mark.parametrize("model", ["buhlmann-straub", "buhlmann", "constant", "ar1", "trend"])
-def test_a_newcomer_with_a_fleets_record_pays_that_fleets_premium(model):
-    quote = price(NINE, replace(EVERYTHING, swing=None), model=model)
-    found = quote_newcomer(quote, grid(RATIO[8:], EXPOSURE[8:]))
-    assert found.quote == approx(quote.amount[8])
+@pytest.mark.parametrize("model", list(MODELS))
+@pytest.mark.parametrize(
+    "what_ifs",
+    [EVERYTHING, WhatIfs(k=40, swing=0.1), WhatIfs(z=0.4), WhatIfs(collective=900, decay=0.7)],
+)
+def test_newcomers_with_the_records_of_fleets_get_those_fleets_quotes(model, what_ifs):
+    quote, twins = price(SIXTY, what_ifs, model=model), np.arange(60) % 7 == 3
+    found = quote_newcomers(quote, SIXTY.only(twins))
+    assert found.amount == approx(quote.amount[twins])
+    assert found.table.z.to_numpy() == approx(quote.table.z[twins])
+    ends = ["low", "high"]
+    assert found.ranges()[ends].to_numpy() == approx(
+        quote.ranges()[ends][twins].to_numpy(), rel=0.25
+    )
+
+
+def test_a_newcomer_is_priced_with_the_books_posterior():
+    quote = price(NINE, WhatIfs(posterior="bayes"))
+    assert quote_newcomers(quote, grid(RATIO[8:], EXPOSURE[8:])).amount == approx(quote.amount[8:])
+
+
+@pytest.mark.parametrize("model", list(MODELS))
+def test_a_newcomer_of_one_period_gets_a_price_and_both_ranges(model):
+    found = quote_newcomers(price(SIXTY, model=model), grid([[900]], [[20]]))
+    (low, high), (least, most) = found.ranges().iloc[0, :2], found.next_losses().iloc[0, :2]
+    assert 0 <= least < low <= found.premium[0] <= high < most
 
 
 def test_the_story_reads_from_the_numbers():

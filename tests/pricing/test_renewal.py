@@ -17,7 +17,7 @@ from credcore.desk.study.edits import ClaimEdit, edited
 from credcore.engine.experience.valuation import Valuation, day_number
 from credcore.engine.models import MODELS
 from credcore.engine.pricing import alone, renewal
-from credcore.engine.pricing.newcomer import quote_newcomer
+from credcore.engine.pricing.newcomer import quote_newcomers
 from tests.books import NINE, RENEWAL, arrays, books, grid, public_data, renewal_book
 
 BOTH, SUMMARY = [RENEWAL / "claims.csv", RENEWAL / "exposure.csv"], [RENEWAL / "summary.csv"]
@@ -205,17 +205,17 @@ def test_a_claim_cut_below_what_was_paid_leaves_no_negative_reserve():
 def test_a_newcomer_with_a_clients_files_gets_that_clients_quote():
     quote = price(renewal_book(), WhatIfs(claim_cap=25_000, trend=0.04, expenses=0.25))
     own = [pd.read_csv(file).query("`Policy No` == 'FL2001'") for file in BOTH]
-    found = quote_newcomer(quote, read(own))
-    assert found.quote == approx(quote.amount[0])
-    assert found.range(0.9) == approx(quote.ranges().loc["FL2001", ["low", "high"]], rel=0.1)
+    found = quote_newcomers(quote, read(own))
+    assert found.amount[0] == approx(quote.amount[0])
+    assert found.ranges().iloc[0, :2].tolist() == approx(quote.ranges().iloc[0, :2], rel=0.02)
     assert found.trace.table(0).period.tolist()[0].startswith("2021")
 
 
 def test_a_newcomer_without_a_listing_pays_no_load_for_a_cap_that_it_cannot_have():
     book, record = replace(renewal_book(), factors=()), read(RENEWAL / "one_fleet.csv")
-    found = quote_newcomer(price(book, WhatIfs(claim_cap=25_000)), record)
+    found = quote_newcomers(price(book, WhatIfs(claim_cap=25_000)), record)
     z = 184.09 / (184.09 + 5.291667e7 / 141296.5)
-    assert found.premium == approx(z * 200_453.01 / 184.09 + (1 - z) * 1194.811, rel=1e-4)
+    assert found.premium[0] == approx(z * 200_453.01 / 184.09 + (1 - z) * 1194.811, rel=1e-4)
 
 
 def test_help_with_k():

@@ -15,7 +15,7 @@ from credcore import CredcoreError, WhatIfs, price
 from credcore.engine.intervals.noise import noise_growth
 from credcore.engine.intervals.premiums import TrueCost
 from credcore.engine.models import MODELS
-from credcore.engine.pricing.newcomer import quote_newcomer
+from credcore.engine.pricing.newcomer import quote_newcomers
 from credcore.engine.pricing.ranges import boxes
 from tests.books import NINE, SIXTY, arrays, grid, public_data, simulated
 
@@ -124,8 +124,10 @@ def test_one_fleet_with_no_book():
 @pytest.mark.parametrize("what_ifs", [WhatIfs(), WhatIfs(cap=1.5), WhatIfs(decay=0.8)])
 def test_a_newcomer_gets_about_the_range_of_its_twin_in_the_book(what_ifs):
     quote = price(SIXTY, what_ifs)
-    twin = quote_newcomer(quote, SIXTY.only(np.arange(60) == 7))
-    assert twin.range(0.9) == approx(tuple(quote.ranges().iloc[7][["low", "high"]]), rel=0.03)
+    twin = quote_newcomers(quote, SIXTY.only(np.arange(60) == 7))
+    assert tuple(twin.ranges().iloc[0, :2]) == approx(
+        tuple(quote.ranges().iloc[7][["low", "high"]]), rel=0.03
+    )
 
 
 def test_a_slider_after_the_fit_reuses_the_posterior():

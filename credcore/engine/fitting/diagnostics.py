@@ -11,7 +11,6 @@ from credcore.engine.experience.sums import Sums, divide
 from credcore.engine.fitting.fit import Fit, fit_with
 from credcore.engine.models import estimators
 from credcore.engine.models.base import Options, credibility_factor, holds_counts, squared_error
-from credcore.engine.models.buhlmann import BuhlmannStraub
 from credcore.engine.models.constant import expected_estimates, noise_multiple
 from credcore.engine.models.hierarchical import Hierarchical
 
@@ -41,7 +40,6 @@ def side_by_side(fit: Fit) -> pd.DataFrame:
 
 
 def _sums(fit: Fit) -> Sums:
-    assert isinstance(fit.model, BuhlmannStraub)
     return fit.model.sums(fit.book).observed()
 
 

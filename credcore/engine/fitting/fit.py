@@ -13,10 +13,8 @@ from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.experience.sums import Floats
 from credcore.engine.fitting.extrapolation import extrapolation_notes, rate_with_floor
 from credcore.engine.models import MODELS
-from credcore.engine.models.ar1 import Ar1
 from credcore.engine.models.base import Model, Options, Rating, credibility_factor
 from credcore.engine.models.options import options_for_book
-from credcore.engine.models.trend import Trend
 from credcore.engine.wording import count, number
 
 
@@ -74,7 +72,7 @@ class Fit:
     @property
     def rho(self) -> float | None:
         """The correlation between neighbouring periods, in the models that have one."""
-        return self.model.rho if isinstance(self.model, Ar1 | Trend) else None
+        return self.model.rho
 
     def weight(self, risk: str | None = None) -> float:
         """The exposure that counts for a risk's Z; by default, the mean over the risks."""
@@ -107,7 +105,7 @@ class Fit:
             "z": rating.z,
             "premium": rating.premium,
         }
-        if isinstance(self.model, Trend):
+        if rating.has_slope:
             columns |= {"mean": np.where(seen, book.sums.mean, np.nan), "own_line": own}
         if rating.persistence is not None:
             columns["forecast"] = rating.forecast

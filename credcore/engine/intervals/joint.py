@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,10 +19,9 @@ from credcore.engine.intervals.posterior import (
 )
 from credcore.engine.intervals.wald import KNOWN_FREEDOM
 from credcore.engine.models import estimators
-from credcore.engine.models.ar1 import RHO_LIMIT, Ar1, Series
+from credcore.engine.models.ar1 import RHO_LIMIT, Series
 from credcore.engine.models.base import Model
-from credcore.engine.models.buhlmann import BuhlmannStraub
-from credcore.engine.models.hierarchical import Hierarchical, Stratum, strata
+from credcore.engine.models.hierarchical import Stratum, strata
 from credcore.engine.models.trend import Lines, Trend
 
 
@@ -79,21 +78,9 @@ class Joint:
         """The fitted model again at each point, with the collective free unless it is manual."""
         points, model = self.points(size), self.model
         collective = "credibility" if isinstance(model.collective, str) else model.collective
-        found = []
-        for within, (between, *rest), rho in zip(
-            points.within, points.between.T, points.rho, strict=True
-        ):
-            own: dict[str, Any] = {}
-            if isinstance(model, Hierarchical):
-                own = {"above": tuple(rest)}
-            elif isinstance(model, Trend):
-                own = {"slope_between": rest[0], "rho": rho, "correlation": 0.0}
-            elif isinstance(model, Ar1):
-                own = {"rho": rho}
-            found.append(
-                replace(model, within=within, between=between, collective=collective, **own)
-            )
-        return found
+        free = replace(model, collective=collective)
+        each = zip(points.within, points.between.T, points.rho, strict=True)
+        return [free.with_parameters(*point) for point in each]
 
 
 def _over_rho(
@@ -175,23 +162,15 @@ def _hierarchical(fit: Fit, tilt: float) -> Joint:
 
 
 def _one_level(fit: Fit, tilt: float) -> Joint:
-    assert isinstance(fit.model, BuhlmannStraub)
     sums, options = fit.model.sums(fit.book).observed(), fit.options
     found = evidence(sums, options.known, poisson=options.within == "poisson")
     return Joint(fit.model, [], [Slice([Posterior(found, tilt=tilt)], [fit.weight()])])
 
 
-# A model that is not listed here has no interval for Z, and its ranges come from `Rating.error`.
-POSTERIORS = {
-    "buhlmann-straub": _one_level,
-    "buhlmann": _one_level,
-    "constant": _one_level,
-    "ar1": _ar1,
-    "hierarchical": _hierarchical,
-    "trend": _trend,
-}
+_FORMS = {"one level": _one_level, "ar1": _ar1, "strata": _hierarchical, "lines": _trend}
 
 
 def joint_posterior(fit: Fit, tilt: float = 0.0) -> Joint:
-    """For a model in POSTERIORS, under the flat prior times Z to the power `tilt`."""
-    return POSTERIORS[fit.options.model](fit, tilt)
+    """For a model that names a `POSTERIOR`, under the flat prior times Z to the power `tilt`."""
+    assert fit.model.POSTERIOR is not None
+    return _FORMS[fit.model.POSTERIOR](fit, tilt)

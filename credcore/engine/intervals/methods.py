@@ -7,8 +7,6 @@ import numpy as np
 from credcore.engine.errors import CredcoreError, require_choice
 from credcore.engine.fitting.fit import Fit
 from credcore.engine.intervals import bootstrap
-from credcore.engine.intervals.joint import POSTERIORS
-from credcore.engine.models.buhlmann import BuhlmannStraub
 
 INTERVAL_METHODS = {
     "robust": "Robust",
@@ -26,7 +24,7 @@ FEW_RISKS = 30
 
 def default_method(fit: Fit) -> str:
     """`robust`, or `bayes` for the models to which that does not apply."""
-    return "robust" if isinstance(fit.model, BuhlmannStraub) else "bayes"
+    return "robust" if fit.model.ONE_LEVEL else "bayes"
 
 
 def interval_obstacle(fit: Fit, method: str) -> str | None:
@@ -35,11 +33,11 @@ def interval_obstacle(fit: Fit, method: str) -> str | None:
     risks, poisson = np.count_nonzero(fit.book.lengths), options.within == "poisson"
     if fit.model.given:
         return None if method == default_method(fit) else "Z follows from the k that you gave."
-    if options.model not in POSTERIORS:
+    if fit.model.POSTERIOR is None:
         return f"The {options.model} model has no interval for Z."
     if options.between == "kremer":
         return "Kremer's iteration is not consistent, so no interval is valid for it. Choose reml."
-    if not isinstance(fit.model, BuhlmannStraub):
+    if not fit.model.ONE_LEVEL:
         if method == "bayes":
             return None
         reason = (
@@ -71,7 +69,6 @@ def applicable_methods(fit: Fit, methods: Iterable[str]) -> list[str]:
 
 
 def _all_alike(fit: Fit) -> bool:
-    assert isinstance(fit.model, BuhlmannStraub)
     return not fit.model.sums(fit.book).observed().deviation.any()
 
 

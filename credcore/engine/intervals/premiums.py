@@ -21,12 +21,11 @@ from credcore.engine.experience.sums import (
     sum_by_risk,
 )
 from credcore.engine.fitting.fit import Fit
-from credcore.engine.intervals.joint import POSTERIORS, joint_posterior
+from credcore.engine.intervals.joint import joint_posterior
 from credcore.engine.intervals.methods import require_method
 from credcore.engine.intervals.noise import is_skewed, noise_growth, unit_noise, widening
 from credcore.engine.models.adaptive import Adaptive
 from credcore.engine.models.base import Rating, blend
-from credcore.engine.models.buhlmann import BuhlmannStraub
 
 # Under the flat prior alone, books whose â falls near 0 get ranges that are too narrow. The prior
 # is leant away from there by Z to this power.
@@ -101,18 +100,21 @@ class TrueCost:
         return np.minimum(low, premium), np.maximum(high, premium)
 
 
-def _from_posterior(fit: Fit, book: Portfolio, rating: Rating) -> TrueCost:
+def _from_posterior(
+    fit: Fit, book: Portfolio, rating: Rating, beside: Portfolio | None
+) -> TrueCost:
     """The more risks, the less the parameters are in doubt, and the fewer points it takes."""
-    joint, model, skewed = joint_posterior(fit, TILT), fit.model, is_skewed(book)
-    if isinstance(model, BuhlmannStraub):
+    whole = book if beside is None else beside
+    joint, model, skewed = joint_posterior(fit, TILT), fit.model, is_skewed(whole)
+    if model.ONE_LEVEL and beside is None:
         points = joint.points(int(np.clip(16_000 // len(book.risks), 3, 256)))
         known = None if isinstance(model.collective, str) else model.collective
         sums = model.sums(book)
         return TrueCost.of_sums(sums, points.within, points.between[0], known, skewed=skewed)
-    models = joint.models(int(np.clip(100_000 // len(book.ratio), 3, 64)))
-    ratings = [each.rate(book) for each in models]
+    models = joint.models(int(np.clip(100_000 // len(whole.ratio), 3, 64)))
+    ratings = [(each if beside is None else each.pinned(beside)).rate(book) for each in models]
     premium, error, z = np.swapaxes([(r.premium, r.error, r.z) for r in ratings], 0, 1)
-    growth = noise_growth(book.sums) if skewed else None
+    growth = noise_growth(whole.sums) if skewed else None
     found = TrueCost.of_points(premium, error, z, rating.collective, growth)
     if rating.held is None:
         return found
@@ -145,13 +147,18 @@ def _own_record_where_unlike_book(
     )
 
 
-def true_cost(fit: Fit, book: Portfolio, rating: Rating) -> TrueCost:
-    """For the risks of `book`, which is the fit's own, perhaps faded, and has this `rating`."""
+def true_cost(
+    fit: Fit, book: Portfolio, rating: Rating, beside: Portfolio | None = None
+) -> TrueCost:
+    """For the risks of `book`, which has this `rating` and is the fit's own, perhaps faded.
+
+    Or `book` holds newcomers, and `beside` is the fit's own.
+    """
     within, freedom = unit_noise(fit, fit.book)  # it refuses a book that shows no noise
     if fit.model.given:
         noise, skewed = np.array([within * widening(freedom)]), is_skewed(book)
         return TrueCost.of_sums(book.sums, noise, noise / fit.k, fit.collective, skewed=skewed)
-    if fit.options.model not in POSTERIORS:  # such a model states its whole error itself
+    if fit.model.POSTERIOR is None:  # such a model states its whole error itself
         cost = TrueCost(rating.premium, rating.error, is_skewed(book))
         if not isinstance(fit.model, Adaptive):
             return cost
@@ -162,5 +169,5 @@ def true_cost(fit: Fit, book: Portfolio, rating: Rating) -> TrueCost:
     require_method(fit, "bayes")
     if fit.within == 0:
         raise CredcoreError("The model fits every period exactly, so no range can be vouched for.")
-    cost = _from_posterior(fit, book, rating)
+    cost = _from_posterior(fit, book, rating, beside)
     return cost if fit.model.FINDS_TREND else _own_record_where_unlike_book(cost, book)

@@ -16,7 +16,6 @@ from credcore.engine.intervals.methods import FEW_RISKS, require_method
 from credcore.engine.intervals.posterior import Posterior, Prior, evidence, gau_prior
 from credcore.engine.models import estimators
 from credcore.engine.models.base import credibility_factor
-from credcore.engine.models.buhlmann import BuhlmannStraub
 from credcore.engine.wording import count, percent
 
 Seed = int | np.random.Generator | None
@@ -101,7 +100,6 @@ class Uncertainty:
     @cached_property
     def sums(self) -> Sums:
         """Of the risks with experience, as a one-level model weighs them."""
-        assert isinstance(self.fit.model, BuhlmannStraub)
         return self.fit.model.sums(self.fit.book, self.fit.options.within).observed()
 
     @cached_property
@@ -119,7 +117,7 @@ class Uncertainty:
             prior.check()
             if method != "bayes":
                 raise CredcoreError(f"A prior goes with the bayes method, not with {method}.")
-            if not isinstance(fit.model, BuhlmannStraub) or fit.options.within == "poisson":
+            if not fit.model.ONE_LEVEL or fit.options.within == "poisson":
                 raise CredcoreError(
                     "Gamma priors are for the one-level models with a measured within variance. "
                     "Leave the prior out for the flat one."
@@ -283,7 +281,7 @@ class Uncertainty:
             parameters[f"z {name}"] = _ends(factors, alpha)
         if joint.rho is not None:
             parameters["rho"] = _ends(joint.rho.locate(np.array([alpha, 1 - alpha]))[1])
-        if isinstance(fit.model, BuhlmannStraub) and known is None:
+        if fit.model.ONE_LEVEL and known is None:
             parameters["collective"] = self._collective(joint, alpha)
         if fit.options.within in ("per-risk", "per-period"):
             notes.append("This interval takes the pooled within variance.")

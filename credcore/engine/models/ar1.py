@@ -4,7 +4,7 @@ Whitening the cells turns it into Bühlmann-Straub with other per-risk sums, in 
 `within` is the marginal variance φ / (1 − ρ²).
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -152,9 +152,17 @@ class Ar1(Model):
     TITLE = "Correlated periods (AR(1))"
     WITHIN = ("pooled",)
     BETWEEN = ("reml", "kremer")
+    ALLOWS_FOR = ("drift",)
+    POSTERIOR = "ar1"
+    PLAIN_BLEND = True
 
-    rho: float
+    rho: float = 0.0
     path: Floats | None = None  # of Kremer's iteration, which ignores exposures
+
+    @classmethod
+    def variants(cls, options: Options) -> tuple[str, ...]:
+        """ρ may be set."""
+        return ("errors", "rho")
 
     @classmethod
     def estimate(cls, book: Portfolio, options: Options) -> Self:
@@ -219,3 +227,14 @@ class Ar1(Model):
         rating = rate_sums(self, self.series(book).sums(self.rho))
         share = persistence(book, self.rho, weighted=self.path is None)
         return replace(rating, persistence=share, latest=book.ratio[book.last_cell])
+
+    def with_parameters(self, within: float, variances: Sequence[float], rho: float) -> Self:
+        """With ρ too."""
+        return replace(self, within=within, between=variances[0], rho=rho)
+
+    def formulas(self, tex: Callable[[float], str]) -> list[str]:
+        """The effective exposure and the generalised least squares mean."""
+        return [
+            r"w_j = \mathbf 1' C_j^{-1} \mathbf 1, \quad \bar X_j = \mathbf 1' C_j^{-1} X_j / "
+            r"w_j, \quad C_{st} = \rho^{|s-t|} / \sqrt{w_s w_t}"
+        ]

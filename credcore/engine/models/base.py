@@ -1,6 +1,7 @@
 """What all models share: their options, the blend of own and collective, and their result."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar, NamedTuple, Self
@@ -49,6 +50,11 @@ class Rating:
     held: Mask | None = None  # the risks whose rate was kept from going below 0
     columns: dict[str, Floats] = field(default_factory=dict)  # more for the table
 
+    @property
+    def has_slope(self) -> bool:
+        """Whether `own` and `premium` lie on lines, with `slope` and `z_slope` in `columns`."""
+        return "slope" in self.columns
+
     @cached_property
     def forecast(self) -> Floats:
         """The expected cost in the priced period: the premium, unless periods are correlated."""
@@ -68,13 +74,51 @@ class Model(ABC):
     FINDS_TREND: ClassVar[bool] = False  # it prices at a level other than the book's past mean
     RATE_COLUMNS: ClassVar[tuple[str, ...]] = ()  # those of `Rating.columns` that are per unit
     MEASURES_AROUND_RATE: ClassVar[bool] = True  # a manual rate is the known mean in estimating a
+    LEAST_PAST: ClassVar[int] = 1  # the periods that it needs before it can forecast one
+    ALLOWS_FOR: ClassVar[tuple[str, ...]] = ()  # of "trend", "drift", "segments", "large losses"
+    # The form of its posterior in `intervals.joint`. Without one it has no interval for Z, and
+    # its ranges come from `Rating.error`.
+    POSTERIOR: ClassVar[str | None] = None
+    ONE_LEVEL: ClassVar[bool] = False  # `sums` holds all that it uses, so every interval applies
+    PLAIN_BLEND: ClassVar[bool] = False  # premium = Z own + (1 − Z) collective, and no more
+    WEIGHS_BY_EXPOSURE: ClassVar[bool] = False  # an own mean is total losses over total exposure
 
     within: float
     between: float  # as estimated, so possibly negative
     collective: str | float
+    rho: float | None = None  # the correlation between neighbouring periods, if it has one
+    collective_error: float = 0.0  # of a collective that is pinned to a book, as a variance
     notes: tuple[str, ...] = ()
     measured: bool = True  # False where the book cannot tell the between variance at all
     given: bool = False  # k and the collective came from the user, for a risk with no book
+
+    @classmethod
+    def variants(cls, options: Options) -> tuple[str, ...]:
+        """Which of `own_mean`, `intercept`, `errors` and `rho` have a meaning under `options`."""
+        return ()
+
+    @classmethod
+    def between_estimators(cls, options: Options) -> tuple[str, ...]:
+        """Those that go with `options`, the default first."""
+        return cls.BETWEEN
+
+    @classmethod
+    def described(cls, options: Options) -> str:
+        """Its title, with the variant that `options` chooses."""
+        return cls.TITLE
+
+    @staticmethod
+    def weights(book: Portfolio) -> Floats:
+        """The weight of each cell in its risk's mean."""
+        return book.exposure
+
+    @classmethod
+    def sums(cls, book: Portfolio, within: str = "pooled") -> Sums:
+        """By risk, under `weights`, with what the `within` estimator needs."""
+        weights, leverage = cls.weights(book), within == "per-period"
+        if weights is book.exposure and not leverage:
+            return book.sums
+        return Sums.of(book.ratio, weights, book.lengths, leverage=leverage)
 
     @classmethod
     def obstacle(cls, book: Portfolio) -> str | None:
@@ -92,11 +136,36 @@ class Model(ABC):
 
     def pinned(self, book: Portfolio) -> Self:
         """With the collective held at its value for `book`, to rate risks from outside it."""
-        return replace(self, collective=self.rate(book).collective)
+        rating, error = self.rate(book), 0.0
+        if isinstance(self.collective, str):
+            precision = divide(rating.weight, self.used_between * rating.weight + self.within)
+            error = float(divide(1.0, precision.sum()))
+        return replace(self, collective=rating.collective, collective_error=error)
+
+    def with_parameters(self, within: float, variances: Sequence[float], rho: float) -> Self:
+        """At one point of its posterior: s², a variance for each part (the risks' first) and ρ."""
+        return replace(self, within=within, between=variances[0])
+
+    def formulas(self, tex: Callable[[float], str]) -> list[str]:
+        """In LaTeX, what it puts in place of Bühlmann-Straub's sums. `tex` writes a number."""
+        return []
+
+    def notes_for(self, newcomers: Portfolio) -> list[str]:
+        """How it has to treat these risks from outside its book otherwise than the book's own."""
+        return []
 
     def extrapolation(self, words: Words) -> str:
         """Why a rate can leave the span of the record and the collective; it follows "as"."""
         return f"the model gives some {words.periods} a negative weight"
+
+    @property
+    def periods_ahead(self) -> float:
+        """How far a slope is carried, from the time of a risk's level to the priced period."""
+        return 0.0
+
+    def slopes(self, book: Portfolio) -> tuple[Floats, float, Floats] | None:
+        """By period: each risk's own slope, the book's, and each credible one; None if flat."""
+        return None
 
     @property
     def used_between(self) -> float:
@@ -151,7 +220,7 @@ def rate_sums(model: Model, sums: Sums) -> Rating:
         complement=np.full(sums.size, float(mixed.collective)),
         z=mixed.z,
         premium=mixed.premium,
-        error=mixed.error,
+        error=mixed.error + (1 - mixed.z) ** 2 * model.collective_error,
     )
 
 

@@ -5,7 +5,7 @@ from typing import Self
 
 from credcore.engine.errors import CredcoreError
 from credcore.engine.experience.portfolio import Portfolio
-from credcore.engine.experience.sums import Floats, Sums
+from credcore.engine.experience.sums import Floats
 from credcore.engine.models import estimators
 from credcore.engine.models.base import (
     Model,
@@ -25,19 +25,8 @@ class BuhlmannStraub(Model):
     TITLE = "Bühlmann-Straub"
     WITHIN = tuple(estimators.WITHIN)
     BETWEEN = estimators.BETWEEN
-
-    @staticmethod
-    def weights(book: Portfolio) -> Floats:
-        """Of each cell."""
-        return book.exposure
-
-    @classmethod
-    def sums(cls, book: Portfolio, within: str = "pooled") -> Sums:
-        """By risk, under `weights`, with what the `within` estimator needs."""
-        weights, leverage = cls.weights(book), within == "per-period"
-        if weights is book.exposure and not leverage:
-            return book.sums
-        return Sums.of(book.ratio, weights, book.lengths, leverage=leverage)
+    POSTERIOR = "one level"
+    ONE_LEVEL = PLAIN_BLEND = WEIGHS_BY_EXPOSURE = True
 
     @classmethod
     def estimate(cls, book: Portfolio, options: Options) -> Self:
@@ -69,6 +58,7 @@ class Buhlmann(BuhlmannStraub):
     """Every period weighs the same, whatever its exposure."""
 
     TITLE = "Bühlmann"
+    WEIGHS_BY_EXPOSURE = False
 
     @staticmethod
     def weights(book: Portfolio) -> Floats:

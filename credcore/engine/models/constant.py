@@ -1,5 +1,6 @@
 """One factor for every risk, and what wrong weights do to the estimates (Dannenburg)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -32,11 +33,22 @@ class Constant(BuhlmannStraub):
     """The one Z that is best if every risk must have the same."""
 
     TITLE = "Constant factor"
+    WEIGHS_BY_EXPOSURE = False
 
     own_mean: str = "plain"
     # Without exposures, each risk's own variance stands in for them: Dannenburg's (30).
     noise_scale: float = 1.0
     weight: float | None = None  # 1 / mean c_j, when that is held fixed
+
+    @classmethod
+    def variants(cls, options: Options) -> tuple[str, ...]:
+        """The own mean may be plain or weighted."""
+        return ("own_mean",)
+
+    @classmethod
+    def described(cls, options: Options) -> str:
+        """With the kind of own mean."""
+        return f"{cls.TITLE}, on {options.own_mean} means"
 
     @classmethod
     def estimate(cls, book: Portfolio, options: Options) -> Self:
@@ -72,3 +84,8 @@ class Constant(BuhlmannStraub):
     def pinned(self, book: Portfolio) -> Self:
         """With Z held too, as one more risk would move it."""
         return replace(super().pinned(book), weight=float(self.rate(book).weight.max()))
+
+    def formulas(self, tex: Callable[[float], str]) -> list[str]:
+        """One effective exposure for every risk."""
+        noise = r"\sum_t \frac1{w_{jt} n_j^2}" if self.own_mean == "plain" else r"1/w_j"
+        return [rf"c_j = {noise}, \qquad w = \frac{{J}}{{\sum_j c_j}}"]

@@ -4,7 +4,7 @@ Seen from the level above, a group is one risk whose exposure is Σ w / (1 + λ 
 is still s². That equals the textbook's Z-weights, and stays defined when a level has no variance.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -113,8 +113,13 @@ class Hierarchical(Model):
     BETWEEN = ("buhlmann-gisler", "ohlsson", "iterative")
     MEASURES_AROUND_RATE = False
     RATE_COLUMNS = ("segment_premium",)
+    ALLOWS_FOR = ("segments",)
+    POSTERIOR = "strata"
+    WEIGHS_BY_EXPOSURE = True
 
     above: tuple[float, ...]  # variance between segments, narrowest level first
+    # Once pinned: each segment's premium and squared error, by its names from the widest down
+    book_segments: dict[tuple[str, ...], tuple[float, float]] | None = None
 
     @classmethod
     def estimate(cls, book: Portfolio, options: Options) -> Self:
@@ -182,14 +187,60 @@ class Hierarchical(Model):
 
     def rate(self, book: Portfolio) -> Rating:
         """A risk's complement is the premium of its narrowest segment."""
-        *segments, risks = self.tiers(book)
+        if self.book_segments is None:
+            *segments, risks = self.tiers(book)
+            collective, complement = float(segments[0].complement[0]), risks.complement
+            above = segments[-1].error[risks.level.parent]
+        else:
+            collective = float(self.collective)
+            complement, above = np.transpose([self._segment(path) for path in _paths(book)])
+        sums = book.sums
+        z = credibility_factor(sums.exposure, self.within, self.used_between)
         return Rating(
-            collective=float(segments[0].complement[0]),
-            weight=book.sums.exposure,
-            own=book.sums.mean,
-            complement=risks.complement,
-            z=risks.z,
-            premium=risks.premium,
-            error=risks.error,
-            columns={"segment_premium": risks.complement},
+            collective=collective,
+            weight=sums.exposure,
+            own=sums.mean,
+            complement=complement,
+            z=z,
+            premium=z * sums.mean + (1 - z) * complement,
+            error=(1 - z) * (self.used_between + (1 - z) * above),
+            columns={"segment_premium": complement},
         )
+
+    def _segment(self, path: tuple[str, ...]) -> tuple[float, float]:
+        """A segment that the book lacks gets the premium of the one above it, less surely."""
+        assert self.book_segments is not None
+        while path not in self.book_segments:
+            path = path[:-1]
+        premium, error = self.book_segments[path]
+        return premium, error + sum(self.variances[1 : len(self.variances) - len(path)])
+
+    def pinned(self, book: Portfolio) -> Self:
+        """With every segment's premium held too, so that a newcomer does not move its own."""
+        model, tiers = super().pinned(book), self.tiers(book)[:-1]
+        held: dict[tuple[str, ...], tuple[float, float]] = {
+            (): (float(model.collective), model.collective_error)
+        }
+        for depth, tier in enumerate(tiers, 1):
+            members = np.unique(tier.level.node, return_index=True)[1]
+            paths = (path[:depth] for path in _paths(book, members))
+            held |= dict(zip(paths, zip(tier.premium, tier.error, strict=True), strict=True))
+        return replace(model, book_segments=held)
+
+    def with_parameters(self, within: float, variances: Sequence[float], rho: float) -> Self:
+        """A variance for each level, from the risks up."""
+        return replace(self, within=within, between=variances[0], above=tuple(variances[1:]))
+
+    def formulas(self, tex: Callable[[float], str]) -> list[str]:
+        """The sums within each segment, and each level's variance."""
+        return [
+            r"A_i = \sum_j w_{ij} (X_{ij} - X_i)^2 - (J_i - 1) s^2, \qquad c_i = w_i - \sum_j "
+            r"w_{ij}^2 / w_i",
+            *(rf"a_{{\text{{level {n}}}}} = {tex(a)}" for n, a in enumerate(self.above, 2)),
+        ]
+
+
+def _paths(book: Portfolio, risks: Ints | slice = slice(None)) -> list[tuple[str, ...]]:
+    """Each risk's segments, widest first."""
+    columns = [book.risks[risks], *(column[risks] for column in book.segments.values())]
+    return [tuple(path) for _, *path in zip(*columns, strict=True)]

@@ -5,10 +5,8 @@ from dataclasses import replace
 from credcore.engine.errors import LARGEST, CredcoreError, require_between, require_choice
 from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.models import MODELS
-from credcore.engine.models.ar1 import RHO_LIMIT, Ar1
+from credcore.engine.models.ar1 import RHO_LIMIT
 from credcore.engine.models.base import Options
-from credcore.engine.models.constant import Constant
-from credcore.engine.models.trend import Trend
 
 VARIANTS = {
     "own_mean": ("plain", "weighted"),
@@ -23,9 +21,9 @@ def checked_options(options: Options) -> Options:
     for name, choices in VARIANTS.items():
         require_choice(name, getattr(options, name), choices)
     model, context = MODELS[options.model], f"With the {options.model} model,"
-    estimators = model.BETWEEN
-    if model is Trend and options.intercept == "origin":
-        estimators, context = ("iterative",), "With the intercept at the origin,"
+    estimators = model.between_estimators(options)
+    if estimators != model.BETWEEN:
+        context = f"With the intercept at the {options.intercept},"
     between = estimators[0] if options.between is None else options.between
     require_choice(f"{context} within", options.within, model.WITHIN)
     require_choice(f"{context} between", between, estimators)
@@ -37,14 +35,8 @@ def checked_options(options: Options) -> Options:
         require_between("collective", options.collective, -LARGEST, LARGEST)
     if options.rho is not None:
         require_between("rho", options.rho, -RHO_LIMIT, RHO_LIMIT)
-    applies = {
-        "own_mean": model is Constant,
-        "intercept": model is Trend,
-        "errors": model is Trend or model is Ar1,
-        "rho": model is Ar1 or (model is Trend and options.errors == "ar1"),
-    }
-    for name, allowed in applies.items():
-        if not allowed and getattr(options, name) != getattr(Options, name):
+    for name in (*VARIANTS, "rho"):
+        if name not in model.variants(options) and getattr(options, name) != getattr(Options, name):
             raise CredcoreError(f"{name} has no meaning in the {options.model} model as it is set.")
     return replace(options, between=between)
 

@@ -5,6 +5,7 @@ barycentre the two are independent; at the origin their covariance is estimated 
 the result the same wherever time starts.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -116,6 +117,7 @@ class Blended(NamedTuple):
     credible: Floats  # risks × 2
     z: Floats  # risks × 2 × 2
     error: Floats  # risks × 2 × 2
+    collective_error: Floats  # 2 × 2
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -129,12 +131,29 @@ class Trend(Model):
     FINDS_TREND = True
     RATE_COLUMNS = ("slope",)
     MEASURES_AROUND_RATE = False
+    LEAST_PAST = 2  # a line needs two points
+    ALLOWS_FOR = ("trend", "drift")
+    POSTERIOR = "lines"
 
     slope_between: float
     correlation: float | None  # of level and slope; None with the intercept at the barycentre
     centre: float  # the barycentre, in periods before the priced one
-    rho: float | None
-    slope: float | None = None  # of the collective, when that is held fixed
+    book_line: tuple[Floats, Floats] | None = None  # once pinned: it, and its 2 × 2 error
+
+    @classmethod
+    def variants(cls, options: Options) -> tuple[str, ...]:
+        """The intercept and the errors, and ρ if those are correlated."""
+        return ("intercept", "errors", *(("rho",) if options.errors == "ar1" else ()))
+
+    @classmethod
+    def between_estimators(cls, options: Options) -> tuple[str, ...]:
+        """With the intercept at the origin there is only Hachemeister's iteration."""
+        return ("iterative",) if options.intercept == "origin" else cls.BETWEEN
+
+    @classmethod
+    def described(cls, options: Options) -> str:
+        """With its intercept and errors."""
+        return f"{cls.TITLE}, intercept at the {options.intercept}, {options.errors} errors"
 
     @classmethod
     def estimate(cls, book: Portfolio, options: Options) -> Self:
@@ -176,24 +195,27 @@ class Trend(Model):
         """Each risk's own, in this model's time."""
         return Lines.of(book, self.centre, self.rho or 0.0, independent=self.correlation is None)
 
+    def _book_line(self, lines: Lines, precision: Floats) -> tuple[Floats, Floats]:
+        line = lines.collective(lines.information if self.collective == "exposure" else precision)
+        if not isinstance(self.collective, str):  # a rate for the priced period
+            line = np.array([self.collective - line[1] * self.centre, line[1]])
+        return line, _inverse(precision.sum(0))
+
     def blended(self, book: Portfolio) -> Blended:
         """The credible lines, with their matrices of factors and errors."""
         lines = self.lines(book)
         sd, link = np.sqrt([self.used_between, max(self.slope_between, 0)]), self.correlation or 0
         covariance = np.outer(sd, sd) * np.array([[1, link], [link, 1]])
         precision = lines.precision(self.within, covariance)
-        line = lines.collective(lines.information if self.collective == "exposure" else precision)
-        if not isinstance(self.collective, str):  # a rate for the priced period
-            slope = line[1] if self.slope is None else self.slope
-            line = np.array([self.collective - slope * self.centre, slope])
+        line, line_error = self.book_line or self._book_line(lines, precision)
         z = covariance @ precision
         rest = np.eye(2) - z
-        error = rest @ (covariance + _inverse(precision.sum(0)) @ rest.mT)
-        return Blended(lines, line, line + _times(z, lines.own - line), z, error)
+        error = rest @ (covariance + line_error @ rest.mT)
+        return Blended(lines, line, line + _times(z, lines.own - line), z, error, line_error)
 
     def rate(self, book: Portfolio) -> Rating:
         """`z` is the level's factor. The slope's is in `columns`."""
-        lines, line, credible, z, error = self.blended(book)
+        lines, line, credible, z, error, _ = self.blended(book)
         ahead = np.array([1.0, self.centre])
         latest = (
             book.ratio[book.last_cell] + credible[:, 1] * book.ages[book.period[book.last_cell]]
@@ -213,10 +235,35 @@ class Trend(Model):
             columns={"slope": credible[:, 1], "z_slope": np.clip(z[:, 1, 1], 0, 1)},
         )
 
+    @property
+    def periods_ahead(self) -> float:
+        """From the barycentre."""
+        return self.centre
+
+    def slopes(self, book: Portfolio) -> tuple[Floats, float, Floats]:
+        """Of the own lines, the book's line and the credible lines."""
+        found = self.blended(book)
+        return found.lines.own[:, 1], float(found.collective[1]), found.credible[:, 1]
+
     def extrapolation(self, words: Words) -> str:
         """A line does not stop at the end of the record."""
         return f"a steep line is carried on into next {words.period}"
 
     def pinned(self, book: Portfolio) -> Self:
-        """With the book's slope held too."""
-        return replace(super().pinned(book), slope=float(self.blended(book).collective[1]))
+        """With the book's whole line held."""
+        found = self.blended(book)
+        return replace(super().pinned(book), book_line=(found.collective, found.collective_error))
+
+    def with_parameters(self, within: float, variances: Sequence[float], rho: float) -> Self:
+        """The levels' variance and the slopes', which the posterior takes as independent."""
+        level, slope = variances
+        return replace(
+            self, within=within, between=level, slope_between=slope, rho=rho, correlation=0.0
+        )
+
+    def formulas(self, tex: Callable[[float], str]) -> list[str]:
+        """The credible line, and the variance of the slopes."""
+        return [
+            r"b_j = \beta + A\,(A + s^2 (X'W_jX)^{-1})^{-1} (\hat b_j - \beta)",
+            rf"a_{{\text{{slope}}}} = {tex(self.slope_between)}",
+        ]

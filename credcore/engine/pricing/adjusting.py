@@ -111,7 +111,7 @@ def development_factors(book: Portfolio, what_ifs: WhatIfs) -> Floats:
 
 
 def apply_trend(book: Portfolio, terms: RenewalTerms, what_ifs: WhatIfs) -> Portfolio:
-    """Develop, and trend to the period being priced."""
+    """With each cell's losses at the level of the period being priced."""
     if not what_ifs.development and not what_ifs.trend:
         return book
     with np.errstate(over="ignore"):
@@ -155,24 +155,35 @@ def _fit(book: Portfolio, options: Options, expected: Expected, what_ifs: WhatIf
 
 
 def prepare(
-    book: Portfolio, options: Options, what_ifs: WhatIfs, earlier: Prepared | None = None
+    book: Portfolio,
+    options: Options,
+    what_ifs: WhatIfs,
+    earlier: Prepared | None = None,
+    *,
+    basis: Prepared | None = None,
 ) -> Prepared:
     """Settle the terms, leave out, develop and trend, work out expected losses, cap, and fit.
 
-    `earlier` must be of the same book and the same `what_ifs.before_capping()`: its expected
-    losses are then not worked out again.
+    `earlier` must be of the same book and differ only after `Stage.TARIFF`: its expected losses
+    are then not worked out again. With a `basis` nothing is estimated: `book` holds risks from
+    outside that book, and takes its relativities, its cap on periods and its model.
     """
     arguments = (book, options, what_ifs)
     if earlier is None:
         book, terms = leave_out(*apply_renewal_terms(book, what_ifs), what_ifs)
         record = apply_trend(book, terms, for_model(what_ifs, options))
+        like = None if basis is None else basis.expected
         claim_cap = for_model(what_ifs, options_for_book(options, record)[0]).claim_cap
-        expected = Expected.of(record, what_ifs.relativities, claim_cap=claim_cap)
+        expected = Expected.of(record, what_ifs.relativities, claim_cap=claim_cap, like=like)
     else:
         terms, book, expected = earlier.terms, earlier.selected, earlier.expected
-    what_ifs = for_model(what_ifs, options_for_book(options, expected.book)[0])
-    highest = period_ceiling(expected.book, what_ifs)
-    fitted = _fit(
-        apply_caps(expected.book, what_ifs.claim_cap, highest), options, expected, what_ifs
-    )
+    in_use = options_for_book(options, expected.book)[0] if basis is None else basis.fit.options
+    what_ifs = for_model(what_ifs, in_use)
+    highest = period_ceiling(expected.book, what_ifs) if basis is None else basis.ceiling
+    capped = apply_caps(expected.book, what_ifs.claim_cap, highest)
+    if basis is None:
+        fitted = _fit(capped, options, expected, what_ifs)
+    else:
+        model = basis.fit.model.pinned(basis.fit.book.faded(what_ifs.decay))
+        fitted = Fit(capped, in_use, model, rate_with_floor(model, capped), expected)
     return Prepared(*arguments, terms, book, expected, highest, fitted)

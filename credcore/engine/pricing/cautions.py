@@ -1,21 +1,18 @@
 """What the reader of a quote should know about the what-ifs behind it."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from credcore.engine.assumptions.maturity import maturity_notes
 from credcore.engine.assumptions.what_ifs import WHAT_IFS
 from credcore.engine.fitting.extrapolation import extrapolation_notes
 from credcore.engine.pricing.checks import one_loss
+from credcore.engine.pricing.rates import Rates
 from credcore.engine.wording import count, listed, number, percent, risk_name
-
-if TYPE_CHECKING:
-    from credcore.engine.pricing.quoting import Quote
 
 _HABITUAL = 3  # periods capped, and at least half of the risk's own
 
 
-def _fit(quote: "Quote") -> list[str]:
+def _fit(quote: Rates) -> list[str]:
     what_ifs, fit = quote.what_ifs, quote.fit_before_overrides
     notes = [] if fit.model.given else list(fit.cautions)
     if fit.between == 0 and not fit.model.given and (finding := one_loss(fit.book)):
@@ -27,7 +24,7 @@ def _fit(quote: "Quote") -> list[str]:
     return notes
 
 
-def _levelling(quote: "Quote") -> list[str]:
+def _levelling(quote: Rates) -> list[str]:
     book, asked, applied = quote.weighted_experience, quote.what_ifs, quote.applied_what_ifs
     notes = [
         f"The {WHAT_IFS[each].title} is not applied: the {quote.fit.options.model} model "
@@ -45,7 +42,7 @@ def _levelling(quote: "Quote") -> list[str]:
     return notes
 
 
-def _caps(quote: "Quote") -> list[str]:
+def _caps(quote: Rates) -> list[str]:
     applied, book, uncapped = (
         quote.applied_what_ifs,
         quote.weighted_experience,
@@ -71,7 +68,7 @@ def _caps(quote: "Quote") -> list[str]:
     return notes
 
 
-def _swing(quote: "Quote") -> list[str]:
+def _swing(quote: Rates) -> list[str]:
     what_ifs, book, notes = quote.what_ifs, quote.weighted_experience, []
     if what_ifs.swing is not None and quote.markup != 1 and book.expiring is not None:
         notes.append(
@@ -90,7 +87,7 @@ def _swing(quote: "Quote") -> list[str]:
     return notes
 
 
-def _lapsed(quote: "Quote") -> list[str]:
+def _lapsed(quote: Rates) -> list[str]:
     book = quote.weighted_experience
     if not len(gone := np.flatnonzero(~quote.live)):
         return []
@@ -101,7 +98,7 @@ def _lapsed(quote: "Quote") -> list[str]:
     ]
 
 
-def _odd_terms(quote: "Quote") -> list[str]:
+def _odd_terms(quote: Rates) -> list[str]:
     """Name the risks whose expiring premium is for a term of another length than their quote."""
     odd, book = quote.terms.odd_term, quote.weighted_experience
     if odd is None or not len(risks := np.flatnonzero(odd)):
@@ -114,8 +111,11 @@ def _odd_terms(quote: "Quote") -> list[str]:
     ]
 
 
-def cautions(quote: "Quote") -> tuple[str, ...]:
+def cautions(quote: Rates) -> tuple[str, ...]:
     """In the order of the steps that they are about."""
+    if quote.basis is not None:  # the rest is said of the book
+        lacking = quote.fit.model.notes_for(quote.weighted_experience)
+        return (*maturity_notes(quote.trended_experience), *_odd_terms(quote), *lacking)
     return (
         *quote.expected.notes,
         *_lapsed(quote),

@@ -1,48 +1,18 @@
 """Quote a risk from outside the book, against the book's own parameters."""
 
-import datetime
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from credcore.engine.assumptions.expected import Expected
-from credcore.engine.assumptions.maturity import FIRST_CALENDAR_YEAR
-from credcore.engine.assumptions.renewal_terms import RenewalTerms, apply_renewal_terms
-from credcore.engine.assumptions.what_ifs import WhatIfs
+from credcore.engine.assumptions.maturity import FIRST_CALENDAR_YEAR, cover_dates
+from credcore.engine.assumptions.what_ifs import WHAT_IFS, WhatIfs
 from credcore.engine.errors import CredcoreError
-from credcore.engine.experience.listings import Claims
 from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.experience.sums import Floats
-from credcore.engine.fitting.extrapolation import rate_with_floor
-from credcore.engine.models.adaptive import Adaptive
-from credcore.engine.pricing import adjusting
-from credcore.engine.pricing.overrides import posterior_mean_z, with_z
+from credcore.engine.pricing.adjusting import prepare
 from credcore.engine.pricing.quoting import Quote
-from credcore.engine.pricing.ranges.costs import CostRanges
-from credcore.engine.pricing.trace import Trace
-from credcore.engine.wording import count, listed
-
-
-@dataclass(frozen=True, eq=False)
-class Newcomer:
-    """A new risk's figures, per unit of its own exposure but for `quote`."""
-
-    trace: Trace
-    mean: float
-    z: float
-    benchmark: float  # what it would cost with no record
-    premium: float  # for the priced period, with the large-loss load
-    exposure: float
-    quote: float
-    notes: tuple[str, ...]
-    ranges: CostRanges  # of the book with the newcomer as its last risk
-
-    def range(self, level: float) -> tuple[float, float]:
-        """Where its true cost lies."""
-        (low,), (high,), _ = self.ranges.bounds(level, slice(-1, None))
-        scale = self.trace.expected.scale[0]
-        return float(low * scale), float(high * scale)
+from credcore.engine.wording import listed
 
 
 def _times(book: Portfolio, new: Portfolio, notes: list[str]) -> Floats:
@@ -61,134 +31,82 @@ def _times(book: Portfolio, new: Portfolio, notes: list[str]) -> Floats:
     return book.times[-1] - book.step * (new.ages - new.ages[-1])
 
 
-def _joined(book: Portfolio, new: Portfolio, times: Floats, like: int) -> Portfolio:
-    """The book with one more risk, in the segments of the risk at `like`."""
-    size, claims, counts = len(book.risks), None, None
-    nearest = np.abs(times[:, np.newaxis] - book.times).argmin(axis=1)
-    times = np.where(
-        np.abs(book.times[nearest] - times) < book.step / 2, book.times[nearest], times
-    )
-    every = np.union1d(book.times, times)
-    labels = dict(zip(times, new.periods, strict=True))
-    labels |= dict(zip(book.times, book.periods, strict=True))
-    if book.claims is not None and new.claims is not None:
-        cell = np.append(book.claims.cell, new.claims.cell + len(book.ratio))
-        claims = Claims(cell, np.append(book.claims.amount, new.claims.amount))
-    if book.counts is not None and new.counts is not None:
-        counts = np.append(book.counts, new.counts)
-    segments = {n: column[np.append(np.arange(size), like)] for n, column in book.segments.items()}
-    return Portfolio(
-        risks=book.risks.append(pd.Index([""])),
+def _on_periods_of(book: Portfolio, new: Portfolio) -> Portfolio:
+    """The newcomers on the book's periods, and on any earlier ones of their own."""
+    notes: list[str] = []
+    times = _times(book, new, notes)
+    nearest = book.times[np.abs(times[:, np.newaxis] - book.times).argmin(axis=1)]
+    times = np.where(np.abs(nearest - times) < book.step / 2, nearest, times)
+    labels = {
+        time: f"{label} (own)" if label in book.periods else label
+        for time, label in zip(times, new.periods, strict=True)
+    } | dict(zip(book.times, book.periods, strict=True))
+    every, starts = np.union1d(book.times, times), new.starts
+    moved = new.times[0] >= FIRST_CALENDAR_YEAR and (times != new.times).any()
+    if moved and book.valuation.applies:  # maturity goes by the record's own dates
+        starts = cover_dates(new).starts
+    return replace(
+        new,
         periods=tuple(labels[time] for time in every),
         times=every,
-        risk=np.append(book.risk, new.risk + size),
-        period=np.searchsorted(every, np.append(book.times[book.period], times[new.period])),
-        ratio=np.append(book.ratio, new.ratio),
-        exposure=np.append(book.exposure, new.exposure),
-        segments=segments,
-        claims=claims,
-        counts=counts,
-        next_exposure=np.append(book.coming_exposure, new.coming_exposure),
+        period=np.searchsorted(every, times)[new.period],
+        starts=starts,
         next_time=book.priced_time,
-        words=book.words,
+        notes=(*new.notes, *notes),
     )
 
 
-def _adjusted(quote: Quote, new: Portfolio, own: WhatIfs, times: Floats, notes: list[str]) -> Trace:
-    """The record left out, developed, trended and capped as the book's own is."""
-    book, applied = quote.trended_experience, quote.applied_what_ifs
-    beside = dict(zip(book.times, book.periods, strict=True))
-    as_book = {label: beside.get(time, "") for label, time in zip(new.periods, times, strict=True)}
-    own = replace(
-        own,
-        without_periods=[p for p, theirs in as_book.items() if theirs in applied.without_periods],
-        development={p: applied.development.get(theirs, 1.0) for p, theirs in as_book.items()},
-        trend=applied.trend,
-    )
-    if new.starts is None and new.times[0] < FIRST_CALENDAR_YEAR:
-        new = replace(new, times=times)
-    has = () if new.mix is None else new.mix.factors
+def _like_book(book: Portfolio, new: Portfolio, like: int) -> Portfolio:
+    """With the book's words, valuation and rating factors, and any segment that it lacks."""
+    has, notes = () if new.mix is None else new.mix.factors, new.notes
     if missing := [factor for factor in book.factors if factor not in has]:
-        notes.append(f"The record has no {listed(missing)}, so it takes the book's average mix.")
-    new = replace(
-        new,
+        notes += (f"The record has no {listed(missing)}, so it takes the book's average mix.",)
+    each = np.full(len(new.risks), like)
+    return replace(
+        _on_periods_of(book, replace(new, notes=notes)),
         valuation=book.valuation,
-        next_time=new.times[-1] + book.priced_time - times[-1],
-        factors=(),
+        factors=() if missing else book.factors,
         mix=None if missing else new.mix,
-        claims=new.claims and replace(new.claims, row=None),
+        next_mix=None if missing else new.next_mix,
+        claims=new.claims and (replace(new.claims, row=None) if missing else new.claims),
+        segments={name: new.segments.get(name, of[each]) for name, of in book.segments.items()},
         words=book.words,
+        currency=new.currency or book.currency,
     )
-    new, terms = adjusting.leave_out(*apply_renewal_terms(new, own), own)
-    expected = Expected.of(adjusting.apply_trend(new, terms, own), like=quote.expected)
-    capped = adjusting.apply_caps(expected.book, applied.claim_cap, quote.period_cap)
-    return Trace(new, expected, capped)
 
 
-def _without_claim_cap(quote: Quote) -> Quote:
-    """A record that cannot be capped would pay for its own large claims, and the load on top."""
-    what_ifs, prepared = quote.what_ifs.without("claim_cap"), quote.prepared
-    options = quote.fit_before_overrides.options
-    return Quote(adjusting.prepare(prepared.selected, options, what_ifs, prepared), what_ifs)
+def quote_newcomers(
+    quote: Quote, new: Portfolio, own: WhatIfs | None = None, *, like: int = 0
+) -> Quote:
+    """Price risks from outside a book as the book's own are priced, without informing it.
 
+    Parameters
+    ----------
+    quote : Quote
+        Of the book. Its model, relativities, load and what-ifs apply.
+    new : Portfolio
+        The newcomers' record.
+    own : WhatIfs, optional
+        Their own valuation date, and the decisions about them, such as next period's exposure.
+    like : int
+        The position of a risk of the book whose segments they take, if their file names none.
 
-def quote_newcomer(
-    quote: Quote,
-    new: Portfolio,
-    *,
-    next_exposure: float | None = None,
-    valued: datetime.date | None = None,
-    like: int = 0,
-) -> Newcomer:
-    """Price a book of one risk, valued on the book's date unless `valued` is given."""
-    notes: list[str] = []
+    Returns
+    -------
+    Quote
+        Of the newcomers alone. A risk with the record of one in the book gets that one's price.
+    """
+    own = own or WhatIfs()
     if quote.applied_what_ifs.claim_cap is not None and new.claims is None:
-        quote = _without_claim_cap(quote)
-        notes.append("Its single claims are not known, so it is priced with no cap on claims.")
-    book, applied = quote.weighted_experience, quote.applied_what_ifs
-    if len(new.risks) != 1:
-        raise CredcoreError(
-            f"This record holds {count(len(new.risks), book.words.risk)} "
-            f"({listed(new.risks[:4], 3)}). Give one at a time."
-        )
-    coming = {} if next_exposure is None else {new.risks[0]: next_exposure}
-    times = _times(book, new, notes)
-    trace = _adjusted(quote, new, WhatIfs(next_exposure=coming, valued=valued), times, notes)
-    capped = _joined(quote.fit_before_overrides.book, trace.capped, times, like)
-    joined = capped.faded(applied.decay)
-    rating = rate_with_floor(quote.fit.model.pinned(book), joined)
-    if applied.z is not None or applied.posterior is not None:
-        z = np.full(len(joined.risks), applied.z)
-        if applied.posterior is not None:
-            z = posterior_mean_z(quote.fit_before_overrides, applied.posterior, rating.weight)
-        complement = np.full(len(z), quote.fit.rating.complement[like])
-        rating = with_z(replace(rating, complement=complement), z)
-    if isinstance(model := quote.fit.model, Adaptive) and not model.choice.measure.fits(joined):
-        measure = model.choice_for(joined).measure.described(book.words, book.currency)
-        notes.append(f"It lacks the claims data that the book has, so it is judged on {measure}.")
-    if applied.swing is not None:
-        notes.append("The swing limit is for renewals, and is not applied.")
-    uncapped = Expected.of(_joined(quote.uncapped_experience, trace.expected.book, times, like))
-    estimated = quote.fit_before_overrides.model.pinned(book)
-    fit = replace(
-        quote.fit_before_overrides, book=capped, rating=estimated.rate(capped), expected=uncapped
-    )
-    prepared = replace(
-        quote.prepared, terms=RenewalTerms(), selected=uncapped.record, expected=uncapped, fit=fit
-    )
-    scale, exposure = trace.expected.scale[0], trace.expected.record.coming_exposure[0]
-    premium = float(quote.large_losses.on(rating.forecast[-1]) * scale)
-    return Newcomer(
-        trace=trace,
-        mean=float(rating.own[-1] * scale),
-        z=float(rating.z[-1]),
-        benchmark=float(quote.large_losses.on(rating.complement[-1]) * scale),
-        premium=premium,
-        exposure=float(exposure),
-        quote=float(premium * quote.markup * exposure),
-        notes=tuple(notes),
-        ranges=CostRanges(prepared, joined, rate_with_floor(estimated, joined), quote.large_losses),
-    )
+        # It would pay for its own large claims, and the load on top.
+        quote = quote.repriced(quote.what_ifs.without("claim_cap"))
+        note = "Its single claims are not known, so it is priced with no cap on claims."
+        new = replace(new, notes=(*new.notes, note))
+    new = _like_book(quote.trended_experience, new, like)
+    decided = {name: getattr(own, name) for name, each in WHAT_IFS.items() if each.by_risk}
+    what_ifs = replace(quote.applied_what_ifs, valued=own.valued, factors=None, **decided)
+    prepared = prepare(new, quote.fit.options, what_ifs, basis=quote.prepared)
+    return Quote(prepared, what_ifs, quote)
 
 
 def sample_record(book: Portfolio) -> str:

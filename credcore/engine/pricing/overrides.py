@@ -12,7 +12,6 @@ from credcore.engine.fitting.extrapolation import rate_with_floor
 from credcore.engine.fitting.fit import Fit
 from credcore.engine.intervals.uncertainty import Uncertainty, z_at
 from credcore.engine.models.base import Rating
-from credcore.engine.models.buhlmann import BuhlmannStraub
 
 _POSTERIOR_POINTS = 200
 
@@ -31,7 +30,7 @@ def with_z(rating: Rating, z: Floats, shift: float = 0.0) -> Rating:
 
 def posterior_mean_z(estimated: Fit, method: str, weight: Floats) -> Floats:
     """The posterior mean of Z at each of these exposures: Gau, Gangopadhyay and Han's (20)."""
-    if not isinstance(estimated.model, BuhlmannStraub):
+    if not estimated.model.ONE_LEVEL:
         raise CredcoreError(
             "Pricing with the posterior mean of Z is for the one-level models, not "
             f"{estimated.options.model}."
@@ -44,8 +43,17 @@ def posterior_mean_z(estimated: Fit, method: str, weight: Floats) -> Floats:
     return np.asarray(sum(z_at(ratio, weight) for ratio in ratios) / len(ratios))
 
 
-def apply_overrides(estimated: Fit, book: Portfolio, rating: Rating, what_ifs: WhatIfs) -> Fit:
-    """`rating` is the estimated model's for `book`, whose old periods may be faded."""
+def apply_overrides(
+    estimated: Fit,
+    book: Portfolio,
+    rating: Rating,
+    what_ifs: WhatIfs,
+    basis: tuple[Fit, Fit] | None = None,
+) -> Fit:
+    """`rating` is the estimated model's for `book`, whose old periods may be faded.
+
+    For newcomers, `basis` holds the fit of the book that they join, before and after overrides.
+    """
     model = estimated.model
     if what_ifs.k is not None:
         within = model.within or what_ifs.k * (model.used_between or 1.0)
@@ -53,17 +61,19 @@ def apply_overrides(estimated: Fit, book: Portfolio, rating: Rating, what_ifs: W
     if what_ifs.collective is not None:
         model = replace(model, collective=what_ifs.collective)
     if model is not estimated.model:
+        model = model if basis is None else basis[1].model.pinned(basis[1].book)
         rating = rate_with_floor(model, book)
     z, weights = None, book.sums.exposure
     if what_ifs.z is not None:
         z = np.where(book.lengths > 0, what_ifs.z, 0.0)
     elif what_ifs.posterior is not None:
-        z = posterior_mean_z(estimated, what_ifs.posterior, rating.weight)
+        z = posterior_mean_z(basis[0] if basis else estimated, what_ifs.posterior, rating.weight)
         # Gau holds the collective at the overall mean. Weighting by Z keeps the total instead.
         if what_ifs.posterior == "bayes" and model.collective == "credibility":
             weights = z
     if z is not None:
-        free = isinstance(model.collective, str)
-        shift = np.average(rating.own - rating.complement, weights=weights) if free else 0.0
-        rating = with_z(rating, z, float(shift))
+        shift = 0.0 if basis is None else basis[1].collective - rating.collective
+        if isinstance(model.collective, str):
+            shift = float(np.average(rating.own - rating.complement, weights=weights))
+        rating = with_z(rating, z, shift)
     return replace(estimated, book=book, model=model, rating=rating)

@@ -1,17 +1,15 @@
 """The quote against what is charged now, by risk and in total."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from credcore.engine.experience.sums import Floats, Ints, divide, sum_by_risk
-
-if TYPE_CHECKING:
-    from credcore.engine.pricing.quoting import Quote
+from credcore.engine.pricing.rates import Rates
 
 
-def past_loss_ratio(quote: "Quote") -> Floats:
+def past_loss_ratio(quote: Rates) -> Floats:
     """By risk: the losses as recorded, over as much of the premium as they have had time to use."""
     record, expected = quote.trended_experience, quote.expected
     assert record.charged is not None
@@ -21,7 +19,7 @@ def past_loss_ratio(quote: "Quote") -> Floats:
     return divide(sum_by_risk(loss, record.lengths), sum_by_risk(used, record.lengths), np.nan)
 
 
-def renewal_columns(quote: "Quote") -> dict[str, Any]:
+def renewal_columns(quote: Rates) -> dict[str, Any]:
     """The columns of `Quote.table` that only a book with dates, a mix or a premium has."""
     terms, expected, steps = quote.terms, quote.expected, quote.steps
     columns: dict[str, Any] = {}
@@ -68,7 +66,7 @@ class Totals(NamedTuple):
     quoted_loss_ratio: float
 
 
-def renewal_totals(quote: "Quote", among: Ints | slice = slice(None)) -> Totals:
+def renewal_totals(quote: Rates, among: Ints | slice = slice(None)) -> Totals:
     """For the whole book, or for some of its risks."""
     coming, amount = quote.trended_experience.coming_exposure[among], quote.amount[among]
     cost, unchanged = quote.steps.cost[among] * coming, quote.expiring_rate[among] * coming
@@ -82,10 +80,3 @@ def renewal_totals(quote: "Quote", among: Ints | slice = slice(None)) -> Totals:
         float(divide(cost[known].sum(), unchanged[known].sum(), np.nan)),
         float(divide(cost.sum(), amount.sum(), np.nan)),
     )
-
-
-def outlook(quote: "Quote", level: float) -> pd.DataFrame:
-    """By risk, as totals: the quote, next period's expected losses, and `Quote.next_losses`."""
-    coming, losses = quote.trended_experience.coming_exposure, quote.next_losses(level)
-    ends = {end: losses[end] * coming for end in ("low", "high")}
-    return losses.assign(**ends, quote=quote.amount, expected=quote.steps.cost * coming)

@@ -18,19 +18,26 @@ class Limited(NamedTuple):
 
 
 def limit_swing(
-    rates: Floats, anchor: Floats, swing: float, weights: Floats, *, renewed: Mask, rebalance: bool
+    rates: Floats,
+    anchor: Floats,
+    swing: float,
+    weights: Floats,
+    *,
+    renewed: Mask,
+    rebalance: bool | float,
 ) -> Limited:
     """Keep rates within ±swing of their anchors; a rate with no anchor is left alone.
 
     A `renewed` risk is anchored to its own expiring rate, and stays at its limit once past it.
-    The others move, all by one share, only if that keeps the weighted total.
+    The others move, all by one share, only if that keeps the weighted total. A number as
+    `rebalance` is that share, already found on the book that these risks are new to.
     """
     anchored = ~np.isnan(anchor)
     low = np.where(anchored, anchor - swing * np.abs(anchor), rates)
     high = np.where(anchored, anchor + swing * np.abs(anchor), rates)
     inside = (rates >= low) & (rates <= high)
     free = anchored & (inside | ~renewed)
-    if inside.all():
+    if inside.all() and isinstance(rebalance, bool):
         return Limited(rates, free=free)
     size, total = np.where(free, np.abs(rates), 0.0), weights @ rates
 
@@ -41,6 +48,8 @@ def limit_swing(
         gap = float(divide(total - weights @ moved(share), abs(total)))
         return gap if abs(gap) > 1e-9 else 0.0
 
+    if not isinstance(rebalance, bool):
+        return Limited(moved(rebalance), rebalance, free=free)
     share = 0.0
     if rebalance:
         reach = divide(np.maximum(high - rates, rates - low), size).max()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from credcore.desk.worklist import names
-from credcore.engine import Ar1, Fit, Hierarchical, Portfolio, Trend, number, percent, risk_name
+from credcore.engine import Ar1, Fit, Portfolio, number, percent, risk_name
 from credcore.output.charts import style
 from credcore.output.charts.style import NEUTRAL, OWN, PREMIUM, Figure, safe, titled
 
@@ -62,7 +62,7 @@ def history(fit: Fit, risk: int) -> Figure:
     cells = book.cells_of(risk)
     time, ratio = -book.ages[book.period[cells]], book.ratio[cells] * scale
     exposure = book.exposure[cells] / scale
-    other = "Its segment" if isinstance(fit.model, Hierarchical) else "Collective"
+    other = "Its segment" if "segments" in fit.model.ALLOWS_FOR else "Collective"
     ends = np.array([-book.ages[0], 0])
     levels = {
         "Own mean": rating.own[risk],
@@ -70,16 +70,11 @@ def history(fit: Fit, risk: int) -> Figure:
         "Estimate": rating.premium[risk],
     }
     drawn = {label: np.full(2, level) for label, level in levels.items()}
-    if isinstance(fit.model, Trend):
-        found = fit.model.blended(book)
-        lines = {
-            "Own line": found.lines.own[risk],
-            "Book's line": found.collective,
-            "Credible line": found.credible[risk],
-        }
+    if (slopes := fit.model.slopes(book)) is not None:
         drawn = {
-            label: level + slope * (ends + fit.model.centre)
-            for label, (level, slope) in lines.items()
+            "Own line": rating.own[risk] + slopes[0][risk] * ends,
+            "Book's line": rating.collective + slopes[1] * ends,
+            "Credible line": rating.premium[risk] + slopes[2][risk] * ends,
         }
     pens = ((OWN, "dot"), (NEUTRAL, "dash"), (PREMIUM, "solid"))
     traces = [

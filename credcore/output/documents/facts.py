@@ -111,15 +111,6 @@ def dates(quote: Quote, label: str, today: datetime.date | None) -> dict[str, st
     return {name: day(date) for name, date in found.items() if date is not None}
 
 
-def _model(quote: Quote) -> str:
-    options, parts = quote.fit.options, [quote.fit.model.TITLE]
-    if options.model == "trend":
-        parts += [f"intercept at the {options.intercept}", f"{options.errors} errors"]
-    elif options.model == "constant":
-        parts.append(f"on {options.own_mean} means")
-    return ", ".join(parts)
-
-
 def _valuation(quote: Quote) -> str:
     valuation, date = quote.trended_experience.valuation, valued_on(quote)
     parts = [day(date) if date else f"at the end of {quote.weighted_experience.periods[-1]}"]
@@ -185,7 +176,9 @@ def assumptions(study: Study) -> dict[str, str]:
         found["Currency"] = book.currency
     if quote.trended_experience.valuation.applies:
         found["Valuation"] = _valuation(quote)
-    found |= {"Model": _model(quote)} | _levels(quote) | _structure(study)
+    found |= (
+        {"Model": quote.fit.model.described(quote.fit.options)} | _levels(quote) | _structure(study)
+    )
     found["What-ifs"] = "; ".join(quote.applied_what_ifs.described(study.book)) or "none"
     return found | {"Seed": str(study.intervals.seed), "Version": f"credcore {__version__}"}
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from credcore.engine import Ar1, Buhlmann, BuhlmannStraub, Quote, day_number, renewal_totals
+from credcore.engine import Quote, day_number, renewal_totals
 from credcore.output.documents import facts
 from credcore.output.workbook.premiums import CHANGE, load_name
 from credcore.output.workbook.record import weight_column
@@ -18,7 +18,7 @@ _UNBIASED = (
 
 def follows_record(quote: Quote) -> bool:
     """Whether the model's weights are formulas, so that a change to the record carries through."""
-    return type(quote.fit.model) is BuhlmannStraub and quote.what_ifs.posterior is None
+    return quote.fit.model.WEIGHS_BY_EXPOSURE and _is_plain_blend(quote)
 
 
 def estimates_are_live(quote: Quote) -> bool:
@@ -29,7 +29,7 @@ def estimates_are_live(quote: Quote) -> bool:
 
 
 def _is_plain_blend(quote: Quote) -> bool:
-    return isinstance(quote.fit.model, BuhlmannStraub | Ar1) and quote.what_ifs.posterior is None
+    return quote.fit.model.PLAIN_BLEND and quote.what_ifs.posterior is None
 
 
 def _variances(quote: Quote, *, traced: bool) -> dict[str, Column]:
@@ -67,7 +67,9 @@ def _collective(quote: Quote, premiums: Sheet) -> Column:
             formula = mean("exposure")
         elif fit.model.collective == "credibility":
             formula = f"IF(SUM({{Premiums!z}})>0,{mean('z')},{mean(weight)})"
-        elif type(fit.model) in (BuhlmannStraub, Buhlmann, Ar1):
+        elif np.isclose(
+            np.average(fit.rating.own, weights=fit.rating.weight), fit.collective, atol=0
+        ):
             formula = mean(weight)
     return Column(label, fit.collective, formula, shaded=_is_plain_blend(quote))
 

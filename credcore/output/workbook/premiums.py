@@ -6,7 +6,7 @@ A step that changes nothing under the study's settings has no column.
 import numpy as np
 
 from credcore.desk.study.study import Study
-from credcore.engine import Adaptive, Ar1, Quote, percent
+from credcore.engine import Adaptive, Quote, percent
 from credcore.output.documents import facts
 from credcore.output.workbook.mix import averaged
 from credcore.output.workbook.record import weight_column
@@ -48,7 +48,7 @@ def _credibility(quote: Quote) -> dict[str, Column]:
     """The own mean and its Z. `base` is that mean in the model's units."""
     book, rating, expected = quote.weighted_experience, quote.fit.rating, quote.expected
     own = np.where(book.lengths > 0, rating.own, np.nan)
-    label = "Own line" if "slope" in rating.columns else "Own mean"
+    label = "Own line" if rating.has_slope else "Own mean"
     total = f"SUM({{cells.{weight_column(quote)}}})"
     columns = {"exposure": Column(facts.headings(quote)["exposure"], book.sums.exposure, total)}
     weighed = "figure" if isinstance(quote.fit.model, Adaptive) else "ratio"
@@ -100,7 +100,7 @@ def _cost(quote: Quote) -> dict[str, Column]:
             quote.weighted_experience.lengths > 0, rating.latest * quote.scale, np.nan
         )
         columns["latest"] = Column("Latest, on its line (not live)", latest)
-        if isinstance(quote.fit.model, Ar1):
+        if not rating.has_slope:
             columns["latest"] = Column("Latest", latest, _at_mix(quote, "{last.ratio}"))
         columns["lasts"] = Column("Share that lasts (not live)", rating.persistence, None, SHARE)
         forecast = "{estimate}+{lasts}*({latest}-{estimate})"

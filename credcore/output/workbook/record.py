@@ -9,9 +9,7 @@ from credcore.desk.study.study import Study
 from credcore.engine import (
     YEAR,
     Adaptive,
-    BuhlmannStraub,
     Floats,
-    Hierarchical,
     Portfolio,
     Quote,
     age_and_term,
@@ -176,7 +174,7 @@ def _weights(quote: Quote) -> dict[str, Column]:
             f"{capital(book.words.periods)} old", (book.ages - book.ages[-1])[book.period]
         )
         columns["weight"] = Column("Faded exposure", book.exposure, "{units}*Decay^{older}")
-    if type(quote.fit.model) in (BuhlmannStraub, Hierarchical):
+    if quote.fit.model.WEIGHS_BY_EXPOSURE:
         shares = divide(book.exposure, book.sums.exposure[book.risk])
         formula = f"{{{weight_column(quote)}}}/{{risk.exposure}}"
         return columns | {"share": Column("Share of own mean", shares, formula, SHARE)}

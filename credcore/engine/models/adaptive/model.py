@@ -208,6 +208,13 @@ class Adaptive(Model):
             past_forecasts=np.where(book.period > book.period.min(), past, np.nan),
         )
 
+    def notes_for(self, newcomers: Portfolio) -> list[str]:
+        """A record with no counts or no listing is judged on what it has."""
+        if self.choice.measure.fits(newcomers):
+            return []
+        measure = self.choice_for(newcomers).measure.described(newcomers.words, newcomers.currency)
+        return [f"It lacks the claims data that the book has, so it is judged on {measure}."]
+
     def extrapolation(self, words: Words) -> str:
         """It has no line to follow, so only the latest periods can carry a rate far."""
         return f"the model follows the latest {words.periods}"

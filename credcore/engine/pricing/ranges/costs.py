@@ -48,6 +48,12 @@ class CostRanges:
     book: Portfolio  # capped and faded
     rating: Rating  # of the estimated model, for `book`
     load: Load
+    basis: "CostRanges | None" = None  # for newcomers: those of the book that they join
+
+    @property
+    def of_book(self) -> "CostRanges":
+        """The ranges whose data inform these: themselves, unless they are for newcomers."""
+        return self.basis or self
 
     @cached_property
     def benchmark(self) -> Floats:
@@ -57,7 +63,7 @@ class CostRanges:
     @cached_property
     def _fit(self) -> Fit:
         """The one that the ranges come from."""
-        prepared, fit = self.prepared, self.prepared.fit
+        prepared, fit = self.of_book.prepared, self.of_book.prepared.fit
         if fit.book.ratio.max() < prepared.ceiling:
             return fit
         if fit.model.given:
@@ -67,12 +73,15 @@ class CostRanges:
         )
 
     def _work_out(self) -> _Posterior:
-        fit, uncapped = self._fit, self.prepared.uncapped
-        if fit is not self.prepared.fit:
-            book = uncapped.faded(self.book.decay)
-            rating = rate_with_floor(fit.model, book)
-            return _Posterior(true_cost(fit, book, rating), rating.premium)
-        cost, premium = true_cost(fit, self.book, self.rating), self.rating.premium
+        fit, uncapped = self._fit, self.of_book.prepared.uncapped
+        if fit is not self.of_book.prepared.fit:
+            book = self.prepared.uncapped.faded(self.book.decay)
+            beside = None if self.basis is None else uncapped.faded(book.decay)
+            model = fit.model if beside is None else fit.model.pinned(beside)
+            rating = rate_with_floor(model, book)
+            return _Posterior(true_cost(fit, book, rating, beside), rating.premium)
+        beside = None if self.basis is None else self.basis.book
+        cost, premium = true_cost(fit, self.book, self.rating, beside), self.rating.premium
         if fit.book.ratio is uncapped.ratio:
             return _Posterior(cost, premium)
         if self.rating.collective <= 0:

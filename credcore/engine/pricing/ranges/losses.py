@@ -63,7 +63,8 @@ class LossRanges:
 
     @cached_property
     def _learnt(self) -> _Learnt:
-        return self.costs.prepared.remember(("past misses", self.costs.book.decay), self._learn)
+        costs = self.costs.of_book
+        return costs.prepared.remember(("past misses", costs.book.decay), LossRanges(costs)._learn)
 
     @property
     def from_past(self) -> bool:
@@ -77,8 +78,8 @@ class LossRanges:
     @cached_property
     def _variances(self) -> tuple[Floats, Floats]:
         """By risk: the noise of one unit, and the squared error of its rate."""
-        costs, fit = self.costs, self.costs.prepared.fit
-        within, freedom = unit_noise(fit, costs.prepared.uncapped)
+        costs, fit = self.costs, self.costs.of_book.prepared.fit
+        within, freedom = unit_noise(fit, costs.of_book.prepared.uncapped)
         error = costs.rating.error if fit.options.between == "kremer" else costs.true_cost.variance
         level = np.ones(len(error))
         if self._learnt.skewed:
@@ -96,6 +97,8 @@ class LossRanges:
         It is what past totals missed by beyond the risks' own variances, and at least what so few
         totals cannot rule out.
         """
+        if self.costs.basis is not None:
+            return LossRanges(self.costs.basis)._level_doubt
         misses, units = self._learnt.total_misses, self.costs.prepared.uncapped.coming_exposure
         if self.costs.prepared.fit.model.given or not len(misses):
             return 0.0

@@ -7,7 +7,6 @@ import numpy as np
 
 from credcore.engine.experience.sums import Floats, Ints, Mask
 from credcore.engine.fitting.extrapolation import rate_with_floor
-from credcore.engine.models.trend import Trend
 from credcore.engine.pricing.adjusting import Prepared
 from credcore.engine.pricing.steps import Load
 
@@ -31,8 +30,7 @@ def one_step_forecasts(prepared: Prepared, decay: float, load: Load) -> Past:
     model, book = prepared.fit.model, prepared.fit.book
     seen_before = np.append(False, book.risk[1:] == book.risk[:-1])
     periods = np.flatnonzero(np.bincount(book.period[seen_before]))
-    if isinstance(model, Trend):  # a line needs two points
-        periods = periods[1:]
+    periods = periods[model.LEAST_PAST - 1 :]
     recent = max(_PERIODS_OF_CELLS, math.ceil(_CELLS / len(book.risks)))
     periods = periods[-max(recent, _PERIODS_OF_TOTALS) :]
     kept = seen_before & np.isin(book.period, periods)

@@ -1,0 +1,279 @@
+"""From a fit to a rate for every risk: fade, override, load, limit and mark up."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from credcore.engine.assumptions.expected import Expected
+from credcore.engine.assumptions.renewal_terms import RenewalTerms
+from credcore.engine.assumptions.what_ifs import WhatIfs
+from credcore.engine.experience.portfolio import Portfolio, Words
+from credcore.engine.experience.sums import Floats, Mask, divide
+from credcore.engine.fitting.extrapolation import rate_with_floor
+from credcore.engine.fitting.fit import Fit
+from credcore.engine.models.base import Rating
+from credcore.engine.pricing.adjusting import Prepared, for_model
+from credcore.engine.pricing.overrides import apply_overrides
+from credcore.engine.pricing.steps import Load, Steps
+from credcore.engine.pricing.swing import Limited, limit_swing
+from credcore.engine.pricing.trace import Trace
+from credcore.engine.wording import risk_name
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rates:
+    """The arithmetic of a `Quote`, in order: one path for a book, a lone risk and newcomers.
+
+    Newcomers have the book's rates as their `basis`, from which they take all that is worked out
+    across risks: the model, the large-loss load and the share by which rates are rebalanced.
+    """
+
+    prepared: Prepared
+    what_ifs: WhatIfs
+    basis: Self | None = None
+
+    @property
+    def fit_before_overrides(self) -> Fit:
+        """The fit on the adjusted data, at their true exposures and without overrides."""
+        return self.prepared.fit
+
+    @cached_property
+    def applied_what_ifs(self) -> WhatIfs:
+        """The what-ifs, less those that the model finds for itself."""
+        return for_model(self.what_ifs, self.fit_before_overrides.options)
+
+    @property
+    def trended_experience(self) -> Portfolio:
+        """The cells that are priced on, developed and trended, in the file's own units."""
+        return self.expected.record
+
+    @property
+    def risks(self) -> pd.Index:
+        """The labels of the risks that are priced, in the order of every array by risk."""
+        return self.prepared.selected.risks
+
+    @property
+    def words(self) -> Words:
+        """The file's own words for risk, period and exposure."""
+        return self.prepared.selected.words
+
+    @property
+    def currency(self) -> str:
+        """A sign or a code, as the file has it; empty where it has none."""
+        return self.prepared.selected.currency
+
+    def position(self, risk: str) -> int:
+        """Where the risk with this label stands in `risks`."""
+        return self.prepared.selected.position(risk)
+
+    def risk_name(self, position: int) -> str:
+        """The risk at this position as a sentence names it, such as "fleet 9"."""
+        return risk_name(self.prepared.selected, position)
+
+    @property
+    def terms(self) -> RenewalTerms:
+        """Who is still insured, from when, and at what expiring price."""
+        return self.prepared.terms
+
+    @property
+    def recorded_experience(self) -> Portfolio:
+        """The cells as they were read, less those that are left out."""
+        return self.prepared.selected
+
+    @property
+    def expected(self) -> Expected:
+        """What was expected of each cell, from its maturity and its mix."""
+        return self.prepared.expected
+
+    @property
+    def uncapped_experience(self) -> Portfolio:
+        """The trended cells on expected units of exposure, before the caps."""
+        return self.prepared.uncapped
+
+    @property
+    def trace(self) -> Trace:
+        """The cells at each stage from the file to the model, side by side."""
+        return self.prepared.trace
+
+    @property
+    def period_cap(self) -> float:
+        """The loss per expected unit at which a period is capped; infinite with no such cap."""
+        return self.prepared.ceiling
+
+    @property
+    def rated_by_mix(self) -> bool:
+        """Whether rating factors or manual rates make one unit of exposure dearer than another."""
+        return self.expected.tariff.varies
+
+    @property
+    def base_level(self) -> str:
+        """What the collective is the rate of, such as "Car"; empty without rating factors."""
+        return self.expected.unit
+
+    @property
+    def scale(self) -> Floats:
+        """By risk: the relativity of next period's mix, which turns `fit`'s rates into users'."""
+        return self.expected.scale
+
+    @cached_property
+    def live(self) -> Mask:
+        """The risks that have not lapsed."""
+        lapsed = self.terms.lapsed
+        return np.ones(len(self.risks), dtype=bool) if lapsed is None else ~lapsed
+
+    # Fade, override and load
+
+    @cached_property
+    def weighted_experience(self) -> Portfolio:
+        """The experience as the model rates it. Fading it only now keeps s² and a unbiased."""
+        return self.fit_before_overrides.book.faded(self.applied_what_ifs.decay)
+
+    @cached_property
+    def estimated_rating(self) -> Rating:
+        """After fading and before any override."""
+        fit = self.fit_before_overrides
+        return (
+            fit.rating
+            if self.weighted_experience is fit.book
+            else rate_with_floor(fit.model, self.weighted_experience)
+        )
+
+    @cached_property
+    def fit(self) -> Fit:
+        """With old periods faded and the overrides in force."""
+        book = None if self.basis is None else (self.basis.fit_before_overrides, self.basis.fit)
+        return apply_overrides(
+            self.fit_before_overrides,
+            self.weighted_experience,
+            self.estimated_rating,
+            self.applied_what_ifs,
+            book,
+        )
+
+    @cached_property
+    def large_losses(self) -> Load:
+        """What the caps cut off: flat, or in proportion where the benchmark varies by risk."""
+        if self.basis is not None:
+            return self.basis.large_losses
+        uncapped, book, model = (
+            self.uncapped_experience,
+            self.weighted_experience,
+            self.fit_before_overrides.model,
+        )
+        if uncapped.ratio is book.ratio:
+            return Load()
+        weights, before, after = book.exposure, uncapped.ratio, book.ratio
+        if model.FINDS_TREND:  # what is cut off grows with the trend too
+            weights = book.sums.exposure
+            before, after = (model.rate(b).premium for b in (uncapped.faded(book.decay), book))
+        cut, left = float((before - after) @ weights), float(after @ weights)
+        if self.rated_by_mix and left > 0:
+            return Load(share=cut / left)
+        return Load(flat=cut / weights.sum())
+
+    @property
+    def load(self) -> float:
+        """What the caps cut off, per unit of exposure, for a risk with no record."""
+        return self.large_losses.flat + self.large_losses.share * self.fit.collective
+
+    @property
+    def collective(self) -> float:
+        """The cost of a risk with no record, large losses included."""
+        return self.fit.collective + self.load
+
+    @cached_property
+    def benchmark(self) -> Floats:
+        """By risk: the cost of one with the same mix and no record."""
+        return self.collective * self.scale
+
+    # Limit and mark up
+
+    @property
+    def markup(self) -> float:
+        """What expenses and profit multiply a premium by."""
+        return 1 / (1 - self.what_ifs.expenses - self.what_ifs.profit)
+
+    @cached_property
+    def expiring_rate(self) -> Floats:
+        """What each client pays now per unit, expenses included, at next period's mix; or NaN."""
+        terms, size = self.terms, len(self.risks)
+        rate = np.full(size, np.nan)
+        if terms.expiring_rate is not None:
+            expected = self.expected
+            before = expected.tariff.averaged(terms.expiring_mix, size, expected.typical)
+            rate = terms.expiring_rate * self.scale / before
+        if (given := self.weighted_experience.expiring) is not None:
+            rate = np.where(np.isnan(given), rate, given * self.markup)
+        return np.where(self.live, rate, np.nan)
+
+    @cached_property
+    def anchor(self) -> Floats:
+        """What a swing is measured against, before expenses; NaN for a lapsed risk."""
+        fallback = np.where(self.live, self.benchmark, np.nan)
+        return np.where(np.isnan(self.expiring_rate), fallback, self.expiring_rate / self.markup)
+
+    @property
+    def rebalances(self) -> bool:
+        """Whether others make up for the swing limit."""
+        return self.what_ifs.rebalances(self.trended_experience)
+
+    @cached_property
+    def total_weights(self) -> Floats:
+        """The exposure on which rebalancing keeps the total: a renewal's next, else the past."""
+        if self.terms.expiring_premium is not None:
+            return self.trended_experience.coming_exposure
+        return np.where(self.live, self.weighted_experience.sums.exposure / self.scale, 0.0)
+
+    def _limit(self, rates: Floats) -> Limited:
+        cost = self.large_losses.on(rates) * self.scale
+        if self.what_ifs.swing is None:
+            return Limited(cost)
+        return limit_swing(
+            cost,
+            self.anchor,
+            self.what_ifs.swing,
+            self.total_weights,
+            renewed=~np.isnan(self.expiring_rate),
+            rebalance=self.rebalances if self.basis is None else self.basis.limited.rebalance,
+        )
+
+    @cached_property
+    def limited(self) -> Limited:
+        """The rates for the priced period, before expenses."""
+        return self._limit(self.fit.rating.forecast)
+
+    @cached_property
+    def premium(self) -> Floats:
+        """`limited.rates`, or with correlated periods their long-run counterpart."""
+        rating = self.fit.rating
+        return (self.limited if rating.persistence is None else self._limit(rating.premium)).rates
+
+    @cached_property
+    def steps(self) -> Steps:
+        """Every risk's rate after each step, from the collective to the quoted rate."""
+        rating, scale, coming = self.fit.rating, self.scale, self.trended_experience.coming_exposure
+        technical = self.limited.rates * self.markup
+        quoted = technical.copy()
+        for risk, (amount, _) in self.what_ifs.own_prices.items():
+            if risk in self.risks:
+                position = self.weighted_experience.position(risk)
+                quoted[position] = divide(amount, coming[position], technical[position])
+        return Steps(
+            collective=np.full(len(scale), rating.collective),
+            at_mix=rating.collective * scale,
+            complement=rating.complement * scale,
+            estimate=rating.premium * scale,
+            forecast=rating.forecast * scale,
+            cost=self.large_losses.on(rating.forecast) * scale,
+            premium=self.limited.rates,
+            technical=technical,
+            quoted=quoted,
+        )
+
+    @cached_property
+    def amount(self) -> Floats:
+        """The quote: the quoted rate times next period's exposure."""
+        return self.steps.quoted * self.trended_experience.coming_exposure
