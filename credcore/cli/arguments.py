@@ -15,7 +15,7 @@ NAMES = {
     "ohlsson, iterative, predictive",
     "interval": "robust, exact, bayes, bayes-gau, normal, percentile, bc, bca, studentized",
     "decide": "sheet, encoding, layout, decimal, dates, year_start, blank, repeats, no_exposure, "
-    "names, totals",
+    "names, totals, valuations",
 }
 
 

@@ -10,7 +10,6 @@ from credcore.engine.assumptions.maturity import (
     cover_dates,
     immaturity_warning,
     maturity_notes,
-    months_later,
 )
 from credcore.engine.assumptions.renewal_terms import apply_renewal_terms
 from credcore.engine.assumptions.what_ifs import NO_DATE, Z_PRIORS, WhatIfs
@@ -22,6 +21,7 @@ from credcore.engine.errors import (
     require_between,
     require_choice,
 )
+from credcore.engine.experience.dates import first_day, months_later, term_end
 from credcore.engine.experience.listings import CLAIM_DETAILS, Claims, Mix
 from credcore.engine.experience.portfolio import BY_CELL, BY_RISK, Portfolio, Words
 from credcore.engine.experience.sums import (

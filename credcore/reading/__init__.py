@@ -15,12 +15,14 @@ import datetime
 from collections.abc import Sequence
 from dataclasses import replace
 
+import pandas as pd
+
 from credcore.engine import CredcoreError, Portfolio, Valuation, as_date, as_factors
 from credcore.reading.files.sources import Source
 from credcore.reading.review import OPTIONS, Review
 from credcore.reading.upload import Upload
 
-__all__ = ["DECISIONS", "read"]
+__all__ = ["DECISIONS", "read", "read_triangle"]
 
 # Each decision keyword of `read` and the values it takes; None stands for free text.
 DECISIONS: dict[str, tuple[str, ...] | None] = {
@@ -97,3 +99,16 @@ def read(
     book = Upload(sources).read(Review.of(roles | decisions))  # type: ignore[arg-type]
     valuation = Valuation(date, factors, book.valuation.earned if earned is None else earned)
     return book if valuation == book.valuation else replace(book, valuation=valuation)
+
+
+def read_triangle(source: Source, **decisions: str | None) -> pd.DataFrame:
+    """Read a development triangle on its own, wide or long, with the `decisions` of `read`.
+
+    Returns
+    -------
+    A table like `Portfolio.valuations`, with a row for each period at each valuation.
+
+    >>> read_triangle(b"Year,12,24,36\\n2022,5,8,9\\n2023,6,9,\\n2024,7,,").incurred.tolist()
+    [5.0, 8.0, 9.0, 6.0, 9.0, 7.0]
+    """
+    return Upload([source]).read_triangle(Review.of(decisions))

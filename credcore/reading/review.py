@@ -44,6 +44,7 @@ OPTIONS: dict[str, dict[str, str] | None] = {
         "long": "a row for each risk and period",
         "periods-across": "a column for each period",
         "risks-across": "a column for each risk",
+        "triangle": "a row for each period, and a column for each valuation",
     },
     "decimal": {"point": "a point, as in 1.5", "comma": "a comma, as in 1,5"},
     "dates": {"day-first": "01/04 is 1 April", "month-first": "01/04 is 4 January"},
@@ -61,6 +62,10 @@ OPTIONS: dict[str, dict[str, str] | None] = {
     },
     "names": {"merge": "the same risk", "separate": "different risks"},
     "totals": {"skip": "a total, so leave it out", "keep": "a risk"},
+    "valuations": {
+        "cumulative": "each is the total so far, so use the latest",
+        "incremental": "each is the change since the last, so add them up",
+    },
 }
 
 

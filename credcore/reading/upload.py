@@ -1,10 +1,12 @@
 """Files that are parsed once and can then be read under one set of choices after another."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from operator import attrgetter
 
 import numpy as np
+import pandas as pd
 
 from credcore.engine import CredcoreError, Portfolio
 from credcore.reading.files.contents import Contents
@@ -12,9 +14,11 @@ from credcore.reading.files.sources import Source, load
 from credcore.reading.review import ALL_SHEETS, Review
 from credcore.reading.roles.assigning import assign_roles
 from credcore.reading.rows.assemble import assemble
+from credcore.reading.rows.renewal.beside import triangle_valuations, with_triangles
 from credcore.reading.tables.blocks import find_tables
 from credcore.reading.tables.layouts import long_tables
 from credcore.reading.tables.table import Table
+from credcore.reading.tables.triangles import apart_from_triangles
 
 UNFORESEEN = "The data could not be read"
 
@@ -45,11 +49,23 @@ class Upload:
 
     def read(self, review: Review) -> Portfolio:
         """Read as `review` asks, and record in it what was decided, also after an error."""
+        with self._long_tables(review) as tables:
+            tables, triangles = apart_from_triangles(tables, review)
+            book = assemble(assign_roles(tables, review), review)
+            return with_triangles(book, triangles, review) if triangles else book
+
+    def read_triangle(self, review: Review) -> pd.DataFrame:
+        """Only the valuations of the first triangle."""
+        with self._long_tables(review) as tables:
+            table = next((table for table in tables if table.origin), tables[0])
+            return triangle_valuations(table, None, review)
+
+    @contextmanager
+    def _long_tables(self, review: Review) -> Iterator[list[Table]]:
         try:
             with np.errstate(all="ignore"):
                 self._parse(review)
-                tables = long_tables(self.tables, review, several_files=len(self.sources) > 1)
-                return assemble(assign_roles(tables, review), review)
+                yield long_tables(self.tables, review, several_files=len(self.sources) > 1)
         except CredcoreError:
             raise
         except MemoryError:

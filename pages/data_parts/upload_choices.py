@@ -41,6 +41,7 @@ _TITLES = {
     "no_exposure": "Losses without exposure",
     "names": "Similar names",
     "totals": "Totals",
+    "valuations": "Valuations",
 }
 
 

@@ -14,4 +14,5 @@ def test_the_decisions_are_these():
         "no_exposure",
         "names",
         "totals",
+        "valuations",
     ]

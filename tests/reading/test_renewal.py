@@ -233,11 +233,12 @@ def test_several_valuations_imply_factors(frame):
         assert (book.proposed.date, book.claims) == (datetime.date(2023, 12, 31), None)
 
 
-def test_payments_by_year_are_not_taken_for_valuations():
+def test_payments_by_year_are_added_up():
     frame = triangle("Development year", lambda year, age: age)
-    frame["Incurred"] = 600 / frame["Development year"] ** 2
-    with pytest.raises(Question, match="'Development year' tells the rows apart"):
-        read(frame)
+    frame["Incurred"] = 900 / frame["Development year"] ** 2
+    assert list(cells(read(frame)).values()) == 2 * [(1225, 10), (1125, 10), (900, 10)]
+    latest = read(frame, valuations="cumulative")
+    assert [loss for loss, _ in cells(latest).values()] == 2 * [100, 225, 900]
 
 
 def test_a_date_in_the_title_and_an_earned_exposure():

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from credcore.engine.errors import CredcoreError
+from credcore.engine.experience.dates import first_day, term_end
 from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.experience.sums import Floats, divide
 from credcore.engine.experience.valuation import YEAR, date_of, day_number
@@ -22,24 +23,16 @@ class Cover(NamedTuple):
     ends: Floats
 
 
-def months_later(days: Floats, months: Floats | float) -> Floats:
-    """The same day of the month, so many months on."""
-    dates = days.astype("datetime64[D]")
-    month = dates.astype("datetime64[M]")
-    later = (month + np.rint(months).astype(int)).astype("datetime64[D]") + (dates - month)
-    return later.astype(float)
-
-
 def cover_dates(book: Portfolio) -> Cover:
     """From the file's own dates, and from the periods' labels where it has none."""
     starts = book.starts
     if starts is None or np.isnan(starts).any():
-        labelled = months_later(np.zeros(1), 12 * (book.times - 1970))[book.period]
+        labelled = first_day(book.times)[book.period]
         starts = labelled if starts is None else np.where(np.isnan(starts), labelled, starts)
     if book.ends is not None and not np.isnan(book.ends).any():
         return Cover(starts, book.ends)
     months = 12 * book.step
-    usual = months_later(starts, months) - 1 if months > 0.9 else starts + book.step * YEAR - 1
+    usual = term_end(starts, months) if months > 0.9 else starts + book.step * YEAR - 1
     if book.ends is None:
         return Cover(starts, usual)
     return Cover(starts, np.where(np.isnan(book.ends), usual, book.ends))

@@ -10,9 +10,10 @@ from typing import Self
 import numpy as np
 
 from credcore.engine.assumptions.factor_levels import mix_labels
-from credcore.engine.assumptions.maturity import cover_dates, months_later, written_exposure
+from credcore.engine.assumptions.maturity import cover_dates, written_exposure
 from credcore.engine.assumptions.what_ifs import WhatIfs
 from credcore.engine.errors import CredcoreError
+from credcore.engine.experience.dates import months_later
 from credcore.engine.experience.listings import Mix
 from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.experience.sums import Floats, Mask

@@ -40,7 +40,8 @@ def named_picks(tables: list[Table], role: str, name: str, review: Review) -> li
 
 def figures_of(table: Table) -> list[Column]:
     """The columns that can hold a period's figures. In a wide table that is the last alone."""
-    return table.columns[-1:] if table.across else table.columns
+    keys = (table.valued, table.origin)
+    return table.columns[-1:] if table.across else [c for c in table.columns if c.name not in keys]
 
 
 def candidates(tables: list[Table], review: Review) -> list[Pick]:

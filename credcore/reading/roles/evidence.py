@@ -7,10 +7,9 @@ from itertools import combinations, product
 import numpy as np
 
 from credcore.engine import Floats, Ints
-from credcore.reading.cells import NUMBER, PERIOD, Column
-from credcore.reading.notation.periods import DATE
+from credcore.reading.cells import NUMBER, Column
 from credcore.reading.notation.texts import compact
-from credcore.reading.tables.hints import holds_years, mostly
+from credcore.reading.tables.hints import holds_years, is_date, mostly
 
 ENOUGH = 8  # rows; fewer say too little to overrule a heading
 _MOST_PARTS, _MOST_COLUMNS = 3, 8
@@ -123,16 +122,6 @@ def numbers_rows(column: Column) -> bool:
     if re.fullmatch(r"Column \d+|\.\.\.1|Unnamed: 0", column.name):
         return True
     return bool(len(steps) >= 5 and start[0] in (0, 1) and (steps == 1).all())
-
-
-def is_date(column: Column) -> bool:
-    """Days, as against years or months. A spreadsheet's day numbers need a heading as well."""
-    if column.share(PERIOD) > 0.6:
-        return mostly(column, DATE)
-    headed = re.search(r"(?i)date|datum|fecha|\bdata\b|[ _]dt$|incep|expiry", column.name)
-    return bool(headed) and mostly(
-        column, rf"{DATE}|^([3-5]\d{{4}}(\.\d+)?|(19|20)\d\d[01]\d[0-3]\d)$"
-    )
 
 
 def moves_with(one: Column, other: Column) -> float:

@@ -17,7 +17,14 @@ from credcore.reading.roles.evidence import combine, distinct, varies
 from credcore.reading.roles.links import holding_names_of, looked_up, names_in, share_among
 from credcore.reading.roles.measures import Measures
 from credcore.reading.roles.risk_key import finest, is_reissued, likeliest
-from credcore.reading.tables.hints import AMOUNTS, UNKNOWN, guess_role, holds_years, named_column
+from credcore.reading.tables.hints import (
+    AMOUNTS,
+    UNKNOWN,
+    guess_role,
+    holds_years,
+    is_date,
+    named_column,
+)
 from credcore.reading.tables.table import Table
 
 _KEYS = ("risk", "period", "segment")
@@ -63,7 +70,7 @@ class _Guesser:
         self.free = {
             column: guess_role(column)
             for column in table.columns
-            if not measures.uses(column) and column not in named
+            if not measures.uses(column) and column not in named and column.name != table.valued
         }
 
     def keys(self) -> Keys:
@@ -112,6 +119,8 @@ class _Guesser:
     def _period(self) -> list[Column]:
         if self.table.across:
             return [self.table.columns[0] if self.table.by_risk else self.table[self.table.across]]
+        if self.table.origin:
+            return [self.table[self.table.origin]]
         columns = self._with_role("period")
         columns = [c for c in columns if not evidence.is_time_on_risk(c)] or columns
         if len(columns) > 1:
@@ -190,7 +199,9 @@ class _Guesser:
             return []
         if not options:
             split = labels or "factor" in self.review.named
-            if self.other or (period and not split and distinct(*period) < 0.7 * len(self.table)):
+            rows = [*period, *([self.table[self.table.valued]] if self.table.valued else [])]
+            repeats = period and distinct(*rows) < 0.7 * len(self.table)
+            if self.other or (repeats and not split and self.table.superseded is None):
                 raise CredcoreError(
                     f"{self.table.place()}: no column names the risks. Add one, or name it as "
                     f"risk. {self.review.column_list()}"
@@ -245,6 +256,6 @@ def _yearly(period: list[Column]) -> bool:
     if not period or not 1 < len(period[0].data) <= 400:
         return False
     texts = period[0].texts(slice(None))
-    if evidence.is_date(period[0]):  # each of many risks may have a date of its own
+    if is_date(period[0]):  # each of many risks may have a date of its own
         return len({"".join(re.findall(r"\d{4}", text)) for text in texts}) == len(texts)
     return distinct(*period) == len(texts)

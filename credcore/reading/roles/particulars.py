@@ -14,7 +14,7 @@ from credcore.reading.roles import evidence
 from credcore.reading.roles.candidates import named_picks
 from credcore.reading.roles.keys import Keys
 from credcore.reading.roles.measures import Measures
-from credcore.reading.tables.hints import AMOUNTS, guess_role, mostly, named_column
+from credcore.reading.tables.hints import AMOUNTS, guess_role, is_date, mostly, named_column
 from credcore.reading.tables.table import Table
 
 MOST_LEVELS = 200
@@ -46,9 +46,10 @@ def describe(keys: Keys, measures: Measures, review: Review) -> Particulars:
         for column in free
         if column.examples and not _is_amount(column) and not evidence.numbers_rows(column)
     ]
-    found.valued = next((c for c in found.spare if _holds_valuations(c)), None)
+    found.valued = next((c for c in free if c.name == table.valued), None)
+    found.valued = found.valued or next(filter(_holds_valuations, found.spare), None)
     dated = [*keys.period, *free] if len(keys.period) == 1 else free
-    found.dates = [column for column in dated if evidence.is_date(column)]
+    found.dates = [column for column in dated if is_date(column)]
     _name_dates(found, keys)
     texts = [c for c in found.spare if c.share(TEXT) > 0.5]
     found.client = next((c for c in texts if _names_clients(c, keys)), None)

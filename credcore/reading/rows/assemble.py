@@ -18,14 +18,15 @@ from credcore.reading.rows.figures import read_figures
 from credcore.reading.rows.ledger import Ledger, Why
 from credcore.reading.rows.listing import as_claims
 from credcore.reading.rows.periods.cover import UNCOVERED, UNDATED, place_periods
-from credcore.reading.rows.periods.dates import evident_order
 from credcore.reading.rows.periods.policy_dates import PolicyDates, in_their_terms, policy_dates
 from credcore.reading.rows.records import Records
-from credcore.reading.rows.renewal import details, premium, valuations
+from credcore.reading.rows.renewal import details, premium, proposals
 from credcore.reading.rows.renewal.mix import read_mix
+from credcore.reading.rows.renewal.valuations import latest_valuations
 from credcore.reading.rows.risk_names import place_risks, risk_labels, warn_of_missing_names
 from credcore.reading.rows.spare_rows import RowSorter
 from credcore.reading.rows.totals import total_risks
+from credcore.reading.tables.dates import evident_order
 
 
 def assemble(roles: Roles, review: Review) -> Portfolio:
@@ -71,8 +72,9 @@ def assemble(roles: Roles, review: Review) -> Portfolio:
     if listing and ((period == UNCOVERED).sum() > (records.table == 0).sum() / 2):
         row = keys[0].table.rows[records.row[(period == UNCOVERED).argmax()]]
         raise unmatched(f"row {row}", ledger)
-    records = _placed(records, ledger)
-    records, triangle = valuations.latest_valuations(records, roles, line, dates, ledger, review)
+    records, valuations = latest_valuations(
+        _placed(records, ledger), roles, figures.get("reserves"), line, dates, ledger, review
+    )
     if listing:
         records = as_claims(records, roles, review, by_date=by_date)
     experience = Experience(records, roles, ledger, review)
@@ -99,10 +101,11 @@ def assemble(roles: Roles, review: Review) -> Portfolio:
         clients=clients,
         currency=premium.currency(measures, review),
         words=roles.words,
+        valuations=valuations,
         **_beneath_cells(experience, roles, figures, dates, review),
     )
     premium.require_rate(book, review)
-    proposed = valuations.proposed(book, roles, triangle, review)
+    proposed = proposals.proposed(book, roles, review)
     earned = says("".join(review.roles.get("exposure", ())), "earned")
     if book.starts is not None and book.words.period == "period" and round(book.step, 1) == 1:
         book = replace(book, words=replace(book.words, period="year"))
@@ -175,6 +178,9 @@ def _placed(records: Records, ledger: Ledger) -> Records:
     """Without the rows that belong to no period."""
     if records.period.min() >= 0:
         return records
+    if (table := ledger.tables[0]).superseded is not None:  # warn of each claim only once
+        earlier = np.flatnonzero(table.superseded[table.part])
+        ledger.leave(np.intersect1d(earlier, records.row[records.period < 0]), Why.REVALUED)
     ledger.leave(records.row[records.period == UNCOVERED], Why.UNCOVERED)
     ledger.leave(records.row[records.period == UNDATED], Why.NEXT)
     return records.take(records.period >= 0)

@@ -120,10 +120,11 @@ def _is_record(candidate: _Candidate) -> bool:
 
 
 def _could_count(values: Floats, most: int) -> Mask:
-    """Rows whose numbers are all years, or lie as close together as 1, 2, 3 do."""
+    """Rows whose numbers are all years, run like 12, 24, 36, or lie as close as 1, 2, 3 do."""
     low = np.fmin.reduce(values, axis=1, initial=np.nan)
     high = np.fmax.reduce(values, axis=1, initial=np.nan)
-    return (high > low) & ((high - low < most) | ((low >= 1900) & (high <= 2100)))
+    ages = (low == 12) & (high == 12 * np.isfinite(values).sum(axis=1))
+    return (high > low) & (ages | (high - low < most) | ((low >= 1900) & (high <= 2100)))
 
 
 def _heads_periods(candidate: _Candidate, last: list[Row], *, fresh: bool) -> bool:
@@ -144,7 +145,8 @@ def _heads_periods(candidate: _Candidate, last: list[Row], *, fresh: bool) -> bo
     years = found.min() >= 1900 and found.max() <= 2100
     again = (steps < 0) & (found[1:] == found[0])  # 1, 2, 3, 1, 2, 3
     rising = ((steps == 1) | (steps == 2) | again).all() and (steps == 1).mean() >= 0.5
-    counts = years or rising or (steps == -1).all()
+    ages = len(found) > 2 and found[0] in (3, 6, 12) and (steps == found[0]).all()  # in months
+    counts = years or ages or rising or (steps == -1).all()
     labels = texts[: figures.argmax()]
     corner = next(filter(None, labels), "")
     if not last:
@@ -155,7 +157,8 @@ def _heads_periods(candidate: _Candidate, last: list[Row], *, fresh: bool) -> bo
         return True  # under the names of the measures, whatever the corner says
     # Further down, 0, 1, 2 may well be claims, so it takes more than counting to be a header.
     same = any(row[1:] == texts[1:] for row in last)
-    if years and (same or (after_break and len(found) > 2 and (np.abs(steps) == 1).all())):
+    consecutive = len(found) > 2 and (ages or (np.abs(steps) == 1).all())
+    if (years or ages) and (same or (after_break and consecutive)):
         return True
     if not (labels and (same or after_break)):
         return False

@@ -10,7 +10,8 @@ import numpy as np
 
 from credcore.reading.cells import MISSING, NUMBER, PERIOD, TEXT, Column
 from credcore.reading.notation.headings import MEASURES, WEAK, meanings
-from credcore.reading.notation.periods import split_heading
+from credcore.reading.notation.periods import DATE, split_heading
+from credcore.reading.notation.renewal_headings import says
 from credcore.reading.notation.texts import fold
 from credcore.reading.review import Review
 from credcore.reading.tables.table import Table
@@ -58,6 +59,16 @@ def holds_years(column: Column) -> bool:
     return column.share(PERIOD) > 0.6 or mostly(column, r"^([A-Z]Y ?)?(19[5-9]|20[0-5])\d(\.0)?$")
 
 
+def is_date(column: Column) -> bool:
+    """Days, as against years or months. A spreadsheet's day numbers need a heading as well."""
+    if column.share(PERIOD) > 0.6:
+        return mostly(column, DATE)
+    headed = re.search(r"(?i)date|datum|fecha|\bdata\b|[ _]dt$|incep|expiry", column.name)
+    return bool(headed) and mostly(
+        column, rf"{DATE}|^([3-5]\d{{4}}(\.\d+)?|(19|20)\d\d[01]\d[0-3]\d)$"
+    )
+
+
 def never_repeats(column: Column) -> bool:
     """Whether each text stands in one row only, as the names of a wide table's rows do."""
     labels = column.labels
@@ -95,3 +106,11 @@ def guess_role(column: Column) -> tuple[str, int]:
 def has_role(table: Table, *roles: str) -> bool:
     """Whether a column plays one of the roles. 'Year 1' and 'Loss 2019' do not count."""
     return any(guess_role(c)[0] in roles and not split_heading(c.name) for c in table.columns)
+
+
+def lists_claims(table: Table) -> bool:
+    """Whether its rows are single claims: they have numbers, or the days of their accidents."""
+    days = [c for c in table.columns if is_date(c) and not says(c.name, "valued", "start", "end")]
+    return has_role(table, "claim") or (
+        bool(days) and not table.origin and not has_role(table, "exposure", "count")
+    )

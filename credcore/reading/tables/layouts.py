@@ -16,11 +16,12 @@ from credcore.reading.tables.merges import unmerge
 from credcore.reading.tables.stacking import stack_alike
 from credcore.reading.tables.table import Table
 from credcore.reading.tables.titles import block_titles
+from credcore.reading.tables.triangles import mark_triangle, unfold_triangles
 from credcore.reading.tables.wide import guess_layout, names_first, noun, unfold
 
 _VAGUE = ("value", "values", "amount", "total", "number")
 _MOST_MEASURES = 8
-_LAYOUTS = ("long", "periods-across", "risks-across")
+_LAYOUTS = ("long", "periods-across", "risks-across", "triangle")
 
 
 def long_tables(tables: list[Table], review: Review, *, several_files: bool) -> list[Table]:
@@ -29,8 +30,8 @@ def long_tables(tables: list[Table], review: Review, *, several_files: bool) -> 
         names_first(unmerge(table, title, review), review)
         for table, title in zip(tables, block_titles(tables, review), strict=True)
     ]
-    tables = stack_alike(tables, review, several_files=several_files)
-    layouts = [review.chosen.get("layout") or guess_layout(table, review) for table in tables]
+    tables = stack_alike(unfold_triangles(tables, review), review, several_files=several_files)
+    layouts = [_layout(table, review) for table in tables]
     least_plain = max(layouts, key=_LAYOUTS.index)
     review.decide("layout", least_plain, "How the table is laid out.", routine=True)
     if "risks-across" in layouts:
@@ -39,14 +40,21 @@ def long_tables(tables: list[Table], review: Review, *, several_files: bool) -> 
         )
     found: list[Table] = []
     for table, title, layout in zip(tables, block_titles(tables, review), layouts, strict=True):
-        if layout == "long":
-            parts = [_unfold_outline(_retitled(table, title))]
+        if layout in ("long", "triangle"):
+            parts = [mark_triangle(_unfold_outline(_retitled(table, title)))]
         else:
             parts = unfold(
                 table, title, review, by_risk=layout == "risks-across", alone=len(tables) == 1
             )
         found += [own for part in parts for own in _split_measures(part)]
     return _tell_blocks_apart(found)
+
+
+def _layout(table: Table, review: Review) -> str:
+    if table.valued:
+        return "triangle" if table.origin else "long"
+    chosen = review.chosen.get("layout", "triangle")
+    return guess_layout(table, review) if chosen == "triangle" else chosen
 
 
 def _tell_blocks_apart(tables: list[Table]) -> list[Table]:

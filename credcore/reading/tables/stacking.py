@@ -2,13 +2,11 @@
 
 from dataclasses import replace
 
-import numpy as np
-import pandas as pd
-
 from credcore.reading.cells import Column, unique_names
 from credcore.reading.notation.headings import MEASURES, meaning
 from credcore.reading.notation.periods import split_heading
 from credcore.reading.review import ALL_SHEETS, Review
+from credcore.reading.tables.exports import as_exports, with_shared_columns
 from credcore.reading.tables.hints import has_role
 from credcore.reading.tables.table import Table
 from credcore.reading.tables.titles import block_titles
@@ -19,17 +17,21 @@ def stack_alike(tables: list[Table], review: Review, *, several_files: bool) -> 
     """The tables, with those that continue one another joined."""
     if len(tables) == 1:
         return tables
+    tables = with_shared_columns(tables)
     alike: dict[tuple[str, ...], list[Table]] = {}
     for table, title in zip(tables, block_titles(tables, review), strict=True):
         measure = title if meaning(title) in MEASURES and not _names_measures(table) else ""
         alike.setdefault((*sorted(table.names), measure), []).append(table)
-    return [
-        table
-        for (*_, measure), group in alike.items()
-        for table in (
-            [_stack(group, review)] if _belong(group, measure, review, several_files) else group
-        )
-    ]
+    found = []
+    for (*_, measure), group in alike.items():
+        chosen = review.chosen.get("sheet") in [table.sheet for table in group]
+        if len(group) > 1 and not chosen and (exports := as_exports(group, review)):
+            found.append(exports)
+        elif _belong(group, measure, review, several_files):
+            found.append(_stack(group, review))
+        else:
+            found += group
+    return found
 
 
 def _names_measures(table: Table) -> bool:
@@ -61,22 +63,12 @@ def _belong(group: list[Table], measure: str, review: Review, several_files: boo
 
 def _stack(tables: list[Table], review: Review) -> Table:
     """One under another, with a column that says where each came from if that matters."""
-    first = tables[0]
-    part = np.repeat(np.arange(len(tables)), [len(table) for table in tables])
-    columns = [Column.join([table[name] for table in tables]) for name in first.names]
-    if source := _source(tables, review):
-        name, labels = source
-        columns.append(Column.of(unique_names([*first.names, name])[-1], labels, part))
+    stacked = Table.stack(tables)
     review.note(f"{len(tables)} tables with the same headings are read as one.")
-    return replace(
-        first,
-        sheet=first.sheet if first.sheet == tables[-1].sheet else ALL_SHEETS,
-        places=tuple(table.place() for table in tables),
-        columns=columns,
-        rows=pd.Index(np.concatenate([table.rows for table in tables])),
-        part=part,
-        outside=[line for table in tables for line in table.outside],
-    )
+    if stacked.part is None or not (source := _source(tables, review)):
+        return stacked
+    column = Column.of(unique_names([*stacked.names, source[0]])[-1], source[1], stacked.part)
+    return replace(stacked, columns=[*stacked.columns, column])
 
 
 def _source(tables: list[Table], review: Review) -> tuple[str, list[str]] | None:

@@ -12,6 +12,7 @@ from credcore.reading.cells import Column
 from credcore.reading.files.contents import Merge
 from credcore.reading.notation.headings import TOTAL
 from credcore.reading.notation.texts import matches, quote
+from credcore.reading.review import ALL_SHEETS
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,23 @@ class Table:
     across: str | None = None  # the column that was made from the headings of a wide table
     by_risk: bool = False  # those headings name risks, not periods
     merged: list[Merge] = field(default_factory=list)  # among its own rows and columns
+    valued: str | None = None  # in a triangle or in exports, the column that dates the valuations
+    origin: str | None = None  # in a triangle, the column of the periods
+    superseded: Mask | None = None  # of each of `places`: a later export has the same losses
+
+    @classmethod
+    def stack(cls, tables: Sequence["Table"]) -> "Table":
+        """Tables with the headings of the first, one under another."""
+        first = tables[0]
+        return replace(
+            first,
+            sheet=first.sheet if first.sheet == tables[-1].sheet else ALL_SHEETS,
+            places=tuple(table.place() for table in tables),
+            columns=[Column.join([table[name] for table in tables]) for name in first.names],
+            rows=pd.Index(np.concatenate([table.rows for table in tables])),
+            part=np.repeat(np.arange(len(tables)), [len(table) for table in tables]),
+            outside=[line for table in tables for line in table.outside],
+        )
 
     def __len__(self) -> int:
         return len(self.rows)

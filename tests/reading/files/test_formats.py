@@ -242,5 +242,5 @@ def test_messages(source, choices, message):
 def test_the_decisions_are_public_names():
     assert list(DECISIONS) == [
         "sheet", "encoding", "layout", "decimal", "dates", "year_start",
-        "blank", "repeats", "no_exposure", "names", "totals",
+        "blank", "repeats", "no_exposure", "names", "totals", "valuations",
     ]  # fmt: skip

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from credcore.engine import YEAR, CredcoreError, Floats, Ints, first_rows
+from credcore.engine import YEAR, CredcoreError, Floats, Ints, first_rows, months_later, term_end
 from credcore.reading.cells import Column
 from credcore.reading.notation.renewal_headings import says
 from credcore.reading.notation.texts import compact, quote
@@ -14,7 +14,7 @@ from credcore.reading.roles.evidence import combine, numbers
 from credcore.reading.roles.keys import Keys
 from credcore.reading.roles.particulars import Particulars
 from credcore.reading.rows.ledger import Ledger
-from credcore.reading.rows.periods.dates import months_on, read_dates, read_days
+from credcore.reading.tables.dates import read_dates, read_days
 
 
 class PolicyDates(NamedTuple):
@@ -116,9 +116,9 @@ def _terms(starts: Floats, ends: Floats, risk: Ints) -> PolicyDates | None:
     gaps = gaps[~np.isnan(gaps)]
     if len(gaps) and np.mean(gaps < 25) > 0.1:
         return None
-    months = min(12, max(1, round(float(np.median(gaps)) / 30.44))) if len(gaps) else 12
-    starts = np.where(np.isnan(starts), months_on(ends + 1, -months), starts)
-    usual = months_on(starts, months) - 1
+    months = min(12, max(1, round(12 * np.median(gaps) / YEAR))) if len(gaps) else 12
+    starts = np.where(np.isnan(starts), months_later(ends + 1, -months), starts)
+    usual = term_end(starts, months)
     # Cover that runs from 1 April to 1 April ends as the next begins.
     ends = np.where(np.isnan(ends) | (ends == usual + 1), usual, ends)
     renewed = np.full(len(starts), np.inf)

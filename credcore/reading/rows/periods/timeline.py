@@ -20,7 +20,7 @@ from credcore.reading.notation.periods import (
 )
 from credcore.reading.notation.texts import fold, matches, quote
 from credcore.reading.review import Review
-from credcore.reading.rows.periods.dates import day_of_month, full_year, month_number, read_dates
+from credcore.reading.tables.dates import day_of_month, full_year, month_number, read_dates
 
 DAY = 1 / 372  # every month counts as 31 days, so that months lie exactly 1/12 apart
 _UNREADABLE = r":|^\d{5}\b"  # a date with a time, or a day number

@@ -14,8 +14,8 @@ from credcore.reading.review import Review
 from credcore.reading.roles.assigning import Roles
 from credcore.reading.roles.particulars import Particulars
 from credcore.reading.rows.ledger import Ledger
-from credcore.reading.rows.periods.dates import as_datetimes, read_days
 from credcore.reading.rows.records import Records
+from credcore.reading.tables.dates import as_datetimes, read_days
 
 
 def _texts(column: Column, rows: Ints | slice) -> Any:

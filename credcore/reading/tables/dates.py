@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -147,14 +148,6 @@ def read_days(
     return days
 
 
-def months_on(days: Floats, months: int) -> Floats:
-    """The same day of the month, so many months later."""
-    dates = days.astype("datetime64[D]")
-    month = dates.astype("datetime64[M]")
-    later = (month + months).astype("datetime64[D]") + (dates - month)
-    return np.where(np.isnan(days), np.nan, later.astype(float))
-
-
 def month_end(day: float) -> float:
     """The last day of the month."""
     month = np.datetime64(int(day), "D").astype("datetime64[M]")
@@ -164,3 +157,8 @@ def month_end(day: float) -> float:
 def as_datetimes(days: Floats) -> np.ndarray:
     """Day numbers as the dates of a table, with NaT for NaN."""
     return (SECONDS_A_DAY * days).astype("datetime64[s]")
+
+
+def as_days(dates: pd.Series | pd.Index) -> Floats:
+    """The dates of a table, none of them missing, as day numbers."""
+    return dates.to_numpy().astype("datetime64[D]").astype(float)
