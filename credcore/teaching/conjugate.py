@@ -1,104 +1,109 @@
-"""Nine conjugate pairs whose posterior mean is exactly a blend of the record and the prior."""
+"""The nine conjugate pairs, for the lesson and for the solver."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betaincinv, gammaincinv, ndtri
 
 from credcore.engine import Floats
+from credcore.teaching.problems.arithmetic import value_of
 
 Parameters = tuple[float, float]
-SIZE = 3  # the binomial's trials, the negative binomial's r and the gamma's shape
-NOISE = 50.0  # the normal's standard deviation
 
 _QUANTILES: dict[str, Callable[[float, float, Floats], Floats]] = {
     "gamma": lambda shape, rate, share: gammaincinv(shape, share) / rate,
     "beta": betaincinv,
-    "normal": lambda mean, precision, share: mean + ndtri(share) / np.sqrt(precision),
+    "normal": lambda mean, variance, share: mean + ndtri(share) * np.sqrt(variance),
 }
 
 
-@dataclass(frozen=True)
-class Pair:
-    """A likelihood with its conjugate prior. For eight pairs the quantity blended is a premium."""
+class Likelihood(NamedTuple):
+    """How a record of total x on exposure w moves a prior's parameters (a, b).
+
+    The texts are formulas in a, b, w, x and c, the likelihood's known parameter, so that one text
+    gives both the value and the step. A normal prior's (a, b) are its mean and variance.
+    """
 
     family: str  # of the prior on θ
-    mean: float  # the collective
-    prior: Callable[[float, float], Parameters]  # from the collective and k
-    update: Callable[[float, float, int, float], Parameters]  # with n and Σx
-    cost: Callable[[Floats], Floats]  # μ(θ)
-    draw: Callable[[np.random.Generator, float, int], Floats]  # n observations, given μ(θ)
-    tail_index: bool = False  # μ(θ) is a Pareto's index, and an observation log(claim / threshold)
+    posterior: tuple[str, str]
+    premium: str
+    k: str
+    prior: tuple[str, str]  # from the collective m and k
+    cost: str  # μ(θ)
+    whole: bool  # whether observations are counts
+    draw: Callable[[np.random.Generator, float, float, int], Floats]  # from μ(θ), c and how many
 
 
-def _successes(trials: int) -> Pair:
-    return Pair(
-        "beta",
-        0.3 * trials,
-        lambda m, k: (k * m, k * (trials - m)),
-        lambda a, b, n, total: (a + total, b + n * trials - total),
-        lambda theta: trials * theta,
-        lambda rng, mean, n: (rng.random((n, trials)) < mean / trials).sum(axis=1, dtype=float),
-    )
+# fmt: off
+POISSON = Likelihood(
+    "gamma", ("a + x", "b + w"), "a/b", "b", ("k*m", "k"), "θ", True,
+    lambda rng, mean, _, n: rng.poisson(mean, n).astype(float))
+SUCCESSES = Likelihood(
+    "beta", ("a + x", "b + c*w - x"), "c*a/(a + b)", "(a + b)/c", ("k*m", "k*(c - m)"), "c*θ", True,
+    lambda rng, mean, c, n: (rng.random((n, int(c))) < mean / c).sum(axis=1, dtype=float))
+FAILURES = Likelihood(
+    "beta", ("a + c*w", "b + x"), "c*b/(a - 1)", "(a - 1)/c", ("k*c + 1", "k*m"), "c*(1 - θ)/θ",
+    True, lambda rng, mean, c, n: rng.negative_binomial(c, c / (c + mean), n).astype(float))
+AMOUNTS = FAILURES._replace(
+    family="gamma", cost="c/θ", whole=False, draw=lambda rng, mean, c, n: rng.gamma(c, mean / c, n))
+NORMAL = Likelihood(
+    "normal", ("(a/b + x/c)/(1/b + w/c)", "1/(1/b + w/c)"), "a", "c/b", ("m", "c/k"), "θ", False,
+    lambda rng, mean, c, n: rng.normal(mean, np.sqrt(c), n))
+# μ(θ) is a Pareto's index, and an observation is log(claim / threshold).
+TAIL = Likelihood(
+    "gamma", ("a + w", "b + x"), "a/b", "b", ("k", "k/m"), "θ", False,
+    lambda rng, index, _, n: rng.exponential(1 / index, n))
+# fmt: on
 
 
-def _failures(size: int) -> Pair:
-    return Pair(
-        "beta",
-        2.0,
-        lambda m, k: (k * size + 1, k * m),
-        lambda a, b, n, total: (a + n * size, b + total),
-        lambda theta: size * (1 - theta) / theta,
-        lambda rng, mean, n: rng.negative_binomial(size, size / (size + mean), n).astype(float),
-    )
+class Pair(NamedTuple):
+    """`model` says what has the prior, and `known` names c. `mean` and `c` are the lesson's."""
 
+    likelihood: Likelihood
+    model: str
+    mean: float
+    known: str = ""
+    c: float = 1.0
 
-def _amounts(shape: int) -> Pair:
-    return Pair(
-        "gamma",
-        1000.0,
-        lambda m, k: (k * shape + 1, k * m),
-        lambda a, b, n, total: (a + n * shape, b + total),
-        lambda theta: shape / theta,
-        lambda rng, mean, n: rng.gamma(shape, mean / shape, n),
-    )
+    @property
+    def family(self) -> str:
+        """Of the prior on θ."""
+        return self.likelihood.family
+
+    @property
+    def tail_index(self) -> bool:
+        """Whether the figure estimated is a Pareto's index, and not a premium."""
+        return self.likelihood is TAIL
+
+    def cost(self, theta: Floats) -> Floats:
+        """μ(θ), at the lesson's c."""
+        return np.asarray(value_of(self.likelihood.cost, theta, c=self.c))
+
+    def draw(self, rng: np.random.Generator, mean: float, size: int) -> Floats:
+        """Observations of a risk whose μ(θ) is `mean`, at the lesson's c."""
+        return self.likelihood.draw(rng, mean, self.c, size)
 
 
 PAIRS = {
-    "Poisson-gamma": Pair(
-        "gamma",
-        2.0,
-        lambda m, k: (k * m, k),
-        lambda a, b, n, total: (a + total, b + n),
-        lambda theta: theta,
-        lambda rng, mean, n: rng.poisson(mean, n).astype(float),
+    "Poisson-gamma": Pair(POISSON, "Poisson with mean θ", 2.0),
+    "Exponential-gamma": Pair(AMOUNTS, "exponential with mean 1/θ", 1000.0),
+    "Gamma-gamma": Pair(AMOUNTS, "gamma with rate θ", 1000.0, "Claims' shape", 3),
+    "Normal-normal": Pair(NORMAL, "normal with mean θ", 200.0, "Process variance", 2500),
+    "Bernoulli-beta": Pair(SUCCESSES, "1 with chance θ, or else 0", 0.3),
+    "Binomial-beta": Pair(SUCCESSES, "binomial with chance θ", 0.3 * 3, "Trials for a unit", 3),
+    "Geometric-beta": Pair(FAILURES, "geometric with mean (1 − θ)/θ", 2.0),
+    "Negative binomial-beta": Pair(
+        FAILURES, "negative binomial with mean r(1 − θ)/θ", 2.0, "Its r", 3
     ),
-    "Exponential-gamma": _amounts(1),
-    "Gamma-gamma": _amounts(SIZE),
-    "Normal-normal": Pair(
-        "normal",
-        200.0,
-        lambda m, k: (m, k / NOISE**2),
-        lambda m, p, n, total: ((m * p + total / NOISE**2) / (p + n / NOISE**2), p + n / NOISE**2),
-        lambda theta: theta,
-        lambda rng, mean, n: rng.normal(mean, NOISE, n),
-    ),
-    "Bernoulli-beta": _successes(1),
-    "Binomial-beta": _successes(SIZE),
-    "Geometric-beta": _failures(1),
-    "Negative binomial-beta": _failures(SIZE),
-    "Pareto-gamma": Pair(
-        "gamma",
-        2.0,
-        lambda m, k: (k, k / m),
-        lambda a, b, n, total: (a + n, b + total),
-        lambda theta: theta,
-        lambda rng, index, n: rng.exponential(1 / index, n),
-        tail_index=True,
-    ),
+    "Pareto-gamma": Pair(TAIL, "Pareto with tail index θ", 2.0, "Claims' threshold"),
 }
+
+
+def parameters(formulas: tuple[str, str], **letters: float) -> Parameters:
+    """The values of a likelihood's `prior` or `posterior`."""
+    first, second = (float(value_of(each, None, **letters)) for each in formulas)
+    return first, second
 
 
 class Update(NamedTuple):
@@ -114,11 +119,12 @@ class Update(NamedTuple):
 def update(name: str, k: float, seen: Floats) -> Update:
     """Update the prior of the pair `name`, of strength `k`, with the observations `seen`."""
     pair, n, total = PAIRS[name], len(seen), float(seen.sum())
-    prior = pair.prior(pair.mean, k)
+    a, b = parameters(pair.likelihood.prior, m=pair.mean, k=k, c=pair.c)
+    posterior = parameters(pair.likelihood.posterior, a=a, b=b, c=pair.c, w=n, x=total)
     own, z = total / max(n, 1), n / (n + k)
     if pair.tail_index and n:
-        own, z = n / total, total / (total + prior[1])
-    return Update(prior, pair.update(*prior, n, total), own, z, z * own + (1 - z) * pair.mean)
+        own, z = n / total, total / (total + b)
+    return Update((a, b), posterior, own, z, z * own + (1 - z) * pair.mean)
 
 
 def density(name: str, parameters: Parameters) -> tuple[Floats, Floats]:

@@ -34,7 +34,7 @@ def test_the_credibility_premium_is_the_posterior_mean(name):
     prior = {
         "gamma": stats.gamma(a, scale=1 / b),
         "beta": stats.beta(a, b),
-        "normal": stats.norm(a, b**-0.5),
+        "normal": stats.norm(a, b**0.5),
     }[pair.family]
     theta = np.linspace(*prior.ppf([1e-12, 1 - 1e-12]), 20_000)
     weights = prior.pdf(theta) * np.exp(LIKELIHOODS[name](np.c_[seen], theta).sum(0))

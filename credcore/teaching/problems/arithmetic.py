@@ -25,8 +25,9 @@ def _tokens(text: str) -> list[str]:
 class _Parser:
     """Recursive descent, working in floats as it goes."""
 
-    def __init__(self, text: str, theta: Values | None) -> None:
+    def __init__(self, text: str, theta: Values | None, letters: dict[str, Values]) -> None:
         self.text, self.theta, self.tokens = text, theta, _tokens(text)[::-1]
+        self.letters = letters
         if len(self.tokens) > _MOST_TOKENS:
             self.refuse()
 
@@ -75,6 +76,8 @@ class _Parser:
         if self.take("e"):
             # Only as in e^-θ: "1e" is a slip, not a multiple of e.
             return np.float64(np.e) if self.tokens[-1:] == ["^"] else self.refuse()
+        if letter := self.take(*self.letters):
+            return np.asarray(self.letters[letter], dtype=float)
         if self.theta is not None and self.take(*_THETA):
             return self.theta
         if self.tokens and _NUMBER.match(self.tokens[-1]):
@@ -82,13 +85,13 @@ class _Parser:
         return self.refuse()
 
 
-def value_of(text: str, theta: Values | None = None) -> Values:
-    """The value of `text`, at each `theta` if it may hold θ. It may be infinite or NaN.
+def value_of(text: str, theta: Values | None = None, **letters: Values) -> Values:
+    """The value of `text`, at each `theta` and other `letters` it may hold. It may not be finite.
 
     >>> float(value_of("1/4 + 5%"))
     0.3
     """
-    parser = _Parser(text, theta)
+    parser = _Parser(text, theta, letters)
     with np.errstate(all="ignore"):
         value = parser.sum()
     return parser.refuse() if parser.tokens else value

@@ -35,6 +35,8 @@ def prior_form(family: str) -> list[Given]:
 
 def read_prior(givens: Givens, family: str) -> tuple[float, float, list[str]]:
     """The prior's two parameters, and the working if they were given in another form."""
+    if family == "normal":
+        return givens.number("prior_mean"), givens.number("prior_variance"), []
     keys = ("prior_a", "prior_b") if family == "beta" else ("prior_shape", "prior_rate")
     if "prior_mean" not in givens and "prior_variance" not in givens:
         if "prior_scale" not in givens:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from credcore.teaching.conjugate import NORMAL, PAIRS, SUCCESSES, TAIL, Pair
 from credcore.teaching.marking import Answer
 from credcore.teaching.notation import Notation, Step, figure, tex
 from credcore.teaching.problems.arithmetic import value_of
@@ -25,87 +26,33 @@ from credcore.teaching.problems.kind import Plot, Series, Solution, Texts
 from credcore.teaching.problems.kinds.bayes import other_observations
 from credcore.teaching.problems.kinds.pair_priors import prior_form, read_prior
 
-
-class Likelihood(NamedTuple):
-    """How a record of total x on exposure w moves a prior's (α, β), and what the premium is.
-
-    `gains` are added to α and β. The premium is `top` over `bottom`. All are formulas in the
-    letters a, b, w, x and c, the known parameter: one text gives the value and the step.
-    """
-
-    prior: str
-    gains: tuple[str, str]
-    top: str
-    bottom: str
-    k: str
-    whole: bool = True
-
-
-_POISSON = Likelihood("gamma", ("x", "w"), "a", "b", "b")
-_SUCCESSES = Likelihood("beta", ("x", "c*w - x"), "c*a", "a + b", "(a + b)/c")
-_FAILURES = Likelihood("beta", ("c*w", "x"), "c*b", "a - 1", "(a - 1)/c")
-_AMOUNTS = Likelihood("gamma", ("c*w", "x"), "c*b", "a - 1", "(a - 1)/c", whole=False)
-_TAIL = Likelihood("gamma", ("w", "x"), "a", "b", "b", whole=False)
-_TRIALS = Given("known", "Trials for a unit", WHOLE, start="3")
-
-
-class Pair(NamedTuple):
-    """`model` says in words what has the prior, and `known` asks for the other parameter."""
-
-    title: str
-    model: str
-    likelihood: Likelihood | None
-    known: Given | None = None
-
-
-def _known(label: str, start: str) -> Given:
-    return Given("known", label, POSITIVE, start=start)
-
-
-PAIRS = {
-    "poisson-gamma": Pair("Poisson-gamma", "Poisson with mean θ", _POISSON),
-    "bernoulli-beta": Pair("Bernoulli-beta", "1 with chance θ, or else 0", _SUCCESSES),
-    "binomial-beta": Pair("Binomial-beta", "binomial with chance θ", _SUCCESSES, _TRIALS),
-    "geometric-beta": Pair("Geometric-beta", "geometric with mean (1 − θ)/θ", _FAILURES),
-    "negative-binomial-beta": Pair(
-        "Negative binomial-beta",
-        "negative binomial with mean r(1 − θ)/θ",
-        _FAILURES,
-        _known("Its r", "2"),
-    ),
-    "exponential-gamma": Pair(
-        "Exponential-gamma (or inverse gamma)", "exponential with mean 1/θ", _AMOUNTS
-    ),
-    "gamma-gamma": Pair("Gamma-gamma", "gamma with rate θ", _AMOUNTS, _known("Claims' shape", "2")),
-    "normal-normal": Pair(
-        "Normal-normal", "normal with mean θ", None, _known("Process variance", "100")
-    ),
-    "pareto-gamma": Pair(
-        "Pareto-gamma", "Pareto with tail index θ", _TAIL, _known("Claims' threshold", "1")
-    ),
+_PAIRS = {title.lower().replace(" ", "-"): title for title in PAIRS}
+_CHOICE = Given("family", "Pair", choices=_PAIRS)
+_SYMBOLS = {
+    "gamma": ("gamma-rate", r"\alpha", r"\beta"),
+    "beta": ("beta", "a", "b"),
+    "normal": ("normal", r"\mu_0", r"\tau"),
 }
-_CHOICE = Given("family", "Pair", choices={name: pair.title for name, pair in PAIRS.items()})
 
 
 def form(texts: Texts) -> list[Given]:
     """The pair, its prior's parameters, and the record."""
-    pair = PAIRS.get(texts.get("family", ""), PAIRS["poisson-gamma"])
-    prior = prior_form(pair.likelihood.prior if pair.likelihood else "normal")
-    known = [] if pair.known is None else [pair.known]
-    return [_CHOICE, *prior, *known, *(RECORD[:1] if pair.likelihood is _TAIL else RECORD)]
+    pair = PAIRS[_PAIRS.get(texts.get("family", ""), "Poisson-gamma")]
+    allowed = WHOLE if pair.likelihood is SUCCESSES else POSITIVE
+    known = [Given("known", pair.known, allowed, start=f"{pair.c:g}")] if pair.known else []
+    return [_CHOICE, *prior_form(pair.family), *known, *(RECORD[:1] if pair.tail_index else RECORD)]
 
 
 def _filled(formula: str, spelt: Callable[[str], str], letters: dict[str, float]) -> str:
     if letters["c"] == 1:
-        formula = re.sub(r"\((.*)\)/c", r"\1", formula.replace("c*", ""))
+        formula = re.sub(r"^\(([^()]*)\)/c$", r"\1", formula.replace("c*", ""))
     return "".join(spelt(each) if each in letters else each for each in formula)
 
 
 def _worked(formula: str, letters: dict[str, float]) -> tuple[float, str]:
     """A formula's value, and its LaTeX with the numbers in."""
-    value = value_of(_filled(formula, lambda each: f"({float(letters[each])!r})", letters))
     latex = _filled(formula, lambda each: amount(letters[each]), letters)
-    return float(value), latex.replace("*", r"\cdot ")
+    return float(value_of(formula, None, **letters)), latex.replace("*", r"\cdot ")
 
 
 class _Update(NamedTuple):
@@ -117,66 +64,40 @@ class _Update(NamedTuple):
     lines: list[list[str]]  # of the posterior, the premium, and k with the collective
 
 
-def _normal(givens: Givens, weight: float, total: float, n: Notation) -> _Update:
-    m, between, within = map(givens.number, ("prior_mean", "prior_variance", "known"))
-    variance = 1 / (1 / between + weight / within)
-    mean = variance * (m / between + total / within)
-    v, a = amount(within), amount(between)
-    lines = [
-        [
-            rf"\mathrm{{Var}}[\theta \mid x] = \frac1{{1/{a} + {amount(weight)}/{v}}} = "
-            + amount(variance)
-        ],
-        [
-            rf"E[\theta \mid x] = {amount(variance)}\left(\frac{{{amount(m)}}}{{{a}}} + "
-            rf"\frac{{{amount(total)}}}{{{v}}}\right) = {amount(mean)}"
-        ],
-        [rf"{n.k} = \frac{{{v}}}{{{a}}} = {tex(within / between)}"],
-    ]
-    return _Update((m, between), (mean, variance), m, mean, within / between, lines)
-
-
 def _update(givens: Givens, pair: Pair, weight: float, total: float, n: Notation) -> _Update:
     rule = pair.likelihood
-    if rule is None:
-        return _normal(givens, weight, total, n)
-    a, b, posterior = read_prior(givens, rule.prior)
-    symbols = ("a", "b") if rule.prior == "beta" else (r"\alpha", r"\beta")
+    a, b, posterior = read_prior(givens, rule.family)
+    family, *symbols = _SYMBOLS[rule.family]
     known = givens.number("known") if pair.known else 1.0
     before = {"a": a, "b": b, "c": known, "w": weight, "x": total}
-    gains = [_worked(f"{old} + {gain}", before) for old, gain in zip("ab", rule.gains, strict=True)]
-    after = before | {"a": gains[0][0], "b": gains[1][0]}
+    moved = [_worked(each, before) for each in rule.posterior]
+    after = before | {"a": moved[0][0], "b": moved[1][0]}
 
-    def ratio(letters: dict[str, float]) -> tuple[float, str]:
-        (top, above), (bottom, below) = _worked(rule.top, letters), _worked(rule.bottom, letters)
-        value = top / bottom if bottom > 0 else np.inf
-        return value, rf"\frac{{{above}}}{{{below}}} = {amount(value)}"
+    def mean_at(letters: dict[str, float]) -> tuple[float, str]:
+        value, latex = _worked(rule.premium, letters)
+        value = value if value > 0 or rule is NORMAL else np.inf
+        return value, latex if latex == amount(value) else f"{latex} = {amount(value)}"
 
-    (m, prior_mean), (premium, mean), (k, of_k) = (
-        ratio(before),
-        ratio(after),
-        _worked(rule.k, before),
-    )
+    (m, prior_mean), (premium, mean) = mean_at(before), mean_at(after)
+    k, of_k = _worked(rule.k, before)
     if np.isinf(premium):
-        key = "prior_a" if rule.prior == "beta" else "prior_shape"
+        key = "prior_a" if rule.family == "beta" else "prior_shape"
         givens.refuse(key, "it is too small for the Bayesian premium to be finite.")
-    target = r"\theta" if rule is _TAIL else n.mean
+    target = r"\theta" if rule is TAIL else n.mean
     names = {"a": symbols[0], "b": symbols[1], "c": "c", "w": n.weight, "x": r"\textstyle\sum x"}
-    if rule is _TAIL:
+    if rule is TAIL:
         names |= {"w": "n", "x": r"\textstyle\sum \ln(x/c)"}
     if pair.known:
         posterior.append(rf"c = {amount(known)} \text{{, the known parameter}}")
-    for symbol, gain, (value, latex) in zip(symbols, rule.gains, gains, strict=True):
-        gained = _filled(gain, names.__getitem__, before).replace("*", r"\,")
-        posterior.append(f"{symbol}' = {symbol} + {gained} = {latex} = {amount(value)}")
-    family = "beta" if rule.prior == "beta" else "gamma-rate"
+    for symbol, formula, (value, latex) in zip(symbols, rule.posterior, moved, strict=True):
+        general = _filled(formula, names.__getitem__, before).replace("*", r"\,")
+        posterior.append(f"{symbol}' = {general} = {latex} = {amount(value)}")
     centre, spread = Distribution(family, (after["a"], after["b"])).moments()
     posterior.append(
         rf"E[\theta \mid x] = {tex(centre)}, \quad \mathrm{{Var}}[\theta \mid x] = {tex(spread)}"
     )
     primed = names | {"a": f"{symbols[0]}'", "b": f"{symbols[1]}'"}
-    top, bottom = (_filled(each, primed.__getitem__, after) for each in (rule.top, rule.bottom))
-    mean = rf"\frac{{{top}}}{{{bottom}}} = {mean}".replace("*", r"\,")
+    mean = f"{_filled(rule.premium, primed.__getitem__, after)} = {mean}".replace("*", r"\,")
     of_k = of_k if of_k == amount(k) else f"{of_k} = {amount(k)}"
     blend = [rf"{n.collective} = {prior_mean}, \qquad {n.k} = {of_k}"]
     lines = [posterior, [rf"E[{target} \mid x] = {mean}"], blend]
@@ -213,11 +134,11 @@ def _tail_index(givens: Givens, pair: Pair, n: Notation) -> Solution:
 
 def _comparison(givens: Givens, pair: Pair, record: Record, update: _Update, n: Notation) -> Plot:
     weight, latest = record.ending(0).exposures[-1], record.totals[-1:]
-    whole = pair.likelihood is not None and pair.likelihood.whole
+    whole = pair.likelihood.whole
     mean = weight * update.premium
     spread = np.sqrt(mean) if whole else abs(mean) / 4
     grid = other_observations(latest.sum(), mean, spread, whole=whole)
-    if pair.likelihood is _SUCCESSES:
+    if pair.likelihood is SUCCESSES:
         grid = grid[grid <= weight * (givens.number("known") if pair.known else 1)]
     records = [record.ending(each) for each in grid]
     bayes = [_update(givens, pair, each.exposure, each.totals.sum(), n).premium for each in records]
@@ -237,20 +158,20 @@ def _comparison(givens: Givens, pair: Pair, record: Record, update: _Update, n: 
 
 def solve(givens: Givens, n: Notation) -> Solution:
     """The posterior, its premium, and the same premium as a blend."""
-    pair = PAIRS[givens.choice("family")]
-    if pair.likelihood is _TAIL:
+    pair = PAIRS[_PAIRS[givens.choice("family")]]
+    if pair.likelihood is TAIL:
         return _tail_index(givens, pair, n)
     record = read_record(givens)
     if record.exposure and not len(record.totals):
         givens.refuse("total", "fill this in, or leave the exposure blank too.")
-    if pair.likelihood is not None and (record.totals < 0).any():
+    if pair.likelihood is not NORMAL and (record.totals < 0).any():
         givens.refuse("total", "with this pair, no observation can be negative.")
-    if pair.likelihood is _SUCCESSES:
+    if pair.likelihood is SUCCESSES:
         trials = record.exposures * (givens.number("known") if pair.known else 1)
         if (record.totals > trials * (1 + 1e-12)).any():
             givens.refuse("total", "there are more claims than trials.")
     update = _update(givens, pair, record.exposure, record.totals.sum(), n)
-    family = pair.likelihood.prior if pair.likelihood else "normal"
+    family = pair.family
     steps = [own_mean_step(record, n)] if record.exposure else []
     steps += [
         Step(f"Claims are {pair.model}, so the posterior is {family}", update.lines[0]),
