@@ -49,7 +49,7 @@ def _study(arguments: argparse.Namespace) -> Study:
     return replace(
         study,
         options=replace(options, **_given(arguments, _OPTIONS)),
-        what_ifs=replace(study.what_ifs, **_given(arguments, _WHAT_IFS)),
+        assumptions=replace(study.assumptions, **_given(arguments, _WHAT_IFS)),
         intervals=replace(intervals, **_given(arguments, ("level", "seed"))),
     )
 

@@ -1,5 +1,7 @@
 """One risk and no book: ask for the book's rate and k."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from credcore.desk.study.opening import open_study
@@ -24,10 +26,21 @@ def is_waiting(study: Study) -> bool:
     return not has_rate or study.what_ifs.k is None
 
 
-def _figure(label: str, control: str, low: float, tip: str) -> None:
-    """A second face of a control in the sidebar, which may be shut."""
-    session, key = st.session_state, f"alone_{control}"
-    session[key] = session.get(control)
+def _figure(label: str, name: str, low: float, tip: str) -> None:
+    """A second view of what the sidebar's "Collective and Z" shows, as that may be shut."""
+    session, study, key = st.session_state, state.study(), f"alone_set_{name}"
+    session[key] = getattr(study.assumptions, name)
+    is_manual = name == "collective" and session[key] is None and study.options.known is not None
+    if is_manual:
+        session[key] = study.options.known
+
+    def typed() -> None:
+        if is_manual:
+            rate = "credibility" if session[key] is None else session[key]
+            state.change(options=replace(state.study().options, collective=rate))
+        else:
+            state.set_what_ifs(**{name: session[key]})
+
     st.number_input(
         label,
         low,
@@ -37,7 +50,7 @@ def _figure(label: str, control: str, low: float, tip: str) -> None:
         "%.10g",
         key=key,
         help=plain(tip),
-        on_change=lambda: session.update({control: session[key]}),
+        on_change=typed,
         width=290,
     )
 
@@ -51,7 +64,7 @@ def _from_study() -> None:
         state.tell(str(error))
         return
     rate, k = (float(f"{figure:.6g}") for figure in (found.rate, found.k))
-    st.session_state.update(set_collective=rate, set_k=k, trend=float(found.trend))
+    state.set_what_ifs(collective=rate, k=k, trend=float(found.trend))
     if found.trend:
         state.tell(f"That study's rate has a trend of {percent(found.trend, 1)}, so this does too.")
 
@@ -80,7 +93,7 @@ def _work_out_k(study: Study) -> None:
         tip = plain(f"How far a {words.risk}'s true cost typically lies from the book rate.")
         spread = st.number_input("Spread of true costs, %", 1, 500, 30, 5, help=tip)
         k = float(f"{k_from_claims(frequency, variation, spread / 100):.3g}")
-        st.button(f"Use k = {number(k)}", on_click=st.session_state.update, args=({"set_k": k},))
+        st.button(f"Use k = {number(k)}", on_click=state.set_what_ifs, kwargs={"k": k})
 
 
 def draw(study: Study) -> None:
@@ -89,13 +102,13 @@ def draw(study: Study) -> None:
     with st.container(horizontal=True):
         _figure(
             f"Book rate ({plain(words.ratio)})",
-            "set_collective",
+            "collective",
             -LARGEST,
             f"What a like {words.risk} with no record costs in claims, before expenses.",
         )
         _figure(
             f"Exposure for half weight, k ({plain(words.exposure)})",
-            "set_k",
+            "k",
             1 / LARGEST,
             "A record of this size earns 50% weight, and one three times as large 75%.",
         )

@@ -7,11 +7,9 @@ take the command line's spellings and a saved study's in-between values, and say
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
-from urllib.parse import urlencode
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from pages.common import state
 
@@ -32,6 +30,7 @@ def begin(page: str, shared: Collection[str]) -> None:
     if session.get("page", page) != page:
         # A control that moves with the page drops out of the address. Setting it writes it back.
         session.update({key: session[key] for key in shared if key in session})
+        session.pop("before_undoing", None)
     session.page = page
 
 
@@ -49,16 +48,15 @@ def from_link(key: str, parse: Callable[[str], T], label: Callable[[T], str] | N
         st.rerun()
 
 
-def overrule_link(keys: Collection[str]) -> None:
-    """These controls keep the values that were set for them, whatever the address says."""
+def ignore_link(keys: Collection[str]) -> None:
+    """Take none of these controls' values from the address that opened the session."""
     session = st.session_state
     session.link = {key: text for key, text in session.link.items() if key not in keys}
-    session.page = None  # so that the next run writes them to the address
-    if (context := get_script_run_ctx()) is not None:
-        # Drawn for the first time, a control would prefer the address to a value that was set.
-        others = {key: st.query_params.get_all(key) for key in st.query_params if key not in keys}
-        with context.session_state.query_params() as address:
-            address.set_initial_query_params(urlencode(others, doseq=True))
+
+
+def rewrite_address() -> None:
+    """Have the next run write the shared controls' values to the address."""
+    st.session_state.page = None
 
 
 def _number(text: str, low: float, high: float) -> float:
@@ -155,10 +153,10 @@ def number(
     return st.number_input(label, float(low), float(high), default, key=key, **BOUND, **more)
 
 
-def seed(key: str, largest: int) -> int:
+def seed(key: str, largest: int, **more: Any) -> int:
     """The seed of a random result."""
     from_link(key, lambda text: int(text) if _number(text, 0, largest) else 0)
-    return st.number_input("Seed", 0, largest, 1, key=key, **BOUND)
+    return st.number_input("Seed", 0, largest, 1, key=key, **BOUND, **more)
 
 
 def is_set(key: str, off: object = None) -> bool:

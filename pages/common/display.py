@@ -43,6 +43,7 @@ def in_force() -> str:
     """The book, the model and the what-ifs in a line, which shows even with the sidebar shut."""
     study = state.study()
     edits = [count(len(study.edits), "edit")] if study.edits else []
+    edits += [f"{count(len(study.unmatched), 'decision')} not applied"] if study.unmatched else []
     options = study.options
     model, usual = [study.quote.fit.model.TITLE], checked_options(Options(model=options.model))
     default = (None, usual.between, usual.within)

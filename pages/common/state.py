@@ -6,15 +6,16 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
+from credcore.desk.study.decisions import Decision, Identity
 from credcore.desk.study.study import Study
-from credcore.engine import Portfolio, Quote, WhatIfs, price_with
+from credcore.engine import WHAT_IFS, CredcoreError, Portfolio, Quote, WhatIfs, price_with
 from credcore.examples import EXAMPLES, example
 from pages.common import server_load
 
 T = TypeVar("T")
 OWN, SIMULATED = "own", "simulated"  # keys of books, beside those of the examples
 LOADED = {OWN: "Your own data", SIMULATED: "From the lab"}
-_NOT_IN_A_LINK = ("next_exposure", "next_mix", "expiring", "own_prices", "relativities")
+_NOT_IN_A_LINK = tuple(name for name, declared in WHAT_IFS.items() if not declared.in_link)
 
 
 def begin() -> None:
@@ -68,14 +69,61 @@ def study() -> Study:
     return shelved(book_key())
 
 
-def change(**fields: Any) -> None:
-    """Replace fields of the study in use, keeping the results that still hold."""
+def put(changed: Study) -> None:
+    """Make this the study in use, keeping the results that still hold. Every change comes here."""
     current = study()
-    st.session_state.shelf[book_key()] = replace(current, **fields).reusing(current)
+    if changed != current:
+        st.session_state.pop("before_undoing", None)
+    st.session_state.shelf[book_key()] = changed.reusing(current)
+
+
+def change(**fields: Any) -> None:
+    """Replace fields of the study in use."""
+    put(replace(study(), **fields))
+
+
+def _attempt(changed: Callable[[], Study]) -> None:
+    try:
+        put(changed())
+    except CredcoreError as error:
+        tell(f"{error} Nothing has changed.")
+
+
+def set_what_ifs(**changes: Any) -> None:
+    """Set these keywords of `WhatIfs`, in a callback. The controls follow."""
+    _attempt(lambda: study().with_what_ifs(**changes))
+
+
+def set_entry(name: str, label: str, value: object) -> None:
+    """Set, or with None clear, one entry of a what-if that is kept by risk or by factor."""
+    entries = {**getattr(study().what_ifs, name), label: value}
+    set_what_ifs(**{name: {key: each for key, each in entries.items() if each is not None}})
+
+
+def decide(*decisions: Decision) -> None:
+    """Record decisions, in a callback. To record one twice is to record it once."""
+    _attempt(lambda: study().decide(*decisions))
+
+
+def undo(*identities: Identity) -> None:
+    """Take decisions back, in a callback."""
+    earlier = before_undoing().decisions
+    put(study().undo(*identities))
+    st.session_state.before_undoing = earlier
+
+
+def before_undoing() -> Study:
+    """The study in use, with whatever has been undone on this page since the last other change."""
+    current = study()
+    if (earlier := st.session_state.get("before_undoing")) is None:
+        return current
+    return remember(
+        "before undoing", (current.original, earlier), lambda: replace(current, decisions=earlier)
+    )
 
 
 def open_study(opened: Study, key: str = OWN, *, ask: bool = True) -> None:
-    """The sidebar takes up its settings on the next run. Over unsaved work, the user is asked."""
+    """The sidebar shows it from the next run. Over unsaved work, the user is asked."""
     if ask and key == OWN and unsaved(key):
         st.session_state.replacement = opened
         return
@@ -101,9 +149,12 @@ def unsaved(key: str) -> bool:
     now = shelved(key)
     if key == OWN:
         return replace(now, intervals=saved.intervals) != saved
-    return (now.edits, now.baseline) != (saved.edits, saved.baseline) or any(
-        getattr(now.what_ifs, name) != getattr(saved.what_ifs, name) for name in _NOT_IN_A_LINK
-    )
+    return _beyond_a_link(now) != _beyond_a_link(saved)
+
+
+def _beyond_a_link(kept: Study) -> tuple[object, ...]:
+    decisions = [d for d in kept.decisions if d.kind in _NOT_IN_A_LINK or d.kind not in WHAT_IFS]
+    return decisions, kept.baseline, [getattr(kept.assumptions, name) for name in _NOT_IN_A_LINK]
 
 
 def has_work() -> bool:

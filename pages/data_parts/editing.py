@@ -6,22 +6,12 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from credcore.desk.study.edits import ClaimEdit, Edit, edited
+from credcore.desk.study.decisions import cell_edit
 from credcore.engine import CredcoreError, capital, count
-from pages.common import display, focus, state
+from pages.common import decisions, display, focus, state
 from pages.common.text import plain
 
 _MOST_CELLS = 1000
-
-
-def _set(edits: tuple[Edit | ClaimEdit, ...]) -> None:
-    try:
-        edited(state.study().original, edits)
-    except CredcoreError as error:
-        state.tell(f"{error} The cell stays as it was.")
-    else:
-        state.change(edits=edits)
-    st.session_state.editor_round = st.session_state.get("editor_round", 0) + 1
 
 
 def _apply(key: str, cells: pd.DataFrame) -> None:
@@ -33,10 +23,13 @@ def _apply(key: str, cells: pd.DataFrame) -> None:
         elif cell["exposure"] == 0 and "exposure" not in changed:
             state.tell("Give the cell an exposure first, and then its loss.")
             continue
-        edits.append(
-            Edit(cell["risk"], cell["period"], float(cell["loss"]), float(cell["exposure"]))
-        )
-    _set((*state.study().edits, *edits))
+        try:
+            loss, exposure = float(cell["loss"]), float(cell["exposure"])
+            edits.append(cell_edit(cell["risk"], cell["period"], loss, exposure))
+        except CredcoreError as error:
+            state.tell(f"{error} The cell stays as it was.")
+    state.decide(*edits)
+    st.session_state.editor_round = st.session_state.get("editor_round", 0) + 1
 
 
 def render() -> None:
@@ -47,13 +40,12 @@ def render() -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         chosen = focus.pick(book, f"All {words.risks}" if whole else book.risks[0])
         st.button(
-            "Undo",
+            "Undo all",
             icon=":material/undo:",
-            on_click=_set,
-            args=(study.edits[:-1],),
+            on_click=state.undo,
+            args=tuple(edit.identity for edit in study.edits),
             disabled=not study.edits,
         )
-        st.button("Undo all", on_click=_set, args=((),), disabled=not study.edits)
     risks = np.arange(len(book.risks)) if whole and chosen is None else np.array([chosen or 0])
     span = slice(book.cells_of(risks[0]).start, book.cells_of(risks[-1]).stop)
     every = pd.MultiIndex.from_product(
@@ -93,3 +85,5 @@ def render() -> None:
             "Premiums page."
         )
     st.caption(plain(" ".join([*told, "Edits are kept in a saved study, not in the link."])))
+    decisions.edits()
+    decisions.unmatched()

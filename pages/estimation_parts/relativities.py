@@ -7,7 +7,6 @@ from credcore.engine import Quote, percent
 from credcore.output.charts import estimation as charts
 from pages.common import display, state
 from pages.common.text import plain
-from pages.sidebar import what_ifs
 
 
 def _typed(key: str, table: pd.DataFrame) -> None:
@@ -17,7 +16,7 @@ def _typed(key: str, table: pd.DataFrame) -> None:
             level: changed.get("typed")
         }
         kept = {name: value for name, value in typed.items() if value is not None}
-        what_ifs.set_for("relativities", factor, kept or None)
+        state.set_entry("relativities", factor, kept or None)
     st.session_state.relativities_round = st.session_state.get("relativities_round", 0) + 1
 
 

@@ -11,7 +11,6 @@ from credcore.engine import CredcoreError
 from credcore.output.charts import backtest as charts
 from pages.common import controls, display, state
 from pages.common.text import plain
-from pages.sidebar import what_ifs
 
 
 def _suggested(study: Study) -> Suggestion | None:
@@ -31,12 +30,12 @@ def _suggestion(study: Study, found: Suggestion) -> None:
     with st.container(horizontal=True, vertical_alignment="center", border=True, wrap=False):
         sentence = sentences.suggestion(found, study.book.words)
         st.markdown(f"**Suggestion.** {plain(sentence)}", width="stretch")
-        values = {"cap": found.cap or what_ifs.OFF, "decay": found.decay}
+        values = {"cap": found.cap or None, "decay": found.decay}
         applied = found.in_force(study.what_ifs)
         st.button(
             "In force" if applied else "Apply",
-            on_click=st.session_state.update,
-            args=(values,),
+            on_click=state.set_what_ifs,
+            kwargs=values,
             disabled=applied,
         )
 

@@ -5,35 +5,30 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from credcore.desk.study import edits
-from credcore.desk.study.edits import ClaimEdit
+from credcore.desk.study.decisions import CLAIM, claim_edit
 from credcore.desk.study.study import Study
 from credcore.engine import LARGEST, capital, causes_table, claims_table, money
 from credcore.output.documents import facts
-from pages.common import display, state
-from pages.common.text import plain
+from pages.common import decisions, display, state
 
 _SHOWN, _OFFERED = 6, 300
 _AMOUNT, _CHOSEN, _REMARK = "claim_amount", "claim_chosen", "claim_remark"
+_JUST_MADE = "claim_just_re_reserved"
 
 
 def _apply(risk: str, claim: Any, *, leave_out: bool) -> None:
-    session = st.session_state
+    session, place = st.session_state, (risk, claim.period, int(claim.claim))
     amount = None if leave_out else session[_AMOUNT]
     if amount is None and not leave_out:
-        session[_REMARK] = "Type the claim's new incurred amount first."
+        if session.get(_JUST_MADE) != (place, state.study().decisions):  # not a double click
+            session[_REMARK] = "Type the claim's new incurred amount first."
         return
     if amount is not None and amount < getattr(claim, "paid", amount):
         session[_REMARK] = "That is less than has been paid, so the rest is a recovery."
-    edit = ClaimEdit(risk, claim.period, int(claim.claim), amount)
-    state.change(edits=(*state.study().edits, edit))
+    state.decide(claim_edit(state.study().original, *place, amount))
+    session[_JUST_MADE] = None if leave_out else (place, state.study().decisions)
     # With no risk in focus the page shows the most moved, which the edit may change.
-    session.update({_AMOUNT: None, "focus": risk, _CHOSEN: (risk, edit.period, edit.claim)})
-
-
-def _undo(position: int) -> None:
-    done = state.study().edits
-    state.change(edits=done[:position] + done[position + 1 :])
+    session.update({_AMOUNT: None, "focus": risk, _CHOSEN: place})
 
 
 def _editor(study: Study, risk: str, table: pd.DataFrame) -> None:
@@ -73,16 +68,6 @@ def _editor(study: Study, risk: str, table: pd.DataFrame) -> None:
         st.warning(remark, icon=":material/info:")
 
 
-def _edits(study: Study, risk: str) -> None:
-    for position, edit in enumerate(study.edits):
-        if edit.risk == risk and isinstance(edit, ClaimEdit):
-            with st.container(horizontal=True, vertical_alignment="center"):
-                st.markdown(plain(edits.described(edit, study.original)))
-                st.button(
-                    "Undo", f"undo_{position}", on_click=_undo, args=(position,), type="tertiary"
-                )
-
-
 def render(study: Study, risk: str) -> None:
     """Nothing for a risk without listed claims."""
     book = study.book
@@ -107,4 +92,4 @@ def render(study: Study, risk: str) -> None:
     if fold.open:
         with fold:
             _editor(study, risk, table)
-    _edits(study, risk)
+    decisions.edits(lambda edit: (edit.kind, edit.risk) == (CLAIM, risk))

@@ -9,10 +9,10 @@ from credcore.desk.backtest import Gain, adaptive_gain
 from credcore.desk.study.study import Study
 from credcore.engine import Options, WhatIfs, day, immaturity_warning, percent, renewal_totals
 from credcore.reading.review import WARNING
-from pages.common import state
+from pages.common import decisions, state
 from pages.common.text import plain
 from pages.sidebar.model import set_options
-from pages.sidebar.record import valuation_values
+from pages.sidebar.record import use_proposed_valuation
 
 _USUAL_LOAD = (0.01, 0.5)  # the span of the expenses slider
 
@@ -26,10 +26,6 @@ def _prompt(
             st.button(plain(action), on_click=click, type="tertiary")
 
 
-def _setter(values: dict[str, Any]) -> Callable[[], None]:
-    return lambda: st.session_state.update(values)
-
-
 def _unfinished(study: Study) -> None:
     record = study.quote.trended_experience
     if (note := immaturity_warning(record)) is None or study.what_ifs.development:
@@ -38,8 +34,7 @@ def _unfinished(study: Study) -> None:
         where = f"See Unfinished {record.words.periods}, in the sidebar."
         _prompt("warning", f"{note} {where}")
     else:
-        proposal = valuation_values(record.proposed)
-        _prompt("warning", note, f"Value on {day(date)}", _setter(proposal))
+        _prompt("warning", note, f"Value on {day(date)}", use_proposed_valuation)
 
 
 def _undeveloped(study: Study) -> None:
@@ -64,13 +59,14 @@ def _no_load(study: Study) -> None:
     text = "Expenses and profit are at 0, so quotes cover claims alone. Set yours in the sidebar."
     if _USUAL_LOAD[0] <= margin <= _USUAL_LOAD[1] and quote.live.sum() > 1:
         action = f"Or load {percent(margin)}, the margin at expiring rates"
-        _prompt("info", text, action, _setter({"expenses": margin}))
+        _prompt("info", text, action, lambda: state.set_what_ifs(expenses=margin))
     else:
         _prompt("info", text)
 
 
 def missing_settings(study: Study) -> None:
     """The reader's warnings, an unfinished period at face value, and a renewal with no load."""
+    decisions.unmatched()
     for note in study.book.notes:
         if note.startswith(WARNING):
             _prompt("warning", note.removeprefix(WARNING))

@@ -8,7 +8,6 @@ from credcore.desk.study.study import Study
 from credcore.engine import LARGEST, Quote, listed, mix_table, money, number
 from pages.common import display, state
 from pages.common.text import plain
-from pages.sidebar import what_ifs
 
 _MOST_LEVELS = 12
 
@@ -18,7 +17,7 @@ def _set_own_price(label: str, keys: tuple[str, str]) -> None:
     if amount is None or not reason.strip():
         state.tell("An own price needs both an amount and a reason. The quote stays as it was.")
     else:
-        what_ifs.set_for("own_prices", label, (amount, reason.strip()))
+        state.set_entry("own_prices", label, (amount, reason.strip()))
 
 
 def _modelled(quote: Quote, risk: int) -> str:
@@ -57,7 +56,7 @@ def own_price(study: Study, risk: int) -> None:
         if amount is not None:
             st.button(
                 "Back to the model's quote",
-                on_click=what_ifs.set_for,
+                on_click=state.set_entry,
                 args=("own_prices", label, None),
                 type="tertiary",
             )
@@ -76,7 +75,7 @@ def about_own_price(study: Study, risk: int) -> None:
 
 
 def _set_term(term: str, risk: str, value: object) -> None:
-    what_ifs.set_for(term, risk, value)
+    state.set_entry(term, risk, value)
     if term != "expiring" and risk in state.study().what_ifs.own_prices:
         state.tell("Your own price was set for the earlier exposure, and has not moved. Check it.")
 

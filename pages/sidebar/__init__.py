@@ -1,46 +1,77 @@
 """What is in force, on every page: the book, the model, the what-ifs and the interval."""
 
 from dataclasses import replace
-from typing import Any
 
 import streamlit as st
 
 from credcore.desk.study.study import Study
 from credcore.engine import CredcoreError, Options, WhatIfs, checked_options, holds_counts, is_alone
 from credcore.examples import example
-from pages.common import alone, focus, state
+from pages.common import alone, controls, focus, state
 from pages.common.text import plain
-from pages.sidebar import book_choice, model, what_ifs
+from pages.sidebar import blend, book_choice, model, record, views, what_ifs
 from pages.sidebar.model import set_options
 
 __all__ = ["KEYS", "draw", "set_options", "ways_out"]
 
 
-def _values(study: Study) -> dict[str, Any]:
-    """The value of each control that shows this study."""
-    chosen = what_ifs.values(study.what_ifs, study.original, study.options.collective)
-    return model.values(study.options, study.intervals) | chosen
-
-
-KEYS = ("book", *_values(Study("", example())))
+_VIEWS = (
+    model.CHOICE,
+    model.ESTIMATORS,
+    model.INTERVALS,
+    what_ifs.SLIDERS,
+    record.MATURITY,
+    record.FACTORS,
+    record.LEFT_OUT,
+    blend.BLEND,
+)
+KEYS = ("book", *(key for view in _VIEWS for key in view.values(Study("", example()))))
+_MOST_REDRAWS = 3  # a redraw may bring out further controls, which the address then sets
 
 
 def draw(page: str) -> None:
-    """Draw the controls, and put what they say in the study."""
-    book_choice.draw(_values)
+    """Draw the controls as the study has them."""
+    book_choice.draw(KEYS)
     focus.keep_in_address()
-    name, under_model = model.draw_choice(), st.container()
-    on_top = page == "intervals"
+    model.CHOICE.show()
+    model.draw_choice()
+    if "resumed" not in st.session_state:
+        model.CHOICE.on_change()  # a model from the address decides which controls follow
+    for view in _VIEWS[1:]:
+        view.show()
+    study, under_model, on_top = state.study(), st.container(), page == "intervals"
     place = st.container() if on_top else None
-    chosen, collective = what_ifs.draw(state.study(), name)
-    options = Options(**model.draw_estimators(name, under_model), collective=collective)
+    what_ifs.draw(study)
+    model.draw_estimators(study.options.model, under_model)
     with place or st.container():
-        intervals = model.draw_intervals(expanded=on_top)
-    state.change(options=options, what_ifs=chosen, intervals=intervals)
+        model.draw_intervals(expanded=on_top)
+    if "resumed" in st.session_state:
+        _overrule_address()
+    else:
+        # A link, and the browser's Back, move controls without calling them back.
+        for view in _VIEWS:
+            view.on_change()
+
+
+def _overrule_address() -> None:
+    """Kept work is exact, where the address rounds and leaves out.
+
+    A control that is drawn for the first time prefers the address to any value that was set. Once
+    drawn it takes what it is given, so the sidebar is drawn again.
+    """
+    session = st.session_state
+    if any(view.moved() for view in _VIEWS):
+        views.forget()
+        if session.resumed < _MOST_REDRAWS:
+            session.resumed += 1
+            st.rerun()
+        state.tell("The sidebar may not show your kept settings until your next click.")
+    del session.resumed
+    controls.rewrite_address()
 
 
 def _clear_levels() -> None:
-    state.change(what_ifs=state.study().what_ifs.without("next_mix", "relativities"))
+    state.set_what_ifs(next_mix={}, relativities={})
 
 
 def ways_out(error: CredcoreError) -> None:

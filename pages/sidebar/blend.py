@@ -1,17 +1,21 @@
 """The one place for the two things that are blended with a record: the collective, and Z."""
 
+from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
-from credcore.engine import LARGEST, Z_PRIORS, WhatIfs, Words
+from credcore.desk.study.study import Study
+from credcore.engine import Z_PRIORS, WhatIfs
 from pages.common import controls
 from pages.common.text import plain
+from pages.sidebar.views import Values, View, limits
 
 _WEIGHTED = {"credibility": "Credibility-weighted", "exposure": "Exposure-weighted"}
 
 
-def values(what_ifs: WhatIfs, collective: str | float) -> dict[str, Any]:
+def _values(what_ifs: WhatIfs, collective: str | float) -> dict[str, Any]:
     """The value of each control that shows these what-ifs and this option of the fit."""
     manual = None if isinstance(collective, str) else collective
     as_manual = manual is not None and what_ifs.collective is None
@@ -24,6 +28,21 @@ def values(what_ifs: WhatIfs, collective: str | float) -> dict[str, Any]:
         "set_z": what_ifs.z,
         "posterior": what_ifs.posterior,
     }
+
+
+def _read(study: Study, now: Values, _: Collection[str]) -> Study:
+    rate = now["set_collective"]
+    manual, override = (rate, None) if now["as_manual"] else (None, rate)
+    # A link or a study may hold a manual rate and, on top of it, a different override.
+    if now["manual_rate"] is not None:
+        manual, override = now["manual_rate"], rate
+    options = replace(study.options, collective=now["collective"] if manual is None else manual)
+    return replace(study, options=options).with_what_ifs(
+        collective=override, k=now["set_k"], z=now["set_z"], posterior=now["posterior"]
+    )
+
+
+BLEND = View(lambda study: _values(study.assumptions, study.options.collective), _read)
 
 
 def _follow_link() -> None:
@@ -43,35 +62,30 @@ def _follow_link() -> None:
     controls.from_link("as_manual", lambda text: text.lower() == "true")
 
 
-def draw(words: Words) -> tuple[str | float, dict[str, Any]]:
+def draw(study: Study) -> None:
     """The fit's `collective` option, and the what-ifs that override it or Z."""
     _follow_link()
-    if (fold := controls.drawer("Collective and Z", values(WhatIfs(), "credibility"))) is None:
-        return "credibility", dict.fromkeys(("collective", "k", "z", "posterior"))
+    if (fold := controls.drawer("Collective and Z", _values(WhatIfs(), "credibility"))) is None:
+        return
+    view: dict[str, Any] = {"on_change": BLEND.on_change}
+    rates = limits("collective")
     with fold:
-        weighted = controls.choice("Collective", "collective", _WEIGHTED)
-        rate = controls.number("Or your own rate", "set_collective", -LARGEST, LARGEST)
-        as_manual = st.checkbox(
-            plain(f"Measure the {words.risks} against it"),
+        manual = study.options.known is not None
+        controls.choice("Collective", "collective", _WEIGHTED, disabled=manual, **view)
+        rate = controls.number("Or your own rate", "set_collective", *rates, **view)
+        st.checkbox(
+            plain(f"Measure the {study.original.words.risks} against it"),
             key="as_manual",
             help="Makes it a manual rate: the between variance is estimated around it, so Z moves.",
             disabled=rate is None,
-            **controls.BOUND,
+            **controls.BOUND | view,
         )
-        manual, override = (rate, None) if as_manual else (None, rate)
-        # A link or a study may hold a manual rate and, on top of it, a different override.
         if controls.is_set("manual_rate"):
-            manual = controls.number("Manual rate in the fit", "manual_rate", -LARGEST, LARGEST)
-            override = rate
-        chosen = {
-            "collective": override,
-            "k": controls.number(
-                "Exposure for half weight (k)", "set_k", 1 / LARGEST, LARGEST, step=1.0
-            ),
-            "z": controls.number("Or one Z for all", "set_z", 0, 1, step=0.05),
-        }
+            controls.number("Manual rate in the fit", "manual_rate", *rates, **view)
+        controls.number("Exposure for half weight (k)", "set_k", *limits("k"), step=1.0, **view)
+        controls.number("Or one Z for all", "set_z", *limits("z"), step=0.05, **view)
         controls.from_link("posterior", _prior, Z_PRIORS.__getitem__)
-        chosen["posterior"] = st.selectbox(
+        st.selectbox(
             "Or Z's posterior mean, with",
             list(Z_PRIORS),
             None,
@@ -79,9 +93,8 @@ def draw(words: Words) -> tuple[str | float, dict[str, Any]]:
             key="posterior",
             placeholder="Not used",
             help="Allows for the doubt about Z, which matters in a book of few risks.",
-            **controls.BOUND,
+            **controls.BOUND | view,
         )
-    return weighted if manual is None else manual, chosen
 
 
 def _prior(text: str) -> str:

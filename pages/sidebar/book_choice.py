@@ -1,30 +1,30 @@
 """The choice of book, at the top of the sidebar."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Collection
+from dataclasses import replace
 
 import streamlit as st
 
-from credcore.desk.study.study import Study
+from credcore.engine import WhatIfs
 from credcore.examples import EXAMPLES
 from pages.common import controls, state
 from pages.common.text import plain
 from pages.hosting.desks import KEPT_HOURS
+from pages.sidebar import views
 
 
-def draw(control_values: Callable[[Study], dict[str, Any]]) -> None:
-    """Draw the choice. When another study opens, set the controls to `control_values(study)`."""
+def draw(keys: Collection[str]) -> None:
+    """Draw the choice, and open the book's study. `keys` are those of the sidebar's controls."""
     session, titles = st.session_state, {key: each.title for key, each in EXAMPLES.items()}
     titles |= {key: title for key, title in state.LOADED.items() if key in session.shelf}
     if (linked := state.linked_upload()) and linked not in session.shelf:
         _drop_link()
     if resuming := session.pop("resuming", None):
-        # The study is exact, where the address rounds and leaves out. The rest of the view stays.
-        settings = control_values(state.shelved(resuming)) | {"book": resuming}
-        session.update(settings, open_book=resuming)
-        if session.pop("followed_link", False) and session.link.keys() & settings.keys() - {"book"}:
+        session.update(book=resuming, open_book=resuming, resumed=0)
+        if session.pop("followed_link", False) and session.link.keys() & {*keys} - {"book"}:
             state.tell("Your kept work has its own settings, so the link's are not applied.")
-        controls.overrule_link(settings)
+        controls.ignore_link(keys)
+        views.forget()
     if arriving := session.pop("arriving", None):
         session.book = arriving
     key = controls.choice("Book", "book", titles)
@@ -33,9 +33,14 @@ def draw(control_values: Callable[[Study], dict[str, Any]]) -> None:
         for name, load in EXAMPLES[key].loads.items() if key in EXAMPLES else ():
             if name not in session:
                 st.query_params[name] = str(load)
-        session.update(control_values(state.shelved(key)), focus=None, search="")
+        session.update(focus=None, search="")
+        session.pop("before_undoing", None)
         session.memo.clear()
-    session.open_book = key
+        views.forget()
+    elif "open_book" not in session and key not in session.shelf:
+        # An address leaves out what is at its default, so one without loads means none.
+        session.shelf[key] = replace(state.shelved(key), assumptions=WhatIfs())
+    session.shelf[key], session.open_book = state.shelved(key), key
     controls.from_link("focus", str)  # headlines need it before its control is drawn
     if key == state.OWN:
         st.caption(

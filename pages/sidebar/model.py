@@ -1,28 +1,62 @@
 """The model, its estimators, and how intervals are worked out."""
 
-from dataclasses import asdict
+from collections.abc import Collection
+from dataclasses import asdict, replace
 from typing import Any
 
-import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from credcore.desk.study.study import LARGEST_SEED, IntervalSettings
+from credcore.desk.study.study import LARGEST_SEED, IntervalSettings, Study
 from credcore.engine import INTERVAL_METHODS, MODELS, RHO_LIMIT, VARIANTS, Options, checked_options
-from pages.common import controls
+from pages.common import controls, state
+from pages.sidebar.views import Values, View
 
-_DEFAULT_METHOD = "default"
+_DEFAULT_METHOD, _ESTIMATED = "default", "Estimated"
 _VARIANT_LABELS = {
     "constant": {"own_mean": "Own mean"},
     "trend": {"intercept": "Intercept at the", "errors": "Errors"},
 }
 
 
-def _option_values(options: Options) -> dict[str, Any]:
-    found = asdict(checked_options(options)) | {
-        "rho": "Estimated" if options.rho is None else options.rho
+def _with_options(study: Study, options: Options) -> Study:
+    """The collective has a drawer of its own, and the method for Z belongs to the model."""
+    options = replace(options, collective=study.options.collective)
+    return replace(study, options=options, intervals=replace(study.intervals, method=None))
+
+
+def set_options(options: Options) -> None:
+    """Choose a model and its estimators, in a callback. The collective stays as it is."""
+    state.put(_with_options(state.study(), options))
+
+
+def _estimator_values(options: Options) -> dict[str, Any]:
+    found = {
+        key: getattr(checked_options(options), key) for key in ("between", "within", *VARIANTS)
     }
-    del found["collective"]  # it has a drawer of its own
-    return found
+    return found | {"rho": _ESTIMATED if options.rho is None else options.rho}
+
+
+def _between_choices(name: str, chosen: Values) -> tuple[str, ...]:
+    return ("iterative",) if chosen.get("intercept") == "origin" else MODELS[name].BETWEEN
+
+
+def _within_choices(name: str, chosen: Values) -> tuple[str, ...]:
+    return ("pooled",) if chosen["between"] == "reml" else MODELS[name].WITHIN
+
+
+def _has_rho(name: str, chosen: Values) -> bool:
+    return chosen["between"] != "kremer" and "ar1" in (name, chosen.get("errors"))
+
+
+def _read_estimators(study: Study, now: Values, _: Collection[str]) -> Study:
+    """An estimator that another choice rules out gives way to the first that is left."""
+    name = study.options.model
+    chosen = {key: now[key] for key in _VARIANT_LABELS.get(name, ())}
+    for key, choices in (("between", _between_choices), ("within", _within_choices)):
+        offered = choices(name, chosen)
+        chosen[key] = now[key] if now[key] in offered else offered[0]
+    chosen["rho"] = now["rho"] if _has_rho(name, chosen) and now["rho"] != _ESTIMATED else None
+    return replace(study, options=checked_options(replace(study.options, **chosen)))
 
 
 def _interval_values(intervals: IntervalSettings) -> dict[str, Any]:
@@ -31,87 +65,77 @@ def _interval_values(intervals: IntervalSettings) -> dict[str, Any]:
     return found
 
 
-def values(options: Options, intervals: IntervalSettings) -> dict[str, Any]:
-    """The value of each control that shows these settings."""
-    return _option_values(options) | _interval_values(intervals)
+def _read_intervals(study: Study, now: Values, _: Collection[str]) -> Study:
+    method = None if now["interval"] == _DEFAULT_METHOD else now["interval"]
+    intervals = IntervalSettings(method, now["level"], int(now["resamples"]), now["seed"])
+    return replace(study, intervals=intervals)
 
 
-def set_options(options: Options) -> None:
-    """Choose a model and its estimators, in a callback. The collective stays as it is."""
-    st.session_state.update(_option_values(options), interval=_DEFAULT_METHOD)
+# Estimators belong to their model, so they start afresh with it.
+CHOICE = View(
+    lambda study: {"model": study.options.model},
+    lambda study, now, _: _with_options(study, Options(model=now["model"])),
+)
+ESTIMATORS = View(lambda study: _estimator_values(study.options), _read_estimators)
+INTERVALS = View(lambda study: _interval_values(study.intervals), _read_intervals)
 
 
-def _named(names: tuple[str, ...]) -> dict[str, str]:
-    return {name: name for name in names}
-
-
-def draw_choice() -> str:
-    """The model's name. Estimators belong to their model, so they start afresh with it."""
+def draw_choice() -> None:
+    """The choice of model."""
     titles = {name: model.TITLE for name, model in MODELS.items()}
-    return controls.choice(
-        "Model",
-        "model",
-        titles,
-        on_change=lambda: set_options(Options(model=st.session_state.model)),
-    )
+    controls.choice("Model", "model", titles, on_change=CHOICE.on_change)
 
 
-def _estimators(name: str) -> dict[str, Any]:
-    model, chosen = MODELS[name], {}
-    for key, label in _VARIANT_LABELS.get(name, {}).items():
-        chosen[key] = controls.choice(label, key, _named(VARIANTS[key]))
-    between = ("iterative",) if chosen.get("intercept") == "origin" else model.BETWEEN
-    chosen["between"] = controls.choice(
-        "Real differences (between variance, a)", "between", _named(between)
-    )
-    within = ("pooled",) if chosen["between"] == "reml" else model.WITHIN
-    chosen["within"] = controls.choice("Noise (within variance, s²)", "within", _named(within))
-    return chosen
+def _estimator(label: str, key: str, names: tuple[str, ...]) -> str:
+    options = {name: name for name in names}
+    return controls.choice(label, key, options, on_change=ESTIMATORS.on_change)
 
 
-def draw_estimators(name: str, rho_slot: DeltaGenerator) -> dict[str, Any]:
+def draw_estimators(name: str, rho_slot: DeltaGenerator) -> None:
     """The options of `fit` but the collective. The slider for ρ, if any, goes in `rho_slot`."""
-    usual = _option_values(Options(model=name))
-    chosen = {key: usual[key] for key in ("between", "within", *_VARIANT_LABELS.get(name, ()))}
+    usual, variants = _estimator_values(Options(model=name)), _VARIANT_LABELS.get(name, {})
+    chosen = {key: usual[key] for key in ("between", "within", *variants)}
     if (fold := controls.drawer("Estimators", chosen)) is not None:
         with fold:
-            chosen = _estimators(name)
-    chosen["model"] = name
-    if chosen["between"] != "kremer" and "ar1" in (name, chosen.get("errors")):
+            for key, label in variants.items():
+                chosen[key] = _estimator(label, key, VARIANTS[key])
+            chosen["between"] = _estimator(
+                "Real differences (between variance, a)", "between", _between_choices(name, chosen)
+            )
+            _estimator("Noise (within variance, s²)", "within", _within_choices(name, chosen))
+    if _has_rho(name, chosen):
         with rho_slot:
-            chosen["rho"] = controls.steps(
+            controls.steps(
                 "Correlation between periods (ρ)",
                 "rho",
                 [step / 20 for step in range(-10, 20)],
                 "{:g}".format,
                 (-RHO_LIMIT, RHO_LIMIT),
-                default="Estimated",
+                default=_ESTIMATED,
+                on_change=ESTIMATORS.on_change,
             )
-    return chosen
 
 
-def draw_intervals(*, expanded: bool) -> IntervalSettings:
+def draw_intervals(*, expanded: bool) -> None:
     """The level of every range, and the method for Z's."""
-    usual = IntervalSettings()
-    if (fold := controls.drawer("Intervals", _interval_values(usual), expanded=expanded)) is None:
-        return usual
+    usual = _interval_values(IntervalSettings())
+    if (fold := controls.drawer("Intervals", usual, expanded=expanded)) is None:
+        return
+    view: dict[str, Any] = {"on_change": INTERVALS.on_change}
     with fold:
         levels, counts = (0.5, 0.8, 0.9, 0.95, 0.99), (199, 499, 999, 1999, 4999, 9999)
-        level = controls.steps(
-            "Level", "level", levels, lambda v: f"{100 * v:g}%", (0.01, 0.9999), default=0.9
+        controls.steps(
+            "Level", "level", levels, lambda v: f"{100 * v:g}%", (0.01, 0.9999), default=0.9, **view
         )
-        method = controls.choice(
-            "Method for Z", "interval", {_DEFAULT_METHOD: "The model's default"} | INTERVAL_METHODS
-        )
-        resamples = controls.steps(
+        methods = {_DEFAULT_METHOD: "The model's default"} | INTERVAL_METHODS
+        controls.choice("Method for Z", "interval", methods, **view)
+        controls.steps(
             "Bootstrap resamples (B)",
             "resamples",
             counts,
             "{:.0f}".format,
             (99, 100_000),
             default=1999,
+            **view,
         )
-        seed = controls.seed("seed", LARGEST_SEED)
-    return IntervalSettings(
-        None if method == _DEFAULT_METHOD else method, level, int(resamples), seed
-    )
+        controls.seed("seed", LARGEST_SEED, **view)

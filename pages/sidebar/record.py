@@ -1,18 +1,18 @@
 """Controls that decide what the record counts for: maturity, rating factors and leaving out."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import streamlit as st
 
 from credcore.desk import worklist
+from credcore.desk.study.study import Study
 from credcore.engine import (
     NO_DATE,
     CredcoreError,
     Portfolio,
     Valuation,
-    WhatIfs,
     as_date,
     as_factors,
     capital,
@@ -21,11 +21,12 @@ from credcore.engine import (
 from pages.common import controls, state
 from pages.common.focus import MOST_OPTIONS, risk_options
 from pages.common.text import plain
+from pages.sidebar.views import Values, View
 
 _IN = " · "
 
 
-def valuation_values(valuation: Valuation) -> dict[str, Any]:
+def _valuation_values(valuation: Valuation) -> dict[str, Any]:
     """The value of each control that shows this valuation."""
     return {
         "valued": "" if valuation.date is None else valuation.date.isoformat(),
@@ -34,16 +35,11 @@ def valuation_values(valuation: Valuation) -> dict[str, Any]:
     }
 
 
-def values(what_ifs: WhatIfs, book: Portfolio) -> dict[str, Any]:
-    """The value of each control that shows these what-ifs."""
-    by_period = (repr(float(what_ifs.development.get(p, 1))) for p in reversed(book.periods))
-    return valuation_values(what_ifs.valuation(book.valuation)) | {
-        "without_risks": list(what_ifs.without_risks),
-        "without_periods": list(what_ifs.without_periods),
-        "without_cells": [_IN.join(cell) for cell in what_ifs.without_cells],
-        "development": re.sub(r"((^| )1\.0)+$", "", " ".join(by_period)),
-        "factor": list(book.factors if what_ifs.factors is None else what_ifs.factors),
-    }
+def _maturity_values(study: Study) -> dict[str, Any]:
+    book, assumed = study.original, study.assumptions
+    by_period = (repr(float(assumed.development.get(p, 1))) for p in reversed(book.periods))
+    development = re.sub(r"((^| )1\.0)+$", "", " ".join(by_period))
+    return _valuation_values(assumed.valuation(book.valuation)) | {"development": development}
 
 
 def _development(text: str, book: Portfolio) -> Mapping[str, float]:
@@ -59,13 +55,38 @@ def _development(text: str, book: Portfolio) -> Mapping[str, float]:
     return {period: f for period, f in zip(reversed(book.periods), factors, strict=False) if f != 1}
 
 
-def draw_maturity(book: Portfolio) -> dict[str, Any]:
-    """The controls' texts, for `maturity` to read once the whole sidebar is drawn."""
-    words, own = book.words, valuation_values(book.valuation)
-    proposed = valuation_values(book.proposed)
-    typed = own | {"development": ""}
-    if (fold := controls.drawer(plain(f"Unfinished {words.periods}"), typed)) is None:
-        return typed
+def _read_maturity(study: Study, now: Values, moved: Collection[str]) -> Study:
+    """What is as the book was read stays None."""
+    book, text = study.original, now["valued"].strip()
+    own, date = book.valuation, None if text in ("", NO_DATE) else as_date(text)
+    ldf = as_factors(now["ldf"])
+    typed = {
+        "valued": None if date == own.date else date or NO_DATE,
+        "ldf": None if ldf == own.ldf else ldf,
+        "earned": None if now["earned"] == own.earned else now["earned"],
+        "development": _development(now["development"], book),
+    }
+    return study.with_what_ifs(**{key: typed[key] for key in moved})
+
+
+MATURITY = View(_maturity_values, _read_maturity)
+
+
+def use_proposed_valuation(*keys: str) -> None:
+    """Take the valuation that the file suggests, or these parts of it, in a callback."""
+    study = state.study()
+    proposed = _valuation_values(study.original.proposed)
+    state.put(_read_maturity(study, _maturity_values(study) | proposed, keys or proposed))
+
+
+def draw_maturity(book: Portfolio) -> None:
+    """The valuation date, and the factors that bring losses to their final cost."""
+    words, own = book.words, _valuation_values(book.valuation)
+    proposed = _valuation_values(book.proposed)
+    fold = controls.drawer(plain(f"Unfinished {words.periods}"), own | {"development": ""})
+    if fold is None:
+        return
+    view: dict[str, Any] = controls.BOUND | {"on_change": MATURITY.on_change}
     with fold:
         for key, label, sample, tip in (
             ("valued", "Losses valued on", "2026-09-30", "The day on which the file was made."),
@@ -76,54 +97,54 @@ def draw_maturity(book: Portfolio) -> dict[str, Any]:
                 "To ultimate, at 12, 24, 36 … months.",
             ),
         ):
-            typed[key] = st.text_input(
-                label, own[key], key=key, placeholder=f"As {sample}", help=tip, **controls.BOUND
+            typed = st.text_input(
+                label, own[key], key=key, placeholder=f"As {sample}", help=tip, **view
             )
-            if proposed[key] and not typed[key]:
+            if proposed[key] and not typed:
                 st.button(
                     plain(f"Use the file's: {proposed[key]}"),
-                    on_click=st.session_state.update,
-                    args=({key: proposed[key]},),
+                    on_click=use_proposed_valuation,
+                    args=(key,),
                     type="tertiary",
                 )
-        typed["earned"] = st.checkbox(
+        st.checkbox(
             "Exposure is already earned",
             own["earned"],
             key="earned",
             help=plain(f"Off: an unfinished {words.period} has its whole term's exposure."),
-            **controls.BOUND,
+            **view,
         )
-        typed["development"] = st.text_input(
+        st.text_input(
             plain(f"Or multiply losses, latest {words.period} first"),
             key="development",
             placeholder="As 1.3 1.1 1.02",
             help=plain(f"Unlike a valuation, this leaves a young {words.period} its full weight."),
-            **controls.BOUND,
+            **view,
         )
-    return typed
 
 
-def maturity(typed: Mapping[str, Any], book: Portfolio) -> dict[str, Any]:
-    """What-ifs from `draw_maturity`'s texts. What is as the book was read stays None."""
-    own, text = book.valuation, typed["valued"].strip()
-    date = None if text in ("", NO_DATE) else as_date(text)
-    ldf = as_factors(typed["ldf"])
-    return {
-        "valued": None if date == own.date else date or NO_DATE,
-        "ldf": None if ldf == own.ldf else ldf,
-        "earned": None if typed["earned"] == own.earned else typed["earned"],
-        "development": _development(typed["development"], book),
-    }
+def _factor_values(study: Study) -> dict[str, Any]:
+    chosen = study.assumptions.factors
+    return {"factor": list(study.original.factors if chosen is None else chosen)}
 
 
-def draw_factors(book: Portfolio) -> tuple[str, ...] | None:
-    """The rating factors to use; None for those that the book was read with."""
+def _read_factors(study: Study, now: Values, _: Collection[str]) -> Study:
+    chosen = tuple(now["factor"])
+    return study.with_what_ifs(factors=None if chosen == study.original.factors else chosen)
+
+
+FACTORS = View(_factor_values, _read_factors)
+
+
+def draw_factors(book: Portfolio) -> None:
+    """The rating factors to use."""
     if book.mix is None or not book.mix.factors:
-        return None
+        return
     if (fold := controls.drawer("Rating factors", {"factor": list(book.factors)})) is None:
-        return None
+        return
+    view: dict[str, Any] = controls.BOUND | {"on_change": FACTORS.on_change}
     with fold:
-        chosen = st.multiselect(
+        st.multiselect(
             "Rate by",
             list(book.mix.factors),
             list(book.factors),
@@ -131,14 +152,14 @@ def draw_factors(book: Portfolio) -> tuple[str, ...] | None:
             select_all=False,
             placeholder="None",
             help="Their relativities are on the Estimation page, where you can type your own.",
-            **controls.BOUND,
+            **view,
         )
-    return None if tuple(chosen) == book.factors else tuple(chosen)
 
 
-def _several(label: str, key: str, options: Sequence[str], **more: Any) -> list[str]:
+def _several(label: str, key: str, options: Sequence[str], **more: Any) -> None:
     more |= {"accept_new_options": True, "select_all": False, "placeholder": "None"}
-    return st.multiselect(plain(label), options, key=key, **controls.BOUND | more)
+    more |= {"on_change": LEFT_OUT.on_change}
+    st.multiselect(plain(label), options, key=key, **controls.BOUND | more)
 
 
 def _label(book: Portfolio, text: str) -> str:
@@ -153,12 +174,34 @@ def _cell(book: Portfolio, text: str) -> tuple[str, str]:
     return _label(book, risk.strip(" ,") or text), period
 
 
-def draw_left_out(book: Portfolio) -> dict[str, Any]:
+def _left_out_values(study: Study) -> dict[str, Any]:
+    what_ifs = study.what_ifs
+    return {
+        "without_risks": list(what_ifs.without_risks),
+        "without_periods": list(what_ifs.without_periods),
+        "without_cells": [_IN.join(cell) for cell in what_ifs.without_cells],
+    }
+
+
+def _read_left_out(study: Study, now: Values, moved: Collection[str]) -> Study:
+    book = study.original
+    typed = {
+        "without_risks": [_label(book, text) for text in now["without_risks"]],
+        "without_periods": now["without_periods"],
+        "without_cells": [_cell(book, text) for text in now["without_cells"]],
+    }
+    return study.with_what_ifs(**{key: typed[key] for key in moved})
+
+
+LEFT_OUT = View(_left_out_values, _read_left_out)
+
+
+def draw_left_out(book: Portfolio) -> None:
     """The risks, periods and cells to leave out."""
     words = book.words
     none: dict[str, Any] = {"without_risks": [], "without_periods": [], "without_cells": []}
     if (fold := controls.drawer("Leave out", none)) is None:
-        return none
+        return
     cells = state.remember(
         "unusual cells", book, lambda: [_IN.join(cell) for cell in unusual_cells(book, 40)]
     )
@@ -167,11 +210,6 @@ def draw_left_out(book: Portfolio) -> dict[str, Any]:
     )
     by_name = None if book.clients is None else "Choose a number, or type a client's name."
     with fold:
-        risks = _several(capital(words.risks), "without_risks", risk_options(book), help=by_name)
-        periods = _several(capital(words.periods), "without_periods", book.periods[-MOST_OPTIONS:])
-        single = _several("Single cells", "without_cells", cells, help=plain(tip))
-    return {
-        "without_risks": [_label(book, text) for text in risks],
-        "without_periods": periods,
-        "without_cells": [_cell(book, text) for text in single],
-    }
+        _several(capital(words.risks), "without_risks", risk_options(book), help=by_name)
+        _several(capital(words.periods), "without_periods", book.periods[-MOST_OPTIONS:])
+        _several("Single cells", "without_cells", cells, help=plain(tip))

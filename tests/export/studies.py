@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from credcore import WhatIfs, read
-from credcore.desk.study.edits import ClaimEdit, Edit
+from credcore.desk.study.decisions import cell_edit, claim_edit
 from credcore.desk.study.study import Study
 from credcore.engine.experience.listings import Claims, Mix
 from credcore.engine.experience.portfolio import Words
@@ -27,11 +27,6 @@ DESK = WhatIfs(
     next_mix={"FL2003": {"Car": 5, "HGV": 20}},
     own_prices={"FL2001": (70_000, "To match Birch's price")},
 )
-EDITS = (
-    ClaimEdit("FL2001", "2022", 0, 50_000.0),
-    ClaimEdit("FL2001", "2023", 1, None),
-    Edit("FL2004", "2025", 90_000.0, 40.0),
-)
 
 
 @cache
@@ -45,7 +40,13 @@ def renewal(fleets=48):
 
 def desk(fleets=48):
     """The renewal after an afternoon's work."""
-    return Study("renewal", renewal(fleets), EDITS, what_ifs=DESK)
+    book = renewal(fleets)
+    edits = (
+        claim_edit(book, "FL2001", "2022", 0, 50_000.0),
+        claim_edit(book, "FL2001", "2023", 1, None),
+        cell_edit("FL2004", "2025", 90_000.0, 40.0),
+    )
+    return Study("renewal", book, edits, what_ifs=DESK)
 
 
 def fullest():
@@ -88,7 +89,7 @@ def fullest():
         without_periods=["2013"],
         own_prices={first: (12_345_678, "")},
     )
-    edits = ClaimEdit(first, "2020", 0, 9e6), ClaimEdit(first, "2021", 0, None)
+    edits = claim_edit(big, first, "2020", 0, 9e6), claim_edit(big, first, "2021", 0, None)
     return Study("x", big, edits, Options(model="hierarchical"), what_ifs)
 
 

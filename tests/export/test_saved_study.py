@@ -1,6 +1,6 @@
 import datetime
 import json
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -10,12 +10,13 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from credcore import CredcoreError, WhatIfs, open_study, price
-from credcore.desk.study import saving
-from credcore.desk.study.edits import ClaimEdit, Edit
+from credcore.desk.study import opening, saving
+from credcore.desk.study.decisions import cell_edit
 from credcore.desk.study.study import IntervalSettings, Scenario, Study
 from credcore.engine.experience.valuation import Valuation
 from credcore.engine.models.base import Options
 from tests.books import FIXTURES, PEERS, RENEWAL, SIXTY
+from tests.export import study_v3
 
 BUSY = WhatIfs(
     trend=0.03,
@@ -30,7 +31,7 @@ BUSY = WhatIfs(
 STUDY = Study(
     "renewal",
     SIXTY,
-    (Edit(SIXTY.risks[1], "2020", 5000, 12),),
+    (cell_edit(SIXTY.risks[1], "2020", 5000, 12),),
     Options(model="hierarchical", between="ohlsson"),
     BUSY,
     IntervalSettings("bayes", 0.8, 499, 3),
@@ -82,11 +83,6 @@ def test_version_1_gives_the_quotes_that_its_own_release_gave():
 
 RENEWAL_SETTINGS = {
     "name": "Six fleets (synthetic)",
-    "edits": (
-        ClaimEdit("FL2001", "2022", 0, 500.0),
-        ClaimEdit("FL2002", "2023", 1, None),
-        Edit("FL2003", "2021", 9000, 12),
-    ),
     "what_ifs": WhatIfs(
         valued="2026-10-31",
         ldf=(1.5, 1.1),
@@ -108,6 +104,17 @@ def test_the_version_2_fixture_opens():
     """The first six fleets of the synthetic renewal, with all that version 2 added."""
     study = open_study(FIXTURES / "study-v2.json")
     assert {name: getattr(study, name) for name in RENEWAL_SETTINGS} == RENEWAL_SETTINGS
+    saved = json.loads((FIXTURES / "study-v2.json").read_text())["data"]["claims"]
+    cells, references = np.array(saved["cell"]), saved["details"][0]
+    first, second = (  # the first claim of the first fleet's second year, and so on
+        references["levels"][references["codes"][np.flatnonzero(cells == cell)[place]]]
+        for cell, place in ((1, 0), (8, 1))
+    )
+    assert [(edit.key[:2], edit.value) for edit in study.edits] == [
+        (("FL2001", first), {"amount": 500}),
+        (("FL2002", second), {"amount": None}),
+        (("FL2003", "2021"), {"loss": 9000, "exposure": 12}),
+    ]
     claims, exposure = (
         pd.read_csv(RENEWAL / name).query("`Policy No` <= 'FL2006'")
         for name in ("claims.csv", "exposure.csv")
@@ -129,13 +136,53 @@ def test_the_version_2_fixture_opens():
     pd.testing.assert_frame_equal(open_study(saving.save(study)).quote.table, table)
 
 
+def test_the_version_3_fixture_opens():
+    study, made = open_study(study_v3.FILE), study_v3.study()
+    assert replace(study, original=made.original) == made and len(study.unmatched) == 2
+    pd.testing.assert_frame_equal(study.original.valuations, made.original.valuations)
+    assert study.original.claims.details.reported.equals(made.original.claims.details.reported)
+    assert study.quote.amount == approx(made.quote.amount)
+
+
+def test_a_setting_that_version_3_lacks_takes_its_default_but_version_2_had_them_all():
+    new, old = (json.loads((FIXTURES / f"study-v{n}.json").read_text()) for n in (3, 2))
+    del new["what_ifs"]["trend"], old["what_ifs"]["trend"]
+    assert open_study(json.dumps(new).encode()).what_ifs.trend == 0
+    with pytest.raises(CredcoreError, match="lacks 'trend'"):
+        open_study(json.dumps(old).encode())
+
+
+def test_a_setting_of_any_shape_is_saved_with_no_code_of_its_own():
+    @dataclass
+    class Later:
+        pattern: tuple = ()
+        by_age: dict = field(default_factory=dict)
+
+    later = Later(
+        ((12, np.float64(1.4)), (24, None)),
+        {12: {"$date": (datetime.date(2026, 9, 30), "a")}, ("a", "b"): {}},
+    )
+    assert opening._settings(Later, json.loads(json.dumps(saving._settings(later)))) == later
+
+
+def test_a_claim_detail_of_any_name_is_saved():
+    book = study_v3.study().original
+    details = book.claims.details.assign(handler="Ann", injured=2)
+    book = replace(book, claims=replace(book.claims, details=details))
+    opened = open_study(saving.save(Study("x", book))).original.claims.details
+    assert set(zip(opened.handler, opened.injured, strict=True)) == {("Ann", 2)}
+
+
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda c: c.update(version=3), "newer credcore"),
+        (lambda c: c.update(version=4), "newer credcore"),
         (lambda c: c.pop("format"), "not a credcore study"),
-        (lambda c: c["what_ifs"].pop("cap"), "lacks 'cap'"),
-        (lambda c: c["what_ifs"].update(without_risks=["nobody"]), "nobody"),
+        (lambda c: c.pop("decisions"), "lacks 'decisions'"),
+        (lambda c: c["what_ifs"].update(tilt=2), "the setting 'tilt'.* newer credcore"),
+        (lambda c: c["decisions"][0].update(kind="bet"), "the kind 'bet'.* newer credcore"),
+        (lambda c: c["decisions"][0].update(key="9"), "key must be a list of texts"),
+        (lambda c: c["what_ifs"].update(without_periods=["never"]), "never"),
         (lambda c: c["data"]["exposure"].pop(), "exposure has"),
         (lambda c: c["data"]["risk"].__setitem__(0, -1), "risk points outside"),
         (lambda c: c["data"]["ratio"].__setitem__(0, "7"), "ratio is not a list of numbers"),
@@ -150,7 +197,7 @@ def test_a_damaged_or_newer_study_is_refused(damage, message):
 
 @given(st.data())
 def test_any_damage_gives_a_study_or_our_own_error(data):
-    version = data.draw(st.sampled_from(["study-v1.json", "study-v2.json"]))
+    version = data.draw(st.sampled_from(["study-v1.json", "study-v2.json", "study-v3.json"]))
     node = content = json.loads((FIXTURES / version).read_text())
     while True:
         key = data.draw(st.sampled_from(list(node) if isinstance(node, dict) else range(len(node))))

@@ -8,7 +8,6 @@ import pytest
 from pytest import approx
 
 from credcore import WhatIfs, read
-from credcore.desk.study.edits import ClaimEdit
 from credcore.desk.study.study import Study
 from credcore.engine.pricing.trace import causes_table
 from credcore.output.charts import premiums
@@ -85,11 +84,11 @@ def test_a_claim_is_re_reserved_alone_and_can_be_undone(monkeypatch):
     app.number_input(key="claim_amount").set_value(1000.0)
     button(app, "Re-reserve").click()
     study = study_of(run(app))
-    assert [type(edit) for edit in study.edits] == [ClaimEdit] and "Re-reserved" in words(app)
+    assert [edit.kind for edit in study.edits] == ["claim"] and "Re-reserved" in words(app)
     losses = study.book.cells().query("risk == 'FL2001'").loss.sum()
     assert losses == approx(200_453.01 - largest + 1000)
     picker = next(each for each in app.selectbox if each.label == "Claim")
-    assert picker.value == tuple(study.edits[0])[:3] and picker.index == 2
+    assert picker.index == 2 and picker.options[2].startswith(f"{study.edits[0].key[1]}: ")
     button(app, "Undo").click()
     assert study_of(run(app)).edits == ()
 

@@ -1,5 +1,4 @@
 import re
-from dataclasses import replace
 
 import pytest
 from pytest import approx
@@ -7,7 +6,6 @@ from pytest import approx
 from credcore import WhatIfs, open_study, price
 from credcore.desk.study.study import Study
 from credcore.engine.models import MODELS
-from credcore.engine.models.options import checked_options
 from tests.books import FIXTURES, NINE, ODD, PEERS, SIXTY, nasty_book, simulated
 from tests.pages.driver import (
     PAGES,
@@ -94,7 +92,7 @@ def test_a_saved_study_comes_back_through_the_controls_unchanged():
     saved = open_study(FIXTURES / "study-v1.json")
     app = start(study=saved)
     for page in ("intervals", "classroom", "premiums"):
-        assert study_of(go(app, page)) == replace(saved, options=checked_options(saved.options))
+        assert study_of(go(app, page)) == saved
     assert premium_table(app).quote.tolist() == saved.quote.amount.tolist()
 
 

@@ -11,7 +11,7 @@ from credcore import CredcoreError, WhatIfs, fit, price
 from credcore.desk import story
 from credcore.desk.comparing import changes
 from credcore.desk.findings import review
-from credcore.desk.study.edits import Edit, edited
+from credcore.desk.study.edits import with_cell
 from credcore.engine.experience.listings import Claims
 from credcore.engine.models import MODELS
 from credcore.engine.pricing.newcomer import quote_newcomers
@@ -154,10 +154,10 @@ def test_a_wrong_what_if_is_named(what):
 
 
 def test_edits_change_remove_and_restore_cells():
-    gone = edited(NINE, [Edit("9", "5", 0, 0)])
+    gone = with_cell(NINE, "9", "5", 0, 0)
     assert len(gone.ratio) == 89
-    assert fit(edited(gone, [Edit("9", "5", 1818 * 4, 4)])).rating.premium == approx(PLAIN)
-    assert arrays(edited(NINE, [Edit("1", "2", 30, 10)]))[0][0, 1] == 3
+    assert fit(with_cell(gone, "9", "5", 1818 * 4, 4)).rating.premium == approx(PLAIN)
+    assert arrays(with_cell(NINE, "1", "2", 30, 10))[0][0, 1] == 3
     assert arrays(NINE)[0][0, 1] == 514
 
 

@@ -13,7 +13,7 @@ from pytest import approx
 
 from credcore import CredcoreError, WhatIfs, fit, price, read
 from credcore.desk import story, worklist
-from credcore.desk.study.edits import ClaimEdit, edited
+from credcore.desk.study.edits import with_claim
 from credcore.engine.experience.valuation import Valuation, day_number
 from credcore.engine.models import MODELS
 from credcore.engine.pricing import alone, renewal
@@ -198,7 +198,7 @@ def test_cover_that_runs_past_today_is_unfinished_though_the_file_names_no_date(
 
 def test_a_claim_cut_below_what_was_paid_leaves_no_negative_reserve():
     book = renewal_book()
-    changed = edited(book, [ClaimEdit("FL2001", "2021", 0, 1.0)])
+    changed = with_claim(book, "FL2001", "2021", 0, 1.0)
     assert changed.reserves[0] == approx(0) and changed.paid[0] < book.paid[0]
 
 

@@ -11,7 +11,8 @@ from pytest import approx
 
 from credcore import CredcoreError, WhatIfs, fit, price, read
 from credcore.desk import story
-from credcore.desk.study.edits import ClaimEdit, Edit, edited
+from credcore.desk.study.decisions import cell_edit, claim_edit
+from credcore.desk.study.study import Study
 from credcore.engine.experience.listings import Claims
 from tests.books import FIVE, FIXTURES, NINE, SIXTY, books, grid, public_data
 
@@ -80,16 +81,16 @@ def test_a_claim_is_edited_alone_and_a_cell_in_proportion():
     claims = Claims(np.array([0, 0, 1, 2, 3]), np.array([90.0, 10, 30, 10, 20]))
     book, cap = grid([[100, 30], [10, 20]], claims=claims), WhatIfs(claim_cap=50)
     for edit, loss, capped in (
-        (ClaimEdit("1", "1", 0, 60), 70, 60),
-        (ClaimEdit("1", "1", 0, None), 10, 10),
-        (Edit("1", "1", 70, 1), 70, 57),
+        (claim_edit(book, "1", "1", 0, 60), 70, 60),
+        (claim_edit(book, "1", "1", 0, None), 10, 10),
+        (cell_edit("1", "1", 70, 1), 70, 57),
     ):
-        changed = edited(book, [edit])
+        changed = Study("x", book, [edit]).book
         assert [changed.ratio[0], price(changed, cap).weighted_experience.ratio[0]] == approx(
             [loss, capped]
         )
     with pytest.raises(CredcoreError, match="no claim number 2"):
-        edited(book, [ClaimEdit("1", "1", 2, 5)])
+        claim_edit(book, "1", "1", 2, 5)
 
 
 def test_each_figure_has_one_name():

@@ -1,1 +1,1 @@
-"""A book with its edits and settings, and its saved form."""
+"""A study: a book's data, the assumptions about it and the keyed decisions, and its saved form."""

@@ -2,21 +2,23 @@
 
 import json
 import os
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from credcore.desk.study.edits import ClaimEdit, Edit
-from credcore.desk.study.migrations import MIGRATIONS
+from credcore.desk.study.decisions import BY_RISK_WHAT_IFS, KINDS, Decision
+from credcore.desk.study.migrations import DATA_STEPS, SETTINGS_STEPS
+from credcore.desk.study.plain_values import from_json
 from credcore.desk.study.saving import FORMAT, VERSION
 from credcore.desk.study.study import IntervalSettings, Scenario, Study
 from credcore.engine import (
     BY_CELL,
     BY_RISK,
-    CLAIM_DETAILS,
     LARGEST,
+    VALUATION_COLUMNS,
     Claims,
     CredcoreError,
     Floats,
@@ -36,6 +38,22 @@ from credcore.engine import (
 # as no study does.
 _MOST_BYTES, _MOST_CONTAINERS, _MOST_VALUES = 400_000_000, 3_000_000, 50_000_000
 _LAST_DAY = 100_000  # day numbers beyond it, in 2243, are no dates of ours
+# NumPy's kind for each column that is computed with: M a date, f a number, O text
+_COLUMN_KINDS = {
+    **dict.fromkeys(("date", "reported", "valued", "start", "end"), "M"),
+    **dict.fromkeys(("paid", "reserve", "incurred", "claims"), "f"),
+    **dict.fromkeys(("reference", "cause", "status", "risk", "period"), "O"),
+}
+
+
+class _FromNewerReleaseError(CredcoreError):
+    """The file is sound, but holds something that this release does not know."""
+
+    def __init__(self, unknown: str) -> None:
+        super().__init__(
+            f"This study has {unknown}, which this credcore does not know. If it comes from a "
+            "newer credcore, upgrade to open it."
+        )
 
 
 def _require(condition: Any, problem: str) -> None:
@@ -98,7 +116,9 @@ def _columns(saved: list[dict[str, Any]], size: int) -> dict[str, Any]:
     for each in saved:
         (name,) = _texts([each["name"]], "A column's name")
         if "days" in each:
-            columns[name] = pd.to_datetime(_days(each["days"], name, size), unit="D")
+            columns[name] = pd.to_datetime(
+                np.round(_days(each["days"], name, size) * 86_400), unit="s"
+            ).as_unit("s")
         elif "numbers" in each:
             columns[name] = _numbers(each["numbers"], name, size, gaps=True)
         else:
@@ -129,12 +149,27 @@ def _claims(saved: dict[str, Any], cells: int, mix: Mix | None) -> Claims:
     cell, row = _positions(saved["cell"], "claims", len(amount), cells), saved["row"]
     if row is not None:
         row = _positions(row, "claims", len(amount), len(mix.cell) if mix else 0, least=-1)
-    details = _columns(saved["details"], len(amount))
-    kinds = dict.fromkeys(CLAIM_DETAILS, "O") | {"paid": "f", "reserve": "f"}
-    kinds |= {"date": "M", "reported": "M"}
-    for name, column in details.items():
-        _require(kinds.get(name) == column.dtype.kind, f"The claims' {name} is of the wrong kind")
-    return Claims(cell, amount, row, pd.DataFrame(details) if details else None)
+    return Claims(cell, amount, row, _table(saved["details"], len(amount), "The claims'"))
+
+
+def _table(saved: list[dict[str, Any]], size: int, whose: str) -> pd.DataFrame | None:
+    columns = _columns(saved, size)
+    for name, column in columns.items():
+        kind = column.dtype.kind
+        _require(_COLUMN_KINDS.get(name, kind) == kind, f"{whose} {name} is of the wrong kind")
+    return pd.DataFrame(columns) if columns else None
+
+
+def _valuations(saved: list[dict[str, Any]]) -> pd.DataFrame | None:
+    if not saved:
+        return None
+    size = len(
+        next(saved[0][key] for key in ("days", "numbers", "codes", "name") if key in saved[0])
+    )
+    table = _table(saved, size, "The valuations'")
+    assert table is not None
+    _require({*VALUATION_COLUMNS} <= {*table}, "The valuations lack a column")
+    return table.astype({name: "str" for name in table if table[name].dtype.kind == "O"})
 
 
 def _valuation(saved: dict[str, Any]) -> Valuation:
@@ -183,6 +218,7 @@ def _book(data: dict[str, Any]) -> Portfolio:
         factors=tuple(_texts(data["factors"], "factors")),
         valuation=_valuation(data["valuation"]),
         proposed=_valuation(data["proposed"]),
+        valuations=_valuations(data["valuations"]),
         currency=_texts([data["currency"]], "currency")[0],
         segments=segments,
         claims=claims,
@@ -192,34 +228,43 @@ def _book(data: dict[str, Any]) -> Portfolio:
     )
 
 
-def _whole(kind: Any, given: dict[str, Any]) -> Any:
-    """A missing setting must not fall back on a default in silence.
-
-    So a new setting means a new VERSION, whose migration adds it to older files.
-    """
-    if missing := sorted(vars(kind()).keys() - given.keys()):
-        raise KeyError(missing[0])
-    return kind(**given)
+def _settings(kind: Any, given: dict[str, Any]) -> Any:
+    """A setting that the file lacks came after it was saved, and takes its default."""
+    if unknown := sorted(given.keys() - {each.name for each in fields(kind)}):
+        raise _FromNewerReleaseError(f"the setting {unknown[0]!r}")
+    return kind(**{name: from_json(value) for name, value in given.items()})
 
 
-def _read_scenario(content: dict[str, Any]) -> Scenario:
-    checked_options(options := _whole(Options, content["options"]))
-    return Scenario(options, _whole(WhatIfs, content["what_ifs"]))
+def _scenario(content: dict[str, Any], book: Portfolio) -> Scenario:
+    checked_options(options := _settings(Options, content["options"]))
+    what_ifs = _settings(WhatIfs, content["what_ifs"])
+    what_ifs.without(*BY_RISK_WHAT_IFS).require_labels(book)
+    return Scenario(options, what_ifs)
 
 
-def _study(content: dict[str, Any]) -> Study:
-    baseline = content["baseline"]
-    study = Study(
+def _decision(saved: dict[str, Any]) -> Decision:
+    if saved["kind"] not in KINDS:
+        raise _FromNewerReleaseError(f"a decision of the kind {saved['kind']!r}")
+    return Decision(saved["kind"], saved["key"], saved["value"])
+
+
+def _study(content: dict[str, Any], version: int) -> Study:
+    for older in range(version, VERSION):
+        DATA_STEPS[older](content["data"])
+    book = _book(content["data"])
+    for older in range(version, VERSION):
+        SETTINGS_STEPS[older](content, book)
+    _require(isinstance(content["recipe"], dict), "The recipe is not a mapping")
+    _require(isinstance(content["decisions"], list), "The decisions are not a list")
+    return Study(
         _texts([content["name"]], "name")[0],
-        _book(content["data"]),
-        tuple(ClaimEdit(**edit) if "claim" in edit else Edit(**edit) for edit in content["edits"]),
-        *_read_scenario(content),
-        _whole(IntervalSettings, content["intervals"]),
-        None if baseline is None else _read_scenario(baseline),
+        book,
+        map(_decision, content["decisions"]),
+        *_scenario(content, book),
+        _settings(IntervalSettings, content["intervals"]),
+        None if content["baseline"] is None else _scenario(content["baseline"], book),
+        content["recipe"],
     )
-    for _, what_ifs in (study.compared_with, (None, study.what_ifs)):
-        what_ifs.require_labels(study.book)
-    return study
 
 
 def _decoded(source: str | os.PathLike[str] | bytes) -> Any:
@@ -252,7 +297,8 @@ def open_study(source: str | os.PathLike[str] | bytes) -> Study:
     Returns
     -------
     Study
-        `.book` is its data, with the edits, and `.quote` its premiums.
+        `.book` is its data, with the edits, and `.quote` its premiums. A decision that matches
+        nothing in the data is kept, has no effect, and is named in the notes of both.
     """
     try:
         return _opened(_decoded(source))
@@ -270,10 +316,10 @@ def _opened(content: Any) -> Study:
         )
     try:
         _require(type(version) is int and version >= 1, f"Its version is {version!r}")
-        for older in range(content["version"], VERSION):
-            MIGRATIONS[older](content)
-        return _study(content)
+        return _study(content, content["version"])
+    except _FromNewerReleaseError:
+        raise
     except KeyError as error:
         raise CredcoreError(f"This study is damaged. It lacks {error}.") from None
-    except (TypeError, ValueError, AttributeError, OverflowError) as error:
+    except (TypeError, ValueError, AttributeError, OverflowError, RecursionError) as error:
         raise CredcoreError(f"This study is damaged. {error}") from None

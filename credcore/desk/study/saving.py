@@ -1,17 +1,18 @@
 """A study as one JSON file. docs/saved-study.md describes the format."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from credcore.desk.study.plain_values import to_json
 from credcore.desk.study.study import Study
-from credcore.engine import BY_CELL, BY_RISK, Claims, Mix, Options, Portfolio, Valuation, WhatIfs
+from credcore.engine import BY_CELL, BY_RISK, Claims, Mix, Portfolio, Valuation
 from credcore.version import __version__
 
-FORMAT, VERSION = "credcore-study", 2
+FORMAT, VERSION = "credcore-study", 3
 
 
 def _plain(value: Any) -> Any:
@@ -20,8 +21,9 @@ def _plain(value: Any) -> Any:
     return value.tolist()
 
 
-def _scenario(options: Options, what_ifs: WhatIfs) -> dict[str, Any]:
-    return {"options": asdict(options), "what_ifs": asdict(what_ifs)}
+def _settings(settings: Any) -> dict[str, Any]:
+    """Every field of a dataclass of settings, whatever fields it has."""
+    return {each.name: to_json(getattr(settings, each.name)) for each in fields(settings)}
 
 
 def _column(name: str, column: Any) -> dict[str, Any]:
@@ -29,15 +31,18 @@ def _column(name: str, column: Any) -> dict[str, Any]:
     if column.dtype.kind == "M":
         days = (pd.Series(column) - pd.Timestamp(0)) / pd.Timedelta(days=1)
         return {"name": name, "days": days.to_numpy(dtype=float)}
-    if column.dtype.kind == "f":
-        return {"name": name, "numbers": np.asarray(column)}
+    if column.dtype.kind in "fiub":
+        return {"name": name, "numbers": np.asarray(column, dtype=float)}
     text = pd.Categorical(column)
     return {"name": name, "levels": text.categories.astype(str), "codes": text.codes}
 
 
+def _columns(table: pd.DataFrame | None) -> list[dict[str, Any]]:
+    return [] if table is None else [_column(str(name), column) for name, column in table.items()]
+
+
 def _claims(claims: Claims) -> dict[str, Any]:
-    details: Any = {} if claims.details is None else claims.details
-    return vars(claims) | {"details": [_column(str(name), c) for name, c in details.items()]}
+    return vars(claims) | {"details": _columns(claims.details)}
 
 
 def _mix(mix: Mix) -> dict[str, Any]:
@@ -57,22 +62,26 @@ def _data(book: Portfolio) -> dict[str, Any]:
         "mix": book.mix and _mix(book.mix),
         "valuation": _valuation(book.valuation),
         "proposed": _valuation(book.proposed),
+        "valuations": _columns(book.valuations),
         "words": asdict(book.words),
         "notes": book.notes,
     }
 
 
 def save(study: Study) -> bytes:
-    """The data as they were read, with the edits and every setting."""
+    """The data as they were read, with every assumption and decision."""
+    baseline = study.baseline
     content = {
         "format": FORMAT,
         "version": VERSION,
         "written_by": f"credcore {__version__}",
         "name": study.name,
-        **_scenario(study.options, study.what_ifs),
-        "intervals": asdict(study.intervals),
-        "baseline": study.baseline and _scenario(*study.baseline),
-        "edits": [edit._asdict() for edit in study.edits],
+        "options": _settings(study.options),
+        "what_ifs": _settings(study.assumptions),
+        "intervals": _settings(study.intervals),
+        "baseline": baseline and {n: _settings(each) for n, each in baseline._asdict().items()},
+        "decisions": [vars(decision) for decision in study.decisions],
+        "recipe": study.recipe,
         "data": _data(study.original),
     }
     return json.dumps(content, default=_plain, allow_nan=False, separators=(",", ":")).encode()

@@ -1,13 +1,21 @@
-"""A study: data, edits and settings, which give the same figures whenever they are opened."""
+"""A study: data, assumptions and decisions, which give the same figures whenever it is opened."""
 
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import pandas as pd
 
-from credcore.desk.study.edits import ClaimEdit, Edit, edited
+from credcore.desk.study.decisions import (
+    BY_RISK_WHAT_IFS,
+    Decision,
+    Identity,
+    Unmatched,
+    apply_decisions,
+    record,
+)
 from credcore.engine import (
     INTERVAL_METHODS,
     CredcoreError,
@@ -51,25 +59,149 @@ class IntervalSettings:
             raise CredcoreError("The seed and the number of resamples must be whole numbers.")
 
 
-@dataclass(frozen=True)
+def _keeping(
+    original: Portfolio,
+    made: dict[Identity, Decision],
+    entries: dict[Identity, Decision],
+    kinds: Iterable[str],
+) -> dict[Identity, Decision]:
+    """Without the decisions of these kinds that `entries` no longer has.
+
+    An unmatched one stays: no what-if showed it, so nobody can have meant to clear it.
+    """
+    gone = {key: each for key, each in made.items() if each.kind in kinds and key not in entries}
+    for decision, _ in apply_decisions(original, gone.values())[1]:
+        del gone[decision.identity]
+    return {key: each for key, each in made.items() if key not in gone}
+
+
+@dataclass(frozen=True, init=False)
 class Study:
     """What a user works on and saves. `credcore.open_study` gives one.
 
-    `book` is the data with its edits, and `quote` the premiums under the saved settings.
+    `book` is the data with its edits, and `quote` the premiums. A study never changes: `decide`,
+    `undo` and `with_what_ifs` give a new one, and `replace(study, original=newer)` carries all the
+    work over to a newer export, by key.
+
+    Parameters
+    ----------
+    name : str
+    original, recipe
+        The data as they were read, and how they were read, as a mapping that JSON can hold.
+    decisions
+        About single risks and claims, oldest first. Of two with one kind and key, the later stays.
+    options, assumptions, intervals
+        About the whole book: the model, the what-ifs that are not kept by risk, and the intervals.
+    baseline
+        What changes are measured against; None for the same model with no what-ifs.
+    what_ifs
+        In place of `assumptions`, all the what-ifs at once. Those kept by risk become decisions.
     """
 
     name: str
     original: Portfolio
-    edits: tuple[Edit | ClaimEdit, ...] = ()
-    options: Options = field(default_factory=Options)
-    what_ifs: WhatIfs = field(default_factory=WhatIfs)
-    intervals: IntervalSettings = IntervalSettings()
-    baseline: Scenario | None = None  # None: the same model with no what-ifs
+    decisions: tuple[Decision, ...]
+    options: Options
+    assumptions: WhatIfs
+    intervals: IntervalSettings
+    baseline: Scenario | None
+    recipe: Mapping[str, Any]
+
+    def __init__(
+        self,
+        name: str,
+        original: Portfolio,
+        decisions: Iterable[Decision] = (),
+        options: Options | None = None,
+        assumptions: WhatIfs | None = None,
+        intervals: IntervalSettings | None = None,
+        baseline: Scenario | None = None,
+        recipe: Mapping[str, Any] | None = None,
+        *,
+        what_ifs: WhatIfs | None = None,
+    ) -> None:
+        given = what_ifs or assumptions or WhatIfs()
+        made = {each.identity: each for each in decisions}
+        entries = {d.identity: d for kind in BY_RISK_WHAT_IFS.values() for d in kind.entries(given)}
+        if what_ifs is not None:
+            made = _keeping(original, made, entries, BY_RISK_WHAT_IFS)
+        vars(self).update(
+            name=name,
+            original=original,
+            decisions=tuple((made | entries).values()),
+            options=options or Options(),
+            assumptions=given.without(*BY_RISK_WHAT_IFS) if entries else given,
+            intervals=intervals or IntervalSettings(),
+            baseline=baseline,
+            recipe=dict(recipe or {}),
+        )
+
+    def decide(self, *decisions: Decision) -> "Study":
+        """With these decisions, each in place of any with its kind and key.
+
+        One that matches nothing in the data is refused.
+        """
+        made = self.decisions
+        for decision in decisions:
+            made = record(self.original, made, decision)
+        study = replace(self, decisions=made).reusing(self)
+        new = {decision.identity for decision in decisions}
+        for decision, reason in study.unmatched:
+            if decision.identity in new:
+                raise CredcoreError(reason)
+        return study
+
+    def undo(self, *identities: Identity) -> "Study":
+        """Without these decisions. To undo what is not there changes nothing."""
+        undone = set(identities)
+        kept = tuple(each for each in self.decisions if each.identity not in undone)
+        return replace(self, decisions=kept).reusing(self)
+
+    def with_what_ifs(self, **changes: Any) -> "Study":
+        """With these keywords of `WhatIfs` changed. A label that the book lacks is refused."""
+        given = replace(self.assumptions, **changes)
+        given.require_labels(self.original)
+        made = {each.identity: each for each in self.decisions}
+        kinds = [name for name in changes if name in BY_RISK_WHAT_IFS]
+        entries = {d.identity: d for name in kinds for d in BY_RISK_WHAT_IFS[name].entries(given)}
+        decisions = tuple((_keeping(self.original, made, entries, kinds) | entries).values())
+        return replace(self, decisions=decisions, assumptions=given.without(*kinds)).reusing(self)
+
+    @cached_property
+    def _edited(self) -> tuple[Portfolio, tuple[Unmatched, ...]]:
+        return apply_decisions(self.original, (each for each in self.decisions if each.is_edit))
+
+    @cached_property
+    def unmatched(self) -> tuple[Unmatched, ...]:
+        """The decisions that the data have no place for, each with the reason."""
+        others = (each for each in self.decisions if not each.is_edit)
+        return (*self._edited[1], *apply_decisions(self.original, others)[1])
+
+    @cached_property
+    def in_force(self) -> tuple[Decision, ...]:
+        """The decisions that match the data."""
+        idle = {each.decision.identity for each in self.unmatched}
+        return tuple(each for each in self.decisions if each.identity not in idle)
+
+    @property
+    def edits(self) -> tuple[Decision, ...]:
+        """The decisions in force that change the data."""
+        return tuple(each for each in self.in_force if each.is_edit)
+
+    @cached_property
+    def what_ifs(self) -> WhatIfs:
+        """The assumptions and the decisions in force, as the engine takes them."""
+        by_risk = {
+            name: kind.setting(each for each in self.in_force if each.kind == name)
+            for name, kind in BY_RISK_WHAT_IFS.items()
+        }
+        return replace(self.assumptions, **by_risk)
 
     @cached_property
     def book(self) -> Portfolio:
-        """The data with its edits."""
-        return edited(self.original, self.edits)
+        """The data with its edits. Its notes, and so the quote's, name each unmatched decision."""
+        book, notes = self._edited[0], [each.described(self.original) for each in self.unmatched]
+        return replace(book, notes=(*book.notes, *notes)) if notes else book
 
     @cached_property
     def quote(self) -> Quote:
@@ -80,19 +212,28 @@ class Study:
 
     def reusing(self, earlier: "Study | None") -> "Study":
         """This study, spared whatever work on `earlier` still holds."""
-        if earlier is None or (earlier.original, earlier.edits) != (self.original, self.edits):
+        if earlier is None or earlier.original is not self.original:
             return self
         if earlier == self:
             return earlier
-        vars(self)["book"] = earlier.book
-        if "quote" in vars(earlier) and earlier.options == self.options:
-            vars(self)["_earlier_quote"] = earlier.quote
+        own, others = ([d for d in each.decisions if d.is_edit] for each in (self, earlier))
+        if own != others:
+            return self
+        vars(self)["_edited"] = earlier._edited
+        if self.unmatched == earlier.unmatched:
+            vars(self)["book"] = earlier.book
+            priced = vars(earlier).get("quote", vars(earlier).get("_earlier_quote"))
+            if priced is not None and earlier.options == self.options:
+                vars(self)["_earlier_quote"] = priced
         return self
 
-    @property
+    @cached_property
     def compared_with(self) -> Scenario:
-        """The pinned baseline, or else the same model with no what-ifs."""
-        return self.baseline or Scenario(self.options, WhatIfs())
+        """The pinned baseline as far as it matches the data, or else the model with no what-ifs."""
+        if self.baseline is None:
+            return Scenario(self.options, WhatIfs())
+        pinned = Study(self.name, self.original, what_ifs=self.baseline.what_ifs)
+        return Scenario(self.baseline.options, pinned.what_ifs)
 
     def z_interval(self) -> Interval:
         """For a risk of mean exposure, by the study's method."""

@@ -4,7 +4,6 @@ import datetime
 
 from credcore.desk.findings import review
 from credcore.desk.story import benchmark_name
-from credcore.desk.study import edits
 from credcore.desk.study.study import Study
 from credcore.engine import (
     INTERVAL_METHODS,
@@ -196,7 +195,7 @@ def changes(study: Study) -> list[str]:
         "Expiring rate set": [f"{rate:g} for {risk}" for risk, rate in what_ifs.expiring.items()],
     }
     return [
-        *(edits.described(edit, study.original) for edit in study.edits),
+        *(edit.described(study.original) for edit in study.edits),
         *(f"{label}: {', '.join(items)}." for label, items in listings.items() if items),
     ]
 

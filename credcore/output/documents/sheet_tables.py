@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from credcore.desk import weights
-from credcore.desk.study.edits import ClaimEdit, Edit
+from credcore.desk.study.decisions import CELL, CLAIM, claim_place
 from credcore.desk.study.study import Study
 from credcore.engine import (
     Adaptive,
@@ -104,13 +104,15 @@ def _departures(study: Study, label: str) -> list[str]:
     if unused := [period for period in dict.fromkeys(unused) if period in had]:
         notes.append(f"Not counted: {listed(unused, 4)}.")
     edits = [edit for edit in study.edits if edit.risk == label]
-    if periods := dict.fromkeys(edit.period for edit in edits if isinstance(edit, Edit)):
+    if periods := [edit.key[1] for edit in edits if edit.kind == CELL]:
         notes.append(f"We have amended the figures for {listed(periods, 4)}.")
-    amounts = {(e.period, e.claim): e.amount for e in edits if isinstance(e, ClaimEdit)}
-    if dropped := list(amounts.values()).count(None):
+    amounts = [edit.value["amount"] for edit in edits if edit.kind == CLAIM]
+    if dropped := amounts.count(None):
         notes.append(f"We have left out {count(dropped, 'claim')}.")
     if revised := len(amounts) - dropped:
         notes.append(f"We have re-reserved {count(revised, 'claim')}.")
+    if idle := sum(decision.risk == label for decision, _ in study.unmatched):
+        notes.append(f"Not applied, for want of a match: {count(idle, 'earlier amendment')}.")
     return notes
 
 
@@ -135,7 +137,7 @@ def largest_claims(study: Study, label: str) -> printing.Table | None:
     if claims is None or not len(claims := claims[claims.incurred > 0].head(MOST_CLAIMS)):
         return None
     revised = {
-        (e.period, e.claim) for e in study.edits if isinstance(e, ClaimEdit) and e.risk == label
+        claim_place(e, study.original) for e in study.edits if (e.kind, e.risk) == (CLAIM, label)
     }
     marked = [key in revised for key in zip(claims.period, claims.claim, strict=True)]
     if any(marked):

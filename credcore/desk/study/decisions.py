@@ -1,0 +1,323 @@
+"""Decisions about single risks and claims, each under a key that outlasts a newer export.
+
+To add a kind of decision, subclass `Kind` and enter it in `KINDS`. Recording, undoing, saving and
+the report of what no longer matches then follow. A what-if declared `by_risk` needs neither step.
+"""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from credcore.desk.study import edits, plain_values
+from credcore.desk.study.claim_keys import ClaimKey, Place, claim_keys
+from credcore.engine import (
+    LARGEST,
+    WHAT_IFS,
+    CredcoreError,
+    Portfolio,
+    WhatIfs,
+    capital,
+    number,
+    require_between,
+    require_choice,
+)
+
+CELL, CLAIM = "cell", "claim"
+Identity = tuple[str, ...]  # a kind, then a key
+
+
+@dataclass(frozen=True)
+class Decision:
+    """One thing decided. A study holds one decision at most for each kind and key.
+
+    Attributes
+    ----------
+    kind : str
+        A name in `KINDS`.
+    key : tuple of str
+        What it is about: the risk's label, then whatever else its kind needs. Never a position.
+    value
+        What was decided. It is kept as JSON gives it back, so a tuple becomes a list.
+    """
+
+    kind: str
+    key: tuple[str, ...]
+    value: Any = None
+
+    def __post_init__(self) -> None:
+        require_choice("A decision's kind", self.kind, KINDS)
+        key = self.key
+        if not (isinstance(key, tuple | list) and key and all(isinstance(p, str) for p in key)):
+            raise CredcoreError(f"A decision's key must be a list of texts; got {key!r}.")
+        object.__setattr__(self, "key", tuple(map(str, key)))
+        KINDS[self.kind].check(self)
+        text = json.dumps(self.value, default=lambda scalar: scalar.item(), ensure_ascii=False)
+        object.__setattr__(self, "value", json.loads(text.encode()))  # no half characters
+
+    @property
+    def identity(self) -> Identity:
+        """What a later decision replaces, and an undo names."""
+        return (self.kind, *self.key)
+
+    @property
+    def risk(self) -> str:
+        """The label of the risk that it is about."""
+        return self.key[0]
+
+    @property
+    def is_edit(self) -> bool:
+        """Whether it changes the data."""
+        return KINDS[self.kind].CHANGES_DATA
+
+    def described(self, original: Portfolio) -> str:
+        """In a sentence, whether or not it matches this unedited book."""
+        return KINDS[self.kind].described(self, original)
+
+
+class Unmatched(NamedTuple):
+    """A decision that the data have no place for. It is kept, and has no effect."""
+
+    decision: Decision
+    reason: str
+
+    def described(self, original: Portfolio) -> str:
+        """As a note on a page or a document."""
+        return f"Not applied. {self.decision.described(original)} {self.reason}"
+
+
+class Kind:
+    """What one kind of decision means. As it stands, a note about a risk that moves no figure."""
+
+    CHANGES_DATA = False
+
+    def check(self, decision: Decision) -> None:
+        """Refuse a key or a value that no book could take."""
+
+    def applied(self, decision: Decision, book: Portfolio, original: Portfolio) -> Portfolio:
+        """`book` after the decision, or a CredcoreError that says why it does not match.
+
+        Keys are looked up in `original`, which is `book` before any decision.
+        """
+        original.position(decision.risk)
+        return book
+
+    def described(self, decision: Decision, original: Portfolio) -> str:
+        """The decision in a sentence."""
+        raise NotImplementedError
+
+
+def _where(decision: Decision, book: Portfolio, period: str = "") -> str:
+    risk = f"{book.words.risk} {decision.risk}"
+    return f"{risk}, {book.words.period} {period}" if period else risk
+
+
+class _CellEdit(Kind):
+    """Key: risk and period. Value: `loss`, `exposure`, and `afresh` to drop all else it had."""
+
+    CHANGES_DATA = True
+
+    def check(self, decision: Decision) -> None:
+        risk, period = decision.key
+        for name, least in (("exposure", 0), ("loss", -LARGEST)):
+            figure = f"The {name} of {risk!r} in {period!r}"
+            require_between(figure, decision.value[name], least, LARGEST)
+
+    def applied(self, decision: Decision, book: Portfolio, original: Portfolio) -> Portfolio:
+        (risk, period), value = decision.key, decision.value
+        if value.get("afresh"):
+            book = edits.with_cell(book, risk, period, 0, 0)
+        return edits.with_cell(book, risk, period, value["loss"], value["exposure"])
+
+    def described(self, decision: Decision, original: Portfolio) -> str:
+        where, value = _where(decision, original, decision.key[1]), decision.value
+        if value["exposure"] == 0:
+            return f"Removed: {where}."
+        loss, exposure = number(value["loss"]), number(value["exposure"])
+        return f"Edited: {where}, to a loss of {loss} on an exposure of {exposure}."
+
+
+def claim_place(decision: Decision, original: Portfolio) -> Place | None:
+    """Where the claim of a claim edit stands in the unedited book, if it is there."""
+    if decision.risk not in original.risks:
+        return None
+    keys = claim_keys(original, decision.risk).items()
+    return next((place for place, key in keys if key == decision.key), None)
+
+
+class _ClaimEdit(Kind):
+    """Key: a `ClaimKey`. Value: the new incurred `amount`, which is None to leave the claim out."""
+
+    CHANGES_DATA = True
+
+    def check(self, decision: Decision) -> None:
+        if len(decision.key) != len(ClaimKey._fields):
+            raise CredcoreError(f"{list(decision.key)} is not the key of a claim.")
+        float(ClaimKey(*decision.key).amount or 0)
+        if (amount := decision.value["amount"]) is not None:
+            require_between("A claim's amount", amount, -LARGEST, LARGEST)
+
+    def applied(self, decision: Decision, book: Portfolio, original: Portfolio) -> Portfolio:
+        if (place := claim_place(decision, original)) is not None:
+            return edits.with_claim(book, decision.risk, *place, decision.value["amount"])
+        sought, keys = ClaimKey(*decision.key), claim_keys(original, decision.risk).values()
+        if sought.reference and any(key.reference == sought.reference for key in keys):
+            raise CredcoreError("The rows with that reference have changed.")
+        if any(key[:-1] == sought[:-1] for key in keys):
+            raise CredcoreError("The number of claims just like it has changed.")
+        raise CredcoreError(f"This {original.words.risk} has no such claim in the data.")
+
+    def described(self, decision: Decision, original: Portfolio) -> str:
+        key, place = ClaimKey(*decision.key), claim_place(decision, original)
+        claim = f"claim {key.reference}" if key.reference else "a claim"
+        before = number(float(key.amount)) if key.amount else ""
+        where = _where(decision, original, place[0] if place else "")
+        if place is not None and original.claims is not None:
+            cell, _ = original.find_cell(key.risk, place[0])
+            before = number(original.claims.amount[edits.claims_of(original, cell)[place[1]]])
+        if key.when and (place is None or key.when != place[0]):
+            where += f", {key.when}"
+        if key.twin:
+            where += f", no. {key.twin} alike"
+        if (amount := decision.value["amount"]) is None:
+            return f"Left out: {claim}{before and f' of {before}'} ({where})."
+        return f"Re-reserved: {claim} ({where}), {before and f'from {before} '}to {number(amount)}."
+
+
+def _spelt(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name} {_spelt(each)}" for name, each in value.items())
+    if isinstance(value, list):
+        return ", ".join(filter(None, map(_spelt, value)))
+    return number(value) if type(value) in (int, float) else str(value)
+
+
+class _WhatIfEntry(Kind):
+    """One entry of a what-if that is kept by risk. Key: the risk, and for a cell its period.
+
+    The value is the entry's in a mapping, such as `own_prices`, and None in a list of labels.
+    """
+
+    def __init__(self, name: str) -> None:
+        self.name, self.is_mapping = name, isinstance(getattr(WhatIfs(), name), Mapping)
+
+    def entries(self, what_ifs: WhatIfs) -> Iterator[Decision]:
+        """The what-if as decisions."""
+        setting = getattr(what_ifs, self.name)
+        for label in setting:
+            value = plain_values.to_json(setting[label]) if self.is_mapping else None
+            yield Decision(self.name, (label,) if isinstance(label, str) else label, value)
+
+    def setting(self, decisions: Iterable[Decision]) -> Any:
+        """Decisions of this kind as the what-if."""
+        entries = {
+            each.key if each.key[1:] else each.risk: plain_values.from_json(each.value)
+            for each in decisions
+        }
+        return entries if self.is_mapping else tuple(entries)
+
+    def check(self, decision: Decision) -> None:
+        alone = WhatIfs(**{self.name: self.setting([decision])})
+        (label,) = getattr(alone, self.name)
+        if label not in (decision.key, *decision.key):
+            raise CredcoreError(f"{list(decision.key)} is not a key of {self.name}.")
+
+    def applied(self, decision: Decision, book: Portfolio, original: Portfolio) -> Portfolio:
+        for period in decision.key[1:]:
+            original.period_position(period)
+        return super().applied(decision, book, original)
+
+    def described(self, decision: Decision, original: Portfolio) -> str:
+        where = _where(decision, original, *decision.key[1:2])
+        if not self.is_mapping:
+            return f"{capital(WHAT_IFS[self.name].title)}: {where}."
+        return f"{capital(WHAT_IFS[self.name].title)} of {where}: {_spelt(decision.value)}."
+
+
+BY_RISK_WHAT_IFS = {name: _WhatIfEntry(name) for name, each in WHAT_IFS.items() if each.by_risk}
+KINDS: dict[str, Kind] = {CELL: _CellEdit(), CLAIM: _ClaimEdit(), **BY_RISK_WHAT_IFS}
+
+
+def cell_edit(risk: str, period: str, loss: float, exposure: float) -> Decision:
+    """A cell's new totals. An exposure of 0 removes it; its listed claims move in proportion."""
+    return Decision(CELL, (risk, period), {"loss": loss, "exposure": exposure})
+
+
+def claim_edit(
+    original: Portfolio, risk: str, period: str, place: int, amount: float | None
+) -> Decision:
+    """A new incurred amount, or None to leave it out, for the claim at this place in its cell."""
+    key = claim_keys(original, risk).get((period, place)) if type(place) is int else None
+    if key is None:
+        words = original.words
+        raise CredcoreError(
+            f"{capital(words.risk)} {risk!r} has no claim number {place!r} in "
+            f"{words.period} {period!r}."
+        )
+    return Decision(CLAIM, key, {"amount": amount})
+
+
+def apply_decisions(
+    original: Portfolio, decisions: Iterable[Decision]
+) -> tuple[Portfolio, tuple[Unmatched, ...]]:
+    """The book after each decision in turn, and the decisions that found no place in it."""
+    book, unmatched = original, []
+    for decision in decisions:
+        try:
+            book = KINDS[decision.kind].applied(decision, book, original)
+        except CredcoreError as error:
+            unmatched.append(Unmatched(decision, str(error)))
+    return book, tuple(unmatched)
+
+
+def record(original: Portfolio, made: Sequence[Decision], new: Decision) -> tuple[Decision, ...]:
+    """The decisions `made`, with `new` in place of any that has its kind and key.
+
+    An edit acts on the figures as they stand, so it goes last. Any other keeps its place.
+    """
+    earlier = next((each for each in made if each.identity == new.identity), None)
+    if earlier is None:
+        return (*made, new)
+    if not new.is_edit:
+        return tuple(new if each is earlier else each for each in made)
+    if new.kind == CELL and new.value["exposure"]:
+        was_removed = earlier.value.get("afresh") or not earlier.value["exposure"]
+        new = replace(new, value=new.value | {"afresh": True}) if was_removed else new
+    return _restated(original, made, new) or (*(d for d in made if d is not earlier), new)
+
+
+def _restated(
+    original: Portfolio, made: Sequence[Decision], new: Decision
+) -> tuple[Decision, ...] | None:
+    """For an edit made again after others of its cell built on it; None for any other.
+
+    Dropping the earlier edit would then move claims that nobody touched. So the cell's edits are
+    restated, to the same effect: first its totals, then each edited claim as it now stands.
+    """
+
+    def period_of(edit: Decision) -> str | None:
+        return edit.key[1] if edit.kind == CELL else (claim_place(edit, original) or [None])[0]
+
+    risk, period = new.risk, period_of(new)
+    own = [d for d in made if d.kind in (CELL, CLAIM) and d.risk == risk and period_of(d) == period]
+    latest = {each.identity: each for each in (*own, new)}
+    totals = latest.pop((CELL, risk, str(period)), None)
+    if period is None or totals is None or own[-1].identity == new.identity:
+        return None
+    book, unmatched = apply_decisions(original, (*own, new))
+    if unmatched or totals.value.get("afresh") or not totals.value["exposure"]:
+        return None
+    cell, _ = original.find_cell(risk, period)
+    listed = edits.claims_of(original, cell)
+    before, now = original.claim_amounts[listed], book.claim_amounts[listed]
+    places = {place[1]: d for d in latest.values() if (place := claim_place(d, original))}
+    untouched = (n for n in range(len(listed)) if n not in places and before[n])
+    scale = next((now[n] / before[n] for n in untouched), 1.0)
+    return (
+        *(each for each in made if each not in own),
+        cell_edit(risk, period, scale * before.sum(), totals.value["exposure"]),
+        *(
+            edit if edit.value["amount"] is None else replace(edit, value={"amount": now[n]})
+            for n, edit in places.items()
+        ),
+    )
