@@ -9,7 +9,8 @@ from credcore.version import __version__
 
 # For the help alone, which must not wait for the engine to load. A test keeps them true.
 NAMES = {
-    "model": "buhlmann-straub, buhlmann, constant, ar1, hierarchical, trend, adaptive",
+    "model": "buhlmann-straub, buhlmann, constant, ar1, hierarchical, trend, adaptive, "
+    "adaptive-levelled",
     "within": "pooled, per-risk, per-period, poisson",
     "between": "unbiased, bichsel-straub, quadratic, two-step, reml, kremer, buhlmann-gisler, "
     "ohlsson, iterative, predictive",

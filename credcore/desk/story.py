@@ -112,7 +112,7 @@ def _blend(quote: Quote, risk: int) -> list[str]:
     if what_ifs.trend or what_ifs.development or faded or quote.load or expected.applies:
         own += " after adjustments"
     if isinstance(model := quote.fit.model, Adaptive):
-        own += f", judged on {model.choice.measure.described(words, book.currency)}"
+        own += f", judged on {model.blend.described(words)}"
     if faded:
         own += f" and with recent {words.periods} counting more"
     return [

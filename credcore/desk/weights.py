@@ -32,7 +32,7 @@ def weights_table(quote: Quote, risk: int) -> pd.DataFrame:
     """A row for each of one risk's periods and one for the benchmark; `part` adds up to its rate.
 
     `recorded` is the period's losses per unit as the file has them, and `figure` is what is
-    weighed: developed, measured as the model chose, and at next period's level and mix.
+    weighed: developed, measured as the model does, and at next period's level and mix.
     """
     book, record, cells = (
         quote.weighted_experience,
@@ -57,37 +57,30 @@ def figures_explained(quote: Quote, risk: int) -> str:
     """How one risk's losses as recorded become the figures that are weighed."""
     assert isinstance(quote.fit.model, Adaptive)
     words, expected = quote.words, quote.expected
-    measure = quote.fit.model.choice.measure
+    blend = quote.fit.model.blend
     changes = ["developed"] if expected.record.valuation.applies else []
-    if measure.kind == "counts":
-        changes.append("priced at the book's average claim")
-    elif measure.kind != "losses":
-        changes.append("given a share of the large losses")
-    if (factor := quote.fit.model.read(quote.weighted_experience).factor[risk]) != 1:
+    if blend.unseen >= 0.005:
+        changes.append("scaled up for the losses that this leaves out")
+    if abs((factor := quote.fit.model.read(quote.weighted_experience).factor[risk]) - 1) >= 0.005:
         changes.append(f"multiplied by {factor:.2f} for the size of this {words.risk}'s claims")
     changes.append(f"brought to next {words.period}'s level")
     if expected.tariff.varies:
         changes.append("put on its coming mix")
     return (
-        f"A {words.risk} is judged on {measure.described(words, quote.currency)}. Each "
+        f"A {words.risk} is judged on {blend.described(words)}. Each "
         f"{words.period} is then {listed(changes)}."
     )
 
 
-def choices_table(quote: Quote) -> pd.DataFrame:
-    """The adaptive model's best settings for each measure that it tried, its own choice first."""
-    model, book = quote.fit_before_overrides.model, quote.weighted_experience
+def measures_table(quote: Quote) -> pd.DataFrame:
+    """The weight that the adaptive model gives each way of reading a record, the largest first."""
+    model = quote.fit_before_overrides.model
     assert isinstance(model, Adaptive)
-    rows = [
-        {
-            "measure": choice.measure.label(book.words, book.currency),
-            "drift": choice.drift.label(book.words),
-            "k": choice.k,
-            "gain": choice.gain,
-        }
-        for choice in model.choices
-    ]
-    return pd.DataFrame(rows)
+    labels = [measure.label(quote.words, quote.currency) for measure in model.blend.measures]
+    table = pd.DataFrame({"measure": labels, "weight": model.blend.weights})
+    # Caps that lie above every claim of a capped record are one and the same.
+    table = table.groupby("measure", as_index=False, sort=False).sum()
+    return table.sort_values("weight", ascending=False, ignore_index=True)
 
 
 def frequency_and_severity(quote: Quote) -> pd.DataFrame | None:

@@ -149,7 +149,7 @@ def _structure(fit: Fit, n: Notation) -> Step:
         lines[-1] += rf" = {tex(fit.weight())} \text{{ for every risk}}"
         return Step("One effective exposure", lines)
     if isinstance(model, Adaptive):
-        share, rho = model.choice.drift
+        share, rho = model.drift
         kept = rf"({tex(1 - share)} + {tex(share)} \cdot {tex(rho)}^{{|s-t|}})" if share else ""
         lines = [
             rf"C_{{st}} = a\,{kept} + \delta_{{st}}\, s^2 / w_t,\ c_t = C_{{t,\text{{next}}}}",

@@ -24,7 +24,7 @@ from credcore.output.charts import adaptive, estimation, experience
 from pages.common import controls, display, focus
 from pages.common.text import plain
 
-CHOICES = "What it chose"
+CHOICES = "What it learnt"
 
 
 def _range(interval: Interval | None, parameter: str, show: Callable[[float], str]) -> str:
@@ -123,16 +123,16 @@ def _choices(quote: Quote, interval: Interval | None) -> None:
         st.header("The book's level", anchor=False)
         display.chart(adaptive.level(model.level, book), "The book's level over time", "level")
     with right:
-        st.header("What it tried, best first", anchor=False)
-        labels = {"measure": "Judged on", "drift": "Differences", "k": "k", "gain": "Error saved"}
-        tried = weights.choices_table(quote)
-        display.small_table(tried, labels, "The best settings for each measure", shares=["gain"])
+        st.header(f"What a {plain(book.words.risk)} is judged on", anchor=False)
+        labels = {"measure": "Measure", "weight": "Weight"}
+        measures = weights.measures_table(quote)
+        display.small_table(measures, labels, "The weight on each measure", shares=["weight"])
         st.caption(
             plain(
-                "Error saved is against Bühlmann-Straub's weights, on the past that the model "
-                "chose from; the Back-test on Premiums is the fairer test. Drift must earn its "
-                f"place by more than chance. Under drift old {book.words.periods} count for less, "
-                f"so a {book.words.risk} needs more exposure than k to earn half weight."
+                "The better a measure predicted the past, the more it weighs. The Back-test on "
+                f"Premiums is the fair test of the result. Under drift old {book.words.periods} "
+                f"count for less, so a {book.words.risk} needs more exposure than k to earn half "
+                "weight."
             )
         )
 
@@ -170,8 +170,8 @@ def tabs(quote: Quote, interval: Interval | None) -> dict[str, Callable[[], None
         Hierarchical: ("Segments", _segments),
     }
     found: dict[str, Callable[[], None]] = {}
-    if (kind := type(quote.fit.model)) in views:
-        label, view = views[kind]
+    if kinds := [kind for kind in type(quote.fit.model).__mro__ if kind in views]:
+        label, view = views[kinds[0]]
         found[label] = lambda: view(quote, interval)
     if quote.weighted_experience.counts is not None or quote.fit.options.within == "poisson":
         found["Limited fluctuation"] = lambda: _fluctuation(quote)

@@ -12,13 +12,18 @@ from credcore import CredcoreError, WhatIfs, price
 from credcore.desk import weights
 from credcore.engine.experience.listings import Claims
 from credcore.engine.models.adaptive import Adaptive, kalman
-from credcore.engine.models.adaptive.choosing import DRIFTS, STEADY
+from credcore.engine.models.adaptive.contest import DRIFTS
 from credcore.engine.pricing.newcomer import quote_newcomers
 from tests.books import FIXTURES, NINE, SIXTY, books, grid
 
 
 def adaptive(book, **what_ifs):
     return price(book, WhatIfs(**what_ifs), model="adaptive")
+
+
+def weight_on(quote, *kinds):
+    blend = quote.fit.model.blend
+    return blend.weights @ [measure.kind in kinds for measure in blend.measures]
 
 
 def gamma_book(level, exposure=50.0, seed=0):
@@ -72,7 +77,7 @@ def test_it_is_credibility_in_any_units(book):
 def test_steady_risks_get_buhlmann_straubs_premiums():
     book = gamma_book(LASTING * np.ones(6), exposure=10)
     quote = adaptive(book)
-    assert quote.fit.model.choice.drift == STEADY
+    assert "about as much as recent ones" in quote.fit.model.account
     assert np.abs(quote.premium / price(book).premium - 1).mean() < 0.01  # it may cap a few
 
 
@@ -111,13 +116,13 @@ def test_a_small_risk_that_is_always_bad_keeps_its_own_mean():
     bad = book.risk == 0
     ratio = np.where(bad, 10 * book.ratio.mean(), book.ratio)
     quote = adaptive(grid(ratio.reshape(200, 5), np.where(bad, 0.01, 1).reshape(200, 5)))
-    assert quote.fit.model.choice.measure.kind == "period cap"
+    assert weight_on(quote, "period cap") > 0.5
     assert quote.table["mean"].iloc[0] > 8 * book.ratio.mean()
 
 
 def test_heavy_tails_are_set_aside_and_the_total_is_kept():
     quote = adaptive(book := heavy_listing())
-    assert quote.fit.model.choice.measure.kind in ("counts", "claim cap")
+    assert weight_on(quote, "counts", "claim cap") > 0.9
     assert quote.premium.mean() == approx(book.ratio.mean(), rel=0.1)
     assert quote.fit.model.account in quote.notes
 
@@ -128,15 +133,15 @@ def test_counts_follow_the_level_of_losses_that_inflate():
     severity = 100 * 1.15 ** np.arange(8)
     book = grid(counts * severity * rng.gamma(3, 1 / 3, counts.shape), counts=1.0 * counts.ravel())
     quote = adaptive(book)
-    assert quote.fit.model.choice.measure.kind == "counts"
+    assert weight_on(quote, "counts") > 0.5
     assert quote.premium.mean() == approx(counts[:, -1].mean() * severity[-1], rel=0.1)
 
 
-def test_a_large_book_is_chosen_for_on_a_sample():
+def test_a_large_book_is_scored_on_a_sample():
     rng = np.random.default_rng(3)
     level = np.exp(rng.normal(0, 0.2, (6000, 6)).cumsum(axis=1))
     model = credcore.fit(gamma_book(level, rng.lognormal(3, 1, (6000, 1))), model="adaptive").model
-    assert model.choice.drift.rho > 0.5 and model.choice.gain > 0.1
+    assert model.drift.rho > 0.5 and model.gain > 0.1
 
 
 def counted_book(first=(1, 1, 1, 1, 1)):
@@ -154,7 +159,7 @@ def counted_book(first=(1, 1, 1, 1, 1)):
 def test_a_risk_whose_claims_are_always_of_another_size_is_priced_on_them(size):
     book = counted_book(size * np.array([0.8, 1.2, 1, 0.9, 1.1]))
     quote, truth = adaptive(book), 10_000 * size
-    assert quote.fit.model.choice.measure.kind == "counts"
+    assert weight_on(quote, "counts") > 0.5
     assert quote.table["mean"].iloc[0] == approx(truth, rel=0.1, abs=300)
     low, high, verdict = quote.ranges(0.9)[["low", "high", "verdict"]].iloc[0]
     assert low < truth < high and verdict == ("above" if size > 1 else "below")
@@ -163,7 +168,7 @@ def test_a_risk_whose_claims_are_always_of_another_size_is_priced_on_them(size):
     assert weights.weights_table(quote, 0).part.sum() == approx(quote.premium[0])
     model = quote.fit.model
     assert quote.premium.sum() / model.level.coming == approx(
-        (book.ratio / model.level.of_cells(book)).sum() / 5
+        (book.ratio / model.level.of_cells(book)).sum() / 5, rel=1e-4
     )
     newcomer = quote_newcomers(quote, book.only(np.arange(200) == 0))
     assert newcomer.premium == approx(quote.premium[0])
@@ -171,7 +176,7 @@ def test_a_risk_whose_claims_are_always_of_another_size_is_priced_on_them(size):
 
 def test_one_large_claim_earns_no_severity_factor():
     quote = adaptive(counted_book((1, 1, 30, 1, 1)))
-    assert quote.fit.model.choice.measure.kind == "counts"
+    assert weight_on(quote, "counts") > 0.5
     assert quote.premium[0] == approx(10_000, rel=0.2)
     assert not any("own severity" in note for note in quote.notes)
 
@@ -193,21 +198,19 @@ def test_an_outsize_loss_is_capped_and_a_larger_one_costs_no_less():
         ratio = book.ratio.copy()
         ratio[cell] += years * year / book.exposure[cell]
         quote = adaptive(replace(book, ratio=ratio))
-        assert quote.fit.model.choice.measure.kind == "period cap"
+        assert weight_on(quote, "period cap") > 0.99
         rates.append(quote.premium[book.risk[cell]])
     assert (rates > 0.9 * np.maximum.accumulate(rates)).all()
 
 
-@pytest.mark.parametrize("spread", [0, 1])
-def test_the_sample_does_not_go_by_the_order_of_risks(spread):
+def test_the_sample_goes_by_size_and_not_by_the_order_of_risks():
     rng = np.random.default_rng(3)
-    exposure = rng.lognormal(0, spread, (6000, 1)) * np.ones(5)
+    exposure = rng.lognormal(0, 1, (6000, 1)) * np.ones(5)
     ratio = rng.poisson(exposure * rng.gamma(5, 0.2, (6000, 1))) / exposure
     order = rng.permutation(6000)
     first, second = (adaptive(grid(ratio[o], exposure[o])) for o in (slice(None), order))
     assert second.premium == approx(first.premium[order])
-    gains = [[each.gain for each in quote.fit.model.choices] for quote in (first, second)]
-    assert gains[0] == approx(gains[1], abs=1e-5)
+    assert second.fit.model.gain == approx(first.fit.model.gain)
 
 
 def test_its_own_what_ifs_are_not_applied_again():

@@ -111,7 +111,7 @@ def test_losses_that_say_little_of_a_level_leave_it_near_one_with_a_warning():
 
 
 @pytest.mark.parametrize("shared", [False, True])
-def test_a_relativity_is_right_or_is_said_to_be_unsettled(shared):
+def test_a_relativity_holds_when_z_is_near_one(shared):
     """Synthetic: vans cost twice what cars do, and each fleet has one type, unless one has both."""
     rng = np.random.default_rng(0)
     cells = [(fleet, year, fleet % 2) for fleet in range(12) for year in range(2020, 2024)]
@@ -120,9 +120,11 @@ def test_a_relativity_is_right_or_is_said_to_be_unsettled(shared):
     level = rng.lognormal(0, 0.5, 12)[frame.Fleet] * rng.lognormal(0, 0.01, len(frame))
     frame["Loss"], frame["Type"] = 1e4 * level * (1 + frame.Van), np.where(frame.Van, "Van", "Car")
     quote = price(book := read(frame.drop(columns="Van"), **ROLES, factor="Type"))
-    warned = [note for note in quote.notes if "relativities of Type may be far out" in note]
-    assert warned == quote.expected.warnings and len(warned) == (not shared)
-    if shared:
-        assert relativities(book).relativity["Van"] == approx(2, rel=0.03)
-    typed = price(book, WhatIfs(relativities={"Type": {"Van": 2.0}}))
-    assert not typed.expected.warnings
+    assert quote.table.z.min() > 0.999 and not quote.expected.warnings
+    van = relativities(book).loc["Van"]
+    assert van.low < 2 < van.high
+    # With no fleet of both types, all that is known is the ratio of the two groups' means.
+    means = frame.groupby("Type").Loss.mean()
+    assert van.relativity == approx(
+        2 if shared else means.Van / means.Car, rel=0.03 if shared else 0.1
+    )

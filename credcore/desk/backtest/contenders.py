@@ -64,7 +64,8 @@ def backtest(
     plain = WhatIfs(relativities=what_ifs.relativities)
     contenders = _rules_of_thumb(history.book, plain)
     for name, model in MODELS.items():
-        if name != "hierarchical" or book.segments:
+        # The levelled model is tried as the current settings, with the caps that it relies on.
+        if name != "adaptive-levelled" and (name != "hierarchical" or book.segments):
             contenders[model.TITLE] = priced(Options(model=name), plain)
     contenders[CURRENT] = priced(options, history.what_ifs)
     return Backtest.run(history, history.origins(periods), contenders, progress)
@@ -99,7 +100,7 @@ def adaptive_gain(book: Portfolio, options: Options, what_ifs: WhatIfs) -> Gain 
 
     The model would take such a period's low losses for the book's level.
     """
-    if options.model == "adaptive":
+    if options.model.startswith("adaptive"):
         return None
     try:
         history = History.of(book, what_ifs)

@@ -188,7 +188,7 @@ class Expected:
         found += self.warnings
         for factor in fitted.factors:
             thin = (factor.weight < 0.5) & np.isnan(factor.typed)
-            thin &= np.bincount(factor.codes, minlength=len(thin)) > 0
+            thin &= factor.exposure > 0
             if labels := [factor.levels.labels[level] for level in np.flatnonzero(thin)]:
                 found.append(
                     f"{factor.levels.factor} has too few losses to rate "

@@ -1,20 +1,18 @@
-"""Rating factors, estimated in turn with the risks' own modifiers (Ohlsson, 2008).
+"""Rating factors, estimated together with the risks' own modifiers (Ohlsson, 2008).
 
-Each round sets every relativity so that its level's expected losses equal the actual ones, which
-is a Poisson GLM with a log link, and then fits Bühlmann-Straub to actual against expected.
+The relativities solve a Poisson GLM with a log link, in which each risk has its Bühlmann-Straub
+modifier. Newton's steps allow for the modifiers moving too, so they hold when Z is near 1.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import reduce
-from typing import Self
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import scipy
 
 from credcore.engine.assumptions.factor_levels import FactorLevels
-from credcore.engine.assumptions.settling import settle
 from credcore.engine.errors import CredcoreError
 from credcore.engine.experience.listings import Mix
 from credcore.engine.experience.portfolio import Portfolio
@@ -24,94 +22,55 @@ from credcore.engine.models.base import blend
 
 Typed = Mapping[str, Mapping[str, float]]  # relativities by factor and level
 
-_FULL_CREDIBILITY = 0.2  # a level whose losses are known to within this share stands alone
-_LEAST_SPREAD = 0.2  # of true relativities: three levels are too few to show that it is less
-_VAGUE = 0.4  # the error of a log relativity, from losses that are not split, that is too much
-_UNSPLIT_SPREAD = 0.4  # what is then assumed of the true relativities
-_STILL = 1e-6  # a log relativity that ranges less over the last rounds has settled
+# Variances of log relativities.
+_FULL_CREDIBILITY = 0.2**2  # a level that is known this well stands alone
+_LEAST_SPREAD = 0.2**2  # between true levels: three are too few to show that it is less
+_VAGUE = 0.4**2  # where losses are not split by level: the error that earns a warning
+_WIDEST = 2.0**2  # keeps the error finite for levels that the data cannot tell apart
+_MOST_STEPS, _LONGEST_STEP, _CONVERGED = 200, 0.5, 1e-8
 
 
 @dataclass(frozen=True, eq=False)
 class RatingFactor:
-    """One rating factor, with an entry for each of its levels."""
+    """One rating factor. Each array has an entry for each of its levels."""
 
     levels: FactorLevels
-    codes: Ints  # of the mix's rows
     base: int  # the first level that is not a small one; the collective is its rate
+    exposure: Floats
     typed: Floats  # NaN where estimated
     relativity: Floats
     weight: Floats  # given to the level's own losses; under 1 for a thin level
-    spread: float = _LEAST_SPREAD**2  # the variance of the true relativities around their mean
-    unshrunk: Floats | None = None  # what each level's losses alone would make it
-    vague: bool = False  # the losses are not split by it, and say too little of it
-    unsettled: bool = False  # a relativity still moved when the rounds ran out
+    variance: Floats  # of the log relativity
+    unshrunk: Floats  # the relativity by the level's own losses alone
+    unshrunk_variance: Floats
+    vague: bool  # the losses are not split by it, and say too little of it
+    unsettled: bool  # a relativity still moved when the steps ran out
 
-    @classmethod
-    def start(cls, book: Portfolio, name: str, typed: Mapping[str, float]) -> Self:
-        """With every relativity at 1, or as typed."""
-        assert book.mix is not None
-        levels = FactorLevels.of(book, name)
-        codes, given = levels.codes(book.mix), np.full(len(levels.labels), np.nan)
-        for label, value in typed.items():
-            if label not in levels.labels:
-                raise CredcoreError(f"{name!r} has no level called {label!r}.")
-            given[levels.labels.index(label)] = value
-        exposure = np.bincount(codes, book.mix.exposure)
-        base = int(np.argmax(exposure >= exposure.max() / 4))
-        return cls(levels, codes, base, given, np.nan_to_num(given, nan=1), np.ones(len(given)))
-
-    def refitted(self, loss: Floats, expected: Floats, noise: float) -> Self:
-        """From the rows' losses and what all else expects. `noise` × E is the variance of E."""
-        size = len(self.typed)
-        actual, exposure = (np.bincount(self.codes, values, size) for values in (loss, expected))
-        average = actual.sum() / exposure.sum()
-        own = divide(actual, exposure * average, 1.0)
-        variance = divide(noise, exposure * average, np.inf)
-        seen = exposure > 0
-        shares = exposure[seen] / exposure.sum()
-        spread = max(float(shares @ ((own[seen] - 1) ** 2 - variance[seen])), _LEAST_SPREAD**2)
-        # Bühlmann's weight, raised just enough to reach 1 at the full standard. A level without
-        # losses does not get that far, or it would be free.
-        allowance = np.where(own > 0, _FULL_CREDIBILITY**2, 0.0)
-        if self.vague:
-            spread, allowance = _UNSPLIT_SPREAD**2, np.zeros(size)
-        weight = np.minimum((spread + allowance) / (spread + variance), 1.0)
-        credible = np.maximum(weight * np.maximum(own, 0) + 1 - weight, 1e-6)
-        fixed = self.typed.copy()
-        if np.isnan(fixed[self.base]):
-            fixed[self.base] = 1.0
-        held = ~np.isnan(fixed)
-        unit = exposure[held] @ credible[held] / (exposure[held] @ fixed[held])
-        relativity = np.where(held, fixed, credible / unit)
-        return replace(
-            self, relativity=relativity, weight=weight, spread=spread, unshrunk=own / unit
-        )
-
-    def interval(self, variance: Floats, deviate: float) -> tuple[Floats, Floats]:
-        """From the variance of each log relativity.
-
-        A thin level is held towards the mean, but may truly lie far from it, so its interval also
-        spans that of its own losses alone.
-        """
-        assert self.unshrunk is not None
-        held = np.minimum(variance, self.weight * variance + 2 * np.log1p(self.spread))
-        reach, own_reach = (np.exp(deviate * np.sqrt(each)) for each in (held, variance))
-        return (
-            np.minimum(self.relativity / reach, np.maximum(self.unshrunk, 0) / own_reach),
-            np.maximum(self.relativity * reach, self.unshrunk * own_reach),
-        )
+    def table(self, level: float) -> pd.DataFrame:
+        """A row for each level. A thin one's interval also spans that of its own losses alone."""
+        deviate = scipy.special.ndtri((1 + level) / 2)
+        reach, own_reach = np.exp(deviate * np.sqrt([self.variance, self.unshrunk_variance]))
+        low = np.minimum(self.relativity / reach, self.unshrunk / own_reach)
+        high = np.maximum(self.relativity * reach, self.unshrunk * own_reach)
+        estimated = np.isnan(self.typed) & (np.arange(len(low)) != self.base)
+        columns = {
+            "factor": self.levels.factor,
+            "level": self.levels.labels,
+            "exposure": self.exposure,
+            "relativity": self.relativity,
+            "low": np.where(estimated, low, np.nan),
+            "high": np.where(estimated, high, np.nan),
+            "weight": np.where(estimated, self.weight, np.nan),
+            "typed": self.typed,
+        }
+        return pd.DataFrame(columns)
 
 
 @dataclass(frozen=True, eq=False)
 class Relativities:
-    """The rating factors of a book, and what their uncertainty is worked out from."""
+    """The rating factors of a book."""
 
     factors: list[RatingFactor]
-    book: Portfolio
-    expected: Floats  # the loss of each row of the mix, before its risk's modifier
-    modifier: Floats  # by risk
-    z: Floats
-    noise: float
 
     def of_rows(self, mix: Mix) -> Floats:
         """The product of the relativities of each row, of this book's mix or of another."""
@@ -121,61 +80,9 @@ class Relativities:
                 product *= factor.relativity[factor.levels.codes(mix)]
         return product
 
-    def _covariance(self) -> Floats:
-        """Of the log relativities, all factors end to end, with the risks as random effects."""
-        book, mix, sparse = self.book, self.book.mix, scipy.sparse
-        assert mix is not None
-        rows, expected = np.arange(len(mix.cell)), self.expected
-
-        def summing(groups: Ints, size: int) -> "scipy.sparse.csr_array":
-            return sparse.csr_array((np.ones(len(rows)), (groups, rows)), (size, len(rows)))
-
-        design = sparse.vstack([summing(f.codes, len(f.typed)) for f in self.factors]).T
-        weighted = sparse.diags_array(expected) @ design
-
-        def explained(groups: Ints, size: int, share: Floats | float) -> Floats:
-            totals = summing(groups, size) @ weighted
-            weight = divide(share, np.bincount(groups, expected, size))
-            return (totals.T @ sparse.diags_array(weight) @ totals).toarray()
-
-        # Where only the exposure is split, a level shows only through the mix of whole cells.
-        split = (rows, len(rows)) if mix.loss is not None else (mix.cell, len(book.ratio))
-        information = explained(*split, 1.0)
-        information -= explained(book.risk[mix.cell], len(book.risks), self.z)
-        # A wide prior keeps levels that the data cannot tell apart finite.
-        return np.linalg.inv(information / max(self.noise, 1e-300) + 0.25 * np.eye(design.shape[1]))
-
-    def variances(self) -> list[Floats]:
-        """For each factor, those of its log relativities against the base level."""
-        covariance, first, found = self._covariance(), 0, []
-        for factor in self.factors:
-            last, base = first + len(factor.typed), factor.base
-            block, first = covariance[first:last, first:last], last
-            found.append(np.maximum(np.diag(block) + block[base, base] - 2 * block[base], 0))
-        return found
-
     def table(self, level: float = 0.9) -> pd.DataFrame:
         """A row for each level in use: its exposure, relativity, interval and weight."""
-        assert self.book.mix is not None
-        parts = []
-        for factor, variance in zip(self.factors, self.variances(), strict=True):
-            size, weight = len(factor.typed), factor.weight
-            if factor.vague:
-                weight = 2 * factor.spread / (2 * factor.spread + variance)
-            low, high = factor.interval(variance, float(scipy.special.ndtri((1 + level) / 2)))
-            estimated = np.isnan(factor.typed) & (np.arange(size) != factor.base)
-            columns = {
-                "factor": factor.levels.factor,
-                "level": factor.levels.labels,
-                "exposure": np.bincount(factor.codes, self.book.mix.exposure, size),
-                "relativity": factor.relativity,
-                "low": np.where(estimated, low, np.nan),
-                "high": np.where(estimated, high, np.nan),
-                "weight": np.where(estimated, weight, np.nan),
-                "typed": factor.typed,
-            }
-            parts.append(pd.DataFrame(columns))
-        table = pd.concat(parts)
+        table = pd.concat([factor.table(level) for factor in self.factors])
         return table[table.exposure > 0].reset_index(drop=True)
 
 
@@ -185,54 +92,126 @@ def _modifiers(book: Portfolio, expected: Floats) -> tuple[Floats, Floats, float
     seen = sums.observed()
     # With one row a risk the losses can only be counts, whose variance is their mean.
     within = estimators.pooled(seen) if seen.freedom else estimators.overall_mean(seen)
+    within = max(float(within), 1e-8 * float(expected.mean()))  # a perfect fit still has a scale
     between = estimators.unbiased(seen, within) if seen.size > 1 else 0.0
     mixed = blend(sums, within, between, "credibility")
-    return np.maximum(mixed.premium, 1e-9), mixed.z, float(within)
+    return np.maximum(mixed.premium, 1e-9), mixed.z, within
+
+
+class _Likelihood(NamedTuple):
+    """The quasi-likelihood of the log relativities, all factors end to end."""
+
+    book: Portfolio
+    exposure: Floats  # by row of the mix
+    design: "scipy.sparse.csr_array"  # rows × levels: 1 where the row has the level
+
+    def _explained(self, fitted: Floats, groups: Ints, share: Floats | float, size: int) -> Floats:
+        """Σ share × t t' / Σ fitted over the groups of rows, where t sums `fitted` by level."""
+        scaled = fitted * np.sqrt(divide(share, np.bincount(groups, fitted, size)))[groups]
+        by_group = scipy.sparse.csc_array((scaled, groups, np.arange(len(groups) + 1)))
+        totals = by_group @ self.design
+        return np.asarray((totals.T @ totals).toarray())
+
+    def score_and_information(self, logs: Floats, first_factor: slice) -> tuple[Floats, Floats]:
+        """Both net of what the risks' modifiers and the overall level explain."""
+        book, mix = self.book, self.book.mix
+        assert mix is not None
+        loss, risk = book.ratio * book.exposure, book.risk[mix.cell]
+        expected = self.exposure * np.exp(self.design @ logs)
+        expected *= loss.sum() / expected.sum()
+        by_cell = np.bincount(mix.cell, expected, len(loss)).astype(float)
+        modifier, z, noise = _modifiers(book, by_cell)
+        fitted = expected * modifier[risk]
+        # A loss that is not split is shared as expected, and a level shows only through the mix.
+        placed = np.zeros(len(risk)) if mix.loss is None else mix.loss
+        unplaced = loss - np.bincount(mix.cell, placed, len(loss))
+        score = (placed + expected * (unplaced / by_cell)[mix.cell] - fitted) @ self.design
+        seen = mix.cell if mix.loss is None else np.arange(len(risk))
+        information = self._explained(fitted, seen, 1.0, len(risk))
+        information -= self._explained(fitted, risk, z, len(z))
+        overall = information[first_factor].sum(axis=0)  # as every row has one of its levels
+        information -= divide(np.outer(overall, overall), overall[first_factor].sum())
+        return score / noise, information / noise
+
+
+def _typed_values(levels: FactorLevels, typed: Mapping[str, float]) -> Floats:
+    for label in typed:
+        if label not in levels.labels:
+            raise CredcoreError(f"{levels.factor!r} has no level called {label!r}.")
+    return np.array([typed.get(label, np.nan) for label in levels.labels], dtype=float)
+
+
+def _inverse(information: Floats, free: Ints) -> Floats:
+    """The covariance of the `free` log relativities, with 0 for those that are held."""
+    block, covariance = np.ix_(free, free), np.zeros_like(information)
+    covariance[block] = np.linalg.inv(information[block])
+    return covariance
 
 
 def estimate_relativities(book: Portfolio, exposure: Floats, typed: Typed) -> Relativities:
-    """The relativities of `book.factors`. `exposure` is that which counts, by row of the mix."""
-    factors = [RatingFactor.start(book, name, typed.get(name, {})) for name in book.factors]
-    assert book.mix is not None
+    """The relativities of `book.factors`, with thin levels drawn towards their factor's average.
+
+    Parameters
+    ----------
+    book : Portfolio
+        With a mix, and with its claims already capped if they are to be.
+    exposure : array, shape (rows of the mix,)
+        The exposure that counts: times maturity and any manual rate.
+    typed : {factor: {level: relativity}}
+        Those to hold as they are. The base level is held at 1 unless it is typed.
+    """
+    levels, mix = [FactorLevels.of(book, name) for name in book.factors], book.mix
+    assert mix is not None
+    given = np.concatenate([_typed_values(each, typed.get(each.factor, {})) for each in levels])
     if book.ratio @ book.exposure <= 0:
         raise CredcoreError("Rating factors multiply, so they need losses that total more than 0.")
-    found = _alternate(book, exposure, factors)
-    if book.mix.loss is not None or len(book.mix.cell) == len(book.ratio):
-        return found
-    # Shared losses look as telling as split ones, but only differences in mix tell anything.
-    for index, (factor, variance) in enumerate(zip(factors, found.variances(), strict=True)):
-        estimated = np.isnan(factor.typed) & (np.bincount(factor.codes, None, len(variance)) > 0)
-        factors[index] = replace(factor, vague=bool((variance[estimated] > _VAGUE**2).any()))
-    return _alternate(book, exposure, factors) if any(f.vague for f in factors) else found
+    ends = np.cumsum([0, *(len(each.labels) for each in levels)])
+    spans = list(map(slice, ends, ends[1:]))
+    columns = (np.column_stack([each.codes(mix) for each in levels]) + ends[:-1]).ravel()
+    rows = np.arange(0, len(columns) + 1, len(levels))
+    design = scipy.sparse.csr_array(
+        (np.ones(len(columns)), columns, rows), (len(rows) - 1, ends[-1])
+    )
+    likelihood, size = _Likelihood(book, exposure, design), mix.exposure @ design
+    bases = [int(np.argmax(size[span] >= size[span].max() / 4)) for span in spans]
+    free = np.setdiff1d(np.flatnonzero(np.isnan(given)), ends[:-1] + bases)
 
+    factor = np.repeat(np.arange(len(levels)), np.diff(ends))
+    averaging = (factor[:, np.newaxis] == factor) * size / mix.exposure.sum()
+    centring = np.eye(len(size)) - averaging  # gives each level's distance from its average
+    unsplit = mix.loss is None and len(mix.cell) > len(book.ratio)
+    logs = np.log(np.nan_to_num(given, nan=1))
+    for _ in range(_MOST_STEPS):
+        score, information = likelihood.score_and_information(logs, spans[0])
+        alone = _inverse(information + np.eye(len(size)) / _WIDEST, free)
+        unshrunk, noise = logs + alone @ score, ((centring @ alone) * centring).sum(axis=1)
+        spread = averaging @ ((centring @ unshrunk) ** 2 - noise)
+        spread = np.maximum(spread, _VAGUE if unsplit else _LEAST_SPREAD)
+        # Bühlmann's weight, raised just enough to reach 1 at the full standard.
+        weight = np.minimum((spread + _FULL_CREDIBILITY) / (spread + noise), 1)
+        precision = np.isnan(given) * divide(1 / weight - 1, noise)
+        prior = centring.T @ (precision[:, np.newaxis] * centring)
+        covariance = _inverse(information + prior + 1e-6 * np.eye(len(size)), free)
+        step = covariance @ (score - prior @ logs)
+        if (longest := np.abs(step).max()) < _CONVERGED:
+            break
+        logs = logs + step * min(1, _LONGEST_STEP / longest)
 
-def _alternate(book: Portfolio, exposure: Floats, start: list[RatingFactor]) -> Relativities:
-    mix, loss = book.mix, book.ratio * book.exposure
-    assert mix is not None
-    cells, risk = len(loss), book.risk[mix.cell]
-    placed = np.zeros(len(exposure)) if mix.loss is None else mix.loss
-    unplaced = loss - np.bincount(mix.cell, placed, cells)
-    firsts = np.cumsum([len(factor.typed) for factor in start])[:-1]
-
-    def logs(factors: list[RatingFactor]) -> Floats:
-        return np.log(np.concatenate([factor.relativity for factor in factors]))
-
-    def one_round(before: Floats) -> tuple[Floats, Relativities]:
-        by_level = np.split(np.exp(before), firsts)
-        by_row = [each[factor.codes] for each, factor in zip(by_level, start, strict=True)]
-        product = reduce(np.multiply, by_row)
-        expected = exposure * product
-        expected *= loss.sum() / expected.sum()  # a dot product would wait for BLAS's threads
-        by_cell = np.bincount(mix.cell, expected, cells).astype(float)
-        modifier, z, noise = _modifiers(book, by_cell)
-        shared = placed + expected * (unplaced / by_cell)[mix.cell]
-        weight, factors = exposure * modifier[risk], []
-        for factor, own in zip(start, by_row, strict=True):
-            others = product / own
-            factors.append(new := factor.refitted(shared, weight * others, noise))
-            product = others * new.relativity[new.codes]
-        return logs(factors), Relativities(factors, book, expected, modifier, z, noise)
-
-    found, ranges = settle(one_round, logs(start))
-    moving = zip(found.factors, np.split(ranges > _STILL, firsts), strict=True)
-    return replace(found, factors=[replace(f, unsettled=bool(own.any())) for f, own in moving])
+    return Relativities(
+        [
+            RatingFactor(
+                levels=each,
+                base=base,
+                exposure=size[span],
+                typed=given[span],
+                relativity=np.where(np.isnan(given), np.exp(logs), given)[span],
+                weight=weight[span],
+                variance=np.minimum(covariance.diagonal(), _WIDEST)[span],
+                unshrunk=np.exp(unshrunk[span]),
+                unshrunk_variance=alone.diagonal()[span],
+                vague=unsplit and bool(((alone.diagonal() > _VAGUE) & (size > 0))[span].any()),
+                unsettled=bool(np.abs(step[span]).max() > 1e-4),
+            )
+            for each, base, span in zip(levels, bases, spans, strict=True)
+        ]
+    )

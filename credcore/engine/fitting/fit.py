@@ -197,7 +197,8 @@ def fit(
     book : Portfolio
         From `read` or `example`. Its valuation, rating factors and manual rates are applied.
     model : str
-        buhlmann-straub, buhlmann, constant, ar1, hierarchical, trend or adaptive.
+        buhlmann-straub, buhlmann, constant, ar1, hierarchical, trend, adaptive or
+        adaptive-levelled.
     within : str
         The estimator of the noise s²: pooled, per-risk, per-period, or poisson for claim counts.
     between : str, optional

@@ -48,7 +48,7 @@ def drift(book: Portfolio) -> tuple[float, float]:
 
 def notes(fit: Fit) -> list[str]:
     """Which of the two the fit's book clearly breaks, and what that does to the ranges."""
-    if fit.options.model == "adaptive":  # it assumes neither
+    if "large losses" in fit.model.ALLOWS_FOR:  # it assumes neither
         return []
     book, words, found = fit.book, fit.book.words, []
     for largest, end, way in ((True, "largest", "more slowly"), (False, "smallest", "faster")):

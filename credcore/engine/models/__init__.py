@@ -1,6 +1,6 @@
 """The credibility models, one to a file, by the names that users choose them with."""
 
-from credcore.engine.models.adaptive import Adaptive
+from credcore.engine.models.adaptive import Adaptive, AdaptiveLevelled
 from credcore.engine.models.ar1 import Ar1
 from credcore.engine.models.base import Model
 from credcore.engine.models.buhlmann import Buhlmann, BuhlmannStraub
@@ -16,4 +16,5 @@ MODELS: dict[str, type[Model]] = {
     "hierarchical": Hierarchical,
     "trend": Trend,
     "adaptive": Adaptive,
+    "adaptive-levelled": AdaptiveLevelled,
 }

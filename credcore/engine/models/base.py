@@ -46,7 +46,6 @@ class Rating:
     # With correlated periods: the latest ratio, and the share of its deviation that lasts
     latest: Floats | None = None
     persistence: Floats | None = None
-    past_forecasts: Floats | None = None  # by cell, from the periods before it; NaN in the first
     held: Mask | None = None  # the risks whose rate was kept from going below 0
     columns: dict[str, Floats] = field(default_factory=dict)  # more for the table
 
@@ -74,7 +73,6 @@ class Model(ABC):
     FINDS_TREND: ClassVar[bool] = False  # it prices at a level other than the book's past mean
     RATE_COLUMNS: ClassVar[tuple[str, ...]] = ()  # those of `Rating.columns` that are per unit
     MEASURES_AROUND_RATE: ClassVar[bool] = True  # a manual rate is the known mean in estimating a
-    LEAST_PAST: ClassVar[int] = 1  # the periods that it needs before it can forecast one
     ALLOWS_FOR: ClassVar[tuple[str, ...]] = ()  # of "trend", "drift", "segments", "large losses"
     # The form of its posterior in `intervals.joint`. Without one it has no interval for Z, and
     # its ranges come from `Rating.error`.

@@ -131,7 +131,6 @@ class Trend(Model):
     FINDS_TREND = True
     RATE_COLUMNS = ("slope",)
     MEASURES_AROUND_RATE = False
-    LEAST_PAST = 2  # a line needs two points
     ALLOWS_FOR = ("trend", "drift")
     POSTERIOR = "lines"
 

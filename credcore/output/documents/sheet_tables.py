@@ -74,10 +74,9 @@ def _adjustments(quote: Quote) -> list[str]:
     if what_ifs.cap is not None:
         found.append(f"with a cap on any one {period}")
     if isinstance(quote.fit.model, Adaptive):
-        if (measure := quote.fit.model.choice.measure).kind != "losses":
-            basis = measure.described(quote.words, quote.currency)
-            found.append(f"going by {basis}")
-        found.append("at the book's latest level")
+        if (model := quote.fit.model).blend.unseen >= 0.005:
+            found.append(f"going by {model.blend.described(quote.words)}")
+        found.append(f"at {model.level_described}")
     if expected.tariff.varies:
         found.append(f"at next {period}'s mix")
     return found

@@ -152,7 +152,7 @@ def _adaptive_weights(quote: Quote, model: Adaptive) -> dict[str, Column]:
     book = quote.weighted_experience
     weight, figure = model.terms(book)
     to_level = model.level.coming / model.level.of_cells(book)
-    columns = {"to_level": Column("To the book's latest level (not live)", to_level, None, FACTOR)}
+    columns = {"to_level": Column(f"To {model.level_described} (not live)", to_level, None, FACTOR)}
     formula = "{ratio}*{to_level}"
     if not np.allclose(figure, book.ratio * to_level, rtol=1e-9, atol=0):
         label = "The model's own cap, load and severity (not live)"

@@ -1,4 +1,4 @@
-"""Credibility for a level that drifts (Gerber and Jones), by a Kalman filter over all risks.
+"""Credibility for a level that drifts (Gerber and Jones, 1975), by a Kalman filter over all risks.
 
 A risk's level, less the book's, is θ + d. θ lasts, and d fades by ρ a period. Arrays have periods
 first and risks last; any axes between them are a batch of candidates. Variances are in units of
@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from credcore.engine.experience.portfolio import Portfolio, Words
+from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.experience.sums import Floats, Values
-from credcore.engine.wording import percent
 
 
 class Drift(NamedTuple):
@@ -20,14 +19,6 @@ class Drift(NamedTuple):
 
     share: Values  # of the between variance that belongs to d
     rho: Values
-
-    def label(self, words: Words) -> str:
-        """For a table."""
-        if not self.share:
-            return "Lasting"
-        if not self.rho:
-            return f"{percent(self.share)} last one {words.period}"
-        return f"{percent(self.share)} fade, by {percent(1 - self.rho)} a {words.period}"
 
 
 class FilterStep(NamedTuple):

@@ -25,8 +25,7 @@ _LOWEST = 0.05  # of the mean, so that a period without losses can still be divi
 class _Smoothed(NamedTuple):
     """For each point of the grid, on the last axis."""
 
-    known: Floats  # the walk in each period, given the periods up to it
-    path: Floats  # given all periods
+    path: Floats  # the walk in each period, given all periods
     variance: Floats  # of the walk in the last period
     log_likelihood: Floats
 
@@ -40,10 +39,9 @@ def _smooth(seen: Floats, noise: Floats, steps: Floats) -> _Smoothed:
         total = ahead + noise[t]
         log_likelihood -= (np.log(total) + surprise**2 / total) / 2
         path[t], variance[t] = path[t - 1] + ahead / total * surprise, ahead * noise[t] / total
-    known = path.copy()
     for t in reversed(range(len(seen) - 1)):
         path[t] += variance[t] / (variance[t] + steps[t]) * (path[t + 1] - path[t])
-    return _Smoothed(known, path, variance[-1], log_likelihood)
+    return _Smoothed(path, variance[-1], log_likelihood)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,13 +51,15 @@ class BookLevel:
     times: Floats
     observed: Floats  # losses over exposure, allowing for which risks were in the book
     smoothed: Floats
-    known: Floats  # what the next period would have been priced at
     coming: float  # in the period being priced
     error: float  # the variance of `coming`, as a share of its square
 
     @classmethod
-    def of(cls, book: Portfolio, modifiers: Floats) -> Self:
-        """`modifiers` keep a change in who is insured from passing for a change of level."""
+    def of(cls, book: Portfolio, modifiers: Floats, *, follow: bool) -> Self:
+        """The coming level is the latest if `follow`, and otherwise the average of all periods.
+
+        `modifiers`, by risk, keep a change in who is insured from passing for a change of level.
+        """
         present = np.flatnonzero(np.bincount(book.period))
         loss = np.maximum(book.ratio, 0) * book.exposure
         units = book.exposure * modifiers[book.risk]
@@ -75,17 +75,18 @@ class BookLevel:
         size = max(np.mean(np.diff(seen) ** 2), noise.min())
         shock = size * _SHOCK
         steps = np.outer(-np.diff(book.ages[present], append=0), size * _WALK)
-        known, path, variance, log_likelihood = _smooth(seen, noise + shock, steps)
+        path, variance, log_likelihood = _smooth(seen, noise + shock, steps)
         weights = _PRIOR * np.exp(log_likelihood - log_likelihood.max())
         weights /= weights.sum()
         with_shocks = path + shock / (shock + noise) * (seen[:, np.newaxis] - path)
         coming = max(float(path[-1] @ weights), _LOWEST)
         error = (variance + steps[-1] + shock + (path[-1] - coming) ** 2) @ weights
+        if not follow:
+            coming, error = 1.0, (totals[present] / totals.sum()) ** 2 @ noise[:, 0]
         return cls(
             times=book.times[present],
             observed=mean * seen,
             smoothed=mean * np.maximum(with_shocks @ weights, _LOWEST),
-            known=mean * np.maximum(known @ weights, _LOWEST),
             coming=float(mean * coming),
             error=float(error / coming**2),
         )
@@ -93,7 +94,3 @@ class BookLevel:
     def of_cells(self, book: Portfolio) -> Floats:
         """For each cell of any book. A period before the first takes the first one's level."""
         return np.interp(book.times, self.times, self.smoothed)[book.period]
-
-    def before_cells(self, book: Portfolio) -> Floats:
-        """For each cell: the level as it was known when the cell's period was priced."""
-        return np.interp(book.times - book.step, self.times, self.known)[book.period]

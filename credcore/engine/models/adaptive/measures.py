@@ -9,174 +9,192 @@ from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
+import scipy
 
 from credcore.engine.experience.portfolio import Portfolio, Words
 from credcore.engine.experience.sums import Floats, divide
-from credcore.engine.wording import capital, money, number
+from credcore.engine.wording import capital, listed, money, number, percent
 
-PERIOD_CAPS = (8.0, 4.0, 2.0)
+PERIOD_CAPS = (8.0, 4.0, 2.0)  # multiples of a risk's usual level
 CLAIM_QUANTILES = (0.99, 0.95, 0.8)
-_CLAIMS_FOR_QUANTILES = 20_000
-_RULING_SHARE = 0.05  # of the book's losses
+_THIN_PERIOD = 0.05  # of an average period: added to each, so that a thin one is like the rest
 
 
 @dataclass(frozen=True, eq=False)
 class LevelledBook:
-    """A book's cells against its level."""
+    """A book's cells as multiples of its level."""
 
     book: Portfolio
-    level: Floats  # by cell
-    steady_k: float  # Bühlmann-Straub's
+    level: Floats  # by cell: the loss per unit of an average risk in the cell's period
+    usual_k: float  # the credibility constant behind `usual_level`
     typical_exposure: float  # of a cell
+    hindsight: bool  # a cell may be judged by its risk's later periods: never in the contest
 
     @cached_property
     def losses(self) -> Floats:
         """As multiples of the level. A negative loss is a release of reserves, and counts as 0."""
-        return np.maximum(self.book.ratio, 0) / self.level
+        return np.asarray(divide(np.maximum(self.book.ratio, 0), self.level))
 
     @cached_property
-    def modifiers(self) -> Floats:
-        """By risk: Bühlmann-Straub's premium on these losses."""
-        book = self.book
-        excess = np.bincount(book.risk, book.exposure * (self.losses - 1), len(book.risks))
-        return np.asarray(1 + divide(excess, book.sums.exposure + self.steady_k))
+    def usual_level(self) -> Floats:
+        """By cell: what a cap on periods is a multiple of, judged on the risk's other periods.
 
-    @cached_property
-    def usual(self) -> Floats:
-        """What a cap on periods is a multiple of: the highest of three levels.
-
-        They are the book's, the credibility level of the risk's other periods, and its median.
-        Without the last two, a risk that is always bad would be capped every period.
+        It is the highest of the book's level, the risk's credibility level, and the lower of two
+        periods running. Without the last two, a risk that is always bad would always be capped.
         """
-        book, excess = self.book, self.book.exposure * (self.losses - 1)
-        others = np.bincount(book.risk, excess)[book.risk] - excess
-        exposure = book.sums.exposure[book.risk] - book.exposure
-        credible = 1 + divide(others, exposure + self.steady_k)
-        return np.maximum(credible, np.maximum(self._medians(), 1)[book.risk])
-
-    @cached_property
-    def has_ruling_loss(self) -> bool:
-        """Whether one cell is so far over the lowest cap that it would decide any contest."""
-        excess = self.book.exposure * np.maximum(self.losses - min(PERIOD_CAPS) * self.usual, 0)
-        second, first = np.sort(np.append([0.0, 0.0], excess[excess > 0]))[-2:]
-        return bool(first > max(2 * second, _RULING_SHARE * (self.book.exposure @ self.losses)))
-
-    def _medians(self) -> Floats:
-        """The lower one, so that a bad period of two is not the median; 0 for a single period."""
         book = self.book
-        grid = np.full((len(book.risks), len(book.periods)), np.inf)
-        grid[book.risk, book.period] = self.losses
-        grid.sort(axis=1)
-        middle = grid[np.arange(len(grid)), (book.lengths - 1) // 2]
-        return np.where(book.lengths > 1, middle, 0.0)
+        grids = np.zeros((3, len(book.periods) + 4, len(book.risks)))
+        row, risk = book.period + 2, book.risk
+        grids[:, row, risk] = book.exposure * (self.losses - 1), book.exposure, self.losses
+        running = grids[:2].cumsum(axis=1)
+        excess, exposure = running[:, row - 1, risk]
+        pairs = np.minimum(grids[2, :-1], grids[2, 1:])
+        repeated = pairs[row - 2, risk]
+        if self.hindsight:
+            excess, exposure = running[:, -1, risk] - grids[:2, row, risk]
+            repeated = np.maximum(repeated, pairs[row + 1, risk])
+        credible = 1 + np.maximum(excess, 0) / (exposure + self.usual_k)
+        return np.asarray(np.maximum(credible, repeated))
 
     @cached_property
-    def smallness(self) -> Floats:
-        """How a cap's load is shared. A small risk's periods swing more, and are capped more."""
+    def load_shares(self) -> Floats:
+        """By cell: how a cap's load is shared. A small risk swings more, and is capped more."""
         return 1 / (1 + self.book.exposure / self.typical_exposure)
 
-
-def _scales(read: Floats, record: LevelledBook) -> tuple[tuple[float, float], ...]:
-    """By period, what brings counts or capped claims up to the book's level.
-
-    One scale for all would not do: they grow more slowly with inflation, and are known sooner.
-    """
-    book, periods = record.book, len(record.book.periods)
-    wanted = np.bincount(book.period, book.exposure * record.modifiers[book.risk], periods)
-    seen = np.bincount(book.period, book.exposure * read, periods)
-    # A little of the average period is added to each, so that a thin one takes the common scale.
-    scale = (wanted + 0.05 * wanted.mean()) / (seen + 0.05 * seen.mean())
-    scale *= book.exposure @ record.losses / (seen @ scale)
-    return tuple(zip(book.times.tolist(), scale.tolist(), strict=True))
+    def period_totals(self, per_unit: Floats) -> Floats:
+        """By period: the sum over its cells of exposure × `per_unit`."""
+        book = self.book
+        return np.bincount(book.period, book.exposure * per_unit, len(book.periods))
 
 
 @dataclass(frozen=True)
 class Measure:
-    """One way to read a record, with the scale or the load that restores the book's total."""
+    """One way to read a record, with the scales or the load that restore the book's total."""
 
     kind: Literal["losses", "period cap", "claim cap", "counts"]
-    limit: float = np.inf  # a multiple for a period, an amount for a claim
+    limit: float = np.inf  # a multiple of the usual level for a period, an amount for a claim
     scales: tuple[tuple[float, float], ...] = ((0.0, 1.0),)  # each period's time, and its scale
     load: float = 0.0
-    cut: float = 0.0  # the share of the losses that it does not see
-
-    @property
-    def hides_severity(self) -> bool:
-        """Whether it takes every risk's claims, or its large ones, to be like the book's."""
-        return self.kind in ("claim cap", "counts")
+    unseen: float = 0.0  # the share of the losses that it does not see
 
     def fits(self, book: Portfolio) -> bool:
-        """Whether the book has what this reads."""
+        """Whether the book has the counts or the listing that this measure reads."""
         if self.kind == "counts":
             return book.counts is not None and bool(np.isfinite(book.counts).all())
         return self.kind != "claim cap" or book.claims is not None
 
-    def _read(self, record: LevelledBook) -> Floats:
+    def read(self, record: LevelledBook) -> Floats:
+        """By cell: the capped losses or the counts over the level, before any scale or load."""
         book = record.book
         if self.kind == "period cap":
-            return np.minimum(record.losses, self.limit * record.usual)
+            return np.minimum(record.losses, self.limit * record.usual_level)
         if self.kind == "claim cap":
             assert book.claims is not None
             large = np.flatnonzero(book.claim_amounts > self.limit)
             excess = book.claim_amounts[large] - self.limit
             cut = np.bincount(book.claims.cell[large], excess, len(book.ratio))
-            return np.maximum(book.ratio - cut / book.exposure, 0) / record.level
+            return np.asarray(divide(np.maximum(book.ratio - cut / book.exposure, 0), record.level))
         if self.kind == "counts":
             assert book.counts is not None
-            return np.maximum(book.counts, 0) / book.exposure / record.level
+            return np.asarray(divide(np.maximum(book.counts, 0) / book.exposure, record.level))
         return record.losses
 
-    def _restored(self, read: Floats, record: LevelledBook) -> Floats:
-        if self.load:
-            return read + self.load * record.smallness
-        return read * np.interp(record.book.times, *np.transpose(self.scales))[record.book.period]
-
     def figures(self, record: LevelledBook) -> Floats:
-        """By cell, as multiples of the book's level."""
-        return self._restored(self._read(record), record)
+        """By cell, as multiples of the book's level, with the scale or the load."""
+        book = record.book
+        scale = np.interp(book.times, *np.transpose(self.scales))[book.period]
+        return self.read(record) * scale + self.load * record.load_shares
 
-    def balanced(self, record: LevelledBook) -> tuple[Self, Floats]:
-        """With the scale or load for this record, and the figures that result."""
-        read, exposure = self._read(record), record.book.exposure
-        whole, seen = float(exposure @ record.losses), float(exposure @ read)
-        found = replace(self, cut=1.0 if self.kind == "counts" else 1 - seen / whole)
-        if self.kind == "period cap":
-            found = replace(found, load=(whole - seen) / float(exposure @ record.smallness))
-        elif seen:
-            found = replace(found, scales=_scales(read, record))
-        return found, found._restored(read, record)
+    def balanced(self, record: LevelledBook, modifiers: Floats) -> Self:
+        """With the scales or the load at which its figures add up to this record's losses.
+
+        Counts and capped claims get a scale for each period, as they grow more slowly with
+        inflation and are known sooner. `modifiers`, by risk, say what each period should total.
+        """
+        book, seen = record.book, record.period_totals(self.read(record))
+        whole = float(book.exposure @ record.losses)
+        found = replace(self, unseen=1.0 if self.kind == "counts" else 1 - seen.sum() / whole)
+        if self.kind in ("losses", "period cap") or not seen.any():
+            load = (whole - seen.sum()) / (book.exposure @ record.load_shares)
+            return replace(found, load=float(max(load, 0)))
+        wanted = record.period_totals(modifiers[book.risk])
+        scale = (wanted + _THIN_PERIOD * wanted.mean()) / (seen + _THIN_PERIOD * seen.mean())
+        scale *= whole / (seen @ scale)
+        return replace(found, scales=tuple(zip(book.times.tolist(), scale.tolist(), strict=True)))
 
     def label(self, words: Words, currency: str) -> str:
-        """For a table."""
+        """Its name in a table."""
         if self.kind == "period cap":
             return f"{capital(words.periods)} capped at {number(self.limit)}× usual"
         if self.kind == "claim cap":
-            return f"Claims capped at {money(self.limit, currency)}"
+            return f"Claims capped at {money(float(f'{self.limit:.2g}'), currency)}"
         return "Number of claims" if self.kind == "counts" else "Losses in full"
 
-    def described(self, words: Words, currency: str) -> str:
-        """To follow "judges each fleet on"."""
-        if self.kind == "period cap":
-            return (
-                f"its losses with each {words.period} capped at {number(self.limit)} times its "
-                "usual level"
-            )
-        if self.kind == "claim cap":
-            return f"its claims capped at {money(self.limit, currency)} each"
-        return "its number of claims" if self.kind == "counts" else "its losses in full"
+
+@dataclass(frozen=True, eq=False)
+class MeasureBlend:
+    """A weighted average of measures. Each array has an entry for each measure."""
+
+    measures: tuple[Measure, ...]
+    log_weights: Floats  # up to a constant
+    ks: Floats  # the credibility constant that goes with each
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The share of each measure in a figure."""
+        return np.asarray(scipy.special.softmax(self.log_weights))
+
+    @property
+    def k(self) -> float:
+        """The credibility constant of the blend."""
+        return float(np.exp(self.weights @ np.log(self.ks)))
+
+    @property
+    def unseen(self) -> float:
+        """The share of the losses that the blend does not see."""
+        return float(self.weights @ [measure.unseen for measure in self.measures])
+
+    @property
+    def load(self) -> float:
+        """What its caps on periods return to the smallest risks, as a share of the level."""
+        return float(self.weights @ [measure.load for measure in self.measures])
+
+    def fits(self, book: Portfolio) -> bool:
+        """Whether the book has the data for every measure."""
+        return all(measure.fits(book) for measure in self.measures)
+
+    def within_reach_of(self, book: Portfolio) -> "MeasureBlend":
+        """Only the measures that `book` has the data for."""
+        kept = [i for i, measure in enumerate(self.measures) if measure.fits(book)]
+        measures = tuple(self.measures[i] for i in kept)
+        return MeasureBlend(measures, self.log_weights[kept], self.ks[kept])
+
+    def figures(self, record: LevelledBook) -> Floats:
+        """By cell, as multiples of the book's level."""
+        parts = zip(self.weights, self.measures, strict=True)
+        return np.asarray(sum(weight * each.figures(record) for weight, each in parts if weight))
+
+    def described(self, words: Words) -> str:
+        """To follow "judges each fleet on": the kinds of measure that have 5% or more."""
+        phrases = {
+            "losses": "its losses in full",
+            "period cap": f"its losses with outsize {words.periods} capped",
+            "claim cap": "its capped claims",
+            "counts": "its number of claims",
+        }
+        shares = dict.fromkeys(phrases.values(), 0.0)
+        for weight, measure in zip(self.weights, self.measures, strict=True):
+            shares[phrases[measure.kind if measure.unseen > 1e-9 else "losses"]] += weight
+        named = sorted((p for p in shares if shares[p] >= 0.05), key=lambda p: -shares[p])
+        return named[0] if len(named) == 1 else listed(f"{p} ({percent(shares[p])})" for p in named)
 
 
-def candidates(record: LevelledBook) -> dict[Measure, Floats]:
-    """The measures that differ on this book, with their figures; the losses in full come first."""
-    book = record.book
-    measures = [Measure("period cap", multiple) for multiple in PERIOD_CAPS]
-    if book.claims is not None:
-        amounts = book.claim_amounts[:: 1 + len(book.claim_amounts) // _CLAIMS_FOR_QUANTILES]
-        if len(amounts := amounts[amounts > 0]):
-            limits = np.quantile(amounts, CLAIM_QUANTILES)
-            measures += [Measure("claim cap", float(f"{limit:.2g}")) for limit in limits]
+def candidate_measures(book: Portfolio) -> list[Measure]:
+    """Every measure that the book has the data for; the losses in full come first."""
+    measures = [Measure("losses"), *(Measure("period cap", multiple) for multiple in PERIOD_CAPS)]
+    if book.claims is not None and len(amounts := book.claim_amounts[book.claim_amounts > 0]):
+        limits = np.quantile(amounts, CLAIM_QUANTILES).tolist()
+        measures += [Measure("claim cap", limit) for limit in limits]
     if (counts := Measure("counts")).fits(book):
         measures.append(counts)
-    found = (measure.balanced(record) for measure in measures)
-    useful = {each: figures for each, figures in found if each.cut > 1e-9 and figures.any()}
-    return {Measure("losses"): record.losses} | useful
+    return measures

@@ -1,23 +1,23 @@
-"""The adaptive model: its estimate, its rating, and its account of what it chose."""
+"""The adaptive model: its estimate, its rating, and its account of itself."""
 
-from dataclasses import dataclass
-from typing import NamedTuple, Self
+from dataclasses import dataclass, replace
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from credcore.engine.experience.portfolio import Portfolio, Words
 from credcore.engine.experience.sums import Floats, divide, sum_by_risk
-from credcore.engine.models import estimators
 from credcore.engine.models.adaptive import kalman
 from credcore.engine.models.adaptive.accuracy import Variances
-from credcore.engine.models.adaptive.choosing import LOWEST_FORECAST, STEADY, Choice, choose
+from credcore.engine.models.adaptive.contest import average_candidates, moment_k
 from credcore.engine.models.adaptive.level import BookLevel
-from credcore.engine.models.adaptive.measures import LevelledBook
+from credcore.engine.models.adaptive.measures import LevelledBook, MeasureBlend, candidate_measures
 from credcore.engine.models.adaptive.severity import Measured, Severity
 from credcore.engine.models.base import Model, Options, Rating, blend
 from credcore.engine.wording import count, listed, percent
 
 LEAST_PERIODS = 3
+_MANY_RISKS = 100  # with this many, one period's forecasts are enough to learn from
 
 
 class CellWeights(NamedTuple):
@@ -27,42 +27,9 @@ class CellWeights(NamedTuple):
     figure: Floats  # per unit, at the level of the period being priced
 
 
-def _account(record: LevelledBook, level: BookLevel, choice: Choice) -> str:
-    book, words = record.book, record.book.words
-    if choice.drift == STEADY:
-        memory = f"counts old {words.periods} as much as recent ones"
-    elif choice.drift.rho:
-        memory = f"lets its level drift, so that recent {words.periods} count more"
-    else:
-        memory = f"lets its level jump from {words.period} to {words.period}"
-    gap = level.coming / np.average(level.of_cells(book), weights=book.exposure) - 1
-    where = "in line with"
-    if abs(gap) >= 0.005:
-        where = f"{percent(abs(gap))} {'above' if gap > 0 else 'below'}"
-    chosen = (
-        f"The adaptive model judges each {words.risk} on "
-        f"{choice.measure.described(words, book.currency)}, {memory}, and prices at the book's "
-        f"latest level, {where} its past average."
-    )
-    past = (
-        f"In predicting each of the last {len(level.times) - 1} {words.periods} from earlier ones"
-    )
-    if record.has_ruling_loss:
-        return (
-            f"{chosen} {past}, this did best of the ways that limit a large loss, which one "
-            f"{words.risk}'s outsize {words.period} calls for."
-        )
-    if choice.gain < 0.005:
-        return f"{chosen} {past}, nothing else that it tried did clearly better."
-    return (
-        f"{chosen} {past}, this did best, with {percent(choice.gain)} less error than "
-        "Bühlmann-Straub's weights on the losses in full."
-    )
-
-
-def _unlike_notes(book: Portfolio, factor: Floats) -> list[str]:
+def _severity_notes(book: Portfolio, factor: Floats) -> list[str]:
     """Name the risks that have a severity factor, the furthest from 1 first."""
-    unlike, words = np.flatnonzero(factor != 1), book.words
+    unlike, words = np.flatnonzero(np.abs(factor - 1) >= 0.05), book.words
     if not len(unlike):
         return []
     furthest = unlike[np.argsort(-np.abs(np.log(factor[unlike])))][:6]
@@ -76,36 +43,50 @@ def _unlike_notes(book: Portfolio, factor: Floats) -> list[str]:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Adaptive(Model):
-    """Credibility against the book's latest level, with a drift and a cap of its own choosing.
+    """Credibility against the book's latest level, with the drift and caps that its past supports.
 
-    `within` and `between` are those of the chosen measure, at the priced level. Under drift a
-    risk's `Rating.weight` is less than its exposure, as old experience is worth less.
+    `within` and `between` are those of the blended figures, at the priced level. Under drift a
+    risk's `Rating.weight` is less than its exposure, as old experience is worth less. The filter
+    is that of Gerber and Jones (1975); docs/forecast.md has the formulas.
+
+    Attributes
+    ----------
+    level : BookLevel
+        The loss per unit of an average risk, in each period and in the one being priced.
+    blend : MeasureBlend
+        The weight on each way of reading a record, and k in units of exposure.
+    drift : Drift
+        The share of the differences between risks that fades, and what is left after a period.
+    gain : float
+        The share of Bühlmann-Straub's deviance that these settings save on the book's own past.
     """
 
-    TITLE = "Adaptive"
+    TITLE: ClassVar[str] = "Adaptive"
     WITHIN = ("pooled",)
     BETWEEN = ("predictive",)
-    REPLACES = ("claim_cap", "cap", "decay")
-    FINDS_TREND = True
+    REPLACES: ClassVar[tuple[str, ...]] = ("claim_cap", "cap", "decay")
+    FINDS_TREND: ClassVar[bool] = True
+    ALLOWS_FOR: ClassVar[tuple[str, ...]] = ("trend", "drift", "large losses")
     MEASURES_AROUND_RATE = False
 
     level: BookLevel
-    choices: tuple[Choice, ...]  # the best for each measure, and the best of all first
-    steady_k: float  # Bühlmann-Straub's, which gives each risk's usual level for a cap
-    typical_exposure: float
-    severity: Severity | None  # if the chosen measure hides it
-    own: Measured  # the book that it was estimated from, kept so as not to measure it again
+    blend: MeasureBlend
+    drift: kalman.Drift
+    gain: float
+    record: LevelledBook  # the book that it was estimated from
+    own: Measured  # that book's figures, kept so as not to measure it again
+    severity: Severity | None  # where the book has counts or a listing
     variances: Variances
-    account: str  # two sentences: what it chose, and why
 
     @classmethod
     def obstacle(cls, book: Portfolio) -> str | None:
         """It needs a past to learn from, other risks to compare with, and losses that vary."""
         words = book.words
-        if np.count_nonzero(book.lengths >= LEAST_PERIODS) < 2:
+        few = np.count_nonzero(book.lengths > 1) < _MANY_RISKS
+        if few and np.count_nonzero(book.lengths >= LEAST_PERIODS) < 2:
             return (
                 f"it needs two {words.risks} with at least {count(LEAST_PERIODS, words.period)} "
-                "each to learn from"
+                f"each to learn from, or {_MANY_RISKS} with two"
             )
         if book.sums.centre <= 0 or book.exposure @ (book.ratio < 0) > 0.1 * book.exposure.sum():
             return "it works in multiples of the book's level, which needs losses above zero"
@@ -115,63 +96,86 @@ class Adaptive(Model):
 
     @classmethod
     def estimate(cls, book: Portfolio, options: Options) -> Self:
-        """Find the book's level, and then the settings that best predicted its past."""
-        within, between = estimators.variances(book.sums.observed())
-        steady = blend(book.sums, within, between, "credibility")
-        modifiers = divide(steady.premium, max(steady.collective, 0), 1.0)
-        level = BookLevel.of(book, np.maximum(modifiers, 0.02))
-        steady_k = float(divide(within, max(between, 0), np.inf))
-        record = LevelledBook(book, level.of_cells(book), steady_k, float(book.exposure.mean()))
-        choices = choose(record)
-        best, figures = next(iter(choices.items()))
+        """Find the book's level, and average the settings by how well they predicted its past."""
+        usual_k, typical = float(moment_k(book, book.ratio)), float(book.exposure.mean())
+        steady = blend(book.sums, usual_k, 1.0, "credibility")
+        modifiers = np.maximum(divide(steady.premium, max(steady.collective, 0), 1.0), 0.02)
+        level = BookLevel.of(book, modifiers, follow=cls.FINDS_TREND)
+        record = LevelledBook(book, level.of_cells(book), usual_k, typical, hindsight=True)
+
+        measures = candidate_measures(book)
+        log_weights, ks, drift, gain = average_candidates(book, measures, usual_k, typical)
+        balanced = tuple(measure.balanced(record, modifiers) for measure in measures)
+        blended = MeasureBlend(balanced, log_weights, ks)
+        figures = blended.figures(record)
         severity, own = None, Measured.plain(book, figures)
-        if best.measure.hides_severity:
+        if any(measure.kind in ("claim cap", "counts") for measure in measures):
             severity, own = Severity.of(record, figures)
-        variances = Variances.of(record, figures, own.figures, best, level.error)
+
+        variances = Variances.of(record, figures, own.figures, blended, drift, level.error)
         between = variances.between * level.coming**2
-        account = _account(record, level, best)
-        return cls(
-            within=between * best.k,
+        model = cls(
+            within=between * blended.k,
             between=between,
             collective=options.collective,
-            notes=(account, *_unlike_notes(book, own.factor)),
             level=level,
-            choices=tuple(choices),
-            steady_k=steady_k,
-            typical_exposure=record.typical_exposure,
-            severity=severity,
+            blend=blended,
+            drift=drift,
+            gain=gain,
+            record=record,
             own=own,
+            severity=severity,
             variances=variances,
-            account=account,
         )
+        return replace(model, notes=(model.account, *_severity_notes(book, own.factor)))
 
     @property
-    def choice(self) -> Choice:
-        """The settings that it prices its own book with."""
-        return self.choices[0]
+    def level_described(self) -> str:
+        """To follow "prices at"."""
+        return f"the book's {'latest' if self.FINDS_TREND else 'average'} level"
 
-    def choice_for(self, book: Portfolio) -> Choice:
-        """The best whose measure `book` has the data for, with the user's k if there is one."""
-        choice = next(each for each in self.choices if each.measure.fits(book))
+    @property
+    def account(self) -> str:
+        """Two sentences: how it prices, and why."""
+        book, words, level = self.record.book, self.record.book.words, self.level_described
+        fading = self.drift.share * (1 - self.drift.rho)
+        memory = f"lets {percent(fading)} of its difference from the book fade in a {words.period}"
+        if fading < 0.02:
+            memory = f"counts old {words.periods} about as much as recent ones"
+        gap = self.level.coming / np.average(self.record.level, weights=book.exposure) - 1
+        if self.FINDS_TREND and abs(gap) >= 0.005:
+            level += f", {percent(abs(gap))} {'above' if gap > 0 else 'below'} its past average"
+        result = f"{percent(self.gain)} less error than" if self.gain >= 0.005 else "no gain on"
+        return (
+            f"The adaptive model judges each {words.risk} on {self.blend.described(words)}, "
+            f"{memory}, and prices at {level}. That is an average of many settings, weighted by "
+            f"how well each predicted past {words.periods} from "
+            f"earlier ones, where it shows {result} Bühlmann-Straub's weights."
+        )
+
+    def blend_for(self, book: Portfolio) -> MeasureBlend:
+        """The measures that `book` has the data for, with the user's k if there is one."""
+        found = self.blend.within_reach_of(book)
         k = self.within / self.between
-        return choice if np.isclose(k, self.choice.k, rtol=1e-12, atol=0) else choice._replace(k=k)
+        if np.isclose(k, self.blend.k, rtol=1e-12, atol=0):
+            return found
+        return replace(found, ks=np.full(len(found.ks), k))
 
     def read(self, book: Portfolio) -> Measured:
         """The figures of any book, and its risks' severity factors."""
         if book is self.own.book:
             return self.own
-        measure = self.choice_for(book).measure
-        record = LevelledBook(book, self.level.of_cells(book), self.steady_k, self.typical_exposure)
-        if self.severity is None or measure != self.choice.measure:
-            return Measured.plain(book, measure.figures(record))
-        return self.severity.applied(record, measure.figures(record))
+        record = replace(self.record, book=book, level=self.level.of_cells(book))
+        figures = self.blend_for(book).figures(record)
+        if self.severity is None or not self.blend.fits(book):
+            return Measured.plain(book, figures)
+        return self.severity.applied(record, figures)
 
     def _filter(
         self, book: Portfolio, figures: Floats
     ) -> tuple[CellWeights, list[kalman.FilterStep]]:
-        choice = self.choice_for(book)
-        steps = kalman.filtered(book, figures, choice.k, choice.drift)
-        weights = kalman.period_weights(steps, kalman.gaps(book), choice.drift)
+        steps = kalman.filtered(book, figures, self.blend_for(book).k, self.drift)
+        weights = kalman.period_weights(steps, kalman.gaps(book), self.drift)
         weights = np.maximum(weights[book.period, book.risk], 0)  # below it only by rounding
         return CellWeights(weights, figures * self.level.coming), steps
 
@@ -183,9 +187,7 @@ class Adaptive(Model):
         """`own` is the mean of a risk's figures under its weights, and Z is their sum."""
         _, multiples, factor, doubt = self.read(book)
         (weights, figures), steps = self._filter(book, multiples)
-        choice, level = self.choice_for(book), self.level.coming
-        past = 1 + np.array([step.forecast for step in steps])[book.period, book.risk]
-        past = np.maximum(past, LOWEST_FORECAST) * self.level.before_cells(book)
+        blended, level = self.blend_for(book), self.level.coming
         total = sum_by_risk(weights, book.lengths)
         own = divide(sum_by_risk(weights * figures, book.lengths), total)
         z = np.minimum(total, 1)
@@ -196,25 +198,39 @@ class Adaptive(Model):
             collective = float(self.collective)
         premium = z * own + (1 - z) * collective
         unit = level * factor  # larger claims are not more claims, so the error scales with them
-        error = self.variances.error(choice, premium / unit, own / unit, z, steps[-1].variance)
+        error = self.variances.error(
+            blended, self.drift, premium / unit, own / unit, z, steps[-1].variance
+        )
         return Rating(
             collective=collective,
-            weight=choice.k * z / np.maximum(1 - z, 1e-15),
+            weight=blended.k * z / np.maximum(1 - z, 1e-15),
             own=own,
             complement=np.full(len(z), collective),
             z=z,
             premium=premium,
             error=error * unit**2 + doubt * premium**2,
-            past_forecasts=np.where(book.period > book.period.min(), past, np.nan),
         )
 
     def notes_for(self, newcomers: Portfolio) -> list[str]:
         """A record with no counts or no listing is judged on what it has."""
-        if self.choice.measure.fits(newcomers):
+        if self.blend.fits(newcomers):
             return []
-        measure = self.choice_for(newcomers).measure.described(newcomers.words, newcomers.currency)
+        measure = self.blend_for(newcomers).described(newcomers.words)
         return [f"It lacks the claims data that the book has, so it is judged on {measure}."]
 
     def extrapolation(self, words: Words) -> str:
         """It has no line to follow, so only the latest periods can carry a rate far."""
         return f"the model follows the latest {words.periods}"
+
+
+class AdaptiveLevelled(Adaptive):
+    """The adaptive model for a record that is already developed, trended and capped.
+
+    It shares out the record's average level and finds none of its own, so that no trend is counted
+    twice and the load for capped claims is left to the caller.
+    """
+
+    TITLE = "Adaptive, at a given level"
+    REPLACES = ("cap", "decay")
+    FINDS_TREND = False
+    ALLOWS_FOR = ("drift", "large losses")

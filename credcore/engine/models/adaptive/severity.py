@@ -17,7 +17,8 @@ from credcore.engine.models.adaptive.measures import LevelledBook
 # The chance that the test finds any risk low, or high, on a book whose claims are all alike. A low
 # record needs more proof, as most records lack their share of large claims.
 _UNLIKELY = np.array([0.005, 0.05])
-_MATERIAL = 1.25  # a factor nearer 1 than this is left out
+_PHASE_IN = (-0.25, 1.0)  # a factor comes in between these standard errors past a threshold
+_MATERIAL = (1.1, 1.4)  # and as its distance from 1 goes from the first ratio to the second
 _WORST = 2.0  # a risk's worst period counts for at most this many times its next worst
 _KNOTS = 65
 
@@ -87,14 +88,16 @@ class Severity:
         evidence = divide(scores, np.sqrt(np.bincount(cells.risk, minlength=risks)))
         factor, error = np.ones(risks), np.zeros(risks)
         below, above = self.thresholds
-        for risk in np.flatnonzero((evidence < -below) | (evidence > above)):
+        beyond = np.maximum(evidence - above, -evidence - below)
+        proven = np.interp(beyond, _PHASE_IN, (0, 1))
+        for risk in np.flatnonzero(proven):
             own = slice(*np.searchsorted(cells.risk, [risk, risk + 1]))
-            credible, doubt = self._credible(cells.loss[own], cells.measured[own])
-            if credible ** np.sign(evidence[risk]) >= _MATERIAL:
-                factor[risk], error[risk] = credible, doubt
+            credible, doubt = self._credible_ratio(cells.loss[own], cells.measured[own])
+            share = proven[risk] * np.interp(credible ** np.sign(evidence[risk]), _MATERIAL, (0, 1))
+            factor[risk], error[risk] = 1 + share * (credible - 1), share * doubt
         return Measured(book, figures * factor[book.risk] * self.scale, factor, error)
 
-    def _credible(self, loss: Floats, measured: Floats) -> tuple[float, float]:
+    def _credible_ratio(self, loss: Floats, measured: Floats) -> tuple[float, float]:
         """One risk's losses over its figures, drawn towards 1 by its noise; and that noise."""
         ratios = loss / measured
         if len(ratios) < 2:

@@ -1,12 +1,16 @@
 """What the model would have forecast for each past period, from the periods before it."""
 
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
+from credcore.engine.errors import CredcoreError
 from credcore.engine.experience.sums import Floats, Ints, Mask
 from credcore.engine.fitting.extrapolation import rate_with_floor
+from credcore.engine.models import MODELS
+from credcore.engine.models.options import options_for_book
 from credcore.engine.pricing.adjusting import Prepared
 from credcore.engine.pricing.steps import Load
 
@@ -26,21 +30,22 @@ class Past(NamedTuple):
 
 
 def one_step_forecasts(prepared: Prepared, decay: float, load: Load) -> Past:
-    """With the fitted parameters, for each cell whose risk had a record by then."""
-    model, book = prepared.fit.model, prepared.fit.book
+    """For each cell whose risk had a record by then, from a new fit to the periods before it.
+
+    The trend, the relativities, the caps and the load are assumptions, and stay as they are.
+    """
+    fit, book = prepared.fit, prepared.fit.book
     seen_before = np.append(False, book.risk[1:] == book.risk[:-1])
     periods = np.flatnonzero(np.bincount(book.period[seen_before]))
-    periods = periods[model.LEAST_PAST - 1 :]
     recent = max(_PERIODS_OF_CELLS, math.ceil(_CELLS / len(book.risks)))
-    periods = periods[-max(recent, _PERIODS_OF_TOTALS) :]
-    kept = seen_before & np.isin(book.period, periods)
-    rate = prepared.fit.rating.past_forecasts
-    if rate is None:
-        rate = np.zeros(len(book.ratio))
-        for period in periods:
-            cells = np.flatnonzero(book.period == period)
-            rating = rate_with_floor(model, book.before(int(period)).faded(decay))
-            rate[cells] = rating.forecast[book.risk[cells]]
+    rate = np.full(len(book.ratio), np.nan)
+    for period in periods[-max(recent, _PERIODS_OF_TOTALS) :]:
+        past, cells = book.before(int(period)), np.flatnonzero(book.period == period)
+        with suppress(CredcoreError):  # the earliest pasts are too short to fit
+            options = options_for_book(fit.options, past)[0]
+            model = fit.model if fit.model.given else MODELS[options.model].estimate(past, options)
+            rate[cells] = rate_with_floor(model, past.faded(decay)).forecast[book.risk[cells]]
+    kept = seen_before & ~np.isnan(rate)
     units = book.exposure[kept]
     return Past(
         period=book.period[kept],
