@@ -1,12 +1,18 @@
-"""The peer of benchmarks.slider: one slider, one chart and one table, and no work."""
+"""The peer of benchmarks.slider: what the Premiums page shows, in plain Streamlit with no work.
+
+That is one slider, a table of 500 rows by 16 columns, and a chart of 300 points to click.
+"""
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-value = st.slider("Trend a year", 0, 100, 0)
+st.set_page_config(layout="wide")
+value = st.sidebar.slider("Trend a year", 0, 100, 0)
 st.title(f"Value {value}")
-table = pd.DataFrame(np.random.default_rng(value).random((1000, 6)), columns=list("abcdef"))
-st.plotly_chart(go.Figure(go.Scatter(y=table.a[:24], mode="markers")), key="chart")
-st.dataframe(table)
+table = pd.DataFrame(np.random.default_rng(value).random((500, 16))).add_prefix("x")
+shown, (left, right) = table[:300], st.columns([65, 35])
+points = go.Scatter(x=shown.x0, y=shown.x1, mode="markers", marker={"size": 4 + 11 * shown.x2})
+right.plotly_chart(go.Figure(points), height=390, key="chart", on_select="rerun")
+left.dataframe(table, height=390)

@@ -69,6 +69,17 @@ def chart(figure: Figure, alt: str, key: str, **more: Any) -> None:
     st.plotly_chart(figure, config=_CHART, alt=alt, key=f"chart_{key}", **more)
 
 
+def clickable_chart(figure: Figure, alt: str, key: str, on_click: Callable[[Any], None]) -> None:
+    """A figure in which a click on a point calls `on_click` with that point's `customdata`."""
+
+    def clicked() -> None:
+        for point in st.session_state[f"chart_{key}"].selection.points[:1]:
+            if "customdata" in point:
+                on_click(point["customdata"])
+
+    chart(figure, alt, key, on_select=clicked, selection_mode="points")
+
+
 def notes(texts: Iterable[str]) -> None:
     """A list of plain texts."""
     if lines := [f"- {plain(text)}" for text in texts]:

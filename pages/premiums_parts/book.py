@@ -1,7 +1,5 @@
 """The whole book on one screen: its totals, the table by what is at stake, and one chart."""
 
-from pathlib import Path
-
 import numpy as np
 import streamlit as st
 
@@ -16,12 +14,7 @@ from pages.common import display, focus, results, state, take_away
 from pages.common.text import plain
 from pages.premiums_parts import book_table, one_risk
 
-_ALL, _CHART = "All", "chart_book"
-_clickable = st.components.v2.component(
-    "clickable",
-    js=Path(__file__).with_name("clickable.js").read_text(encoding="utf-8"),
-    isolate_styles=False,
-)
+_ALL = "All"
 
 
 def _choice(label: str, key: str, options: dict[str, str], width: int) -> str | None:
@@ -93,11 +86,12 @@ def _totals(quote: Quote, risks: Ints) -> None:
 
 
 def _chart(study: Study, risks: Ints) -> None:
-    _clickable(
-        key=_CHART,
-        data={"html": book_chart.price_against_cost(study.quote, risks, book_table.HEIGHT)},
-        height=book_table.HEIGHT,
-        on_point_change=lambda: one_risk.open_risk(study, st.session_state[_CHART]["point"]),
+    quote = study.quote
+    display.clickable_chart(
+        book_chart.price_against_cost(quote, risks, book_table.HEIGHT),
+        f"Each {quote.words.risk}'s price against its cost, sized by premium",
+        "book",
+        lambda position: one_risk.open_risk(study, quote.risks[position]),
     )
 
 
@@ -122,8 +116,8 @@ def _legend(study: Study, risks: Ints) -> str:
         )
     if np.count_nonzero(quote.live[risks]) > book_chart.MOST_POINTS:
         lines.append(
-            f"The chart colours the {book_chart.MOST_POINTS} at the two ends of what is at stake; "
-            "filter to reach a grey one."
+            f"The chart colours the {book_chart.MOST_POINTS} at the two ends of what is at stake, "
+            "and shows a sample of the others in grey."
         )
     return " ".join(lines)
 

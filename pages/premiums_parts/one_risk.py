@@ -168,7 +168,9 @@ def render(study: Study) -> None:
     left, right = st.columns(2, gap="medium")
     with left:
         st.header("From the collective to the quote", anchor=False)
-        st.html(premiums.waterfall(quote, risk))
+        moves = ", ".join(f"{step} {number(by)}" for step, by in quote.steps.moves(risk).items())
+        alt = f"The steps to the quoted rate of {number(quote.steps.quoted[risk])}: {moves}"
+        display.chart(premiums.waterfall(quote, risk), alt, "steps")
     with right:
         st.header("For the broker", anchor=False)
         st.markdown(plain(" ".join(_sentences(quote, risk, level))))

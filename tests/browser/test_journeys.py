@@ -10,7 +10,7 @@ from tests.books import NASTY, PEERS, ROOT, nasty_book, public_data, simulated
 from tests.chromium import download, open_page, open_tab, says, serving, settled, upload
 
 UPLOAD = "/?data_tab=Upload"
-CHARTS = ".js-plotly-plot, .dot-chart, .waterfall"
+CHARTS = ".js-plotly-plot"
 
 
 def as_file(book):
@@ -80,7 +80,6 @@ def test_price_a_messy_file_and_send_a_report(page, address, tmp_path):
     )
     page.goto(report.as_uri())
     expect(page.locator(CHARTS)).to_have_count(4)
-    expect(page.locator(".js-plotly-plot path.point").first).to_have_css("translate", "none")
     expect(page.get_by_text("swing within ±0%")).to_be_visible()
 
 
@@ -111,13 +110,24 @@ def test_names_stay_text_on_screen(page, address):
     assert sorted(page.locator(".ytick text").all_text_contents()) == sorted(NASTY)
     open_page(page, "Premiums")
     shows(page, re.compile(r":\u2060?smile: %\{y\}'s own record"))
-    point = page.locator('.point[data-key="<b>x</b>"]')
-    point.hover()
-    assert point.evaluate("p => getComputedStyle(p, '::after').content").startswith('"<b>x</b>')
-    point.click()
-    says(page, "<b>x</b>")
-    # Streamlit drops a style sheet that it mistrusts, and then a bar has no height.
-    expect(page.locator(".waterfall .bar").first).to_have_css("height", "28px")
+    for _ in range(2):  # the same point opens its risk again, after a return to the table
+        page.mouse.move(*place_of(page, "&lt;b&gt;x"))
+        expect(page.locator(".hovertext")).to_contain_text("<b>x</b>")
+        page.mouse.click(*place_of(page, "&lt;b&gt;x"))
+        says(page, "<b>x</b>")
+        expect(page.locator(".st-key-chart_steps .point").first).to_be_visible()
+        open_tab(page, "Table")
+        shows(page, "Click a row or a point")
+
+
+def place_of(page, name):
+    """Where on the screen the book's chart has the point whose text holds `name`."""
+    points = page.locator(".st-key-chart_book .scatterlayer .point")
+    expect(points.first).to_be_visible()
+    box = points.evaluate_all(
+        "(all, name) => all.find(p => p.__data__.tx.includes(name)).getBoundingClientRect()", name
+    )
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
 def test_a_large_table_is_not_sent_whole(page, address):

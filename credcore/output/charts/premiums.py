@@ -6,8 +6,8 @@ import pandas as pd
 from credcore.desk.story import benchmark_name
 from credcore.desk.worklist import names
 from credcore.engine import Floats, Ints, Quote, capital, number, percent, risk_name
-from credcore.output.charts import light, style
-from credcore.output.charts.style import ABOVE, BELOW, OWN, PREMIUM, Figure, safe, titled
+from credcore.output.charts import style
+from credcore.output.charts.style import ABOVE, BELOW, NEUTRAL, OWN, PREMIUM, Figure, safe, titled
 
 MOST_RISKS = 24
 
@@ -89,12 +89,36 @@ def changes(table: pd.DataFrame, risk_word: str) -> Figure:
     return style.by_risk(traces, change.index, titled(risk_word), y, barmode="overlay")
 
 
-def waterfall(quote: Quote, risk: int) -> str:
-    """One risk's steps from the collective to its quoted rate, from the top down, as HTML."""
-    alt, unit = "The steps from the collective to the quoted rate", capital(quote.words.ratio)
+def waterfall(quote: Quote, risk: int) -> Figure:
+    """One risk's steps from the collective to its quoted rate, from the top down."""
+    moves, unit = quote.steps.moves(risk), titled(quote.words.ratio)
     if quote.steps.quoted[risk] != quote.steps.premium[risk]:  # then it is more than losses
         unit = "Per unit of exposure"
-    return light.waterfall(quote.steps.moves(risk), "Quoted rate", unit, alt)
+    first, *steps = moves.values()
+    reached = np.cumsum([first, *steps])
+    starts, ends = np.r_[0, reached[:-1], 0], np.r_[reached, reached[-1]]
+    colours = [PREMIUM, *(ABOVE if step > 0 else BELOW for step in steps), PREMIUM]
+    signed = (("+" if step > 0 else "") + number(step) for step in steps)
+    texts, rows = [number(first), *signed, number(reached[-1])], np.arange(len(ends))
+    # Each bar is drawn rightwards, so that its figure stands clear of the labels on the left.
+    bars = style.bars(np.abs(ends - starts), rows, "", colours, base=np.minimum(starts, ends))
+    bars |= {"orientation": "h", "width": 0.66, "text": texts, "textposition": "outside"}
+    bars |= {"textfont": {"size": 13}, "cliponaxis": False, "constraintext": "none"}
+    links = style.line(*style.spans(reached, rows[:-1], rows[1:] - 0.33), "", NEUTRAL, width=1)
+    low, high = min(0, reached.min()), max(0, reached.max())
+    x = {"title": unit, "range": [low, high if high > low else 1], "showgrid": True}
+    y = style.rows([*moves, "Quoted rate"]) | {"tickfont": {"size": 13}}
+    fixed = {"fixedrange": True}
+    return style.framed(
+        [bars | style.QUIET, links | style.QUIET],
+        x | fixed | {"nticks": 6},
+        y | fixed,
+        height=56 + 36 * len(rows),
+        left=style.width_of([*moves, "Quoted rate"]),
+        right=style.width_of(texts),
+        top=4,
+        below=48,
+    )
 
 
 def three_ways(quote: Quote, premiums: pd.DataFrame) -> Figure:

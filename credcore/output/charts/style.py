@@ -1,6 +1,7 @@
 """The one visual language: colours, text safety and the frame of every figure."""
 
 import html
+import re
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
@@ -30,15 +31,19 @@ COLOURS = {
     "premium": BELOW,
 }
 TITLES = INTERVAL_METHODS | {"compound": "Compound bootstrap", "premium": "Premium ranges"}
+_READ_AS_CODE = re.compile(r"\$|%(?=\{)|#(?=0000)")
 _LETTERS_ACROSS = 72  # what fits under a chart on a tablet
 Z_AXIS = {"title": "Credibility factor Z", "tickformat": ".0%", "range": [-0.02, 1.02]}
 
 
 def safe(text: object, longest: int = 60) -> str:
-    """Plotly reads tags, `$…$` and `%{…}` in any label, so users' text goes in as entities."""
+    """Users' text as a label, cut to `longest` letters, with entities for what would be read.
+
+    Plotly reads tags, `$…$` and `%{…}`. Streamlit swaps `#000001` and the like for theme colours.
+    """
     label = str(text)
     label = label if len(label) <= longest else label[: longest - 1] + "…"
-    return html.escape(label, quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
+    return _READ_AS_CODE.sub(lambda found: f"&#{ord(found[0])};", html.escape(label, quote=False))
 
 
 def titled(words: str) -> str:
@@ -207,6 +212,11 @@ def figure(
     return Figure({"data": traces, "layout": frame | layout}, _validate=checked)
 
 
+def width_of(labels: Iterable[str]) -> int:
+    """The pixels of a margin that holds the longest of these labels."""
+    return 14 + round(6.6 * min(max(map(len, labels)), 34))
+
+
 def framed(
     traces: list[Trace],
     x: Trace,
@@ -215,13 +225,16 @@ def framed(
     left: int,
     below: int,
     top: int = 44,
+    right: int = 12,
     **layout: Any,
 ) -> Figure:
-    """For a chart that follows a slider. It has set margins, as Plotly would measure every label
-    and then draw again, and skips Plotly's checks, which take longer than the fit.
+    """The frame of a chart that follows a slider, with its height and margins in pixels.
+
+    Left to find the margins, Plotly would measure every label and then draw again. Its checks are
+    skipped too, as they take longer than the fit; the tests run them instead.
     """
     fixed = {"automargin": False, "ticklabeloverflow": "allow"}
-    margin = {"l": left, "r": 12, "t": top, "b": below, "autoexpand": False}
+    margin = {"l": left, "r": right, "t": top, "b": below, "autoexpand": False}
     layout["template"] = {"layout": {"showlegend": True}}  # the usual one is most of the message
     return figure(traces, x | fixed, y | fixed, height, checked=False, margin=margin, **layout)
 

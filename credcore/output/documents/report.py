@@ -24,7 +24,7 @@ from credcore.engine import (
 )
 from credcore.engine import price_with as priced
 from credcore.output.charts import book as book_chart
-from credcore.output.charts import estimation, light, premiums, style
+from credcore.output.charts import estimation, premiums, style
 from credcore.output.documents import facts, printing
 
 MOST_ROWS = 2000
@@ -57,7 +57,7 @@ def _charts(study: Study, table: pd.DataFrame) -> list[Chart]:
         return charts
     if worklist.is_renewal(quote):
         title = f"Price against cost, sized by premium. {book_chart.about_guides(quote)}"
-        charts.append(Chart(title, book_chart.price_against_cost(quote, height=340)))
+        charts.append(_chart(book_chart.price_against_cost(quote, height=340), title, "prices"))
     if len(live := np.flatnonzero(quote.live)):
         some = f"Each {words.risk}"
         if len(live) > premiums.MOST_RISKS:
@@ -208,7 +208,7 @@ def report(study: Study, risk: str | None = None, today: datetime.date | None = 
         quotes=_quotes_table(quote, shown),
         own_prices=_own_prices(quote, rows),
         changes=facts.changes(study),
-        example=Chart(story.headline(quote, focus), premiums.waterfall(quote, focus)),
+        example=_chart(premiums.waterfall(quote, focus), story.headline(quote, focus), "steps"),
         story=story.sentences(quote, focus, level if "low" in table else None),
         rates=_rates_table(quote, shown),
         relativities=_relativities(quote, level),
@@ -223,6 +223,5 @@ def report(study: Study, risk: str | None = None, today: datetime.date | None = 
         words=book.words,
         assumptions=facts.assumptions(study),
         notes=facts.notes(study),
-        chart_css=light.CSS,
         plotly=get_plotlyjs(),
     )
