@@ -8,7 +8,6 @@ from credcore.desk.study.opening import open_study
 from credcore.desk.study.study import Study
 from credcore.engine import (
     LARGEST,
-    CredcoreError,
     book_basis,
     count,
     k_from_claims,
@@ -16,8 +15,11 @@ from credcore.engine import (
     own_frequency,
     percent,
 )
+from credcore.reading.files.limits import require_size
+from credcore.reading.files.sources import File
 from pages.common import state
 from pages.common.text import plain
+from pages.hosting import uploads
 
 
 def is_waiting(study: Study) -> bool:
@@ -55,14 +57,11 @@ def _figure(label: str, name: str, low: float, tip: str) -> None:
     )
 
 
-def _from_study() -> None:
-    if (file := st.session_state.basis_file) is None:
+def _from_study(files: list[File]) -> None:
+    if not files:
         return
-    try:
-        found = book_basis(open_study(file.getvalue()).quote)
-    except CredcoreError as error:
-        state.tell(str(error))
-        return
+    require_size(files[0].name, size=len(files[0].data))  # and so room in the server's memory
+    found = book_basis(open_study(files[0].data).quote)
     rate, k = (float(f"{figure:.6g}") for figure in (found.rate, found.k))
     state.set_what_ifs(collective=rate, k=k, trend=float(found.trend))
     if found.trend:
@@ -115,8 +114,8 @@ def draw(study: Study) -> None:
     with st.expander("Help me choose k", waiting):
         _work_out_k(study)
     with st.expander("Take both from a saved study", waiting):
-        st.file_uploader(
-            "A study of your whole book", "json", key="basis_file", on_change=_from_study
+        uploads.uploader(
+            "A study of your whole book", "basis_file", type="json", on_files=_from_study
         )
 
 

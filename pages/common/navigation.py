@@ -7,13 +7,12 @@ import streamlit as st
 
 from credcore.engine import CredcoreError
 from credcore.examples import ASSETS
-from credcore.output.charts import light
 from pages import sidebar
 from pages.common import controls, server_load, state
 from pages.common.text import plain
-from pages.hosting import memory, privacy, replacing, resuming, uploads
+from pages.hosting import internals, memory, replacing, resuming, uploads
 
-privacy.enforce()  # `credcore` has done so already, but `streamlit run` has not
+internals.install()  # `credcore` has done so already, but `streamlit run` has not
 
 PAGES = {
     "data": ("Data", "table_view"),
@@ -23,7 +22,7 @@ PAGES = {
     "lab": ("Lab", "science"),
     "classroom": ("Classroom", "school"),
 }
-_STYLE = f"<style>{(ASSETS / 'style.css').read_text(encoding='utf-8')}{light.CSS}</style>"
+_STYLE = f"<style>{(ASSETS / 'style.css').read_text(encoding='utf-8')}</style>"
 
 
 def _renderer(name: str) -> Callable[[], None]:
@@ -67,6 +66,7 @@ def run() -> None:
         messages.warning("  \n".join(map(plain, told)), icon=":material/info:")
     with browser:  # last, as the page may have changed the work
         resuming.keep(waiting=waiting)
+        uploads.explain_failures()
 
 
 def _admitted() -> bool:

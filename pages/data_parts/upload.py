@@ -48,11 +48,12 @@ def upload_panel(
 
 
 def _source() -> Draft | None:
-    files = st.file_uploader(
+    files = uploads.uploader(
         "A spreadsheet of experience, or a claims listing with its exposure table",
         type=_TYPES,
         accept_multiple_files=True,
         key="upload_files",
+        goes_with=_DRAFT,
         help="Long or wide, with titles, totals and local number formats left as they are. "
         "A .json file is a saved study. Nothing is written to disk.",
     )

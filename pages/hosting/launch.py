@@ -1,28 +1,29 @@
 """The server that `credcore` starts: app.py, with what must be in place before the first visit."""
 
 import asyncio
+import logging
 import socket
 import sys
+import threading
+import webbrowser
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from importlib.metadata import distribution
 from typing import Any
 
+import click
 import psutil
 import streamlit as st
 from starlette.middleware import Middleware
-from streamlit import cli_util, runtime
-from streamlit.runtime.app_session import AppSession
-from streamlit.web import cli
-from streamlit.web.server.server_util import get_display_address, get_url
 
 from credcore.engine import CredcoreError
 from credcore.examples import APP
 from pages.common import server_load
-from pages.hosting import privacy
-from pages.hosting.batching import WholeRuns
+from pages.hosting import internals
 from pages.hosting.uploads import BoundedUploads
 
-_REAP_EVERY = 20  # seconds
+_EVERY_INTERFACE = ("0.0.0.0", "::")
+_FREE_EVERY = 20  # seconds between looks for expired sessions, at most
 
 
 def serve(host: str, port: int | None, *, open_browser: bool) -> None:
@@ -30,19 +31,19 @@ def serve(host: str, port: int | None, *, open_browser: bool) -> None:
 
     @asynccontextmanager
     async def running(_: st.App) -> AsyncIterator[None]:
-        own = get_url(_bracketed(get_display_address(host)))
+        freeing = asyncio.create_task(_keep_freeing(internals.ExpiredSessions()))
+        own = _url("localhost" if host in _EVERY_INTERFACE else host)
         print(f"credcore is at {own}", flush=True)
-        if host in ("0.0.0.0", "::"):
+        if host in _EVERY_INTERFACE:
             for address in _network_addresses():
-                print(f"On your network, with no sign-in: {get_url(address)}", flush=True)
-        if open_browser:
-            cli_util.open_browser(own)
-        reaper = asyncio.create_task(_reap_sessions())
+                print(f"On your network, with no sign-in: {_url(address)}", flush=True)
+        if open_browser:  # some browsers do not return until they are closed
+            threading.Thread(target=webbrowser.open, args=(own,), daemon=True).start()
         yield
-        reaper.cancel()
+        freeing.cancel()
 
-    privacy.enforce()
-    settings = _from_environment() | {
+    internals.install()
+    settings = settings_from_environment() | {
         "server.address": host,
         "server.fileWatcherType": "none",
         # Unless headless, Streamlit advertises, and updates files in the user's home folder.
@@ -59,7 +60,7 @@ def serve(host: str, port: int | None, *, open_browser: bool) -> None:
     app = st.App(
         APP / "app.py",
         lifespan=running,
-        middleware=[Middleware(BoundedUploads), Middleware(WholeRuns)],
+        middleware=[Middleware(BoundedUploads)],
     )
     try:
         app.run(config=settings)
@@ -67,18 +68,31 @@ def serve(host: str, port: int | None, *, open_browser: bool) -> None:
         raise CredcoreError(f"Cannot serve on --host {host}: {error.strerror}.") from None
 
 
-def _from_environment() -> dict[str, Any]:
-    """The STREAMLIT_ variables, which only Streamlit's own command reads."""
-    options = cli.main_run.make_context("run", []).params
-    return {
+def settings_from_environment() -> dict[str, Any]:
+    """The STREAMLIT_ variables, as `streamlit run` reads them. `st.App` would ignore them."""
+    command = distribution("streamlit").entry_points["streamlit"].load().commands["run"]
+    try:
+        options = command.make_context("run", []).params
+    except click.BadParameter as error:
+        name = error.param.envvar if error.param else "A STREAMLIT_ variable"
+        raise CredcoreError(f"{name} cannot be used: {error.message}") from None
+    settings = {
         name.replace("_", "."): value
         for name, value in options.items()
         if name != "target" and value not in (None, ())
     }
+    if (size := settings.get("server.maxUploadSize", 1)) < 1:
+        raise CredcoreError(
+            f"STREAMLIT_SERVER_MAX_UPLOAD_SIZE must be a whole number of MB above 0; got {size}."
+        )
+    return settings
 
 
-def _bracketed(host: str) -> str:
-    return f"[{host}]" if ":" in host else host
+def _url(host: str) -> str:
+    """The dashboard's address at this host, once the server has its port."""
+    scheme = "https" if st.get_option("server.sslCertFile") else "http"
+    name, path = f"[{host}]" if ":" in host else host, st.get_option("server.baseUrlPath")
+    return f"{scheme}://{name}:{st.get_option('server.port')}/{path.strip('/')}".rstrip("/")
 
 
 def _network_addresses() -> list[str]:
@@ -91,15 +105,13 @@ def _network_addresses() -> list[str]:
     ]
 
 
-async def _reap_sessions() -> None:
-    """Empty the sessions that have expired, which Streamlit holds on to until a later visit."""
-    known: set[AppSession] = set()
+async def _keep_freeing(sessions: internals.ExpiredSessions) -> None:
+    """Give back the memory of closed tabs. A failure is logged, as nothing awaits this task."""
+    pause = min(_FREE_EVERY, max(0.5, st.get_option("server.disconnectedSessionTTL") / 2))
     while True:
-        await asyncio.sleep(_REAP_EVERY)
-        live = {each.session for each in runtime.get_instance()._session_mgr.list_sessions()}
-        for session in (expired := known - live):
-            session.shutdown()  # which drops its uploaded files
-            session.session_state.clear()
-        known = live
-        if expired:
-            await asyncio.to_thread(server_load.trim)
+        await asyncio.sleep(pause)
+        try:
+            if sessions.free():
+                await asyncio.to_thread(server_load.trim)
+        except Exception:
+            logging.getLogger("credcore").exception("The memory of closed tabs was not freed.")

@@ -4,16 +4,16 @@ Either starts a new session, which learns the key of the old one's desk from the
 a round trip, so only a page that cannot be drawn without the answer waits for it.
 """
 
+import logging
 import threading
 import time
 from functools import cache
 from pathlib import Path
 
 import streamlit as st
-from streamlit import runtime
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from pages.common import server_load, state
+from pages.hosting import internals
 from pages.hosting.desks import KEPT_HOURS, Desk, Desks
 
 _SWEEP_EVERY = 30  # seconds
@@ -21,17 +21,14 @@ _BROWSER = "tab_key"
 _browser = st.components.v2.component(
     _BROWSER, js=Path(__file__).with_name("tab_key.js").read_text(encoding="utf-8")
 )
-DESKS = Desks(
-    lambda session: runtime.exists() and runtime.get_instance().is_active_session(session)
-)
+DESKS = Desks(internals.is_connected)
 
 
 def begin() -> None:
     """Give the session a desk, and put on it whatever work the browser has the key to."""
     session = st.session_state
     if "desk" not in session:
-        context = get_script_run_ctx()
-        session.desk = Desk(context.session_id if context else "", session.shelf, session.saved)
+        session.desk = Desk(internals.session_id(), session.shelf, session.saved)
         # The key that the browser gave, or None until it has. Without a browser, none will come.
         session.heard = None if st.context.url else ""
     answer = session.get(_BROWSER, {}).get("answer")
@@ -91,7 +88,10 @@ def _start_sweeping() -> None:
     def sweep() -> None:
         while True:
             time.sleep(_SWEEP_EVERY)
-            if DESKS.sweep():
-                server_load.trim()
+            try:
+                if DESKS.sweep():
+                    server_load.trim()
+            except Exception:  # or work would outstay its time, with nothing said
+                logging.getLogger("credcore").exception("Expired work was not dropped.")
 
     threading.Thread(target=sweep, name="desks", daemon=True).start()

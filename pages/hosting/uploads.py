@@ -5,18 +5,29 @@ with the reason in place of its content, and the page shows that.
 """
 
 import secrets
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
 
 import streamlit as st
 from starlette.datastructures import Headers
+from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
-from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.typing import UploadedFile
 
 from credcore.engine import CredcoreError
-from pages.hosting import memory
+from credcore.reading.files.sources import File
+from pages.common import state
+from pages.hosting import internals, memory
 
 _REFUSED = secrets.token_hex().encode()  # no file of a user's starts with it
 _COPIES = 2  # of a file, while it passes from Starlette to Streamlit
 _HEAD = 16_384  # bytes of a request, enough to hold the file's name
+_plain_failures = st.components.v2.component(
+    "cut_off", js=Path(__file__).with_name("cut_off.js").read_text(encoding="utf-8")
+)
 
 
 def refusal(content: bytes) -> str | None:
@@ -24,14 +35,57 @@ def refusal(content: bytes) -> str | None:
     return content.removeprefix(_REFUSED).decode() if content.startswith(_REFUSED) else None
 
 
+def uploader(
+    label: str,
+    key: str,
+    *,
+    on_files: Callable[[list[File]], None] | None = None,
+    goes_with: str = "",
+    **more: Any,
+) -> list[UploadedFile]:
+    """Streamlit's uploader, within the memory limit. Its files are freed once it leaves the page.
+
+    `on_files` is called when the files change, and a `CredcoreError` from it is shown to the user.
+    `goes_with` names an entry of the session that is made of the files, and is dropped with them.
+    """
+    changed = None if on_files is None else partial(_hand_over, key, on_files)
+    files = _listed(st.file_uploader(label, key=key, on_change=changed, **more))
+    st.session_state.setdefault("uploaders", {})[key] = goes_with, [f.file_id for f in files]
+    st.session_state.setdefault("uploaders_drawn", set()).add(key)
+    return files
+
+
+def _listed(given: UploadedFile | list[UploadedFile] | None) -> list[UploadedFile]:
+    return [file for file in (given if isinstance(given, list) else [given]) if file]
+
+
+def _hand_over(key: str, on_files: Callable[[list[File]], None]) -> None:
+    """A callback runs before the page, and so outside the page's own metering."""
+    files = [File(file.name, file.getvalue()) for file in _listed(st.session_state[key])]
+    try:
+        for file in files:
+            if reason := refusal(file.data):
+                raise CredcoreError(f"{file.name}: {reason}")
+        with memory.metered_reading():
+            on_files(files)
+    except CredcoreError as error:
+        state.tell(str(error))
+
+
 def drop_abandoned() -> None:
-    """After a run without the upload panel, free its files, or they last as long as the tab."""
-    session, context = st.session_state, get_script_run_ctx()
-    if context is None or "upload_draft" not in session:
-        return
-    if "upload_files" not in context.shared.widget_user_keys_this_run:
-        del session["upload_draft"]
-        context.uploaded_file_mgr.remove_session_files(context.session_id)
+    """End a run: free the files of each uploader that it did not draw."""
+    session = st.session_state
+    known, drawn = session.get("uploaders", {}), session.pop("uploaders_drawn", set())
+    for key in known.keys() - drawn:
+        goes_with, file_ids = known.pop(key)
+        session.pop(goes_with, None)
+        internals.free_uploads(file_ids)
+
+
+def explain_failures() -> None:
+    """While the page has an uploader, have the browser say in plain words why an upload failed."""
+    if st.session_state.get("uploaders"):
+        _plain_failures(key="cut_off")
 
 
 class BoundedUploads:
@@ -47,7 +101,8 @@ class BoundedUploads:
             return
         length = Headers(scope=scope).get("content-length", "")
         size = int(length) if length.isdecimal() else st.get_option("server.maxUploadSize") * 2**20
-        with memory.BUDGET.claiming() as claim:
+        # An upload that is cut off is no fault of the server's, and the browser tells the user.
+        with memory.BUDGET.claiming() as claim, suppress(ClientDisconnect):
             try:
                 claim("this file", _COPIES * size)
             except CredcoreError as error:

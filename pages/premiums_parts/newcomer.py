@@ -22,20 +22,20 @@ from credcore.reading import read
 from credcore.reading.files.sources import File
 from pages.common import display, state
 from pages.common.text import plain
+from pages.hosting import uploads
 from pages.premiums_parts.one_risk import record_table
 
 _FILES = "newcomer_files"
 
 
-def _keep_files() -> None:
+def _keep_files(files: list[File]) -> None:
     """An uploader forgets its files when its page is left, so they are kept beside it."""
-    files = st.session_state[_FILES]
-    st.session_state.newcomer = [File(file.name, file.getvalue()) for file in files]
+    st.session_state.newcomer = files
 
 
 def _record(study: Study) -> Portfolio:
     words, label = study.book.words, "Its files, as the broker sent them"
-    shown = st.file_uploader(label, accept_multiple_files=True, key=_FILES, on_change=_keep_files)
+    shown = uploads.uploader(label, _FILES, accept_multiple_files=True, on_files=_keep_files)
     if files := st.session_state.get("newcomer"):
         if not shown:
             st.caption(plain(f"In use: {listed(file.name for file in files)}."))

@@ -80,3 +80,19 @@ def test_an_example_just_chosen_has_its_loads_in_the_address(page, address):
     settled(page)
     choose("Nine fleets")
     page.wait_for_url(lambda url: "expenses" not in url and "profit" not in url)
+
+
+def test_an_upload_that_is_cut_off_says_so_and_can_be_given_again(page, address):
+    page.goto(f"{address}/?data_tab=Upload")
+    settled(page)
+    page.route("**/upload_file/**", lambda route: route.abort("connectionreset"))
+    upload(page, FILE)
+    page.get_by_test_id("stFileChip").hover()
+    expect(page.get_by_role("tooltip")).to_contain_text("The upload was cut off")
+    assert "Axios" not in page.locator("body").text_content()
+    page.unroute("**/upload_file/**")
+    page.get_by_role("button", name=f"Remove {FILE.name}").click()
+    with page.expect_file_chooser() as chooser:
+        page.get_by_test_id("stFileUploaderDropzone").get_by_role("button").first.click()
+    chooser.value.set_files(FILE)
+    expect(page.get_by_role("button", name="Use this data")).to_be_enabled()

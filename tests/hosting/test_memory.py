@@ -7,9 +7,11 @@ import pytest
 from starlette.requests import Request
 
 from credcore import CredcoreError, example, read
+from credcore.desk.study.saving import save
 from credcore.desk.study.study import Study
-from pages.hosting import memory, uploads
+from pages.hosting import internals, memory, uploads
 from pages.hosting.memory import MB, Budget
+from tests.books import ODD
 from tests.pages.driver import run, start, study_of, tab, text
 
 
@@ -90,3 +92,40 @@ def test_a_file_that_is_not_put_to_use_goes_with_its_panel():
     app.text_area("upload_pasted").set_value(example().cells().to_csv(index=False))
     assert "upload_draft" in tab(app, "data", "Upload").session_state
     assert "upload_draft" not in tab(app, "data", "Experience").session_state
+
+
+def test_an_uploader_that_leaves_the_page_frees_its_own_files(monkeypatch):
+    monkeypatch.setattr(internals, "free_uploads", (freed := []).extend)
+    app = tab(start("data"), "data", "Upload")
+    app.file_uploader("upload_files").upload("a.csv", b"fleet,loss")
+    (file,) = tab(app, "data", "Upload").session_state["upload_files"]
+    assert freed == [] and tab(app, "data", "Experience") and freed == [file.file_id]
+
+
+@pytest.mark.parametrize("turned_away", [False, True])
+def test_the_lone_fleets_study_is_held_to_the_limit(leave_free, turned_away):
+    app = start("premiums", Study("one", ODD["one risk"]))
+    content = save(Study("book", example()))
+    leave_free(len(content))
+    reason = uploads._REFUSED + b"The server has too little memory for this file."
+    app.file_uploader("basis_file").upload("s.json", reason if turned_away else content)
+    assert "too little memory" in text(run(app).warning[0])
+    assert study_of(app).what_ifs.k is None
+    leave_free(900 * MB)
+    app.file_uploader("basis_file").set_value(("s.json", content, "application/json"))
+    assert study_of(run(app)).what_ifs.k == pytest.approx(695107 / 26195.97, rel=1e-5)
+
+
+def test_an_upload_that_is_cut_off_leaves_no_error_and_no_claim(leave_free):
+    async def receive():
+        return {"type": "http.disconnect"}
+
+    async def app(scope, receive, send):
+        await Request(scope, receive).body()
+
+    leave_free(MB)
+    scope = {"type": "http", "method": "PUT", "headers": [(b"content-length", b"400000")]}
+    with ThreadPoolExecutor() as pool:
+        pool.submit(asyncio.run, uploads.BoundedUploads(app)(scope, receive, None)).result()
+    with memory.BUDGET.claiming() as claim:
+        claim("all that is free", MB)
