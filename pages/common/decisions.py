@@ -9,7 +9,7 @@ from credcore.engine import count
 from pages.common import state
 from pages.common.text import plain
 
-_MOST_LISTED = 20
+_MOST_EDITS = 20
 
 
 def _row(decision: Decision, sentence: str, name: str, action: str, done: str) -> None:
@@ -28,27 +28,28 @@ def _row(decision: Decision, sentence: str, name: str, action: str, done: str) -
         st.markdown(plain(sentence) if stands else f"~~{plain(sentence)}~~", width="stretch")
 
 
-def _latest(rows: Sequence[tuple[Decision, str]], name: str, action: str, done: str) -> None:
-    """Newest first. As rows are undone, older ones come into view beneath them."""
-    standing, left = {each.identity for each in state.study().decisions}, _MOST_LISTED
+def _latest(rows: Sequence[tuple[Decision, str]], left: int, *button: str) -> None:
+    """The newest `left` rows. As rows are undone, older ones come into view beneath them."""
+    standing = {each.identity for each in state.study().decisions}
     with st.container(gap=None):
         for position, (decision, sentence) in enumerate(reversed(rows)):
             if not left:
-                st.caption(f"And {count(len(rows) - position, 'earlier one')}.")
+                rest = count(len(rows) - position, "earlier one")
+                st.caption(f"And {rest}. The report, under Hand over, lists them all.")
                 break
-            _row(decision, sentence, name, action, done)
+            _row(decision, sentence, *button)
             left -= decision.identity in standing
 
 
-def edits(wanted: Callable[[Decision], bool] = lambda _: True) -> None:
+def edits(wanted: Callable[[Decision], bool]) -> None:
     """The edits in force that are `wanted`."""
     study = state.before_undoing()
     if rows := [(each, each.described(study.original)) for each in study.edits if wanted(each)]:
-        _latest(rows, "undo", "Undo", "Undone")
+        _latest(rows, _MOST_EDITS, "undo", "Undo", "Undone")
 
 
-def unmatched() -> None:
-    """The decisions that match nothing in the data, if there are any."""
+def unmatched(most: int) -> None:
+    """The decisions that match nothing in the data, if there are any; `most` are listed."""
     study = state.before_undoing()
     if not study.unmatched:
         return
@@ -58,4 +59,4 @@ def unmatched() -> None:
             ":material/warning: **Not applied.** These decisions match nothing in the data. "
             "Each is kept, in the saved study too, until you discard it."
         )
-        _latest(rows, "discard", "Discard", "Discarded")
+        _latest(rows, most, "discard", "Discard", "Discarded")

@@ -85,5 +85,5 @@ def render() -> None:
             "Premiums page."
         )
     st.caption(plain(" ".join([*told, "Edits are kept in a saved study, not in the link."])))
-    decisions.edits()
-    decisions.unmatched()
+    decisions.edits(lambda edit: chosen is None or edit.risk == book.risks[chosen])
+    decisions.unmatched(most=50)

@@ -66,7 +66,7 @@ def _no_load(study: Study) -> None:
 
 def missing_settings(study: Study) -> None:
     """The reader's warnings, an unfinished period at face value, and a renewal with no load."""
-    decisions.unmatched()
+    decisions.unmatched(most=3)
     for note in study.book.notes:
         if note.startswith(WARNING):
             _prompt("warning", note.removeprefix(WARNING))
