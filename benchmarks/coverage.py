@@ -5,7 +5,6 @@ for both under the further models.
 """
 
 import argparse
-import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -14,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.fleets import MEAN_CLAIM, Fleets
-from credcore import CredcoreError, Portfolio, WhatIfs, fit, premium_intervals, price, z_interval
+from credcore import Portfolio, WhatIfs, fit, premium_intervals, price, z_interval
 from credcore.engine.experience.sums import Floats
 from credcore.examples import example
 from credcore.lab import running, summaries, trials
@@ -107,14 +106,19 @@ def without_book(design: Fleets, seed: int) -> pd.DataFrame:
     book, cost, _ = design.draw(rng := np.random.default_rng(seed))
     given = WhatIfs(k=design.k, collective=design.frequency * MEAN_CLAIM)
     fifths = {"own": _fifths(book.sums.mean, rng), "size": _fifths(book.sums.exposure, rng)}
-    for name, source in {"its claims": book, "yearly totals": replace(book, claims=None)}.items():
+    totals, told = replace(book, claims=None), replace(given, spread=design.shape**-0.5)
+    ways = {
+        "the spread": (totals, told),
+        "its claims": (book, given),
+        "yearly totals": (totals, given),
+    }
+    for name, (source, what_ifs) in ways.items():
         ends = np.full((2, fleets), np.nan)
         for fleet in range(fleets):
-            with contextlib.suppress(CredcoreError):  # it had no claim at all
-                ranges = price(source.only(np.arange(fleets) == fleet), given).cost_ranges
-                ends[:, fleet] = np.concatenate(ranges.bounds(0.9)[:2])
+            ranges = price(source.only(np.arange(fleets) == fleet), what_ifs).cost_ranges
+            ends[:, fleet] = np.concatenate(ranges.bounds(0.9)[:2])
         cases = pd.DataFrame({"under": cost < ends[0], "over": cost > ends[1], "told": 0} | fifths)
-        rows[name] = _summary(cases[~np.isnan(ends[0])])
+        rows[name] = _summary(cases)
     return pd.DataFrame.from_dict(rows, orient="index").drop(columns="warned")
 
 

@@ -42,6 +42,9 @@ def _parameters(quote: Quote, interval: Interval | None) -> None:
             per,
         ),
     }
+    if quote.what_ifs.overrides_z and not fit.model.given:
+        figures = {"Estimated Z": figures.pop("Z for a mean exposure")} | figures
+        figures = {"Z in use": (percent(quote.used_z), "for a mean exposure")} | figures
     if not fit.model.given:
         noise = f"{capital(words.period)}-to-{words.period} noise (s²)"
         figures[noise] = (number(fit.within), "within variance")
@@ -61,14 +64,16 @@ def _curve(quote: Quote, interval: Interval | None) -> None:
             )
         )
     display.chart(
-        charts.z_curve(quote.fit, interval),
+        charts.z_curve(quote.fit, interval, estimated=fit if quote.what_ifs.overrides_z else None),
         f"Z rises with exposure; each dot is a {words.risk}",
         "curve",
     )
     above = fit.model.account if isinstance(fit.model, Adaptive) else None
-    cautions = [note for note in quote.cautions if note != above]
+    findings = results.findings(quote, suggest=True)
+    elsewhere = {above, *(finding.text for finding in findings)}
+    cautions = [note for note in quote.cautions if note not in elsewhere]
     display.notes([*cautions, *(interval.notes if interval else ())])
-    if findings := results.findings(quote, suggest=True):
+    if findings:
         st.header("Worth a look", anchor=False)
     for finding in findings:
         with st.container(horizontal=True, vertical_alignment="center", border=True, wrap=False):

@@ -192,6 +192,11 @@ def about_z(quote: Quote) -> str:
     segmented = "segments" in fit.model.ALLOWS_FOR
     if fit.model.given:
         return f"With k as given, the record earns {percent(quote.fit.rating.z.max())} weight."
+    if quote.what_ifs.overrides_z:
+        return (
+            f"The data give a {words.risk} of mean exposure {percent(quote.estimated_z())} weight "
+            f"for its own record. With your what-ifs, {percent(quote.used_z)} is used."
+        )
     if fit.between == 0 and fit.within > 0:
         risks = f"{words.risks} within a segment" if segmented else words.risks
         return f"The {risks} differ no more than chance would make them, so Z is 0."

@@ -132,7 +132,7 @@ def test_every_formula_gives_the_engines_figure_also_after_a_change(tmp_path):
         table = premiums(done[name])
         assert table.Z.tolist() == approx(study.quote.table.z.tolist()), name
         assert table.Quote.tolist() == approx(study.quote.table.quote.tolist()), name
-    assert "Held above 0" in premiums(done["held"])
+    assert "Floor (not live)" in premiums(done["held"])
     assert premiums(done["alone"]).Premium[0] == approx(1146.75, abs=0.005)  # worked by hand
 
 

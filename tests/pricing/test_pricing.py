@@ -223,7 +223,9 @@ def test_warnings_name_the_loss_and_the_risk():
 
 def test_a_rate_below_zero_is_named():
     book = grid([[90, 62, 31, 2], [50, 52, 49, 51], [20, 42, 58, 80]])
-    assert "below zero for 1 risk (1)" in price(book, WhatIfs(decay=0.5), model="trend").notes[-1]
+    assert "below zero for 1 risk (Risk 1)" in str(
+        price(book, WhatIfs(decay=0.5), model="trend").notes
+    )
 
 
 def test_trend_premiums_move_smoothly_with_decay():

@@ -11,7 +11,7 @@ import credcore
 from benchmarks import coverage
 from benchmarks.fleets import Fleets
 from benchmarks.next_losses import BOOKS
-from credcore import CredcoreError, WhatIfs, price
+from credcore import WhatIfs, price
 from credcore.engine.intervals.noise import noise_growth
 from credcore.engine.intervals.premiums import TrueCost
 from credcore.engine.models import MODELS
@@ -112,13 +112,11 @@ def test_drift_is_told_and_books_that_follow_the_model_rarely_are():
 def test_one_fleet_with_no_book():
     book, what_ifs = drawn(fleets=1, years=2, vehicles=(200, 200)), WhatIfs(k=170, collective=150)
     one_year = book.select(book.period == 1)
-    for source in (book, replace(book, claims=None), one_year):
+    for source in (book, replace(book, claims=None), one_year, replace(one_year, claims=None)):
         quote = price(source, what_ifs)
         ranges, losses = quote.ranges().iloc[0], quote.next_losses().iloc[0]
         assert losses.low < ranges.low < quote.premium[0] < ranges.high < losses.high
         assert quote.z_interval().low == approx(quote.fit.z())
-    with pytest.raises(CredcoreError, match="single claims, or periods whose losses differ"):
-        price(replace(one_year, claims=None), what_ifs).ranges()
 
 
 @pytest.mark.parametrize("what_ifs", [WhatIfs(), WhatIfs(cap=1.5), WhatIfs(decay=0.8)])

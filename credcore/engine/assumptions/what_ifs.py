@@ -79,6 +79,9 @@ class WhatIfs:
     k, z, collective, posterior
         Replace the estimate. `posterior` prices with the posterior mean of Z, under the prior
         "bayes" or "bayes-gau".
+    spread
+        For the ranges of a risk with no book: the standard deviation of true costs among like
+        risks, as a share of the collective.
     swing, rebalance
         The most that a rate may move from the expiring one, or else from the collective, and
         whether the others make up the total (by default, unless there is a premium charged).
@@ -209,6 +212,13 @@ class WhatIfs:
         Stage.BLEND,
         limits=(-LARGEST, LARGEST),
         phrase=lambda w, _: f"collective set to {number(w.collective)}",
+    )
+    spread: float | None = declare(
+        None,
+        "spread of true costs",
+        Stage.BLEND,
+        limits=(1e-6, 5),
+        flag=Flag("S", "with --k and no book: how far true costs spread, such as 0.3"),
     )
     posterior: str | None = declare(
         None,

@@ -5,10 +5,13 @@ import scipy
 
 from credcore.engine.errors import CredcoreError
 from credcore.engine.experience.portfolio import Portfolio
-from credcore.engine.experience.sums import Sums, Values, divide
+from credcore.engine.experience.sums import Floats, Sums, Values, divide
 from credcore.engine.fitting.fit import Fit
 
-_USUAL_CV, _USUAL_CLAIMS = 2.0, 20  # of one claim, and how many claims that guess is worth
+# With no book, the spread of true costs is taken from the record and from this usual value, which
+# weighs as much as so many claims or degrees of freedom. A record seldom shows its heaviest tail.
+_USUAL_SPREAD, _AS_CLAIMS, _AS_FREEDOM = 0.4, 20, 24
+_FREEDOM = 30  # of that estimate, as simulated fleets bear out
 _RECOVERIES = 0.01  # negative losses up to this share of the rest leave a book skewed
 
 
@@ -42,7 +45,7 @@ def unit_noise(fit: Fit, book: Portfolio) -> tuple[float, float]:
     if fit.options.within == "poisson" and fit.collective > 0:
         return fit.collective, np.inf
     if fit.model.given:
-        return _own_noise(fit, book)
+        return _given_noise(fit, book)
     if not sums.squares.any():
         raise CredcoreError(
             f"No {words.risk} varies from {words.period} to {words.period}. With no noise to "
@@ -51,28 +54,37 @@ def unit_noise(fit: Fit, book: Portfolio) -> tuple[float, float]:
     return float(sums.squares.sum() / sums.freedom), float(sums.freedom)
 
 
-def _own_noise(fit: Fit, book: Portfolio) -> tuple[float, float]:
-    """Of a risk with no book, from its own record."""
-    sums, level = book.sums.observed(), 1.0
-    if skewed := is_skewed(book) and fit.collective > 0 and sums.centre > 0:
-        level = float(sums.centre) / fit.collective
-    if skewed and book.claims is not None and (claims := book.claim_amounts).sum() > 0:
-        # Compound Poisson: s² = m × the mean claim × (1 + cv²). A few claims seldom show their
-        # tail, so cv² starts from a usual value.
-        weight = len(claims) / (len(claims) + _USUAL_CLAIMS)
-        squared_cv = weight * claims.var() / claims.mean() ** 2 + (1 - weight) * _USUAL_CV**2
-        return float(fit.collective * claims.mean() * (1 + squared_cv)), len(claims) / 4 + 3
-    if not sums.squares.any():
-        words = book.words
-        raise CredcoreError(
-            f"With no book to go by, a range needs the {words.risk}'s single claims, or "
-            f"{words.periods} whose losses differ."
-        )
+def _claim_moment(claims: Floats) -> float:
+    """1 + cv² of one claim: the sample's, or a lognormal's through its upper half if larger."""
+    logs = np.log(claims) - np.median(np.log(claims))
+    upper = 2 * np.mean(np.maximum(logs, 0) ** 2)
+    return float(max(np.mean(claims**2) / claims.mean() ** 2, np.exp(min(upper, 4))))
+
+
+def _given_noise(fit: Fit, book: Portfolio) -> tuple[float, float]:
+    """s² = k a, where k and the collective m were given and a = (spread × m)²."""
+    sums, rate, words = book.sums.observed(), fit.collective, book.words
+    if fit.model.spread is not None:
+        return fit.k * (fit.model.spread * rate) ** 2, np.inf
+    skewed = is_skewed(book) and rate > 0
+    level = float(sums.centre) / rate if skewed and sums.centre > 0 else 1.0
     # The distance from the collective, whose variance is s² (1/k + 1/w), is one more observation.
-    distance = (sums.mean - fit.collective) ** 2 / (1 / fit.k + 1 / sums.exposure)
+    distance = (sums.mean - rate) ** 2 / (1 / fit.k + 1 / sums.exposure)
     periods = float(sums.periods.sum())
-    within = float(sums.squares.sum() / level + distance.sum()) / periods
-    return within, (periods + 1) / 2 if skewed else periods  # skewed totals tell less of it
+    own = float(sums.squares.sum() / level + distance.sum()) / periods
+    if not skewed:
+        if not own:
+            raise CredcoreError(
+                f"With no book to go by, a range needs {words.periods} whose losses differ, or "
+                "the spread of true costs."
+            )
+        return own, periods
+    weight = periods / (periods + _AS_FREEDOM) if own else 0.0
+    if book.claims is not None and len(claims := book.claim_amounts[book.claim_amounts > 0]):
+        own = rate * claims.mean() * _claim_moment(claims)  # compound Poisson
+        weight = len(claims) / (len(claims) + _AS_CLAIMS)
+    usual = fit.k * (_USUAL_SPREAD * rate) ** 2
+    return float(own**weight * usual ** (1 - weight)), _FREEDOM
 
 
 def widening(freedom: float) -> float:

@@ -46,7 +46,8 @@ class Rating:
     # With correlated periods: the latest ratio, and the share of its deviation that lasts
     latest: Floats | None = None
     persistence: Floats | None = None
-    held: Mask | None = None  # the risks whose rate was kept from going below 0
+    held: Mask | None = None  # the risks whose rate was kept from going below `floor`
+    floor: Floats | None = None
     columns: dict[str, Floats] = field(default_factory=dict)  # more for the table
 
     @property
@@ -88,7 +89,8 @@ class Model(ABC):
     collective_error: float = 0.0  # of a collective that is pinned to a book, as a variance
     notes: tuple[str, ...] = ()
     measured: bool = True  # False where the book cannot tell the between variance at all
-    given: bool = False  # k and the collective came from the user, for a risk with no book
+    given: bool = False  # k and the collective came from the user: the data cannot tell them
+    spread: float | None = None  # with them, if given too: √a as a share of the collective
 
     @classmethod
     def variants(cls, options: Options) -> tuple[str, ...]:

@@ -55,7 +55,9 @@ class Prepared:
     def under(self, what_ifs: WhatIfs) -> "Prepared":
         """For other what-ifs, keeping every stage that they leave as it is."""
         changed = self.what_ifs.first_change(what_ifs)
-        given = (self.what_ifs.k, self.what_ifs.collective) != (what_ifs.k, what_ifs.collective)
+        given = any(
+            getattr(self.what_ifs, n) != getattr(what_ifs, n) for n in ("k", "collective", "spread")
+        )
         refit = given and (self.fit.model.given or is_alone(self.fit.book))
         if changed is None or (changed > Stage.PERIOD_CAP and not refit):
             return self
@@ -143,13 +145,30 @@ def is_alone(book: Portfolio) -> bool:
 
 def _fit(book: Portfolio, options: Options, expected: Expected, what_ifs: WhatIfs) -> Fit:
     rate = options.known if what_ifs.collective is None else what_ifs.collective
-    if what_ifs.k is None or rate is None or not is_alone(book):
+    if what_ifs.k is None or rate is None:
         return fit_expected(book, options, expected)
+    stand_in: tuple[str, ...] = ()
+    if not is_alone(book):
+        title = MODELS[checked_options(options).model].TITLE
+        try:
+            return fit_expected(book, options, expected)
+        except CredcoreError:
+            stand_in = (
+                f"This book cannot give the parameters of the model ({title}), so it is priced "
+                "by Bühlmann-Straub with the collective and k that you gave.",
+            )
     # Z needs only k. The risk's own noise, where it can be measured, serves its range.
     within = float(estimators.pooled(book.sums.observed())) or what_ifs.k
     if options.within == "poisson":
         within = rate
-    model = BuhlmannStraub(within=within, between=within / what_ifs.k, collective=rate, given=True)
+    model = BuhlmannStraub(
+        within=within,
+        between=within / what_ifs.k,
+        collective=rate,
+        given=True,
+        spread=what_ifs.spread,
+        notes=stand_in,
+    )
     options = checked_options(Options(within=options.within, collective=rate))
     return Fit(book, options, model, rate_with_floor(model, book), expected)
 

@@ -14,8 +14,10 @@ _HABITUAL = 3  # periods capped, and at least half of the risk's own
 
 def _fit(quote: Rates) -> list[str]:
     what_ifs, fit = quote.what_ifs, quote.fit_before_overrides
-    notes = [] if fit.model.given else list(fit.cautions)
-    if fit.between == 0 and not fit.model.given and (finding := one_loss(fit.book)):
+    if fit.model.given:
+        return list(fit.model.notes)
+    notes = list(fit.cautions)
+    if "large losses" not in fit.model.ALLOWS_FOR and (finding := one_loss(fit.book)):
         notes.append(finding.text)
     if what_ifs.overrides_z:
         notes = [f"Before the override: {note}" for note in notes]
@@ -76,14 +78,16 @@ def _swing(quote: Rates) -> list[str]:
             "the swing limit."
         )
     if gap := quote.limited.shortfall:
-        result = f"premiums are {percent(abs(gap), 1)} too {'low' if gap > 0 else 'high'}"
+        result = f"the quotes are {percent(abs(gap), 1)} too {'low' if gap > 0 else 'high'}"
+        causes = "swing limit and the own prices" if what_ifs.own_prices else "swing limit"
         if quote.rebalances:
             notes.append(
-                f"The swing limit cannot keep the total, so no {book.words.risk} is moved to "
-                f"make it up: {result}."
+                f"Rebalancing cannot keep the total: the {book.words.risks} that are free to move "
+                f"would reach their limits before they made up for the {causes}. So none is "
+                f"moved, and {result}."
             )
         else:
-            notes.append(f"The swing limit is not rebalanced, so in total {result}.")
+            notes.append(f"No one makes up for the {causes}, so in total {result}.")
     return notes
 
 
@@ -111,11 +115,34 @@ def _odd_terms(quote: Rates) -> list[str]:
     ]
 
 
+def _odd_prices(quote: Rates) -> list[str]:
+    """Name each quote that no one would expect: nil, negative, or outside all that supports it."""
+    book, fit, words = quote.uncapped_experience, quote.fit, quote.words
+    notes = extrapolation_notes(book, fit.model, fit.rating, quote.large_losses.on, quote.live)
+    if book.sums.centre < 0:
+        notes.append(
+            "The losses add up to less than zero, and so do the premiums. If the file shows "
+            "costs with a minus sign, reverse the signs and read it again."
+        )
+    elif len(risks := np.flatnonzero(quote.live & (quote.steps.technical <= 0))):
+        named = listed((quote.risk_name(risk) for risk in risks[:6]), 5)
+        notes.append(
+            f"The rate is zero or less for {count(len(risks), words.risk)} ({named}). Check the "
+            "losses for recoveries and blanks, or set a price of your own."
+        )
+    return notes
+
+
 def cautions(quote: Rates) -> tuple[str, ...]:
     """In the order of the steps that they are about."""
     if quote.basis is not None:  # the rest is said of the book
         lacking = quote.fit.model.notes_for(quote.weighted_experience)
-        return (*maturity_notes(quote.trended_experience), *_odd_terms(quote), *lacking)
+        return (
+            *maturity_notes(quote.trended_experience),
+            *_odd_terms(quote),
+            *lacking,
+            *_odd_prices(quote),
+        )
     return (
         *quote.expected.notes,
         *_lapsed(quote),
@@ -124,5 +151,5 @@ def cautions(quote: Rates) -> tuple[str, ...]:
         *_levelling(quote),
         *_caps(quote),
         *_swing(quote),
-        *extrapolation_notes(quote.weighted_experience, quote.fit.model, quote.fit.rating),
+        *_odd_prices(quote),
     )

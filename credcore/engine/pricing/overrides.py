@@ -8,7 +8,7 @@ from credcore.engine.assumptions.what_ifs import WhatIfs
 from credcore.engine.errors import CredcoreError
 from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.experience.sums import Floats, divide
-from credcore.engine.fitting.extrapolation import rate_with_floor
+from credcore.engine.fitting.extrapolation import rate_with_floor, with_floor
 from credcore.engine.fitting.fit import Fit
 from credcore.engine.intervals.uncertainty import Uncertainty, z_at
 from credcore.engine.models.base import Rating
@@ -25,6 +25,7 @@ def with_z(rating: Rating, z: Floats, shift: float = 0.0) -> Rating:
         collective=rating.collective + shift,
         complement=complement,
         premium=z * rating.own + (1 - z) * complement,
+        held=None,
     )
 
 
@@ -72,8 +73,9 @@ def apply_overrides(
         if what_ifs.posterior == "bayes" and model.collective == "credibility":
             weights = z
     if z is not None:
+        rating = rating if rating.held is None else model.rate(book)  # the floor comes last
         shift = 0.0 if basis is None else basis[1].collective - rating.collective
         if isinstance(model.collective, str):
             shift = float(np.average(rating.own - rating.complement, weights=weights))
-        rating = with_z(rating, z, shift)
+        rating = with_floor(with_z(rating, z, shift), model, book)
     return replace(estimated, book=book, model=model, rating=rating)

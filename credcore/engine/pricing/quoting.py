@@ -16,6 +16,7 @@ from credcore.engine.intervals.uncertainty import Interval, Seed, Uncertainty
 from credcore.engine.models.base import Options, credibility_factor
 from credcore.engine.pricing.adjusting import prepare
 from credcore.engine.pricing.cautions import cautions
+from credcore.engine.pricing.overrides import posterior_mean_z
 from credcore.engine.pricing.ranges.costs import VERDICTS, CostRanges
 from credcore.engine.pricing.ranges.losses import LossRanges, Total
 from credcore.engine.pricing.rates import Rates
@@ -149,6 +150,14 @@ class Quote(Rates):
                 self.fit_before_overrides.between,
             )
         )
+
+    @property
+    def used_z(self) -> float:
+        """The Z that prices a risk of mean exposure, with any override."""
+        what_ifs, weight = self.what_ifs, np.array([self.fit.weight()])
+        if what_ifs.posterior is not None:
+            return float(posterior_mean_z(self.fit_before_overrides, what_ifs.posterior, weight)[0])
+        return self.fit.z() if what_ifs.z is None else what_ifs.z
 
     def z_interval(
         self,

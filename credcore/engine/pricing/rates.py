@@ -227,6 +227,15 @@ class Rates:
             return self.trended_experience.coming_exposure
         return np.where(self.live, self.weighted_experience.sums.exposure / self.scale, 0.0)
 
+    @cached_property
+    def own_rates(self) -> Floats:
+        """By risk: the underwriter's own price per unit of next exposure, or NaN."""
+        amounts = np.full(len(self.risks), np.nan)
+        for risk, (amount, _) in self.what_ifs.own_prices.items():
+            if risk in self.risks:
+                amounts[self.position(risk)] = amount
+        return np.asarray(divide(amounts, self.trended_experience.coming_exposure, np.nan))
+
     def _limit(self, rates: Floats) -> Limited:
         cost = self.large_losses.on(rates) * self.scale
         if self.what_ifs.swing is None:
@@ -237,6 +246,7 @@ class Rates:
             self.what_ifs.swing,
             self.total_weights,
             renewed=~np.isnan(self.expiring_rate),
+            own_rates=self.own_rates / self.markup,
             rebalance=self.rebalances if self.basis is None else self.basis.limited.rebalance,
         )
 
@@ -254,13 +264,8 @@ class Rates:
     @cached_property
     def steps(self) -> Steps:
         """Every risk's rate after each step, from the collective to the quoted rate."""
-        rating, scale, coming = self.fit.rating, self.scale, self.trended_experience.coming_exposure
+        rating, scale = self.fit.rating, self.scale
         technical = self.limited.rates * self.markup
-        quoted = technical.copy()
-        for risk, (amount, _) in self.what_ifs.own_prices.items():
-            if risk in self.risks:
-                position = self.weighted_experience.position(risk)
-                quoted[position] = divide(amount, coming[position], technical[position])
         return Steps(
             collective=np.full(len(scale), rating.collective),
             at_mix=rating.collective * scale,
@@ -270,7 +275,7 @@ class Rates:
             cost=self.large_losses.on(rating.forecast) * scale,
             premium=self.limited.rates,
             technical=technical,
-            quoted=quoted,
+            quoted=np.where(np.isnan(self.own_rates), technical, self.own_rates),
         )
 
     @cached_property

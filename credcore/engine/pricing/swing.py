@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from credcore.engine.experience.sums import Floats, Mask, divide
+from credcore.engine.experience.sums import Floats, Ints, Mask, divide
 from credcore.engine.models.roots import falling_root
 
 
@@ -15,6 +15,14 @@ class Limited(NamedTuple):
     rebalance: float = 0.0  # the share by which the free rates moved before the limit
     shortfall: float = 0.0  # of the total, as a share of it
     free: Mask | None = None  # the rates that rebalancing may move
+    limits: tuple[Floats, Floats] | None = None  # infinite for a rate with no anchor
+
+    def applied(self, rates: Floats, risks: Ints) -> Floats:
+        """Other rates for these risks, on the last axis, moved and limited as their own were."""
+        if self.free is None or self.limits is None:
+            return rates
+        moved = rates + self.rebalance * self.free[risks] * np.abs(rates)
+        return np.clip(moved, *(limit[risks] for limit in self.limits))
 
 
 def limit_swing(
@@ -24,36 +32,39 @@ def limit_swing(
     weights: Floats,
     *,
     renewed: Mask,
+    own_rates: Floats,
     rebalance: bool | float,
 ) -> Limited:
     """Keep rates within ±swing of their anchors; a rate with no anchor is left alone.
 
     A `renewed` risk is anchored to its own expiring rate, and stays at its limit once past it.
-    The others move, all by one share, only if that keeps the weighted total. A number as
-    `rebalance` is that share, already found on the book that these risks are new to.
+    One with an own price counts in the total at `own_rates`, which is NaN for the rest. The
+    others move, all by one share, only if that keeps the weighted total. A number as `rebalance`
+    is that share, already found on the book that these risks are new to.
     """
-    anchored = ~np.isnan(anchor)
-    low = np.where(anchored, anchor - swing * np.abs(anchor), rates)
-    high = np.where(anchored, anchor + swing * np.abs(anchor), rates)
+    anchored, priced = ~np.isnan(anchor), ~np.isnan(own_rates)
+    room = np.where(anchored, swing * np.abs(anchor), np.inf)
+    low, high = limits = (np.nan_to_num(anchor) - room, np.nan_to_num(anchor) + room)
     inside = (rates >= low) & (rates <= high)
-    free = anchored & (inside | ~renewed)
-    if inside.all() and isinstance(rebalance, bool):
-        return Limited(rates, free=free)
+    free = anchored & ~priced & (inside | ~renewed)
     size, total = np.where(free, np.abs(rates), 0.0), weights @ rates
 
     def moved(share: float) -> Floats:
         return np.clip(rates + share * size, low, high)
 
+    def gap(share: float) -> float:
+        return float(total - weights @ np.where(priced, own_rates, moved(share)))
+
     def shortfall(share: float) -> float:
-        gap = float(divide(total - weights @ moved(share), abs(total)))
-        return gap if abs(gap) > 1e-9 else 0.0
+        part = float(divide(gap(share), abs(total)))
+        return part if abs(part) > 1e-9 else 0.0
 
     if not isinstance(rebalance, bool):
-        return Limited(moved(rebalance), rebalance, free=free)
+        return Limited(moved(rebalance), rebalance, 0.0, free, limits)
     share = 0.0
-    if rebalance:
+    if rebalance and shortfall(0.0):
         reach = divide(np.maximum(high - rates, rates - low), size).max()
-        share = float(falling_root(lambda share: total - weights @ moved(share), -reach, reach))
+        share = float(falling_root(gap, -reach, reach))
         if shortfall(share):
             share = 0.0
-    return Limited(moved(share), share, shortfall(share), free)
+    return Limited(moved(share), share, shortfall(share), free, limits)

@@ -22,8 +22,17 @@ _MOST_DOTS = 300
 _WEIGHTS = {"z": ("Weights Z", PREMIUM), "z_squared": ("Weights Z²", OWN)}
 
 
-def z_curve(fit: Fit, interval: Interval | None = None, at: float | None = None) -> Figure:
-    """Z against exposure with the risks on the curve, and the band of an interval at `at`."""
+def z_curve(
+    fit: Fit,
+    interval: Interval | None = None,
+    at: float | None = None,
+    *,
+    estimated: Fit | None = None,
+) -> Figure:
+    """Z against exposure with the risks on the curve, and the band of an interval at `at`.
+
+    Where `fit` has overrides, the curve is that of the `estimated` fit and the dots are as used.
+    """
     book, weight = fit.book, fit.rating.weight
     risks = style.spread_out(weight, np.flatnonzero(weight > 0), _MOST_DOTS)
     low, high = weight[risks].min(), weight[risks].max()
@@ -35,17 +44,16 @@ def z_curve(fit: Fit, interval: Interval | None = None, at: float | None = None)
         lams = divide(ends, (1 - ends) * (at or fit.weight()), np.inf)
         label = f"{percent(interval.level)} interval"
         traces.append(style.band(grid, z_at(lams[0], grid), z_at(lams[1], grid), label, PREMIUM))
-    curve = style.line(
-        grid, credibility_factor(grid, fit.within, fit.between), "Z = w / (w + k)", PREMIUM
-    )
+    source, name, dots = estimated or fit, "Z = w / (w + k)", titled(book.words.risks)
+    if estimated is not None:
+        name, dots = "As estimated", f"{dots}, as used"
+    curve = style.line(grid, credibility_factor(grid, source.within, source.between), name, PREMIUM)
     texts = (f"{safe(risk_name(book, j))}: Z = {percent(fit.rating.z[j], 1)}" for j in risks)
     size = 11 if len(risks) < 40 else 7
-    points = style.dots(
-        weight[risks], fit.rating.z[risks], titled(book.words.risks), OWN, size=size
-    )
+    points = style.dots(weight[risks], fit.rating.z[risks], dots, OWN, size=size)
     traces += [curve | {"hoverinfo": "skip"}, points | style.hover(texts)]
-    if grid[0] < fit.k < grid[-1]:
-        shapes.append(style.rule("x", fit.k, f"k = {number(fit.k)}, where Z is 50%"))
+    if grid[0] < source.k < grid[-1]:
+        shapes.append(style.rule("x", source.k, f"k = {number(source.k)}, where Z is 50%"))
     plain = np.array_equal(weight, book.sums.exposure)
     title = f"Total exposure w ({safe(book.words.exposure)})" if plain else "Effective exposure w"
     title = title.removesuffix(" (exposure)")

@@ -135,10 +135,11 @@ def _totals(quote: Quote, premiums: Sheet) -> dict[str, Column]:
             by = "{Premiums!exposure}"
             by += "/{Premiums!scale}" if "scale" in premiums.columns else ""
             by += '*({Premiums!lapsed}<>"Lapsed")' if "lapsed" in premiums.columns else ""
+        net = "{Premiums!quoted}*(1-Expenses-Profit)"
         found["Shortfall"] = Column(
-            "Expected cost less premiums, which rebalancing aims to make 0",
-            float(quote.total_weights @ (quote.steps.cost - quote.steps.premium)),
-            f"SUMPRODUCT({by},{{Premiums!cost}}-{{Premiums!premium}})",
+            "Expected cost less quotes before expenses, which rebalancing aims to make 0",
+            float(quote.total_weights @ (quote.steps.cost - quote.steps.quoted / quote.markup)),
+            f"SUMPRODUCT({by},{{Premiums!cost}}-{net})",
             "#,##0.00",
         )
     cost = "SUMPRODUCT({Premiums!cost},{Premiums!next})"
@@ -160,10 +161,4 @@ def assumptions(quote: Quote, premiums: Sheet, *, traced: bool) -> dict[str, Col
     found = _variances(quote, traced=traced) | {"Collective": _collective(quote, premiums)}
     if traced:
         found |= _on_record(quote)
-    if "held" in premiums.columns:
-        weight = f"{{Record!{weight_column(quote)}}}"
-        mean = f"SUMPRODUCT({weight},{{Record!ratio}})/SUM({weight})"
-        found["Overall_mean"] = Column(
-            "Overall mean", float(quote.weighted_experience.sums.centre), mean
-        )
     return found | _load(quote) | _on_price(quote) | _totals(quote, premiums)

@@ -80,17 +80,16 @@ def _estimate(quote: Quote) -> dict[str, Column]:
     formula = f"{{z}}*{{own}}+(1-{{z}})*{complement}"
     beyond = steps.estimate - (rating.z * rating.own * scale + (1 - rating.z) * steps.complement)
     differs = np.abs(beyond) > 1e-9 * np.abs(steps.estimate).max()
-    held = np.zeros_like(differs) if rating.held is None else rating.held & differs
+    held = np.zeros_like(differs) if rating.held is None else rating.premium == rating.floor
     if (differs & ~held).any():
         columns["slope"] = Column("Credibility of slope (not live)", np.where(held, np.nan, beyond))
         formula += "+{slope}"
     if not held.any():
         return columns | {"estimate": Column("Credibility estimate", steps.estimate, formula)}
-    lowest = _at_mix(quote, "({z}*MIN({cells.ratio})+(1-{z})*Overall_mean)")
-    return columns | {
-        "held": Column("Held above 0", np.where(held, "On its lowest period", "")),
-        "estimate": Column("Credibility estimate", steps.estimate, np.where(held, lowest, formula)),
-    }
+    assert rating.floor is not None
+    floor = Column("Floor (not live)", np.where(held, rating.floor * scale, np.nan))
+    estimate = Column("Credibility estimate", steps.estimate, np.where(held, "{floor}", formula))
+    return columns | {"floor": floor, "estimate": estimate}
 
 
 def _cost(quote: Quote) -> dict[str, Column]:

@@ -31,10 +31,14 @@ def next_loss_boxes(quote: Quote, risks: Ints, level: float) -> Floats:
 
 
 def z_doubt_boxes(quote: Quote, risks: Ints, interval: Interval, weight: float) -> Floats:
-    """Z* X + (1 − Z*) m over the distribution behind `interval`, which is for this `weight`."""
+    """Z* X + (1 − Z*) m over the distribution behind `interval`, which is for this `weight`.
+
+    Each value is loaded and held to the swing limit, as the premium is.
+    """
     assert interval.distribution is not None
     rating = quote.fit.rating
     z = np.quantile(np.clip(interval.distribution, 0, 1), _shares(tail_probability(interval.level)))
     factors = z_at(np.c_[divide(z, (1 - z) * weight, np.inf)], rating.weight[risks])
-    gap = (rating.own - rating.complement)[risks] * quote.scale[risks]
-    return np.sort(quote.premium[risks] + (factors - rating.z[risks]) * gap, axis=0)
+    gap = (rating.own - rating.complement)[risks]
+    rates = quote.large_losses.on(rating.premium[risks] + (factors - rating.z[risks]) * gap)
+    return np.sort(quote.limited.applied(rates * quote.scale[risks], risks), axis=0)

@@ -128,10 +128,11 @@ class CostRanges:
         except CredcoreError:  # there are no ranges, and `bounds` says why
             return []
         found = list(self.broken_assumptions)
-        if self._fit.model.given:
+        if self._fit.model.given and self._fit.model.spread is None:
             found.append(
                 f"With no book, the noise is judged from the {words.risk}'s own record, which may "
-                "not yet show its largest claims. Take the ranges as rough."
+                "not yet show its largest claims. Give the spread of true costs to make the "
+                "ranges surer."
             )
         if unlike is not None and unlike.any():
             found.append(
