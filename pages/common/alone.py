@@ -63,7 +63,7 @@ def _from_study(files: list[File]) -> None:
     require_size(files[0].name, size=len(files[0].data))  # and so room in the server's memory
     found = book_basis(open_study(files[0].data).quote)
     rate, k = (float(f"{figure:.6g}") for figure in (found.rate, found.k))
-    state.set_what_ifs(collective=rate, k=k, trend=float(found.trend))
+    state.set_what_ifs(collective=rate, k=k, trend=float(found.trend), spread=found.spread)
     if found.trend:
         state.tell(f"That study's rate has a trend of {percent(found.trend, 1)}, so this does too.")
 
@@ -92,7 +92,11 @@ def _work_out_k(study: Study) -> None:
         tip = plain(f"How far a {words.risk}'s true cost typically lies from the book rate.")
         spread = st.number_input("Spread of true costs, %", 1, 500, 30, 5, help=tip)
         k = float(f"{k_from_claims(frequency, variation, spread / 100):.3g}")
-        st.button(f"Use k = {number(k)}", on_click=state.set_what_ifs, kwargs={"k": k})
+        st.button(
+            f"Use k = {number(k)}",
+            on_click=state.set_what_ifs,
+            kwargs={"k": k, "spread": spread / 100},
+        )
 
 
 def draw(study: Study) -> None:

@@ -16,6 +16,7 @@ class Basis(NamedTuple):
     rate: float
     k: float
     trend: float  # by which `rate` was brought to the priced period
+    spread: float | None  # √a as a share of the collective, where the book shows one
 
 
 def k_from_claims(frequency: float, claim_cv: float, spread: float) -> float:
@@ -40,9 +41,12 @@ def own_frequency(book: Portfolio) -> float | None:
 def book_basis(quote: Quote) -> Basis:
     """From a priced book. Its k is for uncapped losses, as a lone record's are."""
     typical, what_ifs = quote.expected.typical, quote.what_ifs
-    k = what_ifs.k or fit_with(quote.uncapped_experience, Options()).k
+    plain = fit_with(quote.uncapped_experience, Options())
+    k = what_ifs.k or plain.k
     if not 0 < k < LARGEST:
         raise CredcoreError(
             f"That study's {quote.words.risks} give no usable k: its Z is 0 or 1 for all."
         )
-    return Basis(quote.collective * typical, k / typical, quote.applied_what_ifs.trend)
+    spread = plain.between**0.5 / plain.collective if plain.collective > 0 else 0.0
+    usable = min(spread, 5.0) if spread > 1e-6 else None
+    return Basis(quote.collective * typical, k / typical, quote.applied_what_ifs.trend, usable)
