@@ -193,7 +193,7 @@ def test_triangles_of_amounts_and_counts_by_fleet():
     amounts += b"B,2022,30,50,55\n,2023,40,60,\n,2024,40,,"
     counts = File("claim counts.csv", amounts.replace(b"0,", b",").replace(b"33", b"3"))
     counts = File(counts.name, counts.data.replace(b",36,\n", b",3,\n").replace(b"55", b"5"))
-    for book in (read([amounts, counts]), read([counts, SUMMARY, amounts])):
+    for book in (read([amounts, counts], exposure="none"), read([counts, SUMMARY, amounts])):
         table = book.valuations.query("risk == 'B'")
         assert list(by_years(table).values()) == [30, 50, 55, 40, 60, 40]
         assert list(by_years(table, "claims").values()) == [3, 5, 5, 4, 6, 4]
