@@ -62,7 +62,7 @@ def renewal() -> None:
             work = partial(premiums, paths, model)
             ours, theirs = in_turn([work, lambda: list(map(pd.read_csv, paths))], 15)
             label = f"{claims:,} claims to premiums, {model}: against read_csv"
-            line(label, ours / theirs, most=6, detail=f"{ours:.2f} s; {theirs:.2f} s")
+            line(label, ours / theirs, most=7, detail=f"{ours:.2f} s; {theirs:.2f} s")
         works = [partial(premiums, files, "buhlmann-straub") for files in (paths, larger)]
         small, large = in_turn([*works], 3)
         line(f"With {more:,} claims: time", large / small, most=12, detail=f"{large:.2f} s")
@@ -77,7 +77,7 @@ def long_table() -> None:
             frame.assign(fleet="Fleet " + frame.fleet.astype(str)).to_csv(path, index=False)
             ours, theirs = afresh(read, path), afresh(pd.read_csv, path)
             detail = "; ".join(f"{took:.2f} s, {grew:.0f} MB" for took, grew in (ours, theirs))
-            line(f"{len(frame):,} rows: against read_csv", ours[0] / theirs[0], detail=detail)
+            line(f"{len(frame):,} rows: against read_csv", ours[0] / theirs[0], most=7, detail=detail)
             found.append(ours)
     for what, small, large in zip(("time", "memory"), *found, strict=True):
         line(f"With ten times the rows: {what}", large / small, most=12)

@@ -10,12 +10,10 @@ import pyarrow as pa
 
 from credcore.engine import Floats, Ints, Mask
 from credcore.reading.notation import numerals
-from credcore.reading.notation.periods import PERIOD_TEXT, YEAR
-from credcore.reading.notation.shapes import Shaped, shapes_of
+from credcore.reading.notation.periods import PERIOD_TEXT
 from credcore.reading.notation.texts import Texts, compact, encode, equals, matches, spell, tidy
 
 BLANK, TEXT, MISSING, PERIOD, NUMBER = range(5)  # the kinds of cell
-_MANY = 5_000  # texts, from where it pays to read them by shape
 _SAMPLE = 400
 
 
@@ -33,14 +31,10 @@ class Pool:
         return codes, cls(tidy(distinct))
 
     @cached_property
-    def _shaped(self) -> Shaped | None:
-        return Shaped(self.texts) if self.stored is None and len(self.texts) >= _MANY else None
-
-    @cached_property
     def numbers(self) -> tuple[Floats, Floats]:
         """The values under a decimal point and under a decimal comma."""
         if self.stored is None:
-            return self._shaped.numbers() if self._shaped else numerals.read_numbers(self.texts)
+            return numerals.read_numbers(self.texts)
         spelled = np.isnan(self.stored)
         point, comma = self.stored.copy(), self.stored.copy()
         point[spelled], comma[spelled] = Pool(self.texts.filter(spelled)).numbers
@@ -49,14 +43,10 @@ class Pool:
     @cached_property
     def kinds(self) -> np.ndarray:
         """Of each value: BLANK, TEXT, MISSING, PERIOD or NUMBER."""
-        shaped = self._shaped
-        others = ~shaped.are_numbers() if shaped else np.isnan(np.fmax(*self.numbers))
+        others = np.isnan(np.fmax(*self.numbers))
         kinds = np.where(others, np.int8(TEXT), np.int8(NUMBER))
         # One pass finds the few that are not plain text, and only those are told apart.
         pattern = f"^$|{numerals.MISSING}|{PERIOD_TEXT}"
-        if np.count_nonzero(others) >= _MANY:
-            shape, shapes = (shaped.codes, shaped.shapes) if shaped else shapes_of(self.texts)
-            others &= matches(shapes, pattern.replace(YEAR, r"\d{4}")).take(shape)
         special = np.flatnonzero(others)
         special = special[matches(self.texts.take(special), pattern)]
         texts = self.texts.take(special)
@@ -188,13 +178,9 @@ class Column:
         return sum(counts[kind] for kind in kinds) / max(1, said)
 
     def spelled(self, rows: Ints | Sequence[int] | slice = slice(None)) -> Texts:
-        """Some cells as they are written. Those that lie in a row in the pool are not copied."""
+        """Some cells as they are written."""
         data = self.data[rows]
-        if not self.pool:
-            return spell(data)
-        if len(data) >= _MANY and (np.diff(data) == 1).all():
-            return self.pool.texts.slice(data[0], len(data))
-        return self.pool.texts.take(data)
+        return self.pool.texts.take(data) if self.pool else spell(data)
 
     def texts(self, rows: Ints | Sequence[int] | slice) -> list[str]:
         """`spelled`, as a list."""

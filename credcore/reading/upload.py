@@ -1,15 +1,12 @@
 """Files that are parsed once and can then be read under one set of choices after another."""
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from operator import attrgetter
 
 import numpy as np
 import pandas as pd
 
 from credcore.engine import CredcoreError, Portfolio
-from credcore.reading.files.contents import Contents
 from credcore.reading.files.sources import Source, load
 from credcore.reading.review import ALL_SHEETS, Review
 from credcore.reading.roles.assigning import assign_roles
@@ -21,22 +18,6 @@ from credcore.reading.tables.table import Table
 from credcore.reading.tables.triangles import apart_from_triangles
 
 UNFORESEEN = "The data could not be read"
-
-
-def _loaded(sources: Sequence[Source], review: Review) -> list[Contents]:
-    """While one file is parsed, a second thread reads the values of the one before.
-
-    A pool keeps what it has read, and a failure on that thread recurs when the value is used.
-    """
-    files: list[Contents] = []
-    with ThreadPoolExecutor(1) as thread:
-        for source in sources:
-            for sheet in files[-1].sheets if files else ():
-                thread.submit(attrgetter("kinds", "numbers"), sheet.pool)
-            files.append(load(source, review))
-        for sheet in files[-1].sheets:
-            attrgetter("kinds")(sheet.pool)  # rather than wait idle
-    return files
 
 
 class Upload:
@@ -83,7 +64,7 @@ class Upload:
         known = sheet in (None, ALL_SHEETS, *(table.sheet for table in self.tables))
         if self._parsed is None or self._parsed.chosen.get("encoding") != encoding or not known:
             parsed = Review(chosen=review.chosen)
-            files = _loaded(self.sources, parsed)
+            files = [load(source, parsed) for source in self.sources]
             self.tables = [table for file in files for table in find_tables(file, parsed)]
             self._parsed = parsed
         review.notes += self._parsed.notes

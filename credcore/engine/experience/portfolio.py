@@ -117,11 +117,9 @@ class Portfolio:
         key = risk * width + period
         if (key[1:] > key[:-1]).all():
             return cls(risk=risk, period=period, **fields)
-        order, key = _sorted(key, len(fields["risks"]) * width)
-        repeated = key[1:] == key[:-1]
-        in_order = key // width  # quicker than fetching each cell's from where it was
-        key -= in_order * width
-        book = cls(risk=risk, period=period, **fields)._take(order, risk=in_order, period=key)
+        order = np.argsort(key)
+        repeated = np.diff(key[order]) == 0
+        book = cls(risk=risk, period=period, **fields)._take(order)
         if repeated.any():
             raise CredcoreError(f"{book.place(int(repeated.argmax()))} is given more than once.")
         return book
@@ -188,7 +186,7 @@ class Portfolio:
         """Only some of the cells. Every risk and period stays."""
         return self if keep.all() else self._take(np.flatnonzero(keep))
 
-    def _take(self, cells: Ints, **known: Any) -> Self:
+    def _take(self, cells: Ints) -> Self:
         claims, mix = self.claims, self.mix
         moved = new_positions(cells, len(self.ratio)) if claims or mix else cells
         if claims is not None:
@@ -200,9 +198,9 @@ class Portfolio:
                 claims = replace(claims, row=new_positions(rows, len(mix.cell))[claims.row])
             mix = replace(mix, cell=moved[mix.cell]).take(rows)
         names = ("risk", "period", "ratio", "exposure", *BY_CELL)
-        arrays = {name: getattr(self, name) for name in names if name not in known}
+        arrays = {name: getattr(self, name) for name in names}
         taken = {name: values.take(cells) for name, values in arrays.items() if values is not None}
-        return replace(self, claims=claims, mix=mix, **taken | known)
+        return replace(self, claims=claims, mix=mix, **taken)
 
     @cached_property
     def lengths(self) -> Ints:
@@ -372,14 +370,3 @@ class Portfolio:
         """The cells of the risk at this position."""
         end = int(self.last_cell[risk]) + 1
         return slice(end - int(self.lengths[risk]), end)
-
-
-def _sorted(key: Ints, slots: int) -> tuple[Ints, Ints]:
-    """The order of the keys, and the keys in it: in linear time if distinct and close together."""
-    if slots <= 4 * len(key) < 2**31:
-        table = np.full(slots, -1, np.int32)  # half the memory to jump about in
-        table[key] = np.arange(len(key), dtype=table.dtype)
-        if len(filled := np.flatnonzero(table >= 0)) == len(key):
-            return (table if len(key) == slots else table.take(filled)).astype(np.intp), filled
-    order = np.argsort(key, kind="stable")
-    return order, key[order]

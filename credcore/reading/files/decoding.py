@@ -2,8 +2,7 @@
 
 import codecs
 import re
-
-import pyarrow as pa
+from contextlib import suppress
 
 from credcore.engine import CredcoreError
 from credcore.reading.notation.texts import quote
@@ -29,19 +28,11 @@ def as_utf8(data: bytes, place: str, review: Review) -> bytes:
             marked = encoding
     if marked:
         return data.decode(marked, "replace").encode()
-    if "encoding" not in review.chosen and _is_utf8(data):
-        return data
+    if "encoding" not in review.chosen:
+        with suppress(UnicodeDecodeError):
+            data.decode()
+            return data
     return _decoded(data, place, review).encode(errors="replace")
-
-
-def _is_utf8(data: bytes) -> bool:
-    """Arrow checks the bytes where they lie, and Python would make a text of them all."""
-    ends = pa.array([0, len(data)], pa.int64()).buffers()[1]
-    try:
-        pa.LargeStringArray.from_buffers(1, ends, pa.py_buffer(data)).validate(full=True)
-    except pa.ArrowInvalid:
-        return False
-    return True
 
 
 def _decoded(data: bytes, place: str, review: Review) -> str:

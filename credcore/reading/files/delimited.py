@@ -29,7 +29,7 @@ from credcore.reading.files.separators import (
     usual_width,
     with_one_character,
 )
-from credcore.reading.notation.texts import anywhere, encode_runs, tidy
+from credcore.reading.notation.texts import anywhere, encode, tidy
 from credcore.reading.review import Review
 
 _NOT_A_TABLE = re.compile(r"""[\x01-\x08\x0e-\x19]|\A\s*(<[?!a-zA-Z]+\W|%PDF|[{\[]\s*["{\[])""")
@@ -87,9 +87,7 @@ def _split(
     if not sample:
         raise CredcoreError(f"{place} is empty.")
     width = usual_width(sample)
-    pieces = np.array_split(np.frombuffer(data, np.uint8), len(data) // 2**17 + 1)
-    lines = sum(np.count_nonzero(piece == ord("\n")) for piece in pieces)  # quicker than count()
-    require_size(place, int(lines), width)
+    require_size(place, data.count(b"\n"), width)
     columns, ragged = _parse(data, mark, width, missing=[], quoted=quoted)
     if quoted:
         unsure = [
@@ -167,5 +165,5 @@ def _encoded(column: pa.ChunkedArray) -> tuple[Ints, pa.StringArray | pa.Chunked
     """Claim numbers and amounts seldom repeat, and then pooling them would only cost time."""
     start = column[:5000]
     if len(column) <= len(start) or len(start.unique()) < 0.7 * len(start):
-        return encode_runs(column)
+        return encode(column)
     return np.arange(len(column)), column

@@ -11,7 +11,7 @@ from credcore.reading.cells import Column, Pool, unique_names
 from credcore.reading.files.contents import Frame
 from credcore.reading.files.limits import require_size
 from credcore.reading.files.values import pool_values
-from credcore.reading.notation.texts import encode_runs, tidy
+from credcore.reading.notation.texts import encode, tidy
 
 
 def read_frame(frame: pd.DataFrame, name: str, place: str) -> Frame:
@@ -56,6 +56,6 @@ def _column(name: str, values: pd.Series) -> Column:
     if pd.api.types.infer_dtype(values) != "string":
         return Column(name, *pool_values(values.to_numpy(object)))
     texts = pa.array(values, from_pandas=True)
-    codes, found = encode_runs(texts.fill_null("") if texts.null_count else texts)
+    codes, found = encode(texts.fill_null(""))
     tidied = tidy(found)
     return Column(name, codes, Pool(tidied), distinct=tidied.equals(found))

@@ -38,11 +38,21 @@ def _pattern(decimal: str, group: str) -> str:
 
 def read_numbers(texts: Texts) -> tuple[Floats, Floats]:
     """The values with a decimal point and with a decimal comma; NaN where that makes no number."""
-    if not len(texts):
-        return np.zeros(0), np.zeros(0)
+    point, comma = np.full((2, len(texts)), np.nan)
+    plain = matches(texts, r"^-?\d{1,30}(\.\d\d?)?$")  # most are, and need no more than a cast
+    point[plain] = (figures := texts.filter(plain)).cast(pa.float64()).to_numpy()
+    whole = pc.ascii_is_decimal(pc.ascii_ltrim(figures, "-")).to_numpy(zero_copy_only=False)
+    comma[plain] = np.where(whole, point[plain], np.nan)
+    others = ~plain
+    others[others] = matches(texts.filter(others), _WORDLESS)
+    if others.any():
+        point[others], comma[others] = _under_both_marks(texts.filter(others))
+    return point, comma
+
+
+def _under_both_marks(texts: Texts) -> tuple[Floats, Floats]:
     scale = np.ones(len(texts))
     dressed = ~matches(texts, r"^-?[\d.,]*\d$")
-    dressed[dressed] = matches(texts.filter(dressed), _WORDLESS)
     if dressed.any():
         digits, scale[dressed] = _undress(texts.filter(dressed))
         texts = pc.replace_with_mask(texts, pa.array(dressed), digits)

@@ -9,7 +9,7 @@ from credcore.engine import CredcoreError, Floats, Mask
 from credcore.reading.cells import BLANK, MISSING, NUMBER, Column
 from credcore.reading.notation.headings import meaning
 from credcore.reading.notation.numerals import CURRENCY
-from credcore.reading.notation.texts import anywhere, matches, only_figures, quote
+from credcore.reading.notation.texts import anywhere, matches, quote
 from credcore.reading.review import Review
 from credcore.reading.tables.table import Table
 
@@ -119,11 +119,9 @@ def _settle(
 def _require_one_unit(table: Table, column: Column, rows: Mask) -> None:
     """Pounds cannot be added to euros, nor 65 to 65%."""
     assert column.pool
-    if only_figures(column.pool.texts[column.data.min() : column.data.max() + 1]):
+    if not anywhere(column.spelled(), rf"%|{CURRENCY}"):
         return
     codes, texts = column.labels
-    if not anywhere(texts, rf"%|{CURRENCY}"):
-        return
     found = pc.extract_regex(texts, rf"(?P<unit>%|{CURRENCY})").flatten()[0].fill_null("")
     spellings = pc.dictionary_encode(found)
     names = [SYMBOLS.get(unit.upper(), unit) for unit in spellings.dictionary.to_pylist()]

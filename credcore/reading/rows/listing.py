@@ -58,7 +58,8 @@ def _counts_are_positions(records: Records) -> bool:
 
 
 def _note_shared_numbers(claim: Column, records: Records, review: Review) -> None:
-    if _ascending(claim):
+    texts = claim.spelled()
+    if pc.all(pc.less(texts[:-1], texts[1:])).as_py():  # in rising order, none can repeat
         return
     own = records.table == 0
     numbers = claim.labels.take(records.row[own])
@@ -71,13 +72,3 @@ def _note_shared_numbers(claim: Column, records: Records, review: Review) -> Non
             f"Claim {quote(numbers.texts[int(times.argmax())])} has more than one row. "
             "Every row counts as a claim of its own."
         )
-
-
-def _ascending(column: Column) -> bool:
-    """A quick proof that no cell repeats."""
-    if column.pool is None:
-        return bool((np.diff(column.data) > 0).all())
-    texts = column.spelled()
-    growth = np.diff(pc.binary_length(texts).to_numpy())
-    later = pc.less(texts[:-1], texts[1:]).to_numpy(zero_copy_only=False)
-    return bool(((growth > 0) | ((growth == 0) & later)).all())

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from credcore.engine import CredcoreError, Floats, Ints, Mask
 from credcore.reading.cells import Column
-from credcore.reading.notation.texts import all_differ, compact
+from credcore.reading.notation.texts import compact
 from credcore.reading.review import Review
 from credcore.reading.roles.assigning import Roles
 from credcore.reading.rows.ledger import Ledger, Why
@@ -32,7 +33,7 @@ def gather(records: Records, roles: Roles, ledger: Ledger, review: Review) -> Ce
     """Add the records up by risk and period."""
     periods = len(records.periods)
     key = records.risk * periods + records.period
-    if records.several_tables or not all_differ(key, len(records.risks) * periods):
+    if records.several_tables or not pd.Index(key).is_unique:
         cell, keys = compact(key)
         return _add_up(records, cell, *np.divmod(keys, periods), roles, ledger, review)
     exposure = np.ones(len(key)) if records.exposure is None else records.exposure

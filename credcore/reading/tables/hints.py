@@ -4,7 +4,6 @@ These first impressions settle a table's layout. The roles are judged later, and
 """
 
 import re
-from collections import Counter
 
 import numpy as np
 
@@ -40,13 +39,8 @@ def named_measures(review: Review) -> list[str]:
 
 def mostly(column: Column, pattern: str, share: float = 0.6) -> bool:
     """Whether over `share` of a sample of the cells hold the pattern."""
-    holds, found, untried = re.compile(pattern).search, 0, len(column.examples)
-    needed = share * untried
-    for text, times in Counter(column.examples).items():
-        if not found <= needed < found + untried:
-            break
-        found, untried = found + times * bool(holds(text)), untried - times
-    return found > needed
+    holds = re.compile(pattern).search
+    return sum(bool(holds(text)) for text in column.examples) > share * len(column.examples)
 
 
 def holds_figures(column: Column) -> bool:

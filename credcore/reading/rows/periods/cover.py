@@ -186,18 +186,7 @@ def _covering(risk: Ints, day: Floats, owner: Ints, first: Floats, last: Floats)
     starts, days = owner * width + first.astype(np.int64), risk * width + day.astype(np.int64)
     ends = owner * width + np.minimum(last, high)
     order = np.argsort(starts, stable=True)
-    begun = _begun(starts[order], days)
+    begun = np.searchsorted(starts[order], days, "right")
     cover = np.append(UNCOVERED, order).take(begun)
     cover[~(days <= np.append(np.nan, ends[order]).take(begun))] = UNCOVERED
     return cover
-
-
-def _begun(starts: Ints, days: Ints) -> Ints:
-    """For each day, how many of the rising `starts` are on or before it."""
-    low, high = min(starts[0], days.min()), max(starts[-1], days.max())
-    if high - low > 30 * len(days):
-        return np.searchsorted(starts, days, "right")
-    # Among many claims, a look-up table beats a search.
-    counts = np.arange(len(starts) + 1, dtype=np.min_scalar_type(len(starts)))
-    table = np.repeat(counts, np.diff(starts, prepend=low, append=high + 1))
-    return table.take(days - low).astype(np.intp)

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from credcore.engine import Floats, Ints
 from credcore.reading.cells import Column
@@ -19,8 +18,7 @@ from credcore.reading.tables.dates import as_datetimes, read_days
 
 
 def _texts(column: Column, rows: Ints | slice) -> Any:
-    # A copy, or a slice of the pool would keep the whole file in memory.
-    return pd.array(pa.concat_arrays([column.spelled(rows)]), dtype="str")
+    return pd.array(column.spelled(rows), dtype="str")
 
 
 def _recurring(column: Column, rows: Ints | slice) -> pd.Categorical:
