@@ -29,6 +29,7 @@ from tests.reading.test_renewal import (
     figures,
 )
 from tests.reading.test_roles import SHEETS, A, fault
+from tests.reading.test_valuations import COVER, NEW, OLD, SUMMARY, TRIANGLES, csv, losses, totals
 
 
 def page():
@@ -132,6 +133,19 @@ def test_the_template_can_be_read(app):
 
 def give_renewal(app):
     give(app, claims_csv=BOTH[0].read_bytes(), exposure_csv=BOTH[1].read_bytes())
+
+
+def test_last_years_export_goes_beside_this_years(app):
+    give(app, new_csv=csv(NEW).data, cover_csv=COVER, old_csv=csv(OLD).data)
+    book, _ = confirm(app)
+    assert totals(book) == {"2024-11-30": 1000, "2025-11-30": 1360}
+    assert (sum(losses(book)), str(book.valuation.date)) == (1360, "2025-11-30")
+
+
+def test_a_triangle_can_be_called_incremental(app):
+    give(app, book_csv=SUMMARY, triangle_csv=TRIANGLES["months"])
+    app.selectbox(key="upload_valuations").set_value("incremental").run()
+    assert confirm(app)[0].valuations.incurred.max() == 50 + 80 + 88
 
 
 def test_one_click_accepts_a_renewal(app):

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import json
 from itertools import permutations
 
 import numpy as np
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from credcore import read
+from credcore.cli import main
 from credcore.engine import VALUATION_COLUMNS, day_number, months_later, term_end
 from credcore.reading import read_triangle
 from credcore.reading.files.sources import File
@@ -126,6 +128,27 @@ def test_exports_that_no_date_tells_apart_are_asked_about():
         read(sources)
     assert sum(losses(read(sources, repeats="last"))) == 1290
     assert sum(losses(read(sources, repeats="first"))) == 1000
+
+
+def test_a_list_of_some_claims_is_no_earlier_export():
+    with pytest.raises(Question, match="list the same claims"):
+        read([NEW[2:3], NEW, COVER])
+
+
+def test_exports_under_other_headings_are_not_added():
+    with pytest.raises(Question, match="More than one sheet holds losses"):
+        read([csv(OLD.rename(columns={"Paid": "Payments"}), "old.csv"), csv(NEW), COVER])
+
+
+def test_the_command_prices_the_latest_export(tmp_path, capsys):
+    for name, data in (csv(OLD, "old.csv"), csv(NEW, "new.csv"), ("cover.csv", COVER)):
+        (tmp_path / name).write_bytes(data)
+    printed = []
+    for names in (("new", "cover"), ("new", "cover", "old")):
+        main(["price", *(str(tmp_path / f"{name}.csv") for name in names), "--json"])
+        printed.append(capsys.readouterr())
+    assert json.loads(printed[0].out)["risks"] == json.loads(printed[1].out)["risks"]
+    assert "old.csv on 30 Nov 2024" in "".join(printed[1])
 
 
 def test_parts_of_one_listing_are_added_even_if_their_numbers_start_again():

@@ -102,8 +102,12 @@ def spell(numbers: np.ndarray) -> Texts:
 def natural_order(texts: Texts) -> Ints:
     """Positions that put Fleet 2 before Fleet 10, whatever the case."""
     stems = pc.ascii_rtrim(texts, "0123456789")
-    digits = pc.extract_regex(texts, r"(?P<number>\d{0,30})$").field(0)
-    number = pc.utf8_lpad(digits, 1, "0").cast(pa.float64()).to_numpy()
+    number = np.zeros(len(texts))
+    if anywhere(stems, r"\d"):  # numbers within names are padded below, which takes longer
+        stems = texts
+    else:
+        digits = pc.replace_substring_regex(texts, r"^\D*", "0")
+        number = digits.cast(pa.float64()).to_numpy()
     codes, stems = encode(stems)
     padded = pc.replace_substring_regex(stems, r"\d+", "0" * 15 + r"\0")
     padded = pc.replace_substring_regex(padded, r"0*(\d{16})", r"\1")

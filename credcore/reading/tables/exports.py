@@ -17,6 +17,7 @@ from credcore.reading.tables.dates import month_end, read_dates, read_days
 from credcore.reading.tables.hints import guess_role, has_role, is_date, lists_claims
 from credcore.reading.tables.table import Table
 
+_STATED = "as stated"
 _DATE = r"\d[\d./-]{5,9}|\d\d?\w* \w+ \d{4}|\w+ \d\d?, \d{4}"
 _AS_AT = "as (?:at|of)|valued(?: on| at)?|valuation(?: date)?|stand|stichtag|per|au|al|em"
 _IN_NAME = r"(?<!\d)(\d{4} ?\d\d ?\d\d|\d\d? (?:\d\d?|[^\W\d]+) \d{4})(?!\d)"
@@ -79,13 +80,19 @@ def as_exports(tables: list[Table], review: Review) -> Table | None:
     if not pairs or np.isnan(days).any():
         return None
     superseded = np.zeros(len(tables), bool)
-    for one, other in pairs:
-        if days[one] != days[other]:
-            superseded[one if days[one] < days[other] else other] = True
+    for pair in pairs:
+        one, other = sorted(pair, key=days.__getitem__)
+        # A list of large claims, or of one cover, also repeats claims, but lacks many of its time.
+        dates = [keys[other].get_level_values(at) for at in range(len(names))]
+        past = next((own <= days[one] for own in dates if own.dtype.kind == "f"), None)
+        whole = past is None or keys[other].isin(keys[one])[past].sum() > past.sum() / 2
+        apart = 0 if sources[one] == sources[other] == _STATED else 45  # days
+        if whole and days[other] - days[one] > apart:
+            superseded[one] = True
         elif lists_claims(tables[0]):
             context = (
-                f"{tables[one].place()} and {tables[other].place()} list the same claims, and no "
-                "date tells which is the later. A valuation date in each file's name would."
+                f"{tables[one].place()} and {tables[other].place()} list the same claims, but "
+                "neither is plainly an earlier export. If one is, put each date in its file's name."
             )
             options = {"last": "use the second", "first": "use the first", "add": "add them up"}
             rule = review.decide("repeats", None, context, options=options)
@@ -134,5 +141,5 @@ def _valuation_day(table: Table, review: Review) -> tuple[float, str]:
     latest = max((float(np.fmax.reduce(days)) for days in events), default=np.nan)
     stated = stated_day(table, review, in_name=True)
     if stated is not None and not (stated < latest and valuation_column(table) is None):
-        return stated, "as stated"
+        return stated, _STATED
     return (month_end(latest) if events else np.nan), "going by its latest date"

@@ -137,7 +137,7 @@ def mark_triangle(table: Table) -> Table:
             signs = [
                 says(stage.name, "valued") or months,
                 says(origin.name, "origin"),
-                _in_steps(valuations.to_numpy(np.intp), origin),
+                _in_steps(np.asarray(valuations), origin),
             ]
             if valuations.max() > 1 and sum(signs) >= 2:
                 return replace(table, valued=stage.name, origin=origin.name)

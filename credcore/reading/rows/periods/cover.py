@@ -6,7 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from credcore.engine import CredcoreError, Floats, Ints, first_rows
+from credcore.engine import (
+    YEAR,
+    CredcoreError,
+    Floats,
+    Ints,
+    first_day,
+    first_rows,
+    months_later,
+    term_end,
+)
 from credcore.reading.cells import Labels
 from credcore.reading.notation.texts import anywhere, encode, fold, listed, natural_order, quote
 from credcore.reading.review import MONTHS, Review
@@ -14,8 +23,9 @@ from credcore.reading.roles.evidence import combine
 from credcore.reading.roles.keys import Keys
 from credcore.reading.rows.ledger import Ledger
 from credcore.reading.rows.periods.policy_dates import PolicyDates
-from credcore.reading.rows.periods.timeline import DAY, Timeline, read_periods
+from credcore.reading.rows.periods.timeline import Timeline, read_periods
 from credcore.reading.rows.risk_names import joined
+from credcore.reading.tables.dates import day_of_month
 
 UNCOVERED = -1  # a claim on a day for which there is no exposure
 UNDATED = -2  # a row with figures for the coming period only
@@ -99,15 +109,14 @@ class _Calendar:
             if dates.span < line.span or dates.span == 0:
                 owner = self.risk[~losses]
                 period, periods = self._in_order(own, line, owner, by_year=False)
+                days = (first_day(dates.times) if dates.days is None else dates.days)[at]
                 if policies and dates.days is not None:
-                    days, spans = dates.days[at], [each[self.rows[~losses]] for each in policies]
+                    spans = [each[self.rows[~losses]] for each in policies]
                     self.review.note(
                         f"Each claim goes to the period whose dates cover its {quote(first)}."
                     )
                 else:
-                    starts, length = self._starts(line, periods, heading)
-                    days, first_days = np.rint(dates.times[at] / DAY), np.rint(starts[own] / DAY)
-                    spans = [first_days, first_days + round(length / DAY) - 1]
+                    spans = [each[own] for each in self._terms(line, periods, heading)]
                 cover = _covering(self.risk[losses], days, owner, *spans)
                 claims = np.where(cover == UNCOVERED, UNCOVERED, period[cover])
                 return np.concatenate([claims, period]), periods, True
@@ -153,19 +162,23 @@ class _Calendar:
             codes = position[codes]
         return codes, Timeline([labels[at] for at in first], times, span)
 
-    def _starts(self, line: Timeline, periods: Timeline, heading: str) -> tuple[Floats, float]:
-        """When the period of each label begins, and how long it lasts."""
+    def _terms(self, line: Timeline, periods: Timeline, heading: str) -> tuple[Floats, Floats]:
+        """The first and the last day of each label's period."""
         words = fold(f"{heading} {line.labels[0]}")
-        if line.span == 0:
+        if (days := line.days) is not None:
             gaps = np.diff(periods.times)
             length = min(1.0, float(np.median(gaps))) if len(gaps) else 1.0
-            month_ends = (np.rint(line.times / DAY) % 31 == 30).all()
+            months, short = 12 * length, round(length * YEAR) - 1
             starts = re.search(r"incep|start|effective|begin|from", words)
+            month_ends = (day_of_month(days + 1) == 1).all()
             if (month_ends and not starts) or re.search(r"\b(end|ending|ended|expiry)\b", words):
-                return line.times + DAY - length, length
-            return line.times, length
+                return months_later(days + 1, -months) if months > 0.9 else days - short, days
+            return days, term_end(days, months) if months > 0.9 else days + short
+        if line.span < 1 / 12:  # weeks, counted from New Year
+            first = first_day(np.floor(line.times)) + 7 * np.rint(line.times % 1 / line.span)
+            return first, first + 6
         if line.span < 1:
-            return line.times, line.span
+            return first_day(line.times), first_day(line.times + line.span) - 1
         split = re.search(r"\d\d\s*[-/–]\s*\d\d", line.labels[0])
         own_year = re.search(r"\b(policy|underwriting|uw|uwy|py|fy|fiscal|financial)\b", words)
         month = self.review.decide(
@@ -174,7 +187,8 @@ class _Calendar:
             f"Claims go by date, so it matters in which month {quote(line.labels[0])} starts.",
             routine=not (split or own_year),
         )
-        return line.times + MONTHS.index(month) / 12, 1.0
+        first = months_later(first_day(line.times), MONTHS.index(month))
+        return first, term_end(first, 12)
 
 
 def _covering(risk: Ints, day: Floats, owner: Ints, first: Floats, last: Floats) -> Ints:

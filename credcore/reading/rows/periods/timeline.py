@@ -22,7 +22,6 @@ from credcore.reading.notation.texts import fold, matches, quote
 from credcore.reading.review import Review
 from credcore.reading.tables.dates import day_of_month, full_year, month_number, read_dates
 
-DAY = 1 / 372  # every month counts as 31 days, so that months lie exactly 1/12 apart
 _UNREADABLE = r":|^\d{5}\b"  # a date with a time, or a day number
 
 
@@ -95,12 +94,12 @@ def _numbered_part(words: list[str], heading: str) -> str | None:
 
 def _date_line(texts: list[str], days: Floats) -> Timeline:
     dates = days.astype("datetime64[D]")
-    within_month = 30 if (day_of_month(days + 1) == 1).all() else day_of_month(days) - 1
+    within_month = (30 if (day_of_month(days + 1) == 1).all() else day_of_month(days) - 1) / 31
     years, months = np.divmod(dates.astype("datetime64[M]").astype(int), 12)
     labels = texts.copy()
     for at in np.flatnonzero(matches(pa.array(texts, pa.string()), _UNREADABLE)):
         labels[at] = str(dates[at])
-    return Timeline(labels, 1970 + years + months / 12 + within_month * DAY, 0, days=days)
+    return Timeline(labels, 1970 + years + (months + within_month) / 12, 0, days=days)
 
 
 def _policy_year(text: str, heading: str) -> float | None:

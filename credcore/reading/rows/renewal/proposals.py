@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from credcore.engine import (
+    FIRST_CALENDAR_YEAR,
     YEAR,
     Floats,
     Ints,
@@ -22,7 +23,6 @@ from credcore.reading.roles.assigning import Roles
 from credcore.reading.tables.dates import as_datetimes, as_days, month_end
 from credcore.reading.tables.exports import stated_day
 
-_FIRST_YEAR = 1900  # smaller numbers count periods, and are no years
 _SILENCE = 5  # with this many claims due and none listed, the listing has stopped
 
 
@@ -79,9 +79,9 @@ def _chain_ladder(cell: Ints, ages: Floats, losses: Floats) -> tuple[float, ...]
 def proposed(book: Portfolio, roles: Roles, review: Review) -> Valuation:
     """What the file suggests: a date that it states, or that at which its experience stops."""
     day, table = None, book.valuations
-    if book.times[0] > _FIRST_YEAR and table is not None:
+    if book.times[0] >= FIRST_CALENDAR_YEAR and table is not None:
         day = float(as_days(table["valued"]).max())
-    elif book.times[0] > _FIRST_YEAR:
+    elif book.times[0] >= FIRST_CALENDAR_YEAR:
         stated = [stated_day(found.table, review) for found in roles.particulars]
         day = max(filter(None, stated), default=None) or _last_claim(book) or _last_renewal(book)
     earned = says("".join(review.roles.get("exposure", ())), "earned")
