@@ -38,8 +38,8 @@ def upload_panel(
             return
     studies = [file for file in draft.files if file.name.lower().endswith(".json")]
     with st.container(border=True):
-        if len(draft.files) > (1 if studies else 2):
-            st.error("Give one saved study, or one or two data files. Remove the others.")
+        if studies and len(draft.files) > 1:
+            st.error("Give one saved study, or only data files. Remove the others.")
         elif studies:
             use = partial(on_study, studies[0].data, draft.name)
             _headline("A saved study", "It brings its own data and settings.", use)
@@ -55,6 +55,7 @@ def _source() -> Draft | None:
         key="upload_files",
         goes_with=_DRAFT,
         help="Long or wide, with titles, totals and local number formats left as they are. "
+        "Add last year's listing, or a triangle, to show how losses develop. "
         "A .json file is a saved study. Nothing is written to disk.",
     )
     pasted = "" if files else _paste_box()

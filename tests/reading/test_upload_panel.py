@@ -144,7 +144,7 @@ def test_last_years_export_goes_beside_this_years(app):
 
 def test_a_triangle_can_be_called_incremental(app):
     give(app, book_csv=SUMMARY, triangle_csv=TRIANGLES["months"])
-    app.selectbox(key="upload_valuations").set_value("incremental").run()
+    app.radio(key="upload_valuations").set_value("incremental").run()
     assert confirm(app)[0].valuations.incurred.max() == 50 + 80 + 88
 
 
