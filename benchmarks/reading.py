@@ -77,7 +77,9 @@ def long_table() -> None:
             frame.assign(fleet="Fleet " + frame.fleet.astype(str)).to_csv(path, index=False)
             ours, theirs = afresh(read, path), afresh(pd.read_csv, path)
             detail = "; ".join(f"{took:.2f} s, {grew:.0f} MB" for took, grew in (ours, theirs))
-            line(f"{len(frame):,} rows: against read_csv", ours[0] / theirs[0], most=7, detail=detail)
+            line(
+                f"{len(frame):,} rows: against read_csv", ours[0] / theirs[0], most=7, detail=detail
+            )
             found.append(ours)
     for what, small, large in zip(("time", "memory"), *found, strict=True):
         line(f"With ten times the rows: {what}", large / small, most=12)
