@@ -1,6 +1,6 @@
 """Actuarial credibility, with intervals that say how sure each number is.
 
-Start with `read` or `example`, then `fit` or `price`.
+Start with `read` or `example`, then `fit`, `price` or `recommend`.
 """
 
 from importlib import import_module
@@ -16,10 +16,12 @@ if TYPE_CHECKING:
         Portfolio,
         Prior,
         Quote,
+        Recommendation,
         WhatIfs,
         fit,
         premium_intervals,
         price,
+        recommend,
         z_interval,
     )
     from credcore.examples import example
@@ -33,6 +35,7 @@ __all__ = [
     "Portfolio",
     "Prior",
     "Quote",
+    "Recommendation",
     "WhatIfs",
     "__version__",
     "example",
@@ -41,6 +44,7 @@ __all__ = [
     "premium_intervals",
     "price",
     "read",
+    "recommend",
     "z_interval",
 ]
 

@@ -74,6 +74,11 @@ def parser() -> argparse.ArgumentParser:
         help=f"settle one of: {NAMES['decide']}",
     )
     add = price.add_argument_group("model").add_argument
+    add(
+        "--recommended",
+        action="store_true",
+        help="trend, development, large claims and the model, from the data; a given flag wins",
+    )
     for name, letter in (("model", "M"), ("within", "E"), ("between", "E")):
         add(f"--{name}", metavar=letter, help=NAMES[name])
     add(

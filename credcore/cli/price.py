@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from credcore.cli import output
 from credcore.desk.study import saving
 from credcore.desk.study.opening import open_study
 from credcore.desk.study.study import Study
-from credcore.engine import WHAT_IFS, CredcoreError, Options, require_choice
+from credcore.engine import WHAT_IFS, CredcoreError, Options, recommend, require_choice
 from credcore.output.documents import tables
 from credcore.reading import DECISIONS, read
 
@@ -46,12 +47,34 @@ def _study(arguments: argparse.Namespace) -> Study:
     if arguments.model not in (None, options.model):  # the saved estimators belong to its model
         options, intervals = Options(collective=options.collective), replace(intervals, method=None)
     intervals = replace(intervals, method=arguments.interval or intervals.method)
-    return replace(
+    study = replace(
         study,
         options=replace(options, **_given(arguments, _OPTIONS)),
         assumptions=replace(study.assumptions, **_given(arguments, _WHAT_IFS)),
         intervals=replace(intervals, **_given(arguments, ("level", "seed"))),
     )
+    if arguments.recommended:
+        return _recommended(study, arguments)
+    if arguments.market_trend is not None:
+        raise CredcoreError(
+            "--market-trend is blended with the trend that --recommended finds. Add that flag, or "
+            "give --trend to use your figure as it is."
+        )
+    return study
+
+
+def _recommended(study: Study, arguments: argparse.Namespace) -> Study:
+    """A model stays if a flag or a saved study chose it, or one of its estimators."""
+    if arguments.trend is not None and arguments.market_trend is not None:
+        raise CredcoreError(
+            "--trend replaces the book's trend, and --market-trend is blended with it. Give one."
+        )
+    chosen = _given(arguments, _OPTIONS).keys() - {"collective"} or study.what_ifs.sources
+    plain = Options(collective=study.options.collective)
+    options = study.options if chosen or study.options != plain else None
+    found = recommend(study.book, study.what_ifs, options, keep=list(_given(arguments, _WHAT_IFS)))
+    options = replace(found.options, collective=plain.collective)
+    return replace(study, options=options, assumptions=found.what_ifs).reusing(study)
 
 
 def _content(ending: str, study: Study, table: pd.DataFrame) -> bytes:
@@ -89,7 +112,11 @@ def run(arguments: argparse.Namespace) -> int:
             f"{interval.method} interval is {interval.low:.4f} to {interval.high:.4f}."
         )
     if arguments.json:
-        print(tables.to_json(quote, table, interval, notes))
+        total = None
+        if with_ranges:
+            with suppress(CredcoreError):
+                total = quote.next_total(study.intervals.level)[:2]
+        print(tables.to_json(quote, table, interval, notes, total))
         return 0
     if path is None:
         sys.stdout.write(tables.to_csv(table))

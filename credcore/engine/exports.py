@@ -9,10 +9,12 @@ from credcore.engine.assumptions.maturity import (
     age_and_term,
     cell_maturity,
     cover_dates,
+    development_factors,
     immaturity_warning,
     maturity_notes,
 )
-from credcore.engine.assumptions.renewal_terms import apply_renewal_terms
+from credcore.engine.assumptions.renewal_terms import apply_renewal_terms, leave_out, years_ahead
+from credcore.engine.assumptions.sources import PARTS, estimated
 from credcore.engine.assumptions.what_ifs import NO_DATE, Z_PRIORS, WhatIfs
 from credcore.engine.errors import (
     LARGEST,
@@ -80,6 +82,9 @@ from credcore.engine.intervals.uncertainty import (
     z_at,
 )
 from credcore.engine.intervals.wald import wald_bounds
+from credcore.engine.level.estimates import Estimate
+from credcore.engine.level.evidence import is_dated_money
+from credcore.engine.level.recommendation import Part, Recommendation, recommend
 from credcore.engine.models import MODELS, estimators
 from credcore.engine.models.adaptive import Adaptive
 from credcore.engine.models.adaptive.level import BookLevel
@@ -104,11 +109,8 @@ from credcore.engine.models.trend import Trend
 from credcore.engine.pricing import checks, price, steps
 from credcore.engine.pricing.adjusting import (
     apply_trend,
-    development_factors,
     is_alone,
-    leave_out,
     prepare,
-    years_ahead,
 )
 from credcore.engine.pricing.alone import book_basis, k_from_claims, own_frequency
 from credcore.engine.pricing.checks import Finding, unusual_cells

@@ -102,6 +102,7 @@ def test_the_public_names_are_these():
         "Portfolio",
         "Prior",
         "Quote",
+        "Recommendation",
         "WhatIfs",
         "__version__",
     }
@@ -113,15 +114,21 @@ def test_the_public_names_are_these():
         "z_interval": "fit method level rng risk resamples prior",
         "premium_intervals": "fit level rng",
         "price": "book what_ifs options",
+        "recommend": "book what_ifs options keep",
         "open_study": "source",
         "Prior": "between_mean between_shape within_mean within_shape",
         "WhatIfs": "without_risks without_periods without_cells development trend claim_cap cap "
         "decay k z collective swing expenses profit next_exposure expiring valued ldf earned "
-        "factors relativities next_mix posterior rebalance own_prices",
+        "factors relativities next_mix posterior rebalance own_prices pattern count_pattern "
+        "large_load level_error market_trend sources",
     }
     assert set(credcore.__all__) == classes | set(arguments)
     for name, names in arguments.items():
-        assert " ".join(inspect.signature(getattr(credcore, name)).parameters).startswith(names)
+        parameters = inspect.signature(getattr(credcore, name)).parameters
+        if name == "WhatIfs":  # all are keywords, so their order is no promise
+            assert set(names.split()) <= set(parameters)
+        else:
+            assert " ".join(parameters).startswith(names)
     fit, quote = credcore.fit(credcore.example()), credcore.price(credcore.example())
     members = {
         fit: "table collective within between raw_between k rho z notes book",
@@ -143,9 +150,10 @@ def test_the_flags_are_these():
     assert flags(main) == "--version --port --host --no-browser"
     assert {name: flags(parser) for name, parser in commands.items()} == {
         "price": "--risk --period --ratio --loss --exposure --segment --plus --less --count "
-        "--charged --manual --factor --decide --model --within --between --collective --intercept "
-        "--errors --interval --level --seed --valued --ldf --no-earned --trend --cap --claim-cap "
-        "--decay --k --posterior --swing --no-rebalance --expenses --profit --json -o",
+        "--charged --manual --factor --decide --recommended --model --within --between "
+        "--collective --intercept --errors --interval --level --seed --valued --ldf --no-earned "
+        "--trend --claim-cap --cap --decay --k --posterior --swing --no-rebalance --expenses "
+        "--profit --market-trend --json -o",
         "reproduce": "--json",
     }
 

@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 from python_calamine import CalamineWorkbook
 
-from credcore import CredcoreError, WhatIfs, read
+from credcore import CredcoreError, WhatIfs, read, recommend
 from credcore.desk.study.study import Study
 from credcore.engine.models import MODELS
 from credcore.engine.models.base import Options
@@ -85,6 +85,12 @@ def under(study, **what_ifs):
     return replace(study, what_ifs=replace(study.what_ifs, **what_ifs))
 
 
+def recommended():
+    found = recommend(renewal(8), WhatIfs(ldf=(), expenses=0.2))
+    assert found.what_ifs.pattern and found.what_ifs.large_load and found.what_ifs.trend
+    return Study("x", found.book, options=found.options, what_ifs=found.what_ifs)
+
+
 def cases():
     small, halves = desk(8), {"half": pd.Categorical(list("aabbaabb"))}
     busy = under(small, cap=2, decay=0.9, without_periods=["2021"], development={"2024": 1.1})
@@ -96,6 +102,8 @@ def cases():
     return {model: replace(busy, options=Options(model=model)) for model in MODELS} | {
         "rebalanced": under(small, rebalance=True, swing=0.4, expiring={"FL2002": 1500}),
         "manual": replace(under(small, earned=True, z=0.4), original=manual),
+        "recommended": recommended(),
+        "earned pattern": under(recommended(), earned=True, claim_cap=None, decay=0.9),
         "no differences": Study("x", FIVE),
         "posterior": Study("x", NINE, what_ifs=WhatIfs(posterior="bayes", swing=0.3, cap=2)),
         "held": Study("x", falling, options=Options(model="trend")),

@@ -24,9 +24,11 @@ _RISKS_IN_A_DUEL = 2_000
 _WORTH_SAYING = 0.03  # of the score
 
 
-def priced(options: Options, what_ifs: WhatIfs) -> Contender:
-    """A model with its settings, as a contender."""
-    return lambda past: price_with(past, options, what_ifs)
+def priced(options: Options, what_ifs: WhatIfs, history: History | None = None) -> Contender:
+    """A model with its settings, as a contender. Settings taken from a `history` need it too."""
+    if history is None:
+        return lambda past: price_with(past, options, what_ifs)
+    return lambda past: price_with(past, options, history.as_then(past, what_ifs))
 
 
 def _rules_of_thumb(book: Portfolio, what_ifs: WhatIfs) -> dict[str, Contender]:
@@ -67,7 +69,7 @@ def backtest(
         # The levelled model is tried as the current settings, with the caps that it relies on.
         if name != "adaptive-levelled" and (name != "hierarchical" or book.segments):
             contenders[model.TITLE] = priced(Options(model=name), plain)
-    contenders[CURRENT] = priced(options, history.what_ifs)
+    contenders[CURRENT] = priced(options, history.what_ifs, history)
     return Backtest.run(history, history.origins(periods), contenders, progress)
 
 
@@ -78,8 +80,10 @@ def duel(history: History, options: Options, model: str) -> Backtest:
     """
     history = history.thinned(_RISKS_IN_A_DUEL)
     contenders = {
-        CURRENT: priced(options, history.what_ifs),
-        model: priced(Options(model=model, collective=options.collective), history.what_ifs),
+        CURRENT: priced(options, history.what_ifs, history),
+        model: priced(
+            Options(model=model, collective=options.collective), history.what_ifs, history
+        ),
     }
     held_out = history.origins(USUAL_PERIODS)
     test = Backtest.run(history, held_out, contenders)

@@ -46,7 +46,7 @@ def _faded(quote: Quote, what_ifs: WhatIfs) -> Contender:
 
 def _scores(history: History, origin: Origin, options: Options, cap: float | None) -> list[float]:
     """Of each decay, which all share one fit."""
-    what_ifs = replace(history.what_ifs, cap=cap)
+    what_ifs = replace(history.as_then(origin.past, history.what_ifs), cap=cap)
     quote = price_with(origin.past, options, what_ifs)
     contenders = {str(d): _faded(quote, replace(what_ifs, decay=d)) for d in DECAYS}
     test = _finished(Backtest.run(history, [origin], contenders))
@@ -80,8 +80,8 @@ def suggest(
     row, column = np.unravel_index(np.argmax(scores <= scores.min() * (1 + 1e-9)), scores.shape)
     cap, decay = CAPS[row], DECAYS[column]
     contenders = {
-        "plain": priced(options, replace(history.what_ifs, cap=None, decay=1.0)),
-        "tuned": priced(options, replace(history.what_ifs, cap=cap, decay=decay)),
+        "plain": priced(options, replace(history.what_ifs, cap=None, decay=1.0), history),
+        "tuned": priced(options, replace(history.what_ifs, cap=cap, decay=decay), history),
     }
     check = _finished(Backtest.run(history, [last], contenders))
     plain, tuned = (check.misses(name).sum() for name in contenders)

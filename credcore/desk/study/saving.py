@@ -50,7 +50,8 @@ def _mix(mix: Mix) -> dict[str, Any]:
 
 
 def _valuation(valuation: Valuation) -> dict[str, Any]:
-    return vars(valuation) | {"date": valuation.date and valuation.date.isoformat()}
+    date = valuation.date and valuation.date.isoformat()
+    return {"date": date, "ldf": valuation.ldf, "earned": valuation.earned}
 
 
 def _data(book: Portfolio) -> dict[str, Any]:

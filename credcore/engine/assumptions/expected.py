@@ -132,8 +132,14 @@ class Expected:
         if not self.applies:
             return record
         multiple = self.maturity * self.relativity
+        counts, valuation = record.counts, record.valuation
+        if counts is not None and valuation.count_pattern:
+            # Claims are counted sooner than they are costed, and both share one exposure.
+            counted = replace(valuation, pattern=valuation.count_pattern)
+            counts = counts * self.maturity / counted.maturity(*age_and_term(record))
         return replace(
             record,
+            counts=counts,
             ratio=record.ratio / multiple,
             exposure=record.exposure * multiple,
             next_exposure=record.coming_exposure * self.scale,

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from credcore.engine.assumptions.what_ifs import WhatIfs
 from credcore.engine.errors import CredcoreError
 from credcore.engine.experience.dates import first_day, term_end
 from credcore.engine.experience.portfolio import Portfolio
@@ -38,9 +39,10 @@ def cover_dates(book: Portfolio) -> Cover:
     return Cover(starts, np.where(np.isnan(book.ends), usual, book.ends))
 
 
-def _valuation_day(book: Portfolio, dates: Cover) -> float:
+def valuation_day(book: Portfolio, dates: Cover | None = None) -> float:
     """Factors alone take the losses as valued when the file suggests, or at its very end."""
     date, words = book.valuation.date or book.proposed.date, book.words
+    dates = dates or cover_dates(book)
     if date is None:
         return float(dates.ends.max())
     if book.starts is None and book.times[0] < FIRST_CALENDAR_YEAR:
@@ -72,7 +74,7 @@ def age_and_term(book: Portfolio) -> tuple[Floats, Floats]:
     """Of each cell, in years: from its start to the valuation date, and to its end."""
     dates = cover_dates(book)
     term = (dates.ends - dates.starts + 1) / YEAR
-    age = (_valuation_day(book, dates) - dates.starts + 1) / YEAR
+    age = (valuation_day(book, dates) - dates.starts + 1) / YEAR
     whole_year = np.abs(term - 1) < 0.01
     if book.valuation.date is None and book.proposed.date is None:
         age = np.rint(12 * age) / 12  # or a year of 365 days would fall just short
@@ -84,6 +86,14 @@ def cell_maturity(book: Portfolio) -> Floats:
     if not book.valuation.applies:
         return np.ones(len(book.ratio))
     return book.valuation.maturity(*age_and_term(book))
+
+
+def development_factors(book: Portfolio, what_ifs: WhatIfs) -> Floats:
+    """The `development` what-if, for each cell."""
+    factors = np.ones(len(book.periods))
+    for period, factor in what_ifs.development.items():
+        factors[book.period_position(period)] = factor
+    return factors[book.period]
 
 
 def written_exposure(book: Portfolio) -> Floats:
@@ -119,7 +129,9 @@ def immaturity_warning(book: Portfolio) -> str | None:
     words, valuation = book.words, book.valuation
     if valuation.date is not None or (valuation.applies and book.proposed.date is not None):
         return None
-    needed = "a valuation date" if valuation.ldf else "a valuation date and development factors"
+    needed = (
+        "a valuation date" if valuation.develops else "a valuation date and development factors"
+    )
     if book.starts is None and book.times[0] < FIRST_CALENDAR_YEAR:
         needed = "development factors"
     remedy = f"{needed}, or the premiums will be too low."
@@ -157,6 +169,8 @@ def _applied_notes(book: Portfolio) -> list[str]:
         f"Losses are valued {when}, when about {percent(share)} of the latest {words.period}'s "
         f"should be known. Each {words.period} weighs only as much as is known of it."
     ]
+    if valuation.pattern:
+        return found
     if not valuation.ldf:
         found.append("With no development factors, reported claims are taken at their final cost.")
     elif min(valuation.ldf) < 1:

@@ -140,3 +140,26 @@ def apply_renewal_terms(book: Portfolio, what_ifs: WhatIfs) -> tuple[Portfolio, 
     next_mix = _with_mix(book, what_ifs.next_mix) if what_ifs.next_mix else book.coming_mix
     coming = np.where(np.isnan(given), latest, given)
     return replace(book, next_exposure=coming, next_mix=next_mix), terms
+
+
+def leave_out(
+    book: Portfolio, terms: RenewalTerms, what_ifs: WhatIfs
+) -> tuple[Portfolio, RenewalTerms]:
+    """Leave out periods, cells and risks."""
+    if what_ifs.without_periods or what_ifs.without_cells:
+        keep = ~np.isin(book.period, [book.period_position(p) for p in what_ifs.without_periods])
+        cells = (book.find_cell(*cell) for cell in what_ifs.without_cells)
+        keep[[index for index, present in cells if present]] = False
+        book = book.with_next_period().select(keep)
+    if what_ifs.without_risks:
+        stays = np.ones(len(book.risks), dtype=bool)
+        stays[book.positions(what_ifs.without_risks)] = False
+        book, terms = book.only(stays), terms.only(stays)
+    return book, terms
+
+
+def years_ahead(book: Portfolio, terms: RenewalTerms) -> Floats:
+    """From each cell to its risk's next period: by its own dates, where the file has them."""
+    if terms.renews is None:
+        return (book.priced_time - book.times)[book.period]
+    return np.rint(12 * (terms.renews[book.risk] - cover_dates(book).starts) / YEAR) / 12

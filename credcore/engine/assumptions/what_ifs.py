@@ -17,6 +17,7 @@ from credcore.engine.assumptions.declarations import (
     numbers_from,
     yes_or_no,
 )
+from credcore.engine.assumptions.sources import Source
 from credcore.engine.errors import (
     LARGEST,
     CredcoreError,
@@ -41,9 +42,39 @@ def _own_prices(_: str, given: Mapping[Any, tuple[float, Any]]) -> dict[str, tup
     return {str(risk): (amount, str(reason)) for risk, (amount, reason) in given.items()}
 
 
+def _rows(name: str, given: Any, width: int, form: str) -> list[tuple[Any, ...]]:
+    rows: Any = given if isinstance(given, list | tuple) else [None]
+    if not all(isinstance(row, list | tuple) and len(row) == width for row in rows):
+        raise CredcoreError(f"{name} must be {form}; got {given!r}.")
+    return [tuple(row) for row in rows]
+
+
+def _bands(name: str, given: Any) -> tuple[tuple[float, float], ...]:
+    bands, before = _rows(name, given, 2, "pairs of (months, factor)"), 0.0
+    for months, factor in bands:
+        require_between(f"Each age in {name}, in rising months,", months, before, 1e6, closed=False)
+        require_between(f"The factor of {name} up to {months:g} months", factor, 0.2, 1000)
+        before = months
+    return tuple((float(months), float(factor)) for months, factor in bands)
+
+
+def _large_load(name: str, given: Any) -> tuple[float, float]:
+    ((amount, share),) = _rows(name, [given], 2, "(amount, share)")
+    require_between(f"The amount in {name}", amount, 1 / LARGEST, LARGEST)
+    require_between(f"The share in {name}", share, 0, 1e6)
+    return float(amount), float(share)
+
+
+def _sources(name: str, given: Mapping[str, Any]) -> dict[str, Source]:
+    for each in given:
+        require_choice(f"A name in {name}", each, [n for n in WHAT_IFS if n != name])
+    rows = _rows(name, list(given.values()), 3, "{what-if: (setting, origin, caveat)}")
+    return {each: Source(*map(str, row)) for each, row in zip(given, rows, strict=True)}
+
+
 def _developed(what_ifs: "WhatIfs", _: "Words") -> str:
     by_period = any(factor != 1 for factor in what_ifs.development.values())
-    return "losses developed" if what_ifs.ldf or by_period else ""
+    return "losses developed" if what_ifs.ldf or what_ifs.pattern or by_period else ""
 
 
 def _rated_by(what_ifs: "WhatIfs", _: "Words") -> str:
@@ -69,11 +100,23 @@ class WhatIfs:
     valued, ldf, earned
         The valuation date ("2026-09-30", or "none"), factors to ultimate at 12, 24, … months, and
         whether exposure is already earned. None keeps what the book was read with.
+    pattern, count_pattern
+        Factors to ultimate by the age of the accident, for amounts and for numbers of claims, as
+        ((months, factor), …): each holds from the age before it to its own, and 1 after the last.
+        `ldf` or `development` takes their place.
     factors, relativities
         The rating factors to use (None keeps the book's), and your own {factor: {level: value}}.
     claim_cap, cap
         An amount for each listed claim, and a multiple of the overall mean for each period.
         What is cut off returns as a load on all.
+    large_load
+        (amount, share): the book's losses are taken as its claims, each limited to the amount,
+        plus this share of them. It replaces the book's own large claims, whatever the caps.
+    level_error
+        The relative standard error of the level of all prices. It widens the ranges.
+    market_trend, sources
+        For `credcore.recommend`: your view of the trend, to be blended with the book's; and its
+        record of what it set. Neither moves a price by itself.
     decay
         Each period's weight, as a share of the next one's.
     k, z, collective, posterior
@@ -145,6 +188,12 @@ class WhatIfs:
         tidy=numbers_from(1e-6),
         phrase=_developed,
     )
+    pattern: Sequence[tuple[float, float]] = declare(
+        (), "development pattern", Stage.RECORD, tidy=_bands, phrase=_developed, in_link=False
+    )
+    count_pattern: Sequence[tuple[float, float]] = declare(
+        (), "development pattern of counts", Stage.RECORD, tidy=_bands, in_link=False
+    )
     earned: bool | None = declare(
         None,
         "earned exposure",
@@ -185,6 +234,17 @@ class WhatIfs:
         limits=(1, LARGEST),
         flag=Flag("X", "cap each period at X times the overall mean"),
         phrase=lambda w, _: f"capped at {w.cap:g} × the mean",
+    )
+    large_load: tuple[float, float] | None = declare(
+        None,
+        "large-loss load",
+        Stage.PERIOD_CAP,
+        tidy=_large_load,
+        in_link=False,
+        phrase=lambda w, _: f"large-loss load {percent(w.large_load[1])}",
+    )
+    level_error: float = declare(
+        0.0, "doubt about the level", Stage.BLEND, limits=(0, 1), in_link=False
     )
     decay: float = declare(
         1.0,
@@ -295,6 +355,18 @@ class WhatIfs:
         phrase=lambda w, _: count(len(w.own_prices), "own price"),
     )
 
+    market_trend: float | None = declare(
+        None,
+        "market trend",
+        Stage.MARKUP,
+        limits=(-0.9, 1),
+        in_link=False,
+        flag=Flag("R", "with --recommended: your view of the trend, to blend with the book's"),
+    )
+    sources: Mapping[str, Source] = declare(
+        {}, "sources of the estimates", Stage.MARKUP, tidy=_sources, in_link=False
+    )
+
     def __post_init__(self) -> None:
         for each in fields(self):
             name, declared, value = each.name, WHAT_IFS[each.name], getattr(self, each.name)
@@ -347,7 +419,11 @@ class WhatIfs:
             date = None if self.valued == NO_DATE else as_date(self.valued)
         ldf = of_book.ldf if self.ldf is None else tuple(self.ldf)
         earned = of_book.earned if self.earned is None else self.earned
-        return replace(of_book, date=date, ldf=ldf, earned=earned)
+        pattern = () if ldf or self.development else tuple(self.pattern)
+        counts = tuple(self.count_pattern) if pattern else ()
+        return replace(
+            of_book, date=date, ldf=ldf, earned=earned, pattern=pattern, count_pattern=counts
+        )
 
     def require_labels(self, book: "Portfolio") -> None:
         """Refuse a risk or a period that the book does not have."""

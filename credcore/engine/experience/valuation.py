@@ -4,6 +4,7 @@ import datetime
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from credcore.engine.experience.sums import Floats, divide
 
@@ -21,6 +22,7 @@ VALUATION_COLUMNS = (
     "paid",  # NaN where not given
     "claims",  # their number: 1 for a listed claim, NaN where not given
 )
+Bands = tuple[tuple[float, float], ...]  # (months, factor): for accidents up to that age
 _EPOCH = datetime.date(1970, 1, 1)
 
 
@@ -34,29 +36,50 @@ def date_of(day: float) -> datetime.date:
     return _EPOCH + datetime.timedelta(days=int(day))
 
 
+def days_of(dates: pd.Series) -> Floats:
+    """The `day_number` of each date in a column, or NaN."""
+    days = dates.to_numpy().astype("datetime64[D]")
+    return np.where(np.isnat(days), np.nan, days.astype(float))
+
+
 @dataclass(frozen=True)
 class Valuation:
     """A valuation date and factors to ultimate at 12, 24, … months. With neither, all is mature.
 
     `earned` says that an unfinished period's exposure covers only the time up to the date.
+    The what-ifs may put a `pattern` by the accident's age in place of `ldf`, and one for counts.
     """
 
     date: datetime.date | None = None
     ldf: tuple[float, ...] = ()
     earned: bool = False
+    pattern: Bands = ()
+    count_pattern: Bands = ()
+
+    @property
+    def develops(self) -> bool:
+        """Whether reported losses are taken to be short of their final cost."""
+        return bool(self.ldf or self.pattern)
 
     @property
     def applies(self) -> bool:
         """Whether any period could count as unfinished."""
-        return self.date is not None or bool(self.ldf)
+        return self.date is not None or self.develops
 
     def maturity(self, age: Floats, term: Floats) -> Floats:
         """The share of the ultimate loss on the books, `age` years into a period of `term` years.
 
         It runs straight through (0, 0), (1, 1/f₁), (2, 1/f₂), … and is 1 a year after the last
         factor. A period that is not a year long earns its exposure over its own term.
+        A pattern is summed over the cover that has run.
         """
         earned = np.clip(age / term, 0, 1)
+        if self.pattern:
+            months, factors = np.transpose([(0, 1), *self.pattern, (1e9, 1)])
+            summed = np.cumsum(np.diff(months, prepend=0) / factors) / 12
+            oldest, youngest = (np.interp(12 * a, months, summed) for a in (age, age - term))
+            known = (oldest - youngest) / term
+            return divide(known, earned) if self.earned else known
         shares = [*(1 / factor for factor in self.ldf), 1.0]
         # The factors are for a year's losses, which are on average half a year old at its end.
         equivalent = np.maximum(age, term) + (1 - term) / 2

@@ -9,13 +9,16 @@ import numpy as np
 
 from credcore.engine.assumptions.declarations import Stage
 from credcore.engine.assumptions.expected import Expected
-from credcore.engine.assumptions.maturity import cover_dates
-from credcore.engine.assumptions.renewal_terms import RenewalTerms, apply_renewal_terms
+from credcore.engine.assumptions.maturity import development_factors
+from credcore.engine.assumptions.renewal_terms import (
+    RenewalTerms,
+    apply_renewal_terms,
+    leave_out,
+    years_ahead,
+)
 from credcore.engine.assumptions.what_ifs import WhatIfs
 from credcore.engine.errors import CredcoreError
 from credcore.engine.experience.portfolio import Portfolio
-from credcore.engine.experience.sums import Floats
-from credcore.engine.experience.valuation import YEAR
 from credcore.engine.fitting.extrapolation import rate_with_floor
 from credcore.engine.fitting.fit import Fit, fit_expected
 from credcore.engine.models import MODELS, estimators
@@ -79,37 +82,6 @@ def for_model(what_ifs: WhatIfs, options: Options) -> WhatIfs:
     """Without those that the model finds for itself."""
     replaced = MODELS[checked_options(options).model].REPLACES
     return what_ifs.without(*replaced) if replaced else what_ifs
-
-
-def leave_out(
-    book: Portfolio, terms: RenewalTerms, what_ifs: WhatIfs
-) -> tuple[Portfolio, RenewalTerms]:
-    """Leave out periods, cells and risks."""
-    if what_ifs.without_periods or what_ifs.without_cells:
-        keep = ~np.isin(book.period, [book.period_position(p) for p in what_ifs.without_periods])
-        cells = (book.find_cell(*cell) for cell in what_ifs.without_cells)
-        keep[[index for index, present in cells if present]] = False
-        book = book.with_next_period().select(keep)
-    if what_ifs.without_risks:
-        stays = np.ones(len(book.risks), dtype=bool)
-        stays[book.positions(what_ifs.without_risks)] = False
-        book, terms = book.only(stays), terms.only(stays)
-    return book, terms
-
-
-def years_ahead(book: Portfolio, terms: RenewalTerms) -> Floats:
-    """From each cell to its risk's next period: by its own dates, where the file has them."""
-    if terms.renews is None:
-        return (book.priced_time - book.times)[book.period]
-    return np.rint(12 * (terms.renews[book.risk] - cover_dates(book).starts) / YEAR) / 12
-
-
-def development_factors(book: Portfolio, what_ifs: WhatIfs) -> Floats:
-    """The `development` what-if, for each cell."""
-    factors = np.ones(len(book.periods))
-    for period, factor in what_ifs.development.items():
-        factors[book.period_position(period)] = factor
-    return factors[book.period]
 
 
 def apply_trend(book: Portfolio, terms: RenewalTerms, what_ifs: WhatIfs) -> Portfolio:

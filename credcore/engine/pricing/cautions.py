@@ -3,6 +3,7 @@
 import numpy as np
 
 from credcore.engine.assumptions.maturity import maturity_notes
+from credcore.engine.assumptions.sources import source_notes
 from credcore.engine.assumptions.what_ifs import WHAT_IFS
 from credcore.engine.fitting.extrapolation import extrapolation_notes
 from credcore.engine.pricing.checks import one_loss
@@ -51,12 +52,20 @@ def _caps(quote: Rates) -> list[str]:
         quote.uncapped_experience,
     )
     if applied.cap is None and applied.claim_cap is None:
-        return []
+        if applied.large_load is None:
+            return []
+        change = percent(quote.large_losses.share, signed=True)
+        return [
+            f"The large-loss load replaces the book's own large claims: {change} on every premium."
+        ]
     words, load = book.words, f"a flat load of {number(quote.load)} on every premium"
     if share := quote.large_losses.share:
         load = f"a load of {percent(share)} on every premium"
     cut = np.count_nonzero(uncapped.ratio > book.ratio)
-    notes = [f"The cap bites in {count(cut, 'cell')}. What it cuts off returns as {load}."]
+    returns = (
+        "What it cuts off returns as" if applied.large_load is None else "Large claims return as"
+    )
+    notes = [f"The cap bites in {count(cut, 'cell')}. {returns} {load}."]
     times = np.bincount(book.risk, book.ratio >= quote.period_cap, len(book.risks))
     habitual = (times >= np.clip(book.lengths, 2, _HABITUAL)) & (2 * times >= book.lengths)
     if len(risks := np.flatnonzero(habitual)):
@@ -144,6 +153,7 @@ def cautions(quote: Rates) -> tuple[str, ...]:
             *_odd_prices(quote),
         )
     return (
+        *source_notes(quote.applied_what_ifs, quote.trended_experience.valuation),
         *quote.expected.notes,
         *_lapsed(quote),
         *_odd_terms(quote),

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from credcore.engine.assumptions.sources import assumptions
 from credcore.engine.assumptions.what_ifs import WhatIfs
 from credcore.engine.errors import CredcoreError
 from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.experience.sums import divide
 from credcore.engine.intervals.methods import default_method
 from credcore.engine.intervals.uncertainty import Interval, Seed, Uncertainty
+from credcore.engine.level.warning import level_warning
 from credcore.engine.models.base import Options, credibility_factor
 from credcore.engine.pricing.adjusting import prepare
 from credcore.engine.pricing.cautions import cautions
@@ -96,7 +98,12 @@ class Quote(Rates):
         """What `ranges` is read from."""
         basis = None if self.basis is None else self.basis.cost_ranges
         return CostRanges(
-            self.prepared, self.weighted_experience, self.estimated_rating, self.large_losses, basis
+            self.prepared,
+            self.weighted_experience,
+            self.estimated_rating,
+            self.large_losses,
+            basis,
+            self.what_ifs.level_error,
         )
 
     def ranges(self, level: float = 0.9) -> pd.DataFrame:
@@ -177,12 +184,23 @@ class Quote(Rates):
     @cached_property
     def cautions(self) -> tuple[str, ...]:
         """The notes that come from pricing, not from reading the file."""
-        return cautions(self)
+        return (*filter(None, [self.level_warning]), *cautions(self))
+
+    @cached_property
+    def level_warning(self) -> str | None:
+        """By how much the data say that all prices are off, if by more than 5%."""
+        return level_warning(self)
+
+    @property
+    def assumptions(self) -> dict[str, dict[str, Any]]:
+        """The settings that fix the level, by name, each as {"value", "source"}."""
+        return assumptions(self.applied_what_ifs, self.trended_experience.valuation)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """From reading the file, and from pricing it."""
-        return (*self.weighted_experience.notes, *self.cautions)
+        """From reading the file, and from pricing it. A warning on the level comes first."""
+        first = int(self.level_warning is not None)
+        return (*self.cautions[:first], *self.weighted_experience.notes, *self.cautions[first:])
 
     def __repr__(self) -> str:
         risks = count(self.live.sum(), self.words.risk)

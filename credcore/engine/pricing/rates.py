@@ -155,7 +155,10 @@ class Rates:
 
     @cached_property
     def large_losses(self) -> Load:
-        """What the caps cut off: flat, or in proportion where the benchmark varies by risk."""
+        """What the caps cut off: flat, or in proportion where the benchmark varies by risk.
+
+        With `large_load` it is the share that brings the book's losses to what that says.
+        """
         if self.basis is not None:
             return self.basis.large_losses
         uncapped, book, model = (
@@ -163,6 +166,10 @@ class Rates:
             self.weighted_experience,
             self.fit_before_overrides.model,
         )
+        if (given := self.what_ifs.large_load) is not None:
+            limited = uncapped.claims_capped(given[0]).ratio @ book.exposure
+            whole = divide(limited * (1 + given[1]), book.ratio @ book.exposure, 1.0)
+            return Load(share=float(whole) - 1)
         if uncapped.ratio is book.ratio:
             return Load()
         weights, before, after = book.exposure, uncapped.ratio, book.ratio

@@ -116,6 +116,9 @@ def _valuation(quote: Quote) -> str:
     if valuation.ldf:
         factors = ", ".join(f"{factor:g}" for factor in valuation.ldf)
         parts.append(f"factors to ultimate {factors}, from 12 months on")
+    if valuation.pattern:
+        bands = ", ".join(f"{factor:.3f} to {months:g}" for months, factor in valuation.pattern)
+        parts.append(f"factors to ultimate by the accident's age, {bands} months")
     return "; ".join([*parts, f"exposure as {'earned' if valuation.earned else 'written'}"])
 
 

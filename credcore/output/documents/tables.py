@@ -25,7 +25,11 @@ def _finite(value: Any) -> Any:
 
 
 def to_json(
-    quote: "Quote", table: pd.DataFrame, interval: "Interval | None", notes: list[str]
+    quote: "Quote",
+    table: pd.DataFrame,
+    interval: "Interval | None",
+    notes: list[str],
+    next_total: tuple[float, float] | None = None,
 ) -> str:
     """The fit's parameters, the notes and the table's rows. What is not finite is null."""
     fit = quote.fit
@@ -37,11 +41,14 @@ def to_json(
         "raw_between": quote.fit_before_overrides.raw_between,
         "k": _finite(fit.k),
         "load": quote.load,
+        "assumptions": quote.assumptions,
     }
     if fit.rho is not None:
         content["rho"] = fit.rho
     if interval is not None:
         content["z_interval"] = [interval.low, interval.high]
+    if next_total is not None:
+        content["next_total"] = list(map(_finite, next_total))
     rows = table.reset_index().to_dict("records")
     risks = [{name: _finite(value) for name, value in row.items()} for row in rows]
     return json.dumps(content | {"notes": notes, "risks": risks}, allow_nan=False)

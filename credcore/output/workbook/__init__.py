@@ -71,7 +71,7 @@ def _traced_sheets(study: Study) -> list[Sheet]:
     mix, links = mix_sheets(quote, shaded=shaded)
     cells = record.record_sheets(study, links.pop("mix", None))
     sheets = [premiums_sheet(study, links), *cells, *mix]
-    if quote.trended_experience.valuation.ldf:
+    if quote.trended_experience.valuation.develops:
         sheets.append(record.development_sheet(quote, shaded=shaded))
     if estimates_are_live(quote):
         sheets.append(record.estimates_sheet(quote))

@@ -22,6 +22,8 @@ def _at_mix(quote: Quote, rate: str) -> str:
 
 def load_name(quote: Quote) -> str | None:
     """The assumption through which what the caps cut off returns, if there are caps."""
+    if quote.what_ifs.large_load is not None:
+        return "Large_loss_share"
     if quote.applied_what_ifs.cap is None and quote.applied_what_ifs.claim_cap is None:
         return None
     in_proportion = quote.rated_by_mix and not quote.large_losses.flat

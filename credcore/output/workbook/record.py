@@ -82,7 +82,14 @@ def _maturity(quote: Quote) -> dict[str, Column]:
         since = f"(Valued_on-{{start}}+1)/{YEAR}"
     columns["age"] = Column("Age in years", age, since)
     columns["term"] = Column("Term in years", term)
-    if not valuation.earned:
+    if valuation.pattern:  # the years of cover that lie in each band, times its share known
+        summed = [
+            f"SUMPRODUCT({{Development!gain}},({a}>{{Development!from}})*({a}-{{Development!from}}))"
+            for a in ("{age}", "{age}-{term}")
+        ]
+        cover = "MIN({age},{term})" if valuation.earned else "{term}"
+        terms.append(f"({summed[0]}-{summed[1]})/{cover}")
+    elif not valuation.earned:
         terms.append("MIN({age}/{term},1)")
     if valuation.ldf:
         last = len(valuation.ldf) + 1
@@ -101,7 +108,21 @@ def _maturity(quote: Quote) -> dict[str, Column]:
 
 def development_sheet(quote: Quote, *, shaded: bool) -> Sheet:
     """The factors to ultimate, and the share of the losses that each says is known."""
-    factors = np.array([*quote.trended_experience.valuation.ldf, 1.0])
+    valuation = quote.trended_experience.valuation
+    if valuation.pattern:
+        months, factors = np.transpose(valuation.pattern)
+        factors, starts = np.append(factors, 1.0), np.append(0.0, months / 12)
+        gain = np.full(len(factors), "{known}-{younger.known}")
+        gain[0] = "{known}"
+        bands = {
+            "from": Column("Accidents from this age in years", starts),
+            "ldf": Column("Factor to ultimate", factors, None, FACTOR, shaded),
+            "known": Column("Share known", 1 / factors, "1/{ldf}", SHARE),
+            "gain": Column("Over the row above", np.diff(1 / factors, prepend=0), gain, SHARE),
+        }
+        younger = Link("Development", np.maximum(np.arange(len(factors)) - 1, 0))
+        return Sheet("Development", bands, {"younger": younger})
+    factors = np.array([*valuation.ldf, 1.0])
     columns = {
         "age": Column("Age in years", np.arange(1.0, len(factors) + 1)),
         "ldf": Column("Factor to ultimate", factors, None, FACTOR, shaded),

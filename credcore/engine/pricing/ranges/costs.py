@@ -49,6 +49,7 @@ class CostRanges:
     rating: Rating  # of the estimated model, for `book`
     load: Load
     basis: "CostRanges | None" = None  # for newcomers: those of the book that they join
+    level_error: float = 0.0  # relative, and shared by all risks
 
     @property
     def of_book(self) -> "CostRanges":
@@ -82,12 +83,14 @@ class CostRanges:
             return _Posterior(true_cost(fit, book, rating, beside), rating.premium)
         beside = None if self.basis is None else self.basis.book
         cost, premium = true_cost(fit, self.book, self.rating, beside), self.rating.premium
-        if fit.book.ratio is uncapped.ratio:
+        if fit.book.ratio is uncapped.ratio and not any(self.load):
             return _Posterior(cost, premium)
         if self.rating.collective <= 0:
             return _Posterior(replace(cost, mean=self.load.on(cost.mean)), self.load.on(premium))
         multiple = self.load.on(self.rating.collective) / self.rating.collective
-        variance = cost.variance + _load_error(fit.book, uncapped) * cost.mean**2
+        variance = cost.variance
+        if self.prepared.what_ifs.large_load is None:  # whose error is in `level_error`
+            variance = variance + _load_error(fit.book, uncapped) * cost.mean**2
         scaled = replace(cost, mean=multiple * cost.mean, variance=multiple**2 * variance)
         return _Posterior(scaled, multiple * premium)
 
@@ -96,9 +99,18 @@ class CostRanges:
         return self.prepared.remember(("true cost", self.book.decay), self._work_out)
 
     @property
-    def true_cost(self) -> TrueCost:
-        """Per expected unit, large losses included."""
+    def cost_at_known_level(self) -> TrueCost:
+        """Per expected unit, large losses included, if trend and development were certain."""
         return self._posterior.cost
+
+    @cached_property
+    def true_cost(self) -> TrueCost:
+        """The same, with the doubt about the level."""
+        cost = self.cost_at_known_level
+        if not self.level_error:
+            return cost
+        shared = self.level_error**2 * (cost.mean**2 + cost.variance)
+        return replace(cost, variance=cost.variance + shared)
 
     def bounds(self, level: float, risks: Ints | slice = slice(None)) -> Bounds:
         """The range of the true cost; with correlated periods, of the long-run cost."""

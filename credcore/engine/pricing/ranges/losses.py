@@ -80,7 +80,11 @@ class LossRanges:
         """By risk: the noise of one unit, and the squared error of its rate."""
         costs, fit = self.costs, self.costs.of_book.prepared.fit
         within, freedom = unit_noise(fit, costs.of_book.prepared.uncapped)
-        error = costs.rating.error if fit.options.between == "kremer" else costs.true_cost.variance
+        error = (
+            costs.rating.error
+            if fit.options.between == "kremer"
+            else costs.cost_at_known_level.variance
+        )
         level = np.ones(len(error))
         if self._learnt.skewed:
             level = np.maximum(divide(self._rate, costs.load.on(costs.rating.collective), 1.0), 0)
@@ -110,11 +114,19 @@ class LossRanges:
         return float(max(beyond * widening(periods), own / periods))
 
     def _compound(self, mean: Floats, own_variance: Floats) -> Compound:
-        variance, learnt = own_variance + self._level_doubt * mean**2, self._learnt
+        shared = self._level_doubt + self.costs.level_error**2
+        variance, learnt = own_variance + shared * mean**2, self._learnt
         return Compound(mean, variance, learnt.skewed, mean * learnt.claims_per_loss)
 
     def _each(self, risks: Ints, units: Floats) -> Compound:
         return self._compound(self._rate[risks] * units, self._own_variance(risks, units))
+
+    def _stretch(self, risks: Ints, units: Floats) -> Floats:
+        """How much wider than past misses the next are: those were made at a known level."""
+        shared = (self.costs.level_error * self._rate[risks] * units) ** 2
+        if not shared.any():
+            return np.ones(len(risks))
+        return np.sqrt(1 + divide(shared, self._own_variance(risks, units)))
 
     def _chosen(self, risks: Ints | slice, units: Floats | None) -> tuple[Ints, Floats, Mask]:
         """The risks' positions and units, and which of them need the compound distribution."""
@@ -132,6 +144,7 @@ class LossRanges:
         loss: Floats = np.zeros_like(forecast)
         if learnt.misses is not None:
             loss = learnt.misses.quantile(share, forecast, _size(forecast, units, learnt.skewed))
+            loss = loss + (self._stretch(risks, units) - 1) * (loss - forecast)
         if modelled.any():
             loss[modelled] = self._each(risks[modelled], units[modelled]).quantile(share)
         if self.costs.book.never_negative:
@@ -161,7 +174,8 @@ class LossRanges:
         if learnt.whole:
             amounts = np.floor(amounts) + 0.5
         if learnt.misses is not None:
-            chance = learnt.misses.exceeds(amounts, forecast, _size(forecast, units, learnt.skewed))
+            nearer = amounts + (1 / self._stretch(risks, units) - 1) * (amounts - forecast)
+            chance = learnt.misses.exceeds(nearer, forecast, _size(forecast, units, learnt.skewed))
         if modelled.any():
             compound = self._each(risks[modelled], units[modelled])
             chance[modelled] = compound.exceeds(amounts[modelled])

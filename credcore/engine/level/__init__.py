@@ -1,0 +1,1 @@
+"""The level of the price, from the book's own data: trend, development and large claims."""

@@ -1,0 +1,99 @@
+"""Each part of the level in plain words."""
+
+from credcore.engine.assumptions.sources import GIVEN, MISSING
+from credcore.engine.level.estimates import NINETY, Estimate
+from credcore.engine.level.evidence import EXPORTS, LISTING, TRIANGLE, Evidence
+from credcore.engine.wording import money, percent
+
+_SETTLES_IT = "Last year's export, read beside this one, would settle it."
+
+
+def _range(estimate: Estimate, places: int = 0, less: float = 0.0) -> str:
+    low, high = (percent(end - less, places) for end in (estimate.low, estimate.high))
+    return f"90% range {low} to {high}"
+
+
+def trend(evidence: Evidence) -> str:
+    """What the trend is, and what it is made of."""
+    found, own, words = evidence.trend, evidence.own_trend, evidence.record.words
+    text = (
+        f"Losses per unit {'fall' if found.value < 0 else 'rise'} by "
+        f"{percent(abs(found.value), 1)} a year ({_range(found, 1)})"
+    )
+    if own is None:
+        return (
+            f"{text}. That is your view of the market: the book's past is too short to add to it."
+        )
+    if evidence.market_trend is not None:
+        return (
+            f"{text}: the book's own {percent(own.value, 1)} earns "
+            f"{percent(evidence.trend_weight)} weight against your "
+            f"{percent(evidence.market_trend, 1)} for the market."
+        )
+    text += f", comparing each {words.risk} with itself"
+    if (frequency := evidence.frequency_trend) and (severity := evidence.severity_trend):
+        number, size = (percent(each.value, 1, signed=True) for each in (frequency, severity))
+        text += f": {number} in the number of claims and {size} in their size"
+    return f"{text}."
+
+
+def no_trend(evidence: Evidence) -> str:
+    """Why there is none."""
+    return (
+        f"Trend is missing: it takes three {evidence.record.words.periods} of losses to estimate, "
+        "so none is applied. Give your own."
+    )
+
+
+def development(evidence: Evidence, factor: Estimate) -> tuple[str, str]:
+    """What development adds and how that is known, and what the files could not show."""
+    source, words, claims = evidence.development.source, evidence.record.words, evidence.listing
+    if source == GIVEN:
+        return "Losses are developed by your own factors.", ""
+    if source == MISSING:
+        text = (
+            "Development is missing: with no valuation date and no triangle, the losses are taken "
+            "as final. If claims are still open, the premiums are too low."
+        )
+        return text, text
+    text = (
+        f"The losses so far should {'fall' if factor.value < 1 else 'grow'} by "
+        f"{percent(abs(factor.value - 1), 1)} ({_range(factor, 1, less=1)}), "
+    )
+    if source in (EXPORTS, TRIANGLE):
+        return f"{text}by the chain ladder on the {source}.", ""
+    if source != LISTING or claims is None:
+        return f"{text}going by how far the latest {words.periods} fall short of the trend.", (
+            "A development pattern is missing from the files, so it is inferred from how far the "
+            f"latest {words.periods} fall short, which is rough. A triangle, or last year's export "
+            "read beside this one, would settle it."
+        )
+    late = "the report dates" if claims.delay is not None else "the shortfall of recent claims"
+    text += f"going by {late}, and by the size of young claims against old ones."
+    lacks = ["report dates"] * (claims.delay is None) + ["reserves"] * (not claims.has_reserves)
+    missing = f", and its {' and '.join(lacks)} are missing" if lacks else ""
+    return text, f"One listing shows development only roughly{missing}. {_SETTLES_IT}"
+
+
+def large_claims(evidence: Evidence) -> tuple[str, str]:
+    """The cap and the load, or why there are none."""
+    if (curve := evidence.curve) is None:
+        text = (
+            "A load for large claims is missing: it takes a listing of 30 claims or more. The "
+            "premiums carry the large claims that this book happened to have."
+        )
+        return text, text if evidence.inflates else ""
+    cap = money(curve.cap, evidence.record.currency, 3)
+    return (
+        f"Each claim is capped at {cap}, which 3% of them pass. The rest returns as a load of "
+        f"{percent(curve.load.value)} ({_range(curve.load)}), from a curve fitted to the large "
+        f"claims; the book's own would give {percent(curve.own_load)}."
+    ), ""
+
+
+def doubt(error: float) -> str:
+    """How sure the level is."""
+    return (
+        f"Trend, development and large claims leave the level of all prices in doubt by "
+        f"±{percent(NINETY * error)}, nine times in ten. Every range carries that."
+    )
