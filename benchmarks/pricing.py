@@ -136,7 +136,7 @@ def main() -> None:
         ):
             theirs = in_r(frame, f"predict(cm(~fleet, {data}, {_COLUMNS}))", 5)
             versus(f"  beside actuar, from {label}", ours, theirs, least)
-        versus("  beside insurance-credibility", *in_python(frame), 1)
+        versus("  beside insurance-credibility", *in_python(frame), 2)
     small, large = (partial(table, fleets(risks)) for risks in (20_000, 200_000))
     line("From 200,000 rows to 2,000,000: time", seconds(large, 9) / seconds(small, 9), most=12)
     line("From 200,000 rows to 2,000,000: memory", allocated(large) / allocated(small), most=12)

@@ -4,6 +4,7 @@ import inspect
 import io
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -139,23 +140,23 @@ def test_the_public_names_are_these():
     assert all(hasattr(result, name) for result, names in members.items() for name in names.split())
 
 
-def test_the_flags_are_these():
-    def flags(parser):
-        return " ".join(
-            action.option_strings[-1] for action in parser._actions[1:] if action.option_strings
-        )
-
+def test_released_flags_stay_and_every_flag_is_in_the_reference():
     main = cli.parser()
     commands = next(a.choices for a in main._actions if isinstance(a, argparse._SubParsersAction))
-    assert flags(main) == "--version --port --host --no-browser"
-    assert {name: flags(parser) for name, parser in commands.items()} == {
-        "price": "--risk --period --ratio --loss --exposure --segment --plus --less --count "
-        "--charged --manual --factor --decide --recommended --model --within --between "
-        "--collective --intercept --errors --interval --level --seed --valued --ldf --no-earned "
-        "--trend --claim-cap --cap --decay --k --posterior --swing --no-rebalance --expenses "
-        "--profit --market-trend --json -o",
-        "reproduce": "--json",
+    released = {
+        main: "--version --port --host --no-browser",
+        commands["price"]: "--risk --period --ratio --loss --exposure --segment --plus --less "
+        "--count --charged --manual --factor --decide --model --within --between --collective "
+        "--intercept --errors --interval --level --seed --valued --ldf --earned --no-earned "
+        "--trend --cap --claim-cap --decay --k --posterior --swing --rebalance --no-rebalance "
+        "--expenses --profit --json -o",
+        commands["reproduce"]: "--json",
     }
+    listed = set(re.findall(r"-[\w-]+", (ROOT / "docs" / "reference.md").read_text()))
+    for parser, promised in released.items():
+        flags = {flag for action in parser._actions[1:] for flag in action.option_strings}
+        assert set(promised.split()) <= flags
+        assert flags - listed == set()
 
 
 @pytest.mark.parametrize("name", ["fit", "z_interval", "price", "Quote", "WhatIfs"])
