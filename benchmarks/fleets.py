@@ -1,6 +1,6 @@
 """Synthetic fleets with listed claims and known true costs, for the benchmarks of ranges."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -83,6 +83,42 @@ class Fleets:
         joined = rng.integers(1, self.years, size) * (rng.random(size) < self.gaps)
         book = book.select(book.period >= joined[book.risk]).before(self.years)
         return Drawn(book, frequency[:, -1] * severity, losses[:, -1])
+
+
+def tiny_policies(rng: np.random.Generator, policies: int, years: int) -> Drawn:
+    """Single cars with three rating factors, part years, late joiners and heavy-tailed amounts."""
+    codes = {size: rng.choice(size, policies, p=rng.dirichlet([3] * size)) for size in (3, 5, 6)}
+    logs = sum(rng.normal(0, 0.25, size)[own] for size, own in codes.items())
+    frequency = 0.12 * np.exp(logs) * rng.gamma(2, 0.5, policies)
+    exposure = np.minimum(rng.uniform(0.05, 2.5, (policies, years + 1)), 1)
+    joined = rng.integers(0, years, policies) * (rng.random(policies) < 0.4)
+    exposure[np.arange(years + 1) < np.c_[joined]] = 0
+    cell = np.repeat(np.arange(exposure.size), rng.poisson(exposure * np.c_[frequency]).ravel())
+    amounts = MEAN_CLAIM * _lognormal(rng, 3.5, cell.shape)
+    losses = np.bincount(cell, amounts, exposure.size).astype(float).reshape(exposure.shape)
+    seen = np.nonzero(exposure)
+    factors: Any = {f"of {n}": pd.Categorical(own[seen[0]].astype(str)) for n, own in codes.items()}
+    mix = Mix(np.arange(len(seen[0])), exposure[seen], factors, loss=losses[seen])
+    ratio = losses / np.maximum(exposure, 1e-9)
+    book = Portfolio.from_grid(ratio, exposure, mix=mix, factors=tuple(factors))
+    return Drawn(book.before(years), frequency * MEAN_CLAIM, losses[:, -1])
+
+
+def with_claim(book: Portfolio, cell: int, amount: float) -> Portfolio:
+    """A listed book with one more claim, on the first row of the cell's mix if it has one."""
+    claims, mix, here = book.claims, book.mix, np.arange(len(book.ratio)) == cell
+    assert claims is not None
+    rows = None
+    if mix is not None and mix.loss is not None and claims.row is not None:
+        rows = np.append(claims.row, np.argmax(mix.cell == cell))
+        mix = replace(mix, loss=mix.loss + amount * (np.arange(len(mix.cell)) == rows[-1]))
+    return replace(
+        book,
+        ratio=book.ratio + here * amount / book.exposure,
+        counts=None if book.counts is None else book.counts + here,
+        claims=Claims(np.append(claims.cell, cell), np.append(claims.amount, amount), rows),
+        mix=mix,
+    )
 
 
 def _by_type(

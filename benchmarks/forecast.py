@@ -1,10 +1,10 @@
-"""The adaptive model against Bühlmann-Straub and LightGBM: accuracy, ranges and speed.
+"""The adaptive model against Bühlmann-Straub and LightGBM: accuracy, steadiness and speed.
 
     python -m benchmarks.forecast FOLDER
 
 FOLDER holds real books as CSV files. The six that the targets name are read by the roles below.
 Any other is read by guessing, and listed apart. Each of the last three periods is predicted in
-turn from a book that ends before it, so nothing held out reaches a fit or a choice.
+turn from a book that ends before it, so nothing held out reaches a fit or a score.
 """
 
 import argparse
@@ -19,7 +19,7 @@ import scipy
 import credcore
 from benchmarks import boosting
 from benchmarks.coverage import DEVELOPMENT, DRIFTING, REFERENCE
-from benchmarks.fleets import Fleets
+from benchmarks.fleets import Fleets, tiny_policies, with_claim
 from benchmarks.timing import fleets, in_turn, line
 from credcore import CredcoreError, Portfolio, WhatIfs
 from credcore.desk.backtest import CURRENT, Backtest
@@ -143,6 +143,45 @@ def renewal() -> None:
     line("Error on the renewal", adaptive, "", most=0.16, detail=f"{PLAIN} {plain:.3f}")
 
 
+def tiny_risks() -> None:
+    """Deviance from the true costs of 8,000 single cars, over that of the rating factors alone."""
+    rng = np.random.default_rng(_SEED)
+    for years in (2, 3):
+        totals = np.zeros(3)
+        for _ in range(_BOOKS):
+            book, cost, _ = tiny_policies(rng, 8000, years)
+            plain, adaptive = (credcore.price(book, model=name) for name in MODELS)
+            rates = (plain.benchmark, plain.premium, adaptive.premium)
+            totals += [deviance(cost, each, 1e-9).sum() for each in rates]
+        label, detail = f"Single cars, {years} years", f"{PLAIN} {totals[1] / totals[0]:.2f}"
+        line(f"{label}: over the factors alone", totals[2] / totals[0], most=1, detail=detail)
+
+
+def one_more_claim() -> None:
+    """What a new claim does to the levelled model's rates, before the load for capped claims."""
+    rng = np.random.default_rng(_SEED)
+    designs = {
+        "100 fleets": Fleets(trucks=True, drift=0.1),
+        "30 fleets": Fleets(fleets=30, trucks=True, drift=0.1, severity_cv=0.5),
+        "30 fleets of 2-40 vehicles": Fleets(fleets=30, vehicles=(2, 40), claim_cv=4),
+    }
+    for name, design in designs.items():
+        falls, others = [0.0], []
+        for _ in range(3 * _BOOKS):
+            book = design.draw(rng).book
+            cell = int(rng.integers(len(book.ratio)))
+            capped = WhatIfs(claim_cap=float(np.quantile(book.claim_amounts, 0.97)))
+            before, *after = (
+                credcore.price(each, capped, model="adaptive-levelled").steps.estimate
+                for each in (book, *(with_claim(book, cell, amount) for amount in (10, 1e3, 1e6)))
+            )
+            moves = 100 * (np.array(after) / before - 1)
+            falls.append(-moves[:, book.risk[cell]].min())
+            others.append(np.abs(np.delete(moves[-1], book.risk[cell])).max())
+        line(f"{name}: largest fall from an own claim", max(falls), "%", most=1)
+        line("  a million moves another fleet, median", float(np.median(others)), "%", most=4)
+
+
 def speed() -> None:
     """Both sides of each ratio take turns in this run, on one thread."""
     book = credcore.read(fleets(1_000))
@@ -178,6 +217,8 @@ def main() -> None:
         real_books(folder)
     synthetic_books()
     renewal()
+    tiny_risks()
+    one_more_claim()
     speed()
 
 
