@@ -256,6 +256,9 @@ def _study(content: dict[str, Any], version: int) -> Study:
         SETTINGS_STEPS[older](content, book)
     _require(isinstance(content["recipe"], dict), "The recipe is not a mapping")
     _require(isinstance(content["decisions"], list), "The decisions are not a list")
+    prospects = [_book(each) for each in content.get("prospects", ())]
+    _require(all(len(each.risks) == 1 for each in prospects), "A prospect is not one risk")
+    _require(len({p.risks[0] for p in prospects}) == len(prospects), "A prospect is given twice")
     return Study(
         _texts([content["name"]], "name")[0],
         book,
@@ -264,6 +267,7 @@ def _study(content: dict[str, Any], version: int) -> Study:
         _settings(IntervalSettings, content["intervals"]),
         None if content["baseline"] is None else _scenario(content["baseline"], book),
         content["recipe"],
+        prospects=prospects,
     )
 
 

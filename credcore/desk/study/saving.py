@@ -83,6 +83,7 @@ def save(study: Study) -> bytes:
         "baseline": baseline and {n: _settings(each) for n, each in baseline._asdict().items()},
         "decisions": [vars(decision) for decision in study.decisions],
         "recipe": study.recipe,
+        "prospects": [_data(each) for each in study.prospects],
         "data": _data(study.original),
     }
     return json.dumps(content, default=_plain, allow_nan=False, separators=(",", ":")).encode()

@@ -25,6 +25,7 @@ from credcore.engine import (
     Quote,
     WhatIfs,
     price_with,
+    quote_newcomers,
     require_between,
     require_choice,
     tail_probability,
@@ -94,6 +95,11 @@ class Study:
         About the whole book: the model, the what-ifs that are not kept by risk, and the intervals.
     baseline
         What changes are measured against; None for the same model with no what-ifs.
+    prospects
+        The records of risks that are priced with the book and do not inform it, one risk in each.
+        Decisions about them are kept with the rest.
+    basis
+        Only in a study that `holding` gives of a prospect: the book's study.
     what_ifs
         In place of `assumptions`, all the what-ifs at once. Those kept by risk become decisions.
     """
@@ -106,6 +112,8 @@ class Study:
     intervals: IntervalSettings
     baseline: Scenario | None
     recipe: Mapping[str, Any]
+    prospects: tuple[Portfolio, ...]
+    basis: "Study | None"
 
     def __init__(
         self,
@@ -118,6 +126,8 @@ class Study:
         baseline: Scenario | None = None,
         recipe: Mapping[str, Any] | None = None,
         *,
+        prospects: Iterable[Portfolio] = (),
+        basis: "Study | None" = None,
         what_ifs: WhatIfs | None = None,
     ) -> None:
         given = what_ifs or assumptions or WhatIfs()
@@ -134,6 +144,9 @@ class Study:
             intervals=intervals or IntervalSettings(),
             baseline=baseline,
             recipe=dict(recipe or {}),
+            # One that turns up in a newer export has joined the book.
+            prospects=tuple(each for each in prospects if each.risks[0] not in original.risks),
+            basis=basis,
         )
 
     def decide(self, *decisions: Decision) -> "Study":
@@ -143,12 +156,13 @@ class Study:
         """
         made = self.decisions
         for decision in decisions:
-            made = record(self.original, made, decision)
+            made = record(self.holding(decision.risk).original, made, decision)
         study = replace(self, decisions=made).reusing(self)
         new = {decision.identity for decision in decisions}
-        for decision, reason in study.unmatched:
-            if decision.identity in new:
-                raise CredcoreError(reason)
+        for risk in dict.fromkeys(decision.risk for decision in decisions):
+            for decision, reason in study.holding(risk).unmatched:
+                if decision.identity in new:
+                    raise CredcoreError(reason)
         return study
 
     def undo(self, *identities: Identity) -> "Study":
@@ -168,20 +182,44 @@ class Study:
         return replace(self, decisions=decisions, assumptions=given.without(*kinds)).reusing(self)
 
     @cached_property
+    def prospect_studies(self) -> dict[str, "Study"]:
+        """By label: a study of each prospect alone, to read. Its quote is on this book's basis."""
+        return {
+            each.risks[0]: replace(
+                self,
+                original=each,
+                decisions=tuple(d for d in self.decisions if d.risk == each.risks[0]),
+                baseline=None,
+                prospects=(),
+                basis=self,
+            )
+            for each in self.prospects
+        }
+
+    def holding(self, risk: str) -> "Study":
+        """The study whose book and quote have this label: a prospect's, or else this one."""
+        return self.prospect_studies.get(risk, self)
+
+    @cached_property
+    def _of_book(self) -> tuple[Decision, ...]:
+        outside = {each.risks[0] for each in self.prospects}
+        return tuple(each for each in self.decisions if each.risk not in outside)
+
+    @cached_property
     def _edited(self) -> tuple[Portfolio, tuple[Unmatched, ...]]:
-        return apply_decisions(self.original, (each for each in self.decisions if each.is_edit))
+        return apply_decisions(self.original, (each for each in self._of_book if each.is_edit))
 
     @cached_property
     def unmatched(self) -> tuple[Unmatched, ...]:
         """The decisions that the data have no place for, each with the reason."""
-        others = (each for each in self.decisions if not each.is_edit)
+        others = (each for each in self._of_book if not each.is_edit)
         return (*self._edited[1], *apply_decisions(self.original, others)[1])
 
     @cached_property
     def in_force(self) -> tuple[Decision, ...]:
         """The decisions that match the data."""
         idle = {each.decision.identity for each in self.unmatched}
-        return tuple(each for each in self.decisions if each.identity not in idle)
+        return tuple(each for each in self._of_book if each.identity not in idle)
 
     @property
     def edits(self) -> tuple[Decision, ...]:
@@ -206,6 +244,9 @@ class Study:
     @cached_property
     def quote(self) -> Quote:
         """The premiums under the study's model and what-ifs."""
+        if self.basis is not None:
+            own = self.what_ifs.without("valued")
+            return quote_newcomers(self.basis.quote, self.book, own)
         if (earlier := vars(self).pop("_earlier_quote", None)) is not None:
             return cast(Quote, earlier).repriced(self.what_ifs)
         return price_with(self.book, self.options, self.what_ifs)
@@ -216,7 +257,7 @@ class Study:
             return self
         if earlier == self:
             return earlier
-        own, others = ([d for d in each.decisions if d.is_edit] for each in (self, earlier))
+        own, others = ([d for d in each._of_book if d.is_edit] for each in (self, earlier))
         if own != others:
             return self
         vars(self)["_edited"] = earlier._edited
