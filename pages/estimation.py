@@ -5,7 +5,6 @@ import streamlit as st
 from credcore.desk import story
 from credcore.engine import (
     MODELS,
-    Adaptive,
     CredcoreError,
     Fit,
     Interval,
@@ -68,9 +67,8 @@ def _curve(quote: Quote, interval: Interval | None) -> None:
         f"Z rises with exposure; each dot is a {words.risk}",
         "curve",
     )
-    above = fit.model.account if isinstance(fit.model, Adaptive) else None
     findings = results.findings(quote, suggest=True)
-    elsewhere = {above, *(finding.text for finding in findings)}
+    elsewhere = {fit.model.account, *(finding.text for finding in findings)}
     cautions = [note for note in quote.cautions if note not in elsewhere]
     display.notes([*cautions, *(interval.notes if interval else ())])
     if findings:
@@ -163,10 +161,8 @@ def render() -> None:
         interval, trouble = None if fit.model.given else results.chosen_interval(), ""
     except CredcoreError as error:
         interval, trouble = None, str(error)
-    if isinstance(fit.model, Adaptive):
-        trouble = fit.model.account
     with top:
-        display.lead(story.about_z(quote), trouble)
+        display.lead(story.about_z(quote), fit.model.account or trouble)
         _parameters(quote, interval)
     if fit.model.given:  # nothing was estimated
         display.chart(charts.z_curve(quote.fit, None), "Z rises with exposure", "curve")
@@ -174,7 +170,7 @@ def render() -> None:
     tabs = {"Z and exposure": lambda: _curve(quote, interval)} | model_views.tabs(quote, interval)
     if quote.trended_experience.factors:
         tabs["Relativities"] = lambda: relativities.render(quote)
-    if isinstance(fit.model, Adaptive):  # its own view comes first, and it has one estimator
+    if model_views.CHOICES in tabs:  # its own view comes first, and it has one estimator
         tabs = {model_views.CHOICES: tabs[model_views.CHOICES]} | tabs
     else:
         tabs["Estimators"] = lambda: _estimators(fit)

@@ -8,7 +8,6 @@ from credcore.desk.backtest.history import History
 from credcore.desk.backtest.scores import CURRENT
 from credcore.engine import (
     MODELS,
-    Adaptive,
     CredcoreError,
     Finding,
     Fit,
@@ -51,8 +50,8 @@ def review(fit: Fit, what_ifs: WhatIfs | None = None, *, suggest: bool = True) -
         checks.segments,
         checks.few_risks,
     ]
-    if isinstance(fit.model, Adaptive):  # it has tried caps and drift, and follows the level
-        wanted = [partial(trend, followed=True), checks.segments]
+    if "large losses" in fit.model.ALLOWS_FOR:  # it has weighed caps and drift itself
+        wanted = [partial(trend, followed=fit.model.FINDS_TREND), checks.segments]
     answered = {fit.options.model, fit.options.errors}
     if "trend" in fit.model.ALLOWS_FOR:  # a trend alone makes residuals go together
         answered.add("ar1")

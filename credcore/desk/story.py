@@ -6,7 +6,6 @@ import pandas as pd
 from credcore.desk import worklist
 from credcore.engine import (
     VERDICTS,
-    Adaptive,
     Quote,
     Words,
     count,
@@ -111,8 +110,8 @@ def _blend(quote: Quote, risk: int) -> list[str]:
     faded = what_ifs.decay != 1
     if what_ifs.trend or what_ifs.development or faded or quote.load or expected.applies:
         own += " after adjustments"
-    if isinstance(model := quote.fit.model, Adaptive):
-        own += f", judged on {model.blend.described(words)}"
+    if basis := quote.fit.model.judged_on(words):
+        own += f", judged on {basis}"
     if faded:
         own += f" and with recent {words.periods} counting more"
     return [

@@ -13,7 +13,7 @@ from credcore.engine import (
     sum_by_risk,
 )
 
-BENCHMARK = "Benchmark"
+BENCHMARK, LOAD = "Benchmark", "Large claims"
 
 
 def cell_weights(quote: Quote) -> CellWeights:
@@ -22,14 +22,13 @@ def cell_weights(quote: Quote) -> CellWeights:
     A risk's `steps.estimate` is Σ weight × figure, plus the weight left × `steps.complement`.
     """
     book, fit = quote.weighted_experience, quote.fit
-    assert isinstance(fit.model, Adaptive)
-    weight, figure = fit.model.terms(book)
+    weight, figure, to_level = fit.model.cell_weights(book)
     to_z = divide(fit.rating.z, sum_by_risk(weight, book.lengths))
-    return CellWeights(weight * to_z[book.risk], figure * quote.scale[book.risk])
+    return CellWeights(weight * to_z[book.risk], figure * quote.scale[book.risk], to_level)
 
 
 def weights_table(quote: Quote, risk: int) -> pd.DataFrame:
-    """A row for each of one risk's periods and one for the benchmark; `part` adds up to its rate.
+    """A row for each of a risk's periods, the benchmark and any load; `part` adds up to its cost.
 
     `recorded` is the period's losses per unit as the file has them, and `figure` is what is
     weighed: developed, measured as the model does, and at next period's level and mix.
@@ -39,7 +38,7 @@ def weights_table(quote: Quote, risk: int) -> pd.DataFrame:
         quote.recorded_experience,
         quote.weighted_experience.cells_of(risk),
     )
-    weight, figure = (values[cells] for values in cell_weights(quote))
+    weight, figure, _ = (values[cells] for values in cell_weights(quote))
     periods, as_read = book.period[cells], record.cells_of(risk)
     recorded = record.ratio[as_read][np.isin(record.period[as_read], periods)]
     table = pd.DataFrame(
@@ -50,7 +49,10 @@ def weights_table(quote: Quote, risk: int) -> pd.DataFrame:
         },
         index=pd.Index([*(book.periods[period] for period in periods), BENCHMARK], name="period"),
     )
-    return table.assign(part=table.figure * table.weight)
+    table["part"] = table.figure * table.weight
+    if load := quote.steps.cost[risk] - quote.steps.estimate[risk]:
+        table.loc[LOAD, "part"] = load
+    return table
 
 
 def figures_explained(quote: Quote, risk: int) -> str:
@@ -59,7 +61,7 @@ def figures_explained(quote: Quote, risk: int) -> str:
     words, expected = quote.words, quote.expected
     blend = quote.fit.model.blend
     changes = ["developed"] if expected.record.valuation.applies else []
-    if blend.unseen >= 0.005:
+    if quote.fit.model.judged_on(words):
         changes.append("scaled up for the losses that this leaves out")
     if abs((factor := quote.fit.model.read(quote.weighted_experience).factor[risk]) - 1) >= 0.005:
         changes.append(f"multiplied by {factor:.2f} for the size of this {words.risk}'s claims")

@@ -88,9 +88,9 @@ from credcore.engine.level.recommendation import Part, Recommendation, recommend
 from credcore.engine.models import MODELS, estimators
 from credcore.engine.models.adaptive import Adaptive
 from credcore.engine.models.adaptive.level import BookLevel
-from credcore.engine.models.adaptive.model import CellWeights
 from credcore.engine.models.ar1 import RHO_LIMIT, Ar1, Series
 from credcore.engine.models.base import (
+    CellWeights,
     Model,
     Options,
     blend,

@@ -3,7 +3,6 @@
 import numpy as np
 
 from credcore.engine import (
-    Adaptive,
     Fit,
     Sums,
     estimators,
@@ -148,14 +147,6 @@ def _structure(fit: Fit, n: Notation) -> Step:
     if model.ONE_LEVEL:
         lines[-1] += rf" = {tex(fit.weight())} \text{{ for every risk}}"
         return Step("One effective exposure", lines)
-    if isinstance(model, Adaptive):
-        share, rho = model.drift
-        kept = rf"({tex(1 - share)} + {tex(share)} \cdot {tex(rho)}^{{|s-t|}})" if share else ""
-        lines = [
-            rf"C_{{st}} = a\,{kept} + \delta_{{st}}\, s^2 / w_t,\ c_t = C_{{t,\text{{next}}}}",
-            r"b_j = C_j^{-1} c_j, \quad Z_j = \mathbf 1' b_j, \quad \bar X_j = b_j' X_j / Z_j, "
-            r"\quad w_j = k\,Z_j / (1 - Z_j)",
-        ]
     values = rf"{n.within} = {tex(fit.within)}, \qquad {n.between} = {tex(fit.raw_between)}"
     return Step(
         "The model's parameters",

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from credcore.desk import weights as parts
-from credcore.engine import Adaptive, Quote, capital, count, number, percent, possessive, risk_name
+from credcore.engine import Quote, capital, count, number, percent, possessive, risk_name
 from credcore.output.charts import adaptive as charts
 from pages.common import display, state
 from pages.common.text import plain
@@ -12,13 +12,13 @@ from pages.common.text import plain
 def weights(quote: Quote, risk: int) -> None:
     """Draws nothing under another model, or for a risk with no record."""
     book, words, model = quote.weighted_experience, quote.words, quote.fit.model
-    if not isinstance(model, Adaptive) or not book.lengths[risk]:
+    if not model.WEIGHS_FIGURES or not book.lengths[risk]:
         return
     table = parts.weights_table(quote, risk)
     left, right = st.columns(2)
     with left:
         alt = f"The weight on each {words.period} and on the benchmark"
-        display.chart(charts.weights(table, words), alt, "period_weights")
+        display.chart(charts.weights(table.dropna(subset="weight"), words), alt, "period_weights")
     with right:
         labels = {
             "period": capital(words.period),

@@ -6,7 +6,6 @@ import streamlit as st
 from credcore.desk import story, weights
 from credcore.desk.study.study import Study
 from credcore.engine import (
-    Adaptive,
     CredcoreError,
     Quote,
     Trace,
@@ -96,8 +95,10 @@ def record_table(trace: Trace, risk: int, quote: Quote | None = None) -> None:
     """A risk's record by period, with the adjustments in force, and those of `quote`'s model."""
     table, words = trace.table(risk), trace.capped.words
     told = [f"As adjusted is {words.ratio} after all adjustments, at next {words.period}'s mix."]
-    if quote is not None and isinstance(quote.fit.model, Adaptive):
-        table["adjusted"] = weights.weights_table(quote, risk).figure.to_numpy()[:-1]
+    if quote is not None and quote.fit.model.WEIGHS_FIGURES:
+        table["adjusted"] = weights.cell_weights(quote).figure[
+            quote.weighted_experience.cells_of(risk)
+        ]
         told.append(weights.figures_explained(quote, risk))
     idle = [
         name
@@ -134,7 +135,7 @@ def _history(quote: Quote, risk: int) -> None:
 def _folds(quote: Quote, risk: int) -> None:
     """More charts, each drawn only once it is opened."""
     folds = {}
-    if isinstance(quote.fit.model, Adaptive) and quote.weighted_experience.lengths[risk]:
+    if quote.fit.model.WEIGHS_FIGURES and quote.weighted_experience.lengths[risk]:
         folds["weights"] = f"The weight on each {quote.words.period}", adaptive_view.weights
     if (
         quote.weighted_experience.counts is not None

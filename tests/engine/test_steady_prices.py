@@ -13,6 +13,7 @@ from benchmarks.fleets import Fleets, tiny_policies, with_claim
 from credcore import WhatIfs, price
 from credcore.desk.backtest import backtest
 from credcore.desk.backtest.scores import deviance
+from credcore.desk.weights import weights_table
 from credcore.engine import MODELS, Options
 from credcore.engine.models.adaptive import contest
 from credcore.engine.models.adaptive.kalman import Drift
@@ -144,6 +145,7 @@ def test_the_levelled_model_returns_capped_claims_once():
     quote = price(book, CAPPED, model=LEVELLED)
     premiums, losses = quote.balance
     assert quote.load > 0 and premiums == approx(losses, rel=0.02)
+    assert weights_table(quote, 0).part.sum() == approx(quote.premium[0])
 
 
 @pytest.mark.parametrize("years", [2, 3])

@@ -128,3 +128,12 @@ def test_a_relativity_holds_when_z_is_near_one(shared):
     assert van.relativity == approx(
         2 if shared else means.Van / means.Car, rel=0.03 if shared else 0.1
     )
+
+
+def test_a_value_typed_for_the_base_level_only_sets_the_scale_of_the_others():
+    book = read(rows().drop(columns="Manual"), **ROLES, factor="Type")
+    for typed, same in (({"Car": 2}, {}), ({"Car": 2, "Van": 3}, {"Van": 1.5})):
+        one, two = (price(book, WhatIfs(relativities={"Type": each})) for each in (typed, same))
+        assert one.base_level == "Car"
+        assert (one.collective, one.fit.k) == approx((two.collective, two.fit.k))
+        assert one.premium == approx(two.premium)

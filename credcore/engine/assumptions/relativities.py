@@ -158,7 +158,7 @@ def estimate_relativities(book: Portfolio, exposure: Floats, typed: Typed) -> Re
     exposure : array, shape (rows of the mix,)
         The exposure that counts: times maturity and any manual rate.
     typed : {factor: {level: relativity}}
-        Those to hold as they are. The base level is held at 1 unless it is typed.
+        Those to hold. The base level's is always 1: a value typed for it divides the others.
     """
     levels, mix = [FactorLevels.of(book, name) for name in book.factors], book.mix
     assert mix is not None
@@ -180,7 +180,8 @@ def estimate_relativities(book: Portfolio, exposure: Floats, typed: Typed) -> Re
     averaging = (factor[:, np.newaxis] == factor) * size / mix.exposure.sum()
     centring = np.eye(len(size)) - averaging  # gives each level's distance from its average
     unsplit = mix.loss is None and len(mix.cell) > len(book.ratio)
-    logs = np.log(np.nan_to_num(given, nan=1))
+    held = given / np.nan_to_num(given[ends[:-1] + bases], nan=1)[factor]
+    logs = np.log(np.nan_to_num(held, nan=1))
     for _ in range(_MOST_STEPS):
         score, information = likelihood.score_and_information(logs, spans[0])
         alone = _inverse(information + np.eye(len(size)) / _WIDEST, free)
@@ -204,7 +205,7 @@ def estimate_relativities(book: Portfolio, exposure: Floats, typed: Typed) -> Re
                 base=base,
                 exposure=size[span],
                 typed=given[span],
-                relativity=np.where(np.isnan(given), np.exp(logs), given)[span],
+                relativity=np.where(np.isnan(given), np.exp(logs), held)[span],
                 weight=weight[span],
                 variance=np.minimum(covariance.diagonal(), _WIDEST)[span],
                 unshrunk=np.exp(unshrunk[span]),

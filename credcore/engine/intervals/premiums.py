@@ -24,7 +24,6 @@ from credcore.engine.fitting.fit import Fit
 from credcore.engine.intervals.joint import joint_posterior
 from credcore.engine.intervals.methods import require_method
 from credcore.engine.intervals.noise import is_skewed, noise_growth, unit_noise, widening
-from credcore.engine.models.adaptive import Adaptive
 from credcore.engine.models.base import Rating, blend
 
 # Under the flat prior alone, books whose â falls near 0 get ranges that are too narrow. The prior
@@ -160,9 +159,9 @@ def true_cost(
         return TrueCost.of_sums(book.sums, noise, noise / fit.k, fit.collective, skewed=skewed)
     if fit.model.POSTERIOR is None:  # such a model states its whole error itself
         cost = TrueCost(rating.premium, rating.error, is_skewed(book))
-        if not isinstance(fit.model, Adaptive):
+        if not fit.model.WEIGHS_FIGURES:
             return cost
-        to_level = fit.model.level.coming / fit.model.level.of_cells(book)
+        to_level = fit.model.cell_weights(book).to_level
         return _own_record_where_unlike_book(
             cost, replace(book, ratio=book.ratio * to_level), drifts=True
         )

@@ -63,6 +63,14 @@ class Rating:
         return self.premium + self.persistence * (self.latest - self.premium)
 
 
+class CellWeights(NamedTuple):
+    """By cell: a risk's rate is Σ weight × figure, and the collective gets the weight left."""
+
+    weight: Floats
+    figure: Floats  # per unit, at the level of the period being priced
+    to_level: Floats  # what brings the cell's period to that level
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Model(ABC):
     """Structural parameters. They can rate any book, not only the one they came from."""
@@ -80,6 +88,7 @@ class Model(ABC):
     POSTERIOR: ClassVar[str | None] = None
     ONE_LEVEL: ClassVar[bool] = False  # `sums` holds all that it uses, so every interval applies
     PLAIN_BLEND: ClassVar[bool] = False  # premium = Z own + (1 − Z) collective, and no more
+    WEIGHS_FIGURES: ClassVar[bool] = False  # not the ratios but its own: see `cell_weights`
     WEIGHS_BY_EXPOSURE: ClassVar[bool] = False  # an own mean is total losses over total exposure
 
     within: float
@@ -149,6 +158,24 @@ class Model(ABC):
     def formulas(self, tex: Callable[[float], str]) -> list[str]:
         """In LaTeX, what it puts in place of Bühlmann-Straub's sums. `tex` writes a number."""
         return []
+
+    @property
+    def account(self) -> str:
+        """How it prices and why, if it has found its own settings."""
+        return ""
+
+    def judged_on(self, words: Words) -> str:
+        """What it reads in a record, to follow "judged on"; empty for the losses in full."""
+        return ""
+
+    def cell_weights(self, book: Portfolio) -> CellWeights:
+        """The weight on each cell of `book`, and the figure that it weighs, if `WEIGHS_FIGURES`."""
+        raise NotImplementedError(f"{self.TITLE} weighs the ratios themselves.")
+
+    @property
+    def level_described(self) -> str:
+        """The level that it prices at, to follow "at"."""
+        return f"the book's {'latest' if self.FINDS_TREND else 'average'} level"
 
     def notes_for(self, newcomers: Portfolio) -> list[str]:
         """How it has to treat these risks from outside its book otherwise than the book's own."""

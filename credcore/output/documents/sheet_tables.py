@@ -9,7 +9,6 @@ from credcore.desk import weights
 from credcore.desk.study.decisions import CELL, CLAIM, claim_place
 from credcore.desk.study.study import Study
 from credcore.engine import (
-    Adaptive,
     Quote,
     capital,
     claims_table,
@@ -42,8 +41,8 @@ def by_period(quote: Quote, risk: int) -> printing.Table | None:
     if not quote.weighted_experience.lengths[risk]:
         return None
     rows, words = quote.trace.table(risk), quote.words
-    if isinstance(quote.fit.model, Adaptive):
-        share, figure = (
+    if quote.fit.model.WEIGHS_FIGURES:
+        share, figure, _ = (
             each[quote.weighted_experience.cells_of(risk)] for each in weights.cell_weights(quote)
         )
         rows = rows.assign(adjusted=figure, weight=share, share=share)
@@ -73,10 +72,10 @@ def _adjustments(quote: Quote) -> list[str]:
         found.append(f"with each claim capped at {money(what_ifs.claim_cap, quote.currency)}")
     if what_ifs.cap is not None:
         found.append(f"with a cap on any one {period}")
-    if isinstance(quote.fit.model, Adaptive):
-        if (model := quote.fit.model).blend.unseen >= 0.005:
-            found.append(f"going by {model.blend.described(quote.words)}")
-        found.append(f"at {model.level_described}")
+    if basis := quote.fit.model.judged_on(quote.words):
+        found.append(f"going by {basis}")
+    if quote.fit.model.WEIGHS_FIGURES:
+        found.append(f"at {quote.fit.model.level_described}")
     if expected.tariff.varies:
         found.append(f"at next {period}'s mix")
     return found

@@ -6,7 +6,7 @@ A step that changes nothing under the study's settings has no column.
 import numpy as np
 
 from credcore.desk.study.study import Study
-from credcore.engine import Adaptive, Quote, percent
+from credcore.engine import Quote, percent
 from credcore.output.documents import facts
 from credcore.output.workbook.mix import averaged
 from credcore.output.workbook.record import weight_column
@@ -53,7 +53,7 @@ def _credibility(quote: Quote) -> dict[str, Column]:
     label = "Own line" if rating.has_slope else "Own mean"
     total = f"SUM({{cells.{weight_column(quote)}}})"
     columns = {"exposure": Column(facts.headings(quote)["exposure"], book.sums.exposure, total)}
-    weighed = "figure" if isinstance(quote.fit.model, Adaptive) else "ratio"
+    weighed = "figure" if quote.fit.model.WEIGHS_FIGURES else "ratio"
     mean = f"SUMPRODUCT({{cells.share}},{{cells.{weighed}}})"
     if expected.tariff.varies:
         columns["base"] = Column(f"{label} at a relativity of 1", own, mean)

@@ -8,7 +8,6 @@ import pandas as pd
 from credcore.desk.study.study import Study
 from credcore.engine import (
     YEAR,
-    Adaptive,
     Floats,
     Portfolio,
     Quote,
@@ -168,11 +167,10 @@ def _own_shares(quote: Quote) -> Floats:
     return shares
 
 
-def _adaptive_weights(quote: Quote, model: Adaptive) -> dict[str, Column]:
+def _figure_weights(quote: Quote) -> dict[str, Column]:
     """What the model weighs in place of a cell's ratio, and how much."""
-    book = quote.weighted_experience
-    weight, figure = model.terms(book)
-    to_level = model.level.coming / model.level.of_cells(book)
+    book, model = quote.weighted_experience, quote.fit.model
+    weight, figure, to_level = model.cell_weights(book)
     columns = {"to_level": Column(f"To {model.level_described} (not live)", to_level, None, FACTOR)}
     formula = "{ratio}*{to_level}"
     if not np.allclose(figure, book.ratio * to_level, rtol=1e-9, atol=0):
@@ -188,8 +186,8 @@ def _adaptive_weights(quote: Quote, model: Adaptive) -> dict[str, Column]:
 
 def _weights(quote: Quote) -> dict[str, Column]:
     book, columns = quote.weighted_experience, {}
-    if isinstance(quote.fit.model, Adaptive):
-        return _adaptive_weights(quote, quote.fit.model)
+    if quote.fit.model.WEIGHS_FIGURES:
+        return _figure_weights(quote)
     if book.decay != 1:
         columns["older"] = Column(
             f"{capital(book.words.periods)} old", (book.ages - book.ages[-1])[book.period]

@@ -1,4 +1,4 @@
-"""Credibility for a level that drifts (Gerber and Jones, 1975), by a Kalman filter over all risks.
+"""Credibility for a level that drifts (Gerber and Jones), by a Kalman filter over all risks.
 
 A risk's level, less the book's, is θ + d. θ lasts, and d fades by ρ a period. Arrays have periods
 first and risks last; any axes between them are a batch of candidates. Variances are in units of

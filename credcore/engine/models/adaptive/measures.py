@@ -53,7 +53,7 @@ class LevelledBook:
         if self.hindsight:
             excess, exposure = running[:, -1, risk] - grids[:2, row, risk]
             repeated = np.maximum(repeated, pairs[row + 1, risk])
-        credible = 1 + np.maximum(excess, 0) / (exposure + self.usual_k)
+        credible: Floats = 1 + np.maximum(excess, 0) / (exposure + self.usual_k)
         return np.asarray(np.maximum(credible, repeated))
 
     @cached_property

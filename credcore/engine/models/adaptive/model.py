@@ -1,7 +1,8 @@
 """The adaptive model: its estimate, its rating, and its account of itself."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import ClassVar, NamedTuple, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -13,18 +14,11 @@ from credcore.engine.models.adaptive.contest import average_candidates, moment_k
 from credcore.engine.models.adaptive.level import BookLevel
 from credcore.engine.models.adaptive.measures import LevelledBook, MeasureBlend, candidate_measures
 from credcore.engine.models.adaptive.severity import Measured, Severity
-from credcore.engine.models.base import Model, Options, Rating, blend
+from credcore.engine.models.base import CellWeights, Model, Options, Rating, blend
 from credcore.engine.wording import count, listed, percent
 
 LEAST_PERIODS = 3
 _MANY_RISKS = 100  # with this many, one period's forecasts are enough to learn from
-
-
-class CellWeights(NamedTuple):
-    """By cell: a risk's rate is Σ weight × figure, and the collective gets the weight left."""
-
-    weight: Floats
-    figure: Floats  # per unit, at the level of the period being priced
 
 
 def _severity_notes(book: Portfolio, factor: Floats) -> list[str]:
@@ -47,7 +41,7 @@ class Adaptive(Model):
 
     `within` and `between` are those of the blended figures, at the priced level. Under drift a
     risk's `Rating.weight` is less than its exposure, as old experience is worth less. The filter
-    is that of Gerber and Jones (1975); docs/forecast.md has the formulas.
+    is that of Gerber and Jones; docs/forecast.md has the formulas.
 
     Attributes
     ----------
@@ -68,6 +62,7 @@ class Adaptive(Model):
     FINDS_TREND: ClassVar[bool] = True
     ALLOWS_FOR: ClassVar[tuple[str, ...]] = ("trend", "drift", "large losses")
     MEASURES_AROUND_RATE = False
+    WEIGHS_FIGURES = True
 
     level: BookLevel
     blend: MeasureBlend
@@ -130,11 +125,6 @@ class Adaptive(Model):
         return replace(model, notes=(model.account, *_severity_notes(book, own.factor)))
 
     @property
-    def level_described(self) -> str:
-        """To follow "prices at"."""
-        return f"the book's {'latest' if self.FINDS_TREND else 'average'} level"
-
-    @property
     def account(self) -> str:
         """Two sentences: how it prices, and why."""
         book, words, level = self.record.book, self.record.book.words, self.level_described
@@ -152,6 +142,20 @@ class Adaptive(Model):
             f"how well each predicted past {words.periods} from "
             f"earlier ones, where it shows {result} Bühlmann-Straub's weights."
         )
+
+    def judged_on(self, words: Words) -> str:
+        """The kinds of measure in its blend, unless they leave the losses as they are."""
+        return self.blend.described(words) if self.blend.unseen >= 0.005 else ""
+
+    def formulas(self, tex: Callable[[float], str]) -> list[str]:
+        """The normal equations that the filter solves."""
+        share, rho = self.drift
+        kept = rf"({tex(1 - share)} + {tex(share)} \cdot {tex(rho)}^{{|s-t|}})"
+        return [
+            rf"C_{{st}} = a\,{kept} + \delta_{{st}}\, s^2 / w_t,\ c_t = C_{{t,\text{{next}}}}",
+            r"b_j = C_j^{-1} c_j, \quad Z_j = \mathbf 1' b_j, \quad \bar X_j = b_j' X_j / Z_j, "
+            r"\quad w_j = k\,Z_j / (1 - Z_j)",
+        ]
 
     def blend_for(self, book: Portfolio) -> MeasureBlend:
         """The measures that `book` has the data for, with the user's k if there is one."""
@@ -177,16 +181,17 @@ class Adaptive(Model):
         steps = kalman.filtered(book, figures, self.blend_for(book).k, self.drift)
         weights = kalman.period_weights(steps, kalman.gaps(book), self.drift)
         weights = np.maximum(weights[book.period, book.risk], 0)  # below it only by rounding
-        return CellWeights(weights, figures * self.level.coming), steps
+        coming = self.level.coming
+        return CellWeights(weights, figures * coming, coming / self.level.of_cells(book)), steps
 
-    def terms(self, book: Portfolio) -> CellWeights:
+    def cell_weights(self, book: Portfolio) -> CellWeights:
         """The weight on each cell of `book`, and the figure that it weighs."""
         return self._filter(book, self.read(book).figures)[0]
 
     def rate(self, book: Portfolio) -> Rating:
         """`own` is the mean of a risk's figures under its weights, and Z is their sum."""
         _, multiples, factor, doubt = self.read(book)
-        (weights, figures), steps = self._filter(book, multiples)
+        (weights, figures, _), steps = self._filter(book, multiples)
         blended, level = self.blend_for(book), self.level.coming
         total = sum_by_risk(weights, book.lengths)
         own = divide(sum_by_risk(weights * figures, book.lengths), total)
