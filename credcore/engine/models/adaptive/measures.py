@@ -64,7 +64,7 @@ class LevelledBook:
     def period_totals(self, per_unit: Floats) -> Floats:
         """By period: the sum over its cells of exposure × `per_unit`."""
         book = self.book
-        return np.bincount(book.period, book.exposure * per_unit, len(book.periods))
+        return np.bincount(book.period, book.exposure * per_unit, len(book.periods)).astype(float)
 
 
 @dataclass(frozen=True)
