@@ -10,6 +10,8 @@ import pytest
 
 import credcore
 from credcore import cli
+from credcore.desk.study.study import Study
+from credcore.engine import Options
 from credcore.engine.models import MODELS
 from credcore.teaching.lessons import LESSONS
 from pages.lab_parts.lab_setup import PRESETS
@@ -78,3 +80,10 @@ def test_every_public_name_lesson_and_study_is_in_the_manual():
     assert [name for name in names if f"| `{name}" not in PAGES["docs/reference.md"]] == []
     keys = [*LESSONS, *PRESETS, *(s.key for each in LESSONS.values() for s in each.sliders)]
     assert [key for key in keys if f"`{key}`" not in PAGES["docs/teaching.md"]] == []
+
+
+@pytest.mark.parametrize("model", sorted(MODELS))
+def test_every_column_of_the_table_is_in_the_manual(model):
+    for book in ("hachemeister", "renewal"):
+        columns = Study("", credcore.example(book), options=Options(model=model)).table().columns
+        assert [name for name in columns if f"`{name}`" not in PAGES["docs/exports.md"]] == []
