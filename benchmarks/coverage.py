@@ -220,7 +220,7 @@ def further_book(
     ratio, cost, truth = (
         books.ratio[0].reshape(40, 8),
         books.cost[0],
-        {"Z": trials.correlated_z(design)},
+        {"Z": design.z},
     )
     if model == "hierarchical":
         effect = rng.normal(0, 6, 8)[segment]

@@ -20,6 +20,7 @@ from credcore.output.charts import intervals as charts
 from pages.common import controls, display, focus, navigation, results, state
 from pages.common.text import plain
 from pages.intervals_parts import priors, ranges
+from pages.lab_parts import lab_setup
 
 _BOOTSTRAPS = ("percentile", "bc", "bca", "normal", "studentized")
 _PARAMETERS = {
@@ -31,7 +32,8 @@ _PARAMETERS = {
 }
 
 
-def _all(quote: Quote, risk: str | None, best: str, reason: str) -> None:
+def _all(quote: Quote, risk: str | None, shown: str, best: str, reason: str) -> None:
+    """Every method side by side. `shown` is the headline's, and `best` the recommended one."""
     weight, methods = (
         quote.fit.weight(risk),
         applicable_methods(quote.fit_before_overrides, INTERVAL_METHODS),
@@ -53,7 +55,7 @@ def _all(quote: Quote, risk: str | None, best: str, reason: str) -> None:
             }
             for study, label in links.items():
                 if st.button(label, icon=":material/science:"):
-                    st.session_state.lab_request = study
+                    lab_setup.prepare(study, state.study().intervals.level, shown)
                     st.switch_page(navigation.page("lab"))
     rows = [
         {"method": INTERVAL_METHODS[method], "z": results.span(each)}
@@ -69,21 +71,26 @@ def _all(quote: Quote, risk: str | None, best: str, reason: str) -> None:
         {"method": "Method", "z": "Z"} | _PARAMETERS,
         "Intervals for Z and the parameters",
     )
-    notes = [
-        f"{INTERVAL_METHODS[each.method]}: {note}" if "the interval" in note else note
-        for each in found.values()
-        for note in each.notes
-    ]
     barred: dict[str, list[str]] = {}
     for method in INTERVAL_METHODS:
         if why := interval_obstacle(quote.fit_before_overrides, method):
             barred.setdefault(why, []).append(method)
     display.notes(
         [
-            *dict.fromkeys(notes),
+            *results.interval_notes(found.values()),
             *quote.cost_ranges.broken_assumptions,
-            *(f"No {', '.join(m)} interval. {why}" for why, m in barred.items()),
+            *(f"{results.method_names(m)}: no interval. {why}" for why, m in barred.items()),
         ]
+    )
+
+
+def _why_below_zero(quote: Quote, found: Interval, share: float) -> str:
+    risks = quote.words.risks
+    return plain(
+        f"In {percent(share)} of the resamples the {risks} differ less than noise alone would make "
+        "them, so the formula gives a negative Z, which is then taken as 0. A resample can only "
+        f"repeat these {risks}, and the interval of {results.span(found)} says little. Prior and "
+        "posterior shows which values of Z remain plausible."
     )
 
 
@@ -102,15 +109,17 @@ def _bootstrap(quote: Quote, risk: str | None) -> None:
     if not results.resample(weight):
         return
     if (found := results.interval(method, weight)).distribution is not None:
+        if (below := (found.distribution < 0).mean()) > 0.5:
+            st.markdown(_why_below_zero(quote, found, below))
         display.chart(charts.replicates(found), "The bootstrap distribution of Z", "replicates")
         st.caption(
             plain(
                 f"{settings.resamples:,} resamples of whole {quote.words.risks}, seed "
                 f"{settings.seed}, each refitted with the {quote.fit.options.between} estimator. "
-                f"{percent((found.distribution < 0).mean(), 1)} fall below 0."
+                f"{percent(below, 1)} fall below 0."
             )
         )
-    display.notes(found.notes)
+    display.notes(results.interval_notes([found]))
 
 
 def _sentence(quote: Quote, risk: int | None, found: Interval) -> str:
@@ -174,7 +183,7 @@ def render() -> None:
             "resamples and seed are in the sidebar."
         )
     tabs = {
-        "All intervals": lambda: _all(quote, risk, best, reason),
+        "All intervals": lambda: _all(quote, risk, method, best, reason),
         "Bootstrap": lambda: _bootstrap(quote, risk),
         "Prior and posterior": lambda: priors.render(quote, weight),
         "Premiums": lambda: ranges.render(quote, study.intervals.level),

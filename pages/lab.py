@@ -3,14 +3,14 @@
 import time
 from dataclasses import dataclass, field
 
-import numpy as np
 import streamlit as st
 
-from credcore.engine import CredcoreError
+from credcore.desk.study.study import Study
+from credcore.engine import CredcoreError, Options, percent
 from credcore.lab import running
 from credcore.lab.trials import Measures
 from credcore.output.documents import tables
-from pages.common import display, navigation, server_load, state
+from pages.common import display, navigation, server_load, state, take_away
 from pages.common.text import plain
 from pages.lab_parts import lab_results, lab_setup
 from pages.lab_parts.lab_setup import Setup
@@ -27,6 +27,7 @@ class Run:
     blocks: list[Measures] = field(default_factory=list)
     done: int = 0
     stopped: bool = False
+    shown: bool = False  # the first results are drawn at once
 
     @property
     def going(self) -> bool:
@@ -45,32 +46,32 @@ class Run:
                 break
 
 
+def _open_one_book(setup: Setup) -> None:
+    design, seed = setup.design, setup.plan.seed
+    options = Options(model="ar1") if design.rho else Options()
+    name = f"Synthetic book, seed {seed}, true Z {percent(design.z, 1)}"
+    state.open_study(Study(name, design.one_book(seed), options=options), state.SIMULATED)
+    st.switch_page(navigation.page("premiums"))
+
+
 def _actions(run: Run) -> None:
-    plan, design = run.setup.plan, run.setup.design
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.progress(
-            run.done / plan.runs, f"{run.done:,} of {plan.runs:,} synthetic books, seed {plan.seed}"
-        )
-        if run.done < plan.runs and st.button(
-            "Continue" if run.stopped else "Stop", key="lab_stop"
-        ):
-            run.stopped = not run.stopped
-            st.rerun()
-        blocks = list(run.blocks)
-        st.download_button(
-            "Results",
-            lambda: tables.to_csv(running.gathered(blocks).rename_axis("run")),
-            "lab.csv",
-            "text/csv",
-            on_click="ignore",
-            icon=":material/download:",
-        )
-        if st.button("Open one book", help="Sends one simulated book to the other pages."):
-            ratio = design.simulate(1, np.random.default_rng(plan.seed)).ratio[0]
-            state.open_book(
-                design.portfolio(ratio), f"Synthetic book, seed {plan.seed}", state.SIMULATED
-            )
-            st.switch_page(navigation.page("premiums"))
+    """Drawn outside the part that the timer redraws, where a button would move under the pointer
+    and a download would be withdrawn before the browser had asked for it.
+    """
+    setup = run.setup
+
+    def results() -> bytes:
+        runs = running.gathered(list(run.blocks))
+        table = running.with_truth(runs, setup.name, setup.design, setup.plan)
+        return tables.to_csv(table).encode()
+
+    if run.done < setup.plan.runs:
+        label = "Continue" if run.stopped else "Stop"
+        wish = (run, "stopped", not run.stopped)  # so that a double click does it once
+        st.button(label, key=f"lab_{label}", on_click=setattr, args=wish, width=90)
+    take_away.download("Results", results, f"lab-{setup.name}-seed-{setup.plan.seed}.csv")
+    if st.button("Open one book", help="Sends one simulated book to the other pages."):
+        _open_one_book(setup)
 
 
 def _live(run: Run) -> None:
@@ -79,23 +80,23 @@ def _live(run: Run) -> None:
 
 
 def _step(run: Run, *, crowded: bool) -> None:
-    first = not run.blocks
-    if was_going := run.going:
-        run.advance(_SHORT_SLICE if first or crowded else _SLICE)
-    runs = running.gathered(run.blocks)
+    first, plan = not run.shown, run.setup.plan
+    if run.going and not first:
+        run.advance(_SHORT_SLICE if crowded else _SLICE)
+    run.shown, runs = True, running.gathered(run.blocks)
     view = lab_results.VIEWS[run.setup.preset.view](runs, run.setup)
     display.headline(view.sentence)
-    _actions(run)
+    st.progress(
+        run.done / plan.runs, f"{run.done:,} of {plan.runs:,} synthetic books, seed {plan.seed}"
+    )
     # The browser takes longer over the table than over the chart, so it comes with the next slice.
     (view._replace(table=None) if first and run.going else view).draw()
-    if was_going and not run.going and st.session_state.lab_timer:
+    if not run.going and st.session_state.lab_timer:
         st.rerun()  # to take the timer off
 
 
 def render() -> None:
     """Draw the page, and keep a timer on it while its run is going."""
-    if request := st.session_state.pop("lab_request", None):
-        st.session_state.update(study=request, bounds_source="book")
     try:
         with st.sidebar:
             setup = lab_setup.draw()
@@ -105,9 +106,12 @@ def render() -> None:
         st.warning(plain(error))
         return
     run = state.remember("lab", setup.inputs, lambda: Run(setup))
+    if not run.blocks:
+        run.advance(_SHORT_SLICE)
     st.session_state.lab_timer = run.going
-    own = f"The exposures and Bühlmann-Straub parameters of: {state.study().name}"
-    st.caption(plain(setup.preset.about if setup.own_z is None else own))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(plain(setup.about), width="stretch")
+        _actions(run)
     st.fragment(_live, run_every=_REDRAW if run.going else None)(run)
 
 

@@ -1,6 +1,6 @@
 """The truth of a simulation, and synthetic books drawn from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -8,10 +8,12 @@ import numpy as np
 
 from credcore.engine import (
     CredcoreError,
+    Fit,
     Floats,
     Ints,
     Portfolio,
     Posterior,
+    Series,
     Sums,
     Words,
     credibility_factor,
@@ -115,10 +117,14 @@ class Design:
         """Of a risk of mean size."""
         return float(self.layout.exposure.sum() / self.layout.risks)
 
-    @property
+    @cached_property
     def z(self) -> float:
-        """The true Z of a risk of mean size."""
-        return float(credibility_factor(self.exposure, self.within, self.between))
+        """The true Z of a risk of mean size. Correlated periods count for less than their sum."""
+        exposure = self.exposure
+        if self.rho:
+            series = Series.of(self.portfolio(np.zeros(len(self.layout.exposure))))
+            exposure = float(series.sums(self.rho).exposure.mean())
+        return float(credibility_factor(exposure, self.within, self.between))
 
     @property
     def claim_size(self) -> float:
@@ -143,7 +149,11 @@ class Design:
         else:
             cost = rng.gamma(self.mean**2 / self.between, self.between / self.mean, shape)
             ratio = self._losses(cost[:, layout.risk] * exposure, rng) / exposure
-        return Books(cost, ratio, Sums.of(ratio, exposure, layout.lengths))
+        return self.books(cost, ratio)
+
+    def books(self, cost: Floats, ratio: Floats) -> Books:
+        """These true costs (runs × risks) and ratios (runs × cells), with their sums."""
+        return Books(cost, ratio, Sums.of(ratio, self.layout.exposure, self.layout.lengths))
 
     def _errors(self, runs: int, rng: np.random.Generator) -> Floats:
         period = self.layout.period
@@ -169,35 +179,44 @@ class Design:
         cell = np.repeat(np.arange(claims.size), claims.ravel())
         return np.bincount(cell, amounts, claims.size).reshape(claims.shape).astype(float)
 
-    def portfolio(self, ratio: Floats) -> Portfolio:
+    def portfolio(self, ratio: Floats, notes: tuple[str, ...] = ()) -> Portfolio:
         """One row of `Books.ratio` as a book that can be fitted and priced."""
         layout = self.layout
         grid = np.full((2, layout.risks, layout.lengths.max()), np.nan)
         grid[:, layout.risk, layout.period] = ratio, layout.exposure
-        return Portfolio.from_grid(
-            grid[0],
-            grid[1],
-            words=Words(period="year"),
-            notes=(f"A synthetic book from the lab, whose true Z is {self.z:.3f}.",),
-        )
+        return Portfolio.from_grid(grid[0], grid[1], words=Words(period="year"), notes=notes)
+
+    def one_book(self, seed: int) -> Portfolio:
+        """A book to explore on the other pages, with a note of its truth."""
+        design, layout = self, self.layout
+        note = f"A synthetic book from the lab, whose true Z is {self.z:.3f} for a mean exposure."
+        if layout.lengths.max() < 2:
+            halves = Layout(np.repeat(layout.exposure / 2, 2), 2 * layout.lengths)
+            design = replace(self, layout=halves)
+            note += " Each risk's exposure is split over two years, so that s² can be estimated."
+        return design.portfolio(design.simulate(1, np.random.default_rng(seed)).ratio[0], (note,))
 
 
-def like(book: Portfolio, claim_cv: float | None, claims: str) -> tuple[Design, float, str]:
-    """A design with the book's exposures and parameters, its own ẑ, and a note if need be."""
+def like(fitted: Fit, claim_cv: float | None, claims: str) -> tuple[Design, float, str]:
+    """A design with a fit's exposures and parameters, that fit's own ẑ, and a note if need be.
+
+    `claim_cv` is None for normal data, and otherwise that of `claims`, "lognormal" or "gamma".
+    """
+    book, notes = fitted.book, []
     if book.lengths.max() < 2:
         raise CredcoreError(
             f"The lab needs a {book.words.risk} seen in at least two {book.words.periods}."
         )
-    found = fit(book)
-    between, note = found.between, ""
-    if between == 0 and found.within > 0:
-        lam = Posterior(evidence(book.sums.observed())).quantiles([0.5])[0]
-        between = lam * found.within
-        note = "Your estimate of a is 0, so its posterior median is used."
+    if not fitted.model.ONE_LEVEL or fitted.model.given:
+        notes.append(f"The lab cannot simulate {fitted.model.TITLE}, so it fits Bühlmann-Straub.")
+        fitted = fit(book)
+    # Each risk is as large as the model counts it: Bühlmann's takes every period as one unit.
+    counted = fitted.rating.weight[book.risk] / book.sums.exposure[book.risk]
+    layout = replace(Layout.of_book(book), exposure=book.exposure * counted)
+    if (between := fitted.between) == 0 and fitted.within > 0:
+        sums = Sums.of(book.ratio, layout.exposure, layout.lengths)
+        between = Posterior(evidence(sums)).quantiles([0.5])[0] * fitted.within
+        notes.append("Your estimate of a is 0, so its posterior median is used.")
     generator = "normal" if claim_cv is None else claims
-    layout = Layout.of_book(book)
-    return (
-        Design(generator, layout, found.collective, between, found.within, claim_cv or 1),
-        found.z(),
-        note,
-    )
+    design = Design(generator, layout, fitted.collective, between, fitted.within, claim_cv or 1)
+    return design, fitted.z(), " ".join(notes)

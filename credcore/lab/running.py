@@ -1,5 +1,6 @@
 """Run a trial block by block, so that results can be shown, and stopped, on the way."""
 
+import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -18,6 +19,7 @@ Trial = Callable[[Design, Books, Plan, np.random.Generator], Measures]
 MOST_SECONDS = 120
 _BLOCK = 100  # books that share one count matrix; independent books keep their errors apart
 _BLOCK_SECONDS = 0.25
+_DRAWS_TOGETHER = 400_000  # random numbers: few enough to be drawn again for each block
 
 
 def seconds_per_run(trial: Trial, design: Design, plan: Plan) -> float:
@@ -59,21 +61,37 @@ def require_feasible(trial: Trial, design: Design, plan: Plan) -> None:
     )
 
 
-def _starts(trial: Trial, design: Design, plan: Plan, done: int = 0) -> range:
-    size = int(np.clip(_BLOCK_SECONDS / seconds_per_run(trial, design, plan), 1, _BLOCK))
-    return range(done, plan.runs, size)
+def _spans(trial: Trial, design: Design, plan: Plan) -> list[tuple[range, range]]:
+    """The books that are drawn together, and those of them that one block measures.
+
+    The first depend on the design alone. So a seed gives the same books, whatever the methods and
+    however many runs are asked for.
+    """
+    drawn = int(np.clip(_DRAWS_TOGETHER / design.draws, 1, _BLOCK))
+    parts = math.ceil(drawn * seconds_per_run(trial, design, plan) / _BLOCK_SECONDS)
+    size, spans = math.ceil(drawn / parts), []
+    for first in range(0, plan.runs, drawn):
+        together = range(first, first + drawn)
+        wanted = together[: plan.runs - first]
+        spans += [(together, wanted[at : at + size]) for at in range(0, len(wanted), size)]
+    return spans
 
 
-def _block(trial: Trial, design: Design, plan: Plan, size: int, start: int) -> Measures:
-    """Each block has its own stream of the seed, so the order of the work changes nothing."""
-    rng = np.random.default_rng([plan.seed, start])
-    return trial(design, design.simulate(min(size, plan.runs - start), rng), plan, rng)
+def _block(trial: Trial, design: Design, plan: Plan, span: tuple[range, range]) -> Measures:
+    """Books drawn together have their own stream of the seed, so the order changes nothing."""
+    together, measured = span
+    rng = np.random.default_rng([plan.seed, together.start])
+    books = design.simulate(len(together), rng)
+    if measured != together:
+        part = slice(measured.start - together.start, measured.stop - together.start)
+        books = design.books(books.cost[part], books.ratio[part])
+    return trial(design, books, plan, rng)
 
 
 def blocks(trial: Trial, design: Design, plan: Plan, done: int = 0) -> Iterator[Measures]:
     """The measures of each block in turn, after the first `done` books."""
-    starts = _starts(trial, design, plan, done)
-    return (_block(trial, design, plan, starts.step, start) for start in starts)
+    spans = _spans(trial, design, plan)
+    return (_block(trial, design, plan, span) for span in spans if span[1].start >= done)
 
 
 def gathered(found: list[Measures]) -> pd.DataFrame:
@@ -83,6 +101,23 @@ def gathered(found: list[Measures]) -> pd.DataFrame:
 
 def run(trial: Trial, design: Design, plan: Plan) -> pd.DataFrame:
     """One row for each simulated book. Two blocks at once beat BLAS's own threads on one."""
-    starts = _starts(trial, design, plan)
+    spans = _spans(trial, design, plan)
     with threadpool_limits(1, "blas"), ThreadPoolExecutor(2) as pool:
-        return gathered(list(pool.map(partial(_block, trial, design, plan, starts.step), starts)))
+        return gathered(list(pool.map(partial(_block, trial, design, plan), spans)))
+
+
+def with_truth(runs: pd.DataFrame, study: str, design: Design, plan: Plan) -> pd.DataFrame:
+    """The runs, numbered from 1, each with its study, seed and truth: a table that stands alone."""
+    truth = {
+        "study": study,
+        "seed": plan.seed,
+        "data": design.generator,
+        "risks": design.layout.risks,
+        "true z": design.z,
+        "true mean": design.mean,
+        "true between": design.between,
+        "true within": design.within,
+        "true rho": design.rho,
+    }
+    numbered = runs.set_axis(pd.RangeIndex(1, len(runs) + 1, name="run"))
+    return pd.DataFrame(truth, index=numbered.index).join(numbered)

@@ -153,6 +153,15 @@ def efficiency(runs: pd.DataFrame, design: Design) -> pd.DataFrame:
     return _means(scaled).assign(theory=pd.Series(asymptotic_variances(design)))
 
 
+def steadiest(runs: pd.DataFrame) -> list[str]:
+    """The estimator of a that varies least, and any that the runs cannot tell from it."""
+    estimates = runs[list(trials.EFFICIENCY)]
+    squares = (estimates - estimates.mean()) ** 2
+    least = squares[squares.mean().idxmin()]
+    gaps = _means({name: squares[name] - least for name in trials.EFFICIENCY})  # on the same books
+    return list(gaps.index[gaps.value <= gaps.band + 1e-6 * least.mean()])
+
+
 def growth(runs: pd.DataFrame, design: Design) -> pd.DataFrame:
     """Bühlmann's ẑ by size of book, beside the constant factor of the same risks."""
     layout, sizes = design.layout, trials.book_sizes(design)

@@ -11,7 +11,6 @@ from credcore.engine import (
     Options,
     Posterior,
     Replicated,
-    Series,
     Sums,
     TrueCost,
     Values,
@@ -102,7 +101,8 @@ def intervals(design: Design, books: Books, plan: Plan, rng: np.random.Generator
     bounds: Values
     for method in plan.methods:
         if method == "compound":
-            compound = Replicated(0.0, _compound(design, books, plan.resamples, rng))
+            (own,) = rng.spawn(1)  # whether or not the other bootstraps have drawn from `rng`
+            compound = Replicated(0.0, _compound(design, books, plan.resamples, own))
         for alpha in plan.alphas:
             key = f"{method} {alpha:g}"
             if method == "premium":
@@ -188,14 +188,6 @@ def weights(design: Design, books: Books, plan: Plan, rng: np.random.Generator) 
             lengths[:size].mean(), within, np.maximum(between, 0)
         )
     return found
-
-
-def correlated_z(design: Design) -> float:
-    """The true Z of a risk of mean size when the errors are AR(1)."""
-    series = Series.of(design.portfolio(np.zeros(len(design.layout.exposure))))
-    return float(
-        credibility_factor(series.sums(design.rho).exposure.mean(), design.within, design.between)
-    )
 
 
 def autocorrelation(design: Design, books: Books, plan: Plan, rng: np.random.Generator) -> Measures:

@@ -1,18 +1,21 @@
 """Results and explanations that more than one page shows."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import streamlit as st
 
 from credcore.desk.findings import Finding, review
 from credcore.engine import (
     BOOTSTRAP_METHODS,
+    INTERVAL_METHODS,
     Fit,
     Interval,
     Prior,
     Quote,
     Uncertainty,
+    capital,
     default_method,
+    listed,
     number,
     percent,
     require_method,
@@ -68,6 +71,22 @@ def chosen_interval() -> Interval | None:
     fit, weight = study.quote.fit_before_overrides, study.quote.fit.weight()
     require_method(fit, method := study.intervals.method or default_method(fit))
     return interval(method, weight) if method not in BOOTSTRAP_METHODS or resample(weight) else None
+
+
+def interval_notes(intervals: Iterable[Interval]) -> list[str]:
+    """Each note once, after the names of the methods that it is about."""
+    about: dict[str, list[str]] = {}
+    for each in intervals:
+        for note in each.notes:
+            about.setdefault(note, []).append(each.method)
+    return [f"{method_names(methods)}: {note}" for note, methods in about.items()]
+
+
+def method_names(methods: Collection[str]) -> str:
+    """Interval methods by their titles, with the whole family of bootstraps as one."""
+    family = BOOTSTRAP_METHODS if set(BOOTSTRAP_METHODS) <= set(methods) else ()
+    titles = [f"“{INTERVAL_METHODS[method]}”" for method in methods if method not in family]
+    return capital(listed([*titles, "every bootstrap"] if family else titles))
 
 
 def why_zero(fit: Fit) -> str:

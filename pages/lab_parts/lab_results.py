@@ -6,8 +6,8 @@ from typing import NamedTuple
 import pandas as pd
 import streamlit as st
 
-from credcore.engine import number, percent
-from credcore.lab import summaries, trials
+from credcore.engine import listed, number, percent
+from credcore.lab import summaries
 from credcore.output.charts import lab as charts
 from credcore.output.charts.style import TITLES, Figure
 from pages.common import display
@@ -135,7 +135,10 @@ def bounds(runs: pd.DataFrame, setup: Setup) -> View:
         f"{percent(row[f'{method} low'])} to {percent(row[f'{method} high'])}"
         for _, row in ends.iterrows()
     ]
-    sentence = f"At ẑ = {percent(at)}, {_named(method)} typically runs from {spans[0]}"
+    sentence = (
+        f"At ẑ = {percent(at)}, the {_promise(setup)} interval by {_named(method)} typically runs "
+        f"from {spans[0]}"
+    )
     sentence += (
         f"; at {percent(high)}, from {spans[1]}."
         if setup.own_z is None
@@ -214,11 +217,15 @@ def efficiency(runs: pd.DataFrame, setup: Setup) -> View:
     """The variances of three estimators of a."""
     table = summaries.efficiency(runs, setup.design)
     figure = charts.contenders(table, _ESTIMATORS, "N × variance of â")
-    sentence = (
-        f"The {_ESTIMATORS[str(table.value.idxmin())]} estimator varies least here: "
-        f"{number(table.value.min())} against {number(table.value.max())} for "
-        f"{_ESTIMATORS[str(table.value.idxmax())]}."
-    )
+    least = [_ESTIMATORS[name] for name in summaries.steadiest(runs)]
+    low, high = number(table.value.min()), number(table.value.max())
+    against = f"{low} against {high} for {_ESTIMATORS[str(table.value.idxmax())]}"
+    if len(least) == len(table):
+        sentence = f"No estimator clearly varies least here: all are near {low}."
+    elif len(least) > 1:
+        sentence = f"{listed(least)} vary least here, with no clear gap between them: {against}."
+    else:
+        sentence = f"The {least[0]} estimator varies least here: {against}."
     return View(
         sentence,
         {"The variance of each estimator": figure},
@@ -265,7 +272,7 @@ def weights(runs: pd.DataFrame, setup: Setup) -> View:
 def autocorrelation(runs: pd.DataFrame, setup: Setup) -> View:
     """Three ways to treat correlated years."""
     labels = {"reml": "REML", "kremer": "Kremer's iteration", "buhlmann-straub": "Ignoring ρ"}
-    table, truth = summaries.by_contender(runs, "error"), trials.correlated_z(setup.design)
+    table, truth = summaries.by_contender(runs, "error"), setup.design.z
     figures = {
         "Each estimator's Z": charts.factor_spread(
             runs, {f"{n} z": label for n, label in labels.items()}, truth

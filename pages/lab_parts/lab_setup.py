@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from credcore.desk.study.study import LARGEST_SEED
-from credcore.engine import INTERVAL_METHODS
+from credcore.engine import INTERVAL_METHODS, tail_probability
 from credcore.lab import design as designs
 from credcore.lab import trials
 from credcore.lab.design import GENERATORS, Design, Layout
@@ -136,6 +136,8 @@ PRESETS = {
 class Setup(NamedTuple):
     """A study as the controls have set it."""
 
+    name: str  # its key in `PRESETS`
+    about: str
     preset: Preset
     design: Design
     plan: Plan
@@ -150,7 +152,7 @@ def _steps(label: str, key: str, values: tuple[float, ...], default: float, **mo
 
 
 def _own(name: str) -> tuple[Design, float, object]:
-    book = state.study().quote.fit_before_overrides.book
+    fit = state.study().quote.fit_before_overrides
     tip = (
         "The coefficient of variation of lognormal claim sizes. Motor liability is often 3 or more."
     )
@@ -171,11 +173,11 @@ def _own(name: str) -> tuple[Design, float, object]:
         )
     )
     design, z, note = state.remember(
-        "own design", (book, cv, claims), lambda: designs.like(book, cv, claims)
+        "own design", (fit, cv, claims), lambda: designs.like(fit, cv, claims)
     )
     if note:
         st.caption(plain(note))
-    return design, z, (book, cv, claims)
+    return design, z, (fit, cv, claims)
 
 
 def _made_up(name: str, preset: Preset, more: Any) -> tuple[Design, object]:
@@ -239,6 +241,13 @@ def _methods(name: str, preset: Preset) -> tuple[str, ...]:
     return tuple(chosen) or preset.methods
 
 
+def prepare(name: str, level: float, method: str) -> None:
+    """Set the lab to a study of the open book, at this level and with this method first."""
+    methods = list(dict.fromkeys([method, *PRESETS[name].methods]))
+    wishes = {f"{name}_alpha": round(tail_probability(level), 9), f"{name}_methods": methods}
+    st.session_state.lab_request = wishes | {"study": name, "bounds_source": "book"}
+
+
 def _study() -> str:
     link = st.session_state.link
     if link.get("study") == "Classical against Bayesian":  # its title in links made earlier
@@ -248,6 +257,7 @@ def _study() -> str:
 
 def draw() -> Setup:
     """Draw the choice of study and its controls."""
+    st.session_state.update(st.session_state.pop("lab_request", {}))
     name = _study()
     preset, own_z = PRESETS[name], None
     sources = {"paper": "The paper's", "book": "My book"}
@@ -275,4 +285,11 @@ def draw() -> Setup:
             )
         seed = controls.seed("lab_seed", LARGEST_SEED)
     plan = Plan(runs=runs, seed=seed, methods=methods, alphas=(alpha,), resamples=resamples)
-    return Setup(preset, design, plan, own_z, (name, inputs, plan))
+    about = preset.about
+    if own:
+        quote = state.study().quote
+        about = (
+            f"The exposures and parameters of {state.study().name}. Z is that of a "
+            f"{quote.words.risk} of mean exposure, and each book is fitted by Bühlmann-Straub."
+        )
+    return Setup(name, about, preset, design, plan, own_z, (name, inputs, plan))

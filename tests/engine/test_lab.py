@@ -26,7 +26,7 @@ def test_generators_have_the_moments_asked_for(generator):
 
 @pytest.mark.parametrize("method", INTERVAL_METHODS)
 def test_the_lab_gives_the_intervals_of_the_pages(method):
-    design = like(NINE, 1, "gamma")[0]
+    design = like(fit(NINE), 1, "gamma")[0]
     books = design.simulate(3, np.random.default_rng(0))
     found = trials.intervals(design, books, Plan(methods=(method,)), np.random.default_rng(5))
     single = z_interval(fit(design.portfolio(books.ratio[2])), method, rng=5)
@@ -67,9 +67,9 @@ def test_a_run_too_large_is_refused_with_a_size_that_does():
 
 
 def test_my_portfolio_keeps_exposures_and_parameters():
-    design, own, _ = like(NINE, 3, "lognormal")
+    design, own, _ = like(fit(NINE), 3, "lognormal")
     assert design.z == approx(own) == approx(1510 / 9 / (1510 / 9 + 695107 / 26195.97))
-    design, own, note = like(FIVE, None, "lognormal")
+    design, own, note = like(fit(FIVE), None, "lognormal")
     assert own == 0 < design.z and "posterior median" in note
 
 
@@ -117,3 +117,40 @@ def test_more_periods_mend_the_compound_bootstrap_and_more_risks_do_not():
     # Resampled periods leave s² (n − 1) / n within, and add that over n between.
     assert excess(400, 5) == approx(1 - 0.8 / (1.5 + 0.8) - 5 / 15, abs=0.02)
     assert excess(50, 30) < 0.07
+
+
+def test_a_seed_gives_the_same_books_and_bounds_whatever_else_is_asked():
+    def runs(count, *methods):
+        plan = Plan(runs=count, methods=methods, resamples=999)
+        return running.run(trials.intervals, counts_design(60, 5), plan)
+
+    alone, compound = runs(130, "bc"), runs(70, "compound")
+    together = runs(70, "premium", "compound", "bc")
+    for some in (alone[:70], compound):
+        assert together[some.columns].to_numpy() == approx(some.to_numpy(), abs=1e-5)
+
+
+def test_the_true_z_allows_for_correlated_years():
+    design = Design("normal", Layout.drawn(30, 10), 40, 25, 100, rho=0.4)
+    inverse = np.linalg.inv(0.4 ** np.abs(np.subtract.outer(range(10), range(10))))
+    z = inverse.sum() / (inverse.sum() + 4)  # generalised least squares: 55%
+    assert design.z == approx(z) and f"true Z is {z:.3f}" in design.one_book(1).notes[0]
+
+
+def test_a_book_of_single_years_opens_with_its_truth_intact():
+    design = Design("normal", Layout.one_in_six(6000, 8), 9, 1, 5)
+    found = fit(design.one_book(1))
+    assert [found.within, found.between] == approx([5, 1], rel=0.15)
+    assert found.weight() == approx(13 / 6)
+
+
+@pytest.mark.parametrize("options", [{"model": "buhlmann"}, {"between": "bichsel-straub"}])
+def test_my_portfolio_takes_the_model_in_use(options):
+    design, own, _ = like(found := fit(NINE, **options), None, "lognormal")
+    assert design.z == approx(own) == approx(found.z()) != approx(fit(NINE).z(), abs=1e-3)
+
+
+@pytest.mark.parametrize(("large", "steadiest"), [(1, [*trials.EFFICIENCY]), (8, ["quadratic"])])
+def test_a_tie_between_estimators_has_no_winner(large, steadiest):
+    design = Design("normal", Layout.one_in_six(600, large), 9, 1, 5)
+    assert summaries.steadiest(running.run(trials.efficiency, design, Plan())) == steadiest

@@ -6,7 +6,7 @@ from streamlit.testing.v1 import AppTest
 
 from pages.lab_parts.lab_setup import PRESETS
 from tests.books import ROOT
-from tests.pages.driver import button, go, run, start, text
+from tests.pages.driver import button, go, run, start, study_of, text, words
 
 
 def opened(study, **link):
@@ -81,3 +81,24 @@ def test_a_lab_run_stops_continues_and_sends_a_book_on():
     assert run(app) and done() > stopped_at
     button(app, "Open one book").click()
     assert len(run(app).dataframe[0].value) == 50
+
+
+def test_the_links_from_intervals_keep_the_models_estimate_the_level_and_the_method():
+    app = start("intervals", model="buhlmann", level="0.8", interval="exact")
+    z = re.search(r"Z is (\d+%)", text(app.title[0]))[1]
+    button(app, "Regression of each method's bounds on ẑ").click()
+    assert z != "86%"
+    assert text(run(app).title[0]).startswith(f"At ẑ = {z}, the 80% interval by “Exact (Wald)”")
+    button(app := go(app, "intervals"), "Which interval can be trusted for this book?").click()
+    assert "80% promise" in text(run(app).title[0])
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_every_study_opens_a_book_that_is_priced(name):
+    app = opened(name, autocorrelation_risks="50")
+    stated = re.search(r"true Z is (\d+)", text(app.title[0]))
+    button(app, "Open one book").click()
+    assert "are quoted" in text(run(app).title[0])
+    assert (study_of(app).options.model == "ar1") == (name == "autocorrelation")
+    noted = float(re.search(r"true Z ([\d.]+)%", words(app))[1])
+    assert stated is None or round(noted) == int(stated[1])

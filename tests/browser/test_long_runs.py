@@ -1,0 +1,47 @@
+"""Stop and the downloads work while something is running."""
+
+import re
+
+import pandas as pd
+from playwright.sync_api import expect
+from pytest import approx
+
+from tests.chromium import settled
+
+
+def books_done(page):
+    text = page.get_by_text("synthetic books, seed").inner_text()
+    return int(text.split()[0].replace(",", ""))
+
+
+def test_the_lab_stops_and_downloads_during_a_run(page, address):
+    page.goto(f"{address}/lab?coverage_runs=50000&coverage_risks=200&lab_seed=7")
+    stop, again = (
+        page.get_by_test_id("stMain").get_by_role("button", name=name)
+        for name in ("Stop", "Continue")
+    )
+    for turn in range(3):
+        expect(stop).to_be_visible()
+        page.wait_for_timeout(400 + 170 * turn)  # at another moment of the timer each time
+        with page.expect_download() as arriving:
+            page.get_by_role("button", name="Results").click(delay=120)
+        stop.click(delay=120)
+        expect(again).to_be_visible()
+        settled(page)
+        stopped_at = books_done(page)
+        page.wait_for_timeout(700)
+        assert books_done(page) == stopped_at
+        again.click()
+    table = pd.read_csv(arriving.value.path())
+    assert arriving.value.suggested_filename == "lab-coverage-seed-7.csv"
+    assert table.run.tolist() == list(range(1, len(table) + 1)) and len(table) <= stopped_at
+    assert table.loc[0, ["study", "seed", "true z"]].tolist() == ["coverage", 7, approx(5 / 15)]
+
+
+def test_a_long_bootstrap_stops_and_starts_again(page, address):
+    page.goto(f"{address}/intervals?book=sixty-fleets&between=reml&resamples=99999")
+    page.get_by_test_id("stMain").get_by_role("button", name="Stop").click(delay=120)
+    expect(page.get_by_text(re.compile("Resampling: stopped"))).to_be_visible()
+    settled(page)
+    page.get_by_role("button", name="Start again").click()
+    expect(page.get_by_test_id("stMain").get_by_role("button", name="Stop")).to_be_visible()
