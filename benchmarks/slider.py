@@ -164,7 +164,7 @@ def _renewal(page: Page, address: str, bare_page: Page) -> None:
     book = make(1_000, 177)
     _premiums(page, address, [book.claims, book.exposure], "1.35, 1.1, 1.02")
     page.get_by_role("combobox", name="Model").click()
-    page.get_by_role("option", name="Adaptive").click()
+    page.get_by_role("option", name="Adaptive", exact=True).click()
     expect(page.get_by_text(re.compile("Adaptive · valued .* rated by"))).to_be_visible()
     _rested(page)
     print(f"A renewal of 1,000 fleets and {len(book.claims):,} claims, with the adaptive model")

@@ -70,7 +70,7 @@ def _curve(quote: Quote, interval: Interval | None) -> None:
     findings = results.findings(quote, suggest=True)
     elsewhere = {fit.model.account, *(finding.text for finding in findings)}
     cautions = [note for note in quote.cautions if note not in elsewhere]
-    display.notes([*cautions, *(interval.notes if interval else ())])
+    display.notes([*cautions, *results.interval_notes([interval] if interval else [])])
     if findings:
         st.header("Worth a look", anchor=False)
     for finding in findings:

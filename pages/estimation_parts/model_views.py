@@ -102,7 +102,8 @@ def _segments(quote: Quote, interval: Interval | None) -> None:
         st.caption(
             plain(
                 f"Variance at this level: {number(between)}. Z for one of mean "
-                f"size{_range(interval, f'z {level}', percent) or ' is in the table'}."
+                f"size is {percent(diagnostics.z_at_mean_size(table))}"
+                f"{_range(interval, f'z {level}', percent)}."
             )
         )
         labels = {

@@ -153,6 +153,6 @@ def render(quote: Quote, weight: float) -> None:
             "Flat on √a, on the collective and on log s². It has no finite area, so only its "
             "shape is drawn."
         )
-    display.notes(note for note in found.notes if note != GAU_WARNING)
+    display.notes(note for note in results.interval_notes([found]) if GAU_WARNING not in note)
     if prior is not None and weight:
         _gibbs(prior, weight, found)

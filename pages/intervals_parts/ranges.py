@@ -5,6 +5,7 @@ import streamlit as st
 from credcore.desk import story
 from credcore.engine import (
     CredcoreError,
+    Floats,
     Ints,
     Quote,
     applicable_methods,
@@ -27,8 +28,27 @@ _Z_SOURCES = {
 
 
 def _true_cost(quote: Quote, risks: Ints, level: float) -> style.Figure:
-    found = true_cost_boxes(quote, risks, level)
-    return charts.boxes(quote, risks, found, "True cost", style.BELOW)
+    found, marks = true_cost_boxes(quote, risks, level), {"Expected cost": quote.steps.cost}
+    if quote.fit.rating.persistence is not None:
+        period = quote.words.period
+        marks = {"Long-run premium": quote.premium, f"Expected next {period}": quote.steps.cost}
+        st.markdown(
+            plain(
+                f"The boxes are for the long-run cost. Next {period}'s expected cost can lie "
+                f"outside them, as part of the latest {period}'s good or bad luck carries over."
+            )
+        )
+    elif _any_outside(quote.steps.cost[risks], found):
+        st.markdown(
+            "A mark can lie outside its box. The mark uses the Z in force, with any what-ifs; the "
+            "box allows for every Z that the data leave plausible."
+        )
+    return charts.boxes(quote, risks, found, "True cost", style.BELOW, marks)
+
+
+def _any_outside(marks: Floats, boxes: Floats) -> bool:
+    """Whether a mark lies beyond its box's quartiles."""
+    return bool(((marks < boxes[1]) | (marks > boxes[3])).any())
 
 
 def _next_losses(quote: Quote, risk: int, risks: Ints, level: float) -> style.Figure:
@@ -46,7 +66,10 @@ def _next_losses(quote: Quote, risk: int, risks: Ints, level: float) -> style.Fi
     st.markdown(plain(source))
     risks = risks[quote.trended_experience.coming_exposure[risks] > 0]
     found = next_loss_boxes(quote, risks, level)
-    return charts.boxes(quote, risks, found, f"Losses next {words.period}", style.OWN)
+    if _any_outside(quote.steps.cost[risks], found):
+        st.markdown("A mark is an average, which rare large losses can lift above its box.")
+    marks = {"Expected cost": quote.steps.cost}
+    return charts.boxes(quote, risks, found, f"Losses next {words.period}", style.OWN, marks)
 
 
 def _from_z_alone(quote: Quote, risks: Ints, methods: list[str]) -> style.Figure | None:
@@ -55,14 +78,21 @@ def _from_z_alone(quote: Quote, risks: Ints, methods: list[str]) -> style.Figure
     if method == "percentile" and not results.resample(weight):
         return None
     if (found := results.interval(method, weight)).distribution is None:
-        display.notes(found.notes)
+        display.notes(results.interval_notes([found]))
         return None
     st.markdown(
         "This is **not** a range for the true cost: it leaves out the chance in each record, "
         "which matters far more."
     )
     values = z_doubt_boxes(quote, risks, found, weight)
-    return charts.boxes(quote, risks, values, "Premium as Z varies", style.PURPLE, premium=True)
+    if _any_outside(quote.premium[risks], values):
+        st.markdown(
+            "A mark can lie outside its box. The marks use the estimate of Z, "
+            f"{percent(quote.fit.z())} for a mean exposure, and the boxes the values of Z under "
+            f"“{sources[method]}”, from {results.span(found)}."
+        )
+    marks = {"Premium": quote.premium}
+    return charts.boxes(quote, risks, values, "Premium as Z varies", style.PURPLE, marks)
 
 
 def render(quote: Quote, level: float, *, with_verdict: bool = True) -> None:

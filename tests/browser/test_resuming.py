@@ -93,6 +93,6 @@ def test_an_upload_that_is_cut_off_says_so_and_can_be_given_again(page, address)
     page.unroute("**/upload_file/**")
     page.get_by_role("button", name=f"Remove {FILE.name}").click()
     with page.expect_file_chooser() as chooser:
-        page.get_by_test_id("stFileUploaderDropzone").get_by_role("button").first.click()
+        page.get_by_test_id("stFileUploaderDropzone").locator("button").first.click()
     chooser.value.set_files(FILE)
     expect(page.get_by_role("button", name="Use this data")).to_be_enabled()

@@ -6,20 +6,22 @@ import pandas as pd
 from credcore.desk.backtest.coverage import ALL
 from credcore.desk.backtest.scores import BEST, CLOSE, CURRENT, ERRATIC, WORSE, Backtest
 from credcore.desk.backtest.tuning import Suggestion
-from credcore.engine import Words, count, number, percent
+from credcore.engine import Words, count, listed, number, percent
 
 
 def winner(test: Backtest) -> str:
     """Which method did best, and where the current settings stand."""
     table, scores = test.table, test.table[test.score]
+    best = [f"“{name}”" for name in table.index[table.verdict == BEST]]
+    outcome = f"{listed(best, 3)} {'tie for best' if best[1:] else 'does best'}"
     text = (
-        f"Predicting {test.history.named(test.held_out)} from earlier ones, “{table.index[0]}” "
-        f"does best, with {percent(scores.iloc[0])} of a flat rate's error."
+        f"Predicting {test.history.named(test.held_out)} from earlier ones, {outcome}, with "
+        f"{percent(scores.iloc[0])} of a flat rate's error."
     )
     if CURRENT not in table.index[1:]:
         return text
     if table.verdict[CURRENT] == BEST:
-        return f"{text} That is what the current settings do."
+        return f"{text} The current settings do as well."
     gap = {
         CLOSE: "is within noise",
         WORSE: "is more than noise",

@@ -114,6 +114,12 @@ def blind_expectations(book: Portfolio) -> tuple[float, float, float]:
     )
 
 
+def z_at_mean_size(segments: pd.DataFrame) -> float:
+    """The Z of a segment of mean weight, from one of `segment_tables`. Z / (1 − Z) is w / k."""
+    z = segments.z[segments.exposure > 0].to_numpy()
+    return float(1 - 1 / (1 + divide(z, 1 - z, np.inf).mean()))
+
+
 def segment_tables(fit: Fit) -> dict[str, tuple[float, pd.DataFrame]]:
     """For each segment column of a hierarchical fit: its variance, and its premiums."""
     assert isinstance(fit.model, Hierarchical)

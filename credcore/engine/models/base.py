@@ -287,7 +287,8 @@ def holds_counts(book: Portfolio) -> bool:
     if book.lengths.max() < 2 and book.words.ratio != "claim frequency":
         whole &= np.median(losses) < 500  # with one period there is no scatter to go by
     # Money is whole too, but it scatters far more than counts can.
-    return bool(whole and book.sums.squares.sum() <= 20 * book.sums.centre * len(losses))
+    times_poisson = 20 if book.words.ratio == "claim frequency" else 5
+    return bool(whole and book.sums.squares.sum() <= times_poisson * book.sums.centre * len(losses))
 
 
 def poisson_notes(book: Portfolio, options: Options) -> list[str]:

@@ -25,16 +25,19 @@ def scores(table: pd.DataFrame) -> Figure:
         dots = style.dots(shown[score], rows, SCORES[score], OWN, symbol="diamond")
         traces.append(dots | style.hover(map(percent, table[score])))
     reach = float(shown.to_numpy().max())
-    texts = [f"{percent(x)}  {v}" for x, v in zip(table[ranking], table.verdict, strict=True)]
-    labels = {"type": "scatter", "mode": "text", "text": texts, "textposition": "middle right"}
-    traces.append(labels | {"x": np.full(len(rows), 1.04 * reach), "y": rows} | style.QUIET)
+    # A verdict stands under its method's name, where a narrow screen has room for it.
+    y = style.rows(table.index)
+    y["ticktext"] = [
+        f"<b>{name}</b><br>{percent(score)}, {verdict}"
+        for name, score, verdict in zip(y["ticktext"], table[ranking], table.verdict, strict=True)
+    ]
     x = {
         "title": "Error, as a share of a flat rate's",
-        "range": [0, 1.4 * reach],
+        "range": [0, 1.06 * reach],
         "tickformat": ".0%",
         "tickvals": np.arange(0, reach + 0.01, 0.25 if reach < 1.3 else 0.5),
     }
-    return style.figure(traces, x, style.rows(table.index), 340)
+    return style.figure(traces, x, y, 100 + 35 * len(table))
 
 
 def quintiles(table: pd.DataFrame, ratio_word: str) -> Figure:

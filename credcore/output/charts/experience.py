@@ -44,7 +44,7 @@ def heat_map(book: Portfolio) -> Figure:
         cells_trace |= {
             "text": [["" if np.isnan(value) else number(value) for value in row] for row in ratio],
             "texttemplate": "%{text}",
-            "textfont": {"color": "#1c2530", "size": 12 if len(risks) < 16 else 10},
+            "textfont": {"color": "#1c2530"},  # with no size, so that it shrinks to fit its cell
         }
     return style.figure(
         [cells_trace],

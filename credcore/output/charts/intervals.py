@@ -4,7 +4,7 @@ import numpy as np
 
 from credcore.desk import worklist
 from credcore.desk.story import benchmark_name
-from credcore.engine import Chains, Floats, Interval, Ints, Quote, capital, percent
+from credcore.engine import Chains, Floats, Interval, Ints, Quote, capital, number, percent
 from credcore.output.charts import style
 from credcore.output.charts.style import (
     COLOURS,
@@ -60,19 +60,22 @@ def together(found: dict[str, Interval], estimate: float, recommended: str | Non
 
 
 def replicates(interval: Interval) -> Figure:
-    """The bootstrap distribution. Replicates below 0 are gathered into one bar."""
+    """The bootstrap distribution. Replicates below 0 are gathered into one bar.
+
+    Where they are most of them, they are spread out instead, and only the lowest are gathered.
+    """
     values = interval.distribution
     assert values is not None
-    inside, colour = values[values >= 0], COLOURS[interval.method]
-    below = 1 - len(inside) / len(values)
-    start = 0.0 if below else inside.min()
+    start, finite = max(0.0, values.min()), values[np.isfinite(values)]
+    if (values < 0).mean() > 0.5 and len(finite):
+        start = min(0.0, float(np.floor(np.quantile(finite, 0.25))))
+    inside, colour = values[values >= start], style.faint(COLOURS[interval.method], 0.75)
     edges = np.linspace(start, max(inside.max(initial=0), start + 1e-3), 51)
-    traces = [style.histogram(inside, edges, "Resampled Z", style.faint(colour, 0.75), len(values))]
     step = edges[1] - edges[0]
-    if below:
-        traces.append(
-            style.bars([-step], [below], f"Below 0: {percent(below, 1)}", NEUTRAL, width=step)
-        )
+    traces = [style.histogram(inside, edges, "Resampled Z", colour, len(values))]
+    if lower := 1 - len(inside) / len(values):
+        label = f"Below {percent(start) if start else 0}: {percent(lower, 1)}"
+        traces.append(style.bars([start - step], [lower], label, NEUTRAL, width=step))
     shapes = [
         style.rule(
             "x", interval.estimate, f"ẑ = {percent(interval.estimate, 1)}", PREMIUM, "solid"
@@ -82,7 +85,9 @@ def replicates(interval: Interval) -> Figure:
     ]
     y = {"title": "Share of resamples", "tickformat": ".0%"}
     ends = min(edges[0], interval.low), max(edges[-1], interval.high)
-    x = Z_AXIS | {"range": [ends[0] - 2 * step, ends[1] + step], "tickformat": ".2~%"}
+    x = Z_AXIS | {"range": [ends[0] - 2 * step, ends[1] + step], "tickformat": ",.2~%"}
+    if start < 0:
+        x["title"] = "Z by its formula, before it is raised to 0"
     return style.figure(traces, x, y, shapes=shapes, barmode="overlay")
 
 
@@ -129,13 +134,14 @@ def trace(chains: Chains) -> Figure:
 
 
 def boxes(
-    quote: Quote, risks: Ints, quantiles: Floats, label: str, colour: str, *, premium: bool = False
+    quote: Quote, risks: Ints, quantiles: Floats, label: str, colour: str, marks: dict[str, Floats]
 ) -> Figure:
-    """A box for each risk, with its expected cost, or else its `premium`, and its benchmark.
+    """A box for each of `risks`, with its benchmark, in the order of the first of `marks`.
 
-    `quantiles` has five rows: the whiskers' ends, the quartiles and the median.
+    `quantiles` has five rows: the whiskers' ends, the quartiles and the median. `marks` names one
+    or two rates for every risk of the book.
     """
-    marked = (quote.premium if premium else quote.steps.cost)[risks]
+    marked = next(iter(marks.values()))[risks]
     order = np.argsort(marked, kind="stable")
     risks, x, words = risks[order], np.arange(len(risks)), quote.words
     labels = worklist.names(quote.weighted_experience)[risks]
@@ -148,12 +154,12 @@ def boxes(
         "fillcolor": style.faint(colour),
         "yhoverformat": ".4~g",
     }
-    mark = "Premium" if premium else "Expected cost"
-    traces = [
-        box | dict(zip(names, quantiles[:, order], strict=True)),
-        style.dots(x, marked[order], mark, PREMIUM, symbol="diamond")
-        | style.hover(safe(risk) for risk in labels),
-    ]
+    traces = [box | dict(zip(names, quantiles[:, order], strict=True))]
+    looks = ((PREMIUM, "diamond"), (style.ABOVE, "triangle-right"))
+    for (name, rates), (tone, symbol) in zip(marks.items(), looks, strict=False):
+        points = style.dots(x, rates[risks], safe(name), tone, symbol=symbol)
+        texts = (f"{safe(r)}: {number(v)}" for r, v in zip(labels, rates[risks], strict=True))
+        traces.append(points | style.hover(texts))
     shapes, benchmark = [], capital(benchmark_name(quote))
     if quote.rated_by_mix:
         dash = {"symbol": "line-ew", "size": 18, "line": {"color": NEUTRAL, "width": 2}}

@@ -56,17 +56,18 @@ def coverage(table: pd.DataFrame) -> Figure:
         promised = style.rule("x", sign * alpha, "Promised, ± simulation noise" if sign < 0 else "")
         noise = {
             "type": "rect",
-            "x0": sign * (alpha - band),
+            "x0": sign * max(alpha - band, 0),
             "x1": sign * (alpha + band),
             "layer": "below",
         }
         fill = {"fillcolor": style.faint(NEUTRAL, 0.22), "line": {"width": 0}, "showlegend": False}
         shapes += [promised | {"layer": "below"}, promised | noise | fill]
-    reach = 1.3 * max(table.lower_miss.max(), table.upper_miss.max(), alpha + band)
-    step = next(s for s in (0.02, 0.05, 0.1, 0.25, 0.5) if reach / s <= 4)
+    # Room for the figure beside the longest bar, also on a phone.
+    reach = max(1.6 * table.lower_miss.max(), 1.6 * table.upper_miss.max(), 1.1 * (alpha + band))
+    step = next(s for s in (0.01, 0.02, 0.05, 0.1, 0.25, 0.5) if reach / s <= 3.5)
     ticks = step * np.arange(-4, 5)
     x = {
-        "title": f"← {SIDES['upper']}  ·  intervals that miss  ·  {SIDES['lower']} →",
+        "title": f"Intervals that miss<br>← {SIDES['upper']}  ·  {SIDES['lower']} →",
         "tickangle": 0,
         "range": [-reach, reach],
         "tickvals": ticks,
@@ -74,8 +75,9 @@ def coverage(table: pd.DataFrame) -> Figure:
         "zeroline": True,
     }
     y = style.rows(TITLES[method] for method in table.method)
-    height = max(300, 110 + 33 * len(table))
-    return style.framed(traces, x, y, height, 150, 50, shapes=shapes, barmode="overlay")
+    y["ticktext"] = [title.replace(", ", ",<br>") for title in y["ticktext"]]
+    height = max(320, 120 + 38 * len(table))
+    return style.framed(traces, x, y, height, 100, 68, shapes=shapes, barmode="overlay")
 
 
 def bounds(runs: pd.DataFrame, design: Design, plan: Plan, own: float | None = None) -> Figure:

@@ -32,7 +32,6 @@ COLOURS = {
 }
 TITLES = INTERVAL_METHODS | {"compound": "Compound bootstrap", "premium": "Premium ranges"}
 _READ_AS_CODE = re.compile(r"\$|%(?=\{)|#(?=0000)")
-_LETTERS_ACROSS = 72  # what fits under a chart on a tablet
 Z_AXIS = {"title": "Credibility factor Z", "tickformat": ".0%", "range": [-0.02, 1.02]}
 
 
@@ -214,7 +213,7 @@ def figure(
 
 def width_of(labels: Iterable[str]) -> int:
     """The pixels of a margin that holds the longest of these labels."""
-    return 14 + round(6.6 * min(max(map(len, labels)), 34))
+    return 16 + round(7 * min(max(map(len, labels)), 34))
 
 
 def framed(
@@ -242,10 +241,8 @@ def framed(
 def by_risk(
     traces: list[Trace], names: Iterable[object], x: str, y: Trace, **layout: Any
 ) -> Figure:
-    """A figure over named risks that follows a slider."""
+    """A figure over named risks. The browser turns the names as far as its width needs."""
     axis = categories(names, x, 14)
+    axis.update(autotickangles=[0, -45, -90], tickfont={"size": 11})
     longest = max((len(html.unescape(text)) for text in axis["ticktext"]), default=0)
-    slanted = (longest + 1) * len(axis["ticktext"]) > _LETTERS_ACROSS
-    depth = 6 * longest if slanted else 12
-    axis["tickangle"] = -45 if slanted else 0
-    return framed(traces, axis, y, 300 + depth, 72, 38 + depth, **layout)
+    return figure(traces, axis, y, 310 + 5 * longest, checked=False, **layout)

@@ -45,6 +45,7 @@ def _chart(figure: style.Figure, title: str, name: str) -> Chart:
     font = {"family": "system-ui, sans-serif", "size": 11}
     figure = style.Figure(figure.to_dict())  # only a checked figure takes a named template
     figure.update_layout(template="plotly_white", width=700, font=font, legend_font_size=10)
+    figure.update_layout(margin_pad=5)  # between an axis and its labels
     config = {"displayModeBar": False}
     html = figure.to_html(full_html=False, include_plotlyjs=False, config=config, div_id=name)
     return Chart(title, html)
