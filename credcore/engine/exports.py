@@ -4,6 +4,7 @@
 
 from credcore.engine.assumptions.declarations import Stage
 from credcore.engine.assumptions.expected import Expected
+from credcore.engine.assumptions.factor_levels import mix_labels
 from credcore.engine.assumptions.maturity import (
     FIRST_CALENDAR_YEAR,
     age_and_term,

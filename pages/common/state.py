@@ -8,7 +8,7 @@ import streamlit as st
 
 from credcore.desk.study.decisions import Decision, Identity
 from credcore.desk.study.study import Study
-from credcore.engine import WHAT_IFS, CredcoreError, Portfolio, Quote, WhatIfs, price_with
+from credcore.engine import WHAT_IFS, CredcoreError, Portfolio, Quote, WhatIfs
 from credcore.examples import EXAMPLES, example
 from pages.common import server_load
 
@@ -170,10 +170,15 @@ def has_work() -> bool:
 
 def baseline() -> Quote:
     """The premiums that the study in use is compared with."""
-    current = study()
-    scenario = current.compared_with
-    if scenario == (current.options, current.what_ifs):
-        return remember("baseline", (current.book, scenario), lambda: current.quote)
-    return remember(
-        "baseline", (current.book, scenario), lambda: price_with(current.book, *scenario)
-    )
+    return compared_with().quote
+
+
+def compared_with() -> Study:
+    """The baseline of the study in use, with whatever has been worked out for it."""
+    current, memo = study(), st.session_state.memo
+    wanted, earlier = current.compared_with, memo.get("baseline", (None, None))[1]
+    if wanted != earlier:
+        if "quote" in vars(current) and wanted.prices_as(current):
+            vars(wanted)["quote"] = current.quote
+        memo["baseline"] = None, wanted.reusing(earlier)
+    return memo["baseline"][1]

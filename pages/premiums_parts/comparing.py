@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from credcore.desk import comparing, story, worklist
-from credcore.desk.study.study import Scenario, Study
+from credcore.desk.study.study import Study
 from credcore.engine import MODELS, CredcoreError, capital, count, diagnostics, number, percent
 from credcore.output.charts import premiums as charts
 from pages.common import display, state
@@ -12,7 +12,7 @@ from pages.common.text import plain
 
 
 def _against_baseline(study: Study) -> pd.DataFrame | None:
-    if study.compared_with == (study.options, study.what_ifs):
+    if study.compared_with.prices_as(study):
         return None
     baseline, quote = state.baseline(), study.quote
     return state.remember("moves", (quote, baseline), lambda: comparing.changes(quote, baseline))
@@ -30,7 +30,7 @@ def worth_showing(study: Study) -> pd.DataFrame | None:
 
 def changes(study: Study) -> None:
     """The Changes tab."""
-    options, what_ifs = study.compared_with
+    options, what_ifs = study.compared_with.options, study.compared_with.what_ifs
     pinned = " (pinned)" if study.baseline else ""
     with st.container(horizontal=True, vertical_alignment="center"):
         settings = ", ".join(what_ifs.described(study.book)) or "no what-ifs"
@@ -38,16 +38,17 @@ def changes(study: Study) -> None:
             f"**Baseline{pinned}:** {plain(f'{MODELS[options.model].TITLE}, {settings}')}.",
             width="stretch",
         )
-        current = Scenario(study.options, study.what_ifs)
         st.button(
             "Pin the current scenario",
             icon=":material/push_pin:",
-            on_click=state.change,
-            kwargs={"baseline": current},
-            disabled=study.baseline == current,
+            on_click=lambda: state.put(state.study().pinned()),
+            disabled=study.pinned() == study,
         )
         st.button(
-            "Unpin", on_click=state.change, kwargs={"baseline": None}, disabled=not study.baseline
+            "Unpin",
+            on_click=state.change,
+            kwargs={"baseline": None, "baseline_edits": ()},
+            disabled=not study.baseline,
         )
     try:
         moves = _against_baseline(study)

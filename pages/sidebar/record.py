@@ -124,7 +124,7 @@ def draw_maturity(book: Portfolio) -> None:
 
 
 def _factor_values(study: Study) -> dict[str, Any]:
-    chosen = study.assumptions.factors
+    chosen = study.what_ifs.factors
     return {"factor": list(study.original.factors if chosen is None else chosen)}
 
 

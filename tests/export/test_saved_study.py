@@ -182,7 +182,6 @@ def test_a_claim_detail_of_any_name_is_saved():
         (lambda c: c["what_ifs"].update(tilt=2), "the setting 'tilt'.* newer credcore"),
         (lambda c: c["decisions"][0].update(kind="bet"), "the kind 'bet'.* newer credcore"),
         (lambda c: c["decisions"][0].update(key="9"), "key must be a list of texts"),
-        (lambda c: c["what_ifs"].update(without_periods=["never"]), "never"),
         (lambda c: c["data"]["exposure"].pop(), "exposure has"),
         (lambda c: c["data"]["risk"].__setitem__(0, -1), "risk points outside"),
         (lambda c: c["data"]["ratio"].__setitem__(0, "7"), "ratio is not a list of numbers"),

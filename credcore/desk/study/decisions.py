@@ -4,9 +4,11 @@ To add a kind of decision, subclass `Kind` and enter it in `KINDS`. Recording, u
 the report of what no longer matches then follow. A what-if declared `by_risk` needs neither step.
 """
 
+import datetime
 import json
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from credcore.desk.study import edits, plain_values
@@ -23,7 +25,8 @@ from credcore.engine import (
     require_choice,
 )
 
-CELL, CLAIM = "cell", "claim"
+CELL, CLAIM, PAST = "cell", "claim", "past"
+_RENEWAL_TERMS = ("own_prices", "next_exposure", "next_mix", "expiring")
 Identity = tuple[str, ...]  # a kind, then a key
 
 
@@ -39,11 +42,19 @@ class Decision:
         What it is about: the risk's label, then whatever else its kind needs. Never a position.
     value
         What was decided. It is kept as JSON gives it back, so a tuple becomes a list.
+    made, by : str
+        When, as "2026-10-05T09:30:00+00:00", and under what name. Empty where that is not known.
+    replaced : tuple of float, optional
+        For an edit carried over from an earlier export: the figures that it replaced there. It
+        gives way to data that have others.
     """
 
     kind: str
     key: tuple[str, ...]
     value: Any = None
+    made: str = field(default="", compare=False)
+    by: str = field(default="", compare=False)
+    replaced: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
         require_choice("A decision's kind", self.kind, KINDS)
@@ -52,6 +63,13 @@ class Decision:
             raise CredcoreError(f"A decision's key must be a list of texts; got {key!r}.")
         object.__setattr__(self, "key", tuple(map(str, key)))
         KINDS[self.kind].check(self)
+        (self.made + self.by).encode()
+        if self.made:
+            datetime.datetime.fromisoformat(self.made).astimezone()
+        if self.replaced is not None:
+            object.__setattr__(self, "replaced", tuple(map(float, self.replaced)))
+            for figure in self.replaced:
+                require_between("A replaced figure", figure, -LARGEST, LARGEST)
         text = json.dumps(self.value, default=lambda scalar: scalar.item(), ensure_ascii=False)
         object.__setattr__(self, "value", json.loads(text.encode()))  # no half characters
 
@@ -74,6 +92,16 @@ class Decision:
         """In a sentence, whether or not it matches this unedited book."""
         return KINDS[self.kind].described(self, original)
 
+    def overtaken(self, original: Portfolio) -> str | None:
+        """For an edit whose figures the data have since changed: from what, and to what."""
+        if self.replaced is None or (now := KINDS[self.kind].figures(self, original)) is None:
+            return None
+        # Within rounding, as a figure is a sum whose last bits depend on the order of the rows.
+        if all(math.isclose(a, b, abs_tol=1e-6) for a, b in zip(now, self.replaced, strict=False)):
+            return None
+        before, after = (" on ".join(map(number, each)) for each in (self.replaced, now))
+        return f"The export has since changed it from {before} to {after}."
+
 
 class Unmatched(NamedTuple):
     """A decision that the data have no place for. It is kept, and has no effect."""
@@ -90,6 +118,7 @@ class Kind:
     """What one kind of decision means. As it stands, a note about a risk that moves no figure."""
 
     CHANGES_DATA = False
+    FOR_ONE_RENEWAL = False  # it goes to the history once its risk has renewed
 
     def check(self, decision: Decision) -> None:
         """Refuse a key or a value that no book could take."""
@@ -101,6 +130,10 @@ class Kind:
         """
         original.position(decision.risk)
         return book
+
+    def figures(self, decision: Decision, original: Portfolio) -> tuple[float, ...] | None:
+        """What the data have where an edit puts its own; None if they have no such place."""
+        return None
 
     def described(self, decision: Decision, original: Portfolio) -> str:
         """The decision in a sentence."""
@@ -128,6 +161,14 @@ class _CellEdit(Kind):
         if value.get("afresh"):
             book = edits.with_cell(book, risk, period, 0, 0)
         return edits.with_cell(book, risk, period, value["loss"], value["exposure"])
+
+    def figures(self, decision: Decision, original: Portfolio) -> tuple[float, ...] | None:
+        risk, period = decision.key
+        if risk not in original.risks or period not in original.periods:
+            return None
+        cell, present = original.find_cell(risk, period)
+        exposure = float(original.exposure[cell])
+        return (float(original.ratio[cell]) * exposure, exposure) if present else (0.0, 0.0)
 
     def described(self, decision: Decision, original: Portfolio) -> str:
         where, value = _where(decision, original, decision.key[1]), decision.value
@@ -167,14 +208,19 @@ class _ClaimEdit(Kind):
             raise CredcoreError("The number of claims just like it has changed.")
         raise CredcoreError(f"This {original.words.risk} has no such claim in the data.")
 
+    def figures(self, decision: Decision, original: Portfolio) -> tuple[float, ...] | None:
+        if (place := claim_place(decision, original)) is None or original.claims is None:
+            return None
+        cell, _ = original.find_cell(decision.risk, place[0])
+        return (float(original.claims.amount[edits.claims_of(original, cell)[place[1]]]),)
+
     def described(self, decision: Decision, original: Portfolio) -> str:
         key, place = ClaimKey(*decision.key), claim_place(decision, original)
         claim = f"claim {key.reference}" if key.reference else "a claim"
         before = number(float(key.amount)) if key.amount else ""
         where = _where(decision, original, place[0] if place else "")
-        if place is not None and original.claims is not None:
-            cell, _ = original.find_cell(key.risk, place[0])
-            before = number(original.claims.amount[edits.claims_of(original, cell)[place[1]]])
+        if figures := decision.replaced or self.figures(decision, original):
+            before = number(figures[0])
         if key.when and (place is None or key.when != place[0]):
             where += f", {key.when}"
         if key.twin:
@@ -200,6 +246,7 @@ class _WhatIfEntry(Kind):
 
     def __init__(self, name: str) -> None:
         self.name, self.is_mapping = name, isinstance(getattr(WhatIfs(), name), Mapping)
+        self.FOR_ONE_RENEWAL = name in _RENEWAL_TERMS
 
     def entries(self, what_ifs: WhatIfs) -> Iterator[Decision]:
         """The what-if as decisions."""
@@ -234,8 +281,36 @@ class _WhatIfEntry(Kind):
         return f"{capital(WHAT_IFS[self.name].title)} of {where}: {_spelt(decision.value)}."
 
 
+class _Past(Kind):
+    """A decision for a renewal that has happened. It moves no figure, and is never unmatched.
+
+    Key: the risk, the first day of that renewal, then the kind and the rest of the key that it had.
+    """
+
+    def check(self, decision: Decision) -> None:
+        unretired(decision)
+
+    def applied(self, decision: Decision, book: Portfolio, original: Portfolio) -> Portfolio:
+        return book
+
+    def described(self, decision: Decision, original: Portfolio) -> str:
+        return f"For a past renewal. {unretired(decision).described(original)}"
+
+
+def retired(decision: Decision, renewal: str) -> Decision:
+    """The decision as history, now that the renewal which it was for has happened."""
+    key = (decision.risk, renewal, decision.kind, *decision.key[1:])
+    return replace(decision, kind=PAST, key=key)
+
+
+def unretired(past: Decision) -> Decision:
+    """The reverse of `retired`."""
+    risk, _, kind, *rest = past.key
+    return replace(past, kind=kind, key=(risk, *rest))
+
+
 BY_RISK_WHAT_IFS = {name: _WhatIfEntry(name) for name, each in WHAT_IFS.items() if each.by_risk}
-KINDS: dict[str, Kind] = {CELL: _CellEdit(), CLAIM: _ClaimEdit(), **BY_RISK_WHAT_IFS}
+KINDS: dict[str, Kind] = {CELL: _CellEdit(), CLAIM: _ClaimEdit(), PAST: _Past(), **BY_RISK_WHAT_IFS}
 
 
 def cell_edit(risk: str, period: str, loss: float, exposure: float) -> Decision:
@@ -264,6 +339,8 @@ def apply_decisions(
     book, unmatched = original, []
     for decision in decisions:
         try:
+            if reason := decision.overtaken(original):
+                raise CredcoreError(reason)
             book = KINDS[decision.kind].applied(decision, book, original)
         except CredcoreError as error:
             unmatched.append(Unmatched(decision, str(error)))

@@ -64,6 +64,8 @@ def _settings_from_2(content: Content, book: Portfolio) -> None:
             decision = cell_edit(risk, period, edit["loss"], edit["exposure"])
         made = record(book, made, decision)
     content |= {"decisions": [vars(decision) for decision in made], "recipe": {}}
+    if content["baseline"] is not None:  # it was priced on the edited data
+        content["baseline"]["edits"] = content["decisions"]
 
 
 # By the version that each one starts from. They change the content in place.

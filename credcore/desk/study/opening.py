@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from credcore.desk.study.decisions import BY_RISK_WHAT_IFS, KINDS, Decision
+from credcore.desk.study.decisions import KINDS, Decision
 from credcore.desk.study.migrations import DATA_STEPS, SETTINGS_STEPS
 from credcore.desk.study.plain_values import from_json
 from credcore.desk.study.saving import FORMAT, VERSION
@@ -73,8 +73,9 @@ def _texts(values: Any, name: str, size: int | None = None) -> list[str]:
 
 def _numbers(values: Any, name: str, size: int | None = None, *, gaps: bool = False) -> Floats:
     allowed = {int, float, *([type(None)] * gaps)}
-    _require(
-        isinstance(values, list) and set(map(type, values)) <= allowed,
+    _require(  # arrays come from the store
+        isinstance(values, np.ndarray)
+        or (isinstance(values, list) and set(map(type, values)) <= allowed),
         f"{name} is not a list of numbers",
     )
     _require(size in (None, len(values)), f"{name} has {len(values)} entries, not {size}")
@@ -178,7 +179,8 @@ def _valuation(saved: dict[str, Any]) -> Valuation:
     return Valuation(date, as_factors(_numbers(saved["ldf"], "ldf").tolist()), saved["earned"])
 
 
-def _book(data: dict[str, Any]) -> Portfolio:
+def book_from(data: dict[str, Any]) -> Portfolio:
+    """The reverse of `saving.data_of`."""
     risks, periods = _texts(data["risks"], "risks"), _texts(data["periods"], "periods")
     _require(
         len({*risks}) == len(risks) and len({*periods}) == len(periods), "A label is given twice"
@@ -235,39 +237,46 @@ def _settings(kind: Any, given: dict[str, Any]) -> Any:
     return kind(**{name: from_json(value) for name, value in given.items()})
 
 
-def _scenario(content: dict[str, Any], book: Portfolio) -> Scenario:
+def _scenario(content: dict[str, Any]) -> Scenario:
     checked_options(options := _settings(Options, content["options"]))
-    what_ifs = _settings(WhatIfs, content["what_ifs"])
-    what_ifs.without(*BY_RISK_WHAT_IFS).require_labels(book)
-    return Scenario(options, what_ifs)
+    return Scenario(options, _settings(WhatIfs, content["what_ifs"]))
 
 
-def _decision(saved: dict[str, Any]) -> Decision:
+def decision_from(saved: dict[str, Any]) -> Decision:
+    """One of the file's `decisions`."""
     if saved["kind"] not in KINDS:
         raise _FromNewerReleaseError(f"a decision of the kind {saved['kind']!r}")
-    return Decision(saved["kind"], saved["key"], saved["value"])
+    known = {name: saved[name] for name in ("made", "by", "replaced") if name in saved}
+    return Decision(saved["kind"], saved["key"], saved["value"], **known)
 
 
 def _study(content: dict[str, Any], version: int) -> Study:
     for older in range(version, VERSION):
         DATA_STEPS[older](content["data"])
-    book = _book(content["data"])
+    book = book_from(content["data"])
     for older in range(version, VERSION):
         SETTINGS_STEPS[older](content, book)
+    return study_from(content, book)
+
+
+def study_from(content: dict[str, Any], book: Portfolio) -> Study:
+    """The reverse of `saving.work`, on these data."""
+    baseline = content["baseline"]
     _require(isinstance(content["recipe"], dict), "The recipe is not a mapping")
     _require(isinstance(content["decisions"], list), "The decisions are not a list")
-    prospects = [_book(each) for each in content.get("prospects", ())]
+    prospects = [book_from(each) for each in content.get("prospects", ())]
     _require(all(len(each.risks) == 1 for each in prospects), "A prospect is not one risk")
     _require(len({p.risks[0] for p in prospects}) == len(prospects), "A prospect is given twice")
     return Study(
         _texts([content["name"]], "name")[0],
         book,
-        map(_decision, content["decisions"]),
-        *_scenario(content, book),
+        map(decision_from, content["decisions"]),
+        *_scenario(content),
         _settings(IntervalSettings, content["intervals"]),
-        None if content["baseline"] is None else _scenario(content["baseline"], book),
+        None if baseline is None else _scenario(baseline),
         content["recipe"],
         prospects=prospects,
+        baseline_edits=map(decision_from, (baseline or {}).get("edits", ())),
     )
 
 

@@ -3,16 +3,19 @@
 import json
 from dataclasses import asdict, fields
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
+from credcore.desk.study.decisions import Decision
 from credcore.desk.study.plain_values import to_json
 from credcore.desk.study.study import Study
 from credcore.engine import BY_CELL, BY_RISK, Claims, Mix, Portfolio, Valuation
 from credcore.version import __version__
 
 FORMAT, VERSION = "credcore-study", 3
+_PLAIN: WeakKeyDictionary[Portfolio, dict[str, Any]] = WeakKeyDictionary()
 
 
 def _plain(value: Any) -> Any:
@@ -21,9 +24,9 @@ def _plain(value: Any) -> Any:
     return value.tolist()
 
 
-def _settings(settings: Any) -> dict[str, Any]:
+def settings(given: Any) -> dict[str, Any]:
     """Every field of a dataclass of settings, whatever fields it has."""
-    return {each.name: to_json(getattr(settings, each.name)) for each in fields(settings)}
+    return {each.name: to_json(getattr(given, each.name)) for each in fields(given)}
 
 
 def _column(name: str, column: Any) -> dict[str, Any]:
@@ -54,7 +57,8 @@ def _valuation(valuation: Valuation) -> dict[str, Any]:
     return {"date": date, "ldf": valuation.ldf, "earned": valuation.earned}
 
 
-def _data(book: Portfolio) -> dict[str, Any]:
+def data_of(book: Portfolio) -> dict[str, Any]:
+    """A book as the file's `data`, with its arrays still arrays."""
     names = ("risks", "periods", "times", "risk", "period", "ratio", "exposure", *BY_CELL, *BY_RISK)
     data = {name: getattr(book, name) for name in (*names, "clients", "currency", "factors")}
     return data | {
@@ -69,21 +73,42 @@ def _data(book: Portfolio) -> dict[str, Any]:
     }
 
 
+def plain_data(book: Portfolio) -> dict[str, Any]:
+    """`data_of` in JSON's own values, for a small book that is kept within `work`."""
+    if book not in _PLAIN:
+        _PLAIN[book] = json.loads(json.dumps(data_of(book), default=_plain, allow_nan=False))
+    return _PLAIN[book]
+
+
+def _decision(decision: Decision) -> dict[str, Any]:
+    known = {name: value for name, value in vars(decision).items() if value or name == "value"}
+    return known | {name: list(known[name]) for name in ("key", "replaced") if name in known}
+
+
+def work(study: Study) -> dict[str, Any]:
+    """All of a study but its data, in JSON's own values. The store keeps each part of it."""
+    baseline = study.baseline
+    return {
+        "name": study.name,
+        "options": settings(study.options),
+        "what_ifs": settings(study.assumptions),
+        "intervals": settings(study.intervals),
+        "baseline": baseline
+        and {name: settings(each) for name, each in baseline._asdict().items()}
+        | {"edits": [*map(_decision, study.baseline_edits)]},
+        "decisions": [*map(_decision, study.decisions)],
+        "recipe": json.loads(json.dumps(study.recipe)),
+        "prospects": [*map(plain_data, study.prospects)],
+    }
+
+
 def save(study: Study) -> bytes:
     """The data as they were read, with every assumption and decision."""
-    baseline = study.baseline
     content = {
         "format": FORMAT,
         "version": VERSION,
         "written_by": f"credcore {__version__}",
-        "name": study.name,
-        "options": _settings(study.options),
-        "what_ifs": _settings(study.assumptions),
-        "intervals": _settings(study.intervals),
-        "baseline": baseline and {n: _settings(each) for n, each in baseline._asdict().items()},
-        "decisions": [vars(decision) for decision in study.decisions],
-        "recipe": study.recipe,
-        "prospects": [_data(each) for each in study.prospects],
-        "data": _data(study.original),
+        **work(study),
+        "data": data_of(study.original),
     }
     return json.dumps(content, default=_plain, allow_nan=False, separators=(",", ":")).encode()

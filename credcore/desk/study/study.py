@@ -1,5 +1,6 @@
 """A study: data, assumptions and decisions, which give the same figures whenever it is opened."""
 
+import datetime
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -16,8 +17,10 @@ from credcore.desk.study.decisions import (
     apply_decisions,
     record,
 )
+from credcore.desk.study.matching import matching_assumptions, unmatched_mixes
 from credcore.engine import (
     INTERVAL_METHODS,
+    WHAT_IFS,
     CredcoreError,
     Interval,
     Options,
@@ -76,6 +79,13 @@ def _keeping(
     return {key: each for key, each in made.items() if key not in gone}
 
 
+def _with_entries(
+    made: dict[Identity, Decision], entries: dict[Identity, Decision]
+) -> tuple[Decision, ...]:
+    """An entry that changes nothing leaves its decision as it is, with its time and name."""
+    return tuple((made | {k: each for k, each in entries.items() if made.get(k) != each}).values())
+
+
 @dataclass(frozen=True, init=False)
 class Study:
     """What a user works on and saves. `credcore.open_study` gives one.
@@ -93,8 +103,9 @@ class Study:
         About single risks and claims, oldest first. Of two with one kind and key, the later stays.
     options, assumptions, intervals
         About the whole book: the model, the what-ifs that are not kept by risk, and the intervals.
-    baseline
-        What changes are measured against; None for the same model with no what-ifs.
+    baseline, baseline_edits
+        What changes are measured against, as it was pinned. With no baseline, that is the data as
+        read, under the same model, expenses and profit, and no other what-if.
     prospects
         The records of risks that are priced with the book and do not inform it, one risk in each.
         Decisions about them are kept with the rest.
@@ -114,6 +125,7 @@ class Study:
     recipe: Mapping[str, Any]
     prospects: tuple[Portfolio, ...]
     basis: "Study | None"
+    baseline_edits: tuple[Decision, ...]
 
     def __init__(
         self,
@@ -129,6 +141,7 @@ class Study:
         prospects: Iterable[Portfolio] = (),
         basis: "Study | None" = None,
         what_ifs: WhatIfs | None = None,
+        baseline_edits: Iterable[Decision] = (),
     ) -> None:
         given = what_ifs or assumptions or WhatIfs()
         made = {each.identity: each for each in decisions}
@@ -138,7 +151,7 @@ class Study:
         vars(self).update(
             name=name,
             original=original,
-            decisions=tuple((made | entries).values()),
+            decisions=_with_entries(made, entries),
             options=options or Options(),
             assumptions=given.without(*BY_RISK_WHAT_IFS) if entries else given,
             intervals=intervals or IntervalSettings(),
@@ -147,6 +160,7 @@ class Study:
             # One that turns up in a newer export has joined the book.
             prospects=tuple(each for each in prospects if each.risks[0] not in original.risks),
             basis=basis,
+            baseline_edits=tuple(baseline_edits),
         )
 
     def decide(self, *decisions: Decision) -> "Study":
@@ -174,12 +188,36 @@ class Study:
     def with_what_ifs(self, **changes: Any) -> "Study":
         """With these keywords of `WhatIfs` changed. A label that the book lacks is refused."""
         given = replace(self.assumptions, **changes)
-        given.require_labels(self.original)
+        given.without(*(WHAT_IFS.keys() - changes.keys())).require_labels(self.original)
         made = {each.identity: each for each in self.decisions}
         kinds = [name for name in changes if name in BY_RISK_WHAT_IFS]
         entries = {d.identity: d for name in kinds for d in BY_RISK_WHAT_IFS[name].entries(given)}
-        decisions = tuple((_keeping(self.original, made, entries, kinds) | entries).values())
+        idle = {each.decision.identity: each.decision for each in self.unmatched if kinds}
+        decisions = _with_entries(_keeping(self.original, made, idle | entries, kinds), entries)
         return replace(self, decisions=decisions, assumptions=given.without(*kinds)).reusing(self)
+
+    def signed(self, earlier: "Study", by: str) -> "Study":
+        """With the present time and this name on each decision that `earlier` does not have."""
+        if self.decisions == earlier.decisions:
+            return self
+        now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
+        had = {each.identity: each for each in earlier.decisions}
+        decisions = (
+            had[each.identity] if had.get(each.identity) == each else replace(each, made=now, by=by)
+            for each in self.decisions
+        )
+        return replace(self, decisions=tuple(decisions))
+
+    @cached_property
+    def _assumed(self) -> tuple[WhatIfs, tuple[str, ...]]:
+        if self.basis is not None:  # they are the book's, and are matched with it
+            return self.assumptions, ()
+        return matching_assumptions(self.assumptions, self.original)
+
+    @property
+    def not_applied(self) -> tuple[str, ...]:
+        """A note on each decision and each assumption that the data have no place for."""
+        return (*(each.described(self.original) for each in self.unmatched), *self._assumed[1])
 
     @cached_property
     def prospect_studies(self) -> dict[str, "Study"]:
@@ -212,8 +250,11 @@ class Study:
     @cached_property
     def unmatched(self) -> tuple[Unmatched, ...]:
         """The decisions that the data have no place for, each with the reason."""
-        others = (each for each in self._of_book if not each.is_edit)
-        return (*self._edited[1], *apply_decisions(self.original, others)[1])
+        others = [each for each in self._of_book if not each.is_edit]
+        found = apply_decisions(self.original, others)[1]
+        idle = {each.decision.identity for each in found}
+        placed = (each for each in others if each.identity not in idle)
+        return (*self._edited[1], *found, *unmatched_mixes(placed, self._assumed[0], self.original))
 
     @cached_property
     def in_force(self) -> tuple[Decision, ...]:
@@ -233,12 +274,12 @@ class Study:
             name: kind.setting(each for each in self.in_force if each.kind == name)
             for name, kind in BY_RISK_WHAT_IFS.items()
         }
-        return replace(self.assumptions, **by_risk)
+        return replace(self._assumed[0], **by_risk)
 
     @cached_property
     def book(self) -> Portfolio:
         """The data with its edits. Its notes, and so the quote's, name each unmatched decision."""
-        book, notes = self._edited[0], [each.described(self.original) for each in self.unmatched]
+        book, notes = self._edited[0], self.not_applied
         return replace(book, notes=(*book.notes, *notes)) if notes else book
 
     @cached_property
@@ -261,7 +302,7 @@ class Study:
         if own != others:
             return self
         vars(self)["_edited"] = earlier._edited
-        if self.unmatched == earlier.unmatched:
+        if (self.unmatched, self._assumed[1]) == (earlier.unmatched, earlier._assumed[1]):
             vars(self)["book"] = earlier.book
             priced = vars(earlier).get("quote", vars(earlier).get("_earlier_quote"))
             if priced is not None and earlier.options == self.options:
@@ -269,12 +310,24 @@ class Study:
         return self
 
     @cached_property
-    def compared_with(self) -> Scenario:
-        """The pinned baseline as far as it matches the data, or else the model with no what-ifs."""
-        if self.baseline is None:
-            return Scenario(self.options, WhatIfs())
-        pinned = Study(self.name, self.original, what_ifs=self.baseline.what_ifs)
-        return Scenario(self.baseline.options, pinned.what_ifs)
+    def compared_with(self) -> "Study":
+        """The baseline, on the same data."""
+        markup = WhatIfs(expenses=self.assumptions.expenses, profit=self.assumptions.profit)
+        options, what_ifs = self.baseline or (self.options, markup)
+        edits = self.baseline_edits if self.baseline else ()
+        return Study(self.name, self.original, edits, options, what_ifs=what_ifs)
+
+    def pinned(self) -> "Study":
+        """With its model, what-ifs and edits, as they stand, for its baseline."""
+        scenario = Scenario(self.options, self.what_ifs)
+        return replace(self, baseline=scenario, baseline_edits=self.edits)
+
+    def prices_as(self, other: "Study") -> bool:
+        """Whether the two have the same data, edits, model and what-ifs."""
+        return all(
+            getattr(self, name) == getattr(other, name)
+            for name in ("original", "options", "edits", "what_ifs")
+        )
 
     def z_interval(self) -> Interval:
         """For a risk of mean exposure, by the study's method."""

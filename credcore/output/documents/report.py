@@ -22,7 +22,6 @@ from credcore.engine import (
     percent,
     renewal_totals,
 )
-from credcore.engine import price_with as priced
 from credcore.output.charts import book as book_chart
 from credcore.output.charts import estimation, premiums, style
 from credcore.output.documents import facts, printing
@@ -73,7 +72,7 @@ def _charts(study: Study, table: pd.DataFrame) -> list[Chart]:
     # A renewal is compared with its expiring prices, unless a baseline was pinned.
     if study.baseline is not None or not worklist.is_renewal(quote):
         with suppress(CredcoreError):  # the baseline may need the what-ifs to be fitted at all
-            moves = changes(quote, priced(study.book, *study.compared_with))
+            moves = changes(quote, study.compared_with.quote)
             if moves.change.fillna(0).any():
                 title = f"Against the baseline: {story.comparison(moves, words)}"
                 charts.append(_chart(premiums.changes(moves, words.risk), title, "changes"))
