@@ -78,7 +78,8 @@ def drop_abandoned() -> None:
     known, drawn = session.get("uploaders", {}), session.pop("uploaders_drawn", set())
     for key in known.keys() - drawn:
         goes_with, file_ids = known.pop(key)
-        session.pop(goes_with, None)
+        if goes_with:
+            session.pop(goes_with, None)
         internals.free_uploads(file_ids)
 
 

@@ -162,7 +162,7 @@ def test_a_setting_of_any_shape_is_saved_with_no_code_of_its_own():
         ((12, np.float64(1.4)), (24, None)),
         {12: {"$date": (datetime.date(2026, 9, 30), "a")}, ("a", "b"): {}},
     )
-    assert opening._settings(Later, json.loads(json.dumps(saving._settings(later)))) == later
+    assert opening._settings(Later, json.loads(json.dumps(saving.settings(later)))) == later
 
 
 def test_a_claim_detail_of_any_name_is_saved():
