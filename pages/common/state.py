@@ -154,7 +154,8 @@ def unsaved(key: str) -> bool:
 
 def _beyond_a_link(kept: Study) -> tuple[object, ...]:
     decisions = [d for d in kept.decisions if d.kind in _NOT_IN_A_LINK or d.kind not in WHAT_IFS]
-    return decisions, kept.baseline, [getattr(kept.assumptions, name) for name in _NOT_IN_A_LINK]
+    assumptions = [getattr(kept.assumptions, name) for name in _NOT_IN_A_LINK]
+    return decisions, kept.baseline, kept.letterhead, assumptions
 
 
 def has_work() -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from credcore.desk.letterhead import Letterhead
 from credcore.desk.study.decisions import KINDS, Decision
 from credcore.desk.study.migrations import DATA_STEPS, SETTINGS_STEPS
 from credcore.desk.study.plain_values import from_json
@@ -276,6 +277,7 @@ def study_from(content: dict[str, Any], book: Portfolio) -> Study:
         None if baseline is None else _scenario(baseline),
         content["recipe"],
         prospects=prospects,
+        letterhead=_settings(Letterhead, content.get("letterhead", {})),
         baseline_edits=map(decision_from, (baseline or {}).get("edits", ())),
     )
 

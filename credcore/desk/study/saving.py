@@ -98,6 +98,7 @@ def work(study: Study) -> dict[str, Any]:
         | {"edits": [*map(_decision, study.baseline_edits)]},
         "decisions": [*map(_decision, study.decisions)],
         "recipe": json.loads(json.dumps(study.recipe)),
+        "letterhead": settings(study.letterhead),
         "prospects": [*map(plain_data, study.prospects)],
     }
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, cast
 
 import pandas as pd
 
+from credcore.desk.letterhead import Letterhead
 from credcore.desk.study.decisions import (
     BY_RISK_WHAT_IFS,
     Decision,
@@ -109,6 +110,8 @@ class Study:
     prospects
         The records of risks that are priced with the book and do not inform it, one risk in each.
         Decisions about them are kept with the rest.
+    letterhead
+        The insurer's name, wording and tax, for the terms that go to brokers.
     basis
         Only in a study that `holding` gives of a prospect: the book's study.
     what_ifs
@@ -124,6 +127,7 @@ class Study:
     baseline: Scenario | None
     recipe: Mapping[str, Any]
     prospects: tuple[Portfolio, ...]
+    letterhead: Letterhead
     basis: "Study | None"
     baseline_edits: tuple[Decision, ...]
 
@@ -139,6 +143,7 @@ class Study:
         recipe: Mapping[str, Any] | None = None,
         *,
         prospects: Iterable[Portfolio] = (),
+        letterhead: Letterhead | None = None,
         basis: "Study | None" = None,
         what_ifs: WhatIfs | None = None,
         baseline_edits: Iterable[Decision] = (),
@@ -159,6 +164,7 @@ class Study:
             recipe=dict(recipe or {}),
             # One that turns up in a newer export has joined the book.
             prospects=tuple(each for each in prospects if each.risks[0] not in original.risks),
+            letterhead=letterhead or Letterhead(),
             basis=basis,
             baseline_edits=tuple(baseline_edits),
         )
