@@ -66,6 +66,23 @@ class Tariff:
         return divide(cost, np.bincount(mix.cell, mix.exposure, size), otherwise)
 
 
+def _severity_power(book: Portfolio, relativity: Floats) -> float:
+    """From 0, where a dearer mix has more claims, to 1, where it has larger ones."""
+    if book.counts is None:
+        return 0.0
+    counts = np.maximum(np.nan_to_num(book.counts), 0)
+    losses = np.maximum(book.ratio, 0) * book.exposure * (counts > 0)
+    if not losses.any():
+        return 0.0
+    logs, power = np.log(relativity), 0.0
+    for _ in range(4):  # Newton's method, until counts and losses lean alike to the dearer cells
+        weights = counts * relativity**power
+        mean = np.average(logs, weights=weights)
+        spread = np.average((logs - mean) ** 2, weights=weights) + 1e-6
+        power = float(np.clip(power + (np.average(logs, weights=losses) - mean) / spread, 0, 1))
+    return power
+
+
 @dataclass(frozen=True, eq=False)
 class Expected:
     """A record, what was expected of each of its cells, and the book that a model is given."""
@@ -74,6 +91,7 @@ class Expected:
     maturity: Floats  # by cell
     tariff: Tariff
     typical: float = 1.0  # the book's average relativity, for a risk whose mix is not known
+    severity_power: float = 0.0  # a cell's mean claim goes as its relativity to this power
 
     @classmethod
     def of(
@@ -93,12 +111,13 @@ class Expected:
         if not (started := mature > 0).all():
             record, mature = record.with_next_period().select(started), mature[started]
         if like is not None:
-            return cls(record, mature, like.tariff, like.typical)
+            return cls(record, mature, like.tariff, like.typical, like.severity_power)
         basis = record.claims_capped(claim_cap) if claim_cap and record.factors else record
         found = cls(record, mature, Tariff.of(basis, mature, typed or {}))
         if not found.tariff.varies:
             return found
-        return replace(found, typical=float(np.average(found.relativity, weights=record.exposure)))
+        typical = float(np.average(found.relativity, weights=record.exposure))
+        return replace(found, typical=typical, severity_power=_severity_power(basis, found.relativity))
 
     @property
     def applies(self) -> bool:
@@ -125,6 +144,17 @@ class Expected:
         mix = self.record.coming_mix if self.tariff.varies else None
         return self.tariff.averaged(mix, len(self.record.risks), self.typical)
 
+    @property
+    def _weighted_counts(self) -> Floats | None:
+        """Counts share the amounts' exposure, though they are known sooner and vary less by mix."""
+        counts, valuation = self.record.counts, self.record.valuation
+        if counts is None:
+            return None
+        if valuation.count_pattern:
+            counted = replace(valuation, pattern=valuation.count_pattern)
+            counts = counts * self.maturity / counted.maturity(*age_and_term(self.record))
+        return counts * (self.relativity / self.typical) ** self.severity_power
+
     @cached_property
     def book(self) -> Portfolio:
         """The same losses, on expected units of exposure."""
@@ -132,14 +162,9 @@ class Expected:
         if not self.applies:
             return record
         multiple = self.maturity * self.relativity
-        counts, valuation = record.counts, record.valuation
-        if counts is not None and valuation.count_pattern:
-            # Claims are counted sooner than they are costed, and both share one exposure.
-            counted = replace(valuation, pattern=valuation.count_pattern)
-            counts = counts * self.maturity / counted.maturity(*age_and_term(record))
         return replace(
             record,
-            counts=counts,
+            weighted_counts=self._weighted_counts,
             ratio=record.ratio / multiple,
             exposure=record.exposure * multiple,
             next_exposure=record.coming_exposure * self.scale,

@@ -70,6 +70,8 @@ class Portfolio:
     segments: dict[str, pd.Categorical] = field(default_factory=dict)  # per risk, widest first
     claims: Claims | None = None
     counts: Floats | None = None  # number of claims in each cell
+    # For a model: the same, by their mix's usual size and as mature as the amounts
+    weighted_counts: Floats | None = None
     charged: Floats | None = None  # the premium charged for each cell, as a total
     paid: Floats | None = None  # the parts of each cell's loss; paid is net of recoveries
     reserves: Floats | None = None
@@ -197,7 +199,7 @@ class Portfolio:
             if claims is not None and claims.row is not None:
                 claims = replace(claims, row=new_positions(rows, len(mix.cell))[claims.row])
             mix = replace(mix, cell=moved[mix.cell]).take(rows)
-        names = ("risk", "period", "ratio", "exposure", *BY_CELL)
+        names = ("risk", "period", "ratio", "exposure", "weighted_counts", *BY_CELL)
         arrays = {name: getattr(self, name) for name in names}
         taken = {name: values.take(cells) for name, values in arrays.items() if values is not None}
         return replace(self, claims=claims, mix=mix, **taken)

@@ -19,7 +19,7 @@ from credcore.engine.level.estimates import JointFit, Pattern, band_middles
 
 FEWEST_CLAIMS = 30
 LARGE = 0.97  # the share of claims that are not large
-_LIMITS = np.array([1 / 12, 1 / 3, 1.0, 4.0])  # at which sizes are compared, in large claims
+_LIMITS = np.array([1 / 12, 1 / 3, 1.0, 4.0, 12.0])  # at which sizes are compared, in large claims
 _SETTLING = 1.2  # years: how fast the open part of a claim fades where no reserve is given
 _MISFIT = 0.005  # of a mean size: no book follows the model more closely, however large
 _STEP = 0.01

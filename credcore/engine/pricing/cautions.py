@@ -5,6 +5,7 @@ import numpy as np
 from credcore.engine.assumptions.maturity import maturity_notes
 from credcore.engine.assumptions.sources import source_notes
 from credcore.engine.assumptions.what_ifs import WHAT_IFS
+from credcore.engine.experience.sums import divide
 from credcore.engine.fitting.extrapolation import extrapolation_notes
 from credcore.engine.pricing.checks import one_loss
 from credcore.engine.pricing.rates import Rates
@@ -54,13 +55,15 @@ def _caps(quote: Rates) -> list[str]:
     if applied.cap is None and applied.claim_cap is None:
         if applied.large_load is None:
             return []
-        change = percent(quote.large_losses.share, signed=True)
+        change = percent(divide(quote.load, quote.fit.collective), signed=True)
         return [
-            f"The large-loss load replaces the book's own large claims: {change} on every premium."
+            f"The large-loss load replaces the book's own large claims: {change} on average."
         ]
     words, load = book.words, f"a flat load of {number(quote.load)} on every premium"
     if share := quote.large_losses.share:
         load = f"a load of {percent(share)} on every premium"
+        if flat := quote.large_losses.flat:
+            load += f", and {number(flat)} a unit{quote.base_level and f' for {quote.base_level}'}"
     cut = np.count_nonzero(uncapped.ratio > book.ratio)
     returns = (
         "What it cuts off returns as" if applied.large_load is None else "Large claims return as"

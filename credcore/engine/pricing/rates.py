@@ -22,6 +22,9 @@ from credcore.engine.pricing.swing import Limited, limit_swing
 from credcore.engine.pricing.trace import Trace
 from credcore.engine.wording import risk_name
 
+# Of a `large_load`, the part that goes by mix alone: small claims say only so much of large ones.
+_EVEN_PART = 0.5
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Rates:
@@ -157,7 +160,7 @@ class Rates:
     def large_losses(self) -> Load:
         """What the caps cut off: flat, or in proportion where the benchmark varies by risk.
 
-        With `large_load` it is the share that brings the book's losses to what that says.
+        With `large_load` it is what brings the book's losses to the total that this sets.
         """
         if self.basis is not None:
             return self.basis.large_losses
@@ -168,8 +171,10 @@ class Rates:
         )
         if (given := self.what_ifs.large_load) is not None:
             limited = uncapped.claims_capped(given[0]).ratio @ book.exposure
-            whole = divide(limited * (1 + given[1]), book.ratio @ book.exposure, 1.0)
-            return Load(share=float(whole) - 1)
+            left = book.ratio @ book.exposure
+            share = float(divide(limited * (1 + given[1]), left, 1.0)) - 1
+            even = _EVEN_PART * max(min(share, given[1]), 0)
+            return Load(flat=float(even * left / book.exposure.sum()), share=share - even)
         if uncapped.ratio is book.ratio:
             return Load()
         weights, before, after = book.exposure, uncapped.ratio, book.ratio

@@ -135,6 +135,8 @@ def _levels(quote: Quote) -> dict[str, str]:
         found["Large-loss load"] = (
             f"{percent(share, 1)} on every rate" if share else number(quote.load)
         )
+        if share and (flat := quote.large_losses.flat):
+            found["Large-loss load"] += f", and {number(flat)} a unit{of}"
         found["Benchmark"] = f"{number(quote.collective)}{of} (the collective with that load)"
     return found
 

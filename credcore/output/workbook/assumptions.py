@@ -104,8 +104,11 @@ def _load(quote: Quote) -> dict[str, Column]:
     if (name := load_name(quote)) is None:
         return {}
     if quote.what_ifs.large_load is not None:  # an assumption, which no claim of the record moves
-        label = "Large-loss load, on every rate (it holds for these caps only)"
-        return {name: Column(label, quote.large_losses.share, None, SHARE, True)}
+        label, (flat, share) = "Large-loss load, {} (for these caps only)", quote.large_losses
+        return {
+            name: Column(label.format("on every rate"), share, None, SHARE, True),
+            "Large_loss_load": Column(label.format("per unit"), flat, shaded=True),
+        }
     weight = f"{{Record!{weight_column(quote)}}}"
     cut = f"SUMPRODUCT({weight},{{Record!uncapped}}-{{Record!ratio}})"
     load = Column("Large-loss load, per unit", quote.large_losses.flat, f"{cut}/SUM({weight})")

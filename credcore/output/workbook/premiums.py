@@ -33,6 +33,8 @@ def load_name(quote: Quote) -> str | None:
 def _loaded(quote: Quote, rate: str) -> str:
     if (name := load_name(quote)) is None:
         return rate
+    if quote.what_ifs.large_load is not None:
+        return f"{rate}*(1+{name})+{_at_mix(quote, 'Large_loss_load')}"
     return f"{rate}*(1+{name})" if name == "Large_loss_share" else f"{rate}+{_at_mix(quote, name)}"
 
 

@@ -95,8 +95,9 @@ class Measure:
             cut = np.bincount(book.claims.cell[large], excess, len(book.ratio))
             return np.asarray(divide(np.maximum(book.ratio - cut / book.exposure, 0), record.level))
         if self.kind == "counts":
-            assert book.counts is not None
-            return np.asarray(divide(np.maximum(book.counts, 0) / book.exposure, record.level))
+            counts = book.counts if book.weighted_counts is None else book.weighted_counts
+            assert counts is not None
+            return np.asarray(divide(np.maximum(counts, 0) / book.exposure, record.level))
         return record.losses
 
     def figures(self, record: LevelledBook) -> Floats:

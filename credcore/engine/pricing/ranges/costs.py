@@ -89,8 +89,10 @@ class CostRanges:
             return _Posterior(replace(cost, mean=self.load.on(cost.mean)), self.load.on(premium))
         multiple = self.load.on(self.rating.collective) / self.rating.collective
         variance = cost.variance
-        if self.prepared.what_ifs.large_load is None:  # whose error is in `level_error`
-            variance = variance + _load_error(fit.book, uncapped) * cost.mean**2
+        if self.prepared.what_ifs.large_load is not None:  # whose error is in `level_error`
+            loaded = replace(cost, mean=self.load.on(cost.mean), variance=multiple**2 * variance)
+            return _Posterior(loaded, self.load.on(premium))
+        variance = variance + _load_error(fit.book, uncapped) * cost.mean**2
         scaled = replace(cost, mean=multiple * cost.mean, variance=multiple**2 * variance)
         return _Posterior(scaled, multiple * premium)
 
