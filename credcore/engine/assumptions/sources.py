@@ -71,7 +71,7 @@ def source_notes(what_ifs: "WhatIfs", valuation: "Valuation") -> list[str]:
     standing = estimated(what_ifs)
     sources = {part: what_ifs.sources[name] for part, name in held.items() if name in standing}
     found = [
-        f"{part} ({s.origin})" for part, s in sources.items() if s.origin not in (MISSING, GIVEN)
+        f"{part} ({s.origin})" for part, s in sources.items() if getattr(what_ifs, held[part])
     ]
     notes = [f"Estimated from the book's own data: {listed(found)}."] if found else []
     return notes + [source.caveat for source in sources.values() if source.caveat]

@@ -18,7 +18,7 @@ from credcore.engine.assumptions.renewal_terms import apply_renewal_terms, leave
 from credcore.engine.assumptions.sources import GIVEN, MISSING
 from credcore.engine.assumptions.what_ifs import WhatIfs
 from credcore.engine.experience.portfolio import Portfolio
-from credcore.engine.experience.sums import Floats
+from credcore.engine.experience.sums import Floats, divide
 from credcore.engine.experience.valuation import YEAR, days_of
 from credcore.engine.level.chain_ladder import chain_ladder, lists_claims, valuations_of
 from credcore.engine.level.estimates import Estimate, JointFit, Pattern, band_ends
@@ -29,14 +29,15 @@ from credcore.engine.models.base import holds_counts
 
 # Priors, as (mean, standard deviation) in logs. They are judgements, and wide beside what a
 # listing of a few thousand claims can tell.
-INFLATION = (0.03, 0.05)  # of an amount of money, a year
+INFLATION = (0.03, 0.06)  # of an amount of money, a year
 _STEADY = (0.0, 0.02)  # of counts, and of ratios of money to money
 _LATE_COUNTS = ((0.2, 0.3), (0.03, 0.15))  # the quick and the slow shortfall
 _LATE_AMOUNTS = ((0.2, 0.3), (0.15, 0.25))
 _UNDATED = ((0.0, 0.5), (0.0, 0.25))
 _DEVELOPED = ((0.0, 0.0), (0.0, 0.0))
-_RESERVES = ((0.0, 0.12), (0.35, 0.45))  # a small claim's multiple, and what a large one adds
+_RESERVES = ((0.0, 0.12), (0.5, 0.5))  # a small claim's multiple, and what a large one adds
 MARKET_ERROR = 0.02  # of a user's view of the trend, as a view of this book's
+_CLEAR = 2.0  # standard errors, within which no trend is added to a level that a model follows
 _NEXT_YEAR = 0.02  # by which the coming period may leave even a known trend
 _TYPED_DEVELOPMENT = 0.1  # of what typed factors add
 _MONEY = re.compile(r"premium|payroll|wage|salar|turnover|revenue|sales|sum insured|value", re.I)
@@ -110,6 +111,16 @@ class Evidence:
     def is_valued(self) -> bool:
         """Whether it is known how old the losses are."""
         return self.record.valuation.date is not None
+
+    @cached_property
+    def sets_level(self) -> bool:
+        """Whether the estimates set the level. If not, a model is left to follow it.
+
+        Ratios and counts move in cycles more than along a line, and totals with no valuation date
+        cannot tell trend from development.
+        """
+        known = self.is_valued or self.typed_development or self.valuations is not None
+        return self.listing is not None or (self.inflates and known)
 
     @cached_property
     def _ends(self) -> Floats:
@@ -265,6 +276,8 @@ class Evidence:
         view = self.market_trend if self.typed_trend is None else self.typed_trend
         if view is None and not z:
             return Estimate(0.0, float(np.hypot(*(INFLATION if self.inflates else _STEADY))))
+        if view is None and not self.sets_level:
+            own = own._replace(value=own.value * max(1 - divide(_CLEAR * own.error, own.value) ** 2, 0))
         value = np.clip(z * own.value + (1 - z) * (view or 0.0), -0.9, 1)
         return Estimate(float(value), float(np.hypot(z * own.error, (1 - z) * MARKET_ERROR)))
 
@@ -346,6 +359,7 @@ class Evidence:
         """The relative error that each part gives the level, and that of all together."""
         record, (age, term), (pattern, source) = self.record, self.ages, self.development
         years, z = float(np.average(self.ahead, weights=self.units)), self.trend_weight
+        years = years if self.sets_level else record.step
         trend = years * self.trend.error / (1 + self.trend.value)
         added = 1 - self.units.sum() / (record.exposure @ self.earned)
         development = _TYPED_DEVELOPMENT * abs(added)

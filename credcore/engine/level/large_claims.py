@@ -10,9 +10,9 @@ from credcore.engine.experience.sums import Floats
 from credcore.engine.level.estimates import NINETY, Estimate
 from credcore.engine.level.listing import LARGE
 
-# A tail's weight is 1 over Pareto's index. Liability claims are usually given an index near 2,
-# and that view counts as so many claims.
-_USUAL_WEIGHT, _AS_CLAIMS = 0.5, 40
+# A tail's weight is 1 over Pareto's index. Liability claims are usually given an index a little
+# under 2, and that view counts as so many claims.
+_USUAL_WEIGHT, _AS_CLAIMS = 0.55, 50
 _HEAVIEST = 0.75
 _FURTHEST = 2.0  # in logs: no claim counts as further above the start of the tail
 

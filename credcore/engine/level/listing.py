@@ -98,7 +98,7 @@ class Listing:
         """Each claim's final cost, under a `JointFit`'s values: the log multiple of a small
         claim's reserve, and what a very large claim adds to that.
         """
-        size = self.amount / (self.amount + (large or self.large))
+        size = self.amount**2 / (self.amount**2 + (large or self.large) ** 2)
         return self.amount + self.reserve * np.expm1(values[1] + values[2] * size)
 
     def reserve_pattern(self, fit: JointFit, limits: Floats, ends: Floats) -> Pattern:

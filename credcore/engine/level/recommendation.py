@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from credcore.engine.assumptions.maturity import immaturity_warning
 from credcore.engine.assumptions.sources import GIVEN, MISSING, PARTS, Source, changed
 from credcore.engine.assumptions.what_ifs import WhatIfs
 from credcore.engine.errors import CredcoreError, require_choice
@@ -188,9 +189,11 @@ class Recommendation:
 
 
 def _model(evidence: Evidence) -> Options:
-    """Money is brought to one level and shared out. Otherwise the model follows the level."""
-    name = "adaptive-levelled" if evidence.inflates or evidence.listing else "adaptive"
-    return Options() if MODELS[name].obstacle(evidence.record) else Options(model=name)
+    """No model is left to follow the level into a period that looks unfinished."""
+    record = evidence.record
+    young = not record.valuation.applies and immaturity_warning(record) is not None
+    name = "adaptive-levelled" if evidence.sets_level or young else "adaptive"
+    return Options() if MODELS[name].obstacle(record) else Options(model=name)
 
 
 def recommend(

@@ -16,6 +16,13 @@ def _range(estimate: Estimate, places: int = 0, less: float = 0.0) -> str:
 def trend(evidence: Evidence) -> str:
     """What the trend is, and what it is made of."""
     found, own, words = evidence.trend, evidence.own_trend, evidence.record.words
+    if own is not None and evidence.market_trend is None and not evidence.sets_level:
+        applied = percent(found.value, 1, signed=True) if found.value else "none"
+        return (
+            f"Losses per unit move by {percent(own.value, 1, signed=True)} a year "
+            f"({_range(own, 1)}). The model follows the book's level, so a trend is added only so "
+            f"far as it is clear: {applied}."
+        )
     text = (
         f"Losses per unit {'fall' if found.value < 0 else 'rise'} by "
         f"{percent(abs(found.value), 1)} a year ({_range(found, 1)})"
