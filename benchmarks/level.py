@@ -125,14 +125,16 @@ def summary(books: list[pd.DataFrame]) -> dict[str, float]:
 def simulated(cases: dict[str, Case], seeds: range) -> None:
     rows = {}
     for name, case in cases.items():
-        ours, plain = [], []
+        ours, plain, warned = [], [], []
         for seed in seeds:
             world = renewals.generate(seed, **case.design)
             book = read(world, case.files)
             ours.append(judged(credcore.recommend(book).quote, world.truth))
-            plain.append(judged(credcore.price(book), world.truth))
+            plain.append(judged(quote := credcore.price(book), world.truth))
+            warned.append(quote.level_warning is not None)
         before = summary(plain)
         rows[name] = summary(ours) | {f"plain {key}": before[key] for key in ("bias", "error")}
+        rows[name]["plain warned"] = 100 * float(np.mean(warned))
     print(pd.DataFrame(rows).T.round(1).to_string(), flush=True)
     for name, case in cases.items():
         if case.bias is not None:

@@ -83,6 +83,7 @@ from credcore.engine.intervals.uncertainty import (
     z_at,
 )
 from credcore.engine.intervals.wald import wald_bounds
+from credcore.engine.level.chain_ladder import implied_ldf
 from credcore.engine.level.estimates import Estimate
 from credcore.engine.level.evidence import is_dated_money
 from credcore.engine.level.recommendation import Part, Recommendation, recommend

@@ -117,7 +117,9 @@ class Expected:
         if not found.tariff.varies:
             return found
         typical = float(np.average(found.relativity, weights=record.exposure))
-        return replace(found, typical=typical, severity_power=_severity_power(basis, found.relativity))
+        return replace(
+            found, typical=typical, severity_power=_severity_power(basis, found.relativity)
+        )
 
     @property
     def applies(self) -> bool:

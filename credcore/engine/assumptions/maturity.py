@@ -1,11 +1,10 @@
-"""Unfinished periods: when each cell was on cover, and how much of its loss is known by now."""
+"""Development: when each cell was on cover, and how much of its loss is known by now."""
 
 import datetime
 from typing import NamedTuple
 
 import numpy as np
 
-from credcore.engine.assumptions.what_ifs import WhatIfs
 from credcore.engine.errors import CredcoreError
 from credcore.engine.experience.dates import first_day, term_end
 from credcore.engine.experience.portfolio import Portfolio
@@ -88,10 +87,10 @@ def cell_maturity(book: Portfolio) -> Floats:
     return book.valuation.maturity(*age_and_term(book))
 
 
-def development_factors(book: Portfolio, what_ifs: WhatIfs) -> Floats:
-    """The `development` what-if, for each cell."""
+def development_factors(book: Portfolio) -> Floats:
+    """For each cell, the factor that was given for its period."""
     factors = np.ones(len(book.periods))
-    for period, factor in what_ifs.development.items():
+    for period, factor in book.valuation.by_period:
         factors[book.period_position(period)] = factor
     return factors[book.period]
 
@@ -172,6 +171,8 @@ def _applied_notes(book: Portfolio) -> list[str]:
     if valuation.pattern:
         return found
     if not valuation.ldf:
+        if valuation.by_period:
+            return found
         found.append("With no development factors, reported claims are taken at their final cost.")
     elif min(valuation.ldf) < 1:
         found.append(
@@ -180,4 +181,9 @@ def _applied_notes(book: Portfolio) -> list[str]:
         )
     elif (np.diff(valuation.ldf) > 0).any():
         found.append("The development factors rise with age. Give the one for 12 months first.")
+    if valuation.ldf and any(factor != 1 for _, factor in valuation.by_period):
+        found.append(
+            "Losses are developed twice: by the valuation's factors, and by the factors for each "
+            f"{words.period}. Clear one of the two."
+        )
     return found

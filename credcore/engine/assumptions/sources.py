@@ -58,7 +58,7 @@ def assumptions(what_ifs: "WhatIfs", valuation: "Valuation") -> dict[str, dict[s
     found["valued"] = {"value": date, "source": dated if date else NONE}
     for name, factors in (("ldf", valuation.ldf), ("development", what_ifs.development)):
         found[name] = {"value": factors, "source": GIVEN if factors else NONE}
-    if valuation.ldf or what_ifs.development:  # which take the patterns' place
+    if valuation.is_typed:  # which take the patterns' place
         found |= {name: {"value": (), "source": NONE} for name in PARTS["development"]}
     return found
 
@@ -66,12 +66,10 @@ def assumptions(what_ifs: "WhatIfs", valuation: "Valuation") -> dict[str, dict[s
 def source_notes(what_ifs: "WhatIfs", valuation: "Valuation") -> list[str]:
     """What is estimated and from what, and each assumption that the data could not support."""
     held = {"trend": "trend", "development": "pattern", "the large-loss load": "large_load"}
-    if valuation.ldf or what_ifs.development:
+    if valuation.is_typed:
         del held["development"]
     standing = estimated(what_ifs)
     sources = {part: what_ifs.sources[name] for part, name in held.items() if name in standing}
-    found = [
-        f"{part} ({s.origin})" for part, s in sources.items() if getattr(what_ifs, held[part])
-    ]
+    found = [f"{part} ({s.origin})" for part, s in sources.items() if getattr(what_ifs, held[part])]
     notes = [f"Estimated from the book's own data: {listed(found)}."] if found else []
     return notes + [source.caveat for source in sources.values() if source.caveat]

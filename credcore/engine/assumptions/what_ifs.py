@@ -422,7 +422,13 @@ class WhatIfs:
         pattern = () if ldf or self.development else tuple(self.pattern)
         counts = tuple(self.count_pattern) if pattern else ()
         return replace(
-            of_book, date=date, ldf=ldf, earned=earned, pattern=pattern, count_pattern=counts
+            of_book,
+            date=date,
+            ldf=ldf,
+            earned=earned,
+            pattern=pattern,
+            count_pattern=counts,
+            by_period=tuple(self.development.items()),
         )
 
     def require_labels(self, book: "Portfolio") -> None:

@@ -47,7 +47,9 @@ class Valuation:
     """A valuation date and factors to ultimate at 12, 24, … months. With neither, all is mature.
 
     `earned` says that an unfinished period's exposure covers only the time up to the date.
-    The what-ifs may put a `pattern` by the accident's age in place of `ldf`, and one for counts.
+    The what-ifs add the other ways to state development: a `pattern` by the accident's age in place
+    of `ldf`, one for counts, and factors `by_period`. Those by age take weight from a young cell;
+    those by period multiply its losses and leave its weight.
     """
 
     date: datetime.date | None = None
@@ -55,11 +57,17 @@ class Valuation:
     earned: bool = False
     pattern: Bands = ()
     count_pattern: Bands = ()
+    by_period: tuple[tuple[str, float], ...] = ()  # (label, factor)
 
     @property
     def develops(self) -> bool:
-        """Whether reported losses are taken to be short of their final cost."""
+        """Whether there are factors by age."""
         return bool(self.ldf or self.pattern)
+
+    @property
+    def is_typed(self) -> bool:
+        """Whether the user has given factors in a form that takes the place of a pattern."""
+        return bool(self.ldf or self.by_period)
 
     @property
     def applies(self) -> bool:

@@ -201,3 +201,13 @@ def triangle(rows: pd.DataFrame) -> pd.DataFrame:
     table = pd.DataFrame({"start": start, "period": origin, "months": months, "sum": rows.incurred})
     wide = table.groupby(["start", "period", "months"], observed=True)["sum"].sum().unstack()
     return wide.droplevel("start").sort_index(axis="columns")
+
+
+def implied_ldf(book: Portfolio) -> tuple[float, ...]:
+    """Uncapped factors at 12, 24, … months to the oldest valuation; empty if none can be had."""
+    rows = valuations_of(book)
+    if rows is None or (pattern := chain_ladder(rows, rows.incurred.to_numpy())) is None:
+        return ()
+    factors = pattern.yearly.factor.to_numpy()
+    factors = np.round(factors[:-1] / factors[-1], 9)
+    return tuple(factors.tolist()) if ((factors >= 0.8) & (factors <= 1000)).all() else ()

@@ -31,7 +31,7 @@ from credcore.engine.models.base import holds_counts
 # listing of a few thousand claims can tell.
 INFLATION = (0.03, 0.06)  # of an amount of money, a year
 _STEADY = (0.0, 0.02)  # of counts, and of ratios of money to money
-_LATE_COUNTS = ((0.2, 0.3), (0.03, 0.15))  # the quick and the slow shortfall
+_LATE_COUNTS = ((0.2, 0.3), (0.08, 0.2))  # the quick and the slow shortfall
 _LATE_AMOUNTS = ((0.2, 0.3), (0.15, 0.25))
 _UNDATED = ((0.0, 0.5), (0.0, 0.25))
 _DEVELOPED = ((0.0, 0.0), (0.0, 0.0))
@@ -44,7 +44,7 @@ _MONEY = re.compile(r"premium|payroll|wage|salar|turnover|revenue|sales|sum insu
 _LARGEST_RATIO = 5  # a mean loss per unit above it is no ratio of money to money
 
 EXPORTS, TRIANGLE, LISTING, RECENT = "earlier exports", "triangle", "one listing", "recent periods"
-REPORTS, TOTALS = "report dates", "totals by period"
+REPORTS, CLAIMS, TOTALS = "report dates", "claims listing", "totals by period"
 
 
 def _prior(*terms: tuple[float, float]) -> JointFit:
@@ -52,11 +52,15 @@ def _prior(*terms: tuple[float, float]) -> JointFit:
     return JointFit(means, np.diag(deviations**2))
 
 
+def _is_money(book: Portfolio) -> bool:
+    per_money = book.sums.centre < _LARGEST_RATIO or _MONEY.search(book.words.exposure)
+    return not per_money and not holds_counts(book)
+
+
 def is_dated_money(book: Portfolio) -> bool:
     """Whether the losses are money per unit of something that is not, in periods with dates."""
     dated = book.starts is not None or book.times[0] >= FIRST_CALENDAR_YEAR
-    per_money = book.sums.centre < _LARGEST_RATIO or _MONEY.search(book.words.exposure)
-    return bool(dated and not per_money and not holds_counts(book))
+    return bool(dated and _is_money(book))
 
 
 def proposed_valuation(book: Portfolio, what_ifs: WhatIfs) -> dict[str, Any]:
@@ -91,9 +95,9 @@ class Evidence:
         """From the book as it was read, and the user's own what-ifs."""
         record, terms = leave_out(*apply_renewal_terms(book, what_ifs), what_ifs)
         record = record.select(age_and_term(record)[0] > 0)
-        if what_ifs.development:
-            record = record.scaled(development_factors(record, what_ifs))
-        typed = record.valuation.develops or bool(what_ifs.development)
+        if record.valuation.by_period:
+            record = record.scaled(development_factors(record))
+        typed = record.valuation.develops or record.valuation.is_typed
         trend = what_ifs.trend if typed_trend else None
         return cls(record, years_ahead(record, terms), typed, trend, what_ifs.market_trend)
 
@@ -234,7 +238,8 @@ class Evidence:
         seen, counted = None if self.typed_development else self._ladder, holds_counts(record)
         developed = self.typed_development or seen is not None
         late = self._unseen(developed, _LATE_COUNTS if counted else _LATE_AMOUNTS)
-        prior = _prior(INFLATION if self.inflates else _STEADY, *late)
+        undated = (0.0, INFLATION[1]) if _is_money(record) else _STEADY
+        prior = _prior(INFLATION if self.inflates else undated, *late)
         losses = record.ratio * record.exposure
         return self._fit_totals(losses, self.maturity(seen), prior, counted=counted)
 
@@ -277,7 +282,9 @@ class Evidence:
         if view is None and not z:
             return Estimate(0.0, float(np.hypot(*(INFLATION if self.inflates else _STEADY))))
         if view is None and not self.sets_level:
-            own = own._replace(value=own.value * max(1 - divide(_CLEAR * own.error, own.value) ** 2, 0))
+            own = own._replace(
+                value=own.value * max(1 - divide(_CLEAR * own.error, own.value) ** 2, 0)
+            )
         value = np.clip(z * own.value + (1 - z) * (view or 0.0), -0.9, 1)
         return Estimate(float(value), float(np.hypot(z * own.error, (1 - z) * MARKET_ERROR)))
 

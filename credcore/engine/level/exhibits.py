@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from credcore.engine.assumptions.maturity import development_factors
 from credcore.engine.experience.sums import Floats, divide
 from credcore.engine.level.estimates import NINETY, Estimate
 from credcore.engine.level.evidence import Evidence
@@ -50,9 +51,8 @@ def bridge(quote: Quote, errors: dict[str, float]) -> pd.DataFrame:
     record, expected, words = quote.trended_experience, quote.expected, quote.words
     what_ifs, period = quote.applied_what_ifs, quote.words.period
     raw, trended = quote.trace.recorded.sum(), record.ratio @ record.exposure
-    by_period = np.array([what_ifs.development.get(label, 1.0) for label in record.periods])
     developed, units = (
-        quote.trace.recorded @ by_period[record.period],
+        quote.trace.recorded @ development_factors(record),
         record.exposure @ expected.maturity,
     )
     capped = quote.fit_before_overrides.book

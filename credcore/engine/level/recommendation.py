@@ -16,7 +16,7 @@ from credcore.engine.fitting.fit import require_book
 from credcore.engine.level import exhibits, sentences
 from credcore.engine.level.chain_ladder import triangle
 from credcore.engine.level.estimates import Estimate
-from credcore.engine.level.evidence import LISTING, TOTALS, Evidence, proposed_valuation
+from credcore.engine.level.evidence import CLAIMS, TOTALS, Evidence, proposed_valuation
 from credcore.engine.models import MODELS
 from credcore.engine.models.base import Options
 from credcore.engine.pricing.quoting import Quote, price_with
@@ -76,7 +76,7 @@ class Part:
 def _trend(evidence: Evidence) -> Part:
     # A typed trend is the user's setting: the part keeps what the data would put in its place.
     own = evidence if evidence.typed_trend is None else evidence.with_own_trend
-    source = LISTING if evidence.listing is not None else TOTALS
+    source = CLAIMS if evidence.listing is not None else TOTALS
     if own.market_trend is not None:
         source = f"{source}, blended with the market's" if own.trend_weight else "the market's"
     elif own.own_trend is None:
@@ -100,7 +100,7 @@ def _large_claims(evidence: Evidence) -> Part:
     if (curve := evidence.curve) is None:
         return Part({"claim_cap": None, "large_load": None}, MISSING, None, sentence, caveat)
     settings = {"claim_cap": curve.cap, "large_load": (curve.cap, curve.load.value)}
-    return Part(settings, LISTING, curve.load, sentence)
+    return Part(settings, CLAIMS, curve.load, sentence)
 
 
 def _doubt(evidence: Evidence) -> Part:
@@ -226,7 +226,7 @@ def recommend(
     >>> import credcore
     >>> found = credcore.recommend(credcore.example("renewal"), credcore.WhatIfs(expenses=0.25))
     >>> found.parts["development"].source, found.parts["large claims"].source
-    ('given', 'one listing')
+    ('given', 'claims listing')
     >>> len(found.quote.table) == len(found.book.risks)
     True
     """

@@ -67,6 +67,8 @@ def development(evidence: Evidence, factor: Estimate) -> tuple[str, str]:
         f"The losses so far should {'fall' if factor.value < 1 else 'grow'} by "
         f"{percent(abs(factor.value - 1), 1)} ({_range(factor, 1, less=1)}), "
     )
+    if abs(factor.value - 1) + factor.error < 0.0005:
+        text = "The losses so far should stay as they are, "
     if source in (EXPORTS, TRIANGLE):
         return f"{text}by the chain ladder on the {source}.", ""
     if source != LISTING or claims is None:

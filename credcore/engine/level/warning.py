@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from credcore.engine.assumptions.declarations import Stage
+from credcore.engine.assumptions.maturity import development_factors
 from credcore.engine.assumptions.sources import estimated
 from credcore.engine.assumptions.what_ifs import WhatIfs
 from credcore.engine.errors import CredcoreError
@@ -15,6 +16,8 @@ from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.experience.sums import divide
 from credcore.engine.level.estimates import NINETY
 from credcore.engine.level.evidence import Evidence, proposed_valuation
+from credcore.engine.models.adaptive import Adaptive
+from credcore.engine.models.adaptive.level import BookLevel
 from credcore.engine.wording import listed, percent
 
 if TYPE_CHECKING:
@@ -35,6 +38,19 @@ class _Finding(NamedTuple):
 _FINDINGS: WeakKeyDictionary[Portfolio, _Finding] = WeakKeyDictionary()
 
 
+def _latest_level(evidence: Evidence) -> tuple[float, float]:
+    """The level that the adaptive model would follow to, over the average; and its error."""
+    record = evidence.record
+    losses = record.ratio * record.exposure * evidence.to_next
+    book = replace(record, ratio=losses / evidence.units, exposure=evidence.units)
+    mean, size = book.sums.centre, book.sums.exposure
+    # Each risk's own level, held in by one average cell
+    modifiers = 1 + size * (book.sums.mean / mean - 1) / (size + book.exposure.mean())
+    level = BookLevel.of(book, np.maximum(modifiers, 0.02), follow=True)
+    past = np.average(level.of_cells(book), weights=book.exposure)
+    return float(level.coming / past), math.sqrt(level.error)
+
+
 def _find(book: Portfolio, what_ifs: WhatIfs) -> _Finding:
     evidence = Evidence.of(book, replace(what_ifs, **proposed_valuation(book, what_ifs)))
     record = evidence.record
@@ -48,11 +64,17 @@ def _find(book: Portfolio, what_ifs: WhatIfs) -> _Finding:
         reasons.append(f"a trend of {percent(trend, 1, signed=True)} a year")
     if (known := evidence.units.sum() / record.exposure.sum()) < 0.99:
         reasons.append(f"only {percent(known)} of the record's losses known so far")
-    if evidence.curve is not None:
+    if evidence.curve is not None and evidence.curve.load.value >= 0.005:
         reasons.append(f"a load of {percent(evidence.curve.load.value)} for large claims")
-    by_period = np.array([what_ifs.development.get(label, 1.0) for label in record.periods])
-    raw = np.average(record.ratio / by_period[record.period], weights=record.exposure)
-    return _Finding(what_ifs, float(divide(evidence.cost, raw)), evidence.errors["level"], reasons)
+    cost, error = evidence.cost, evidence.errors["level"]
+    if not evidence.sets_level and cost > 0 and Adaptive.obstacle(record) is None:
+        moved, doubt = _latest_level(evidence)
+        cost, error = cost * moved, math.hypot(error, doubt)
+        if abs(moved - 1) >= 0.01:
+            side = "above" if moved > 1 else "below"
+            reasons.append(f"a latest level {percent(abs(moved - 1))} {side} the past average")
+    raw = np.average(record.ratio / development_factors(record), weights=record.exposure)
+    return _Finding(what_ifs, float(divide(cost, raw)), error, reasons)
 
 
 def level_warning(quote: "Rates") -> str | None:
@@ -61,7 +83,7 @@ def level_warning(quote: "Rates") -> str | None:
     A collective that the user has set, and a recommendation as it was made, are not questioned.
     """
     what_ifs, fit, book = quote.what_ifs, quote.fit_before_overrides, quote.prepared.source
-    typed = what_ifs.ldf or what_ifs.development
+    typed = what_ifs.ldf or what_ifs.development  # since the estimates were made, perhaps
     as_made = "trend" in what_ifs.sources and len(estimated(what_ifs)) == len(what_ifs.sources)
     by_hand = fit.model.given or fit.options.known is not None or what_ifs.collective is not None
     if quote.basis is not None or by_hand or (as_made and not typed):

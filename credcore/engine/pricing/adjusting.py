@@ -86,11 +86,11 @@ def for_model(what_ifs: WhatIfs, options: Options) -> WhatIfs:
 
 def apply_trend(book: Portfolio, terms: RenewalTerms, what_ifs: WhatIfs) -> Portfolio:
     """With each cell's losses at the level of the period being priced."""
-    if not what_ifs.development and not what_ifs.trend:
+    if not book.valuation.by_period and not what_ifs.trend:
         return book
     with np.errstate(over="ignore"):
         trend = np.minimum((1 + what_ifs.trend) ** years_ahead(book, terms), 1e100)
-    return book.scaled(trend * development_factors(book, what_ifs))
+    return book.scaled(trend * development_factors(book))
 
 
 def period_ceiling(book: Portfolio, what_ifs: WhatIfs) -> float:

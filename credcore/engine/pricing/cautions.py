@@ -38,11 +38,6 @@ def _levelling(quote: Rates) -> list[str]:
     ]
     if applied.trend and book.step == 1 and book.times[-1] < 1000:
         notes.append(f"The trend takes each {book.words.period} to be one year long.")
-    if quote.trended_experience.valuation.ldf and any(f != 1 for f in applied.development.values()):
-        notes.append(
-            "Losses are developed twice: by the valuation's factors, and by the factors for each "
-            f"{book.words.period}. Clear one of the two."
-        )
     return notes
 
 
@@ -56,9 +51,7 @@ def _caps(quote: Rates) -> list[str]:
         if applied.large_load is None:
             return []
         change = percent(divide(quote.load, quote.fit.collective), signed=True)
-        return [
-            f"The large-loss load replaces the book's own large claims: {change} on average."
-        ]
+        return [f"The large-loss load replaces the book's own large claims: {change} on average."]
     words, load = book.words, f"a flat load of {number(quote.load)} on every premium"
     if share := quote.large_losses.share:
         load = f"a load of {percent(share)} on every premium"

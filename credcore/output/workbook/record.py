@@ -53,7 +53,7 @@ def _losses(study: Study) -> dict[str, Column]:
 def _levelling(quote: Quote) -> dict[str, Column]:
     """Development and trend, which multiply a cell's losses."""
     record, what_ifs = quote.trended_experience, quote.applied_what_ifs
-    columns, terms, factor = {}, [], development_factors(record, what_ifs)
+    columns, terms, factor = {}, [], development_factors(record)
     if what_ifs.development:
         columns["development"] = Column("Development factor", factor, None, FACTOR)
         terms.append("{development}")
