@@ -1,6 +1,6 @@
 """The valuation date and the development factors that the files suggest."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,19 +8,18 @@ import pandas as pd
 from credcore.engine import (
     FIRST_CALENDAR_YEAR,
     YEAR,
-    Floats,
-    Ints,
     Mask,
     Portfolio,
     Valuation,
     cover_dates,
     date_of,
     divide,
+    implied_ldf,
 )
 from credcore.reading.notation.renewal_headings import says
 from credcore.reading.review import Review
 from credcore.reading.roles.assigning import Roles
-from credcore.reading.tables.dates import as_datetimes, as_days, month_end
+from credcore.reading.tables.dates import as_days, month_end
 from credcore.reading.tables.exports import stated_day
 
 _SILENCE = 5  # with this many claims due and none listed, the listing has stopped
@@ -28,52 +27,13 @@ _SILENCE = 5  # with this many claims due and none listed, the listing has stopp
 
 def implied_factors(table: pd.DataFrame, book: Portfolio, review: Review) -> tuple[float, ...]:
     """Factors to ultimate from a table of valuations; none if it does not tell them."""
-    keys = ["risk", "period"]
-    losses: Any = table.groupby([*keys, "valued"])["incurred"].sum(min_count=1).dropna()
-    starts = table.groupby(keys)["start"].min()
-    if (table["start"] == table["end"]).any():  # a cell with no claim yet has no row in a listing
-        cells = pd.MultiIndex.from_frame(book.cells()[keys])
-        starts = pd.Series(as_datetimes(cover_dates(book).starts), cells)
-        losses = losses.unstack(fill_value=0).stack()
-    cell = starts.index.get_indexer(losses.index.droplevel(2))
-    ages = as_days(losses.index.get_level_values(2)) - as_days(starts)[cell] + 1
-    ages = np.rint(12 * ages / YEAR) / 12
-    begun = (cell >= 0) & (ages > 0)
-    ldf = _chain_ladder(cell[begun], ages[begun], losses.to_numpy()[begun]) if begun.any() else ()
-    if ldf:
+    if ldf := implied_ldf(replace(book, valuations=table)):
         review.note(
             "The valuations imply development factors to ultimate of "
             f"{', '.join(f'{factor:.4g}' for factor in ldf)}, with no tail beyond the oldest. "
             "They apply only if given as the development factors (ldf)."
         )
     return ldf
-
-
-def _chain_ladder(cell: Ints, ages: Floats, losses: Floats) -> tuple[float, ...]:
-    """Volume-weighted factors at 12, 24, … months, taking the oldest valuation as ultimate."""
-    whole = ages % 1 == 0
-    if len(np.unique(ages[whole])) > 1:
-        cell, ages, losses = cell[whole], ages[whole], losses[whole]
-    year = np.ceil(ages).astype(int) - 1
-    shape = (cell.max() + 1, year.max() + 1)
-    age, loss = np.zeros(shape), np.zeros(shape)
-    np.maximum.at(age, (cell, year), ages)
-    latest = ages == age[cell, year]
-    np.add.at(loss, (cell[latest], year[latest]), losses[latest])
-    both = (age[:, 1:] > 0) & (age[:, :-1] > 0)
-    before = loss[:, :-1] * both
-    # In its first months a period has only earned a part of its losses.
-    earned = np.clip(age[:, :-1], 0, 1)
-    after = (loss[:, 1:] * both * earned).sum(axis=0)
-    seen = np.flatnonzero(before.sum(axis=0) > 0)
-    if not len(seen) or seen[0] > 0 or (np.diff(seen) > 1).any():
-        return ()
-    to_ultimate = np.cumprod((after[seen] / before.sum(axis=0)[seen])[::-1])[::-1]
-    if not ((to_ultimate >= 0.8) & (to_ultimate <= 1000)).all():
-        return ()
-    at = [max(1.0, float(own[own > 0].mean())) for own in age.T[: len(seen) + 1]]
-    shares = np.interp(np.arange(1, len(seen) + 1), at, [*(1 / to_ultimate), 1])
-    return tuple(float(factor) for factor in 1 / shares)
 
 
 def proposed(book: Portfolio, roles: Roles, review: Review) -> Valuation:
