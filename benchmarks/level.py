@@ -158,6 +158,10 @@ def with_claim(book: Portfolio, claim: int, amount: float) -> Portfolio:
     if mix is not None and mix.loss is not None and claims.row is not None:
         mix = replace(mix, loss=mix.loss + amount * (np.arange(len(mix.loss)) == claims.row[-1]))
     ratio = book.ratio + here * amount / book.exposure
+    if (rows := book.valuations) is not None:  # in the latest export alone
+        like = rows[rows.reference == claims.details.reference.iloc[-1]].nlargest(1, "valued")
+        new = like.assign(reference="new", incurred=amount, paid=amount)
+        book = replace(book, valuations=pd.concat([rows, new], ignore_index=True))
     return replace(book, claims=claims, mix=mix, ratio=ratio, counts=book.counts + here)
 
 
@@ -171,17 +175,21 @@ def moves(book: Portfolio, before: Quote, claim: int, amount: float) -> tuple[fl
 
 
 def steadiness(seeds: range) -> None:
-    for fleets in (30, 150):
+    for fleets, files in ((30, "listing"), (30, "two exports"), (150, "listing")):
         own, others = [], []
         for seed in seeds:
-            book, rng = read(renewals.generate(seed, fleets=fleets)), np.random.default_rng(seed)
+            book, rng = (
+                read(renewals.generate(seed, fleets=fleets), files),
+                np.random.default_rng(seed),
+            )
             assert book.claims is not None
             before = credcore.recommend(book).quote
             for amount in (500, 5_000, 25_000, 1e6):
                 found = moves(book, before, int(rng.integers(len(book.claims.cell))), amount)
                 own.append(found[0])
             others.append(found[1])
-        line(f"{fleets} fleets: a new claim lowers its own price by", -100 * min(own), "%", most=1)
+        print(f"{fleets} fleets, {files}")
+        line("  a new claim lowers its own price by, at worst", -100 * min(own), "%", most=1)
         line("  a million moves another fleet by, median", 100 * np.median(others), "%", most=4)
 
 

@@ -12,9 +12,9 @@ from credcore.engine.level.listing import LARGE
 
 # A tail's weight is 1 over Pareto's index. Liability claims are usually given an index a little
 # under 2, and that view counts as so many claims.
-_USUAL_WEIGHT, _AS_CLAIMS = 0.55, 50
+_USUAL_WEIGHT, _AS_CLAIMS = 0.54, 60
 _HEAVIEST = 0.75
-_FURTHEST = 2.0  # in logs: no claim counts as further above the start of the tail
+_FURTHEST = 1.5  # in logs: no claim counts as further above the start of the tail
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,8 @@ class ClaimsCurve:
         starts = np.interp(ranks, np.arange(size), self.amounts)
         top = self.amounts[: int(ranks.max()) + 1]
         logs = np.log(np.maximum(top / starts[:, np.newaxis], 1))
-        own = np.minimum(logs, _FURTHEST).sum(axis=1)
+        # What that limit takes from a usual tail is put back.
+        own = np.minimum(logs, _FURTHEST).sum(axis=1) / -np.expm1(-_FURTHEST / _USUAL_WEIGHT)
         # Claims that stop at a policy's limit have no tail, whatever is usual.
         usual = np.minimum(_USUAL_WEIGHT, 2 * own / ranks)
         weights = np.minimum((own + _AS_CLAIMS * usual) / (ranks + _AS_CLAIMS), _HEAVIEST)

@@ -19,9 +19,11 @@ from credcore.engine.level.estimates import JointFit, Pattern, band_middles
 
 FEWEST_CLAIMS = 30
 LARGE = 0.97  # the share of claims that are not large
-_LIMITS = np.array([1 / 12, 1 / 3, 1.0, 4.0, 12.0])  # at which sizes are compared, in large claims
+# Sizes are compared within each of these multiples of a large claim, so none can rule the fit.
+_LIMITS = np.array([1 / 12, 1 / 3, 1.0, 4.0])
 _SETTLING = 1.2  # years: how fast the open part of a claim fades where no reserve is given
 _MISFIT = 0.005  # of a mean size: no book follows the model more closely, however large
+_FAR = 4.0  # times the usual move between exports, past which one day counts for no more
 _STEP = 0.01
 
 
@@ -180,7 +182,9 @@ class _UnmovedBetweenExports:
             np.array([np.bincount(side.claims.risk, row, self.days) for row in side(values, on)])
             for side, on in self.sides
         )
-        return np.asarray(divide(after - before, (after + before).sum(axis=1, keepdims=True) / 2))
+        moves = divide(after - before, (after + before).sum(axis=1, keepdims=True) / 2)
+        far = _FAR * np.sqrt(np.mean(moves**2, axis=1, keepdims=True))
+        return np.asarray(np.clip(moves, -far, far))
 
     def gaps(self, values: Floats) -> Floats:
         return self._by_day(values).sum(axis=1)
