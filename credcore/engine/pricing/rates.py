@@ -171,7 +171,7 @@ class Rates:
         )
         if (given := self.what_ifs.large_load) is not None:
             limited = uncapped.claims_capped(given[0]).ratio @ book.exposure
-            left = book.ratio @ book.exposure
+            left = float(book.ratio @ book.exposure)
             share = float(divide(limited * (1 + given[1]), left, 1.0)) - 1
             even = _EVEN_PART * max(min(share, given[1]), 0)
             return Load(flat=float(even * left / book.exposure.sum()), share=share - even)
