@@ -36,6 +36,7 @@ class Sheet:
     separator: str = ""  # of a text file
     fields: Ints | None = None  # of each row of a text file
     merged: list[Merge] = field(default_factory=list)
+    formats: frozenset[str] = frozenset()  # the number formats that its cells use
 
     def texts(self, row: int, columns: Ints | slice = slice(None)) -> list[str]:
         """The cells of one row, as they are written."""

@@ -146,7 +146,8 @@ class _Workbook:
         ]
         top, left = sheet.start
         merged = [merge.counted_from(top, left) for merge in merged]
-        return [Sheet(name, place, codes, pool, first_row=top + 1, merged=merged)]
+        formats = frozenset(survey.formats)
+        return [Sheet(name, place, codes, pool, first_row=top + 1, merged=merged, formats=formats)]
 
 
 def _pooled(sheet: CalamineSheet) -> tuple[np.ndarray, Pool]:

@@ -184,6 +184,7 @@ class _Grid:
             titles=tuple(lines[row] for row in reversed(lines) if row < box.start)[:4],
             outside=[(sheet.place, row + sheet.first_row, line) for row, line in lines.items()],
             separator=sheet.separator,
+            formats=sheet.formats,
             headed=bool(box.header),
             merged=self._merged(box),
         )

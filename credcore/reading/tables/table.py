@@ -28,6 +28,7 @@ class Table:
     outside: list[tuple[str, int, str]] = field(default_factory=list)  # place, row and its text
     separator: str = ""
     headed: bool = True
+    formats: frozenset[str] = frozenset()  # the number formats of its sheet
     across: str | None = None  # the column that was made from the headings of a wide table
     by_risk: bool = False  # those headings name risks, not periods
     merged: list[Merge] = field(default_factory=list)  # among its own rows and columns
@@ -46,6 +47,7 @@ class Table:
             columns=[Column.join([table[name] for table in tables]) for name in first.names],
             rows=pd.Index(np.concatenate([table.rows for table in tables])),
             part=np.repeat(np.arange(len(tables)), [len(table) for table in tables]),
+            formats=frozenset().union(*(table.formats for table in tables)),
             outside=[line for table in tables for line in table.outside],
         )
 

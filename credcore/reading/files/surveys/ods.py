@@ -12,6 +12,7 @@ _NAME = re.compile(rb"""table:name\s*=\s*(["'])(.*?)\1""")
 _REPEATED = re.compile(rb"""-repeated\s*=\s*["']\+?(\d+)""")
 _SPANNED = re.compile(rb"""number-(rows|columns)-spanned\s*=\s*["'](\d+)""")
 _SPACES = re.compile(rb"""text:c\s*=\s*["']\+?(\d+)""")  # a run of this many
+_CURRENCY = re.compile(rb"""office:currency\s*=\s*["']([A-Z]{3})""")
 _TEXT = re.compile(rb"""(?:string-value|formula)\s*=\s*(?:"[^"]*|'[^']*)|>[^<]+""")
 
 
@@ -36,6 +37,8 @@ def survey_ods(archive: zipfile.ZipFile) -> list[tuple[str, Survey]]:
                 if b"value" in rest or b"formula" in rest:
                     sheet.reach(row, column)
                     _add_cells(sheet, rest, height * times)
+                    if currency := _CURRENCY.search(rest):
+                        sheet.formats.add(f"[${currency[1].decode()}]")
                     if b"-spanned" in rest:
                         sheet.merged.append(_merge(rest, row - height, column - times))
     return sheets

@@ -20,6 +20,7 @@ class Survey:
     text: int = 0  # bytes, with a text counted once for each cell that shows it
     without_result: int = 0  # errors, and formulas that were never calculated
     merged: list[Merge] = field(default_factory=list)  # where the library does not tell them
+    formats: set[str] = field(default_factory=set)  # that cells use, and that may name a currency
 
     def reach(self, row: int, column: int) -> None:
         """Take in the cell at this place, counted from 1."""

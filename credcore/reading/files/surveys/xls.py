@@ -12,8 +12,9 @@ from credcore.reading.files.surveys.survey import Survey
 
 _END, _PASSWORD, _CONTINUE, _SHEET, _SHARED_TEXTS = 0x0A, 0x2F, 0x3C, 0x85, 0xFC
 _DIMENSIONS, _RUN_OF_NUMBERS, _SHARED_CELL = 0x200, 0xBD, 0xFD
+_FORMAT, _STYLE = 0x41E, 0xE0
 _CELLS = {0x06, 0xD6, 0x203, 0x204, 0x205, 0x27E, _RUN_OF_NUMBERS, _SHARED_CELL}
-_CELL_START = Struct("<4H")  # the kind and size of a record, then a row and a column
+_CELL_START = Struct("<5H")  # the kind and size of a record, then a row, a column and a style
 _TWO_BYTES, _HAS_PHONETICS, _HAS_FORMATS = 1, 4, 8  # the flags of a text
 _SMALL_STREAM, _SMALL_SECTOR = 4096, 64
 
@@ -30,18 +31,31 @@ def survey_xls(data: bytes) -> Iterator[tuple[str, Survey]]:
         (_, first), *later = records[kinds.index(_SHARED_TEXTS) :]
         continued = takewhile(lambda record: record[0] == _CONTINUE, later)
         text_sizes = _text_sizes([first, *(body for _, body in continued)])
+    formats = _formats_by_style(records)
     for kind, body in records:
         if kind == _SHEET:
             name = body[8:].decode("utf-16-le" if body[7] == _TWO_BYTES else "latin-1", "replace")
-            yield name, _survey(stream, unpack_from("<I", body)[0], text_sizes)
+            yield name, _survey(stream, unpack_from("<I", body)[0], text_sizes, formats)
 
 
-def _survey(stream: bytes, at: int, text_sizes: list[int]) -> Survey:
+def _formats_by_style(records: list[tuple[int, bytes]]) -> dict[int, str]:
+    """The number formats that the workbook spells out, as it does any with a currency."""
+    codes = {
+        body[:2]: body[5:].decode("utf-16-le" if body[4] & _TWO_BYTES else "latin-1", "replace")
+        for kind, body in records
+        if kind == _FORMAT and len(body) > 5
+    }
+    used = (body[2:4] for kind, body in records if kind == _STYLE)
+    return {style: codes[number] for style, number in enumerate(used) if number in codes}
+
+
+def _survey(stream: bytes, at: int, text_sizes: list[int], formats: dict[int, str]) -> Survey:
     """This runs once for each cell, so it reads the stream in place and calls little."""
     rows = columns = values = text = 0
+    styles = set()
     end = len(stream) - _CELL_START.size
     while at <= end:
-        kind, size, row, column = _CELL_START.unpack_from(stream, at)
+        kind, size, row, column, style = _CELL_START.unpack_from(stream, at)
         if kind in _CELLS:
             if kind == _SHARED_CELL:
                 (number,) = unpack_from("<I", stream, at + 10)
@@ -54,13 +68,16 @@ def _survey(stream: bytes, at: int, text_sizes: list[int]) -> Survey:
             if column >= columns:
                 columns = column + 1
             values += 1
+            styles.add(style)
         elif kind == _DIMENSIONS and size == 14:  # the library reserves what this declares
             top, bottom, left, right = unpack_from("<IIHH", stream, at + 4)
             require_memory(40 * abs((bottom - top) * (right - left)))
         elif kind == _END:
             break
         at += 4 + size
-    return Survey(rows, columns, values, text)
+    return Survey(
+        rows, columns, values, text, formats={formats[s] for s in styles & formats.keys()}
+    )
 
 
 def _preamble(stream: bytes) -> Iterator[tuple[int, bytes]]:

@@ -19,6 +19,8 @@ _SHARED_CELL = re.compile(
     rb"""t\s*=\s*["']s["'][^>]*(?<!/)>\s*(?:%b\s*)?(?:%bv\b[^>]*>(\d{1,9})<)?""" % (_FORMULA, _OPEN)
 )
 _SHARED_TEXT = re.compile(_OPEN + rb"si\b")
+_STYLE_OF_VALUE = re.compile(rb"""\ss\s*=\s*["'](\d+)["'][^>/]*>(?!</)""")
+_MOST_STYLES = 20_000_000  # bytes; a longer list is not searched for a currency
 _MARKUP = len("<si><t></t></si>")
 # A formula that gives "" is marked as text and has an empty value: that is a result.
 _NEVER_CALCULATED = re.compile(
@@ -33,6 +35,7 @@ class XlsxSurveyor:
         self.archive = archive
         self.text_sizes = self._shared_text_sizes()
         require_memory(3 * int(self.text_sizes.sum()) + 100 * len(self.text_sizes))
+        self.formats = self._formats_by_style()
         targets = {
             link.get("Id"): link.get("Target", "")
             for link in self._elements("workbook.xml.rels", "Relationship")
@@ -56,6 +59,9 @@ class XlsxSurveyor:
                 row = max(map(int, numbers))
                 found.reach(row, max(map(_column_number, letters)))
             found.values += len(cells)
+            if self.formats:
+                styles = self.formats.keys() & set(_STYLE_OF_VALUE.findall(piece))
+                found.formats |= {self.formats[style] for style in styles}
             found.text += self._shared_text_in(piece)
             found.without_result += piece.count(b't="e"')
             if b"<f" in piece:
@@ -71,6 +77,25 @@ class XlsxSurveyor:
     def _elements(self, part: str, tag: str) -> list[ElementTree.Element]:
         root = ElementTree.fromstring(self.archive.read(self._parts(part)[0]).lstrip())
         return root.findall(f".//{{*}}{tag}")
+
+    def _formats_by_style(self) -> dict[bytes, str]:
+        """The number formats that the workbook spells out, as it does any with a currency."""
+        parts = self._parts("styles.xml")
+        if not parts or self.archive.getinfo(parts[0]).file_size > _MOST_STYLES:
+            return {}
+        try:
+            root = ElementTree.fromstring(self.archive.read(parts[0]).lstrip())
+        except ElementTree.ParseError:  # the library may read the cells all the same
+            return {}
+        codes = {
+            each.get("numFmtId"): each.get("formatCode", "")
+            for each in root.iterfind("{*}numFmts/{*}numFmt")
+        }
+        return {
+            b"%d" % style: code
+            for style, each in enumerate(root.iterfind("{*}cellXfs/{*}xf"))
+            if (code := codes.get(each.get("numFmtId")))
+        }
 
     def _shared_text_sizes(self) -> Ints:
         starts, offset = [], 0

@@ -17,6 +17,8 @@ from credcore.reading.rows.amounts import SYMBOLS
 from credcore.reading.rows.experience import Experience
 
 _LOW, _HIGH = 0.03, 5.0  # a whole book's loss ratio lies between these
+# Shown: [$€-407], "kr", \€ and any sign. Not shown: [Red], padding as in _€, and letters.
+_FORMAT_PART = re.compile(r'\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|"([^"]*)"|\\(.)|[_*].|([^A-Za-z])')
 
 
 def charged_by_cell(
@@ -80,19 +82,32 @@ def require_rate(book: Portfolio, review: Review) -> None:
 
 
 def currency(measures: Measures, review: Review) -> str:
-    """The sign or code in the cells or headings of the amounts, if they agree on one."""
+    """The sign or code of the amounts, in their cells or headings or else their sheet's formats."""
     picks = [measures.value, *measures.parts.plus, *measures.parts.less]
     picks += [measures.picks[role] for role in ("charged", "expiring") if role in measures.picks]
     headings = [pick.column.name for pick in picks]
     if measures.counts_claims or re.search(r"000|[£$€] ?[km]\b", " ".join(headings)):
         return ""
     texts = [*headings, *(text for p in picks if p.column.pool for text in p.column.examples[:20])]
+    units, marked = _currencies(texts), "The amounts are marked"
+    if not units:
+        formats = {code for pick in picks for code in pick.table.formats}
+        units = _currencies([_shown_by(code) for code in formats])
+        marked = "The workbook's cells are formatted as"
+    if len(units) > 1:
+        review.warn(f"{marked} {' and '.join(units)}, and are not converted.")
+    return units[0] if len(units) == 1 else ""
+
+
+def _shown_by(number_format: str) -> str:
+    """The text that a number format adds to its figure: € for #,##0 [$€-407]."""
+    return "".join("".join(found) for found in _FORMAT_PART.findall(number_format))
+
+
+def _currencies(texts: list[str]) -> list[str]:
     if not re.search(r"[^ -#%-~]|[A-Z]{3}|(?i:euro)|[kKF]r|Rs|Ft", " ".join(texts)):
-        return ""  # which saves compiling the long pattern
+        return []  # which saves compiling the long pattern
     found = pc.extract_regex(
         pa.array(texts), rf"(?:^|[^a-zA-Zà-ÿ])(?P<unit>{CURRENCY})(?:[^a-zA-Zà-ÿ]|$)"
     )
-    units = sorted({SYMBOLS.get(u.upper(), u) for u in found.flatten()[0].to_pylist() if u})
-    if len(units) > 1:
-        review.warn(f"The amounts are marked {' and '.join(units)}, and are not converted.")
-    return units[0] if len(units) == 1 else ""
+    return sorted({SYMBOLS.get(u.upper(), u) for u in found.flatten()[0].to_pylist() if u})
