@@ -97,6 +97,8 @@ def parser() -> argparse.ArgumentParser:
         how: dict[str, Any] = {"type": flag.kind, "metavar": flag.metavar}
         if flag.kind is bool:
             how = {"action": argparse.BooleanOptionalAction}
+        elif flag.kind is list:
+            how = {"action": "append", "metavar": flag.metavar}
         add(f"--{name.replace('_', '-')}", help=flag.help, **how)
     add = price.add_mutually_exclusive_group().add_argument
     add("--json", action="store_true", help="print JSON, with the parameters")

@@ -132,6 +132,7 @@ def sentences(quote: Quote, risk: int, level: float | None = None) -> list[str]:
     subjects = {
         steps.RECENT: f"Its latest {words.period} is expected to carry on in part, which",
         steps.LOAD: f"Large losses are shared among all {words.risks}, which",
+        steps.COVER: "The change of excess or cover",
         steps.SWING: _swing_subject(quote),
         steps.EXPENSES: "The load for expenses and profit",
         steps.OWN_PRICE: "The underwriter's own price",
@@ -167,7 +168,7 @@ def verdict(quote: Quote, risk: int, level: float) -> str:
         f"expenses, lies between {number(low)} and {number(high)}, {judged} the {against} of "
         f"{number(figure)}."
     )
-    loaded = quote.large_losses.on(quote.estimated_rating.premium[risk]) * quote.scale[risk]
+    loaded = quote.large_losses.on(quote.estimated_rating.premium[risk]) * quote.covered_scale[risk]
     if quote.load and not low <= loaded <= high:
         told += " Its expected cost lies outside that, as the cap shares large losses among all."
     return told

@@ -3,9 +3,17 @@
 import datetime
 import math
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from numbers import Real
 
+from credcore.engine.wording import day
+
 LARGEST = 1e30  # beyond it the fourth powers behind some intervals would overflow
+
+_DATE_FORMS = (
+    "%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y", "%m-%d-%Y", "%d.%m.%Y", "%Y/%m/%d", "%d %b %Y", "%d %B %Y",
+    "%d-%b-%Y", "%b %d, %Y", "%B %d, %Y",
+)  # fmt: skip
 
 
 class CredcoreError(ValueError):
@@ -30,17 +38,31 @@ def require_between(
 
 
 def as_date(value: object) -> datetime.date:
-    """A valuation date, from a date or from text such as 2026-09-30."""
+    """A valuation date, from a date or from text such as 2026-09-30, 30/09/2026 or 30 Sep 2026.
+
+    Text that could be either of two dates, as 01/02/2026 could, is refused.
+    """
     if isinstance(value, datetime.datetime):
         return value.date()
     if isinstance(value, datetime.date):
         return value
-    try:
-        return datetime.date.fromisoformat(str(value).strip())
-    except ValueError:
+    text, found = str(value).strip(), set()
+    with suppress(ValueError):
+        return datetime.date.fromisoformat(text)
+    for form in _DATE_FORMS:
+        with suppress(ValueError):
+            found.add(datetime.datetime.strptime(text, form).date())
+    if len(found) > 1:
+        first, second = sorted(found)
+        raise CredcoreError(
+            f"The date {text} could be {day(first)} or {day(second)}. Write it as {first} or "
+            f"{second}."
+        )
+    if not found:
         raise CredcoreError(
             f"The valuation date must be a real date, written as 2026-09-30; got {value!r}."
-        ) from None
+        )
+    return found.pop()
 
 
 def as_factors(value: str | Sequence[float]) -> tuple[float, ...]:

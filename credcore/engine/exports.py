@@ -2,6 +2,14 @@
 
 # ruff: noqa: F401
 
+from credcore.engine.assumptions.deal_terms import (
+    OF_TECHNICAL,
+    RATE,
+    TOTAL,
+    CoverTerms,
+    OwnPrice,
+    tidy_snapshot,
+)
 from credcore.engine.assumptions.declarations import Stage
 from credcore.engine.assumptions.expected import Expected
 from credcore.engine.assumptions.factor_levels import mix_labels
@@ -17,6 +25,7 @@ from credcore.engine.assumptions.maturity import (
 from credcore.engine.assumptions.renewal_terms import apply_renewal_terms, leave_out, years_ahead
 from credcore.engine.assumptions.sources import PARTS, estimated
 from credcore.engine.assumptions.what_ifs import NO_DATE, Z_PRIORS, WhatIfs
+from credcore.engine.covers.claims import cover_names
 from credcore.engine.errors import (
     LARGEST,
     CredcoreError,
@@ -117,9 +126,12 @@ from credcore.engine.pricing.adjusting import (
 from credcore.engine.pricing.alone import book_basis, k_from_claims, own_frequency
 from credcore.engine.pricing.checks import Finding, unusual_cells
 from credcore.engine.pricing.newcomer import (
+    missing_factors,
     quote_newcomers,
     sample_record,
     segment_members,
+    unknown_levels,
+    with_mix,
 )
 from credcore.engine.pricing.quoting import Quote, outlook, price_with
 from credcore.engine.pricing.ranges.boxes import next_loss_boxes, true_cost_boxes, z_doubt_boxes

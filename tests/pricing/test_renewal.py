@@ -109,7 +109,8 @@ def test_an_immature_period_is_noticed_without_dates():
 @pytest.mark.parametrize(
     ("what_ifs", "message"),
     [
-        ({"valued": "30/09/2026"}, "written as 2026-09-30"),
+        ({"valued": "31/09/2026"}, "written as 2026-09-30"),
+        ({"valued": "01/10/2026"}, "could be 10 Jan 2026 or 1 Oct 2026"),
         ({"valued": "2020-01-01"}, "lies before"),
         ({"valued": "2026-09-15"}, "lies before a claim"),
         ({"ldf": "0.7,0.9"}, "factor at 12 months"),

@@ -13,20 +13,28 @@ from typing import Any, NamedTuple
 
 from credcore.desk.study import edits, plain_values
 from credcore.desk.study.claim_keys import ClaimKey, Place, claim_keys
+from credcore.desk.study.outcome import Outcome
 from credcore.engine import (
     LARGEST,
+    OF_TECHNICAL,
+    RATE,
     WHAT_IFS,
+    CoverTerms,
     CredcoreError,
+    OwnPrice,
     Portfolio,
     WhatIfs,
     capital,
     number,
+    percent,
     require_between,
     require_choice,
 )
 
 CELL, CLAIM, PAST = "cell", "claim", "past"
-_RENEWAL_TERMS = ("own_prices", "next_exposure", "next_mix", "expiring")
+OPTION, OUTCOME = "option", "outcome"
+OPTION_TERMS = ("next_exposure", "next_mix", "covers", "own_prices")
+_RENEWAL_TERMS = (*OPTION_TERMS, "expiring")
 Identity = tuple[str, ...]  # a kind, then a key
 
 
@@ -238,6 +246,16 @@ def _spelt(value: Any) -> str:
     return number(value) if type(value) in (int, float) else str(value)
 
 
+def _spelt_entry(what_if: str, value: Any) -> str:
+    if what_if == "covers":
+        return CoverTerms(**value).described("")
+    if what_if != "own_prices":
+        return _spelt(value)
+    figure, reason, kind, _ = OwnPrice(*value)
+    forms = {RATE: f"{number(figure)} a unit", OF_TECHNICAL: f"{percent(figure, 1)} of technical"}
+    return _spelt([forms.get(kind, figure), reason])
+
+
 class _WhatIfEntry(Kind):
     """One entry of a what-if that is kept by risk. Key: the risk, and for a cell its period.
 
@@ -278,7 +296,49 @@ class _WhatIfEntry(Kind):
         where = _where(decision, original, *decision.key[1:2])
         if not self.is_mapping:
             return f"{capital(WHAT_IFS[self.name].title)}: {where}."
-        return f"{capital(WHAT_IFS[self.name].title)} of {where}: {_spelt(decision.value)}."
+        spelt = _spelt_entry(self.name, decision.value)
+        return f"{capital(WHAT_IFS[self.name].title)} of {where}: {spelt}."
+
+
+class _Option(Kind):
+    """Key: the risk and the option's number. Value: its `name` and `terms`.
+
+    The terms are entries of OPTION_TERMS. The chosen option has None: its terms are in force.
+    """
+
+    FOR_ONE_RENEWAL = True
+
+    def check(self, decision: Decision) -> None:
+        risk, place = decision.key
+        if str(int(place)) != place or type(decision.value["name"]) is not str:
+            raise CredcoreError(f"An option of {risk!r} needs a number and a name.")
+        for kind, value in (decision.value["terms"] or {}).items():
+            require_choice("A term of an option", kind, OPTION_TERMS)
+            Decision(kind, (risk,), value)
+
+    def described(self, decision: Decision, original: Portfolio) -> str:
+        name, terms = decision.value["name"], decision.value["terms"]
+        spelt = (f"{WHAT_IFS[n].title} {_spelt_entry(n, v)}" for n, v in (terms or {}).items())
+        told = "chosen" if terms is None else "; ".join(spelt) or "terms as before"
+        return f"{name} for {_where(decision, original)}: {told}."
+
+
+class _Outcome(Kind):
+    """Key: the risk and its renewal. Value: an `Outcome`. It stands even if the risk is gone."""
+
+    def check(self, decision: Decision) -> None:
+        _risk, _renewal = decision.key
+        Outcome.of(decision.value)
+
+    def applied(self, decision: Decision, book: Portfolio, original: Portfolio) -> Portfolio:
+        return book
+
+    def described(self, decision: Decision, original: Portfolio) -> str:
+        outcome = Outcome.of(decision.value)
+        return (
+            f"{capital(outcome.status)}: {_where(decision, original)}, at {number(outcome.price)} "
+            f"against a technical price of {number(outcome.technical)}."
+        )
 
 
 class _Past(Kind):
@@ -310,7 +370,14 @@ def unretired(past: Decision) -> Decision:
 
 
 BY_RISK_WHAT_IFS = {name: _WhatIfEntry(name) for name, each in WHAT_IFS.items() if each.by_risk}
-KINDS: dict[str, Kind] = {CELL: _CellEdit(), CLAIM: _ClaimEdit(), PAST: _Past(), **BY_RISK_WHAT_IFS}
+KINDS: dict[str, Kind] = {
+    CELL: _CellEdit(),
+    CLAIM: _ClaimEdit(),
+    PAST: _Past(),
+    OPTION: _Option(),
+    OUTCOME: _Outcome(),
+    **BY_RISK_WHAT_IFS,
+}
 
 
 def cell_edit(risk: str, period: str, loss: float, exposure: float) -> Decision:

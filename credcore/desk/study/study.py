@@ -217,7 +217,7 @@ class Study:
     @cached_property
     def _assumed(self) -> tuple[WhatIfs, tuple[str, ...]]:
         if self.basis is not None:  # they are the book's, and are matched with it
-            return self.assumptions, ()
+            return self.basis._assumed[0], ()
         return matching_assumptions(self.assumptions, self.original)
 
     @property
@@ -259,8 +259,13 @@ class Study:
         others = [each for each in self._of_book if not each.is_edit]
         found = apply_decisions(self.original, others)[1]
         idle = {each.decision.identity for each in found}
+        whole = self.basis or self  # a prospect's mix may have any of the book's levels
         placed = (each for each in others if each.identity not in idle)
-        return (*self._edited[1], *found, *unmatched_mixes(placed, self._assumed[0], self.original))
+        return (
+            *self._edited[1],
+            *found,
+            *unmatched_mixes(placed, whole._assumed[0], whole.original),
+        )
 
     @cached_property
     def in_force(self) -> tuple[Decision, ...]:

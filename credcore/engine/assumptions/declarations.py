@@ -15,8 +15,9 @@ class Stage(IntEnum):
     TARIFF = 2  # relativities, and the cap on claims that they see
     PERIOD_CAP = 3  # the last stage before the model is fitted
     BLEND = 4  # fading, and your own k, Z or collective
-    SWING = 5
-    MARKUP = 6  # expenses, profit and own prices
+    COVER = 5  # next period's excess, limit and covers
+    SWING = 6
+    MARKUP = 7  # expenses, profit and own prices
 
 
 class Flag(NamedTuple):
@@ -24,7 +25,7 @@ class Flag(NamedTuple):
 
     metavar: str
     help: str
-    kind: type = float  # bool gives --name and --no-name
+    kind: type = float  # bool gives --name and --no-name, and list may be repeated
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -47,19 +47,23 @@ def _by_risk(book: Portfolio, given: Floats | None, changes: Mapping[str, float]
     return values
 
 
-def _renewal_dates(book: Portfolio) -> tuple[Floats, Mask]:
+def _valued(book: Portfolio) -> float:
+    date = book.valuation.date or book.proposed.date
+    return np.inf if date is None else day_number(date)
+
+
+def _renewal_dates(book: Portfolio, joins: Portfolio | None) -> tuple[Floats, Mask]:
     """When each risk renews, and whether that day has passed with no renewal in the file."""
     dates, seen = cover_dates(book), book.lengths > 0
-    date = book.valuation.date or book.proposed.date
-    valued = np.inf if date is None else day_number(date)
+    valued, whole = _valued(book), joins or book
     # Renewals after the file's latest inception are the ones to be priced, even if overdue.
-    today = min(float(dates.starts.max()), valued)
+    today = min(float(cover_dates(whole).starts.max()), _valued(whole))
     due = np.where(seen, dates.ends[book.last_cell] + 1, today)
     cut_short = due - dates.starts[book.last_cell] < (1 - _ODD_TERM) * book.step * YEAR
     # A short term that ends with a full one is a late start, and any other a cancellation.
     late_start = np.isin(due, due[~cut_short & (due > today)]) & (due >= np.median(due))
     cancelled = cut_short & ~late_start & (due <= valued) & (due < due.max())
-    missed = (due <= today) | cancelled
+    missed = (due <= today) | (cancelled & (joins is None))
     # A lapsed risk's rate is for its first anniversary still to come.
     months = max(1, round(12 * book.step))
     periods = np.where(missed, np.maximum(today - due, 0) // (months * YEAR / 12) + 1, 0)
@@ -79,13 +83,19 @@ def _odd_terms(book: Portfolio, written: Floats) -> tuple[Mask, Floats]:
     return odd, np.where(odd & ~head_count, 1 / share[last], 1.0)
 
 
-def _with_mix(book: Portfolio, wanted: Mapping[str, Mapping[str, float]]) -> Mix | None:
+def _with_mix(
+    book: Portfolio, wanted: Mapping[str, Mapping[str, float]], joins: Portfolio | None
+) -> Mix | None:
     """Next period's rows: a level that a risk never had is copied from the book's latest."""
     coming, mix = book.coming_mix, book.mix
     if coming is None or mix is None or not book.factors:
         return coming
-    labels, risk = mix_labels(book, mix), book.risk[mix.cell]
-    changed = book.positions(list(wanted))
+    risk, period = book.risk[mix.cell], book.period[mix.cell]
+    if joins is not None and (theirs := joins.mix) is not None:
+        mix = replace(mix, loss=None).joined(theirs)
+        risk = np.append(risk, np.full(len(theirs.cell), -1))
+        period = np.append(period, joins.period[theirs.cell])
+    labels, changed = mix_labels(joins or book, mix), book.positions(list(wanted))
     rows, owners, exposures = [], [], []
     for position, exposure_by_level in zip(changed, wanted.values(), strict=True):
         for label, exposure in exposure_by_level.items():
@@ -93,7 +103,7 @@ def _with_mix(book: Portfolio, wanted: Mapping[str, Mapping[str, float]]) -> Mix
                 raise CredcoreError(f"The book's mix has no level called {label!r}.")
             own = alike[risk[alike] == position]
             choices = own if len(own) else alike
-            rows.append(choices[book.period[mix.cell[choices]].argmax()])
+            rows.append(choices[period[choices].argmax()])
             owners.append(position)
             exposures.append(exposure)
     added = replace(
@@ -104,8 +114,13 @@ def _with_mix(book: Portfolio, wanted: Mapping[str, Mapping[str, float]]) -> Mix
     return coming.take(np.flatnonzero(~np.isin(coming.cell, changed))).joined(added)
 
 
-def apply_renewal_terms(book: Portfolio, what_ifs: WhatIfs) -> tuple[Portfolio, RenewalTerms]:
-    """The book with its valuation, factors and next period as the what-ifs have them."""
+def apply_renewal_terms(
+    book: Portfolio, what_ifs: WhatIfs, joins: Portfolio | None = None
+) -> tuple[Portfolio, RenewalTerms]:
+    """The book with its valuation, factors and next period as the what-ifs have them.
+
+    Newcomers take today's date and the levels of the mix from the book in `joins`, and never lapse.
+    """
     valuation = what_ifs.valuation(book.valuation)
     factors = book.factors if what_ifs.factors is None else tuple(what_ifs.factors)
     if (valuation, factors) != (book.valuation, book.factors):
@@ -125,19 +140,20 @@ def apply_renewal_terms(book: Portfolio, what_ifs: WhatIfs) -> tuple[Portfolio, 
         odd = None
         to_full_term: Floats = np.ones(len(seen))
         if book.starts is not None:
-            renews, missed = _renewal_dates(book)
+            renews, missed = _renewal_dates(book, joins)
             odd, to_full_term = _odd_terms(book, written)
-        lapsed = np.where(np.isnan(given), missed, given == 0)
+        lapsed = np.where(np.isnan(given), missed & (joins is None), given == 0)
         latest = np.where(lapsed, 0.0, latest * to_full_term)
         terms = RenewalTerms(lapsed, renews, odd_term=None if odd is None else odd & ~lapsed)
         if book.charged is not None:
             rate = (book.charged / book.exposure)[book.last_cell]
-            rate = np.where(seen & ~lapsed & (rate > 0), rate, np.nan)
+            # A risk that comes back after a lapse has no premium that is about to expire.
+            rate = np.where(seen & ~lapsed & ~missed & (rate > 0), rate, np.nan)
             mix = book.mix_of(book.last_cell[seen])
             terms = replace(
                 terms, expiring_premium=rate * written, expiring_rate=rate, expiring_mix=mix
             )
-    next_mix = _with_mix(book, what_ifs.next_mix) if what_ifs.next_mix else book.coming_mix
+    next_mix = _with_mix(book, what_ifs.next_mix, joins) if what_ifs.next_mix else book.coming_mix
     coming = np.where(np.isnan(given), latest, given)
     return replace(book, next_exposure=coming, next_mix=next_mix), terms
 

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any, Self
 
+from credcore.engine.assumptions.deal_terms import tidy_covers, tidy_own_prices
 from credcore.engine.assumptions.declarations import (
     Declaration,
     Flag,
@@ -35,11 +36,6 @@ if TYPE_CHECKING:
 NO_DATE = "none"
 Z_PRIORS = {"bayes": "flat prior", "bayes-gau": "Gau's prior"}
 _MOST_MARKUP = 0.95  # of the quote, for expenses and profit together
-
-
-def _own_prices(_: str, given: Mapping[Any, tuple[float, Any]]) -> dict[str, tuple[float, str]]:
-    numbers_from(0)("The own price", {risk: amount for risk, (amount, _) in given.items()})
-    return {str(risk): (amount, str(reason)) for risk, (amount, reason) in given.items()}
 
 
 def _rows(name: str, given: Any, width: int, form: str) -> list[tuple[Any, ...]]:
@@ -132,7 +128,16 @@ class WhatIfs:
         Shares of the quote.
     next_exposure, next_mix, expiring, own_prices
         By risk: next period's exposure, or {level: exposure}; the expiring rate before expenses;
-        and (quote, reason) for a price that you set yourself.
+        and (quote, reason) for a price that you set yourself. (figure, reason, "rate") makes that
+        a rate per unit, and (figure, reason, "technical") a multiple of the technical price.
+    tolerance
+        How far an own price may lie from technical, as a share of it, before a note questions it.
+    excess_on, next_excess
+        The causes or parts of the loss that bear the excess (by default all), and one excess for
+        every risk next period. `read(excess=...)` names the column of the excess in force.
+    covers
+        By risk, for next period: {"excess": amount, "limit": amount for each claim, "without":
+        causes or parts of the loss}. Any of the three may be left out.
 
     Examples
     --------
@@ -345,14 +350,44 @@ class WhatIfs:
         by_risk=True,
         in_link=False,
     )
-    own_prices: Mapping[str, tuple[float, str]] = declare(
+    own_prices: Mapping[str, tuple[Any, ...]] = declare(
         {},
         "own price",
         Stage.MARKUP,
-        tidy=_own_prices,
+        tidy=tidy_own_prices,
         by_risk=True,
         in_link=False,
         phrase=lambda w, _: count(len(w.own_prices), "own price"),
+    )
+    tolerance: float = declare(
+        0.2, "tolerance for own prices", Stage.MARKUP, limits=(0, 10), in_link=False
+    )
+    excess_on: Sequence[str] = declare(
+        (),
+        "covers that bear the excess",
+        Stage.COVER,
+        tidy=labels,
+        in_link=False,
+        flag=Flag(
+            "NAME", "a cause or part of the loss that bears the excess; repeat for more", list
+        ),
+    )
+    next_excess: float | None = declare(
+        None,
+        "next excess",
+        Stage.COVER,
+        limits=(0, LARGEST),
+        flag=Flag("AMOUNT", "one excess for every risk next period"),
+        phrase=lambda w, _: f"excess of {number(w.next_excess)} for all",
+    )
+    covers: Mapping[str, Mapping[str, Any]] = declare(
+        {},
+        "cover",
+        Stage.COVER,
+        tidy=tidy_covers,
+        phrase=_terms_set,
+        by_risk=True,
+        in_link=False,
     )
 
     market_trend: float | None = declare(
@@ -405,8 +440,8 @@ class WhatIfs:
 
     @property
     def risks_with_terms(self) -> set[str]:
-        """The risks whose next exposure, next mix or expiring rate is set here."""
-        return {*self.next_exposure, *self.next_mix, *self.expiring}
+        """The risks whose next exposure, next mix, cover or expiring rate is set here."""
+        return {*self.next_exposure, *self.next_mix, *self.covers, *self.expiring}
 
     def rebalances(self, book: "Portfolio") -> bool:
         """Whether others make up for the swing limit: by default not against premium charged."""

@@ -17,6 +17,7 @@ from credcore.engine.assumptions.renewal_terms import (
     years_ahead,
 )
 from credcore.engine.assumptions.what_ifs import WhatIfs
+from credcore.engine.covers.claims import full_listing
 from credcore.engine.errors import CredcoreError
 from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.fitting.extrapolation import rate_with_floor
@@ -161,7 +162,8 @@ def prepare(
     """
     arguments = (book, options, what_ifs)
     if earlier is None:
-        book, terms = leave_out(*apply_renewal_terms(book, what_ifs), what_ifs)
+        joins = None if basis is None else basis.selected
+        book, terms = leave_out(*apply_renewal_terms(book, what_ifs, joins), what_ifs)
         record = apply_trend(book, terms, for_model(what_ifs, options))
         like = None if basis is None else basis.expected
         claim_cap = for_model(what_ifs, options_for_book(options, record)[0]).claim_cap
@@ -175,6 +177,8 @@ def prepare(
     if basis is None:
         fitted = _fit(capped, options, expected, what_ifs)
     else:
+        if full_listing(capped) is None and full_listing(basis.fit.book) is not None:
+            capped = replace(capped, claims=None)  # its large claims alone are not like the book's
         model = basis.fit.model.pinned(basis.fit.book.faded(what_ifs.decay))
         fitted = Fit(capped, in_use, model, rate_with_floor(model, capped), expected)
     return Prepared(*arguments, terms, book, expected, highest, fitted)

@@ -138,6 +138,17 @@ def _odd_prices(quote: Rates) -> list[str]:
     return notes
 
 
+def _far_prices(quote: Rates) -> list[str]:
+    if not quote.what_ifs.own_prices or not len(risks := np.flatnonzero(quote.questioned)):
+        return []
+    shares = divide(quote.amount, quote.technical_amount)
+    named = (f"{quote.risk_name(risk)} at {percent(shares[risk])}" for risk in risks[:6])
+    return [
+        f"Check the own price of {count(len(risks), quote.words.risk)} ({listed(named, 5)} of "
+        f"technical): the book's tolerance is ±{percent(quote.what_ifs.tolerance)}."
+    ]
+
+
 def cautions(quote: Rates) -> tuple[str, ...]:
     """In the order of the steps that they are about."""
     if quote.basis is not None:  # the rest is said of the book
@@ -146,7 +157,9 @@ def cautions(quote: Rates) -> tuple[str, ...]:
             *maturity_notes(quote.trended_experience),
             *_odd_terms(quote),
             *lacking,
+            *quote.next_terms.notes(),
             *_odd_prices(quote),
+            *_far_prices(quote),
         )
     return (
         *source_notes(quote.applied_what_ifs, quote.trended_experience.valuation),
@@ -156,6 +169,8 @@ def cautions(quote: Rates) -> tuple[str, ...]:
         *_fit(quote),
         *_levelling(quote),
         *_caps(quote),
+        *quote.next_terms.notes(),
         *_swing(quote),
         *_odd_prices(quote),
+        *_far_prices(quote),
     )

@@ -1,13 +1,16 @@
 """Quote a risk from outside the book, against the book's own parameters."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from credcore.engine.assumptions.maturity import FIRST_CALENDAR_YEAR, cover_dates
 from credcore.engine.assumptions.what_ifs import WHAT_IFS, WhatIfs
-from credcore.engine.errors import CredcoreError
+from credcore.engine.errors import LARGEST, CredcoreError, require_between, require_choice
+from credcore.engine.experience.listings import Mix
 from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.experience.sums import Floats
 from credcore.engine.pricing.adjusting import prepare
@@ -43,7 +46,7 @@ def _on_periods_of(book: Portfolio, new: Portfolio) -> Portfolio:
     } | dict(zip(book.times, book.periods, strict=True))
     every, starts = np.union1d(book.times, times), new.starts
     moved = new.times[0] >= FIRST_CALENDAR_YEAR and (times != new.times).any()
-    if moved and book.valuation.applies:  # maturity goes by the record's own dates
+    if moved and new.valuation.applies:  # maturity goes by the record's own dates
         starts = cover_dates(new).starts
     return replace(
         new,
@@ -56,19 +59,103 @@ def _on_periods_of(book: Portfolio, new: Portfolio) -> Portfolio:
     )
 
 
-def _like_book(book: Portfolio, new: Portfolio, like: int) -> Portfolio:
+def _recoded(own: pd.Categorical | Floats, books: pd.Categorical | Floats) -> Any:
+    """A column of the mix in the book's terms. Levels that the book lacks come after its own."""
+    if not isinstance(books, pd.Categorical):
+        return pd.to_numeric(pd.Series(own).astype(object), errors="coerce").to_numpy(float)
+    spelt = {str(level).casefold(): level for level in books.categories}
+    texts = pd.Series(own).astype(object)
+    texts = texts.map(lambda v: v if isinstance(v, str) else f"{v:.10g}", na_action="ignore")
+    texts = texts.map(
+        lambda t: t if t in books.categories else spelt.get(t.casefold(), t), na_action="ignore"
+    )
+    unknown = pd.Index(texts.dropna().unique()).difference(books.categories)
+    return pd.Categorical(texts, categories=[*books.categories, *unknown])
+
+
+def _in_terms_of(books: Mix | None, own: Mix | None) -> Mix | None:
+    if books is None or own is None:
+        return None
+    shared = (name for name in own.factors if name in books.factors)
+    factors = {name: _recoded(own.factors[name], books.factors[name]) for name in shared}
+    return replace(own, factors=factors, manual=None if books.manual is None else own.manual)
+
+
+def missing_factors(quote: Quote, new: Portfolio) -> list[str]:
+    """The rating factors in force that a newcomer's record does not give."""
+    has = () if new.mix is None else new.mix.factors
+    return [factor for factor in quote.trended_experience.factors if factor not in has]
+
+
+def unknown_levels(quote: Quote, new: Portfolio) -> dict[str, list[str]]:
+    """By rating factor in force: the levels in a newcomer's record that the book does not have."""
+    book, found = quote.trended_experience, {}
+    mix = _in_terms_of(book.mix, new.mix)
+    for factor in book.factors if mix and book.mix else ():
+        assert mix is not None
+        assert book.mix is not None
+        own, books = mix.factors.get(factor), book.mix.factors[factor]
+        if isinstance(own, pd.Categorical) and isinstance(books, pd.Categorical):
+            found[factor] = own.categories[len(books.categories) :].tolist()
+    return {factor: levels for factor, levels in found.items() if levels}
+
+
+def with_mix(quote: Quote, new: Portfolio, by_level: Mapping[str, float]) -> Portfolio:
+    """One newcomer with next period's exposure by the book's levels, such as {"Van": 12}.
+
+    Its record is taken to have had the same shares.
+    """
+    levels, wanted = quote.next_terms.levels, {n: e for n, e in by_level.items() if e}
+    for level, exposure in wanted.items():
+        require_choice("A level of the mix", level, list(levels.labels))
+        require_between(f"The exposure of {level!r}", exposure, 0, LARGEST)
+    if not wanted or levels.book.mix is None:
+        return new
+    example = levels.example[levels.positions(pd.Index(list(wanted)))]
+    exposures, cells = np.array(list(wanted.values()), dtype=float), len(new.ratio)
+    rows = levels.book.mix.take(np.tile(example, cells))
+    mix = Mix(
+        np.repeat(np.arange(cells), len(wanted)),
+        np.outer(new.exposure, exposures / exposures.sum()).ravel(),
+        {name: rows.factors[name] for name in levels.book.factors},
+        rows.manual,
+    )
+    claims = new.claims and replace(new.claims, row=None)
+    coming = np.array([exposures.sum()])
+    return replace(new, mix=mix, factors=levels.book.factors, claims=claims, next_exposure=coming)
+
+
+def _valued_like(book: Portfolio, new: Portfolio) -> Portfolio:
+    """On the book's valuation date, unless it has its own, or claims from after the book's."""
+    valuation, proposed = book.valuation, book.proposed
+    books, own = valuation.date or proposed.date, new.valuation
+    later = books is not None and new.proposed.date is not None and new.proposed.date > books
+    if own.date is not None:
+        valuation = replace(valuation, date=own.date, earned=own.earned)
+    elif later and valuation.applies:
+        valuation = replace(valuation, date=new.proposed.date)
+    dated = new.starts is not None or new.times[0] >= FIRST_CALENDAR_YEAR
+    return replace(new, valuation=valuation, proposed=proposed if books and dated else new.proposed)
+
+
+def _like_book(quote: Quote, new: Portfolio, like: int) -> Portfolio:
     """With the book's words, valuation and rating factors, and any segment that it lacks."""
-    has, notes = () if new.mix is None else new.mix.factors, new.notes
-    if missing := [factor for factor in book.factors if factor not in has]:
-        notes += (f"The record has no {listed(missing)}, so it takes the book's average mix.",)
-    each = np.full(len(new.risks), like)
+    book, notes = quote.trended_experience, list(new.notes)
+    if missing := missing_factors(quote, new):
+        notes.append(f"The record has no {listed(missing)}, so it takes the book's average mix.")
+    notes += (
+        f"The book has no {factor} called {listed(map(repr, levels))}, so that is rated as an "
+        f"average one. Say which of the book's it is like."
+        for factor, levels in unknown_levels(quote, new).items()
+    )
+    each, books = np.full(len(new.risks), like), None if missing else book.mix
+    mix = _in_terms_of(books, new.mix)
     return replace(
-        _on_periods_of(book, replace(new, notes=notes)),
-        valuation=book.valuation,
+        _on_periods_of(book, _valued_like(book, replace(new, notes=tuple(notes)))),
         factors=() if missing else book.factors,
-        mix=None if missing else new.mix,
-        next_mix=None if missing else new.next_mix,
-        claims=new.claims and (replace(new.claims, row=None) if missing else new.claims),
+        mix=mix,
+        next_mix=_in_terms_of(books, new.next_mix),
+        claims=new.claims and (new.claims if mix else replace(new.claims, row=None)),
         segments={name: new.segments.get(name, of[each]) for name, of in book.segments.items()},
         words=book.words,
         currency=new.currency or book.currency,
@@ -102,9 +189,10 @@ def quote_newcomers(
         quote = quote.repriced(quote.what_ifs.without("claim_cap"))
         note = "Its single claims are not known, so it is priced with no cap on claims."
         new = replace(new, notes=(*new.notes, note))
-    new = _like_book(quote.trended_experience, new, like)
+    new = _like_book(quote, new, like)
     decided = {name: getattr(own, name) for name, each in WHAT_IFS.items() if each.by_risk}
-    what_ifs = replace(quote.applied_what_ifs, valued=own.valued, factors=None, **decided)
+    settled = quote.applied_what_ifs.without("earned", "factors")
+    what_ifs = replace(settled, valued=own.valued, **decided)
     prepared = prepare(new, quote.fit.options, what_ifs, basis=quote.prepared)
     return Quote(prepared, what_ifs, quote)
 

@@ -65,7 +65,7 @@ class Quote(Rates):
     @property
     def balance(self) -> tuple[float, float]:
         """The premiums and the losses, each summed over the exposure that was priced on."""
-        premiums = self.weighted_experience.sums.exposure @ (self.premium / self.scale)
+        premiums = self.weighted_experience.sums.exposure @ (self.premium / self.covered_scale)
         return float(premiums), float(
             self.weighted_experience.exposure @ self.uncapped_experience.ratio
         )
@@ -83,11 +83,11 @@ class Quote(Rates):
             columns["forecast"] = self.limited.rates
         # A premium moved off the model's best estimate is that much further from the truth.
         best = self.estimated_rating
-        moved = self.premium / self.scale - self.large_losses.on(best.premium)
+        moved = self.premium / self.covered_scale - self.large_losses.on(best.premium)
         error = best.error * (1 + self.large_losses.share) ** 2
         columns |= {
             "against_collective": divide(self.premium - self.benchmark, np.abs(self.benchmark)),
-            "standard_error": np.sqrt(error + moved**2) * self.scale,
+            "standard_error": np.sqrt(error + moved**2) * self.covered_scale,
             "next_exposure": self.trended_experience.coming_exposure,
             "quote": self.amount,
         }
@@ -104,6 +104,7 @@ class Quote(Rates):
             self.large_losses,
             basis,
             self.what_ifs.level_error,
+            self.cover_share,
         )
 
     def ranges(self, level: float = 0.9) -> pd.DataFrame:

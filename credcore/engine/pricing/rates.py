@@ -7,9 +7,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from credcore.engine.assumptions.deal_terms import OF_TECHNICAL, RATE, OwnPrice
 from credcore.engine.assumptions.expected import Expected
 from credcore.engine.assumptions.renewal_terms import RenewalTerms
 from credcore.engine.assumptions.what_ifs import WhatIfs
+from credcore.engine.covers.next_terms import NextTerms
 from credcore.engine.experience.portfolio import Portfolio, Words
 from credcore.engine.experience.sums import Floats, Mask, divide
 from credcore.engine.fitting.extrapolation import rate_with_floor
@@ -196,10 +198,27 @@ class Rates:
         """The cost of a risk with no record, large losses included."""
         return self.fit.collective + self.load
 
+    # Cover
+
+    @cached_property
+    def next_terms(self) -> NextTerms:
+        """Each risk's mix and cover next period, and the book's claims that price them."""
+        return NextTerms(self.prepared, (self.basis or self).prepared, self.applied_what_ifs)
+
+    @cached_property
+    def cover_share(self) -> Floats:
+        """By risk: the cost under next period's cover, as a multiple of that under its record's."""
+        return self.next_terms.restatement * self.next_terms.change
+
+    @cached_property
+    def covered_scale(self) -> Floats:
+        """`scale`, under next period's cover."""
+        return self.scale * self.cover_share
+
     @cached_property
     def benchmark(self) -> Floats:
-        """By risk: the cost of one with the same mix and no record."""
-        return self.collective * self.scale
+        """By risk: the cost of one with the same mix and cover, and no record."""
+        return self.collective * self.covered_scale
 
     # Limit and mark up
 
@@ -210,7 +229,7 @@ class Rates:
 
     @cached_property
     def expiring_rate(self) -> Floats:
-        """What each client pays now per unit, expenses included, at next period's mix; or NaN."""
+        """What each client pays now per unit, at next period's mix and cover; or NaN."""
         terms, size = self.terms, len(self.risks)
         rate = np.full(size, np.nan)
         if terms.expiring_rate is not None:
@@ -219,7 +238,7 @@ class Rates:
             rate = terms.expiring_rate * self.scale / before
         if (given := self.weighted_experience.expiring) is not None:
             rate = np.where(np.isnan(given), rate, given * self.markup)
-        return np.where(self.live, rate, np.nan)
+        return np.where(self.live, rate * self.next_terms.change, np.nan)
 
     @cached_property
     def anchor(self) -> Floats:
@@ -240,16 +259,32 @@ class Rates:
         return np.where(self.live, self.weighted_experience.sums.exposure / self.scale, 0.0)
 
     @cached_property
+    def _own_prices(self) -> tuple[Floats, Floats]:
+        """By risk: the own price per unit of next exposure, or as a multiple of technical; or NaN.
+
+        One that was set for certain terms moves as the cost does when they change.
+        """
+        amounts, shares = np.full((2, len(self.risks)), np.nan)
+        coming = self.trended_experience.coming_exposure
+        for label, entry in self.what_ifs.own_prices.items():
+            if label not in self.risks:
+                continue
+            risk, (figure, _, kind, set_for) = self.position(label), OwnPrice(*entry)
+            if kind == RATE:
+                figure *= coming[risk] if set_for is None else sum(set_for["mix"].values())
+            if kind != OF_TECHNICAL and set_for is not None:
+                figure *= self.next_terms.growth(risk, set_for)
+            (shares if kind == OF_TECHNICAL else amounts)[risk] = figure
+        return np.asarray(divide(amounts, coming, np.nan)), shares
+
+    @cached_property
     def own_rates(self) -> Floats:
         """By risk: the underwriter's own price per unit of next exposure, or NaN."""
-        amounts = np.full(len(self.risks), np.nan)
-        for risk, (amount, _) in self.what_ifs.own_prices.items():
-            if risk in self.risks:
-                amounts[self.position(risk)] = amount
-        return np.asarray(divide(amounts, self.trended_experience.coming_exposure, np.nan))
+        rates, shares = self._own_prices
+        return np.where(np.isnan(shares), rates, shares * self.limited.rates * self.markup)
 
     def _limit(self, rates: Floats) -> Limited:
-        cost = self.large_losses.on(rates) * self.scale
+        cost = self.large_losses.on(rates) * self.covered_scale
         if self.what_ifs.swing is None:
             return Limited(cost)
         return limit_swing(
@@ -258,7 +293,8 @@ class Rates:
             self.what_ifs.swing,
             self.total_weights,
             renewed=~np.isnan(self.expiring_rate),
-            own_rates=self.own_rates / self.markup,
+            own_rates=self._own_prices[0] / self.markup,
+            own_shares=self._own_prices[1],
             rebalance=self.rebalances if self.basis is None else self.basis.limited.rebalance,
         )
 
@@ -284,7 +320,8 @@ class Rates:
             complement=rating.complement * scale,
             estimate=rating.premium * scale,
             forecast=rating.forecast * scale,
-            cost=self.large_losses.on(rating.forecast) * scale,
+            loaded=self.large_losses.on(rating.forecast) * scale,
+            cost=self.large_losses.on(rating.forecast) * self.covered_scale,
             premium=self.limited.rates,
             technical=technical,
             quoted=np.where(np.isnan(self.own_rates), technical, self.own_rates),
@@ -294,3 +331,14 @@ class Rates:
     def amount(self) -> Floats:
         """The quote: the quoted rate times next period's exposure."""
         return self.steps.quoted * self.trended_experience.coming_exposure
+
+    @cached_property
+    def technical_amount(self) -> Floats:
+        """The technical price: the quote as it would be without an own price."""
+        return self.steps.technical * self.trended_experience.coming_exposure
+
+    @cached_property
+    def questioned(self) -> Mask:
+        """The risks whose own price lies further from technical than the tolerance."""
+        gap, technical = np.abs(self.amount - self.technical_amount), self.technical_amount
+        return gap > (self.what_ifs.tolerance + 1e-9) * np.abs(technical)

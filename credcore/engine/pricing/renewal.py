@@ -49,7 +49,7 @@ def renewal_columns(quote: Rates) -> dict[str, Any]:
             ),
         }
     if prices := quote.what_ifs.own_prices:
-        reasons = pd.Series({risk: reason for risk, (_, reason) in prices.items()}, dtype="str")
+        reasons = pd.Series({risk: entry[1] for risk, entry in prices.items()}, dtype="str")
         columns["own_price_reason"] = reasons.reindex(quote.risks).fillna("").to_numpy()
     return columns
 

@@ -13,7 +13,8 @@ from credcore.engine.experience.sums import Floats, Values
 COLLECTIVE, MIX, SEGMENT = "Collective", "Its mix", "Its segment"
 EXPERIENCE, RECENT, LOAD = "Own experience", "Recent run", "Large-loss load"
 SWING, EXPENSES, OWN_PRICE = "Swing limit", "Expenses and profit", "Own price"
-_LABELS = (COLLECTIVE, MIX, SEGMENT, EXPERIENCE, RECENT, LOAD, SWING, EXPENSES, OWN_PRICE)
+COVER = "Excess and cover"
+_LABELS = (COLLECTIVE, MIX, SEGMENT, EXPERIENCE, RECENT, LOAD, COVER, SWING, EXPENSES, OWN_PRICE)
 
 
 class Load(NamedTuple):
@@ -36,7 +37,8 @@ class Steps:
     complement: Floats  # what gets the weight 1 − Z: that, or its segment's rate
     estimate: Floats  # the credibility blend
     forecast: Floats  # with the part of the latest deviation that lasts
-    cost: Floats  # with the large-loss load: the expected cost
+    loaded: Floats  # with the large-loss load
+    cost: Floats  # under next period's excess, limit and covers: the expected cost
     premium: Floats  # after the swing limit
     technical: Floats  # with expenses and profit
     quoted: Floats  # or the underwriter's own price

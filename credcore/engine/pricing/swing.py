@@ -33,18 +33,21 @@ def limit_swing(
     *,
     renewed: Mask,
     own_rates: Floats,
+    own_shares: Floats,
     rebalance: bool | float,
 ) -> Limited:
     """Keep rates within ±swing of their anchors; a rate with no anchor is left alone.
 
     A `renewed` risk is anchored to its own expiring rate, and stays at its limit once past it.
-    One with an own price counts in the total at `own_rates`, which is NaN for the rest. The
-    others move, all by one share, only if that keeps the weighted total. A number as `rebalance`
-    is that share, already found on the book that these risks are new to.
+    One with an own price counts in the total at `own_rates`, or at `own_shares` of its limited
+    rate; both are NaN for the rest. Those move, all by one share, only if that keeps the weighted
+    total. A number as `rebalance` is that share, found on the book that these risks are new to.
     """
-    anchored, priced = ~np.isnan(anchor), ~np.isnan(own_rates)
+    anchored = ~np.isnan(anchor)
     room = np.where(anchored, swing * np.abs(anchor), np.inf)
     low, high = limits = (np.nan_to_num(anchor) - room, np.nan_to_num(anchor) + room)
+    own_rates = np.where(np.isnan(own_shares), own_rates, own_shares * np.clip(rates, low, high))
+    priced = ~np.isnan(own_rates)
     inside = (rates >= low) & (rates <= high)
     free = anchored & ~priced & (inside | ~renewed)
     size, total = np.where(free, np.abs(rates), 0.0), weights @ rates

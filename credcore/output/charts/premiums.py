@@ -14,7 +14,7 @@ MOST_RISKS = 24
 
 def own_cost(quote: Quote) -> Floats:
     """Each risk's own mean with the large-loss load, so that it compares with its premium."""
-    own = quote.large_losses.on(quote.fit.rating.own) * quote.scale
+    own = quote.large_losses.on(quote.fit.rating.own) * quote.covered_scale
     return np.where(quote.weighted_experience.lengths > 0, own, np.nan)
 
 

@@ -98,6 +98,7 @@ def _steps(quote: Quote, risk: int) -> list[SheetLine]:
         steps.EXPERIENCE: f"Its own {own} earns {percent(rating.z[risk])} weight",
         steps.RECENT: f"Its latest {words.period} carries on in part",
         steps.LOAD: "Its share of all losses above the cap",
+        steps.COVER: "Against the excess and cover of its record",
         steps.SWING: "Limits how far rates move at once",
         steps.OWN_PRICE: "The underwriter's judgement",
     }

@@ -111,10 +111,15 @@ def _cost(quote: Quote) -> dict[str, Column]:
             Column("With its recent run", steps.forecast, forecast),
             "{forecast}",
         )
-    if load_name(quote) or quote.rated_by_mix:
-        benchmark = _loaded(quote, _at_mix(quote, "Collective"))
+    covered = "{}"
+    if (quote.cover_share != 1).any():
+        columns["cover"] = Column("Excess and cover (not live)", quote.cover_share, None, FACTOR)
+        covered = "({})*{{cover}}"
+    if load_name(quote) or quote.rated_by_mix or "cover" in columns:
+        benchmark = covered.format(_loaded(quote, _at_mix(quote, "Collective")))
         columns["benchmark"] = Column("Benchmark", quote.benchmark, benchmark)
-    return columns | {"cost": Column("Expected cost", steps.cost, _loaded(quote, rate))}
+    cost = covered.format(_loaded(quote, rate))
+    return columns | {"cost": Column("Expected cost", steps.cost, cost)}
 
 
 def _expiring(quote: Quote) -> dict[str, Column]:
@@ -135,6 +140,9 @@ def _expiring(quote: Quote) -> dict[str, Column]:
     if given is not None:
         columns["given"] = Column("Expiring rate before expenses", given)
         formula = np.where(np.isnan(given), formula, f"{{given}}/{_NET}")
+    if ((change := quote.next_terms.change) != 1).any():
+        columns["cover_change"] = Column("Change of cover (not live)", change, None, FACTOR)
+        formula = np.where(formula == "", "", np.char.add(formula, "*{cover_change}"))
     return columns | {"expiring": Column("Expiring rate", quote.expiring_rate, formula)}
 
 
@@ -159,8 +167,8 @@ def _quote(quote: Quote) -> dict[str, Column]:
     columns = {
         "next": Column("Next exposure", quote.trended_experience.coming_exposure, shaded=True)
     }
-    if prices := quote.what_ifs.own_prices:
-        amounts = np.array([prices.get(risk, (np.nan,))[0] for risk in quote.risks])
+    if quote.what_ifs.own_prices:
+        amounts = np.where(np.isnan(quote.own_rates), np.nan, quote.amount)
         columns["price"] = Column("Own price", amounts, shaded=True)
         columns["why"] = Column(
             facts.HEADINGS["own_price_reason"], table.own_price_reason.to_numpy()

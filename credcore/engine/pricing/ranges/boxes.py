@@ -16,7 +16,7 @@ def true_cost_boxes(quote: Quote, risks: Ints, level: float) -> Floats:
     cost, alpha = quote.cost_ranges.true_cost.take(risks), tail_probability(level)
     low, high, _ = quote.cost_ranges.bounds(level, risks)
     inner = [
-        np.clip(cost.quantile(share) * quote.scale[risks], low, high)
+        np.clip(cost.quantile(share) * quote.covered_scale[risks], low, high)
         for share in _shares(alpha)[1:-1]
     ]
     return np.array([low, *inner, high])
@@ -41,4 +41,4 @@ def z_doubt_boxes(quote: Quote, risks: Ints, interval: Interval, weight: float) 
     factors = z_at(np.c_[divide(z, (1 - z) * weight, np.inf)], rating.weight[risks])
     gap = (rating.own - rating.complement)[risks]
     rates = quote.large_losses.on(rating.premium[risks] + (factors - rating.z[risks]) * gap)
-    return np.sort(quote.limited.applied(rates * quote.scale[risks], risks), axis=0)
+    return np.sort(quote.limited.applied(rates * quote.covered_scale[risks], risks), axis=0)

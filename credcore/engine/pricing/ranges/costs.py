@@ -50,6 +50,17 @@ class CostRanges:
     load: Load
     basis: "CostRanges | None" = None  # for newcomers: those of the book that they join
     level_error: float = 0.0  # relative, and shared by all risks
+    cover_share: Floats | float = 1.0  # what next period's cover multiplies each cost by
+
+    @cached_property
+    def scale(self) -> Floats:
+        """By risk: what turns a cost per expected unit into one for its next mix and cover."""
+        return self.prepared.expected.scale * self.cover_share
+
+    @cached_property
+    def coming_units(self) -> Floats:
+        """By risk: next period's expected units, of which a narrower cover has fewer."""
+        return self.prepared.uncapped.coming_exposure * self.cover_share
 
     @property
     def of_book(self) -> "CostRanges":
@@ -59,7 +70,7 @@ class CostRanges:
     @cached_property
     def benchmark(self) -> Floats:
         """What the verdicts compare with: the estimated cost of a like risk with no record."""
-        return self.load.on(self.rating.collective) * self.prepared.expected.scale
+        return self.load.on(self.rating.collective) * self.scale
 
     @cached_property
     def _fit(self) -> Fit:
@@ -118,14 +129,14 @@ class CostRanges:
         """The range of the true cost; with correlated periods, of the long-run cost."""
         cost, premium = self.true_cost.take(risks), self._posterior.premium[risks]
         ends = cost.range(tail_probability(level), premium, positive=self.book.never_negative)
-        low, high = (end * self.prepared.expected.scale[risks] for end in ends)
+        low, high = (end * self.scale[risks] for end in ends)
         benchmark = self.benchmark[risks]
         return Bounds(low, high, np.select([low > benchmark, high < benchmark], [1, 2]))
 
     def next_period(self, level: float) -> tuple[Floats, Floats]:
         """The range of the true cost in the priced period."""
         low, high, _ = self.bounds(level)
-        lasting = (self.rating.forecast - self.rating.premium) * self.prepared.expected.scale
+        lasting = (self.rating.forecast - self.rating.premium) * self.scale
         if self.book.never_negative:
             return np.maximum(low + lasting, 0), np.maximum(high + lasting, 0)
         return low + lasting, high + lasting
@@ -155,7 +166,7 @@ class CostRanges:
                 "premium may be too low."
             )
         low, high, _ = self.bounds(level)
-        loaded = self.load.on(self.rating.premium) * self.prepared.expected.scale
+        loaded = self.load.on(self.rating.premium) * self.scale
         if (outside := (loaded < low) | (loaded > high)).any():
             found.append(
                 f"The cap takes the expected cost of {self._named(outside)} outside the range: "

@@ -132,7 +132,7 @@ class LossRanges:
         """The risks' positions and units, and which of them need the compound distribution."""
         book = self.costs.prepared.uncapped
         positions = np.arange(len(book.risks))[risks]
-        units = book.coming_exposure[positions] if units is None else units
+        units = self.costs.coming_units[positions] if units is None else units
         return positions, units, (book.lengths[positions] == 0) | (not self.from_past)
 
     def quantile(

@@ -1,0 +1,1 @@
+"""From a price to a deal: prospects, options and outcomes."""

@@ -1,0 +1,81 @@
+"""One risk or prospect, with its options and its outcome."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from credcore.desk.deals import outcomes
+from credcore.desk.deals.options import Option, priced_options
+from credcore.desk.study.outcome import OPEN, Outcome
+from credcore.desk.study.study import Study
+from credcore.engine import Quote
+
+
+@dataclass(frozen=True, eq=False)
+class Deal:
+    """What is on offer to the risk or the prospect with this label, and where it stands.
+
+    Examples
+    --------
+    >>> import credcore
+    >>> from credcore.desk.deals.options import add_option
+    >>> study = add_option(Study("", credcore.example("renewal")), "MF1001", without=["Theft"])
+    >>> [option.described for option in Deal(study, "MF1001").options]
+    ['Cover as before', 'Without Theft']
+    """
+
+    study: Study  # the book's, or what its `holding` gives
+    label: str
+
+    @property
+    def whole(self) -> Study:
+        """The book's study, on which decisions are made."""
+        return self.study.basis or self.study
+
+    @property
+    def quote(self) -> Quote:
+        """The one that holds it: the book's, or the prospect's own."""
+        return self.whole.holding(self.label).quote
+
+    @property
+    def position(self) -> int:
+        """Where it stands in `quote`."""
+        return self.quote.position(self.label)
+
+    @property
+    def is_prospect(self) -> bool:
+        """Whether it is from outside the book."""
+        return self.quote.basis is not None
+
+    @property
+    def premium(self) -> float:
+        """Today's quote for the chosen option."""
+        return float(self.quote.amount[self.position])
+
+    @cached_property
+    def options(self) -> tuple[Option, ...]:
+        """One at least, of which exactly one is chosen."""
+        return priced_options(self.whole, self.label)
+
+    @property
+    def chosen(self) -> Option:
+        """The option whose price is the quote."""
+        return next(option for option in self.options if option.chosen)
+
+    @cached_property
+    def outcome(self) -> Outcome | None:
+        """None while it is open."""
+        return outcomes.current(self.whole).get(self.label)
+
+    @property
+    def status(self) -> str:
+        """One of "open", "quoted", "bound", "lost", "declined" and "lapsed"."""
+        if self.outcome is not None:
+            return self.outcome.status
+        return OPEN if self.quote.live[self.position] else outcomes.LAPSED
+
+    @property
+    def technical(self) -> float:
+        """The technical price, as a total: that of the day of quoting, or else today's."""
+        if self.outcome is not None:
+            return self.outcome.technical
+        return float(self.quote.technical_amount[self.position])

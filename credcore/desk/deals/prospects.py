@@ -1,0 +1,91 @@
+"""Prospects: risks that are priced with a book, and kept with it, without informing it."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from credcore.desk.study.study import Study
+from credcore.engine import CredcoreError, Portfolio
+from credcore.reading import read
+
+MOST_PROSPECTS = 500
+_OF_THE_BOOK = ("valued", "ldf", "earned", "only")  # what its recipe says of no other file
+
+
+def read_prospects(study: Study, source: Any) -> Portfolio:
+    """Read files by the book's recipe, or if their columns are others, as any upload is read."""
+    recipe = {name: value for name, value in study.recipe.items() if name not in _OF_THE_BOOK}
+    factors = list(study.quote.trended_experience.factors)
+    for keywords in filter(None, (recipe, {"factor": factors} if factors else {})):
+        with suppress(CredcoreError):
+            return read(source, **keywords)
+    return read(source)
+
+
+def named(record: Portfolio, name: str) -> Portfolio:
+    """A record of one risk under this label."""
+    if not (name := name.strip()):
+        raise CredcoreError(f"Give the new {record.words.risk} a name.")
+    return replace(record, risks=pd.Index([name], dtype="str"))
+
+
+def rated_as(record: Portfolio, factor: str, alike: Mapping[str, str]) -> Portfolio:
+    """With these levels of a rating factor taken as others, such as {"Minibus": "Van"}."""
+    assert record.mix is not None
+    levels = pd.Series(record.mix.factors[factor]).astype(object)
+    column = pd.Categorical(levels.map(lambda level: alike.get(level, level)))
+    mix = replace(record.mix, factors=record.mix.factors | {factor: column})
+    notes = (f"Its {factor} {level!r} is rated as {like!r}." for level, like in alike.items())
+    return replace(record, mix=mix, notes=(*record.notes, *notes))
+
+
+def label_for(study: Study, label: str) -> str:
+    """The label that a prospect is kept under: its own, unless the book has a risk with it."""
+    while label in study.original.risks:
+        label = f"{label} (prospect)"
+    return label
+
+
+def add_prospects(study: Study, record: Portfolio) -> Study:
+    """With each risk of `record` as a prospect, in place of any that has its label.
+
+    One that the book cannot price is refused.
+    """
+    kept, added = {each.risks[0]: each for each in study.prospects}, []
+    if len(kept) + len(record.risks) > MOST_PROSPECTS:
+        raise CredcoreError(
+            f"A book may keep {MOST_PROSPECTS} prospects, and this record has "
+            f"{len(record.risks):,} {record.words.risks}."
+        )
+    words, currency = study.original.words, record.currency or study.original.currency
+    for position in np.flatnonzero(record.lengths).tolist():
+        added.append(label := label_for(study, record.risks[position]))
+        alone = record.only(np.arange(len(record.risks)) == position)
+        kept[label] = replace(named(alone, label), words=words, currency=currency, valuations=None)
+    changed = replace(study, prospects=tuple(kept.values())).reusing(study)
+    for label in added:
+        changed.holding(label).quote.amount  # noqa: B018
+    return changed
+
+
+def remove_prospect(study: Study, label: str) -> Study:
+    """Without this prospect, and all that was decided about it."""
+    if label not in study.prospect_studies:
+        return study
+    prospects = tuple(each for each in study.prospects if each.risks[0] != label)
+    decisions = tuple(each for each in study.decisions if each.risk != label)
+    return replace(study, prospects=prospects, decisions=decisions).reusing(study)
+
+
+def with_prospects(study: Study, table_of: Callable[[Study], pd.DataFrame]) -> pd.DataFrame:
+    """The book's table, with that of each prospect beneath it."""
+    tables = [table_of(each) for each in (study, *study.prospect_studies.values())]
+    if len(tables) == 1:
+        return tables[0]
+    table = pd.concat(tables)
+    flags = {str(name) for each in tables for name in each.select_dtypes(bool)}
+    return table.assign(**{name: table[name].eq(True) for name in flags})
