@@ -3,6 +3,7 @@
 import streamlit as st
 
 from credcore.desk.study.opening import open_study
+from credcore.desk.study.study import Study
 from credcore.engine import Portfolio, count, number
 from credcore.examples import EXAMPLES
 from credcore.output.charts import experience
@@ -14,26 +15,25 @@ from pages.data_parts import editing
 _FIRST_TAB, _UPLOAD_TAB = "Experience", "Upload"
 
 
-def _opened() -> None:
+def _open(study: Study) -> None:
+    from pages.data_parts.upload import forget_draft
+
+    state.open_study(study)
+    if "replacement" not in st.session_state:  # or the user may yet keep the book in use
+        forget_draft()
     st.session_state.show_experience = True
     st.rerun()
 
 
-def _use_book(book: Portfolio, name: str) -> None:
-    state.open_book(book, name)
-    _opened()
-
-
 def _use_study(content: bytes, name: str) -> None:
     require_size(name, size=len(content))  # and with that, room in the server's memory
-    state.open_study(open_study(content))
-    _opened()
+    _open(open_study(content))
 
 
 def _upload() -> None:
     from pages.data_parts.upload import upload_panel
 
-    upload_panel(_use_book, _use_study)
+    upload_panel(_open, _use_study)
 
 
 def _experience(book: Portfolio) -> None:

@@ -16,7 +16,7 @@ NAMES = {
     "ohlsson, iterative, predictive",
     "interval": "robust, exact, bayes, bayes-gau, normal, percentile, bc, bca, studentized",
     "decide": "sheet, encoding, layout, decimal, dates, year_start, blank, repeats, no_exposure, "
-    "names, totals, valuations",
+    "copies, overlap, headings, hidden, scale, names, totals, valuations",
 }
 
 
@@ -59,7 +59,7 @@ def parser() -> argparse.ArgumentParser:
     add("--period", metavar="COL")
     add("--ratio", metavar="COL", help="loss per unit of exposure")
     add("--loss", metavar="COL", help="total loss")
-    add("--exposure", metavar="COL")
+    add("--exposure", action="append", metavar="COL", help="repeat for its types; or: dates")
     add("--segment", action="append", metavar="COL", help="repeat for more levels, widest first")
     add("--plus", action="append", metavar="COL", help="add to the loss, such as reserves")
     add("--less", action="append", metavar="COL", help="take from the loss, such as recoveries")
@@ -67,6 +67,15 @@ def parser() -> argparse.ArgumentParser:
     add("--charged", metavar="COL", help="premium charged, as a total")
     add("--manual", metavar="COL", help="a manual rate per unit of exposure")
     add("--factor", action="append", metavar="COL", help="a rating factor; repeat for more")
+    add("--expiring", metavar="COL", help="the present rate per unit of exposure")
+    add("--excess", metavar="COL", help="the excess in force")
+    add("--claim", metavar="COL", help="each claim's reference")
+    add("--valuation", metavar="COL", help="each row's valuation date or age")
+    add = price.add_argument_group("rows and doubts").add_argument
+    add("--only", action="append", metavar="COL=VALUE", help="read only these rows")
+    add("--same", action="append", metavar="TEXT=TEXT", help="read one name or heading as another")
+    add("--accept", action="append", metavar="KEY", help="a doubt that was looked into")
+    add("--strict", action="store_true", help="exit with 2 on any doubt about the reading")
     add(
         "--decide",
         action="append",

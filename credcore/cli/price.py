@@ -4,23 +4,17 @@ import argparse
 import sys
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from credcore.cli import output
+from credcore.cli import output, reading
 from credcore.desk.study import saving
 from credcore.desk.study.opening import open_study
 from credcore.desk.study.study import Study
 from credcore.engine import WHAT_IFS, CredcoreError, Options, recommend, require_choice
 from credcore.output.documents import tables
-from credcore.reading import DECISIONS, read
 
-_ROLES = (
-    "risk", "period", "ratio", "loss", "exposure", "segment", "plus", "less", "count", "charged",
-    "manual", "factor",
-)  # fmt: skip
 _OPTIONS = ("model", "within", "between", "collective", "intercept", "errors")
 _WHAT_IFS = tuple(name for name, declared in WHAT_IFS.items() if declared.flag)
 _OUTPUTS = (".csv", ".xlsx", ".html", ".json")
@@ -32,17 +26,14 @@ def _given(arguments: argparse.Namespace, names: tuple[str, ...]) -> dict[str, A
 
 def _study(arguments: argparse.Namespace) -> Study:
     """Flags take the place of what a saved study holds."""
-    files, reading = arguments.files, _given(arguments, _ROLES)
-    for decision in arguments.decide or ():
-        name, _, value = decision.partition("=")
-        require_choice("The name in --decide", name, DECISIONS)
-        reading[name] = value
+    files = arguments.files
     if not files[0].lower().endswith(".json"):
-        study = Study(Path(files[0]).name, read(files if files[1:] else files[0], **reading))
-    elif reading or files[1:]:
+        study = reading.study(arguments)
+    elif reading.recipe(arguments) or files[1:]:
         raise CredcoreError("A saved study holds its own data: name no columns and no other file.")
     else:
         study = open_study(files[0])
+        reading.repeat_doubts(study, strict=arguments.strict)
     options, intervals = study.options, study.intervals
     if arguments.model not in (None, options.model):  # the saved estimators belong to its model
         options, intervals = Options(collective=options.collective), replace(intervals, method=None)
@@ -123,5 +114,6 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         output.replace_file(path, _content(path.suffix.lower(), study, table))
     for note in notes:
-        print(f"note: {note}", file=sys.stderr)
+        if note not in reading.warnings(study):
+            print(f"note: {note}", file=sys.stderr)
     return 0

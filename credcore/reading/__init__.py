@@ -1,28 +1,32 @@
 """Users' files to a Portfolio. docs/data-formats.md describes what is read, and how.
 
-Four stages, each a folder that hands one type to the next and knows nothing of later ones:
+Five stages, each a folder that hands one type to the next and knows nothing of later ones:
 
     files/   bytes to cells           Contents   garbled text, a wrong separator, a refused file
     tables/  cells to long tables     Table      a missed header or block, years across the top
     roles/   what each column is      Roles      the wrong column as risk, loss or exposure
     rows/    rows to experience       Portfolio  a wrong sum, year or name, a row left out
+    audit/   the result against the cells  Doubt   a wrong reading that passes, a needless doubt
 
-`upload` runs them. All of them use `notation/` (how numbers, periods and headings are written),
-`cells` (columns of cells) and `review` (what the user asked for, and what was decided).
+`upload` runs them, `dossier` briefs the audit, and `examining` tries the answers to its doubts.
+The first four use `notation/` (how numbers, periods and headings are written), `cells` (columns
+of cells) and `review` (what the user asked for, and what was decided).
 """
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
 from credcore.engine import CredcoreError, Portfolio, Valuation, as_date, as_factors
+from credcore.reading.examining import Reading
 from credcore.reading.files.sources import Source
 from credcore.reading.review import OPTIONS, Review
 from credcore.reading.upload import Upload
 
-__all__ = ["DECISIONS", "read", "read_triangle"]
+__all__ = ["DECISIONS", "Reading", "examine", "read", "read_triangle"]
 
 # Each decision keyword of `read` and the values it takes; None stands for free text.
 DECISIONS: dict[str, tuple[str, ...] | None] = {
@@ -37,7 +41,7 @@ def read(
     period: str | Sequence[str] | None = None,
     ratio: str | None = None,
     loss: str | None = None,
-    exposure: str | None = None,
+    exposure: str | Sequence[str] | None = None,
     segment: str | Sequence[str] | None = None,
     count: str | None = None,
     next_exposure: str | None = None,
@@ -50,6 +54,13 @@ def read(
     valued: str | datetime.date | None = None,
     ldf: str | Sequence[float] | None = None,
     earned: bool | None = None,
+    excess: str | None = None,
+    claim: str | None = None,
+    valuation: str | None = None,
+    only: Mapping[str, str | Sequence[str]] | None = None,
+    same: Mapping[str, str] | None = None,
+    accept: str | Sequence[str] | None = None,
+    strict: bool = False,
     **decisions: str | None,
 ) -> Portfolio:
     """Read experience from a path, bytes or a DataFrame, or from a list of them.
@@ -63,6 +74,7 @@ def read(
         Whose experience a row is, of when, and in which groups (widest first).
     loss, ratio, exposure, count
         Total losses or else losses per unit of exposure, the exposure, and the number of claims.
+        Several columns of exposure are its types, and "dates" takes it from the dates of cover.
     plus, less
         Added to and taken from the loss: reserves and recoveries. A named loss gets neither
         unless they are named too.
@@ -70,6 +82,14 @@ def read(
         Next period's exposure, the present rate per unit, and the premium charged as a total.
     manual, factor
         A manual rate per unit, and rating factors. Neither is used unless it is named.
+    excess, claim, valuation
+        The excess in force, each claim's reference, and each row's valuation date or age.
+    only
+        Read only the rows with these values, as in `{"Cover": "AD"}`.
+    same
+        Names or headings to read as others, as in `{"Acme Ltd.": "Acme Ltd"}`.
+    accept, strict
+        The keys of doubts that were looked into, and whether any other doubt is an error.
     valued, ldf, earned
         The valuation date ("2026-09-30"), factors to ultimate at 12, 24, … months, and whether
         the exposure is only what was earned by then. The portfolio's `proposed` holds what the
@@ -79,8 +99,8 @@ def read(
 
     Returns
     -------
-    A `Portfolio`, whose `notes` say what was decided and what was left out. What cannot be read,
-    or can be read in two ways, raises `CredcoreError`.
+    A `Portfolio`, whose `notes` open with a warning for each doubt, and say what was decided and
+    left out. What cannot be read, or can be read in two ways, raises `CredcoreError`.
 
     >>> read(b"Fleet,Year,Paid,Reserve,Cars\\nA,2024,900,300,10").ratio
     array([120.])
@@ -90,15 +110,35 @@ def read(
         "risk": risk, "period": period, "ratio": ratio, "loss": loss, "exposure": exposure,
         "segment": segment, "count": count, "next_exposure": next_exposure, "expiring": expiring,
         "plus": plus, "less": less, "charged": charged, "manual": manual, "factor": factor,
+        "excess": excess, "claim": claim, "valuation": valuation,
+        "only": only, "same": same, "accept": accept,
     }  # fmt: skip
     date = None if valued is None else as_date(valued)
     factors = () if ldf is None else as_factors(ldf)
     if earned is not None and not isinstance(earned, bool):
         raise CredcoreError(f"earned must be True or False; got {earned!r}.")
+    book = examine(source, **roles, **decisions).proven(strict=strict)
+    terms = Valuation(date, factors, book.valuation.earned if earned is None else earned)
+    return book if terms == book.valuation else replace(book, valuation=terms)
+
+
+def examine(source: Source | Sequence[Source], **recipe: Any) -> Reading:
+    """Read as `read` does, and return the book with its doubts, their answers and its recipe.
+
+    Parameters
+    ----------
+    **recipe
+        The keywords of `read`, but for `strict`, `valued`, `ldf` and `earned`.
+
+    >>> reading = examine(b"Fleet,Year,Paid,Saldo,Cars\\nA,2024,900,300,10")
+    >>> answer = next(reading.answers(reading.doubts[0]))
+    >>> answer.words, answer.outcome
+    ('Add it to the losses', '1 fleet, losses of 1,200 on 10')
+    >>> answer.reading.recipe["plus"]
+    ['Saldo']
+    """
     sources = source if type(source) in (list, tuple) else [source]
-    book = Upload(sources).read(Review.of(roles | decisions))  # type: ignore[arg-type]
-    valuation = Valuation(date, factors, book.valuation.earned if earned is None else earned)
-    return book if valuation == book.valuation else replace(book, valuation=valuation)
+    return Reading(Upload(sources), recipe)  # type: ignore[arg-type]
 
 
 def read_triangle(source: Source, **decisions: str | None) -> pd.DataFrame:

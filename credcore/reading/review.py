@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 import pandas as pd
 
 from credcore.engine import CredcoreError, require_choice
-from credcore.reading.notation.texts import listed, quote
+from credcore.reading.audit.facts import Doubt, Recipe
+from credcore.reading.notation.texts import listed, quote, same_name
 
 NONE = "none"
 ALL_SHEETS = "all"
@@ -26,11 +27,13 @@ ROLES = {
     "charged": "premium charged",
     "manual": "manual rate",
     "factor": "rating factor",
+    "excess": "excess in force",
+    "claim": "claim's reference",
+    "valuation": "valuation",
 }
-SEVERAL = ("risk", "period", "segment", "plus", "less", "factor")  # roles that take many columns
+SEVERAL = ("risk", "period", "segment", "plus", "less", "factor", "exposure")  # take many columns
 WARNING = "Warning: "  # opens a note that the user should not pass over
 
-Choices = Mapping[str, str | list[str]]  # keywords of `read`
 MONTHS = (
     "january", "february", "march", "april", "may", "june",
     "july", "august", "september", "october", "november", "december",
@@ -59,6 +62,23 @@ OPTIONS: dict[str, dict[str, str] | None] = {
     "no_exposure": {
         "skip": "leave the row out",
         "move": "move its loss to the risk's nearest period",
+    },
+    "copies": {"keep": "a row of its own", "skip": "a copy, so leave it out"},
+    "overlap": {
+        "skip": "each is a whole year, so keep those that do not overlap",
+        "keep": "each is a period of its own",
+    },
+    "headings": {
+        "same": "it continues that table, column for column",
+        "different": "it holds something else",
+    },
+    "hidden": {"keep": "read them", "skip": "leave them out"},
+    "scale": {
+        "1": "as written",
+        "0.01": "in cents, or in per cent",
+        "1000": "in thousands",
+        "0.001": "divided by a thousand",
+        "-1": "negative for a loss",
     },
     "names": {"merge": "the same risk", "separate": "different risks"},
     "totals": {"skip": "a total, so leave it out", "keep": "a risk"},
@@ -95,12 +115,17 @@ class Review:
 
     named: dict[str, tuple[str, ...]] = field(default_factory=dict)
     chosen: dict[str, str] = field(default_factory=dict)
+    only: dict[str, list[str]] = field(default_factory=dict)  # column -> the values to read
+    same: dict[str, str] = field(default_factory=dict)  # a name or heading -> what to read it as
+    accepted: list[str] = field(default_factory=list)  # the keys of doubts that were looked into
+    doubts: list[Doubt] = field(default_factory=list)
+    tables: list[Any] = field(default_factory=list)  # the long ones, with all their rows
+    described: dict[str, str] = field(default_factory=dict)  # heading -> what it was read as
     columns: list[str] = field(default_factory=list)
     roles: dict[str, tuple[str, ...]] = field(default_factory=dict)
     decisions: dict[str, Decision] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     ledger: Account | None = None
-    factors: list[str] = field(default_factory=list)  # the columns that could be rating factors
     date_order: str | None = None  # as the file's unmistakable dates have it
     rate_by_mix: bool = False  # unless factors are named, rate by the columns that split the rows
 
@@ -108,13 +133,17 @@ class Review:
     def of(cls, choices: Mapping[str, object]) -> "Review":
         """From the keywords of `read`, which are checked here."""
         review = cls()
+        choices = dict(choices)
+        review.accepted = _texts(choices.pop("accept", None) or [])
+        review.only = {k: _texts(v) for k, v in _pairs("only", choices.pop("only", None))}
+        review.same = {k: str(v) for k, v in _pairs("same", choices.pop("same", None))}
         for name, value in choices.items():
             if name not in ROLES:
                 require_choice("A decision", name, OPTIONS)
             if value is None:
                 continue
             if name in ROLES:
-                names = tuple(map(str, value if isinstance(value, list | tuple) else [value]))
+                names = tuple(_texts(value))
                 if len(names) > 1 and name not in SEVERAL:
                     raise CredcoreError(f"{name} takes one column; got {len(names)}.")
                 if names:
@@ -133,10 +162,14 @@ class Review:
         """The columns that the user named for a role."""
         return () if self.says_none(role) else self.named.get(role, ())
 
+    def is_named(self, heading: str) -> bool:
+        """Whether the user gave this column a role."""
+        return any(same_name(name, heading) for names in self.named.values() for name in names)
+
     @property
-    def warnings(self) -> list[str]:
-        """The notes that the user should not pass over."""
-        return [note for note in self.notes if note.startswith(WARNING)]
+    def scale(self) -> float:
+        """By which the losses are to be multiplied."""
+        return float(self.chosen.get("scale", 1))
 
     def loss_formula(self) -> str:
         """The columns that make the losses, such as 'Paid' + 'Reserve' − 'Recoveries'."""
@@ -156,10 +189,17 @@ class Review:
         if text not in self.notes:
             self.notes.append(text)
 
-    def warn(self, text: str) -> None:
-        """Tell the user of something that may make the premiums wrong. Warnings come first."""
-        if WARNING + text not in self.notes:
-            self.notes.insert(len(self.warnings), WARNING + text)
+    def warn(self, key: str, cause: str, readings: Mapping[str, Recipe] | None = None) -> None:
+        """Raise a doubt that the values alone could not, as it takes a word or a file's format."""
+        if key not in [doubt.key for doubt in self.doubts]:
+            self.doubts.append(Doubt(key, cause, None, readings or {}))
+
+    def closed(self) -> tuple[str, ...]:
+        """All the notes, after a warning for each doubt. Those that were accepted are gone."""
+        accepted = [doubt for doubt in self.doubts if doubt.key in self.accepted]
+        self.doubts = [doubt for doubt in self.doubts if doubt not in accepted]
+        answered = [f"{doubt.cause} Answered: {doubt.keep}." for doubt in accepted]
+        return (*(WARNING + doubt.cause for doubt in self.doubts), *self.notes, *answered)
 
     def decide(
         self,
@@ -183,11 +223,24 @@ class Review:
         return value
 
 
+def _texts(value: object) -> list[str]:
+    return list(map(str, value if isinstance(value, list | tuple) else [value]))
+
+
+def _pairs(name: str, value: object) -> list[tuple[str, object]]:
+    if value is not None and not isinstance(value, Mapping):
+        raise CredcoreError(f"{name} takes a dict, such as {{'Cover': 'AD'}}; got {value!r}.")
+    return [(str(key), own) for key, own in (value or {}).items()]
+
+
 class Question(CredcoreError):
     """The file can be read in more than one way, and a decision or a role would settle it."""
 
-    def __init__(self, text: str, answers: Mapping[str, Choices] | None = None) -> None:
+    def __init__(
+        self, text: str, answers: Mapping[str, Recipe] | None = None, cause: str = ""
+    ) -> None:
         super().__init__(text)
+        self.cause = cause or text  # without the advice, for where the answers are shown
         self.answers = dict(answers or {})  # each reading in words, and the choices that give it
 
     @classmethod
@@ -199,4 +252,4 @@ class Question(CredcoreError):
             for value, meaning in options.items()
         ]
         choice = " or ".join(filter(None, [", ".join(ways[:-1]), ways[-1]]))
-        return cls(f"{context} Choose {choice}.")
+        return cls(f"{context} Choose {choice}.", None, context)

@@ -1,5 +1,6 @@
 """Edit cells of the experience in place, with undo."""
 
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -7,29 +8,66 @@ import pandas as pd
 import streamlit as st
 
 from credcore.desk.study.decisions import cell_edit
-from credcore.engine import CredcoreError, capital, count
+from credcore.engine import CredcoreError, Portfolio, capital, count
+from credcore.reading.notation.numerals import typed_number
 from pages.common import decisions, display, focus, state
 from pages.common.text import plain
 
 _MOST_CELLS = 1000
 
 
+@dataclass
+class _Grid:
+    """A grid keeps its key, and so its place, for as long as it shows what was typed into it."""
+
+    round: int = 0
+    typed: dict[int, dict[str, str | None]] = field(default_factory=dict)  # and already applied
+    edits: tuple[object, ...] = ()  # the study's, as this grid left them
+    view: tuple[object, ...] = ()
+
+
+def _shown(value: float) -> str:
+    return "" if np.isnan(value) else f"{value:,.6f}".rstrip("0").rstrip(".")
+
+
+def _figures(book: Portfolio, risk: str, period: str) -> dict[str, float] | None:
+    cell, present = book.find_cell(risk, period)
+    if not present:
+        return None
+    row = book.cells(slice(cell, cell + 1)).iloc[0]
+    return {"loss": float(row.loss), "exposure": float(row.exposure)}
+
+
+def _edit(risk: str, period: str, typed: dict[str, str | None]) -> None:
+    """A cell that was emptied comes back as it was read, with its claims and its premium."""
+    study = state.study()
+    original, now = (_figures(book, risk, period) for book in (study.original, study.book))
+    if not all(text and text.strip() for text in typed.values()):
+        state.decide(cell_edit(risk, period, 0, 0))
+        return
+    new = (now or original or {"loss": 0.0}) | {n: typed_number(t or "") for n, t in typed.items()}
+    if "exposure" not in new:
+        raise CredcoreError("Give the cell an exposure first, and then its loss.")
+    edit = cell_edit(risk, period, new["loss"], new["exposure"])
+    if now is None and original:
+        state.undo(edit.identity)
+        now = _figures(state.study().book, risk, period)
+    if now is None or any(_shown(now[name]) != _shown(new[name]) for name in new):
+        state.decide(edit)
+
+
 def _apply(key: str, cells: pd.DataFrame) -> None:
-    edits = []
-    for row, changed in st.session_state[key]["edited_rows"].items():
-        cell = cells.iloc[int(row)].fillna(0).to_dict() | changed
-        if cell["loss"] is None or cell["exposure"] is None:
-            cell |= {"loss": 0, "exposure": 0}
-        elif cell["exposure"] == 0 and "exposure" not in changed:
-            state.tell("Give the cell an exposure first, and then its loss.")
-            continue
-        try:
-            loss, exposure = float(cell["loss"]), float(cell["exposure"])
-            edits.append(cell_edit(cell["risk"], cell["period"], loss, exposure))
-        except CredcoreError as error:
-            state.tell(f"{error} The cell stays as it was.")
-    state.decide(*edits)
-    st.session_state.editor_round = st.session_state.get("editor_round", 0) + 1
+    grid: _Grid = st.session_state.editor
+    for row, typed in st.session_state[key]["edited_rows"].items():
+        before = grid.typed.get(int(row), {})
+        if fresh := {n: text for n, text in typed.items() if before.get(n, ...) != text}:
+            grid.typed[int(row)] = dict(typed)
+            try:
+                _edit(cells.risk[int(row)], cells.period[int(row)], fresh)
+            except CredcoreError as error:
+                state.tell(f"{error} The cell stays as it was.")
+                grid.view = ()  # so that the grid is drawn anew, without the refused text
+    grid.edits = state.study().edits
 
 
 def render() -> None:
@@ -52,16 +90,24 @@ def render() -> None:
         [book.risks[risks], pd.Index(book.periods)], names=["risk", "period"]
     )
     cells = book.cells(span).set_index(["risk", "period"]).reindex(every).reset_index()
-    number, key = (
-        st.column_config.NumberColumn,
-        f"editor_{st.session_state.get('editor_round', 0)}_{id(book)}_{chosen}",
-    )
+    # A column of numbers would drop "45,000" without a word, so these are texts.
+    cells[["loss", "exposure"]] = cells[["loss", "exposure"]].map(_shown)
+    grid: _Grid = st.session_state.get("editor") or _Grid()
+    view = (id(study.original), chosen)
+    if (grid.view, grid.edits) != (
+        view,
+        study.edits,
+    ) or f"editor_{grid.round}" not in st.session_state:
+        grid = st.session_state.editor = _Grid(grid.round + 1, {}, study.edits, view)
+    key, config = f"editor_{grid.round}", st.column_config
     columns: dict[str, Any] = {
         "risk": capital(words.risk),
         "period": capital(words.period),
-        "loss": number("Total loss", format="localized", step=None),
-        "exposure": number(capital(words.exposure), min_value=0, format="localized"),
-        "ratio": number(capital(words.ratio), format=display.number_format(cells.ratio)),
+        "loss": config.TextColumn("Total loss", alignment="right"),
+        "exposure": config.TextColumn(capital(words.exposure), alignment="right"),
+        "ratio": config.NumberColumn(
+            capital(words.ratio), format=display.number_format(cells.ratio)
+        ),
     }
     st.data_editor(
         cells,
@@ -76,7 +122,8 @@ def render() -> None:
     )
     told = [f"{count(len(study.edits), 'edit')} so far."] if study.edits else []
     told.append(
-        "Double-click a loss or an exposure to change it; emptying either removes the cell."
+        "Double-click a loss or an exposure to change it; emptying either removes the cell, and "
+        "typing it again brings the cell back."
     )
     if book.claims is not None:
         told.append(

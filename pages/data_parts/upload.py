@@ -1,45 +1,46 @@
 """Upload or paste, check how it was read, and only then put it to use."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Literal
 
 import pandas as pd
 import streamlit as st
 
-from credcore.engine import CredcoreError, Portfolio, capital, count, money, number
+from credcore.desk.study.study import Study
+from credcore.engine import CredcoreError, Portfolio, capital, count, money
 from credcore.reading.files.sources import File
-from credcore.reading.review import WARNING, Question, Review
 from credcore.reading.rows.ledger import MOST_LISTED
 from pages.common.text import plain
-from pages.data_parts.upload_choices import decision_control, main_columns, more_choices
+from pages.data_parts.upload_choices import columns, decision_control, figure, more_choices
+from pages.data_parts.upload_doubts import doubts
 from pages.data_parts.upload_draft import PREVIEW_ROWS, Draft, Outcome
 from pages.data_parts.upload_renewal import is_renewal, renewal_controls
 from pages.hosting import uploads
 
-_DRAFT = "upload_draft"
-_TYPES = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "parquet", "json"]
+_DRAFT, _PASTED = "upload_draft", "pasted"
+_TYPES = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "parquet", "json", "pdf"]
 _SIDES: tuple[Literal["left", "right"], ...] = ("left", "left", "right", "right", "right")
 _TABLE_HEIGHT = 248
 _UNCHANGED = "The data in use stays as it is."
 
 
 def upload_panel(
-    on_confirm: Callable[[Portfolio, str], None], on_study: Callable[[bytes, str], None]
+    on_confirm: Callable[[Study], None], on_study: Callable[[bytes, str], None]
 ) -> None:
-    """`on_confirm` gets the portfolio and `on_study` a saved study's bytes, each with its name."""
+    """`on_confirm` gets the new study, and `on_study` a saved one's bytes and name."""
     draft = _source()
     if draft is None:
         return
-    for file in draft.files:
+    files = list(draft.files.values())
+    for file in files:
         if reason := uploads.refusal(file.data):
             st.error(plain(f"{file.name}: {reason}"), icon=":material/error:")
             return
-    studies = [file for file in draft.files if file.name.lower().endswith(".json")]
+    studies = [file for file in files if file.name.lower().endswith(".json")]
     with st.container(border=True):
-        if studies and len(draft.files) > 1:
-            st.error("Give one saved study, or only data files. Remove the others.")
+        if studies and len(files) > 1:
+            st.error("A saved study holds its own data. Remove it, or the other files.")
         elif studies:
             use = partial(on_study, studies[0].data, draft.name)
             _headline("A saved study", "It brings its own data and settings.", use)
@@ -47,38 +48,59 @@ def upload_panel(
             _check(draft, on_confirm)
 
 
+def forget_draft() -> None:
+    """Let go of the files, once they are in use."""
+    st.session_state.pop(_DRAFT, None)
+
+
 def _source() -> Draft | None:
-    files = uploads.uploader(
-        "A spreadsheet of experience, or a claims listing with its exposure table",
+    """The uploader forgets its files on leaving the page, so the draft holds on to them."""
+    draft: Draft | None = st.session_state.get(_DRAFT)
+    if draft and "upload_files" not in st.session_state:
+        draft.held = draft.files.keys() - {_PASTED}
+    given = uploads.uploader(
+        "A spreadsheet of experience, or claims listings with their exposure table",
         type=_TYPES,
         accept_multiple_files=True,
         key="upload_files",
-        goes_with=_DRAFT,
         help="Long or wide, with titles, totals and local number formats left as they are. "
-        "Add last year's listing, or a triangle, to show how losses develop. "
-        "A .json file is a saved study. Nothing is written to disk.",
+        "A .json file is a saved study. From a PDF, copy the table and paste it below.",
     )
-    pasted = "" if files else _paste_box()
-    identity = tuple(file.file_id for file in files) or (pasted,)
-    if not files and not pasted.strip():
-        st.session_state.pop(_DRAFT, None)
+    files = {file.file_id: File(file.name, file.getvalue()) for file in given}
+    names = {file.name for file in files.values()}
+    held = {k: f for k, f in (draft.files if draft else {}).items() if draft and k in draft.held}
+    held = {key: file for key, file in held.items() if file.name not in names}
+    with st.container(horizontal=True):
+        for key, file in held.items():
+            assert draft
+            st.button(
+                plain(file.name),
+                key=f"upload_remove_{key}",
+                icon=":material/close:",
+                help="Given earlier. Click to remove it.",
+                on_click=draft.held.discard,
+                args=(key,),
+            )
+    if not (files := held | files) and (pasted := _paste_box()).strip():
+        files = {_PASTED: File("Pasted cells", pasted.encode(errors="replace"))}
+    if not files:
+        forget_draft()
         return None
-    if _DRAFT not in st.session_state or st.session_state[_DRAFT].identity != identity:
-        contents = [File(file.name, file.getvalue()) for file in files]
-        pasted_file = File("Pasted cells", pasted.encode(errors="replace"))
-        st.session_state[_DRAFT] = Draft(identity, contents or [pasted_file])
-    return st.session_state[_DRAFT]
+    same = draft and draft.files.keys() == files.keys()
+    if not (draft and same and draft.files.get(_PASTED) == files.get(_PASTED)):
+        draft = st.session_state[_DRAFT] = Draft(files, set(held))
+    return draft
 
 
 def _paste_box() -> str:
     with st.container(horizontal=True, vertical_alignment="top"):
         with st.expander("Or paste cells", icon=":material/content_paste:"):
             pasted = st.text_area(
-                "Cells copied from a spreadsheet, with their headings",
+                "Cells copied from a spreadsheet or a PDF, with their headings",
                 key="upload_pasted",
                 height=150,
                 placeholder="Fleet\tYear\tIncurred\tVehicles\nAcme\t2024\t23,760\t44",
-                persist_state="page",
+                persist_state="session",
             )
         st.download_button(
             "Template",
@@ -107,43 +129,45 @@ def _template() -> str:
     )
 
 
-def _check(draft: Draft, on_confirm: Callable[[Portfolio, str], None]) -> None:
+def _check(draft: Draft, on_confirm: Callable[[Study], None]) -> None:
     outcome = draft.outcome
     if outcome is None:
         with st.spinner("Reading…"):
             outcome = draft.read()
-    review = outcome.review
+    with st.container(gap="xsmall"):
+        if outcome.reading.doubts:
+            doubts(draft, outcome)
     with st.container():
         if outcome.book:
-            _ready(draft, outcome.book, review, on_confirm)
-        elif isinstance(outcome.error, Question):
+            _ready(draft, outcome, outcome.book, on_confirm)
+        elif outcome.reading.doubts:
             _headline("One question first", _UNCHANGED, None)
-            _ask(draft, outcome.error, review)
         else:
             _headline("Not read yet", _UNCHANGED, None)
-            st.error(plain(outcome.error), icon=":material/error:")
+            st.error(plain(outcome.reading.error), icon=":material/error:")
+    with st.container(horizontal=True):
+        if draft.choices or draft.own_terms:
+            undo = partial(st.button, icon=":material/undo:", type="tertiary")
+            undo("Undo my last choice", "upload_undo", on_click=draft.undo)
+            undo("Undo all my choices", "upload_reset", on_click=draft.reset)
     with st.container():
         for name, decision in draft.decisions.items():
-            if not decision.routine:
-                with st.container(border=decision.value is None):
-                    if decision.value is None and getattr(outcome.error, "answers", None):
-                        decision = replace(decision, context="Or treat them in one of these ways.")
-                    decision_control(name, decision, draft)
-    with st.container():
-        if review.columns:
-            main_columns(draft, review)
-    renewal = partial(renewal_controls, draft, review) if review.columns else None
+            if not decision.routine and decision.value is not None:
+                decision_control(name, decision, draft)
+    renewal = partial(renewal_controls, draft) if outcome.columns else None
     with st.container():
         if renewal and is_renewal(draft, outcome):
             renewal()
             renewal = None
-    more_choices(draft, review, renewal)
+    with st.container():
+        columns(draft, outcome)
+    more_choices(draft, outcome, renewal)
     if draft.upload.tables:
         _evidence(draft, outcome)
 
 
 def _ready(
-    draft: Draft, book: Portfolio, review: Review, on_confirm: Callable[[Portfolio, str], None]
+    draft: Draft, outcome: Outcome, book: Portfolio, on_confirm: Callable[[Study], None]
 ) -> None:
     title = f"{count(len(book.risks), book.words.risk)} over "
     title += count(len(book.periods), book.words.period)
@@ -153,29 +177,16 @@ def _ready(
         _headline(title, _UNCHANGED, None)
         st.error(plain(error), icon=":material/error:")
         return
-    losses = f"Losses are {review.loss_formula()}"
-    if "loss" in review.roles:
-        losses += f", {money(draft.total_loss, book.currency)} in all"
+    losses = f"Losses are {outcome.review.loss_formula()}"
+    if "loss" in outcome.review.roles:
+        losses += f", {money(outcome.reading.losses, book.currency)} in all"
     detail = " ".join([f"{losses}.", *(effects if book.valuation.applies else [])])
-    _headline(title, plain(detail), partial(on_confirm, book, draft.name))
-    warnings = [note.removeprefix(WARNING) for note in review.warnings]
-    for warning in warnings + ([] if book.valuation.applies else effects):
+    if outcome.reading.doubts:
+        _headline(title, plain(f"{losses}. Answer the question above to go on."), None)
+        return
+    _headline(title, plain(detail), lambda: on_confirm(draft.study(book)))
+    for warning in [] if book.valuation.applies else effects:
         st.warning(plain(warning), icon=":material/warning:")
-
-
-def _ask(draft: Draft, question: Question, review: Review) -> None:
-    """A question about columns, with a button for each reading. A decision has its own control."""
-    waiting = [decision for decision in review.decisions.values() if not decision.value]
-    if question.answers or not waiting:
-        st.info(plain(waiting[0].context if waiting else question), icon=":material/help:")
-    with st.container(horizontal=True):
-        for position, (reading, choices) in enumerate(question.answers.items()):
-            st.button(
-                plain(reading),
-                key=f"upload_answer_{position}",
-                on_click=draft.answer,
-                args=(choices,),
-            )
 
 
 def _headline(title: str, detail: str, use: Callable[[], None] | None) -> None:
@@ -219,7 +230,7 @@ def _as_read(book: Portfolio, balance: pd.DataFrame) -> None:
     cells = book.cells(slice(PREVIEW_ROWS))
     words = book.words
     labels = (words.risk, words.period, "total loss", words.exposure, words.ratio)
-    cells[["loss", "exposure", "ratio"]] = cells[["loss", "exposure", "ratio"]].map(_figure)
+    cells[["loss", "exposure", "ratio"]] = cells[["loss", "exposure", "ratio"]].map(figure)
     config = {
         str(name): st.column_config.TextColumn(capital(label), alignment=side)
         for name, label, side in zip(cells, labels, _SIDES, strict=True)
@@ -232,19 +243,13 @@ def _as_read(book: Portfolio, balance: pd.DataFrame) -> None:
         alt="The first rows of experience, as they were read",
     )
     sums.dataframe(
-        balance.map(_figure),
+        balance.map(figure),
         column_config={
             str(name): st.column_config.TextColumn(alignment="right") for name in balance
         },
         alt="Rows, losses and exposure in the file, used and left out",
     )
     sums.caption("Check these against your own totals.")
-
-
-def _figure(value: float) -> str:
-    """As it would stand in the file, to the cent."""
-    text = f"{value:,.2f}" if abs(value) >= 10 else number(value, 4)
-    return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
 
 
 def _as_saved(draft: Draft) -> None:

@@ -6,29 +6,39 @@ from typing import Any
 
 import streamlit as st
 
-from credcore.reading.notation.headings import meaning
-from credcore.reading.review import NONE, SEVERAL, Decision, Review
+from credcore.engine import number
+from credcore.reading.overview import UNUSED, ColumnView, changes_for
+from credcore.reading.review import OPTIONS, Decision
 from pages.common.text import plain
-from pages.data_parts.upload_draft import Draft
+from pages.data_parts.upload_draft import Draft, Outcome
 
-_LABELS = {
-    "risk": ("Risk", "Whose experience a row is: a fleet, a policy or a class."),
-    "period": ("Period", "A year, quarter or date. With none, a risk's rows are its periods."),
-    "exposure": ("Exposure", "Vehicles, payroll or premium. With none, all periods weigh alike."),
-    "segment": ("Segments", "Groups of risks, the widest first."),
-    "count": ("Claim count", None),
-    "next_exposure": ("Next period's exposure", None),
-    "expiring": ("Expiring rate", "Charged now, per unit of exposure, before expenses."),
-    "plus": ("Plus (reserves)", "Added to the losses."),
-    "less": ("Less (recoveries)", "Taken from the losses."),
-    "charged": (
-        "Premium charged",
-        "The total for each row, which gives loss ratios and rate changes.",
-    ),
-    "manual": ("Manual rate", "A rate per unit in each row, to measure each risk against."),
-    "factor": ("Rating factors", "Such as vehicle type. Their relativities are estimated."),
+_ROLES = {
+    UNUSED: "Not used",
+    "risk": "Risk",
+    "period": "Period",
+    "loss": "Loss, as a total",
+    "plus": "Added to the loss",
+    "less": "Taken off the loss",
+    "ratio": "Loss per unit",
+    "exposure": "Exposure",
+    "exposure+": "Exposure of one type",
+    "count": "Number of claims",
+    "charged": "Premium charged, as a total",
+    "factor": "Rating factor",
+    "segment": "Segment",
+    "excess": "Excess in force",
+    "claim": "Claim's reference",
+    "valuation": "Valuation date or age",
+    "next_exposure": "Next period's exposure",
+    "expiring": "Expiring rate, per unit",
+    "manual": "Manual rate, per unit",
+    "risk+": "Risk, with another column",
+    "period+": "Period, with another column",
 }
-_KINDS = {"loss": "Totals", "ratio": "Per unit"}
+_DESCRIBED = {"date": "Date", "detail": "Kept, to be shown"}  # found by the reader alone
+_WIDTHS = (3, 4, 2, 3)
+_MOST_COLUMNS = 40  # at a time
+_MOST_VALUES = 50  # of a column whose rows can be chosen
 _TITLES = {
     "sheet": "Sheet",
     "encoding": "Encoding",
@@ -41,6 +51,11 @@ _TITLES = {
     "no_exposure": "Losses without exposure",
     "names": "Similar names",
     "totals": "Totals",
+    "copies": "Exact copies",
+    "overlap": "Overlapping periods",
+    "headings": "Other headings",
+    "hidden": "Rows hidden by a filter",
+    "scale": "Unit of the losses",
     "valuations": "Valuations",
 }
 
@@ -52,80 +67,74 @@ def bound(name: str, value: object, changed: Callable[[Any], None]) -> dict[str,
     return {"key": key, "on_change": lambda: changed(st.session_state[key])}
 
 
-def _columns_of(role: str, review: Review) -> list[str]:
-    names = review.named.get(role) or review.roles.get(role, ())
-    return [name for name in names if name in review.columns]
+def figure(value: float) -> str:
+    """As it would stand in the file, to the cent."""
+    text = f"{value:,.2f}" if abs(value) >= 10 else number(value, 4)
+    return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
 
 
-def pick_column(role: str, draft: Draft, review: Review) -> None:
-    """The control for one role. Clearing it says that there is no such column."""
-    label, hint = _LABELS[role]
-    names = _columns_of(role, review)
-    settled = review.says_none(role) or bool(draft.outcome and draft.outcome.book)
-    if role in SEVERAL:
-        empty: str | list[str] = [] if role == "risk" else NONE
-        st.multiselect(
-            label,
-            list(dict.fromkeys([*names, *review.factors]))
-            if role == "factor" and settled
-            else review.columns,
-            help=hint,
-            placeholder="None" if settled else "Not yet known",
-            select_all=False,
-            **bound(role, names, lambda chosen: draft.choose(role, chosen or empty)),
-        )
-    else:
-        st.selectbox(
-            label,
-            list(dict.fromkeys([*review.columns, NONE])),
-            index=None,
-            format_func=lambda name: name if name in review.columns else "None",
-            help=hint,
-            placeholder="Choose a column",
+def columns(draft: Draft, outcome: Outcome) -> None:
+    """Each column of the files, with a few values, its total and its role."""
+    shown = outcome.columns
+    if len(shown) > _MOST_COLUMNS:
+        sought = st.text_input("Find a column", key="upload_sought", width=380).casefold()
+        shown = [own for own in shown if sought in own.name.casefold()]
+        shown = sorted(shown, key=lambda own: own.role == UNUSED)[:_MOST_COLUMNS]
+    for place in dict.fromkeys(own.place for own in shown):
+        with st.container(gap="xxsmall"):
+            titles = (plain(place), "First values", "Total of all rows", "Read as")
+            for at, (cell, title) in enumerate(zip(st.columns(_WIDTHS), titles, strict=True)):
+                cell.caption(title, text_alignment="right" if at == 2 else "left")
+            for column in (own for own in shown if own.place == place):
+                _column(column, draft, outcome)
+
+
+def _column(column: ColumnView, draft: Draft, outcome: Outcome) -> None:
+    name, values, total, role = st.columns(_WIDTHS, vertical_alignment="center")
+    name.markdown(plain(column.name) if column.role == UNUSED else f"**{plain(column.name)}**")
+    values.caption(plain(" · ".join(text[:24] for text in column.examples) or "(empty)"))
+    if column.total is not None:
+        total.markdown(plain(figure(column.total)), text_alignment="right")
+    options = {key: _DESCRIBED[key] for key in _DESCRIBED.keys() & {column.role}} | _ROLES
+    role.selectbox(
+        f"Role of {plain(column.name)}",
+        list(options),
+        format_func=(_DESCRIBED | _ROLES).__getitem__,
+        label_visibility="collapsed",
+        **bound(
+            f"role_{column.name}",
+            column.role,
+            lambda new: draft.answer(changes_for(column.name, new, outcome.review)),
+        ),
+    )
+
+
+def _only(draft: Draft, outcome: Outcome) -> None:
+    """Choose the rows to read by the values of one column."""
+    only, tables = draft.choices.get("only", {}), outcome.review.tables
+    held = {c.name: c for table in tables for c in table.columns if len({*c.examples}) > 1}
+    few = [name for name, column in held.items() if len({*column.examples}) <= _MOST_VALUES]
+    left, right = st.columns(2)
+    name = left.selectbox(
+        "Read only some rows, by",
+        few,
+        index=next((at for at, own in enumerate(few) if own in only), None),
+        key="upload_only_by",
+        placeholder="A column, such as the cover or the line",
+    )
+    if name in held:
+        chosen = only.get(name, [])
+        levels = [text for text in held[name].labels.texts.to_pylist()[:1000] if text]
+        right.multiselect(
+            "With these values",
+            levels,
+            placeholder="All",
             **bound(
-                role,
-                next(iter(names), NONE if settled else None),
-                lambda name: draft.choose(role, name or NONE),
+                "only",
+                [text for text in levels if text in ([chosen] if type(chosen) is str else chosen)],
+                lambda values: draft.answer({"only": {name: values or None}}),
             ),
         )
-
-
-def _pick_losses(draft: Draft, review: Review) -> None:
-    kind = next((role for role in _KINDS if _columns_of(role, review)), None)
-    name = _columns_of(kind, review)[0] if kind else None
-
-    def column_changed(chosen: str | None) -> None:
-        told = meaning(chosen or "")
-        draft.choose(told if told in _KINDS else kind or "loss", chosen)
-
-    st.selectbox(
-        "Losses",
-        review.columns,
-        index=None,
-        placeholder="Choose a column",
-        help="Totals for the period, or losses per unit of exposure such as an average claim.",
-        **bound("losses", name, column_changed),
-    )
-    st.segmented_control(
-        "The losses are",
-        list(_KINDS),
-        format_func=_KINDS.__getitem__,
-        required=True,
-        disabled=name is None,
-        label_visibility="collapsed",
-        width="stretch",
-        **bound("kind", kind, lambda chosen: draft.choose(chosen, name)),
-    )
-
-
-def main_columns(draft: Draft, review: Review) -> None:
-    """The four columns that every book needs."""
-    for place, role in zip(st.columns(4), ("risk", "period", "losses", "exposure"), strict=True):
-        with place:
-            if role == "losses":
-                _pick_losses(draft, review)
-            else:
-                pick_column(role, draft, review)
 
 
 def decision_control(name: str, decision: Decision, draft: Draft) -> None:
@@ -149,28 +158,19 @@ def decision_control(name: str, decision: Decision, draft: Draft) -> None:
         st.radio(label, list(options), None, shown.__getitem__, horizontal=True, **binding)
 
 
-def more_choices(draft: Draft, review: Review, first: Callable[[], None] | None) -> None:
-    """The optional columns and the routine decisions, folded away after what `first` draws."""
+def more_choices(draft: Draft, outcome: Outcome, first: Callable[[], None] | None) -> None:
+    """The routine decisions and the choice of rows, folded away after what `first` draws."""
     routine = {name: own for name, own in draft.decisions.items() if own.routine}
-    if not (review.columns or routine or draft.choices):
+    if outcome.book and "scale" not in draft.decisions:
+        routine["scale"] = Decision("", OPTIONS["scale"] or {}, "1", routine=True)
+    if not (outcome.columns or routine):
         return
-    with st.expander("More columns and options", icon=":material/tune:", type="compact"):
+    with st.expander("More options", icon=":material/tune:", type="compact"):
         if first:
             first()
-        roles = (
-            ("segment", "count", "next_exposure", "expiring", "manual") if review.columns else ()
-        )
-        controls = [partial(pick_column, role, draft, review) for role in roles]
-        controls += [partial(decision_control, name, own, draft) for name, own in routine.items()]
+        _only(draft, outcome)
+        controls = [partial(decision_control, name, own, draft) for name, own in routine.items()]
         for start in range(0, len(controls), 4):
             for place, control in zip(st.columns(4), controls[start:], strict=False):
                 with place:
                     control()
-        st.button(
-            "Undo my choices",
-            key="upload_reset",
-            icon=":material/undo:",
-            type="tertiary",
-            on_click=draft.reset,
-            disabled=not (draft.choices or draft.own_terms),
-        )

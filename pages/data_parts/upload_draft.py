@@ -2,13 +2,19 @@
 
 import datetime
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from credcore.engine import CredcoreError, Portfolio, Valuation, as_factors, maturity_notes
+from credcore.desk.study.study import Study
+from credcore.engine import Portfolio, Valuation, as_factors, maturity_notes
+from credcore.reading import Reading
+from credcore.reading.audit.facts import Recipe
+from credcore.reading.examining import Answer, amended
 from credcore.reading.files.sources import File
-from credcore.reading.review import NONE, OPTIONS, ROLES, Choices, Decision, Question, Review
+from credcore.reading.overview import ColumnView, overview
+from credcore.reading.review import OPTIONS, ROLES, Decision
 from credcore.reading.upload import Upload
 
 PREVIEW_ROWS = 50
@@ -23,69 +29,73 @@ class ValuationTerms(NamedTuple):
     earned: bool
 
 
-@dataclass
 class Outcome:
-    """One reading of the files: a book, or the error that stopped it."""
+    """One reading of the files, with what the page shows of it."""
 
-    review: Review
-    book: Portfolio | None = None
-    error: CredcoreError | None = None
-    balance: pd.DataFrame | None = None
-    left_out: pd.DataFrame | None = None
+    def __init__(self, reading: Reading) -> None:
+        self.reading, self.review, self.book = reading, reading.review, reading.book
+        ledger, self.review.ledger = self.review.ledger, None  # as large as the file
+        self.balance = ledger.balance() if ledger else None
+        self.left_out = ledger.left_out() if ledger else None
+
+    @cached_property
+    def answers(self) -> list[tuple[str, str, Recipe]]:
+        """To the first doubt: the words, the totals and the changes. The others may go with it."""
+
+        def shown(answer: Answer) -> tuple[str, str, Recipe]:
+            return answer.words, answer.outcome, answer.changes
+
+        return list(map(shown, self.reading.answers(self.reading.doubts[0])))
+
+    @cached_property
+    def columns(self) -> list[ColumnView]:
+        """Of all the files."""
+        return overview(self.review)
 
 
 @dataclass
 class Draft:
     """The files, and the user's choices about them."""
 
-    identity: tuple[str, ...]
-    files: list[File]
-    choices: dict[str, str | list[str]] = field(default_factory=dict)
+    files: dict[str, File]  # by the uploader's id
+    held: set[str] = field(default_factory=set)  # those that the uploader no longer shows
+    history: list[dict[str, Any]] = field(default_factory=lambda: [{}])  # of the choices
     decisions: dict[str, Decision] = field(default_factory=dict)
     outcome: Outcome | None = None
     own_terms: dict[str, Any] = field(default_factory=dict)  # in place of what the file suggests
     renewal: bool = False
 
     def __post_init__(self) -> None:
-        self.upload = Upload(self.files)
+        self.upload = Upload(list(self.files.values()))
 
     @property
     def name(self) -> str:
         """What the study will be called."""
-        return " and ".join(file.name for file in self.files)
+        return " and ".join(file.name for file in self.files.values())
 
-    def choose(self, name: str, value: str | list[str] | None) -> None:
-        """None hands the choice back to the guess."""
-        if name in _RESHAPING:
-            self.choices = {n: v for n, v in self.choices.items() if n not in ROLES}
-        if name in ("loss", "ratio"):
-            self.choices.pop("ratio" if name == "loss" else "loss", None)
-        if name in ROLES and value not in (NONE, None):
-            self._release([value] if isinstance(value, str) else value or [], name)
-        self.choices.pop(name, None)
-        if value is not None:
-            self.choices[name] = value
-        self.outcome = None
+    @property
+    def choices(self) -> dict[str, Any]:
+        """Keywords of `read`."""
+        return self.history[-1]
 
-    def _release(self, columns: list[str], new_role: str) -> None:
-        """A column leaves the role that it had, though a segment may be a rating factor too."""
-        for role in ROLES:
-            had = self.choices.get(role)
-            if had and {role, new_role} != {"segment", "factor"}:
-                names = [had] if isinstance(had, str) else had
-                if not (kept := [name for name in names if name not in columns]):
-                    del self.choices[role]
-                elif kept != names:
-                    self.choices[role] = kept
+    def choose(self, name: str, value: object) -> None:
+        """Take one decision. None hands it back to the guess."""
+        cleared = dict.fromkeys(ROLES if name in _RESHAPING else ())
+        self.answer({**cleared, name: value})
 
-    def answer(self, choices: Choices) -> None:
-        """Take one of the readings that a question offers."""
-        for name, value in choices.items():
-            self.choose(name, value)
+    def answer(self, changes: Recipe) -> None:
+        """Take these choices on top of the others."""
+        if (choices := amended(self.choices, changes)) != self.choices:
+            self.history.append(choices)
+            self.outcome = None
+
+    def undo(self) -> None:
+        """Take back the latest choice."""
+        self.history, self.outcome = self.history[:-1] or [{}], None
 
     def reset(self) -> None:
         """Hand every choice back to the guess."""
-        self.choices, self.own_terms, self.outcome = {}, {}, None
+        self.history, self.own_terms, self.outcome = [{}], {}, None
 
     @property
     def terms(self) -> ValuationTerms:
@@ -94,12 +104,6 @@ class Draft:
         proposed = book.proposed if book else Valuation()
         ldf = ", ".join(f"{factor:.4f}".rstrip("0").rstrip(".") for factor in proposed.ldf)
         return ValuationTerms(proposed.date, ldf, proposed.earned)._replace(**self.own_terms)
-
-    @property
-    def total_loss(self) -> float:
-        """Of the rows that are used."""
-        assert self.outcome and self.outcome.balance is not None
-        return float(self.outcome.balance["Losses"]["Used"])
 
     def set_term(self, name: str, value: object) -> None:
         """Change a part of the valuation, which needs no new reading."""
@@ -112,26 +116,19 @@ class Draft:
         book = replace(book, valuation=Valuation(date, factors, bool(earned)))
         return book, maturity_notes(book)
 
+    def study(self, book: Portfolio) -> Study:
+        """What "Use this data" opens: the valued book, with the recipe that read it."""
+        assert self.outcome
+        earned = {"earned": book.valuation.earned} if book.valuation.applies else {}
+        return Study(self.name, book, recipe=self.outcome.reading.recipe | earned)
+
     def read(self) -> Outcome:
         """Read the files under the present choices."""
-        outcome = Outcome(review := Review.of(self.choices))
-        review.rate_by_mix = True
-        try:
-            book = self.upload.read(review)
-            if self.choices.get("risk") == [] and review.roles["risk"]:  # on the way to another
-                review.roles["risk"] = ()
-                raise Question("Choose the column, or the columns, that name the risks.")
-            outcome.book = book
-        except CredcoreError as error:
-            outcome.error = error.with_traceback(None)
-        if review.ledger:
-            outcome.balance, outcome.left_out = review.ledger.balance(), review.ledger.left_out()
-            review.ledger = None  # as large as the file
+        self.outcome = outcome = Outcome(Reading(self.upload, self.choices, rate_by_mix=True))
         # A choice that stopped the reading early must stay on screen, to be taken back.
         earlier = {name: own for name, own in self.decisions.items() if name in self.choices}
-        found = earlier | review.decisions
+        found = earlier | outcome.review.decisions
         self.decisions = {name: found[name] for name in OPTIONS if name in found}
-        self.outcome = outcome
         return outcome
 
     def as_saved(self) -> list[tuple[str, pd.DataFrame]]:

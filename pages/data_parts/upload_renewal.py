@@ -1,13 +1,12 @@
-"""The controls for a renewal: the parts of the loss, premium, rating factors and valuation."""
+"""The controls for a renewal: its valuation date, development factors and basis."""
 
 import datetime
 from functools import partial
 
 import streamlit as st
 
-from credcore.reading.review import Review
 from pages.common.text import plain
-from pages.data_parts.upload_choices import bound, pick_column
+from pages.data_parts.upload_choices import bound
 from pages.data_parts.upload_draft import Draft, Outcome
 
 _BASES = {False: "Written", True: "Earned"}
@@ -18,16 +17,13 @@ def is_renewal(draft: Draft, outcome: Outcome) -> bool:
     book, roles = outcome.book, outcome.review.roles
     if any(roles.get(role) for role in ("plus", "less", "charged", "factor")):
         draft.renewal = True
-    if book and (book.starts is not None or book.proposed.applies or outcome.review.warnings):
+    if book and (book.starts is not None or book.proposed.applies):
         draft.renewal = True
     return draft.renewal  # once in view they stay, or a cleared control would vanish
 
 
-def renewal_controls(draft: Draft, review: Review) -> None:
-    """Two rows of controls, filled in with what the file suggests."""
-    for place, role in zip(st.columns(4), ("factor", "charged", "plus", "less"), strict=True):
-        with place:
-            pick_column(role, draft, review)
+def renewal_controls(draft: Draft) -> None:
+    """A row of controls, filled in with what the file suggests."""
     valued, factors, basis, effect = st.columns(4)
     terms = draft.terms
     valued.date_input(

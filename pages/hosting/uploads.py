@@ -40,17 +40,15 @@ def uploader(
     key: str,
     *,
     on_files: Callable[[list[File]], None] | None = None,
-    goes_with: str = "",
     **more: Any,
 ) -> list[UploadedFile]:
     """Streamlit's uploader, within the memory limit. Its files are freed once it leaves the page.
 
     `on_files` is called when the files change, and a `CredcoreError` from it is shown to the user.
-    `goes_with` names an entry of the session that is made of the files, and is dropped with them.
     """
     changed = None if on_files is None else partial(_hand_over, key, on_files)
     files = _listed(st.file_uploader(label, key=key, on_change=changed, **more))
-    st.session_state.setdefault("uploaders", {})[key] = goes_with, [f.file_id for f in files]
+    st.session_state.setdefault("uploaders", {})[key] = [f.file_id for f in files]
     st.session_state.setdefault("uploaders_drawn", set()).add(key)
     return files
 
@@ -77,10 +75,7 @@ def drop_abandoned() -> None:
     session = st.session_state
     known, drawn = session.get("uploaders", {}), session.pop("uploaders_drawn", set())
     for key in known.keys() - drawn:
-        goes_with, file_ids = known.pop(key)
-        if goes_with:
-            session.pop(goes_with, None)
-        internals.free_uploads(file_ids)
+        internals.free_uploads(known.pop(key))
 
 
 def explain_failures() -> None:

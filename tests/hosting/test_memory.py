@@ -87,11 +87,13 @@ def test_a_bad_limit_is_named(monkeypatch, setting):
         memory.configured_limit()
 
 
-def test_a_file_that_is_not_put_to_use_goes_with_its_panel():
+def test_a_file_waits_on_another_tab_and_goes_once_it_is_in_use():
     app = tab(start("data"), "data", "Upload")
     app.text_area("upload_pasted").set_value(example().cells().to_csv(index=False))
     assert "upload_draft" in tab(app, "data", "Upload").session_state
-    assert "upload_draft" not in tab(app, "data", "Experience").session_state
+    assert "upload_draft" in tab(app, "data", "Experience").session_state
+    tab(app, "data", "Upload").button("upload_confirm").click()
+    assert "upload_draft" not in app.run().session_state
 
 
 def test_an_uploader_that_leaves_the_page_frees_its_own_files(monkeypatch):

@@ -7,6 +7,8 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from credcore.reading import examine
+
 AWKWARD = Path(__file__).parent / "awkward"
 NINE_FLEETS = (9, 433.4459, 695107.0, 26195.97)
 
@@ -95,3 +97,10 @@ def assert_fits(book, risks, collective, within, between):
 
 def warnings(book):
     return " ".join(note for note in book.notes if note.startswith("Warning: "))
+
+
+def first_answer(source, about=""):
+    """The book that the first answer to the first doubt gives."""
+    reading = examine(source)
+    doubt = next(doubt for doubt in reading.doubts if doubt.key.startswith(about))
+    return next(reading.answers(doubt)).reading.book

@@ -109,7 +109,7 @@ def test_paid_is_not_taken_for_incurred():
     assert list(read(file).ratio) == [11]
     alone = read(file, loss="Paid")
     assert list(alone.ratio) == [5]
-    assert alone.notes[0].startswith("Warning: 'Paid' leaves out 'Outstanding'")
+    assert alone.notes[0].startswith("Warning: 'Outstanding' holds 6")
 
 
 def test_counts_alone_are_a_frequency():

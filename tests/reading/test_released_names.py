@@ -2,17 +2,8 @@ from credcore.reading import DECISIONS
 
 
 def test_the_decisions_are_these():
-    assert list(DECISIONS) == [
-        "sheet",
-        "encoding",
-        "layout",
-        "decimal",
-        "dates",
-        "year_start",
-        "blank",
-        "repeats",
-        "no_exposure",
-        "names",
-        "totals",
-        "valuations",
-    ]
+    assert set(DECISIONS) == {
+        "sheet", "encoding", "layout", "decimal", "dates", "year_start", "blank", "repeats",
+        "no_exposure", "names", "totals", "valuations", "copies", "overlap", "headings", "hidden",
+        "scale",
+    }  # fmt: skip

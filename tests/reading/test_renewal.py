@@ -131,7 +131,7 @@ def test_bad_dates(change, message):
 @pytest.mark.parametrize("date", ["13/02/2052", ""])
 def test_a_claim_that_no_policy_year_covers_is_a_warning(date):
     book = edited(("13/02/2025", date))
-    assert "losses of 800" in warnings(book)
+    assert "800 of the file's 1,500 in losses is left out" in warnings(book)
     assert [loss for loss, _ in cells(book).values()][:3] == [100, 200, 400]
 
 

@@ -12,7 +12,7 @@ import credcore
 from credcore.engine.errors import CredcoreError
 from credcore.reading import read
 from credcore.reading.review import Question
-from tests.reading.helpers import assert_fits, cells, notes, warnings
+from tests.reading.helpers import assert_fits, cells, first_answer, notes, warnings
 
 FAULTS = Path(__file__).parent / "faults"
 SHEETS = Path(__file__).parent / "tables" / "samples" / "14_other_sheets_columns.xlsx"
@@ -73,8 +73,7 @@ def test_a_frequency_with_decimals_stays_a_ratio():
     "source", [fault("02"), fault("02", "Mileage", "Zona", "Vakuutetut", "Sinistri", "Pagato")]
 )
 def test_the_code_of_a_band_is_no_exposure(source):
-    answer = next(iter(question(source).answers.values()))
-    assert_fits(read(source, **answer), 6, 233.4391, 362734.8, 29287.77)
+    assert_fits(first_answer(source, "column"), 6, 233.4391, 362734.8, 29287.77)
 
 
 def test_years_on_risk_are_an_exposure_and_no_period():
@@ -85,14 +84,13 @@ def test_years_on_risk_are_an_exposure_and_no_period():
 
 def test_two_keys_that_both_recur_are_a_question_that_counts_them():
     source = fault("03", "Haltija", "Area", "ClaimNb", "Exposure")
-    asked = question(source)
-    assert "6 risks by 'Haltija', or as 3 areas by 'Area'" in str(asked)
-    assert [len(read(source, **answer).risks) for answer in asked.answers.values()] == [6, 3]
+    assert "3 areas by 'Area' are divided into 6 by 'Haltija'" in warnings(read(source))
+    assert len(first_answer(source).risks) == 6
 
 
 def test_an_unused_finer_key_is_a_warning():
     book = read(fault("03", "Reg no", "Client", "ClaimNb", "Exposure"))
-    assert "6 risks by 'Reg no'" in warnings(book)
+    assert "into 6 by 'Reg no'" in warnings(book)
 
 
 def test_a_loss_that_is_not_given_beside_no_claims_is_zero():
@@ -117,7 +115,7 @@ def test_an_age_or_a_first_inception_is_neither_a_risk_nor_cover():
 def test_a_ratio_beside_other_losses_is_a_warning():
     frame = fleets("Fleet", "Year", "Claims", "Vehicles")
     assert not warnings(read(frame.assign(Ratio=(frame.Claims / frame.Vehicles).round(1))))
-    assert "'Claims' is not used" in warnings(read(frame.assign(Frequency=0.25)))
+    assert "but 'Claims' holds" in warnings(read(frame.assign(Frequency=0.25)))
 
 
 def test_a_size_under_a_risks_heading_is_asked_about():
@@ -127,7 +125,7 @@ def test_a_size_under_a_risks_heading_is_asked_about():
 def test_a_vehicles_value_is_not_the_number_of_them():
     frame = fleets("Fleet", "Year", "Incurred", "Duration")
     frame["VehValue"] = np.random.default_rng(0).gamma(3, 1, 24).round(2)
-    assert_fits(read(frame, **next(iter(question(frame).answers.values()))), *A)
+    assert_fits(first_answer(frame), *A)
 
 
 def test_the_advice_on_poisson_names_the_counts_and_works():
@@ -255,7 +253,7 @@ def test_parts_in_a_wide_table():
 @pytest.mark.parametrize("heading", ["Varaus", "Rezerwa", "Avsättning", "未払"])
 def test_money_in_any_language_is_a_warning_whose_advice_works(heading):
     frame = in_parts("Paid", heading)
-    assert f"leave out '{heading}'" in warnings(read(frame))
+    assert f"'{heading}' holds" in warnings(read(frame))
     book = read(frame, plus=heading)
     assert_fits(book, *A)
     assert not warnings(book)
@@ -272,22 +270,22 @@ def test_a_total_beside_its_parts(heading):
 def test_a_total_that_is_not_the_sum_of_its_parts():
     frame = in_parts("Paid", "Reserve").assign(Incurred=fleets().Incurred)
     frame.loc[4, "Incurred"] += 5000
-    assert "not 'Paid' + 'Reserve' in 1 of 24 rows" in warnings(read(frame))
+    assert "but 'Reserve' + 'Paid' to" in warnings(read(frame))
     assert_fits(read(frame, loss="Paid", plus="Reserve"), *A)
 
 
 def test_a_total_before_recoveries():
     frame = in_parts("Paid", "Reserve", "Recoveries")
     frame["Incurred"] = frame.Paid + frame.Reserve
-    assert "before 'Recoveries'" in warnings(read(frame))
+    assert "'Recoveries' holds" in warnings(read(frame))
     book = read(frame, less="Recoveries")
     assert_fits(book, *A)
     assert (warnings(book), book.reserves.sum()) == ("", frame.Reserve.sum())
 
 
-def test_heads_of_damage_are_summed_on_request():
+def test_heads_of_damage_are_summed():
     frame = in_parts("Damage paid", "Injury paid")
-    assert_fits(read(frame, **question(frame).answers["Their sum"]), *A)
+    assert_fits(read(frame), *A)
     assert_fits(read(frame.assign(**{"Total paid": fleets().Incurred})), *A)
 
 

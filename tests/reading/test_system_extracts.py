@@ -68,7 +68,7 @@ def test_a_risk_may_be_named_that_the_claims_reach_through_their_policy():
 def test_a_row_for_each_part_of_a_claim_gets_a_warning():
     claims, cover = renewal("MF/{}")
     claims[1:] = [[reference[:-1], *rest] for reference, *rest in claims[1:]]
-    assert "more than one row" in warnings(read([text(claims), text(cover)]))
+    assert "repeat" in warnings(read([text(claims), text(cover)]))
 
 
 def test_a_database_extract_with_short_headings_and_dates_as_numbers():
@@ -100,8 +100,8 @@ def test_subtotals_among_figures_with_no_exposure(label, divisor):
 
 def test_a_unique_id_beside_an_area_is_a_question():
     rows = [[f"P{at}", "NSE"[at % 3], row[2], row[3]] for at, row in enumerate(ROWS)]
-    with pytest.raises(CredcoreError, match="9 risks by 'Ref', or as 3 areas"):
-        read(text([["Ref", "Area", "Loss", "Vehicles"], *rows]))
+    book = read(text([["Ref", "Area", "Loss", "Vehicles"], *rows]))
+    assert "3 areas by 'Area' are divided into 9 by 'Ref'" in warnings(book)
 
 
 def test_exposure_and_counts_are_the_totals_beside_their_parts():
@@ -119,7 +119,7 @@ def test_exposure_and_counts_are_the_totals_beside_their_parts():
 def test_adding_up_two_payments_does_not_hide_the_reserves():
     rows = [[fleet, year, loss / 2, loss / 4, loss / 4, size] for fleet, year, loss, size in ROWS]
     file = text([["Fleet", "Year", "AD Paid", "TP Paid", "Reserve", "Vehicles"], *rows])
-    assert "leaves out 'Reserve'" in warnings(read(file, loss="AD Paid", plus="TP Paid"))
+    assert "'Reserve' holds" in warnings(read(file, loss="AD Paid", plus="TP Paid"))
     book = read(file, loss="AD Paid", plus=["TP Paid", "Reserve"])
     assert_is_the_book(book)
     assert not warnings(book)

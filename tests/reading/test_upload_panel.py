@@ -43,7 +43,11 @@ def page():
             raise CredcoreError("This is no *study*.")
         st.session_state["used"] = (data, name)
 
-    upload_panel(lambda book, name: st.session_state.update(used=(book, name)), on_study)
+    def on_confirm(study):
+        st.session_state.update(used=(study.original, study.name), recipe=study.recipe)
+
+    if not st.session_state.get("elsewhere"):
+        upload_panel(on_confirm, on_study)
 
 
 @pytest.fixture
@@ -55,6 +59,14 @@ def give(app, **files):
     uploads = [(name.replace("_", "."), data, "text/plain") for name, data in files.items()]
     app.file_uploader(key="upload_files").set_value(uploads).run()
     assert not app.exception
+
+
+def set_role(app, column, role):
+    app.selectbox(key=f"upload_role_{column}").set_value(role).run()
+
+
+def answer(app, words):
+    next(button for button in app.button if words in button.label).click().run()
 
 
 def confirm(app):
@@ -74,14 +86,14 @@ def test_the_awkward_files_one_after_another(app):
 def test_nothing_is_replaced_until_confirmed_and_a_file_is_parsed_once(app, monkeypatch):
     give(app, a_csv=text([HEADER, *ROWS]))
     monkeypatch.setattr(upload, "load", None)
-    app.selectbox(key="upload_exposure").select("none").run()
+    set_role(app, "Vehicles", "unused")
     assert "used" not in app.session_state
     assert set(confirm(app)[0].exposure) == {1}
 
 
 def test_choices_do_not_survive_a_new_file(app):
     give(app, a_csv=text([HEADER, *ROWS]))
-    app.button_group(key="upload_kind").set_value("ratio").run()
+    set_role(app, "Loss", "ratio")
     assert confirm(app)[0].ratio[0] == 1200.5
     give(app, b_csv=text([HEADER, *ROWS]))
     assert_is_the_book(confirm(app)[0])
@@ -90,18 +102,42 @@ def test_choices_do_not_survive_a_new_file(app):
 def test_a_question_blocks_until_answered(app):
     give(app, a_csv=b"Fleet;Year;Loss\nA;1;1.304\nA;2;2.118")
     assert app.button(key="upload_confirm").disabled
-    app.radio(key="upload_decimal").set_value("comma").run()
+    answer(app, "decimal comma")
     assert list(confirm(app)[0].ratio) == [1304, 2118]
 
 
 def test_columns_can_be_named(app):
     give(app, a_csv=text([["Fleet", "Year", "Figure", "Cars"], *ROWS]))
-    assert "which column holds the losses" in app.info[0].value
-    app.selectbox(key="upload_losses").select("Figure").run()
-    app.multiselect(key="upload_risk").set_value([]).run()
-    assert app.button(key="upload_confirm").disabled
-    app.multiselect(key="upload_risk").set_value(["Fleet"]).run()
+    assert "which column holds the losses" in app.warning[0].value
+    set_role(app, "Figure", "loss")
+    set_role(app, "Fleet", "unused")
+    assert len(confirm(app)[0].risks) == 1
+    set_role(app, "Fleet", "risk")
     assert_is_the_book(confirm(app)[0])
+
+
+def test_a_doubt_waits_for_its_answer_which_outlasts_a_change_of_tab(app):
+    rows = [
+        [*row, saldo] for row, saldo in zip(ROWS, [0, 0, 900, 0, 44, 300, 0, 0, 4000], strict=True)
+    ]
+    give(app, a_csv=text([[*HEADER, "Saldo"], *rows]))
+    assert r"5\,244" in app.warning[0].value and app.button(key="upload_confirm").disabled
+    answer(app, "Add it")
+    for elsewhere in (True, False):
+        app.session_state["elsewhere"] = elsewhere
+        app.run()
+    book, _ = confirm(app)
+    assert book.ratio @ book.exposure == pytest.approx(sum(row[2] for row in ROWS) + 5244)
+    assert app.session_state["recipe"]["plus"] == ["Saldo"]
+    answer(app, "Undo my last")
+    assert app.button(key="upload_confirm").disabled
+
+
+def test_only_some_rows(app):
+    give(app, a_csv=text([HEADER, *ROWS]))
+    app.selectbox(key="upload_only_by").set_value("Fleet").run()
+    app.multiselect(key="upload_only").set_value(["Acme", "Bolt"]).run()
+    assert list(confirm(app)[0].risks) == ["Acme", "Bolt"]
 
 
 def test_pasted_cells(app):
@@ -158,7 +194,7 @@ def test_one_click_accepts_a_renewal(app):
         ("Vehicle Type",),
     )
     assert figures(book) == (619.413, 2.760435e7, 35008.49)
-    app.multiselect(key="upload_factor").set_value([]).run()
+    set_role(app, "Vehicle Type", "unused")
     assert figures(confirm(app)[0]) == MATURITY
 
 
@@ -174,20 +210,20 @@ def test_a_bad_valuation_blocks_and_a_missing_one_warns(app):
 
 def test_an_answer_is_one_click_and_leads_to_the_sums(app):
     give(app, a_csv=fault("16").read_bytes())
-    app.button(key="upload_answer_0").click().run()
+    next(button for button in app.button if "answer" in button.key).click().run()
     assert app.tabs[0].label == "As read"
     assert_fits(confirm(app)[0], *A)
 
 
-@pytest.mark.parametrize("role", ["losses", "exposure", "expiring", "count"])
-def test_clearing_a_column(app, role):
+@pytest.mark.parametrize("column", ["vehicles", "expiring_rate", "claim_count"])
+def test_clearing_a_column(app, column):
     from pages.data_parts.upload import _template
 
     give(app, a_csv=_template().encode())
-    app.selectbox(key=f"upload_{role}").set_value(None).run()
+    set_role(app, column, "unused")
     book, _ = confirm(app)
-    assert (book.expiring is None, book.counts is None) == (role == "expiring", role == "count")
-    assert (book.exposure[0] == 1) == (role == "exposure")
+    gone = [book.exposure[0] == 1, book.expiring is None, book.counts is None]
+    assert gone == [column == name for name in ("vehicles", "expiring_rate", "claim_count")]
 
 
 WALKED = [
@@ -214,9 +250,9 @@ def touch(rng, control, clear):
             else rng.sample(control.options, min(2, len(control.options)))[: rng.choice([1, 2])]
         )
     elif control.type == "selectbox":
-        control.select_index(None if clear else rng.randrange(len(control.options)))
+        control.select_index(0 if clear else rng.randrange(len(control.options)))
     else:
-        control.set_value(rng.choice(["loss", "ratio"] if "kind" in control.key else [True, False]))
+        control.set_value(rng.choice([True, False]))
 
 
 def controls(app):

@@ -63,6 +63,7 @@ def _with_empty_cell(book: Portfolio, index: int, label: str, period_label: str)
         exposure=np.insert(book.exposure, index, 1),
         claims=claims and replace(claims, cell=claims.cell + (claims.cell >= index)),
         mix=mix,
+        parts={name: np.insert(values, index, 0) for name, values in book.parts.items()},
         **optional,
     )
 
@@ -111,12 +112,15 @@ def with_claim(
         details.loc[index, ["paid", "reserve"]] = known + paid, new - known - paid
     if mix is not None and claims.row is not None and claims.row[index] >= 0:
         mix = replace(mix, loss=_changed(mix.loss, claims.row[index], change))
+    moved = book.unlisted_amounts
+    rest = 0.0 if moved is None or book.unlisted is None else moved[cell] - book.unlisted[cell]
     counted = incurred is None and book.counts is not None and book.counts[cell] >= 1
     return replace(
         book,
         ratio=_changed(book.ratio, cell, change / book.exposure[cell]),  # type: ignore[arg-type]
         claims=replace(claims, amount=amount, details=details),
         mix=mix,
+        unlisted=_changed(book.unlisted, cell, rest),
         paid=_changed(book.paid, cell, paid),
         reserves=_changed(book.reserves, cell, change - paid),
         counts=_changed(book.counts, cell, -1) if counted else book.counts,

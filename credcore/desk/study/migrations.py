@@ -44,7 +44,9 @@ def _settings_from_1(content: Content, _: Portfolio) -> None:
 
 
 def _data_from_2(data: Content) -> None:
-    data["valuations"] = []
+    data |= {"valuations": [], "excess": None, "unlisted": None, "parts": {}}
+    if data["claims"] is not None:
+        data["claims"]["parts"] = {}
 
 
 def _settings_from_2(content: Content, book: Portfolio) -> None:

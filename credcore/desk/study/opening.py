@@ -151,7 +151,12 @@ def _claims(saved: dict[str, Any], cells: int, mix: Mix | None) -> Claims:
     cell, row = _positions(saved["cell"], "claims", len(amount), cells), saved["row"]
     if row is not None:
         row = _positions(row, "claims", len(amount), len(mix.cell) if mix else 0, least=-1)
-    return Claims(cell, amount, row, _table(saved["details"], len(amount), "The claims'"))
+    details = _table(saved["details"], len(amount), "The claims'")
+    return Claims(cell, amount, row, details, _parts(saved["parts"], len(amount)))
+
+
+def _parts(saved: dict[str, Any], size: int) -> dict[str, Floats]:
+    return {name: _numbers(saved[name], "A part", size) for name in _texts([*saved], "parts")}
 
 
 def _table(saved: list[dict[str, Any]], size: int, whose: str) -> pd.DataFrame | None:
@@ -199,6 +204,7 @@ def book_from(data: dict[str, Any]) -> Portfolio:
         for each in data["segments"]
     }
     optional: dict[str, Any] = {n: _optional(data[n], n, len(ratio)) for n in BY_CELL}
+    optional["parts"] = _parts(data["parts"], len(ratio))
     optional |= {name: _optional(data[name], name, len(risks)) for name in BY_RISK}
     optional |= {
         n: _days(data[n], n, len(ratio)) for n in ("starts", "ends") if data[n] is not None

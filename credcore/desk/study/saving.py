@@ -60,7 +60,9 @@ def _valuation(valuation: Valuation) -> dict[str, Any]:
 def data_of(book: Portfolio) -> dict[str, Any]:
     """A book as the file's `data`, with its arrays still arrays."""
     names = ("risks", "periods", "times", "risk", "period", "ratio", "exposure", *BY_CELL, *BY_RISK)
-    data = {name: getattr(book, name) for name in (*names, "clients", "currency", "factors")}
+    data = {
+        name: getattr(book, name) for name in (*names, "clients", "currency", "factors", "parts")
+    }
     return data | {
         "segments": [{"name": n, "values": c.tolist()} for n, c in book.segments.items()],
         "claims": book.claims and _claims(book.claims),

@@ -23,6 +23,7 @@ class Claims:
     # and `reported` are datetimes, `paid` (net of recoveries) and `reserve` are numbers, and the
     # rest is text or categories.
     details: pd.DataFrame | None = None
+    parts: dict[str, Floats] = field(default_factory=dict)  # as `Portfolio.parts`, by claim
 
     def take(self, claims: Ints) -> Self:
         """Only the claims at these positions."""
@@ -32,6 +33,7 @@ class Claims:
             cell=self.cell[claims],
             amount=self.amount[claims],
             row=None if self.row is None else self.row[claims],
+            parts={name: values[claims] for name, values in self.parts.items()},
             details=None if details is None else details.iloc[claims].reset_index(drop=True),
         )
 

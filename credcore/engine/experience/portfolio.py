@@ -15,7 +15,7 @@ from credcore.engine.experience.valuation import Valuation
 from credcore.engine.wording import plural
 
 # The optional arrays of a portfolio, in which NaN stands for a figure that was not given
-BY_CELL = ("counts", "charged", "paid", "reserves", "starts", "ends")
+BY_CELL = ("counts", "charged", "paid", "reserves", "starts", "ends", "excess", "unlisted")
 BY_RISK = ("next_exposure", "expiring")
 
 
@@ -77,6 +77,10 @@ class Portfolio:
     reserves: Floats | None = None
     starts: Floats | None = None  # each cell's first and last day of cover, as day numbers
     ends: Floats | None = None
+    excess: Floats | None = None  # in force in each cell, for each claim
+    unlisted: Floats | None = None  # where only large claims are listed: the rest of each loss
+    # The columns that add up to each cell's loss as read, by heading. Recoveries are negative.
+    parts: dict[str, Floats] = field(default_factory=dict)
     mix: Mix | None = None
     factors: tuple[str, ...] = ()  # the columns of `mix` to rate by
     valuation: Valuation = field(default_factory=Valuation)  # in force
@@ -202,7 +206,8 @@ class Portfolio:
         names = ("risk", "period", "ratio", "exposure", "weighted_counts", *BY_CELL)
         arrays = {name: getattr(self, name) for name in names}
         taken = {name: values.take(cells) for name, values in arrays.items() if values is not None}
-        return replace(self, claims=claims, mix=mix, **taken)
+        parts = {name: values.take(cells) for name, values in self.parts.items()}
+        return replace(self, claims=claims, mix=mix, parts=parts, **taken)
 
     @cached_property
     def lengths(self) -> Ints:
@@ -302,6 +307,7 @@ class Portfolio:
             self,
             ratio=self.ratio
             - np.bincount(claims.cell[large], excess, len(self.ratio)) / self.exposure,
+            unlisted=self.unlisted_amounts,
             claims=replace(claims, amount=np.minimum(self.claim_amounts, limit)),
             mix=mix,
         )
@@ -310,9 +316,19 @@ class Portfolio:
     def claim_amounts(self) -> Floats:
         """The listed claims, moved in proportion wherever their cell was trended or edited."""
         assert self.claims is not None
-        cell, amount = self.claims.cell, self.claims.amount
-        listed = np.bincount(cell, amount, len(self.ratio))
-        return amount * divide(self.ratio * self.exposure, listed, 1.0)[cell]
+        return self.claims.amount * self._moved[self.claims.cell]
+
+    @property
+    def unlisted_amounts(self) -> Floats | None:
+        """`unlisted`, moved as the listed claims are."""
+        return None if self.unlisted is None else self.unlisted * self._moved
+
+    @cached_property
+    def _moved(self) -> Floats:
+        assert self.claims is not None
+        read = np.bincount(self.claims.cell, self.claims.amount, len(self.ratio))
+        read = read if self.unlisted is None else read + np.nan_to_num(self.unlisted)
+        return divide(self.ratio * self.exposure, read, 1.0)
 
     @cached_property
     def step(self) -> float:

@@ -80,7 +80,8 @@ def _given_noise(fit: Fit, book: Portfolio) -> tuple[float, float]:
             )
         return own, periods
     weight = periods / (periods + _AS_FREEDOM) if own else 0.0
-    if book.claims is not None and len(claims := book.claim_amounts[book.claim_amounts > 0]):
+    whole = book.claims is not None and book.unlisted is None
+    if whole and len(claims := book.claim_amounts[book.claim_amounts > 0]):
         own = rate * claims.mean() * _claim_moment(claims)  # compound Poisson
         weight = len(claims) / (len(claims) + _AS_CLAIMS)
     usual = fit.k * (_USUAL_SPREAD * rate) ** 2

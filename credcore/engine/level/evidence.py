@@ -147,7 +147,8 @@ class Evidence:
     def listing(self) -> Listing | None:
         """None unless enough amounts of money are listed."""
         record = self.record
-        if record.claims is None or len(record.claims.cell) < FEWEST_CLAIMS or holds_counts(record):
+        whole = record.claims if record.unlisted is None else None
+        if whole is None or len(whole.cell) < FEWEST_CLAIMS or holds_counts(record):
             return None
         claims = Listing.of(record, *self.ages, valuation_day(record))
         return claims if claims.large > 0 else None

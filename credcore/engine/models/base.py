@@ -285,7 +285,8 @@ def holds_counts(book: Portfolio) -> bool:
     losses = book.ratio * book.exposure
     whole = np.isclose(losses, np.rint(losses), rtol=1e-3, atol=0).mean() > 0.7  # caps spoil a few
     if book.lengths.max() < 2 and book.words.ratio != "claim frequency":
-        whole &= np.median(losses) < 500  # with one period there is no scatter to go by
+        # With one period there is no scatter to go by.
+        whole &= not (losses > 0).any() or np.median(losses[losses > 0]) < 500
     # Money is whole too, but it scatters far more than counts can.
     times_poisson = 20 if book.words.ratio == "claim frequency" else 5
     return bool(whole and book.sums.squares.sum() <= times_poisson * book.sums.centre * len(losses))

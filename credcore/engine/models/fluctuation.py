@@ -23,7 +23,7 @@ def claim_cv(book: Portfolio) -> float:
     """The coefficient of variation of claim sizes: of the listing, or else from cell averages."""
     if book.counts is None:
         return 0.0
-    if book.claims is not None and len(book.claims.amount) > 1:
+    if book.claims is not None and book.unlisted is None and len(book.claims.amount) > 1:
         return float(divide(book.claims.amount.std(ddof=1), abs(book.claims.amount.mean())))
     some = book.counts > 0
     if some.sum() < 2:

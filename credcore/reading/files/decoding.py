@@ -18,6 +18,17 @@ _WESTERN = {"cp1252": "Western Windows", "mac_roman": "Western Mac", "cp850": "W
             "cp1250": "Central European", "cp1254": "Turkish"}  # fmt: skip
 _OTHER = {"cp1251": "Cyrillic", "cp1253": "Greek", "cp932": "Japanese", "cp949": "Korean",
           "gb18030": "Simplified Chinese", "big5": "Traditional Chinese"}  # fmt: skip
+_ALPHABETS = (
+    *(
+        ("cp1252", own)
+        for own in ("äöüßé", "àâçéèêëîïôùûüœ", "áéíñóúü¿¡", "áàâãçéêíóôõúºª", "àèéìòù")
+    ),
+    ("cp1252", "åæøäöé"),
+    ("cp1250", "ąćęłńóśźż"),
+    ("cp1254", "çğıi̇öşüâî"),
+    ("cp1250", "áčďéěíňóřšťúůýžľôä"),
+    ("cp1252", "áðéíóúýþæö"),
+)
 
 
 def as_utf8(data: bytes, place: str, review: Review) -> bytes:
@@ -59,6 +70,14 @@ def _guess_encoding(data: bytes) -> str:
     sample = b" ".join(words)
     if _mostly_utf8(sample):
         return "utf-8"
+    # A page's letters have to be those of one language. Among equals the first is the likelier.
+    letters = re.sub(rb"[\xa0\xa3\x80](?![A-Za-z\xa1-\xff])|[\x00-\x7f\x91-\x97]", b"", sample)
+    misfits = {
+        (page, alphabet): sum(c not in alphabet for c in letters.decode(page, "replace").lower())
+        for page, alphabet in _ALPHABETS
+    }
+    if not misfits[best_fit := min(misfits, key=misfits.__getitem__)]:
+        return best_fit[0]
     # Western words have an accent here and there; other scripts have long runs of high bytes.
     if re.search(rb"([\x80-\xff][@-\xff]){2}[\x80-\xff]{2}|[\x80-\xff]{4}", sample):
         from charset_normalizer import from_bytes  # slow to import, and seldom needed

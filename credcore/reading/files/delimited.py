@@ -32,7 +32,7 @@ from credcore.reading.files.separators import (
 from credcore.reading.notation.texts import anywhere, encode, tidy
 from credcore.reading.review import Review
 
-_NOT_A_TABLE = re.compile(r"""[\x01-\x08\x0e-\x19]|\A\s*(<[?!a-zA-Z]+\W|%PDF|[{\[]\s*["{\[])""")
+_NOT_A_TABLE = re.compile(r"""[\x01-\x08\x0e-\x19]|\A\s*(<[?!a-zA-Z]+\W|[{\[]\s*["{\[])""")
 _DECLARED = re.compile(r'"?sep=(.)"?[^\w\n]*\n', re.IGNORECASE)
 _BLOCK = 2**21  # bytes that a thread parses at a time
 _ROWS_FOR_THREADS = 50_000

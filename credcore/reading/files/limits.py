@@ -30,8 +30,8 @@ def require_size(
     though the file may store it only once.
     """
     for amount, limit, unit in (
-        (size // 10**6, MAX_BYTES // 10**6, "MB of data"),
-        (text // 10**6, MAX_BYTES // 10**6, "MB of text, counting each cell that repeats one,"),
+        (-(-size // 10**6), MAX_BYTES // 10**6, "MB of data"),
+        (-(-text // 10**6), MAX_BYTES // 10**6, "MB of text, counting each cell that repeats one,"),
         (rows, MAX_ROWS, "rows"),
         (columns, MAX_COLUMNS, "columns"),
         (max(cells, rows * columns), MAX_CELLS, "cells"),

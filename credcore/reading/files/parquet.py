@@ -1,5 +1,7 @@
 """Parquet files, read a column at a time so that their expanded size can be checked."""
 
+import json
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -26,17 +28,32 @@ def read_parquet(data: bytes, name: str, review: Review) -> Frame:
         raise
     except (pa.ArrowException, OSError, ValueError) as error:
         raise CredcoreError(f"{name} is a damaged Parquet file. Export it again.") from error
-    series = []
+    series, schema = [], ParquetFile(pa.BufferReader(data)).schema_arrow
     for heading, values in columns:
         # pandas saves a nameless index as a column: text names the risks, numbers only count rows.
         if heading.startswith("__index_level_") and pa.types.is_integer(values.type):
             continue
         try:
-            series.append(_without_zone(values).to_pandas().rename(heading))
+            series.append(_series(values, schema[schema.names.index(heading)]))
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError, ValueError, OverflowError):
             review.note(f"{name}: the values in column {quote(heading)} cannot be read.")
     frame = pd.concat(series, axis=1) if series else pd.DataFrame()
+    with suppress(ValueError, TypeError, KeyError):  # pandas saves a range only as its ends
+        for index in (schema.pandas_metadata or {}).get("index_columns", ()):
+            if isinstance(index, dict) and index["name"] is not None:
+                ends = range(index["start"], index["stop"], index["step"])
+                frame.index = pd.Index(ends, name=index["name"])
     return replace(read_frame(frame, Path(name).stem, name), rows=pd.RangeIndex(1, len(frame) + 1))
+
+
+def _series(values: pa.ChunkedArray, field: pa.Field) -> pd.Series:
+    """Arrow knows pandas's periods only once pandas has saved some; till then, as numbers."""
+    about = field.metadata or {}
+    if about.get(b"ARROW:extension:name") != b"pandas.period":
+        return _without_zone(values).to_pandas().rename(field.name)
+    ordinals = values.fill_null(pd.NaT.value).to_numpy()
+    freq = json.loads(about[b"ARROW:extension:metadata"])["freq"]
+    return pd.Series(pd.PeriodIndex.from_ordinals(ordinals, freq=freq), name=field.name)
 
 
 def _columns(data: bytes, name: str) -> list[tuple[str, pa.ChunkedArray]]:

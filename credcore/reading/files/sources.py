@@ -45,6 +45,12 @@ def _contents(data: bytes, name: str, review: Review) -> Contents:
         from credcore.reading.files.parquet import read_parquet
 
         return Contents(name, frame=read_parquet(data, name, review))
+    if data[:100].lstrip().startswith(b"%PDF"):
+        raise CredcoreError(
+            f"{name} is a PDF, which holds no cells. Select its table in your PDF reader, copy it "
+            'with its headings, and paste it under "Or paste cells" on the Data page, or into a '
+            "spreadsheet. Then check the totals. If it is a scan, ask for the spreadsheet."
+        )
     if data.startswith(_WORKBOOKS):
         from credcore.reading.files.workbooks import read_workbook
 

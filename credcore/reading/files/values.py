@@ -36,4 +36,6 @@ def pool_values(values: np.ndarray) -> tuple[Ints, Pool]:
 def _text(value: object) -> str:
     if isinstance(value, datetime.date):
         return f"{value.year:04}-{value.month:02}-{value.day:02}"
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
     return str(value).encode(errors="replace").decode()

@@ -24,7 +24,7 @@ from credcore.reading.files.surveys.survey import Survey
 from credcore.reading.files.surveys.xls import survey_xls
 from credcore.reading.files.surveys.xlsx import XlsxSurveyor
 from credcore.reading.files.values import pool_values
-from credcore.reading.notation.texts import counted, quote
+from credcore.reading.notation.texts import counted, listed, quote
 from credcore.reading.review import Review
 
 _BATCH_CELLS = 500_000  # held as Python objects at one time
@@ -140,6 +140,19 @@ class _Workbook:
                 f"{place} has {counted(survey.without_result, 'cell')} with an error or a "
                 "formula that was never calculated. Such a cell is read as blank."
             )
+        if survey.zeroed and len(survey.zeroed) == survey.formulas:
+            self.review.warn(
+                "formulas",
+                f"{place}: the formulas in {listed(survey.zeroed)} were never calculated, and hold "
+                "0. Open the file in a spreadsheet program, and save it again.",
+            )
+        if hidden := [row - 1 - sheet.start[0] for row in survey.filtered]:
+            context = f"{place}: a filter hides {counted(len(hidden), 'row')}."
+            if "hidden" not in self.review.chosen:
+                shown = {"Read only the rows that are shown": {"hidden": "skip"}}
+                self.review.warn("hidden", f"{context} They are read all the same.", shown)
+            elif self.review.decide("hidden", None, context) == "skip":
+                codes[np.isin(np.arange(len(codes)), hidden)] = 0
         merged = survey.merged or [
             Merge(top, bottom + 1, left, right + 1)
             for (top, left), (bottom, right) in sheet.merged_cell_ranges or ()

@@ -17,7 +17,7 @@ def any_of(words: str) -> str:
 
 _RISK_NOUNS = (
     "fleet risk policyholder policy contract client customer account insured company employer "
-    "scheme haulier operator driver"
+    "scheme member haulier operator driver"
 )
 _GROUP_NOUNS = (
     "group class state town territory county country city zone area branch depot broker hospital "
@@ -93,7 +93,8 @@ _CODE = any_of("id no nr number ref reference code key")
 # Figures that are worked out from the experience, or that only describe it.
 _DERIVED = any_of("squared? sq deviations? variance credibility z weighted expected predicted "
                   "fitted check cumulative development dev lag ceded change rank age model modelo "
-                  "birth type status description cause report(ed)?_date outstanding")  # fmt: skip
+                  "birth type status description cause report(ed)?_date outstanding "
+                  "reserves?_(as_)?at")  # fmt: skip
 _NEXT = any_of("next coming projected forecast renewal folgejahr nachste* prochain* proxim[oa] "
              "volgend* prossim[oa]")  # fmt: skip
 

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from credcore.engine import Floats
-from credcore.reading.notation.texts import Texts, anywhere, matches, rewrite
+from credcore.engine import CredcoreError, Floats
+from credcore.reading.notation.texts import Texts, anywhere, matches, quote, rewrite
 
 _CODES = (
     "AED|ARS|AUD|BGN|BRL|CAD|CHF|CLP|CNY|COP|CZK|DKK|EGP|EUR|GBP|HKD|HUF|IDR|ILS|INR|ISK|JPY|KES|"
@@ -89,3 +89,11 @@ def _values(texts: Texts, decimal: str, group: str) -> Floats:
     values[valid] = digits.cast(pa.float64()).to_numpy()
     values[np.isinf(values)] = np.nan
     return values
+
+
+def typed_number(text: str) -> float:
+    """A number that was typed into a page, where a comma marks thousands if it can."""
+    values = np.concatenate(read_numbers(pa.array([text.strip()], pa.string())))
+    if np.isnan(values).all():
+        raise CredcoreError(f"{quote(text)} is not a number.")
+    return float(values[np.isfinite(values)][0])

@@ -1,7 +1,7 @@
 """The headings of a renewal's further columns: parts of the loss, dates of cover, and details."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 
 from credcore.reading.notation.headings import INCURRED, PAID, PREMIUM, any_of, meaning
 from credcore.reading.notation.texts import fold
@@ -14,9 +14,16 @@ _WORDS = {
     "voorziening* openstaand* rsv rsrv",
     "recovery": "recov* rcvry recs? salvage subro* *regress* recours recobr* recuper* ressarc* "
     "salvados? verhaal* verhaald regres rivals*",
-    "whole": "incl* inkl* net_of gross_of excl* plus and",
+    "basis": "gross net cum* increm* ytd last year fgu",
+    "types": "cars vans hgvs? lcvs? lgvs? trucks lorries buses coaches minibuses motorcycles taxis "
+    "tractors trailers pkws? lkws?",
+    "excess": "excess deductible xs selbstbe* franchise franquicia eigen_risico",
+    "value": "value sum_insured",
+    "large": "large largest major gross_schaden* grossschaden* graves?",
+    "rolling": "rolling year_ending (twelve|12)_months? ltm ttm",
     "superseded": "initial original first opening prior previous movement change ibnr* bulk posted "
     "ratio date days count number",
+    "unreported": "ibnr* bulk",
     "net": "net netto nets? neto liquido",
     "earned": "earned verdient* acquis* devengad* ganhos? verdiend* maturat* gep nep ep",
     "expiring": "expiring current",
@@ -50,6 +57,7 @@ _WORDS = {
 }
 _BESIDE = "case|claims?|loss|total|current|gross|net|amount|amt|of|gbp|eur|usd"
 _ESTIMATE = rf"(({_BESIDE}) )*(estimates?|est)( ({_BESIDE}))*"  # but not 'Estimated sales'
+_QUALIFIER = r" (in[ck]l\w*|excl\w*|net of|gross of|(?:as )?at) "
 _PATTERNS = {"premium": PREMIUM, "incurred": INCURRED}
 
 
@@ -58,22 +66,26 @@ def _pattern(kind: str) -> re.Pattern[str]:
     return re.compile(_PATTERNS.get(kind) or any_of(_WORDS[kind]))
 
 
+@lru_cache(16384)
 def says(heading: str, *kinds: str) -> bool:
     """Whether the heading has a word of any of these kinds."""
     words = re.sub(r"\b(to date|a ce jour)\b", "", fold(heading))
     return any(_pattern(kind).search(words) for kind in kinds)
 
 
+@lru_cache(4096)
 def loss_part(heading: str) -> str:
-    """'paid', 'reserve' or 'recovery'; '' for a whole loss, and for anything else."""
-    if (
-        says(heading, "incurred", "whole", "superseded", "premium")
-        or meaning(heading) == "exposure"
-    ):
+    """'paid', 'reserve' or 'recovery'; '' for a whole loss, and for anything else.
+
+    What follows a word such as 'excl' only qualifies the part.
+    """
+    head, joint, rest = [*re.split(_QUALIFIER, fold(heading), maxsplit=1), "", ""][:3]
+    more = joint.startswith("in") and says(rest, "paid", "reserve")
+    if more or says(head, "incurred", "superseded", "premium") or meaning(head) == "exposure":
         return ""
-    if says(heading, "recovery"):
-        return "" if says(heading, "net") and says(heading, "paid") else "recovery"
-    found = [part for part in ("paid", "reserve") if says(heading, part)]
-    if not found and re.fullmatch(_ESTIMATE, fold(heading)):
+    if says(head, "recovery"):
+        return "" if says(head, "paid") and says(head, "net") else "recovery"
+    found = [part for part in ("paid", "reserve") if says(head, part)]
+    if not found and re.fullmatch(_ESTIMATE, head):
         return "reserve"
     return found[0] if len(found) == 1 else ""

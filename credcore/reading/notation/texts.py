@@ -140,3 +140,8 @@ def listed(items: list[str], most: int = 5, total: int | None = None) -> str:
 def counted(number: int | np.integer, noun: str) -> str:
     """'1 row' or '2,000 rows'."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def same_name(asked: str, name: str) -> bool:
+    """Equal but for case, accents, spaces and punctuation."""
+    return asked == name or (fold(asked).replace(" ", "") or None) == fold(name).replace(" ", "")

@@ -10,7 +10,7 @@ from credcore.reading.notation.headings import CLEAR, FAIR, TOTAL
 from credcore.reading.notation.renewal_headings import says
 from credcore.reading.review import Review
 from credcore.reading.roles import evidence
-from credcore.reading.tables.hints import AMOUNTS, guess_role, named_column, same_name
+from credcore.reading.tables.hints import AMOUNTS, guess_role, named_column
 from credcore.reading.tables.table import Table
 
 NAMED = CLEAR + 1
@@ -23,11 +23,6 @@ class Pick(NamedTuple):
     column: Column
     role: str
     strength: int
-
-
-def is_named(column: Column, review: Review) -> bool:
-    """Whether the user gave this column a role."""
-    return any(same_name(name, column.name) for names in review.named.values() for name in names)
 
 
 def named_picks(tables: list[Table], role: str, name: str, review: Review) -> list[Pick]:
@@ -47,7 +42,7 @@ def figures_of(table: Table) -> list[Column]:
 def candidates(tables: list[Table], review: Review) -> list[Pick]:
     """Those that are named, and then those that their headings and values suggest."""
     picks = []
-    for role in (*AMOUNTS, "charged", "manual"):
+    for role in (*AMOUNTS, "charged", "manual", "excess"):
         for name in review.names(role):
             picks += named_picks(tables, role, name, review)
     for table in tables:
@@ -55,7 +50,11 @@ def candidates(tables: list[Table], review: Review) -> list[Pick]:
             role, strength = guess_role(column)
             if role == "period" and evidence.is_time_on_risk(column):
                 role, strength = "exposure", FAIR
-            if role not in AMOUNTS or is_named(column, review) or _belied(column, role, strength):
+            if (
+                role not in AMOUNTS
+                or review.is_named(column.name)
+                or _belied(column, role, strength)
+            ):
                 continue
             if role == "ratio" and _counts_under_frequency(column):
                 role = "count"
@@ -68,7 +67,7 @@ def candidates(tables: list[Table], review: Review) -> list[Pick]:
 
 
 def _belied(column: Column, role: str, strength: int) -> bool:
-    if role == "exposure" and evidence.is_band(column):
+    if role in ("exposure", "loss") and evidence.is_band(column):
         return True
     return role != "loss" and strength < CLEAR and evidence.numbers_rows(column)
 

@@ -2,17 +2,17 @@
 
 import re
 from collections.abc import Sequence
-from itertools import combinations, product
+from itertools import combinations
 
 import numpy as np
 
 from credcore.engine import Floats, Ints
 from credcore.reading.cells import NUMBER, Column
 from credcore.reading.notation.texts import compact
-from credcore.reading.tables.hints import holds_years, is_date, mostly
+from credcore.reading.tables.hints import holds_years, is_date, mostly, numbers
 
 ENOUGH = 8  # rows; fewer say too little to overrule a heading
-_MOST_PARTS, _MOST_COLUMNS = 3, 8
+_MOST_PARTS, _MOST_COLUMNS = 7, 8
 
 
 def combine(codes: list[Ints]) -> Ints:
@@ -33,17 +33,6 @@ def varies(column: Column) -> bool:
     if len(set(column.examples)) > 1:
         return True
     return len(column.labels.texts) > 1 + int(column.labels.blank.any())
-
-
-def numbers(column: Column) -> Floats:
-    """Every cell under the decimal mark that reads more of them; NaN where it is no number."""
-    if column.pool is None:
-        return column.data.astype(float)
-    point = column.pool.numbers[0].take(column.data)
-    if not (unread := np.count_nonzero(np.isnan(point))):
-        return point
-    comma = column.pool.numbers[1].take(column.data)
-    return comma if np.count_nonzero(np.isnan(comma)) < unread else point
 
 
 def sampled(column: Column) -> Floats:
@@ -153,22 +142,6 @@ def is_identifier(column: Column, losses: Column) -> bool:
     )
 
 
-def is_cost_of(column: Column, counts: Column) -> bool:
-    """Large amounts that are 0 just where there is no claim."""
-    own, claims = sampled(column), sampled(counts)
-    if not is_numeric(column) or not (claims == 0).any() or not (own > 0).any():
-        return False
-    return bool(np.mean((own == 0) == (claims == 0)) > 0.95 and np.median(own[own > 0]) > 50)
-
-
-def is_product(total: Column, ratio: Column, weight: Column) -> bool:
-    """Whether the total is the ratio times its weight, allowing for rounding and a unit."""
-    units = sampled(total) / (sampled(ratio) * sampled(weight))
-    units = units[np.isfinite(units) & (units > 0)]
-    powers = np.log10(units)
-    return not len(units) or bool(np.mean(np.abs(powers - np.rint(np.median(powers))) < 0.05) > 0.8)
-
-
 def could_be_size(column: Column, losses: Column) -> bool:
     """Figures that are always positive, and rise with the losses."""
     return bool(np.mean(sampled(column) > 0) > 0.95) and moves_with(column, losses) > 0.55
@@ -193,33 +166,13 @@ def is_tally(column: Column, losses: Column) -> bool:
     return bool(np.nanmax(sampled(column)) < np.median(amounts[amounts > 0]) / 50)
 
 
-def is_money_like(column: Column, losses: Column) -> bool:
-    """Amounts of about the size of the losses, or a fair part of them."""
-    if not is_numeric(column) or numbers_rows(column):
-        return False
-    own, theirs = (np.abs(values[values != 0]) for values in (_given(column), _given(losses)))
-    if not len(own):  # reserves may be too rare for the sample
-        own = np.abs(np.nan_to_num(numbers(column)))
-        own = own[own != 0]
-    if not len(own) or not len(theirs) or len(np.unique(own)) < min(len(own) / 2, 12):
-        return False
-    steps = np.diff(numbers(column.take(slice(50))))
-    rising = len(steps) >= ENOUGH and (steps > 0).all()
-    serial = rising or (len(own) >= 3 and own.min() > 10 * np.ptp(own))
-    return bool(not serial and 1 / 30 < np.median(own) / np.median(theirs) < 30)
-
-
-def parts_of(total: Column, columns: Sequence[Column]) -> dict[Column, int]:
-    """Two or three columns that add up to `total`, with their signs; empty if there are none."""
+def parts_of(total: Column, columns: Sequence[Column]) -> list[Column]:
+    """Two or more columns that add up to `total`, if there are any."""
     wanted = np.nan_to_num(sampled(total))
     others = {c: np.nan_to_num(sampled(c)) for c in columns[:_MOST_COLUMNS] if c is not total}
-    others = {column: values for column, values in others.items() if values.any()}
     slack = np.minimum(1.5, 0.01 * np.abs(wanted)) + 1e-9
-    for size in range(2, _MOST_PARTS + 1):
-        for chosen, last in product(combinations(others, size), (1, -1)):
-            for turn in range(size if last < 0 else 1):
-                signs = np.roll([*[1] * (size - 1), last], turn)
-                sums = signs @ np.array([others[column] for column in chosen])
-                if wanted.any() and (np.abs(sums - wanted) <= slack)[wanted != 0].mean() > 0.95:
-                    return dict(zip(chosen, signs.tolist(), strict=True))
-    return {}
+    for size in range(_MOST_PARTS, 1, -1) if wanted.any() else ():
+        for chosen in combinations(others, size):
+            if (np.abs(sum(map(others.__getitem__, chosen)) - wanted) <= slack).mean() > 0.95:
+                return list(chosen)
+    return []

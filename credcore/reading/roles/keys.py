@@ -1,17 +1,16 @@
 """The columns that say whose experience a row is, and of when."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from credcore.engine import CredcoreError
 from credcore.reading.cells import MISSING, NUMBER, PERIOD, TEXT, Column
 from credcore.reading.notation.headings import CLEAR
 from credcore.reading.notation.periods import HALVES, MONTHS, QUARTERS
 from credcore.reading.notation.renewal_headings import says
 from credcore.reading.notation.texts import fold
-from credcore.reading.review import Review
+from credcore.reading.review import Question, Review
 from credcore.reading.roles import evidence
 from credcore.reading.roles.evidence import combine, distinct, varies
 from credcore.reading.roles.links import holding_names_of, looked_up, names_in, share_among
@@ -48,13 +47,16 @@ class Keys:
 
 def choose_keys(measures: Measures, review: Review) -> list[Keys]:
     """The keys of each table in use, the table of the losses first."""
-    for role in _KEYS:
+    for role in (*_KEYS, "claim", "valuation"):
         for name in review.names(role):
             if not any(named_column(table, name) for table in measures.tables):
                 raise review.no_such_column(role, name)
     found: list[Keys] = []
     for table in reversed(measures.tables):  # the exposures say what the risks and periods are
         found.insert(0, _Guesser(table, measures, review, found[-1] if found else None).keys())
+    policies = found[-1]
+    if len(found) > 1 and not found[0].period and distinct(*policies.risk) == len(policies.table):
+        found[-1] = replace(policies, period=[])  # with one term each, a claim needs no date
     for role in _KEYS:
         columns: list[Column] = max((getattr(keys, role) for keys in reversed(found)), key=len)
         review.roles[role] = tuple(column.name for column in columns if column.name)
@@ -99,6 +101,8 @@ class _Guesser:
     def _claim(self) -> Column | None:
         """By its heading, or as what looked like a count of claims and holds their numbers."""
         table, losses, _, _ = self.measures.value
+        if (found := self._named("claim")) is not None:
+            return next(iter(found), None)
         found = self._with_role("claim")
         if table is self.table:
             found += [c for c in self._with_role("count") if evidence.is_identifier(c, losses)]
@@ -123,6 +127,9 @@ class _Guesser:
             return [self.table[self.table.origin]]
         columns = self._with_role("period")
         columns = [c for c in columns if not evidence.is_time_on_risk(c)] or columns
+        unheaded = [c for c, found in self.free.items() if found == UNKNOWN and holds_years(c)]
+        if unheaded:
+            columns = [c for c in columns if not says(c.name, "valued", "other date")]
         if len(columns) > 1:
             columns = list(filter(varies, columns)) or columns
             columns = [c for c in columns if not says(c.name, "valued")] or columns
@@ -140,8 +147,7 @@ class _Guesser:
             key=lambda c: (not says(c.name, "occurred"), says(c.name, "end", "other date"))
         )
         columns.sort(key=lambda column: -self.free[column][1])
-        unheaded = (c for c, found in self.free.items() if found == UNKNOWN and holds_years(c))
-        return columns[:1] or [*unheaded][:1]
+        return columns[:1] or unheaded[:1]
 
     def _origin(self, risk: list[Column], period: Column) -> Column:
         """`period`, unless it dates the valuations of the years in another column."""
@@ -202,9 +208,10 @@ class _Guesser:
             rows = [*period, *([self.table[self.table.valued]] if self.table.valued else [])]
             repeats = period and distinct(*rows) < 0.7 * len(self.table)
             if self.other or (repeats and not split and self.table.superseded is None):
-                raise CredcoreError(
+                raise Question(
                     f"{self.table.place()}: no column names the risks. Add one, or name it as "
-                    f"risk. {self.review.column_list()}"
+                    f"risk. {self.review.column_list()}",
+                    {f"{c.name} names the risks": {"risk": [c.name]} for c in labels[:8]},
                 )
             return []
         risk = likeliest(self.table, options, period) if len(options) > 1 else options

@@ -11,8 +11,8 @@ from credcore.reading.cells import NUMBER, Column
 from credcore.reading.notation.headings import ONLY_TOTAL, meaning
 from credcore.reading.notation.texts import matches
 from credcore.reading.review import Review
-from credcore.reading.roles.evidence import distinct, is_whole, numbers
-from credcore.reading.tables.hints import holds_years, mostly, named_column
+from credcore.reading.roles.evidence import distinct, is_whole
+from credcore.reading.tables.hints import holds_years, mostly, named_column, numbers
 from credcore.reading.tables.table import Table
 
 _MOST_POLICIES = 1_000_000
@@ -95,8 +95,9 @@ def _policies(
     if sizes.sum() > _MOST_POLICIES:
         raise CredcoreError(f"{found} {_CLASSROOM}")
     review.warn(
+        "counts",
         f"{found} Each policy is read as a risk seen for one period, so price it with the poisson "
-        f"within estimator. {_CLASSROOM}"
+        f"within estimator. {_CLASSROOM}",
     )
     if open_ended:
         review.note(f"The last class has no upper end, and counts as {claims[-1]} claims.")

@@ -7,23 +7,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from credcore.engine import CredcoreError
+from credcore.reading.audit.facts import Recipe
 from credcore.reading.cells import NUMBER, Column
 from credcore.reading.notation.headings import CLEAR, FAIR, WEAK, is_per_claim, meaning
 from credcore.reading.notation.renewal_headings import loss_part, says
-from credcore.reading.notation.texts import fold, listed, quote
-from credcore.reading.review import ALL_SHEETS, ROLES, Choices, Question, Review
+from credcore.reading.notation.texts import fold, listed, quote, same_name
+from credcore.reading.review import ALL_SHEETS, ROLES, Question, Review
 from credcore.reading.roles import evidence
 from credcore.reading.roles.candidates import NAMED, Pick, candidates, figures_of
 from credcore.reading.roles.loss_parts import LossParts, choose_parts, totals_only, whole_losses
-from credcore.reading.roles.second_looks import check_exposure, plausible_counts, premiums
+from credcore.reading.roles.second_looks import excesses, plausible_counts, premiums
 from credcore.reading.tables.hints import (
     AMOUNTS,
     UNKNOWN,
     guess_role,
     has_role,
     holds_years,
+    lists_claims,
     mostly,
-    same_name,
 )
 from credcore.reading.tables.table import Table
 
@@ -63,6 +64,12 @@ class Measures:
         """Whether the exposure is in vehicles, so that a risk is a fleet."""
         return "exposure" in self.picks and says(self.picks["exposure"].column.name, "vehicle")
 
+    def draws_on(self, table: Table) -> bool:
+        """Whether the table is in use, if only as it stood before it was written out anew."""
+        picks = (*self.picks.values(), *self.parts.plus, *self.parts.less, *self.parts.reserves)
+        rewritten = self.value.table.outside is table.outside and not table.across
+        return not len(table) or any(pick.table is table for pick in picks) or rewritten
+
     def uses(self, column: Column) -> bool:
         """Whether the column has a role."""
         picks = (*self.picks.values(), *self.parts.plus, *self.parts.less)
@@ -78,12 +85,22 @@ def choose_measures(tables: list[Table], review: Review) -> Measures:
     review.roles[value.role] = (value.column.name,)
     measures = Measures({value.role: value}, choose_parts(tables, value, review))
     picks = [pick._replace(role="count") if _counts_claims(pick, value) else pick for pick in picks]
-    for role in ("exposure", "count", "next_exposure", "expiring", "charged", "manual"):
+    for role in ("exposure", "count", "next_exposure", "expiring", "charged", "manual", "excess"):
         if review.says_none(role):
             continue
         free = [p for p in picks if p.strength == NAMED or not measures.uses(p.column)]
         if role == "exposure":
-            options = _exposures(free, value, review)
+            # Beside a table of exposures, a listing's own sizes are those of the things damaged.
+            listing = lists_claims(value.table)
+            own = [
+                p
+                for p in free
+                if p.strength == NAMED
+                or p.table is not value.table
+                or len(tables) == 1
+                or not (listing or says(p.column.name, "value"))
+            ]
+            options = _exposures(own, value, review)
         else:
             options = [p for p in free if p.role == role and _within_reach(p, measures)]
         if role == "count":
@@ -99,18 +116,20 @@ def choose_measures(tables: list[Table], review: Review) -> Measures:
             options = [
                 p for p in found if not measures.uses(p.column) and _within_reach(p, measures)
             ]
+        if role == "excess" and role not in review.named:
+            options = excesses(measures.exposure_table, review)
         if role in ("exposure", "count") and role not in review.named:
             options = totals_only(options)
         if options:
-            near = measures.exposure_table if role in ("charged", "manual") else value.table
+            near = (
+                measures.exposure_table if role in ("charged", "manual", "excess") else value.table
+            )
             best = _best(options, role, near=near, ask=role == "exposure")
             if best.column is value.column and role != "count":
                 name = quote(best.column.name)
                 raise CredcoreError(
                     f"{name} cannot be both the {value.role} and the {ROLES[role]}."
                 )
-            if role == "exposure":
-                check_exposure(best, value, review)
             measures.picks[role] = best._replace(role=role)
             review.roles[role] = (best.column.name,)
         elif role in review.named:
@@ -181,6 +200,8 @@ def _value(tables: list[Table], picks: list[Pick], review: Review) -> Pick:
         ),
     )
     rivals = list(dict.fromkeys(pick.table.sheet for pick in options))
+    if sheet == ALL_SHEETS and "sheet" in review.chosen:  # the audit asks about any others
+        options = [pick for pick in options if pick.table.sheet == rivals[0]]
     if len(sheets) > 1 and rivals:
         doubt = len(rivals) > 1
         review.decide(
@@ -211,16 +232,23 @@ def _only_figures(tables: list[Table], picks: list[Pick], review: Review) -> Pic
     weighted = all(name in ("weight", "weights", "w") for name in exposures)
     if len(found) == 1 and (weighted or review.says_none("exposure")):
         return found[0]
+    answers: dict[str, Recipe] = {}
+    for name in [pick.column.name for pick in found if not evidence.is_code(pick.column)][:20]:
+        answers[f"{name} holds total losses"] = {"loss": name}
+        answers |= {f"{name} holds losses per unit": {"ratio": name}} if len(found) < 4 else {}
     if not tables[0].headed and len(tables) == 1:
         raise Question(
             f"{tables[0].place()} has {len(tables[0].columns)} columns and no headings. Add a row "
             "of headings, or name the column of the losses as loss. One risk's rows need none if "
-            "they are period, loss and exposure, with no thousands commas. " + review.column_list()
+            "they are period, loss and exposure, with no thousands commas. " + review.column_list(),
+            answers,
         )
     raise Question(
         f"{tables[0].place()}: the headings do not tell which column holds the losses. Name it "
         "as loss if it holds totals, or as ratio if it holds losses per unit of exposure. "
-        f"The columns are {listed(list(map(quote, _column_names(tables))), 20)}."
+        f"The columns are {listed(list(map(quote, _column_names(tables))), 20)}.",
+        answers,
+        f"{tables[0].place()}: the headings do not tell which column holds the losses.",
     )
 
 
@@ -274,11 +302,11 @@ def _best(options: list[Pick], role: str, *, near: Table, ask: bool) -> Pick:
     if len(names) > 1:
         text = f"{listed(list(map(quote, names)))} could each be the {role}."
         text += f" Name one of them as {role}"
-        answers: dict[str, Choices] = {name: {role: name} for name in names[:5]}
+        answers: dict[str, Recipe] = {name: {role: name} for name in names[:5]}
         if role == "loss" and all(pick.table is best.table for pick in rivals):
             text += ", and any that add to it as plus"
             answers["Their sum"] = {"loss": names[0], "plus": names[1:]}
-        raise Question(f"{near.place()}: {text}.", answers)
+        raise Question(f"{best.table.place()}: {text}.", answers, text.partition(" Name one")[0])
     places = [f"{pick.table.place()}, row {pick.table.rows[0]}" for pick in (best, *rivals)]
     raise CredcoreError(
         f"There is a column {quote(names[0])} at {listed(places)}. Rename all but one."

@@ -8,7 +8,7 @@ from credcore.engine import plural
 from credcore.reading.cells import TEXT, Column
 from credcore.reading.notation.headings import CLEAR, own_words
 from credcore.reading.notation.texts import fold, quote
-from credcore.reading.review import Question, Review
+from credcore.reading.review import Review
 from credcore.reading.roles.evidence import ENOUGH, distinct, is_numeric, is_whole, varies
 from credcore.reading.tables.hints import UNKNOWN, guess_role
 from credcore.reading.tables.table import Table
@@ -83,7 +83,7 @@ def likeliest(table: Table, options: list[Column], period: list[Column]) -> list
 def finest(
     table: Table, risk: Column, others: list[Column], period: list[Column], review: Review
 ) -> Column:
-    """`risk`, or a column that divides it into smaller risks. In doubt, ask or warn."""
+    """`risk`, or a column that divides it into smaller risks."""
     others = [column for column in others if column is not risk]
     if not others or (period and once_a_period([risk], period)):
         return risk
@@ -96,21 +96,13 @@ def finest(
     if not recurring and not headed:
         return risk
     best = max(recurring or headed, key=lambda c: (c in headed, c.share(TEXT) > 0.5, distinct(c)))
-    readings = [f"{how_many([c])} by {quote(c.name)}" for c in (best, risk)]
     if guess_role(risk) == _CLEAR_RISK or "repeats" in review.chosen:
-        if not period:
-            review.warn(
-                f"This gives {readings[1]}, but the file also has {readings[0]}. To price those, "
-                f"name {quote(best.name)} as risk."
-            )
         return risk
-    if recurring and (re.search(_IDENTIFIER, best.name) or period):
-        review.note(f"There are {readings[0]}, within {readings[1]}. The finer are priced.")
-        return best
-    raise Question(
-        f"{table.place()} can be read as {readings[0]}, or as {readings[1]}. Name one as risk.",
-        {text: {"risk": [c.name]} for text, c in zip(readings, (best, risk), strict=True)},
-    )
+    if not recurring or not (re.search(_IDENTIFIER, best.name) or period):
+        return risk
+    finer_ones, coarser = (f"{how_many([c])} by {quote(c.name)}" for c in (best, risk))
+    review.note(f"There are {finer_ones}, within {coarser}. The finer are priced.")
+    return best
 
 
 def _divides(column: Column, risk: Column) -> bool:

@@ -27,6 +27,7 @@ from credcore.reading.rows.risk_names import place_risks, risk_labels, warn_of_m
 from credcore.reading.rows.spare_rows import RowSorter
 from credcore.reading.rows.totals import total_risks
 from credcore.reading.tables.dates import evident_order
+from credcore.reading.tables.hints import guess_role, never_repeats
 
 
 def assemble(roles: Roles, review: Review) -> Portfolio:
@@ -87,6 +88,12 @@ def assemble(roles: Roles, review: Review) -> Portfolio:
         )
     cells, live = experience.cells, slice(None) if experience.live.all() else experience.live
     period, seen = compact(cells.period[live])
+    place = np.full(len(cells.risk), -1)  # of each cell, in the book
+    place[live] = compact(cells.risk[live] * len(seen) + period)[0]
+    ledger.cell[records.row], ledger.risk[records.row] = place[cells.of_record], records.risk
+    if next_exposure is None and not keys[0].period and _lists_members(roles):
+        review.note("A risk's rows are its members, so next period's exposure is their sum.")
+        next_exposure = np.bincount(cells.risk[live], cells.exposure[live], len(risks)) * 1.0
     book = Portfolio.from_cells(
         risks=risks,
         periods=tuple(line.labels[position] for position in seen),
@@ -114,6 +121,13 @@ def assemble(roles: Roles, review: Review) -> Portfolio:
     )
 
 
+def _lists_members(roles: Roles) -> bool:
+    """Whether each row has a name or number of its own, as a policy has and a period has not."""
+    table = roles.measures.exposure_table
+    keys = [c for c in table.columns if guess_role(c)[0] == "risk" and c not in roles.keys[0].risk]
+    return any(never_repeats(column) for column in keys)
+
+
 def _beneath_cells(
     experience: Experience,
     roles: Roles,
@@ -124,6 +138,7 @@ def _beneath_cells(
     """The portfolio's optional fields for each live cell: claims, mix, dates and premium."""
     measures, size = roles.measures, int(experience.live.sum())
     claims, rows = experience.claims()
+    experience.ledger.claims = rows
     mix, row_of = read_mix(experience, roles, figures.get("manual"), experience.ledger, review)
     if claims is not None:
         claims = replace(
@@ -142,6 +157,9 @@ def _beneath_cells(
     if "charged" in figures:
         pick = measures.picks["charged"]
         found["charged"] = premium.charged_by_cell(experience, pick, figures["charged"], review)
+    if "excess" in figures:
+        pick = measures.picks["excess"]
+        found["excess"] = premium.excess_by_cell(experience, pick, figures["excess"])
     if dates is not None:
         rows, cell = experience.rows_of(measures.exposure_table)
         found["starts"], found["ends"] = np.full((2, size), np.nan)

@@ -40,14 +40,15 @@ def read_figures(
             return amounts(pick)
         except CredcoreError as error:
             review.decisions = decisions
-            review.warn(f"{quote(pick.column.name)} is not used. {error}")
+            review.warn(
+                f"column:{pick.column.name}", f"{quote(pick.column.name)} is not used. {error}"
+            )
             return None
 
     figures = {}
     for role, pick in measures.picks.items():
-        values = (
-            if_readable(pick) if role == "charged" and pick.strength != NAMED else amounts(pick)
-        )
+        optional = role in ("charged", "excess") and pick.strength != NAMED
+        values = if_readable(pick) if optional else amounts(pick)
         if values is None:
             review.roles[role] = ()
         else:
@@ -64,8 +65,13 @@ def read_figures(
             total[gaps] = np.fmax(figures[role][gaps], term[gaps])
             figures[role] = total
         marked = np.flatnonzero(measures.value.column.kinds == MISSING)
+        if keys[0].claim:  # a claim with a reserve and no payment yet
+            marked = marked[:0]
         figures[role][lacking & (figures[role] == 0)] = figures[role][marked] = np.nan
     reserves = [added[p.column] if p.column in added else if_readable(p) for p in parts.reserves]
     if readable := [values for values in reserves if values is not None]:
         figures["reserves"] = np.nansum(readable, axis=0)
+    if review.scale != 1:
+        review.decide("scale", None, "The losses are in another unit.")
+        figures |= {own: review.scale * figures[own] for own in {role, "reserves"} & {*figures}}
     return figures

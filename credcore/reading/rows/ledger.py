@@ -49,7 +49,11 @@ _REASONS = {
     Why.REVALUED: "an earlier valuation",
     Why.UNCOVERED: "no exposure is given for the date",
 }
-_MISPLACED = (Why.NO_NAME, Why.NO_PERIOD, Why.NO_EXPOSURE, Why.UNCOVERED)  # losses with no home
+# The rows whose figures are missing from the book, though they belong in it
+LOST = {
+    why: _REASONS[why]
+    for why in (*map(Why, range(Why.NO_NAME, Why.REPEATED)), Why.BEFORE_LISTING, Why.UNCOVERED)
+}
 
 
 class Ledger:
@@ -61,6 +65,8 @@ class Ledger:
         self.why = np.zeros(self.starts[-1], np.int8)
         self.loss: Floats | None = None  # of each row; NaN where it has none
         self.exposure: Floats | None = None
+        self.cell, self.risk = np.full((2, len(self.why)), -1)  # that each row went to
+        self.claims = np.zeros(0, np.intp)  # the row of each listed claim
 
     def positions(self) -> tuple[Ints, Ints]:
         """The rows in use, and the table of each."""
@@ -123,8 +129,7 @@ class Ledger:
             if self.loss is not None and why >= Why.NO_NAME and why != Why.REVALUED:
                 lost = float(np.nansum(self.loss[left]))
             amount = f"{lost:,.0f}" if abs(lost) >= 1000 else f"{lost:.4g}"
-            tell = review.warn if why in _MISPLACED and lost else review.note
-            tell(f"{text}, with losses of {amount}." if lost else f"{text}.")
+            review.note(f"{text}, with losses of {amount}." if lost else f"{text}.")
 
     def _places(self, rows: list[tuple[str, int]]) -> str:
         """The first few rows, with their sheet or file where there are several."""

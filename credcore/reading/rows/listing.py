@@ -3,10 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
-import pyarrow.compute as pc
 
 from credcore.engine import Ints
-from credcore.reading.cells import Column
 from credcore.reading.notation.texts import compact, fold, quote
 from credcore.reading.review import Review
 from credcore.reading.roles.assigning import Roles
@@ -17,11 +15,9 @@ from credcore.reading.rows.splits import tell_apart
 
 def as_claims(records: Records, roles: Roles, review: Review, *, by_date: bool) -> Records:
     """The records, marked as a listing only if they are one, and then counted by the row."""
-    if not by_date and _summarised(records, roles):
+    if _summarised(records, roles, by_date=by_date):
         return replace(records, listing=False)
     review.note("Each row of losses is read as one claim, and a period without claims as no loss.")
-    if claim := roles.keys[0].claim:
-        _note_shared_numbers(claim, records, review)
     count = roles.measures.picks.get("count")
     if count is None or "count" in review.named:
         return records
@@ -34,14 +30,17 @@ def as_claims(records: Records, roles: Roles, review: Review, *, by_date: bool) 
     return replace(records, count=None)
 
 
-def _summarised(records: Records, roles: Roles) -> bool:
+def _summarised(records: Records, roles: Roles, *, by_date: bool) -> bool:
     """Whether the losses have a row for each period and level, as the exposure has."""
     if records.numbered_claims:
         return False
     own = records.table == 0
     group: Ints = compact(combine([records.risk[own], records.period[own]]))[0]
     if group.max() + 1 == len(group):
-        return roles.particulars[0].valued is not None
+        counted = records.count is not None and (records.count[own] > 1).mean() > 0.3
+        return bool(counted or (roles.particulars[0].valued and not by_date))
+    if by_date:
+        return False
     shared = [fold(column.name) for column in roles.of_exposure.factors]
     columns = [c for c in roles.particulars[0].spare if fold(c.name) in shared]
     return bool(tell_apart(columns, records.row[own], group))
@@ -55,20 +54,3 @@ def _counts_are_positions(records: Records) -> bool:
     sizes = np.bincount(cell)
     different = len(compact(combine([cell, compact(counts)[0]]))[1]) == len(cell)
     return bool((sizes > 1).sum() >= 3 and (different or (counts == sizes[cell]).all()))
-
-
-def _note_shared_numbers(claim: Column, records: Records, review: Review) -> None:
-    texts = claim.spelled()
-    if pc.all(pc.less(texts[:-1], texts[1:])).as_py():  # in rising order, none can repeat
-        return
-    own = records.table == 0
-    numbers = claim.labels.take(records.row[own])
-    times = np.bincount(numbers.codes[~numbers.blank], minlength=1)
-    if times.max() > 1:
-        # With a row for each payment or head of damage, counts and the cap per claim go wrong.
-        claims = combine([numbers.codes, records.risk[own], records.period[own]])[~numbers.blank]
-        tell = review.warn if len(np.unique(claims)) < 0.75 * len(claims) else review.note
-        tell(
-            f"Claim {quote(numbers.texts[int(times.argmax())])} has more than one row. "
-            "Every row counts as a claim of its own."
-        )

@@ -85,8 +85,9 @@ def warn_of_missing_names(names: Labels, review: Review) -> None:
     rows = np.bincount(names.codes)
     for at in np.flatnonzero(marks & (rows != np.median(rows))):
         review.warn(
+            f"name:{names.texts[at]}",
             f"{quote(names.texts[at])} is priced as a risk. If it stands for a missing name, "
-            "empty those cells or fill in the names."
+            "empty those cells or fill in the names.",
         )
 
 
@@ -101,7 +102,10 @@ def place_risks(
         if not torn.any():
             continue
         example = quote(names.texts[names.codes[torn.argmax()]])
-        if "segment" in review.named or _at_one_time(names, segment, keys, ledger, may_list):
+        alone = "risk" in review.named and not all(own.period for own in keys)
+        if "segment" in review.named or (
+            not alone and _at_one_time(names, segment, keys, ledger, may_list)
+        ):
             review.note(f"{example} is in more than one {quote(name)}: a separate risk in each.")
             names, numbered = joined([segment, names]), False
         else:

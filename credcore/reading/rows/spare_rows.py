@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from credcore.engine import Ints, Mask
-from credcore.reading.cells import BLANK, MISSING, NUMBER, Column
+from credcore.reading.cells import BLANK, MISSING, NUMBER, TEXT, Column
 from credcore.reading.notation.headings import ONLY_TOTAL, STATISTIC
 from credcore.reading.notation.texts import equals, matches
 from credcore.reading.roles.keys import Keys
@@ -100,6 +100,9 @@ class RowSorter:
         latest = (values == NUMBER).any(axis=1).nonzero()[0][-1:]
         remarks &= ~(values[latest] == NUMBER).any(axis=0)
         remarks |= self._statistics(table.columns[0].take(slice(len(empty))), empty | totals)
+        # A panel of results, with headings of its own, may follow after a gap.
+        worded = np.flatnonzero((values == TEXT).any(axis=0)[1:] & empty[:-1])
+        remarks[worded[0] + 1 if len(worded) else len(remarks) :] = True
         self._leave(np.tile(remarks, columns) & self.said, Why.REMARK)
         self._leave(np.tile(remarks, columns), Why.EMPTY)
         spare = ~grid(self.said).any(axis=int(table.by_risk), keepdims=True)

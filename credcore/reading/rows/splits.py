@@ -6,13 +6,14 @@ from itertools import combinations
 import numpy as np
 
 from credcore.engine import CredcoreError, Ints, Mask
+from credcore.reading.audit.facts import Recipe
 from credcore.reading.cells import Column
 from credcore.reading.notation.headings import CLEAR
 from credcore.reading.notation.renewal_headings import says
 from credcore.reading.notation.texts import compact, listed, quote
-from credcore.reading.review import OPTIONS, Choices, Question, Review
+from credcore.reading.review import OPTIONS, Question, Review
 from credcore.reading.roles.assigning import Roles
-from credcore.reading.roles.evidence import combine, distinct, is_decimal_amount
+from credcore.reading.roles.evidence import combine, distinct, is_decimal_amount, is_numeric
 from credcore.reading.roles.risk_key import how_many
 from credcore.reading.rows.ledger import Ledger
 from credcore.reading.rows.records import Records
@@ -115,13 +116,14 @@ def settle_repeats(
         )
 
     context += f" {names} {'tells' if len(columns) == 1 else 'tell'} the rows apart."
+    cause = context
     if shared:
         del options["add"]  # it would count the exposure several times
         if "claims" in options:
             options["claims"] = "add up the losses, and count the exposure once"
     else:
         options.pop("claims", None)
-    answers: dict[str, Choices] = {}
+    answers: dict[str, Recipe] = {}
     if not any(says(column.name, "valued") or column in found.dates for column in columns):
         key = (
             columns
@@ -147,10 +149,13 @@ def settle_repeats(
             answers[f"{how_many(keys.risk)}, rated by {' and '.join(factors)}"] = {
                 "factor": factors
             }
+    for column in columns:
+        if column in found.dates or is_numeric(column):
+            answers[f"{column.name} tells valuations apart"] = {"valuation": column.name}
     try:
         return Split(review.decide("repeats", None, context, options=options), columns)
     except Question as question:
-        raise Question(str(question), answers) from None
+        raise Question(str(question), answers, cause) from None
 
 
 def _same_exposure(records: Records, own: Mask, group: Ints) -> bool:

@@ -44,6 +44,7 @@ def valuation_column(table: Table) -> Column | None:
     if table.valued:
         return table[table.valued]
     headed = [c for c in table.columns if says(c.name, "valued") and not says(c.name, "other date")]
+    headed = [column for column in headed if not loss_part(column.name)]
     return next((c for c in headed if is_date(c) or guess_role(c)[0] in ("", "period")), None)
 
 

@@ -22,10 +22,18 @@ def headings(rows: list[Row], above: list[Row]) -> Row:
     if repeated and not upper:
         upper = [texts for texts in above if sum(map(bool, texts)) > 1][-1:]
     groups = [list(accumulate(texts, _or_left)) for texts in upper]
+    # A heading that is merged over several columns, each with a heading of its own beneath
+    below = lower[0] if lower else [""] * len(names)
+    spread: dict[int, str] = {}
+    for at in range(1, len(names)):
+        if not names[at] and below[at] and below[at - 1] and (names[at - 1] or at - 1 in spread):
+            spread[at] = spread.setdefault(at - 1, names[at - 1])
     periods = [at for at, name in enumerate(names) if _is_period(name)]
 
     def heading(at: int, name: str) -> Row:
         over, under = [texts[at] for texts in upper], [texts[at] for texts in lower]
+        if at in spread:
+            return [spread[at], *under]
         if not name:
             return over + under
         if name not in repeated:

@@ -7,22 +7,18 @@ import re
 
 import numpy as np
 
+from credcore.engine import Floats
 from credcore.reading.cells import MISSING, NUMBER, PERIOD, TEXT, Column
 from credcore.reading.notation.headings import MEASURES, WEAK, meanings
 from credcore.reading.notation.periods import DATE, split_heading
 from credcore.reading.notation.renewal_headings import says
-from credcore.reading.notation.texts import fold
+from credcore.reading.notation.texts import same_name
 from credcore.reading.review import Review
 from credcore.reading.tables.table import Table
 
 AMOUNTS = (*MEASURES, "next_exposure", "expiring")
 UNKNOWN = ("", 0)
 _PERIOD_NUMBER = r"^(\d\d?|[3-5]\d{4}|(19|20)\d\d[01]\d[0-3]\d)(\.0)?$"  # 3, 45107 or 20230630
-
-
-def same_name(asked: str, name: str) -> bool:
-    """Equal but for case, accents, spaces and punctuation."""
-    return asked == name or (fold(asked).replace(" ", "") or None) == fold(name).replace(" ", "")
 
 
 def named_column(table: Table, asked: str) -> Column | None:
@@ -108,3 +104,14 @@ def lists_claims(table: Table) -> bool:
     return has_role(table, "claim") or (
         bool(days) and not table.origin and not has_role(table, "exposure", "count")
     )
+
+
+def numbers(column: Column) -> Floats:
+    """Every cell under the decimal mark that reads more of them; NaN where it is no number."""
+    if column.pool is None:
+        return column.data.astype(float)
+    point = column.pool.numbers[0].take(column.data)
+    if not (unread := np.count_nonzero(np.isnan(point))):
+        return point
+    comma = column.pool.numbers[1].take(column.data)
+    return comma if np.count_nonzero(np.isnan(comma)) < unread else point

@@ -11,8 +11,9 @@ from credcore.reading.notation.headings import MEASURES, meaning
 from credcore.reading.notation.periods import YEAR
 from credcore.reading.notation.texts import fold, matches
 from credcore.reading.review import Review
-from credcore.reading.tables.hints import guess_role, has_role, holds_figures, mostly
+from credcore.reading.tables.hints import guess_role, has_role, holds_figures, mostly, named_column
 from credcore.reading.tables.merges import unmerge
+from credcore.reading.tables.selecting import with_closed_as_nil
 from credcore.reading.tables.stacking import stack_alike
 from credcore.reading.tables.table import Table
 from credcore.reading.tables.titles import block_titles
@@ -27,7 +28,7 @@ _LAYOUTS = ("long", "periods-across", "risks-across", "triangle")
 def long_tables(tables: list[Table], review: Review, *, several_files: bool) -> list[Table]:
     """The tables of all the files, stacked where alike and unfolded where wide."""
     tables = [
-        names_first(unmerge(table, title, review), review)
+        names_first(with_closed_as_nil(unmerge(table, title, review), review), review)
         for table, title in zip(tables, block_titles(tables, review), strict=True)
     ]
     tables = stack_alike(unfold_triangles(tables, review), review, several_files=several_files)
@@ -47,7 +48,9 @@ def long_tables(tables: list[Table], review: Review, *, several_files: bool) -> 
                 table, title, review, by_risk=layout == "risks-across", alone=len(tables) == 1
             )
         found += [own for part in parts for own in _split_measures(part)]
-    return _tell_blocks_apart(found)
+    for name in review.names("valuation"):
+        found = [replace(t, valued=c.name) if (c := named_column(t, name)) else t for t in found]
+    return _tell_blocks_apart(found, by_sheet=not several_files)
 
 
 def _layout(table: Table, review: Review) -> str:
@@ -57,14 +60,14 @@ def _layout(table: Table, review: Review) -> str:
     return guess_layout(table, review) if chosen == "triangle" else chosen
 
 
-def _tell_blocks_apart(tables: list[Table]) -> list[Table]:
-    """Number the blocks of one sheet that have the same title."""
+def _tell_blocks_apart(tables: list[Table], *, by_sheet: bool) -> list[Table]:
+    """Number the blocks of one sheet, or of several files, that have the same title."""
     seen: Counter[tuple[str, str]] = Counter()
     named = []
     for table in tables:
         *keys, value = table.columns
-        seen[table.sheet, value.name] += 1
-        if table.across and (copy := seen[table.sheet, value.name]) > 1:
+        seen[key := (table.sheet * by_sheet, value.name)] += bool(table.across)
+        if table.across and (copy := seen[key]) > 1:
             table = replace(table, columns=[*keys, replace(value, name=f"{value.name} ({copy})")])
         named.append(table)
     return named

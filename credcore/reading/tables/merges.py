@@ -8,8 +8,9 @@ from credcore.engine import Ints
 from credcore.reading.cells import BLANK, NUMBER, Column
 from credcore.reading.files.contents import Merge
 from credcore.reading.notation.headings import meaning, meanings
+from credcore.reading.notation.texts import same_name
 from credcore.reading.review import Review
-from credcore.reading.tables.hints import guess_role, same_name
+from credcore.reading.tables.hints import guess_role
 from credcore.reading.tables.table import Table
 from credcore.reading.tables.wide import by_period
 

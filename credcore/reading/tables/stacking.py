@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
-from credcore.reading.cells import Column, unique_names
+from credcore.reading.cells import TEXT, Column, unique_names
 from credcore.reading.notation.headings import MEASURES, meaning
 from credcore.reading.notation.periods import split_heading
+from credcore.reading.notation.renewal_headings import loss_part
 from credcore.reading.review import ALL_SHEETS, Review
 from credcore.reading.tables.exports import as_exports, with_shared_columns
-from credcore.reading.tables.hints import has_role
+from credcore.reading.tables.hints import has_role, holds_figures, holds_years
 from credcore.reading.tables.table import Table
 from credcore.reading.tables.titles import block_titles
 from credcore.reading.tables.wide import by_period, is_placeholder
@@ -17,7 +18,7 @@ def stack_alike(tables: list[Table], review: Review, *, several_files: bool) -> 
     """The tables, with those that continue one another joined."""
     if len(tables) == 1:
         return tables
-    tables = with_shared_columns(tables)
+    tables = with_shared_columns(_under_one_header(tables, review))
     alike: dict[tuple[str, ...], list[Table]] = {}
     for table, title in zip(tables, block_titles(tables, review), strict=True):
         measure = title if meaning(title) in MEASURES and not _names_measures(table) else ""
@@ -34,6 +35,36 @@ def stack_alike(tables: list[Table], review: Review, *, several_files: bool) -> 
     return found
 
 
+def _under_one_header(tables: list[Table], review: Review) -> list[Table]:
+    """A table may go on with other rows under headings that are worded a little differently."""
+
+    def kinds(table: Table) -> list[tuple[bool, bool]]:
+        return [(holds_figures(column), holds_years(column)) for column in table.columns]
+
+    def rows(table: Table) -> set[tuple[str, ...]]:
+        both = zip(*(column.texts(slice(5000)) for column in table.columns[:2]), strict=True)
+        return set(filter(all, both))
+
+    found: list[Table] = []
+    for table in tables:
+        for first in found if len(table.columns) >= 3 and not by_period(table) else ():
+            if {*first.names} == {*table.names} or first.place() == table.place():
+                continue
+            if kinds(first) != kinds(table) or rows(first) & rows(table) or by_period(first):
+                continue
+            roles = [[loss_part(n) or meaning(n) for n in own.names] for own in (first, table)]
+            if any(a and b and a != b for a, b in zip(*roles, strict=True) if {a, b} & {*MEASURES}):
+                continue
+            context = f"{table.place()} is laid out as {first.place()}, under other headings."
+            agreed = roles[0] == roles[1] and bool({*roles[0]} & {*MEASURES, "paid"})
+            if review.decide("headings", "same" if agreed else None, context) == "same":
+                named = zip(table.columns, first.names, strict=True)
+                table = replace(table, columns=[replace(c, name=name) for c, name in named])
+            break
+        found.append(table)
+    return found
+
+
 def _names_measures(table: Table) -> bool:
     """Its own headings say what its figures are, so its title need not."""
     if groups := by_period(table):
@@ -46,7 +77,10 @@ def _belong(group: list[Table], measure: str, review: Review, several_files: boo
     first = group[0]
     if len(group) == 1:
         return False
-    if not measure and not _names_measures(first):
+    rows = {tuple(table.columns[0].examples) for table in group}
+    if several_files and by_period(first) and len(rows) == 1:
+        return False  # the same risks and periods, so other figures
+    if not (measure or _names_measures(first) or any(map(review.is_named, first.names[1:]))):
         # Blocks with the same rows hold different measures; with other rows, other risks.
         if any(first.columns[0] in columns.values() for columns in by_period(first).values()):
             return False  # the rows have no names
@@ -88,4 +122,5 @@ def _source(tables: list[Table], review: Review) -> tuple[str, list[str]] | None
 
 
 def _holds_one_risk(table: Table) -> bool:
-    return not has_role(table, "risk", "segment") and meaning(table.names[0]) != ""
+    named = any(c.share(TEXT) > 0.5 and not meaning(c.name) for c in table.columns[:3])
+    return not (named or has_role(table, "risk", "segment")) and meaning(table.names[0]) != ""

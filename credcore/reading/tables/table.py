@@ -34,6 +34,7 @@ class Table:
     merged: list[Merge] = field(default_factory=list)  # among its own rows and columns
     valued: str | None = None  # in a triangle or in exports, the column that dates the valuations
     origin: str | None = None  # in a triangle, the column of the periods
+    types: list[Column] = field(default_factory=list)  # whose sum is the last column
     superseded: Mask | None = None  # of each of `places`: a later export has the same losses
 
     @classmethod

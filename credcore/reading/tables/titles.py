@@ -4,8 +4,9 @@ from collections import Counter
 
 from credcore.reading.notation.headings import MEASURES, meaning
 from credcore.reading.notation.periods import split_heading
+from credcore.reading.notation.texts import same_name
 from credcore.reading.review import Review
-from credcore.reading.tables.hints import named_measures, same_name
+from credcore.reading.tables.hints import named_measures
 from credcore.reading.tables.table import Table
 
 

@@ -128,6 +128,7 @@ def _measure(texts: list[str]) -> str:
 def mark_triangle(table: Table) -> Table:
     """A long table with its columns of periods and valuations named, if it is a triangle."""
     stages = [column for column in table.columns if says(column.name, "valued", "stage")]
+    stages = [column for column in stages if not loss_part(column.name)]
     if table.valued or table.across or not stages or lists_claims(table):
         return table
     for stage in (column for column in stages if mostly(column, r"\d")):

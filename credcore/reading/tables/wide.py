@@ -9,7 +9,7 @@ import numpy as np
 from credcore.reading.cells import BLANK, TEXT, Column, unique_names
 from credcore.reading.notation.headings import MEASURES, ONLY_TOTAL, meaning
 from credcore.reading.notation.periods import split_heading
-from credcore.reading.notation.texts import fold, quote
+from credcore.reading.notation.texts import fold, quote, same_name
 from credcore.reading.review import Review
 from credcore.reading.tables.hints import (
     guess_role,
@@ -18,7 +18,6 @@ from credcore.reading.tables.hints import (
     holds_years,
     named_measures,
     never_repeats,
-    same_name,
 )
 from credcore.reading.tables.table import Table, filled_down
 

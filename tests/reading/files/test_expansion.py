@@ -119,7 +119,7 @@ def test_other_ways_for_parquet_to_repeat_a_text(monkeypatch, kind, options):
     file = io.BytesIO()
     pyarrow.parquet.write_table(pa.table({"note": pa.array([LONG] * 100, kind)}), file, **options)
     monkeypatch.setattr(limits, "MAX_BYTES", 2_000_000)
-    with pytest.raises(CredcoreError, match="3 MB of text"):
+    with pytest.raises(CredcoreError, match="4 MB of text"):
         read(file.getvalue())
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from credcore.engine.errors import CredcoreError
-from credcore.reading import DECISIONS, read
+from credcore.reading import read
 from credcore.reading.files import limits
 from tests.reading.helpers import (
     EXPOSURES,
@@ -221,7 +221,7 @@ def test_a_frame_is_neither_changed_nor_shared():
         (b"", {}, "empty"),
         (pd.DataFrame(), {}, "empty"),
         (text([HEADER]), {}, "no table of figures"),
-        (b"%PDF-1.7", {}, "Save it as CSV"),
+        (b"%PDF-1.7", {}, "is a PDF.*paste"),
         (xlsx(TABLE)[:900], {}, "damaged"),
         (b"PAR1 and no more", {}, "damaged"),
         (text([row[1:] for row in TABLE]), {}, "no column names the risks"),
@@ -237,10 +237,3 @@ def test_a_frame_is_neither_changed_nor_shared():
 def test_messages(source, choices, message):
     with pytest.raises(CredcoreError, match=message):
         read(source, **choices)
-
-
-def test_the_decisions_are_public_names():
-    assert list(DECISIONS) == [
-        "sheet", "encoding", "layout", "decimal", "dates", "year_start",
-        "blank", "repeats", "no_exposure", "names", "totals", "valuations",
-    ]  # fmt: skip

@@ -216,7 +216,9 @@ def _claims_per_loss(book: Portfolio) -> float:
     losses = book.ratio * book.exposure
     if book.counts is not None:
         return float(divide(np.nansum(book.counts), losses[~np.isnan(book.counts)].sum()))
-    return 0.0 if book.claims is None else float(divide(len(book.claims.cell), losses.sum()))
+    if book.claims is None or book.unlisted is not None:
+        return 0.0
+    return float(divide(len(book.claims.cell), losses.sum()))
 
 
 def _claims_from_empty_cells(past: Past) -> float:

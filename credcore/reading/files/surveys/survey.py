@@ -19,6 +19,9 @@ class Survey:
     values: int = 0  # cells that hold something
     text: int = 0  # bytes, with a text counted once for each cell that shows it
     without_result: int = 0  # errors, and formulas that were never calculated
+    formulas: int = 0
+    zeroed: list[str] = field(default_factory=list)  # formulas saved as 0, to be worked out later
+    filtered: list[int] = field(default_factory=list)  # rows that a filter hides
     merged: list[Merge] = field(default_factory=list)  # where the library does not tell them
     formats: set[str] = field(default_factory=set)  # that cells use, and that may name a currency
 

@@ -2,6 +2,7 @@
 
 import re
 import zipfile
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -26,6 +27,8 @@ _MARKUP = len("<si><t></t></si>")
 _NEVER_CALCULATED = re.compile(
     rb'<c (?:[^>]*>%b|(?![^>]*t="str")[^>]*>%b(?:<v ?/>|<v></v>))</c>' % (_FORMULA, _FORMULA)
 )
+_ZEROED = re.compile(rb'<c r="(\w+)"[^>]*>%b<v>0</v>' % _FORMULA)
+_HIDDEN_ROW = re.compile(rb'<row r="(\d+)"[^>]* hidden="(?:1|true)"')
 
 
 class XlsxSurveyor:
@@ -36,6 +39,8 @@ class XlsxSurveyor:
         self.text_sizes = self._shared_text_sizes()
         require_memory(3 * int(self.text_sizes.sum()) + 100 * len(self.text_sizes))
         self.formats = self._formats_by_style()
+        calculation = self._elements("workbook.xml", "calcPr")
+        self.pending = any(own.get("fullCalcOnLoad") in ("1", "true") for own in calculation)
         targets = {
             link.get("Id"): link.get("Target", "")
             for link in self._elements("workbook.xml.rels", "Relationship")
@@ -49,7 +54,7 @@ class XlsxSurveyor:
 
     def survey(self, sheet: str) -> Survey:
         """The size of the sheet with this name."""
-        found, row = Survey(), 0
+        found, row, filtered = Survey(), 0, False
         for piece in pieces(self.archive, self._parts(self.targets[sheet])[0], b"row>"):
             cells = _FILLED_CELL.findall(piece)
             letters, numbers = {cell[0] for cell in cells}, {cell[1] for cell in cells}
@@ -66,7 +71,12 @@ class XlsxSurveyor:
             found.without_result += piece.count(b't="e"')
             if b"<f" in piece:
                 found.without_result += len(_NEVER_CALCULATED.findall(piece))
-        return found
+                found.formulas += len(re.findall(rb"<f[ >]", piece))
+                found.zeroed += map(bytes.decode, _ZEROED.findall(piece) if self.pending else ())
+            if b" hidden=" in piece:
+                found.filtered += map(int, _HIDDEN_ROW.findall(piece))
+            filtered |= b"filterMode=" in piece or b"<filterColumn" in piece
+        return found if filtered else replace(found, filtered=[])
 
     def _parts(self, ending: str) -> list[str]:
         """Programs differ in the case, the slashes and the folder of a part's name."""

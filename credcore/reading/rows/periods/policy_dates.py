@@ -10,11 +10,12 @@ from credcore.reading.cells import Column
 from credcore.reading.notation.renewal_headings import says
 from credcore.reading.notation.texts import compact, quote
 from credcore.reading.review import Question, Review
-from credcore.reading.roles.evidence import combine, numbers
+from credcore.reading.roles.evidence import combine
 from credcore.reading.roles.keys import Keys
 from credcore.reading.roles.particulars import Particulars
 from credcore.reading.rows.ledger import Ledger
 from credcore.reading.tables.dates import read_dates, read_days
+from credcore.reading.tables.hints import numbers
 
 
 class PolicyDates(NamedTuple):
@@ -64,7 +65,7 @@ def policy_dates(
     except CredcoreError as error:
         if needed or isinstance(error, Question):
             raise
-        review.warn(f"The dates of cover are not used. {error}")
+        review.warn("cover", f"The dates of cover are not used. {error}")
         return None
     labels = [column.labels.codes[rows] for column in keys.period] or [np.arange(len(rows))]
     cell, _ = compact(combine([risk, *labels]))

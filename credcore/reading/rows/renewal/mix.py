@@ -1,18 +1,21 @@
 """The rows of exposure beneath each cell, their rating factors, and the losses on each."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from credcore.engine import CredcoreError, Floats, Ints, Mix, first_rows
 from credcore.reading.cells import MISSING, Column
-from credcore.reading.notation.texts import counted, encode_spellings, listed, quote
+from credcore.reading.notation.texts import counted, encode_spellings, fold, listed, quote
 from credcore.reading.review import Review
 from credcore.reading.roles import evidence
 from credcore.reading.roles.assigning import Roles
 from credcore.reading.roles.particulars import counterpart
 from credcore.reading.rows.experience import Experience
 from credcore.reading.rows.ledger import Ledger
+from credcore.reading.tables.hints import numbers
 
 
 def read_mix(
@@ -24,33 +27,45 @@ def read_mix(
     apart = found.table is not roles.measures.value.table
     if cells.itemised and not apart:  # the columns describe the claims
         columns = [column for column in columns if column.name in named]
-    if not columns and manual is None:
+    types = found.table.types
+    if not columns and manual is None and not types:
         return None, None
     span = ledger.span(found.table)
     rows, cell = experience.rows_of(found.table)
     weight = np.ones(len(rows)) if ledger.exposure is None else ledger.exposure[rows]
+    if types:  # a row of the mix for each column
+        weight = np.concatenate([numbers(column)[rows - span.start] for column in types])
+        rows, cell = np.tile(rows, len(types)), np.tile(cell, len(types))
     positive = weight > 0
     rows, cell, weight = rows[positive], cell[positive], weight[positive]
     # A row of negative exposure, such as a cancellation, comes off the others in its cell.
     totals = cells.exposure[experience.live]
     exposure = weight * (totals / np.bincount(cell, weight, len(totals)))[cell]
     own = rows - span.start
-    factors = {column.name: _levels(column.take(own)) for column in columns}
+    levels = {column.name: column.take(own) for column in columns}
+    split = [column.name for column in columns if column in cells.split_by]
+    if types:
+        name, kind = (
+            found.table.names[-2],
+            np.flatnonzero(positive) // (len(positive) // len(types)),
+        )
+        levels[name] = Column.of(name, _as_claims_have_them(types, roles), kind)
+        split.append(name)
+    factors = {name: _levels(column) for name, column in levels.items()}
     if manual is not None and not (manual[rows] > 0).all():
         raise CredcoreError(
             f"{ledger.where(rows[(manual[rows] > 0).argmin()])}: the manual rate must be above 0. "
             "Give one in every row, or leave the manual rate out."
         )
-    split = [column for column in columns if column in cells.split_by]
     row_of: Ints | None = None
     loss: Floats | None = None
     if len(rows) > len(totals) and not experience.records.is_ratio:
         if apart:
-            row_of = _matched(experience, roles, split, own, cell, review)
-        elif not cells.itemised:
+            row_of = _matched(experience, roles, [levels[name] for name in split], cell, review)
+        elif not cells.itemised and not types:
             row_of = np.full(len(ledger.why), -1)
             row_of[rows] = np.arange(len(rows))
-    elif len(rows) > len(totals) and not apart:
+    elif len(rows) > len(totals) and not apart and not types:
         loss = np.nan_to_num(
             experience.records.value[np.searchsorted(experience.records.row, rows)]
         )
@@ -58,14 +73,14 @@ def read_mix(
     if row_of is not None and ledger.loss is not None:
         amounts = np.nan_to_num(ledger.loss[: len(row_of)])
         loss = np.bincount(row_of + 1, amounts, len(rows) + 1)[1:].astype(float)
-    _offer(columns, split, review)
+    _offer(list(levels), split, review)
     return Mix(cell, exposure, factors, None if manual is None else manual[rows], loss), row_of
 
 
 def _levels(column: Column) -> pd.Categorical | Floats:
     """Numbers, or else levels in the order of the file, each under its first spelling."""
     if evidence.is_numeric(column):
-        return evidence.numbers(column)
+        return numbers(column)
     labels = column.labels
     given = ~labels.blank & (column.kinds != MISSING)
     codes = np.full(len(given), -1)
@@ -76,12 +91,7 @@ def _levels(column: Column) -> pd.Categorical | Floats:
 
 
 def _matched(
-    experience: Experience,
-    roles: Roles,
-    split: list[Column],
-    own: Ints,
-    cell: Ints,
-    review: Review,
+    experience: Experience, roles: Roles, split: list[Column], cell: Ints, review: Review
 ) -> Ints | None:
     """For each row of the table of the losses, the row of the mix with its cell and levels."""
     losses = roles.particulars[0]
@@ -99,7 +109,7 @@ def _matched(
         assert other
         ours, theirs = column.labels, other.labels
         level, _ = encode_spellings(pa.concat_arrays([ours.texts, theirs.texts]))
-        spelled = np.concatenate([ours.codes.take(own), theirs.codes.take(rows) + len(ours.texts)])
+        spelled = np.concatenate([ours.codes, theirs.codes.take(rows) + len(ours.texts)])
         codes.append(level.take(spelled))
     key = evidence.combine(codes)
     position = np.full(key.max() + 1, -1)
@@ -117,11 +127,26 @@ def _matched(
     return row_of
 
 
-def _offer(columns: list[Column], split: list[Column], review: Review) -> None:
-    review.factors = [column.name for column in columns]
+def _as_claims_have_them(types: list[Column], roles: Roles) -> list[str]:
+    """The types as the claims name them: 'Car' for 'Cars', or 'Van' for 'LCVs'."""
+    names = [column.name for column in types]
+    for column in roles.particulars[0].spare:
+        levels = sorted(set(column.examples))
+        words = [set(re.findall(r"\w+?(?=e?s?\b)", fold(name))) for name in names]
+        found = [
+            next((own for own in levels if re.sub("e?s?$", "", fold(own)) in stems), "")
+            for stems in words
+        ]
+        rest = [level for level in levels if level not in found]
+        if any(found) and len({*found} - {""}) == len(found) - found.count(""):
+            last = rest[0] if len(rest) == found.count("") == 1 else ""
+            return [own or last or name for own, name in zip(found, names, strict=True)]
+    return names
+
+
+def _offer(columns: list[str], split: list[str], review: Review) -> None:
     if review.rate_by_mix and "factor" not in review.named:
-        review.roles["factor"] = tuple(column.name for column in split)
+        review.roles["factor"] = tuple(split)
     unused = [*review.roles["factor"], *review.roles["segment"]]
-    names = [quote(c.name) for c in dict.fromkeys([*split, *columns]) if c.name not in unused]
-    if names:
+    if names := [quote(name) for name in dict.fromkeys([*split, *columns]) if name not in unused]:
         review.note(f"Available as a rating factor, and not in use: {listed(names, 20)}.")

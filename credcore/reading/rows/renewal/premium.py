@@ -1,4 +1,4 @@
-"""The premium charged and the expiring rate, each checked against the losses, and the currency."""
+"""The premium charged and the expiring rate, the excess and the currency."""
 
 import re
 
@@ -11,12 +11,12 @@ from credcore.reading.notation.numerals import CURRENCY
 from credcore.reading.notation.renewal_headings import says
 from credcore.reading.notation.texts import quote
 from credcore.reading.review import NONE, Question, Review
-from credcore.reading.roles.candidates import NAMED, Pick
+from credcore.reading.roles.candidates import Pick
 from credcore.reading.roles.measures import Measures
 from credcore.reading.rows.amounts import SYMBOLS
 from credcore.reading.rows.experience import Experience
 
-_LOW, _HIGH = 0.03, 5.0  # a whole book's loss ratio lies between these
+_LOW = 0.03  # a whole book's loss ratio lies above this
 # Shown: [$€-407], "kr", \€ and any sign. Not shown: [Red], padding as in _€, and letters.
 _FORMAT_PART = re.compile(r'\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|"([^"]*)"|\\(.)|[_*].|([^A-Za-z])')
 
@@ -24,7 +24,7 @@ _FORMAT_PART = re.compile(r'\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|"([^"]*)"|\\(.)|[_*
 def charged_by_cell(
     experience: Experience, pick: Pick, amounts: Floats, review: Review
 ) -> Floats | None:
-    """The premium of each live cell; None if a guessed column cannot be that."""
+    """The premium of each live cell; None if there is none."""
     rows, cell = experience.rows_of(pick.table)
     given = ~np.isnan(amounts[rows])
     amounts, cell = amounts[rows][given], cell[given]
@@ -43,19 +43,21 @@ def charged_by_cell(
         last = order[np.append(np.diff(risk[order]) != 0, True)]
         charged = np.full(len(charged), np.nan)
         charged[last] = latest[risk[last]]
-    losses = cells.value[live] * (cells.exposure[live] if experience.records.is_ratio else 1)
-    known = charged > 0
-    share = losses.sum() / cells.exposure[live].sum() * cells.exposure[live][known].sum()
-    share = share / charged[known].sum() if known.any() else np.inf
-    if _LOW < share < _HIGH:
-        return charged
-    text = f"The losses would be {share:,.0%} of {name}" if known.any() else f"{name} is empty"
-    if pick.strength != NAMED:
-        review.note(f"{text}, so it is not used after all.")
+    if not (charged > 0).any():
+        review.note(f"{name} is empty, so it is not used after all.")
         review.roles["charged"] = ()
         return None
-    review.warn(f"{text}. The premium charged is a total; name a rate per unit as expiring.")
     return charged
+
+
+def excess_by_cell(experience: Experience, pick: Pick, amounts: Floats) -> Floats:
+    """Of each live cell. Where its rows differ, their mean by exposure; NaN where none tells."""
+    rows, cell = experience.rows_of(pick.table)
+    exposure, size = experience.ledger.exposure, int(experience.live.sum())
+    weight = np.ones(len(rows)) if exposure is None else np.nan_to_num(exposure[rows], nan=1)
+    weight = np.maximum(weight, 0) * np.isfinite(amounts[rows])
+    sums = (np.bincount(cell, own, size) for own in (weight * np.nan_to_num(amounts[rows]), weight))
+    return np.divide(*sums).round(6)
 
 
 def require_rate(book: Portfolio, review: Review) -> None:

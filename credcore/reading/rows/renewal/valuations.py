@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -22,7 +23,7 @@ from credcore.reading.rows.periods.timeline import Timeline, read_periods
 from credcore.reading.rows.records import Records
 from credcore.reading.rows.splits import tell_apart
 from credcore.reading.tables.dates import as_datetimes, read_days
-from credcore.reading.tables.hints import holds_years, is_date, lists_claims
+from credcore.reading.tables.hints import holds_years, is_date, lists_claims, numbers
 
 
 def latest_valuations(
@@ -80,7 +81,7 @@ def latest_valuations(
             ledger.exposure[records.row[~kept]] = np.nan
     if records.is_ratio and records.exposure is not None:
         figures["incurred"] *= _of_cell(records, records.exposure, "max")[own]
-    listed = records.listing and lists_claims(found.table)
+    listed = records.listing and bool(claim or lists_claims(found.table))
     reference = claim or found.details.get("reference")
     if listed and found.occurred:
         day = read_days(found.table, found.occurred, review)[rows]
@@ -183,7 +184,7 @@ def _kind(
         steady = len(growth) >= evidence.ENOUGH and (growth >= 0.95).mean() > 0.9
         if not (steady and len(steps) == len(rows) and repeated.all() and steps["exposure"].any()):
             return ""
-    elif lists_claims(found.table):
+    elif roles.keys[0].claim or lists_claims(found.table):
         # Single claims often fall as they settle, so between dates their total has the last word.
         if holding <= 0.75 and not (is_date(column) and after.loss.sum() > 0.8 * before.loss.sum()):
             return ""
@@ -206,7 +207,7 @@ def _figures(records: Records, own: Ints, reserves: Floats | None, roles: Roles)
     if reserves is not None:
         figures["paid"] = loss - reserves[rows]
     elif len(paid) == 1 and evidence.is_numeric(paid[0]):
-        figures["paid"] = evidence.numbers(paid[0])[rows]
+        figures["paid"] = numbers(paid[0])[rows]
     if roles.measures.counts_claims or records.count is not None:
         figures["claims"] = loss if records.count is None else records.count[own]
     return figures
@@ -216,7 +217,7 @@ def _note_missing_claims(table: pd.DataFrame, latest: np.ndarray, review: Review
     gone = table[~table["reference"].isin(table["reference"][latest])]
     if len(gone := gone.sort_values("valued").drop_duplicates("reference", keep="last")):
         share = gone["incurred"].sum() / table["incurred"][latest].sum()
-        (review.warn if share > 0.01 else review.note)(
+        (partial(review.warn, "missing-claims") if share > 0.01 else review.note)(
             f"The latest export lacks {counted(len(gone), 'earlier claim')}, such as "
             f"{quote(gone['reference'].iloc[0])}, last valued at {gone['incurred'].sum():,.0f} in "
             "all. Such claims are not priced."

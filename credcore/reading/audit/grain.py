@@ -1,0 +1,209 @@
+"""Grain: whatever tells apart the rows that were added up or dropped has to be understood."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from credcore.engine import Ints, count
+from credcore.reading.audit.facts import (
+    MATERIAL,
+    Block,
+    Doubt,
+    Facts,
+    Field,
+    Recipe,
+    distinct,
+    figure,
+    groups,
+    names,
+)
+from credcore.reading.audit.shapes import is_amount
+
+_FEW = 6  # levels, of a column that may name covers
+_MOST_VALUATIONS = 200
+_UNLIKE = 25  # rates so many times apart are not on one base
+
+
+def doubts(facts: Facts) -> Iterator[Doubt]:
+    """About copies, overlaps, valuations and covers."""
+    block = facts.losses
+    if block.superseded.any() and facts.value.role == "loss" and "repeats" not in facts.settled:
+        dropped, kept = (block.loss[rows] for rows in (block.superseded, block.rows))
+        if kept.mean() < 0.6 * dropped.mean():
+            yield Doubt(
+                "valuations",
+                f"{count(len(dropped), 'row')} with {figure(dropped.sum())} were dropped as "
+                "earlier valuations, yet they are larger than those that were kept.",
+                float(dropped.sum()),
+                {"Each is a further amount": {"repeats": "add"}},
+            )
+    for own in facts.blocks:
+        if own.is_summed:
+            copies = list(_copies(facts, own))
+            yield from copies or _added_up(facts, own)
+
+
+def _copies(facts: Facts, block: Block) -> Iterator[Doubt]:
+    """Rows that say the same in every column."""
+    values = block.loss if block is facts.losses else block.having("exposure")[0].values
+    rows = block.rows[values[block.rows] != 0]
+    marks = values[rows] + np.pi * block.cell[rows]
+    ordered = np.sort(marks)
+    rows = rows[pd.Series(marks).isin(ordered[1:][np.diff(ordered) == 0]).to_numpy()]
+    alike = groups(block.cell[rows], *(own.codes(rows) for own in block.fields))
+    copies = rows[pd.Series(alike).duplicated().to_numpy()]
+    stake, size = float(values[copies].sum()), np.abs(values[block.rows]).sum()
+    # Two claims may cost the same by chance, though hardly on one day or under one number.
+    marked = block.having("claim", "date") or block.source is not None
+    if len(copies) and (marked or stake > MATERIAL * size) and "copies" not in facts.settled:
+        yield Doubt(
+            "copies",
+            f"{count(len(copies), 'row')} with {figure(stake)} in all "
+            f"{'repeats' if len(copies) == 1 else 'repeat'} an earlier row exactly, first at "
+            f"{block.where(copies[0])}.",
+            abs(facts.total) * stake / size,
+            {"Count each once": {"copies": "skip"}},
+            "Each is a row of its own",
+        )
+
+
+def _added_up(facts: Facts, block: Block) -> Iterator[Doubt]:
+    rows = block.sample
+    cell = block.cell[rows]
+    labels = {
+        own: own.codes(rows)
+        for own in block.fields
+        if own.role in ("", "claim", "date", "detail", "factor", "valuation")
+        if not is_amount(own, block)
+    }
+    units = cell if facts.book.claims is None else None  # what could be valued more than once
+    if block is facts.losses:
+        for own, codes in labels.items() if units is None else ():
+            size = distinct(codes)
+            nested = distinct(cell, codes) <= 1.02 * size and size > 1.2 * distinct(cell)
+            if (nested or own.role == "claim") and distinct(cell, codes) < 0.9 * len(rows):
+                yield from _repeated_claims(facts, own, groups(cell, codes), labels)
+                return
+        yield from _accumulating(facts, labels)
+        yield from _covers(facts, labels)
+    stacked = block.source is not None and distinct(cell, block.source[rows]) > distinct(cell)
+    if stacked and distinct(cell, *labels.values()) < len(rows) and units is not None:
+        yield Doubt(
+            "overlap",
+            f"Tables with the same headings give the same {facts.book.words.risks} and "
+            f"{facts.book.words.periods}, and were added up. Nothing tells their rows apart.",
+            abs(facts.total),
+            {"The later table replaces the earlier": {"repeats": "last"}},
+            "Add them up",
+        )
+
+
+def _repeated_claims(
+    facts: Facts, claim: Field, unit: Ints, labels: dict[Field, Ints]
+) -> Iterator[Doubt]:
+    stages = [own for own, codes in labels.items() if distinct(unit, codes) == len(unit)]
+    extra = 1 - distinct(unit) / len(unit)
+    yield Doubt(
+        f"repeats:{claim.name}",
+        f"{extra:.0%} of the rows of losses repeat another's {names([claim])}"
+        + (f", and differ by {names(stages[:3], ' or ')}" if stages else "")
+        + ". Each was counted as a claim of its own.",
+        extra * abs(facts.total),
+        {
+            f"{names([own])} tells valuations apart: use the latest": {
+                "claim": claim.name,
+                "valuation": own.name,
+            }
+            for own in stages[:3]
+        },
+        "Add them up",
+    )
+
+
+def _accumulating(facts: Facts, labels: dict[Field, Ints]) -> Iterator[Doubt]:
+    """Rows of one cell that each build on the one before, or share one exposure."""
+    block = facts.losses
+    rows = block.sample
+    for own, codes in labels.items():
+        if not (own.role == "date" or own.values.any()) or distinct(codes) > _MOST_VALUATIONS:
+            continue
+        texts = (c for each, c in labels.items() if each.role != "date" and not each.values.any())
+        series = groups(block.cell[rows], *texts)
+        order = np.lexsort((codes, own.values[rows], series))
+        follows = (np.diff(series[order]) == 0) & (np.diff(codes[order]) != 0)
+        loss = block.loss[rows][order]
+        earlier, later = loss[:-1][follows], loss[1:][follows]
+        growth = (later / earlier)[(earlier > 0) & (later > 0)]
+        steady = (np.mean((own > 0.9) & (own < 4)) > 0.9 for own in (growth, 1 / growth))
+        if len(growth) >= 6 and any(steady):
+            yield Doubt(
+                f"repeats:{own.name}",
+                f"Rows that differ by {names([own])} were added up, yet each seems to revise "
+                "the one before.",
+                float(earlier.sum()) * len(block.rows) / len(rows),
+                {"They are valuations: use the latest": {"valuation": own.name, "repeats": None}},
+                "Add them up",
+                blames=("repeats",),
+            )
+            return
+    for exposure in block.having("exposure"):
+        cell, values = block.cell[rows], exposure.values[rows]
+        same = distinct(cell, pd.factorize(values)[0]) == distinct(cell) < 0.7 * len(rows)
+        if (
+            same
+            and facts.book.claims is None
+            and np.ptp(values)
+            and facts.book.exposure.sum() > 0.9 * block.total(exposure)
+        ):
+            yield Doubt(
+                f"repeats:{exposure.name}",
+                f"The rows of a {facts.book.words.period} all give the same {names([exposure])}, "
+                "which was added up.",
+                abs(facts.total),
+                {"Count it once": {"repeats": "claims"}},
+                "Add it up",
+                blames=("repeats",),
+            )
+
+
+def _covers(facts: Facts, labels: dict[Field, Ints]) -> Iterator[Doubt]:
+    """Kinds of loss that may each have an exposure of their own."""
+    block, other, exposure = facts.losses, facts.exposures, facts.exposure
+    if exposure is None or "only" in facts.settled:
+        return
+    bases = [] if other is block else [
+        own for own in other.fields
+        if own.alleged in ("", "size") and is_amount(own, other) and own.values.min() > 0
+    ]  # fmt: skip
+    for own in labels:
+        codes, levels = own.read_labels(block.sample)
+        if not 1 < len(levels) <= _FEW or own.role not in ("", "factor") or own.values.any():
+            continue
+        if other is block:
+            losses, sizes = (
+                np.bincount(codes, each[block.sample]) for each in (block.loss, exposure.values)
+            )
+            rates = (losses / sizes)[losses > 0]
+            suspect = len(rates) > 1 and rates.max() > _UNLIKE * rates.min()
+            suspect = suspect and sizes.max() > _UNLIKE * sizes.min()
+            why = f"their losses per unit are more than {_UNLIKE} times apart"
+        else:
+            shared = any(set(levels) & set(f.read_labels(other.sample)[1]) for f in other.fields)
+            suspect = len(levels) <= len(bases) + 1 and not shared
+            why = f"{names([exposure, *bases])} may each be the exposure of one"
+        if suspect:
+            readings: dict[str, Recipe] = {
+                f"Only '{level}', on {names([base])}": {"only": {own.name: level}}
+                | ({"exposure": base.name} if bases else {})
+                for level in levels
+                for base in (exposure, *bases)
+            }
+            yield Doubt(
+                f"covers:{own.name}",
+                f"The losses of {', '.join(map(repr, levels))} in {names([own])} were added up, "
+                f"yet {why}.",
+                abs(facts.total),
+                readings,
+                "Add them up",
+            )

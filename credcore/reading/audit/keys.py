@@ -1,0 +1,123 @@
+"""Evidence: a role that was filled with nothing to go by, and names that fail to match."""
+
+import re
+from collections.abc import Iterator
+from difflib import get_close_matches
+
+import numpy as np
+
+from credcore.engine import count
+from credcore.reading.audit.facts import Block, Doubt, Facts, Field, Recipe, distinct, figure, names
+from credcore.reading.audit.shapes import is_amount
+
+_MOST_STRAYS = 20  # names for which a twin is looked for
+
+
+def doubts(facts: Facts) -> Iterator[Doubt]:
+    """About the columns that say whose a row is and of when, and the one that holds the losses."""
+    block, book, stake = facts.exposures, facts.book, abs(facts.total)
+    risk, period = block.having("risk"), block.having("period")
+    spare = [
+        own
+        for own in block.fields
+        if own.role in ("", "factor", "segment", "detail") and not is_amount(own, block)
+        if distinct(own.codes(block.sample)) > 1
+    ]
+
+    def is_unique(own: Field) -> bool:
+        return distinct(own.codes(block.sample)) == len(block.sample)
+
+    if risk and "risk" not in facts.settled:
+        yield from _risk_key(facts, block, risk, spare)
+    if "period" not in facts.settled and book.lengths.max() > 1 and not block.wide:
+        unfounded = [own for own in period if not own.grounds]
+        members = any(own.alleged == "key" and is_unique(own) for own in block.fields)
+        if unfounded or (spare and not period and not members):
+            taken = names(unfounded) if period else "the order of the rows"
+            yield Doubt(
+                "period",
+                f"Nothing says which column holds the periods, so {taken} stands for them.",
+                stake,
+                {f"{names([own])} is the period": {"period": own.name} for own in spare[:5]},
+            )
+    figures = [own for own in facts.losses.fields if is_amount(own, facts.losses)]
+    if not facts.value.grounds and (facts.exposure or (figures and not facts.losses.wide)):
+        yield Doubt(
+            "loss",
+            f"Nothing says what {names([facts.value])} holds. It was read as losses per unit.",
+            stake,
+            {"It holds total losses": {"loss": facts.value.name}},
+        )
+    yield from _twins(facts)
+
+
+def _risk_key(facts: Facts, block: Block, risk: list[Field], spare: list[Field]) -> Iterator[Doubt]:
+    rows, book = block.sample, facts.book
+    ours = [own.codes(rows) for own in risk]
+    split = distinct(block.risk[rows]) > distinct(*ours)  # by a segment
+    # A column that divides the risks further, and recurs or is alleged to name risks as well.
+    finer = [
+        own
+        for own in spare
+        if 1.5 * distinct(*ours) <= (size := distinct(own.codes(rows)))
+        if distinct(*ours, own.codes(rows)) <= 1.1 * size
+        if not block.having("period") and (size < 0.75 * len(rows) or own.alleged == "key")
+    ]
+    rivals = [own for own in spare if not own.values.any()]
+    if len(risk) > 1 or split:
+        risk = risk + block.having("segment") * split
+        why = "go by several columns that nobody named"
+    elif finer:
+        why = f"are divided into {distinct(finer[0].codes(block.rows)):,} by {names(finer[:1])}"
+    elif not risk[0].grounds and risk[0].values[rows].all() and not block.wide:
+        why = "go by numbers, and nothing says that these are names"
+    elif not risk[0].grounds and any(distinct(own.codes(rows)) > distinct(*ours) for own in rivals):
+        why = "were chosen with nothing to go by"
+    else:
+        return
+    readings: dict[str, Recipe] = {
+        f"{names([own])} names the risks": {"risk": [own.name]}
+        | ({"segment": "none"} if split else {})
+        for own in list(dict.fromkeys([*finer, *risk, *spare]))[:6]
+    }
+    yield Doubt(
+        "risk",
+        f"The {count(len(book.risks), book.words.risk)} by {names(risk)} {why}.",
+        abs(facts.total),
+        readings,
+    )
+
+
+def _twins(facts: Facts) -> Iterator[Doubt]:
+    """Losses under a name that has no exposure, beside a name that is nearly the same."""
+    block, book = facts.losses, facts.book
+    risk = block.having("risk")
+    if len(risk) != 1 or not block.lost or block is facts.exposures:
+        return
+    rows = np.concatenate(list(block.lost.values()))
+    codes, texts = risk[0].read_labels(rows)
+    amounts = np.bincount(codes, block.loss[rows], len(texts))
+    insured = set(book.risks[book.lengths > 0])
+    known = {name.casefold().replace(" ", "") for name in insured}
+    strays = [
+        at
+        for at in np.argsort(-amounts)
+        if amounts[at] and texts[at].casefold().replace(" ", "") not in known
+    ]
+    for at in strays[:_MOST_STRAYS]:
+        alike = [name for name in insured if _marks(name) == _marks(texts[at])][:5000]
+        plain = {name.casefold(): name for name in sorted(alike)}
+        for twin in map(plain.get, get_close_matches(texts[at].casefold(), plain, 1, 0.75)):
+            yield Doubt(
+                f"name:{texts[at]}",
+                f"'{texts[at]}' has losses of {figure(amounts[at])} and no exposure, and "
+                f"'{twin}' has exposure.",
+                float(amounts[at]),
+                {"They are the same": {"same": {texts[at]: twin}}},
+                "They are different",
+            )
+
+
+def _marks(name: str) -> list[str]:
+    """Fleet 12 is not Fleet 13, nor Depot A Depot B, however alike they look."""
+    return re.findall(r"[1-9]\d*|\b[^\W\d]$", name.casefold())

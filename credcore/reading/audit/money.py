@@ -1,0 +1,349 @@
+"""Money: every amount in the file is used, is explained by the values, or is a doubt."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from credcore.engine import Floats, count
+from credcore.reading.audit.facts import (
+    MATERIAL,
+    Block,
+    Doubt,
+    Facts,
+    Field,
+    Recipe,
+    figure,
+    names,
+    sign,
+)
+from credcore.reading.audit.shapes import (
+    SLIP,
+    correlation,
+    identities,
+    is_amount,
+    proportion,
+    scatter,
+)
+
+_PARTS = ("paid", "reserve", "inside")  # what a loss may be alleged to include
+_STEADY = 0.1  # a premium's rate strays less than this from year to year
+
+
+def doubts(facts: Facts) -> Iterator[Doubt]:
+    """About the columns, the rows and the tables that were not used."""
+    for block in facts.blocks:
+        spare = [] if block.wide else [own for own in block.fields if is_amount(own, block)]
+        spare.sort(key=block.total)
+        if block is facts.losses and facts.value.role == "ratio":
+            yield from _beside_a_ratio(facts, spare)
+        elif block is facts.losses:
+            yield from _beside_the_loss(facts, spare)
+        if block is facts.exposures and facts.exposure:
+            yield from _beside_the_exposure(facts, facts.exposure, spare)
+        elif block is facts.exposures and "exposure" not in facts.settled:
+            yield from _no_exposure(facts, spare)
+    yield from _rows_left_out(facts)
+    yield from _own_totals(facts)
+    for block in facts.unused:
+        yield from _unused_table(facts, block)
+
+
+def loss_parts(facts: Facts) -> dict[str, Floats]:
+    """The finest columns that add up to the loss, with their signs; none if it is all one."""
+    block = facts.losses
+    found: dict[str, Floats] = {}
+    spare = [] if block.wide else [own for own in block.fields if is_amount(own, block)]
+    for own in block.having("loss", "plus", "less"):
+        smaller = [each for each in spare if block.total(each) < 1.2 * block.total(own)]
+        sums = identities([*sorted(smaller, key=block.total), own], block)
+        terms = next((terms for terms in sums if own in terms and len(terms) > 2), {})
+        terms = {part: by for part, by in terms.items() if part is not own} or {own: 1}
+        found |= {
+            part.name: facts.scale * sign(own) * by * part.values for part, by in terms.items()
+        }
+    return found if len(found) > 1 else {}
+
+
+def _formula(block: Block, **more: list[Field]) -> Recipe:
+    """The loss as it stands, with more columns in it."""
+    found = {role: block.having(role) + more.get(role, []) for role in ("plus", "less")}
+    listed = {role: [own.name for own in fields] or "none" for role, fields in found.items()}
+    return {"loss": block.having("loss")[0].name, **listed}
+
+
+def _alone(own: Field) -> Recipe:
+    return {"loss": own.name, "plus": None, "less": None}
+
+
+def _beside_the_loss(facts: Facts, spare: list[Field]) -> Iterator[Doubt]:
+    """The columns that this accounts for are taken off `spare`."""
+    block, used = facts.losses, facts.losses.having("loss", "plus", "less")
+    if facts.value.alleged == "count" and "loss" in facts.settled:
+        return  # no amount can be a part of a number of claims
+    size, wholes = float(np.abs(block.loss[block.rows]).sum()), {}
+    for terms in identities([*used, *spare], block):
+        ours = {own: by * sign(own) for own, by in terms.items() if own in used}
+        if len(set(ours.values())) > 1:
+            yield _counted_twice(block, terms, list(ours))
+        side = next(iter(ours.values()), 0)
+        rest = {own: -by * side for own, by in terms.items() if own not in used}
+        whole = max(rest, key=block.total, default=None)
+        # Paid is incurred less reserves, just as a net loss is the gross less recoveries.
+        larger = whole and whole.alleged not in _PARTS and block.total(whole) > size
+        if whole and larger and len(set(ours.values())) == 1 and min(rest.values()) < 0:
+            wholes[whole] = [own for own in terms if own is not whole]
+            continue
+        if len(terms) == 2 and len(used) > 1:
+            continue  # to equal one part is not to be it
+        explained = rest if side else [whole]
+        spare[:] = [own for own in spare if own not in explained]
+    alleged = {own.alleged for own in spare}
+    parts = [own for own in spare if own.alleged in ("paid", "reserve")]
+    summed = sum(map(block.total, parts))
+    if {"paid", "reserve"} <= alleged and abs(summed - size) > SLIP * size + len(block.rows) / 2:
+        yield Doubt(
+            "parts",
+            f"{names(used)} comes to {figure(size)}, but {names(parts, ' + ')} to "
+            f"{figure(summed)}.",
+            abs(summed - size),
+            {"Use the parts": {"loss": parts[-1].name, "plus": [own.name for own in parts[:-1]]}},
+            f"Use {names(used)}",
+        )
+    material = [own for own in spare if block.total(own) > MATERIAL * size]
+    if facts.value.alleged == "count":  # only what the claims cost could take their place
+        free = block.loss[block.sample] == 0
+        material = [own for own in material if block.total(own) > 20 * size]
+        material = [own for own in material if own.values[block.sample][free].sum() == 0]
+    open_ones = [own for own in material if not _is_explained(own, block)]
+    open_ones = [own for own in open_ones if not any(own in terms for terms in wholes.values())]
+    for own in reversed(open_ones):
+        total, always = float(own.values[block.rows].sum()), (own.values[block.sample] > 0).all()
+        cause = f"{names([own])} holds {figure(total)}, which is not in the losses of "
+        cause += f"{figure(facts.total)} ({names(used, ', ')})."
+        readings: dict[str, Recipe] = {}
+        if own in wholes:
+            cause += f" It is made up of {names(wholes[own])}, so it may be the whole loss."
+        else:
+            readings["Add it to the losses"] = _formula(block, plus=[own])
+            if 0 < total < size:
+                readings["Take it off the losses"] = _formula(block, less=[own])
+            if len(open_ones) > 1 and not wholes:
+                readings[f"Add {names(open_ones)}"] = _formula(block, plus=open_ones)
+        if total > 0:
+            readings["It is the whole loss"] = _alone(own)
+        if always and block is facts.exposures:
+            readings["It is the premium charged"] = {"charged": own.name}
+        yield Doubt(f"column:{own.name}", cause, abs(total), readings, "Leave it out")
+
+
+def _counted_twice(block: Block, terms: dict[Field, int], ours: list[Field]) -> Doubt:
+    whole = max(ours, key=block.total)
+    inside = [own for own in ours if own is not whole]
+    twice = sum(map(block.total, inside))
+    rest = {
+        role: [own.name for own in block.having(*roles) if own not in ours] or "none"
+        for role, roles in (("plus", ("loss", "plus")), ("less", ("less",)))
+    }
+    return Doubt(
+        f"twice:{whole.name}",
+        f"{names([whole])} is made up of {names(own for own in terms if own is not whole)}, so "
+        f"the {figure(twice)} in {names(inside)} counts twice.",
+        twice,
+        {"Count it once": {"loss": whole.name, **rest}},
+        blames=("loss", "plus", "less"),
+    )
+
+
+def _is_explained(own: Field, block: Block) -> bool:
+    """A part of the loss, a count, a premium or another size, or a rate worked out from them."""
+    values, loss = own.values[block.sample], block.loss[block.sample]
+    if own.alleged in _PARTS:
+        return bool(np.mean(values <= loss + 0.05 * np.abs(loss) + 1) > 0.9)
+    if own.alleged == "count":
+        return not (values % 1).any()
+    if own.alleged in ("premium", "size", "rate") and np.mean(values[loss > 0] != 0) > 0.8:
+        return True
+    others = [other.values[block.sample] for other in block.fields if other is not own]
+    if any(proportion(values, loss / other) for other in others if np.ptp(other) > other.max() / 4):
+        return True
+    sizes = [other.values[block.sample] for other in block.having("exposure", "charged")]
+    return bool((values > 0).all()) and any(
+        scatter(values, size, block) < min(_STEADY, scatter(loss, size, block) / 3)
+        for size in sizes
+    )
+
+
+def _beside_a_ratio(facts: Facts, spare: list[Field]) -> Iterator[Doubt]:
+    block, ratio = facts.losses, facts.value
+    weights = [own.values[block.sample] for own in block.having("exposure")]
+    implied = facts.scale * ratio.values[block.sample] * (weights[0] if weights else 1)
+    for own in list(spare):
+        share = proportion(own.values[block.sample], implied) if weights else None
+        if share and abs(share - 1) < 0.03:
+            spare.remove(own)
+            return
+        if share or (own.alleged == "loss" and "ratio" not in facts.settled):
+            spare.remove(own)
+            total = block.total(own)
+            yield Doubt(
+                f"column:{own.name}",
+                f"{names([ratio])} gives losses of {figure(facts.total)}, but {names([own])} "
+                f"holds {figure(total)}.",
+                abs(total - facts.total),
+                {f"{names([own])} holds the losses": _alone(own)},
+                f"Price {names([ratio])}",
+                blames=("ratio",),
+            )
+
+
+def _beside_the_exposure(facts: Facts, exposure: Field, spare: list[Field]) -> Iterator[Doubt]:
+    """Another column may be the exposure, or a further part of it."""
+    block, size = facts.exposures, facts.exposures.total(exposure)
+    spare = [own for own in spare if own.alleged in ("", "size", "key") and own.values.min() >= 0]
+    wholes = []
+    for terms in identities([exposure, *spare], block):
+        whole = max(terms, key=block.total)
+        wholes += [whole] if whole is not exposure else []
+        spare = [own for own in spare if whole is not exposure or own not in terms]
+    # Beside the losses, a column of their size is rather a premium, or a part of them.
+    most = min(30 * size, 0.05 * abs(facts.total) if block is facts.losses else np.inf)
+    alike = [own for own in spare if MATERIAL * size < block.total(own) < most]
+    if exposure.grounds == 3 and "only" in facts.settled:
+        return
+    loss = facts.losses.loss[block.sample] if block is facts.losses else np.zeros(0)
+    fit = correlation(loss, exposure.values[block.sample])
+    coded = exposure.grounds < 2 or len(np.unique(exposure.values[block.sample])) <= 12
+    needed = max(fit + 0.3, 0.25) if coded and fit < 0.55 else max(fit + 0.45, 0.55)
+    for own in reversed(spare):
+        values = own.values[block.sample]
+        better = facts.value.role == "loss" and (values > 0).mean() > 0.95
+        better = better and correlation(loss, values) > needed
+        unsure = exposure.grounds < 2 and (values > 0).mean() > 0.7 and not own.alleged
+        rival = exposure.grounds < 3 and (better or unsure)
+        if not rival and own not in alike:
+            continue
+        readings: dict[str, Recipe] = {f"{names([own])} is the exposure": {"exposure": own.name}}
+        if own in alike and own not in wholes:
+            have = list(facts.exposure_columns)
+            types = [each.name for each in alike if each not in wholes]
+            readings["Add it, as another type"] = {"exposure": [*have, own.name]}
+            if len(types) > 1:
+                readings[f"Add all {len(types)}, as types"] = {"exposure": [*have, *types]}
+        yield Doubt(
+            f"column:{own.name}",
+            f"The exposure is {figure(size)} ({names([exposure])}), and {names([own])} holds "
+            f"another {figure(block.total(own))}"
+            + (", which the losses follow more closely." if better else "."),
+            abs(facts.total),
+            readings,
+            "Leave it out",
+        )
+
+
+def _no_exposure(facts: Facts, spare: list[Field]) -> Iterator[Doubt]:
+    rows = facts.losses.sample
+    sizes = [own for own in spare if not own.alleged and (own.values[rows] > 0).mean() > 0.9]
+    if sizes and facts.value.role == "loss":
+        yield Doubt(
+            "exposure",
+            f"With no exposure all rows weigh alike, yet {names(sizes, ' or ')} may be one.",
+            abs(facts.total),
+            {f"{names([own])} is the exposure": {"exposure": own.name} for own in sizes},
+            "There is no exposure",
+        )
+
+
+def _rows_left_out(facts: Facts) -> Iterator[Doubt]:
+    remedies: dict[str, Recipe] = {
+        "Move each loss to its risk's nearest period": {"no_exposure": "move"},
+        "A blank loss is no loss": {"blank": "zero"},
+    }
+    exposure, book = facts.exposure.values if facts.exposure else None, facts.book
+    for what, block, values, used, decision in (
+        ("losses", facts.losses, facts.losses.loss, facts.total, "no_exposure"),
+        ("exposure", facts.exposures, exposure, book.exposure.sum(), "blank"),
+    ):
+        if values is None or not block.lost or (what, facts.value.role) == ("losses", "ratio"):
+            continue
+        sizes = np.abs(values) if what == "losses" else np.maximum(values, 0)
+        lost = {why: rows[sizes[rows] > 0] for why, rows in block.lost.items()}
+        stake = sum(float(sizes[rows].sum()) for rows in lost.values())
+        if stake > MATERIAL * abs(used) and not (what == "exposure" and decision in facts.settled):
+            reasons = "; ".join(
+                f"{why} ({count(len(rows), 'row')}, first at {block.where(rows[0])})"
+                for why, rows in lost.items()
+                if len(rows)
+            )
+            yield Doubt(
+                f"left-out:{what}",
+                f"{figure(stake)} of the file's {figure(used + stake)} in {what} is left out: "
+                f"{reasons}.",
+                stake * abs(facts.total / used) if used else stake,
+                remedies,
+                "Leave those rows out",
+            )
+
+
+def _own_totals(facts: Facts) -> Iterator[Doubt]:
+    """A row that was skipped as a total has to be one."""
+    block = facts.losses
+    if facts.value.role != "loss" or not block.totals.any() or "only" in facts.settled:
+        return
+    values = facts.value.values
+    rows = np.flatnonzero(block.totals & (values != 0))
+    if not len(rows) or "totals" in facts.settled:
+        return
+    running = np.append(0, np.cumsum(values * ~block.totals))
+    whole, runs = running[-1], np.diff(running[np.r_[0, rows, len(values)]])
+    options = [runs[:-1], runs[1:], whole, whole / np.count_nonzero(~block.totals)]
+    if block.source is not None:
+        options.append(np.bincount(block.source, values * ~block.totals)[block.source[rows]])
+    fits = np.any([np.isclose(values[rows], own, rtol=MATERIAL) for own in options], axis=0)
+    times = values[rows].sum() / whole - np.array([0, 1 / len(facts.book.risks)])
+    if fits.all() or ((np.abs(times - np.rint(times)) < MATERIAL) & (times > -MATERIAL)).any():
+        return
+    row = rows[fits.argmin()]
+    yield Doubt(
+        "totals",
+        f"{block.where(row)} was skipped as a total of {figure(values[row])}, but the rows of "
+        f"{names([facts.value])} add up to {figure(whole)}.",
+        abs(whole - values[row]),
+        {"It is a risk": {"totals": "keep"}},
+        "Go by the rows",
+    )
+
+
+def _unused_table(facts: Facts, block: Block) -> Iterator[Doubt]:
+    """It is explained if it sums up what was used."""
+    fields = block.fields[-1:] if block.wide else block.fields
+    amounts = [own for own in fields if is_amount(own, block)]
+    if not amounts or ("sheet" in facts.settled and block.sheet != facts.losses.sheet):
+        return
+    totals = np.array([block.total(own) for own in amounts])
+    known = [facts.total, facts.book.exposure.sum(), facts.losses.total(facts.value)]
+    if facts.value.role == "ratio":
+        known[0] = min(known[0], known[2])
+    largest, sums_up = amounts[int(totals.argmax())], np.isclose(totals[:, None], known, MATERIAL)
+    slight = totals.max() < MATERIAL * abs(known[0]) and "size" not in {f.alleged for f in amounts}
+    if sums_up[:, ::2].any() or slight or sums_up.any(axis=1).all():
+        return
+    given, cells = largest.values[largest.values != 0], facts.book.ratio * facts.book.exposure
+    if block.wide and np.isin(given.round(), cells.round()).mean() > 0.7:
+        return
+    if all(own.alleged in ("rate", "premium", "count", "paid", "inside") for own in amounts):
+        return
+    readings: dict[str, Recipe] = {}
+    if block.wide and facts.value.role == "loss":
+        readings["Add it to the losses"] = _formula(facts.losses, plus=[largest])
+        readings["Take it off the losses"] = _formula(facts.losses, less=[largest])
+    for own in amounts[:5]:
+        readings[f"{names([own])} holds the losses"] = _alone(own)
+        readings[f"{names([own])} is the exposure"] = {"exposure": own.name}
+    yield Doubt(
+        f"table:{largest.name}",
+        f"The table at {block.where(0)} is not used, and holds {figure(totals.max())} under "
+        f"{names([largest])}.",
+        float(totals.max()),
+        readings,
+        "Leave it out",
+    )

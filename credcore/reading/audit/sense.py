@@ -1,0 +1,97 @@
+"""Sense: results that follow from the file, and that no real book would give."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from credcore.reading.audit.facts import Doubt, Facts, Recipe, figure, names
+
+_LOSS_RATIOS = (0.02, 5.0)  # a whole book's lies between these
+_NEARLY_FULL = 0.9999  # credibility
+_BLAMED = {
+    "loss-ratio": ("scale", "charged", "plus", "less"),
+    "sign": ("scale", "plus", "less"),
+}
+_UNITS: dict[str, Recipe] = {
+    "The losses are in cents, or in per cent": {"scale": "0.01"},
+    "The losses are in thousands": {"scale": "1000"},
+    "The premium is in thousands": {"scale": "0.001"},
+}
+
+
+def doubts(facts: Facts) -> Iterator[Doubt]:
+    """About loss ratios, signs, counts, and periods that are too alike or are all 0."""
+    for key, cause, readings in (*_figures(facts), *_periods(facts)):
+        yield Doubt(key, cause, abs(facts.total), readings, blames=_BLAMED.get(key, ()))
+
+
+def _figures(facts: Facts) -> Iterator[tuple[str, str, dict[str, Recipe]]]:
+    book, block, value, exposure = facts.book, facts.losses, facts.value, facts.exposure
+    premiums = [(own, book.charged) for own in facts.exposures.having("charged")]
+    if exposure and exposure.alleged == "premium" and value.alleged != "count":
+        premiums = [(exposure, book.exposure)]
+    for own, premium in premiums:
+        if premium is None or not (known := premium > 0).any():
+            continue
+        share = facts.scale * facts.total * book.exposure[known].sum() / book.exposure.sum()
+        share /= premium[known].sum()
+        if share > 0 and not _LOSS_RATIOS[0] < share < _LOSS_RATIOS[1]:
+            cause = f"The losses come to {figure(100 * share)}% of {names([own])}."
+            readings = dict(_UNITS)
+            if own.role == "charged":
+                readings["It is a rate per unit"] = {"expiring": own.name, "charged": "none"}
+                readings["It is no premium"] = {"charged": "none"}
+            yield "loss-ratio", f"{cause} The two may differ in unit.", readings
+    if facts.scale * facts.total < 0:
+        cause = f"The losses come to {figure(facts.total)}, which is less than nothing."
+        yield "sign", cause, {"Losses are written as negative amounts": {"scale": "-1"}}
+    for own in block.having("less"):
+        if own.values[block.rows].sum() < 0:
+            added = {"plus": [each.name for each in (*block.having("plus"), own)]}
+            cause = f"{names([own])} is negative, so taking it off raises the losses."
+            yield "sign", cause, {"Add it, which lowers them": added}
+    loss = block.loss[block.sample]
+    for own in block.having("count"):
+        counts = own.values[block.sample]
+        if value.role == "loss" and value.grounds < 3 and loss.max() == 1 < counts.max():
+            cause = f"{names([value])} is only ever 0 or 1, beside the counts in {names([own])}."
+            yield "flag", cause, {f"Price {names([own])}": {"loss": own.name}}
+        elif own.grounds < 3 and (counts % 1).any() and counts.sum() > 0.1 * loss.sum() > 100:
+            cause = f"{names([own])} was read as numbers of claims, but looks like money."
+            yield "count", cause, {"It is no count": {"count": "none"}}
+
+
+def _periods(facts: Facts) -> Iterator[tuple[str, str, dict[str, Recipe]]]:
+    book, words = facts.book, facts.book.words
+    cells = np.bincount(book.period)
+    costly = np.bincount(book.period, book.ratio != 0)
+    usual = costly.sum() / max(1, cells[costly > 0].sum())
+    # The chance that every risk is claim-free in a period, were it like the others.
+    empty = (costly == 0) & (cells >= 3) & ((1.05 - usual) ** cells < 1e-3)
+    if empty.any():
+        label = book.periods[int(empty.argmax())]
+        cause = f"Every {words.risk} has losses of 0 in {words.period} '{label}', unlike the rest."
+        kept = [own for own, none in zip(book.periods, empty, strict=True) if not none]
+        period = [own.name for own in facts.exposures.having("period")][:1]
+        yield f"zeros:{label}", cause, {"Leave it out": {"only": dict.fromkeys(period, kept)}}
+    follows = np.diff(book.risk) == 0
+    if follows.sum() < 8:
+        return
+    lengths = book.lengths[book.lengths > 0]
+    stairs = lengths[np.argmax(lengths < lengths[0]) :]
+    if facts.losses.wide and len(stairs) >= 4 and (np.diff(stairs) == -1).all():
+        cause = f"Each {words.risk} has one {words.period} fewer than the last, as in a triangle."
+        yield "triangle", cause, {"It is a triangle": {"layout": "triangle"}}
+    steps = np.diff(book.ratio)[follows]
+    if len(steps) >= 20 and np.mean(steps >= 0) > 0.97 and np.mean(steps > 0) > 0.5:
+        cause = f"The losses never fall from one {words.period} to the next, as if cumulative."
+        yield "cumulative", cause, {}
+    sums, seen = book.sums, book.lengths > 0
+    within = sums.squares[seen].sum() / follows.sum()
+    between = np.var(sums.mean[seen])
+    if seen.sum() >= 3 and np.median(sums.exposure[seen]) * between * (1 - _NEARLY_FULL) > within:
+        cause = (
+            f"Each {words.risk}'s {words.ratio} hardly changes, so it would earn full credibility. "
+            f"{names([facts.value])} may hold a premium or a rate, and not losses."
+        )
+        yield "steady", cause, {}
