@@ -126,7 +126,7 @@ def _alleged(heading: str, guess: str, review: Review) -> str:
         return part if within else "loss"
     if says(heading, "premium") and guess != "ratio":
         return "rate" if says(heading, "relative") else "premium"
-    if says(heading, "manual", "relative"):
+    if says(heading, "manual", "relative", "commission"):
         return "rate"
     if says(heading, "excess", "value"):
         return "size"

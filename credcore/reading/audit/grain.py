@@ -51,7 +51,11 @@ def _copies(facts: Facts, block: Block) -> Iterator[Doubt]:
     marks = values[rows] + np.pi * block.cell[rows]
     ordered = np.sort(marks)
     rows = rows[pd.Series(marks).isin(ordered[1:][np.diff(ordered) == 0]).to_numpy()]
-    alike = groups(block.cell[rows], *(own.codes(rows) for own in block.fields))
+    alike = block.cell[rows]
+    for own in block.fields:  # each column leaves fewer rows that may be copies
+        alike = groups(alike, own.codes(rows))
+        again = np.bincount(alike)[alike] > 1
+        rows, alike = rows[again], alike[again]
     copies = rows[pd.Series(alike).duplicated().to_numpy()]
     stake, size = float(values[copies].sum()), np.abs(values[block.rows]).sum()
     # Two claims may cost the same by chance, though hardly on one day or under one number.
@@ -180,6 +184,8 @@ def _covers(facts: Facts, labels: dict[Field, Ints]) -> Iterator[Doubt]:
         codes, levels = own.read_labels(block.sample)
         if not 1 < len(levels) <= _FEW or own.role not in ("", "factor") or own.values.any():
             continue
+        if distinct(risk := block.risk[block.sample], codes) == distinct(risk):
+            continue
         if other is block:
             losses, sizes = (
                 np.bincount(codes, each[block.sample]) for each in (block.loss, exposure.values)
@@ -195,7 +201,7 @@ def _covers(facts: Facts, labels: dict[Field, Ints]) -> Iterator[Doubt]:
         if suspect:
             readings: dict[str, Recipe] = {
                 f"Only '{level}', on {names([base])}": {"only": {own.name: level}}
-                | ({"exposure": base.name} if bases else {})
+                | {"exposure": [base.name] if base in bases else list(facts.exposure_columns)}
                 for level in levels
                 for base in (exposure, *bases)
             }

@@ -33,8 +33,9 @@ def is_amount(own: Field, block: Block) -> bool:
     counts_up = levels[0] == 1 and (np.diff(levels) == 1).all()
     if few and (counts_up or (given.all() and levels[0] >= 100)):
         return False
-    order = np.argsort(block.risk[rows], stable=True)
-    follows = (np.diff(block.risk[rows][order]) == 0) & given[order][1:]
+    order = np.lexsort((block.cell[rows], block.risk[rows]))
+    follows = (np.diff(block.risk[rows][order]) == 0) & (np.diff(block.cell[rows][order]) != 0)
+    follows &= given[order][1:]
     return bool(follows.sum() < 3 or np.mean(np.diff(values[order])[follows] == 0) < 0.7)
 
 

@@ -181,7 +181,7 @@ def meanings(heading: str) -> tuple[tuple[str, int], ...]:
         f"{_LOSS}|{_CLAIM}", fold(heading)
     ):
         spelled += " ratio"
-    words = _PER_ROW.sub("", fold(spelled)).strip()
+    words = _PER_ROW.sub("", fold(spelled)).replace(" to date", "").strip()
     return tuple((role, strength) for role, strength, pattern in _RULES if pattern.search(words))
 
 

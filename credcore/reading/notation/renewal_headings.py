@@ -19,6 +19,7 @@ _WORDS = {
     "tractors trailers pkws? lkws?",
     "excess": "excess deductible xs selbstbe* franchise franquicia eigen_risico",
     "value": "value sum_insured",
+    "commission": "commissions? brokerage ipt courtage",
     "large": "large largest major gross_schaden* grossschaden* graves?",
     "rolling": "rolling year_ending (twelve|12)_months? ltm ttm",
     "superseded": "initial original first opening prior previous movement change ibnr* bulk posted "

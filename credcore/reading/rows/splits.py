@@ -13,7 +13,13 @@ from credcore.reading.notation.renewal_headings import says
 from credcore.reading.notation.texts import compact, listed, quote
 from credcore.reading.review import OPTIONS, Question, Review
 from credcore.reading.roles.assigning import Roles
-from credcore.reading.roles.evidence import combine, distinct, is_decimal_amount, is_numeric
+from credcore.reading.roles.evidence import (
+    combine,
+    distinct,
+    is_decimal_amount,
+    is_numeric,
+    sampled,
+)
 from credcore.reading.roles.risk_key import how_many
 from credcore.reading.rows.ledger import Ledger
 from credcore.reading.rows.records import Records
@@ -152,6 +158,9 @@ def settle_repeats(
     for column in columns:
         if column in found.dates or is_numeric(column):
             answers[f"{column.name} tells valuations apart"] = {"valuation": column.name}
+    for column in found.spare if records.exposure is None else ():
+        if column not in columns and (sampled(column) > 0).all():
+            answers[f"{column.name} is the exposure"] = {"exposure": column.name}
     try:
         return Split(review.decide("repeats", None, context, options=options), columns)
     except Question as question:

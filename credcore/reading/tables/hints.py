@@ -35,8 +35,8 @@ def named_measures(review: Review) -> list[str]:
 
 def mostly(column: Column, pattern: str, share: float = 0.6) -> bool:
     """Whether over `share` of a sample of the cells hold the pattern."""
-    holds = re.compile(pattern).search
-    return sum(bool(holds(text)) for text in column.examples) > share * len(column.examples)
+    found = list(filter(re.compile(pattern).search, column.examples))
+    return len(found) > share * len(column.examples)
 
 
 def holds_figures(column: Column) -> bool:

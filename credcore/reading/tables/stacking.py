@@ -48,7 +48,8 @@ def _under_one_header(tables: list[Table], review: Review) -> list[Table]:
     found: list[Table] = []
     for table in tables:
         for first in found if len(table.columns) >= 3 and not by_period(table) else ():
-            if {*first.names} == {*table.names} or first.place() == table.place():
+            others = {*first.names} != {*table.names} and first.place() != table.place()
+            if not others or len(first.columns) != len(table.columns):
                 continue
             if kinds(first) != kinds(table) or rows(first) & rows(table) or by_period(first):
                 continue

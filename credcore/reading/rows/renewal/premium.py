@@ -97,7 +97,7 @@ def currency(measures: Measures, review: Review) -> str:
         units = _currencies([_shown_by(code) for code in formats])
         marked = "The workbook's cells are formatted as"
     if len(units) > 1:
-        review.warn(f"{marked} {' and '.join(units)}, and are not converted.")
+        review.warn("currency", f"{marked} {' and '.join(units)}, and are not converted.")
     return units[0] if len(units) == 1 else ""
 
 
