@@ -33,27 +33,33 @@ class Likelihood(NamedTuple):
     cost: str  # μ(θ)
     whole: bool  # whether observations are counts
     draw: Callable[[np.random.Generator, float, float, int], Floats]  # from μ(θ), c and how many
+    claims: str  # their distribution, as the solver's address gives it
 
 
 # fmt: off
 POISSON = Likelihood(
     "gamma", ("a + x", "b + w"), "a/b", "b", ("k*m", "k"), "θ", True,
-    lambda rng, mean, _, n: rng.poisson(mean, n).astype(float))
+    lambda rng, mean, _, n: rng.poisson(mean, n).astype(float), "family=poisson&mean=θ")
 SUCCESSES = Likelihood(
     "beta", ("a + x", "b + c*w - x"), "c*a/(a + b)", "(a + b)/c", ("k*m", "k*(c - m)"), "c*θ", True,
-    lambda rng, mean, c, n: (rng.random((n, int(c))) < mean / c).sum(axis=1, dtype=float))
+    lambda rng, mean, c, n: (rng.random((n, int(c))) < mean / c).sum(axis=1, dtype=float),
+    "family=binomial&trials={c}&chance=θ")
 FAILURES = Likelihood(
     "beta", ("a + c*w", "b + x"), "c*b/(a - 1)", "(a - 1)/c", ("k*c + 1", "k*m"), "c*(1 - θ)/θ",
-    True, lambda rng, mean, c, n: rng.negative_binomial(c, c / (c + mean), n).astype(float))
+    True, lambda rng, mean, c, n: rng.negative_binomial(c, c / (c + mean), n).astype(float),
+    "family=negative-binomial&shape={c}&scale=(1-θ)/θ")
 AMOUNTS = FAILURES._replace(
-    family="gamma", cost="c/θ", whole=False, draw=lambda rng, mean, c, n: rng.gamma(c, mean / c, n))
+    family="gamma", cost="c/θ", whole=False, draw=lambda rng, mean, c, n: rng.gamma(c, mean / c, n),
+    claims="family=gamma-rate&shape={c}&rate=θ")
 NORMAL = Likelihood(
     "normal", ("(a/b + x/c)/(1/b + w/c)", "1/(1/b + w/c)"), "a", "c/b", ("m", "c/k"), "θ", False,
-    lambda rng, mean, c, n: rng.normal(mean, np.sqrt(c), n))
+    lambda rng, mean, c, n: rng.normal(mean, np.sqrt(c), n),
+    "family=normal&mean=θ&variance={c}")
 # μ(θ) is a Pareto's index, and an observation is log(claim / threshold).
 TAIL = Likelihood(
     "gamma", ("a + w", "b + x"), "a/b", "b", ("k", "k/m"), "θ", False,
-    lambda rng, index, _, n: rng.exponential(1 / index, n))
+    lambda rng, index, _, n: rng.exponential(1 / index, n),
+    "family=single-pareto&shape=θ&scale={c}")
 # fmt: on
 
 
@@ -78,7 +84,7 @@ class Pair(NamedTuple):
 
     def cost(self, theta: Floats) -> Floats:
         """μ(θ), at the lesson's c."""
-        return np.asarray(value_of(self.likelihood.cost, theta, c=self.c))
+        return np.asarray(value_of(self.likelihood.cost, θ=theta, c=self.c))
 
     def draw(self, rng: np.random.Generator, mean: float, size: int) -> Floats:
         """Observations of a risk whose μ(θ) is `mean`, at the lesson's c."""
@@ -102,7 +108,7 @@ PAIRS = {
 
 def parameters(formulas: tuple[str, str], **letters: float) -> Parameters:
     """The values of a likelihood's `prior` or `posterior`."""
-    first, second = (float(value_of(each, None, **letters)) for each in formulas)
+    first, second = (float(value_of(each, **letters)) for each in formulas)
     return first, second
 
 

@@ -15,8 +15,22 @@ from credcore.teaching.problems import catalogue
 from credcore.teaching.problems.drills import DRILLS
 from credcore.teaching.worked import solution
 
-TITLES = {"buhlmann": "Bühlmann", "buhlmann-straub": "Bühlmann-Straub"} | {
-    name: kind.title for name, kind in catalogue.KINDS.items()
+TITLES = {
+    "buhlmann": "Bühlmann",
+    "buhlmann-straub": "Bühlmann-Straub",
+    "classes": "Bühlmann: from classes",
+    "prior": "Bühlmann: from a continuous prior",
+    "structure": "Bühlmann: from EPV and VHM",
+    "bayes-classes": "Bayes: from classes",
+    "bayes-prior": "Bayes: from a continuous prior",
+    "conjugate": "Bayes: a conjugate pair",
+    "standard": "Limited fluctuation",
+    "table": "Empirical Bayes: a full table",
+    "counts": "Empirical Bayes: a table of counts",
+    "poisson": "Empirical Bayes: Poisson, a row for each risk",
+    "summary": "Empirical Bayes: summary figures",
+    "manual": "Empirical Bayes: one risk and a manual rate",
+    "bonus-malus": "A bonus-malus scale",
 }
 
 
@@ -66,6 +80,13 @@ def _three_fleets(kind: str, seed: int) -> Exercise:
         "Overall mean": np.array([found.collective]),
         "k": np.array([found.k]),
     }
+
+    def typed(figures: str) -> str:
+        rows = cells.groupby("risk", observed=True)[figures]
+        return "; ".join(f"{name}: {', '.join(f'{x:g}' for x in row)}" for name, row in rows)
+
+    texts = {"rows": typed("ratio"), "amounts": "averages"}
+    texts |= {"exposure": typed("exposure")} if weighted else {}
     mean = "exposure-weighted overall mean" if weighted else "overall mean"
     return Exercise(
         f"{TITLES[kind]} exercise {seed}",
@@ -75,6 +96,7 @@ def _three_fleets(kind: str, seed: int) -> Exercise:
         {name: ", ".join(map(figure, values)) for name, values in working.items()},
         partial(solution, found),
         table.rename_axis(index="Fleet", columns=None),
+        catalogue.address("table", texts),
     )
 
 

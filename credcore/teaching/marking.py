@@ -30,6 +30,12 @@ class Mark(NamedTuple):
     words: str
 
 
+def precision(answer: Answer) -> str:
+    """The precision that is always enough for this answer, in words."""
+    digits = f"{4 if answer.ends else 3} significant digits"
+    return f"{digits}, or a percentage" if answer.share else digits
+
+
 def _rounds_to(value: float, given: float, digits: range) -> bool:
     """Whether `given` is `value` to some number of significant digits, a half going either way."""
     size = math.floor(math.log10(abs(value))) if value else 0
@@ -65,6 +71,6 @@ def mark(given: float, answer: Answer) -> Mark:
                 implied = ": a blend lies between the own mean and the collective"
     if abs(given - value) <= slack or _rounds_to(value, given, range(4, 9)):
         return Mark(True, f"Right: {figure(value)}")
-    if given and _rounds_to(value, given, range(2, 4)):
-        return Mark(False, "Close. Give more digits.")
+    if given and _rounds_to(value, given, range(1, 4)):
+        return Mark(False, f"Right so far. Give more digits: {precision(answer)}.")
     return Mark(False, f"Too {'high' if given > value else 'low'}{implied}. Try again.")

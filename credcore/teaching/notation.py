@@ -1,5 +1,6 @@
 """The symbols of each syllabus, and numbers, sums and tables as LaTeX."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from itertools import islice
@@ -73,6 +74,11 @@ def tex(value: SupportsFloat, *, cents: bool = False) -> str:
 def bare(value: SupportsFloat) -> str:
     """`tex` with no brackets, for a limit or a power."""
     return tex(value).strip("()")
+
+
+def exp_of(log: float) -> str:
+    """A number from its log, as it may be too small or too large for a float."""
+    return tex(math.exp(log)) if log == -math.inf or abs(log) < 600 else f"e^{{{bare(log)}}}"
 
 
 def squared(latex: str) -> str:

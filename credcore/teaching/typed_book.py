@@ -1,22 +1,52 @@
 """The book of a worked solution: typed rows, with or without a heading, and their fit."""
 
+import csv
 import re
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, zip_longest
+
+import numpy as np
+import pandas as pd
 
 from credcore.engine import CredcoreError, Fit, Portfolio, fit
 from credcore.reading import read
 from credcore.reading.notation.headings import meaning
+from credcore.teaching.notation import figure
+from credcore.teaching.problems import lists
 
 _NUMBER = re.compile(r"[-−+]?[$£€]?[\d.,]*\d(e[-+]?\d+)?")
 _GAPS = ("", "-", "–")
 _SHAPE = "Type a row for each risk and period, under the heading risk,year,loss,exposure."
 
 
-def _cells(text: str) -> list[list[str]]:
-    lines = [line for line in text.splitlines() if line.strip()]
-    mark = next((each for each in "\t;," if lines and each in lines[0]), None)
-    return [[cell.strip() for cell in line.split(mark)] for line in lines]
+def _cells(line: str) -> lists.Split:
+    """A line's cells. Where spaces part them, a comma with no space marks thousands."""
+    name, rest = [], line.strip(" \r")
+    if labelled := re.match(r"([^:,;\t]+):\s*(?!.*:)", rest):
+        name, rest = [labelled[1].strip()], rest[labelled.end() :]
+    if mark := next((each for each in "\t;" if each in rest), None):
+        cells = [cell.strip() for cell in rest.split(mark)]
+    elif '"' in rest:
+        cells = [cell.strip() for cell in next(csv.reader([rest], skipinitialspace=True))]
+    elif ", " in rest:
+        cells = [
+            cell.strip()
+            for part in re.split(r",\s+", rest)
+            for cell in ([part] if _is_grouped(part) else part.split(","))
+        ]
+    elif "," in rest and sum(bool(_NUMBER.fullmatch(each)) for each in rest.split()) < 2:
+        cells = [cell.strip() for cell in rest.split(",")]
+        figures = [cell for cell in cells if _NUMBER.fullmatch(cell)]
+        if any(re.fullmatch(r"0\d\d", each) for each in figures[1:]):
+            raise CredcoreError(f"In “{line[:40]}”, leave out the thousands marks. {_SHAPE}")
+        return lists.Split([*name, *cells], lists.run_together(",".join(figures)))
+    else:
+        cells = rest.split()
+    return lists.Split([*name, *(c.replace(",", "") if _is_grouped(c) else c for c in cells)])
+
+
+def _is_grouped(cell: str) -> bool:
+    return bool(lists.THOUSANDS.fullmatch(cell.strip().lstrip("$£€")))
 
 
 def _is_heading(row: list[str]) -> bool:
@@ -40,16 +70,18 @@ def _has_periods(records: dict[str, list[list[str]]]) -> bool:
     )
 
 
-def _headed(rows: list[list[str]]) -> tuple[list[list[str]], str]:
+def _headed(rows: list[list[str]], *, labelled: bool) -> tuple[list[list[str]], str]:
     """The rows in long form under a heading, and how they were taken."""
     records: dict[str, list[list[str]]] = {}
     for row in rows:
         records.setdefault(row[0], []).append(row)
     width, named = max(map(len, rows)), not all(_NUMBER.fullmatch(name) for name in records)
+    named |= labelled
     repeated = [len(each) > 1 for each in records.values()]
     if width in (3, 4) and (any if named else all)(repeated) and _has_periods(records):
         heading = ["risk", "year", "loss", "exposure"][:width]
         return [heading, *rows], f"each row is read as {', '.join(heading)}"
+    how = "each figure is read as one year's loss of its risk"
     if named and any(repeated):
         if width != 2:
             raise CredcoreError(
@@ -58,25 +90,45 @@ def _headed(rows: list[list[str]]) -> tuple[list[list[str]], str]:
         records = {name: [[name, *(row[-1] for row in each)]] for name, each in records.items()}
         rows = [each[0] for each in records.values()]
     elif not named:
-        rows = [[str(place), *row] for place, row in enumerate(rows, 1)]
+        figures = [
+            [float(each) for each in row if each.replace(".", "", 1).isdecimal()] for row in rows
+        ]
+        others = [each for row in figures for each in row[1:]]
+        if lists.counts_up([row[0] for row in figures if row], others):
+            how += ", and the 1, 2, … that start the rows as the risks' names"
+        else:
+            rows = [[str(place), *row] for place, row in enumerate(rows, 1)]
     cells = [
         [name, str(year), loss]
         for name, *losses in rows
         for year, loss in enumerate(losses, 1)
         if loss not in _GAPS
     ]
-    return [["risk", "year", "loss"], *cells], "each figure is read as one year's loss of its risk"
+    return [["risk", "year", "loss"], *cells], how
+
+
+def _in_typed_order(book: Portfolio, rows: list[list[str]]) -> Portfolio:
+    """The reader sorts the risks by name, but an exam's answers follow its table."""
+    columns = (list(dict.fromkeys(each)) for each in zip_longest(*rows))
+    typed = next((each for each in columns if set(book.risks) <= set(each)), list(book.risks))
+    risks = pd.Index([name for name in typed if name in book.risks])
+    kept = ("ratio", "exposure", "periods", "times", "words", "notes")
+    fields = {name: getattr(book, name) for name in kept}
+    places = np.asarray(risks.get_indexer(book.risks))
+    return Portfolio.from_cells(risk=places[book.risk], period=book.period, risks=risks, **fields)
 
 
 def read_typed(text: str) -> Portfolio:
     """The book in typed rows. If they have no heading, its notes say how they were read."""
-    rows, notes = _cells(text), []
-    if not rows:
+    lines = [line for line in text.splitlines() if line.strip()]
+    if not lines:
         raise CredcoreError(f"There are no rows yet. {_SHAPE}")
+    split = list(map(_cells, lines))
+    rows, notes = [each.entries for each in split], [each.doubt for each in split if each.doubt][:1]
     if not _is_heading(rows[0]):
-        rows, how = _headed(rows)
-        text = "\n".join("\t".join(row) for row in rows)
+        rows, how = _headed(rows, labelled=all(":" in line for line in lines))
         notes.append(f"With no heading, {how}. A heading such as risk,year,loss changes that.")
+    text = "\n".join("\t".join(row) for row in rows)
     try:
         book = read(text.encode(errors="replace"))
     except CredcoreError as error:
@@ -84,7 +136,23 @@ def read_typed(text: str) -> Portfolio:
         cause = re.split(r"(?<=[.?])\s+(?=[A-Z])", str(error))[0]
         cause = cause.replace("The file, row", "Row")
         raise CredcoreError(f"{cause} {_SHAPE}") from None
-    return replace(book, notes=(*notes, *book.notes))
+    return _in_typed_order(replace(book, notes=(*notes, *book.notes)), rows)
+
+
+def premium_table(found: Fit) -> pd.DataFrame:
+    """Each risk's record as it was read, with its Z and its premium."""
+    book, rating = found.book, found.rating
+    weighted = (book.exposure != 1).any()
+    cells = [
+        f"{x * w:,.10g} on {w:,.10g}" if weighted else f"{x:,.10g}"
+        for x, w in zip(book.ratio, book.exposure, strict=True)
+    ]
+    table = {
+        "Risk": list(book.risks),
+        "Losses, as read": [" | ".join(cells[book.cells_of(j)]) for j in range(len(book.risks))],
+    }
+    figures = {"Own mean": rating.own, "Z": rating.z, "Premium": rating.premium}
+    return pd.DataFrame(table | {name: list(map(figure, each)) for name, each in figures.items()})
 
 
 def fit_for_class(book: Portfolio, model: str, within: str, collective: str | float) -> Fit:

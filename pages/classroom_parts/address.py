@@ -10,8 +10,10 @@ import streamlit as st
 from streamlit.errors import StreamlitAPIException
 
 from credcore.engine import listed
-from credcore.teaching.problems.catalogue import KINDS, in_use, texts_of
+from credcore.teaching.problems.catalogue import KINDS, SHORTCUTS, form, in_use, spelt_out, texts_of
 from pages.common import state
+
+_CLEARED = "cleared"  # in the address of a blank form, as a kind alone opens its example
 
 
 @dataclass
@@ -39,9 +41,9 @@ def load(kind: str, texts: dict[str, str]) -> None:
 
 
 def _problem_in(query: dict[str, str]) -> dict[str, str]:
-    if (kind := query.get("problem")) not in KINDS:
+    if (kind := query.get("problem", "")) not in (*KINDS, *SHORTCUTS):
         return {}
-    keys = ["problem", *(given.key for given in KINDS[kind].form(query))]
+    keys = ["problem", _CLEARED, *(given.key for given in form(*spelt_out(kind, query)))]
     return {key: query[key] for key in keys if key in query}
 
 
@@ -51,9 +53,10 @@ def _in_address() -> dict[str, str]:
 
 def _open(query: dict[str, str]) -> None:
     st.session_state.problem_address = dict(query)
-    st.session_state.problem_kind = kind = query.pop("problem")
-    if query:
-        load(kind, query)
+    kind, texts = spelt_out(query.pop("problem"), query)
+    st.session_state.problem_kind = kind
+    if texts:
+        load(kind, texts)
 
 
 def take_link() -> bool:
@@ -106,7 +109,7 @@ def _write(query: dict[str, str]) -> None:
 def show(kind: str) -> None:
     """Write the problem to the address, unless the user has just gone Back from it."""
     if st.session_state.get("problem_address_behind"):
-        _write({"problem": kind} | in_use(kind, draft(kind).texts))
+        _write({"problem": kind} | (in_use(kind, draft(kind).texts) or {_CLEARED: "1"}))
 
 
 def clear() -> None:

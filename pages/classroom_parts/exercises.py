@@ -8,7 +8,7 @@ from credcore.desk.study.study import LARGEST_SEED
 from credcore.engine import CredcoreError
 from credcore.output.documents import handout
 from credcore.teaching.exercises import TITLES, exercise
-from credcore.teaching.marking import Answer, mark
+from credcore.teaching.marking import Answer, mark, precision
 from credcore.teaching.problems.givens import Given, Givens
 from pages.classroom_parts import worked
 from pages.common import controls, display, results, state
@@ -17,12 +17,14 @@ from pages.common.text import plain
 _SHEET = 4
 
 
-def _sheet(kind: str, seed: int, key: bool) -> str:
-    return handout.sheet([exercise(kind, seed + place) for place in range(_SHEET)], key=key)
+def _sheet(kind: str, seed: int, key: bool, site: str) -> str:
+    exercises = [exercise(kind, seed + place) for place in range(_SHEET)]
+    return handout.sheet(exercises, key=key, site=site)
 
 
 def _question(title: str, question: str, answer: Answer) -> None:
     text = st.text_input(question, key=f"answer_{title}_{question}", placeholder="Your answer")
+    st.caption(f"Give {precision(answer)}.")
     if not text.strip():
         return
     try:
@@ -37,6 +39,7 @@ def _question(title: str, question: str, answer: Answer) -> None:
 def render() -> None:
     """The task, a box for each answer, and the solution a click away."""
     display.headline("Work it out, then check your answers.")
+    site = (st.context.url or "").removesuffix("/").removesuffix("/classroom")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         kind = controls.choice("Kind of exercise", "exercise", TITLES, width=380)
         with st.container(width=160):
@@ -45,7 +48,7 @@ def render() -> None:
         for label, key, ending in (("Sheet of four", False, ""), ("Its key", True, "-key")):
             st.download_button(
                 label,
-                partial(_sheet, kind, seed, key),
+                partial(_sheet, kind, seed, key, site),
                 f"exercises-{seed}{ending}.html",
                 "text/html",
                 on_click="ignore",

@@ -1,34 +1,41 @@
 """The solver: type a problem's givens, and get the answer, a chart and every step."""
 
+from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from credcore.engine import CredcoreError
 from credcore.output.charts import problems as charts
-from credcore.teaching.notation import figure
-from credcore.teaching.problems.catalogue import KINDS, solve, texts_of
-from credcore.teaching.problems.givens import Given
+from credcore.teaching.problems.catalogue import KINDS, form, in_use, solve, texts_of
+from credcore.teaching.problems.givens import Given, Reading
 from credcore.teaching.problems.kind import Solution
 from credcore.teaching.problems.sliders import Slider, sliders
 from pages.classroom_parts import address, worked
 from pages.common import display, results, state
 from pages.common.text import plain
 
-_MOST_FIGURES = 9
 _SHORT_CHOICE = 20  # letters that show in half a row
 
 
 def _typed(kind: str, key: str, widget: str) -> None:
     address.edited()
-    draft, form = address.draft(kind), KINDS[kind].form
-    before = {given.key: given for given in form(draft.texts)}
+    draft = address.draft(kind)
+    before = {given.key: given for given in form(kind, draft.texts)}
     draft.texts[key] = draft.typed[key] = st.session_state[widget]
     if key in before and before[key].choices:
-        for given in form(draft.texts):
-            kept = given.key in before and given.shape == "list" and not given.start
-            if given != before.get(given.key) and not given.choices and not kept:
+        for given in form(kind, draft.texts):
+            # What was typed stays while its field means the same.
+            old = before.get(given.key)
+            same = old and (old.label == given.label or (given.shape == "list" and not given.start))
+            if not (same or given.choices):
                 draft.texts[given.key] = draft.typed[given.key] = given.start
+
+
+def _clear(kind: str) -> None:
+    address.edited()
+    address.load(kind, {})
 
 
 def _slid(kind: str, slider: Slider, widget: str) -> None:
@@ -58,8 +65,15 @@ def _field(kind: str, given: Given) -> None:
         st.text_input(label, placeholder=given.blank, **more)
 
 
-def _fields(kind: str, fields: list[Given]) -> None:
-    """Two to a row, unless a field needs the width."""
+def _read_back(reading: Reading) -> str:
+    if reading.latex:
+        return f"Read as ${reading.latex.strip()}$"
+    lines = "  \n".join(map(plain, reading.lines))
+    return f"Read as {lines}" if len(reading.lines) == 1 else f"Read as  \n{lines}"
+
+
+def _fields(kind: str, fields: list[Given], understood: Mapping[str, Reading]) -> None:
+    """Two to a row, unless a field needs the width, each over the way it was read."""
 
     def narrow(given: Given) -> bool:
         longest = max(map(len, (given.choices or {"": ""}).values()))
@@ -78,16 +92,25 @@ def _fields(kind: str, fields: list[Given]) -> None:
         ):
             with column:
                 _field(kind, given)
+        with st.container(key=f"read_back_{row[0].key}"):
+            if any(given.key in understood for given in row):
+                for column, given in zip(st.columns(len(row)), row, strict=True):
+                    if given.key in understood:
+                        column.caption(_read_back(understood[given.key]))
 
 
-def _form(kind: str) -> None:
+def _form(kind: str, understood: Mapping[str, Reading]) -> None:
     texts = address.draft(kind).texts
-    form = KINDS[kind].form(texts)
-    _fields(kind, [given for given in form if not given.rare])
-    if rare := [given for given in form if given.rare]:
-        with st.expander("More givens", expanded=any(texts.get(given.key) for given in rare)):
-            _fields(kind, rare)
-    st.caption("You can type 1/3, 5% or sqrt(3). Copy the address to share it.")
+    fields, used = form(kind, texts), in_use(kind, texts)
+    _fields(kind, [given for given in fields if not given.rare], understood)
+    for drawer in dict.fromkeys(given.drawer for given in fields if given.rare):
+        rare = [given for given in fields if given.rare and given.drawer == drawer]
+        with st.expander(drawer, expanded=any(given.key in used for given in rare)):
+            _fields(kind, rare, understood)
+    st.caption(
+        "You can type 1/3, 5% or sqrt(3), and ? for one number that is to be found. Copy the "
+        "address to share the problem."
+    )
 
 
 def _examples(kind: str) -> None:
@@ -105,9 +128,9 @@ def _examples(kind: str) -> None:
     )
 
 
-def _sliders(kind: str) -> None:
+def _sliders(kind: str, understood: Mapping[str, Reading]) -> None:
     draft = address.draft(kind)
-    found = sliders(KINDS[kind].form(draft.texts), draft.texts, draft.typed)
+    found = sliders(form(kind, draft.texts), draft.texts, draft.typed, understood)
     for slider in found:
         key = f"slide_{kind}_{slider.given.key}"
         st.session_state[key] = slider.value
@@ -121,20 +144,11 @@ def _sliders(kind: str) -> None:
         )
 
 
-def _figures(solution: Solution) -> None:
-    if len(solution.answers) <= _MOST_FIGURES:
-        shown = list(solution.answers.items())
-    else:
-        shown = [each for each in solution.answers.items() if " of " not in each[0]]
-    if shown:
-        row = {name: [figure(answer.value)] for name, answer in shown}
-        st.table(
-            row,
-            border="horizontal",
-            hide_index=True,
-            width="content" if len(row) < 4 else "stretch",
-            alt="The problem's main figures",
-        )
+def _solved(kind: str, texts: dict[str, str], notation: str) -> Solution | CredcoreError:
+    try:
+        return solve(kind, texts, notation)
+    except CredcoreError as error:
+        return error
 
 
 def render() -> None:
@@ -144,7 +158,7 @@ def render() -> None:
         address.edited()
     address.follow_history()
     top = st.container()
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, vertical_alignment="bottom"):
         kind = st.selectbox(
             "Kind of problem",
             list(KINDS),
@@ -155,31 +169,36 @@ def render() -> None:
         )
         _examples(kind)
         notation = worked.notation(width=200)
+        st.button("Clear the form", on_click=_clear, args=(kind,), icon=":material/backspace:")
+    texts = dict(address.draft(kind).texts)
+    solution = state.remember(
+        "problem", (kind, texts, notation), lambda: _solved(kind, texts, notation)
+    )
+    understood = solution.understood if isinstance(solution, Solution) else {}
     left, right = st.columns([1, 2], gap="medium")
     with left, st.container(key="givens", gap="xsmall"):
-        _form(kind)
-    texts = dict(address.draft(kind).texts)
+        _form(kind, understood)
     with right:
         figures = st.container()
         picture, handles = st.columns([5, 2], gap="medium")
     with handles, st.container(gap=None):
-        _sliders(kind)
+        _sliders(kind, understood)
     address.show(kind)
-    try:
-        solution = state.remember(
-            "problem", (kind, texts, notation), lambda: solve(kind, texts, notation)
-        )
-    except CredcoreError as error:
+    if isinstance(solution, CredcoreError):
+        begun = bool(in_use(kind, texts))
         with top:
-            display.headline("These givens cannot be solved yet.")
-        picture.error(plain(error), icon=":material/edit:")
+            display.headline("These givens cannot be solved yet." if begun else "Type the givens.")
+        if begun:
+            picture.error(plain(solution), icon=":material/edit:")
         return
     with top:
         display.headline(solution.headline)
     with figures:
         for note in solution.notes:
             st.info(plain(note), icon=":material/info:")
-        _figures(solution)
+        for table in solution.tables():
+            labels = {name: name for name in table}
+            display.small_table(pd.DataFrame(table), labels, "The problem's figures")
     with picture:
         display.chart(charts.chart(solution.plot), solution.plot.caption, "problem")
         st.caption(plain(solution.plot.caption))

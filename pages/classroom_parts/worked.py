@@ -1,18 +1,20 @@
 """The worked solution of a typed book, or of the open one."""
 
 from typing import Any
+from urllib.parse import quote_plus
 
 import streamlit as st
 
 from credcore.engine import LARGEST, CredcoreError
 from credcore.teaching.notation import NOTATIONS
-from credcore.teaching.typed_book import fit_for_class, read_typed
+from credcore.teaching.typed_book import fit_for_class, premium_table, read_typed
 from credcore.teaching.worked import SMALL_BOOK, solution, unweighted
 from pages.common import controls, display, results, state
 from pages.common.text import plain
 
 _TYPED = "risk,year,loss,exposure\nA,1,0,1\nA,2,2,2\nA,3,2,2\nA,4,3,2\nB,2,0,2\nB,3,1,3\nB,4,2,4"
 _LONGEST = 100_000
+_LONGEST_IN_ADDRESS = 6000  # characters once escaped: servers refuse a much longer address
 _MODELS = {"buhlmann-straub": "Bühlmann-Straub", "buhlmann": "Bühlmann, with no exposures"}
 _NOISE = {"pooled": "From the periods", "poisson": "Poisson: equal to the mean"}
 _WEIGHTED = {"exposure": "Exposure-weighted, as in exams", "credibility": "Credibility-weighted"}
@@ -40,6 +42,8 @@ def render() -> None:
         sources = {"typed": "Typed in", "book": "The open book"}
         typed = controls.choice("Data", "worked", sources, widget=st.segmented_control) == "typed"
         if typed:
+            controls.from_link("typed", str)
+            fits = len(quote_plus(st.session_state.get("typed", ""))) <= _LONGEST_IN_ADDRESS
             text = st.text_area(
                 "One row for each risk and period",
                 _TYPED,
@@ -48,7 +52,10 @@ def render() -> None:
                 help="The heading may be left out. One row for each risk works too: A,12,16,14.",
                 key="typed",
                 persist_state="session",
+                bind="query-params" if fits else None,
             )
+            if not fits:
+                st.caption("This table is too long for the address, so a reload will lose it.")
         symbols = notation()
         model = _following("Model", "worked_model", _MODELS, options.model)
         within = _following("Noise (within variance)", "worked_within", _NOISE, options.within)
@@ -74,4 +81,9 @@ def render() -> None:
             caption += f" Sums stop after {SMALL_BOOK} terms."
         st.caption(plain(caption))
         display.notes(book.notes if typed else ())
+        if typed:
+            table = premium_table(found)
+            display.small_table(
+                table, {name: name for name in table.columns}, "Each risk's premium"
+            )
         results.steps(solution(found, symbols))

@@ -9,7 +9,7 @@ from scipy import special, stats
 
 from credcore.engine.errors import CredcoreError
 from credcore.teaching.notation import figure, tex
-from credcore.teaching.problems.arithmetic import as_latex
+from credcore.teaching.problems.arithmetic import Formula
 from credcore.teaching.problems.catalogue import solve, texts_of
 
 
@@ -113,14 +113,14 @@ def test_bayes_is_said_to_match_buhlmann_only_when_it_does():
 @pytest.mark.parametrize(
     ("typed", "latex"),
     [
-        ("e^(-t/5)+1", r"e{}^{(-\theta /5)}+1"),
-        ("e^-t/2", r"e{}^{-\theta }/2"),
-        ("(2^t^2)3", r"(2{}^{\theta {}^{2}})3"),
-        ("2^(", "2{}^{(}"),
+        ("e^(-t/5)+1", r"e^{-\theta /5} + 1"),
+        ("e^-t/2", r"\frac{e^{-\theta }}{2}"),
+        ("(2^t^2)*3", r"2^{\theta ^{2}}\cdot 3"),
+        ("(2^t)^2 - (1 - t)", r"\left(2^{\theta }\right)^{2} - \left(1 - \theta \right)"),
     ],
 )
 def test_powers_are_raised_as_they_are_read(typed, latex):
-    assert as_latex(typed) == latex
+    assert Formula(typed, "θ").latex() == latex
 
 
 def test_the_steps_round_a_half_as_the_answer_does():
@@ -135,7 +135,7 @@ def test_the_steps_show_what_a_student_would_write():
     assert r"\pi_2 = 0.8\,\pi_1 + 0.2\,\pi_3" in scale
     assert r"\beta = 1 / 0.1 = 10" in lines("conjugate", "prior_shape=3&prior_scale=.1")
     beta = lines("prior", "prior=beta&prior_a=2&prior_b=2&mean=θ")
-    assert r"\pi(\theta) \propto \theta ^{a-1} (1-\theta )^{b-1} / B(a, b)" in beta
+    assert any(r"6\,\theta^{2}\,(1 - \theta)\,d\theta" in each for each in beta)
 
 
 def test_a_negative_estimate_is_explained():

@@ -1,13 +1,17 @@
+import html
 import re
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from pytest import approx
 
 from credcore.output.documents import handout
 from credcore.teaching.exercises import TITLES, exercise
-from credcore.teaching.marking import Answer, mark
+from credcore.teaching.marking import Answer, mark, precision
 from credcore.teaching.notation import figure
-from credcore.teaching.problems.catalogue import KINDS, solve, texts_of
+from credcore.teaching.problems.catalogue import solve, texts_of
+from credcore.teaching.problems.drills import DRILLS
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -29,15 +33,15 @@ def test_every_kind_has_seeded_exercises_whose_key_is_marked_right(kind):
     key = handout.sheet([found], key=True)
     assert "<b>" not in handout.sheet([found], key=False)
     printed = [float(each.replace(",", "")) for each in re.findall("<b>(.*?)</b>", key)]
-    for given, answer in zip(printed, found.answers.values(), strict=True):
-        assert mark(given, answer).right and not mark(1.1 * given, answer).right
+    for typed, answer in zip(printed, found.answers.values(), strict=True):
+        assert mark(typed, answer).right and not mark(1.1 * typed, answer).right
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", DRILLS)
 def test_the_key_leads_to_the_same_problem_and_the_task_states_its_givens(kind):
     found = exercise(kind, 3)
     texts = texts_of(found.address.partition("?")[2])
-    assert found.answers.items() <= solve(kind, texts).answers.items()
+    assert found.answers.items() <= solve(texts["problem"], texts).answers.items()
     for key in texts.keys() & {"total", "exposure", "means", "rows", "policies", "next", "manual"}:
         assert all(figure(float(each)) in found.task for each in re.split("[,;]", texts[key]))
 
@@ -61,3 +65,24 @@ def test_z_may_be_a_percentage_or_rounded_to_two_places():
         False,
         *[False] * 3,
     ]
+
+
+def test_a_coarse_answer_is_asked_for_more_digits():
+    for answer in (Answer(0.0567), Answer(0.0567, share=True)):
+        assert "more digits: 3 significant digits" in mark(0.06, answer).words
+        assert mark(0.0567, answer).right and "Too high" in mark(0.07, answer).words
+
+
+@given(st.floats(1e-4, 1), st.sampled_from([{}, {"share": True}, {"ends": (0.49, 0.51)}]))
+def test_the_precision_that_is_asked_for_is_enough(value, more):
+    answer = Answer(value, **more)
+    assert mark(float(f"{value:.{precision(answer)[0]}g}"), answer).right
+
+
+@pytest.mark.parametrize("kind", ["buhlmann", "buhlmann-straub"])
+def test_the_key_of_three_fleets_links_to_their_solution(kind):
+    found = exercise(kind, 1)
+    key = handout.sheet([found], key=True, site="http://localhost:8501")
+    query = re.search(r'href="http://localhost:8501/classroom\?(.*?)"', key)[1]
+    linked = solve("table", texts_of(html.unescape(query))).answers
+    assert linked["Premium of risk A"].value == approx(found.answers["Premium of fleet A"].value)

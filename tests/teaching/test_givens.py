@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from credcore.engine.errors import CredcoreError
-from credcore.teaching.problems.arithmetic import as_latex, value_of
-from credcore.teaching.problems.catalogue import KINDS, address, solve, texts_of
+from credcore.teaching.problems.arithmetic import Formula, value_of
+from credcore.teaching.problems.catalogue import KINDS, SHORTCUTS, address, solve, texts_of
 from credcore.teaching.problems.families import FAMILIES
 from credcore.teaching.problems.givens import Given, Givens
 from credcore.teaching.problems.sliders import sliders
@@ -45,8 +45,8 @@ def test_lists_as_people_type_them(text, expected):
 
 
 def test_a_comma_that_could_mean_two_things_is_settled_or_mentioned():
-    assert typed("2,500").number("x") == 2500 == typed("2,500").numbers("x", 1)[0]
-    assert typed("2,500").numbers("x", 2).tolist() == [2, 500]
+    assert typed("2,500").number("x") == 2500 == typed("2,500").numbers("x", [1])[0]
+    assert typed("2,500").numbers("x", [2]).tolist() == [2, 500]
     doubtful = typed("400,600")
     assert doubtful.numbers("x").tolist() == [400, 600] and "400600" in doubtful.notes[0]
 
@@ -76,10 +76,11 @@ def test_anything_else_is_refused_by_the_fields_name(text):
 
 def test_formulas_in_theta():
     theta = np.array([0.5, 2.0])
-    assert value_of("6θ(1 - theta)^2 + exp(-t)", theta) == approx(
+    assert value_of("6θ(1 - theta)^2 + exp(-t)", θ=theta) == approx(
         6 * theta * (1 - theta) ** 2 + np.exp(-theta)
     )
-    assert as_latex(r"10θ^2\href{x}") == r"10\theta {}^{2}"
+    with pytest.raises(CredcoreError):
+        Formula(r"10θ^2\href{x}", "xθ")
 
 
 @given(st.text("0123456789.,;:%/^*()+- eθ²√\n٣", max_size=20))
@@ -96,14 +97,14 @@ def test_an_example_survives_its_address_and_has_sliders_that_move_it(kind, quer
     found = solve(kind, texts)
     assert found.notes == []
     assert solve(kind, texts_of(address(kind, texts).partition("?")[2])).headline == found.headline
-    slider = sliders(KINDS[kind].form(texts), texts, texts)[-1]
+    slider = sliders(KINDS[kind].form(texts), texts, texts, found.understood)[-1]
     beside = slider.options[slider.options.index(slider.value) - 1 if slider.value else 1]
     assert solve(kind, texts | {slider.given.key: slider.text(beside)}).answers != found.answers
 
 
 def test_the_manual_names_every_kind_and_family_and_its_addresses_are_solved():
     manual = (ROOT / "docs" / "problems.md").read_text(encoding="utf-8")
-    assert [name for name in (*KINDS, *FAMILIES) if f"`{name}`" not in manual] == []
+    assert [name for name in (*KINDS, *SHORTCUTS, *FAMILIES) if f"`{name}`" not in manual] == []
     problems = [texts_of(query) for query in re.findall(r"/classroom\?(problem=\S+)", manual)]
     assert [solve(each["problem"], each).answers["Z"].value for each in problems] == approx(
         [0.6341, 0.4034, 0.2436], abs=5e-5

@@ -58,7 +58,7 @@ PUBLISHED = {
     ),
     "LDA 9.6.4": (
         "poisson&rows=A 0,1,0; Risk 2: 2,1,2",
-        {"Z of risk 1": "0.6250", "Premium of risk 1": "0.58333", "Premium of risk 2": "1.41667"},
+        {"Z of risk A": "0.6250", "Premium of risk A": "0.58333", "Premium of risk 2": "1.41667"},
     ),
     "C 38": ("summary&risks=4&periods=7&within_squares=33.6&between_squares=3.3", {"Z": "0.8182"}),
     "LDA 9.6.3": (

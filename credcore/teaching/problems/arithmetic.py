@@ -1,119 +1,211 @@
-"""Typed arithmetic such as 1/3, 5%, sqrt(3) or 1 - 3θ. It is parsed here, never run as code."""
+"""Typed arithmetic such as 1/3, 5%, sqrt(3) or 2x/θ². It is parsed here, never run as code."""
 
 import re
-from typing import NoReturn
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, NoReturn
 
 import numpy as np
+from scipy import special
 
 from credcore.engine import CredcoreError, Values
+from credcore.teaching.notation import tex
+
+Tree = tuple[Any, ...]  # an operation and its operands, or ("number", 2.0), or ("letter", "x")
 
 _MOST_TOKENS = 60  # which also bounds the depth of brackets
-_TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|[a-z]+|\S")
+_TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|sqrt|exp|ln|\S")
 _NUMBER = re.compile(r"\.?[0-9]")
-_FUNCTIONS = {"sqrt": np.sqrt, "√": np.sqrt, "exp": np.exp, "ln": np.log, "log": np.log}
-_THETA = ("θ", "theta", "t", "λ", "lambda", "q", "p")
-_SPELLINGS = {"−": "-", "–": "-", "×": "*", "·": "*", "**": "^", "²": "^2", "³": "^3"}
-
-
-def _tokens(text: str) -> list[str]:
-    spelt = text.lower()
-    for typed, meant in _SPELLINGS.items():
-        spelt = spelt.replace(typed, meant)
-    return _TOKEN.findall(spelt)
+_THETA = ("θ", "t", "λ", "β", "μ", "q", "p")
+_FUNCTIONS = ("sqrt", "exp", "ln", "γ")
+_SPELLINGS = {"−": "-", "–": "-", "×": "*", "·": "*", "**": "^", "²": "^2 ", "³": "^3 "}
+_SPELLINGS |= {"theta": "θ", "lambda": "λ", "beta": "β", "mu": "μ", "pi": "π", "gamma": "γ"}
+_SPELLINGS |= {"√": "sqrt", "log": "ln", "{": "(", "}": ")", "[": "(", "]": ")"}
+# fmt: off
+_OPERATIONS: dict[str, Callable[..., Values]] = {
+    "+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power,
+    "minus": np.negative, "sqrt": np.sqrt, "exp": np.exp, "ln": np.log, "γ": special.gamma,
+    "!": lambda value: special.gamma(value + 1),
+}
+# fmt: on
+_BINDING = {"+": 1, "-": 1, "minus": 1, "*": 2, "/": 2, "^": 3, "exp": 3, "!": 3}
 
 
 class _Parser:
-    """Recursive descent, working in floats as it goes."""
+    """Recursive descent from a text to its tree."""
 
-    def __init__(self, text: str, theta: Values | None, letters: dict[str, Values]) -> None:
-        self.text, self.theta, self.tokens = text, theta, _tokens(text)[::-1]
-        self.letters = letters
+    def __init__(self, text: str, letters: Collection[str]) -> None:
+        self.text, spelt = text, text.lower()
+        for typed, meant in _SPELLINGS.items():
+            spelt = spelt.replace(typed, meant)
+        self.tokens = _TOKEN.findall(spelt)[::-1]
+        self.letters = {each: each for each in letters}
+        if "θ" in letters:
+            self.letters |= dict.fromkeys(_THETA, "θ")
+        self.names = {
+            each.replace("t", "θ") for each in self.tokens if self.letters.get(each) == "θ"
+        }
         if len(self.tokens) > _MOST_TOKENS:
-            self.refuse()
+            self.refuse(f"has more than {_MOST_TOKENS} numbers and signs.")
 
-    def refuse(self) -> NoReturn:
+    def refuse(self, reason: str = "") -> NoReturn:
         wanted = "a number, such as 0.25, 1/3 or 5%"
-        if self.theta is not None:
+        if "θ" in self.letters:
             wanted = "a number or a formula in θ, such as 10θ or 1/theta"
-        raise CredcoreError(f"“{self.text[:30]}” is not {wanted}.")
+        if "x" in self.letters:
+            wanted = "a formula in x and θ, such as 2x/θ^2"
+        raise CredcoreError(f"“{self.text[:30]}” {reason or f'is not {wanted}.'}")
+
+    def next_is(self, *wanted: str) -> bool:
+        return bool(self.tokens) and self.tokens[-1] in wanted
 
     def take(self, *wanted: str) -> str:
-        return self.tokens.pop() if self.tokens and self.tokens[-1] in wanted else ""
+        return self.tokens.pop() if self.next_is(*wanted) else ""
 
-    def sum(self) -> Values:
-        value = self.product()
+    def sum(self) -> Tree:
+        tree = self.product()
         while sign := self.take("+", "-"):
-            value = value + self.product() if sign == "+" else value - self.product()
-        return value
+            tree = (sign, tree, self.product())
+        return tree
 
-    def product(self) -> Values:
-        value, divided = self.power(), False
+    def product(self) -> Tree:
+        tree, divided = self.power(), False
         while True:
             if sign := self.take("*", "/"):
-                divided = sign == "/"
-                value = value / self.power() if divided else value * self.power()
-            elif self.tokens and self.tokens[-1] in ("(", "e", *_THETA, *_FUNCTIONS):
+                tree, divided = (sign, tree, self.power()), sign == "/"
+            elif self.next_is("(", "e", "π", *self.letters, *_FUNCTIONS):
                 if divided:
-                    raise CredcoreError(f"“{self.text[:30]}” can be read two ways. Add brackets.")
-                value = value * self.power()
+                    self.refuse("can be read two ways. Add brackets.")
+                tree = ("*", tree, self.power())
             else:
-                return value
+                return tree
 
-    def power(self) -> Values:
+    def power(self) -> Tree:
         if sign := self.take("+", "-"):
-            return -self.power() if sign == "-" else self.power()
-        value = self.atom()
+            return ("minus", self.power()) if sign == "-" else self.power()
+        if self.take("e"):  # only as in e^-θ: "1e" is a slip, not a multiple of e
+            if not self.take("^"):
+                self.refuse()
+            before, tree = self.tokens[:], self.power()
+            if self.next_is(*self.letters) and _NUMBER.match(before[len(self.tokens)]):
+                self.refuse("can be read two ways. Put the power in brackets.")  # as e^-2θ
+            return ("exp", tree)
+        tree = self.atom()
         if self.take("%"):
-            value = value / 100
-        return value ** self.power() if self.take("^") else value
+            tree = ("/", tree, ("number", 100.0))
+        if self.take("!"):
+            tree = ("!", tree)
+        return ("^", tree, self.power()) if self.take("^") else tree
 
-    def atom(self) -> Values:
+    def atom(self) -> Tree:
         if self.take("("):
-            value = self.sum()
-            return value if self.take(")") else self.refuse()
+            tree = self.sum()
+            return tree if self.take(")") else self.refuse()
         if name := self.take(*_FUNCTIONS):
-            return _FUNCTIONS[name](self.atom())
-        if self.take("e"):
-            # Only as in e^-θ: "1e" is a slip, not a multiple of e.
-            return np.float64(np.e) if self.tokens[-1:] == ["^"] else self.refuse()
-        if letter := self.take(*self.letters):
-            return np.asarray(self.letters[letter], dtype=float)
-        if self.theta is not None and self.take(*_THETA):
-            return self.theta
+            return (name, self.atom())
+        if name := self.take("π", *self.letters):
+            return ("letter", self.letters.get(name, name))
         if self.tokens and _NUMBER.match(self.tokens[-1]):
-            return np.float64(self.tokens.pop())
+            return ("number", float(self.tokens.pop()))
         return self.refuse()
 
 
-def value_of(text: str, theta: Values | None = None, **letters: Values) -> Values:
-    """The value of `text`, at each `theta` and other `letters` it may hold. It may not be finite.
+def _value(tree: Tree, letters: Mapping[str, Values]) -> Values:
+    match tree:
+        case ("number", value):
+            return np.float64(value)
+        case ("letter", name):
+            return np.asarray(np.pi if name == "π" else letters[name], dtype=float)
+    return _OPERATIONS[tree[0]](*(_value(each, letters) for each in tree[1:]))
+
+
+def _log_size(tree: Tree, letters: Mapping[str, Values]) -> Values:
+    match tree:
+        case ("*" | "/" as sign, left, right):
+            first, second = _log_size(left, letters), _log_size(right, letters)
+            return first + second if sign == "*" else first - second
+        case ("^", base, power):
+            times = _value(power, letters)
+            return np.where(times == 0, 0.0, times * _log_size(base, letters))
+        case ("exp", power):
+            return _value(power, letters)
+        case ("!" | "γ" as name, inner):
+            return special.gammaln(_value(inner, letters) + (name == "!"))
+    return np.log(np.abs(_value(tree, letters)))
+
+
+def _latex(tree: Tree, at_least: int = 0, *, raised: bool = False) -> str:
+    """In brackets if it binds less tightly than `at_least`. A `raised` fraction takes a slash."""
+    sign, first, last, binding = tree[0], tree[1], tree[-1], _BINDING.get(tree[0], 4)
+    if sign == "number":
+        return tex(first, cents=True)
+    if sign == "letter":
+        return str({"θ": r"\theta ", "π": r"\pi "}.get(first, first))
+    if sign in ("*", "/") and last == ("number", 1):
+        return _latex(first, at_least, raised=raised)
+    if sign == "*" and first == ("number", 1):
+        return _latex(last, at_least, raised=raised)
+    if sign in ("+", "-"):
+        text = f"{_latex(first, raised=raised)} {sign} {_latex(last, 2, raised=raised)}"
+    elif sign == "*":
+        left, right = _latex(first, 1 if first[0] == "minus" else 2), _latex(last, 2)
+        numbers = right[0].isdigit() or right.startswith(r"\frac")
+        text = left + (r"\cdot " if numbers else r"\,") + right
+    elif sign == "/" and raised:
+        text = f"{_latex(first, 1 if first[0] == 'minus' else 2)}/{_latex(last, 3)}"
+    elif sign == "/":
+        text = rf"\frac{{{_latex(first)}}}{{{_latex(last)}}}"
+    elif sign in ("^", "exp"):
+        base = "e" if sign == "exp" else _latex(first, 4)
+        base = f"({base})" if first[0] == "number" and "^" in base else base
+        text = f"{base}^{{{_latex(last, raised=True)}}}"
+    elif sign in ("minus", "!"):
+        text = f"-{_latex(last, 2, raised=raised)}" if sign == "minus" else f"{_latex(last, 4)}!"
+    else:
+        forms = {"sqrt": r"\sqrt{%s}", "ln": r"\ln(%s)", "γ": r"\Gamma(%s)"}
+        text = forms[sign] % _latex(last)
+    return rf"\left({text}\right)" if binding < at_least else text
+
+
+class Formula:
+    """A text that may hold the given `letters`. `names` are its spellings of θ, such as λ."""
+
+    def __init__(self, text: str, letters: Collection[str] = ()) -> None:
+        parser = _Parser(text, list(letters))
+        self.tree, self.names = parser.sum(), parser.names
+        if parser.tokens:
+            parser.refuse()
+        if len(self.names) > 1:
+            parser.refuse("holds two unknown letters, and a formula can have only one.")
+
+    def value(self, **letters: Values) -> Values:
+        """It may be infinite or NaN."""
+        with np.errstate(all="ignore"):
+            return _value(self.tree, letters)
+
+    def log(self, **letters: Values) -> Values:
+        """The log of the value, even where that is too small for a float. NaN if it is negative."""
+        with np.errstate(all="ignore"):
+            return np.where(self.value(**letters) < 0, np.nan, _log_size(self.tree, letters))
+
+    def latex(self, **letters: "Formula | float | str") -> str:
+        """As it was understood, with a formula, a number or LaTeX in place of these letters."""
+
+        def filled(tree: Tree) -> Tree:
+            if tree[0] in _OPERATIONS:
+                return (tree[0], *map(filled, tree[1:]))
+            if (put := letters.get(tree[1])) is None:
+                return tree
+            if isinstance(put, Formula):
+                return put.tree
+            return ("letter" if isinstance(put, str) else "number", put)
+
+        return _latex(filled(self.tree))
+
+
+def value_of(text: str, **letters: Values) -> Values:
+    """The value of `text`, which may hold these letters.
 
     >>> float(value_of("1/4 + 5%"))
     0.3
     """
-    parser = _Parser(text, theta, letters)
-    with np.errstate(all="ignore"):
-        value = parser.sum()
-    return parser.refuse() if parser.tokens else value
-
-
-def as_latex(text: str) -> str:
-    """A formula as it was typed. Only the parser's own words and signs get through."""
-    shown = {"*": r"\cdot ", "%": r"\%", ",": r",\ ", "√": r"\surd "}
-    shown |= dict.fromkeys(_THETA, r"\theta ") | {sign: sign for sign in "+-/()e"}
-    shown = {name: rf"\operatorname{{{name}}}" for name in _FUNCTIONS} | shown
-    latex, depth = "", 0
-    powers: list[int] = []  # the depth of brackets at which each open power began
-    tokens = _tokens(text)
-    for token, following in zip(tokens, [*tokens[1:], ""], strict=False):
-        if token == "^":
-            latex += "{}^{"
-            powers.append(depth)
-            continue
-        latex += token if _NUMBER.match(token) else shown.get(token, "")
-        depth += {"(": 1, ")": -1}.get(token, 0)
-        if token not in ("+", "-", *_FUNCTIONS) and following not in ("^", "%"):
-            while powers and depth <= powers[-1]:
-                latex += "}"
-                powers.pop()
-    return latex + "}" * len(powers)
+    return Formula(text, letters).value(**letters)

@@ -76,11 +76,11 @@ def read_record(givens: Givens) -> Record:
     exposures: Floats = np.empty(0)
     if "exposure" in givens:
         periods = givens.length("total")
-        exposures = givens.numbers("exposure", None if periods == 1 else periods)
+        exposures = givens.numbers("exposure", None if periods in (None, 1) else (periods,))
     following = givens.number("next", 1.0)
     if "total" not in givens:
         return Record(np.empty(0), exposures, following)
-    totals = givens.numbers("total", len(exposures) or None)
+    totals = givens.numbers("total", (1, len(exposures)) if len(exposures) else None)
     if not len(exposures):
         exposures = np.ones(len(totals))
     elif len(totals) == 1:

@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from credcore.engine import CredcoreError, Floats
-from credcore.teaching.problems.families import FAMILIES, Distribution
+from credcore.teaching.problems.families import Distribution
 
 _MOST_CLAIMS, _MOST_CELLS = 100, 50_000
 _LOG_NEGLIGIBLE = np.log(1e-10)
@@ -53,7 +53,7 @@ def log_chance_of_total(
         left_out = np.log(counts.exceeds(most, exposure)) if more_fit else -np.inf
     elif total == 0:
         return logs[0]
-    elif most == 1 or FAMILIES[size.name].adds_up:
+    elif most == 1 or size.adds_up:
         terms = logs[1:] + size.log_chance(np.full(most, total), claims[1:])
         left_out = terms[-1]  # the terms have one peak, so a small last one is past it
     else:

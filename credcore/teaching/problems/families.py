@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 
 from credcore.engine import CredcoreError, Floats, Values
+from credcore.teaching.problems.arithmetic import Formula
 from credcore.teaching.problems.givens import ANY, CHANCE, NOT_NEGATIVE, POSITIVE, WHOLE, Range
 
 Arguments = tuple[Values, ...]
@@ -119,24 +120,24 @@ FAMILIES = {
         lambda a, s: (a, 0, s)),
 }
 # fmt: on
-# The chance or density of x on one unit of exposure, as LaTeX, for the steps.
+# The chance or density of x on one unit of exposure, for the steps: a and b are the parameters.
 DENSITIES = {
-    "poisson": r"e^{-\lambda}\lambda^x / x!",
-    "bernoulli": r"q^x (1-q)^{1-x}",
-    "binomial": r"\binom{n}{x} q^x (1-q)^{n-x}",
-    "geometric": r"\beta^x / (1+\beta)^{x+1}",
-    "negative-binomial": r"\binom{r+x-1}{x} \beta^x / (1+\beta)^{r+x}",
-    "exponential": r"e^{-x/\text{mean}} / \text{mean}",
-    "gamma": rf"x^{{\alpha-1}} e^{{-x/{_S}}} / (\Gamma(\alpha)\,{_S}^\alpha)",
-    "gamma-rate": r"\text{rate}^\alpha x^{\alpha-1} e^{-\text{rate}\cdot x} / \Gamma(\alpha)",
-    "normal": r"e^{-(x-\text{mean})^2 / (2\,\text{variance})} / \sqrt{2\pi\,\text{variance}}",
-    "lognormal": r"e^{-(\ln x-\mu)^2 / (2\sigma^2)} / (x\sigma\sqrt{2\pi})",
-    "uniform": r"1/(\text{high}-\text{low}) \text{ for } \text{low} \le x \le \text{high}",
-    "beta": r"x^{a-1} (1-x)^{b-1} / B(a, b)",
-    "pareto": rf"\alpha\,{_S}^\alpha / (x + {_S})^{{\alpha+1}}",
-    "single-pareto": r"\alpha\,d^\alpha / x^{\alpha+1} \text{ for } x \ge d",
-    "inverse-gamma": rf"{_S}^\alpha e^{{-{_S}/x}} / (\Gamma(\alpha)\,x^{{\alpha+1}})",
-    "weibull": rf"\tau\,(x/{_S})^\tau e^{{-(x/{_S})^\tau}} / x",
+    "poisson": "e^(-a) a^x / x!",
+    "bernoulli": "a^x (1 - a)^(1 - x)",
+    "binomial": "a! / (x! (a - x)!) * b^x (1 - b)^(a - x)",
+    "geometric": "a^x / (1 + a)^(x + 1)",
+    "negative-binomial": "Γ(a + x) / (Γ(a) x!) * (b^x / (1 + b)^(a + x))",
+    "exponential": "e^(-x/a) / a",
+    "gamma": "x^(a - 1) e^(-x/b) / (Γ(a) b^a)",
+    "gamma-rate": "b^a x^(a - 1) e^(-b x) / Γ(a)",
+    "normal": "e^(-(x - a)^2 / (2b)) / sqrt(2π b)",
+    "lognormal": "e^(-(ln(x) - a)^2 / (2b^2)) / (x b sqrt(2π))",
+    "uniform": "1 / (b - a)",
+    "beta": "Γ(a + b) / (Γ(a) Γ(b)) * x^(a - 1) (1 - x)^(b - 1)",
+    "pareto": "a b^a / (x + b)^(a + 1)",
+    "single-pareto": "a b^a / x^(a + 1)",
+    "inverse-gamma": "b^a e^(-b/x) / (Γ(a) x^(a + 1))",
+    "weibull": "a (x/b)^a e^(-(x/b)^a) / x",
 }
 COUNTS = ("poisson", "bernoulli", "binomial", "geometric", "negative-binomial")
 AMOUNTS = tuple(list(FAMILIES)[list(FAMILIES).index("exponential") :])
@@ -145,6 +146,11 @@ AMOUNTS = tuple(list(FAMILIES)[list(FAMILIES).index("exponential") :])
 def titles(names: Iterable[str]) -> dict[str, str]:
     """The families as the options of a choice."""
     return {name: FAMILIES[name].title for name in names}
+
+
+def density_latex(name: str, x: float | str, parameters: Iterable[Formula | float | str]) -> str:
+    """A family's chance or density at `x`, with its parameters put in."""
+    return Formula(DENSITIES[name], "xab").latex(x=x, **dict(zip("ab", parameters, strict=False)))
 
 
 @dataclass(frozen=True)
@@ -161,6 +167,20 @@ class Distribution:
     def discrete(self) -> bool:
         """Whether outcomes have chances, and not a density."""
         return self.name in (*COUNTS, "table")
+
+    @property
+    def adds_up(self) -> bool:
+        """Whether the total on any exposure has a known distribution."""
+        return self.name in FAMILIES and FAMILIES[self.name].adds_up
+
+    def _require(self, exposures: Values) -> None:
+        if self.name == "moments":
+            raise CredcoreError("A Bayesian premium needs a distribution, not only its moments.")
+        if not self.adds_up and np.any(exposures != 1):
+            raise CredcoreError(
+                "With this distribution, Bayes takes one unit of exposure at a time. List the "
+                "observations one by one, and leave the exposures blank."
+            )
 
     def call(self, method: str, *first: Values, exposure: Values = 1.0) -> Any:
         """A method of the SciPy distribution, for the total on an exposure."""
@@ -186,14 +206,7 @@ class Distribution:
 
     def log_chance(self, totals: Floats, exposures: Floats) -> Floats:
         """The log chance or density of each total (a row) on its exposure."""
-        family = FAMILIES[self.name]
-        if self.name == "moments":
-            raise CredcoreError("A Bayesian premium needs a distribution, not only its moments.")
-        if not family.adds_up and (exposures != 1).any():
-            raise CredcoreError(
-                f"With “{family.title}”, a Bayesian premium needs the observations one by one. "
-                "List them, and leave the exposure blank."
-            )
+        self._require(exposures)
         if self.name == "table":
             matches = np.isclose(totals[:, np.newaxis], self.values[0], rtol=1e-9, atol=0)
             return np.log(matches @ np.maximum(self.values[1], 0))
@@ -204,8 +217,7 @@ class Distribution:
 
     def exceeds(self, amount: float, exposure: float) -> Floats:
         """The chance that the total on an exposure is above `amount`."""
-        if not FAMILIES[self.name].adds_up and exposure != 1:
-            raise CredcoreError("With this distribution, a chance needs a next exposure of 1.")
+        self._require(exposure)
         if self.name == "table":
             return (self.values[0] > amount) @ np.maximum(self.values[1], 0)
         return self.call("sf", amount, exposure=exposure)

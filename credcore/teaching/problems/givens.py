@@ -1,22 +1,22 @@
 """What a problem asks to be typed, and those texts as checked numbers."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from credcore.engine import CredcoreError, Floats, Values, count
-from credcore.teaching.problems.arithmetic import value_of
+from credcore.engine import CredcoreError, Floats, count, listed
+from credcore.teaching.problems import lists
+from credcore.teaching.problems.arithmetic import Formula, value_of
 
 LONGEST_TEXT = 2000
 MOST_NUMBERS = 100
 MOST_ROWS = 30
 _SMALLEST, _LARGEST = 1e-18, 1e18  # so that no product of givens leaves the floats
-_THOUSANDS = re.compile(r"[-−]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
-_ROW_NAME = re.compile(r"^(?:[A-Za-z][\w ]*:|[A-Z][\s,])\s*")
-_GAPS = ("-", "–", "—")
+SEVERAL = range(2, MOST_NUMBERS + 1)  # the lengths of a list that cannot be one number
+_NO_LIMIT = ("inf", "infinity", "∞")
 
 
 class Range(NamedTuple):
@@ -41,7 +41,7 @@ class Given:
 
     `blank` says what an empty field means. With `choices`, the first is the default. `slider`
     labels a slider for the field's last number. `start` fills a field that a choice brings up.
-    A `rare` field is a click deeper, and the slider of one that `counts` moves by whole numbers,
+    A `rare` field is in its `drawer`. The slider of one that `counts` moves by whole numbers,
     or else `among` the numbers of another field if the form has it. One that `opens_row` is
     laid out beside the field after it.
     """
@@ -59,37 +59,37 @@ class Given:
     counts: bool = False
     among: str = ""
     opens_row: bool = False
+    drawer: str = "More givens"
 
 
-def _entries(text: str) -> list[str]:
-    """Split a list. A comma marks thousands only where spaces part the entries."""
-    text = re.sub(r"\s*([/*^×])\s*", r"\1", text.strip(" \t\r\n,;"))
-    text = re.sub(r"\s+(?=%)|[$£€]", "", text)
-    text = re.sub(r"(?<=[\w)%])\s+([-+−])\s+(?=[\w(.])", r"\1", text) if ", " in text else text
-    parts = re.split(r"\s*[,;:]\s+|\s*[;:]\s*|\s+,?", text)
-    entries = []
-    for part in parts:
-        if _THOUSANDS.fullmatch(part) and (len(parts) > 1 or re.search(r",0\d", part)):
-            entries.append(part.replace(",", ""))
-        elif len(parts) > 1 and ", " not in text and "," in part:
-            raise CredcoreError(f"“{part[:30]}” is unclear. Write decimals with a point.")
-        else:
-            entries += part.split(",")
-    if any(re.fullmatch(r"0\d\d(\.\d*)?", entry) for entry in entries):
-        raise CredcoreError("leave out the thousands marks, or put a space after each number.")
-    return entries
+class Reading(NamedTuple):
+    """A field as it was understood: lines of plain text, or a formula as LaTeX."""
+
+    lines: tuple[str, ...] = ()
+    latex: str = ""
+
+
+def _shown(values: Iterable[float]) -> str:
+    return " | ".join("gap" if np.isnan(each) else f"{each:,.10g}" for each in values)
 
 
 class Givens:
     """A problem's texts, read field by field. Every error names its field.
 
-    `notes` collects what the reader of the answer should know, such as a doubtful reading.
+    `understood` holds each field as it was read, and `notes` what the reader of the answer should
+    know, such as a doubtful reading. With `figures_only`, a kind may skip a costly chart.
     """
 
-    def __init__(self, form: Iterable[Given], texts: Mapping[str, str]) -> None:
+    def __init__(
+        self, form: Iterable[Given], texts: Mapping[str, str], *, figures_only: bool = False
+    ) -> None:
         self.fields = {given.key: given for given in form}
         self.texts = {key: texts.get(key, "").strip() for key in self.fields}
+        self.figures_only = figures_only
         self.notes: list[str] = []
+        self.understood: dict[str, Reading] = {}
+        self.row_names: dict[str, list[str]] = {}
+        self._formulas: dict[str, list[Formula]] = {}
         for key, text in self.texts.items():
             if len(text) > LONGEST_TEXT:
                 self.refuse(key, f"at most {LONGEST_TEXT:,} characters can be used.")
@@ -130,98 +130,160 @@ class Givens:
             self.refuse(key, f"“{entry[:30]}” must be {allowed.words}.")
         return value
 
-    def _split(self, key: str, text: str) -> list[str]:
+    def _list(
+        self,
+        key: str,
+        text: str,
+        lengths: Container[int] | None,
+        *,
+        gaps: bool = False,
+        spaced: bool = False,
+    ) -> Floats:
         try:
-            entries = _entries(text)
+            entries, doubt = lists.split(text, lengths, spaced=spaced)
         except CredcoreError as error:
             self.refuse(key, error)
         if len(entries) > MOST_NUMBERS:
             self.refuse(key, f"at most {MOST_NUMBERS} numbers can be used.")
-        return entries
+        if doubt:
+            self.notes.append(f"{self.fields[key].label}: {doubt}")
+        return np.array(
+            [np.nan if gaps and each in lists.GAPS else self._value(key, each) for each in entries]
+        )
 
     def number(self, key: str, default: float | None = None) -> float:
         """One number; `default` if the field is blank."""
         if key not in self and default is not None:
             return default
         text = self._text(key).lstrip("$£€")
-        return self._value(key, text.replace(",", "") if _THOUSANDS.fullmatch(text) else text)
+        value = self._value(key, text.replace(",", "") if lists.THOUSANDS.fullmatch(text) else text)
+        self.understood[key] = Reading((_shown([value]),))
+        return value
 
-    def numbers(self, key: str, expected: int | None = None) -> Floats:
-        """A list. `expected`, its likely length, settles whether 2,500 is one number or two."""
-        text = self._text(key).lstrip("$£€")
-        entries = self._split(key, text)
-        if len(entries) > 1 and _THOUSANDS.fullmatch(text):
-            apart, whole = ", ".join(entries), "".join(entries)
-            if expected == 1 or (expected is None and len(entries[0]) < 3):
-                entries = [whole]
-            if expected is None or (len(entries) == 2 and len(entries[0]) < 3):
-                meant, other = (whole, apart) if len(entries) == 1 else (apart, whole)
-                self.notes.append(f"“{text}” is read as {meant}. If you mean {other}, type that.")
-        return np.array([self._value(key, entry) for entry in entries])
+    def is_unlimited(self, key: str) -> bool:
+        """Whether a limit is typed as infinite."""
+        if unlimited := self.texts[key].lower().lstrip("+-−") in _NO_LIMIT:
+            self.understood[key] = Reading(("no limit",))
+        return unlimited
+
+    def numbers(self, key: str, lengths: Container[int] | None = None) -> Floats:
+        """A list. The `lengths` that it can have settle whether 2,500 is one number or two."""
+        values = self._list(key, self._text(key), lengths)
+        self.understood[key] = Reading((_shown(values),))
+        return values
 
     def length(self, key: str) -> int | None:
         """How many numbers a field holds, if it is filled and its commas leave no doubt."""
-        if key not in self or _THOUSANDS.fullmatch(self.texts[key]):
+        if key not in self or lists.THOUSANDS.fullmatch(self.texts[key].lstrip("$£€")):
             return None
-        return len(self._split(key, self.texts[key]))
+        return len(self.numbers(key))
 
-    def each(self, key: str, size: int, of: str, default: float | None = None) -> Floats:
-        """A number for each of `size` things called `of`. One number stands for them all."""
+    def each(
+        self,
+        key: str,
+        size: int,
+        of: str,
+        default: float | None = None,
+        *,
+        may_be_alike: bool = False,
+    ) -> Floats:
+        """A number for each of `size` things called `of`. One number stands for them all.
+
+        If they `may_be_alike`, 122,500 is one number from someone whose other lists have spaces.
+        """
         if key not in self and default is not None:
             return np.full(size, default)
-        values = self.numbers(key, size)
+        others = [text for name, text in self.texts.items() if self.fields[name].shape != "number"]
+        spaced = may_be_alike and lists.is_spaced(others)
+        values = self._list(key, self._text(key), (1, size), spaced=spaced)
+        self.understood[key] = Reading((_shown(values),))
         if len(values) not in (1, size):
             self.refuse(key, f"{count(len(values), 'number')} for {count(size, of)}.")
+        if len(values) < size:
+            self.understood[key] = Reading((f"{_shown(values)} for every {of}",))
         return np.broadcast_to(values, size).copy()
 
     def shares(self, key: str) -> Floats:
         """Shares that add up to 1, from shares, head counts or odds such as 2:1."""
-        values = self.numbers(key, 2)
+        values = self.numbers(key, SEVERAL)
         if len(values) > MOST_ROWS or not values.sum():
             self.refuse(key, f"give 1 to {MOST_ROWS} shares, not all 0.")
         if values.max() < 1 and abs(values.sum() - 1) > 1e-9:
             self.notes.append(f"The shares add up to {values.sum():.6g}, and are scaled to 1.")
+        self.understood[key] = Reading((_shown(np.round(values / values.sum(), 6)),))
         return values / values.sum()
 
-    def rows(self, key: str) -> list[Floats]:
-        """Lists parted by new lines or semicolons. A dash is a gap, and gives NaN.
+    def rows(self, key: str, like: Sequence[Floats] = ()) -> list[Floats]:
+        """Lists parted by new lines or semicolons, perhaps named. A dash is a gap, and gives NaN.
 
-        A row may start with a name, as a capital letter or before a colon.
+        They are expected to be as long as the rows that they are `like`.
         """
         lines = [line.strip() for line in re.split(r"[;\n]", self._text(key)) if line.strip()]
         if not 1 <= len(lines) <= MOST_ROWS:
             self.refuse(key, f"give 1 to {MOST_ROWS} rows.")
-        rows = []
-        for line in (_ROW_NAME.sub("", each) for each in lines):
+        rows, names = [], []
+        for place, (name, line) in enumerate(map(lists.named, lines)):
+            # 730,800 is a row of two, but 1,200 may be a row of one.
+            lengths: Container[int] = range(1, 100) if re.match(r"\d\d?,", line) else SEVERAL
+            lengths = (len(like[place]),) if place < len(like) else lengths
             # In a row, a dash between spaces is a gap and not a subtraction.
-            entries = self._split(key, re.sub(r"(?<!\S)[-–—](?=\s)", "—", line))
-            if len(entries) > 1 and _THOUSANDS.fullmatch(line) and len(entries[0]) < 3:
-                self.notes.append(f"“{line}” is read as {', '.join(entries)}.")
-            rows.append(np.array([np.nan if e in _GAPS else self._value(key, e) for e in entries]))
+            rows.append(
+                self._list(key, re.sub(r"(?<!\S)[-–—](?=\s)", "—", line), lengths, gaps=True)
+            )
+            names.append(name)
+        firsts, others = [row[0] for row in rows], [each for row in rows for each in row[1:]]
+        if not any(names) and lists.counts_up(firsts, others):
+            self.notes.append(
+                f"{self.fields[key].label}: the 1, 2, … that start the rows are read as figures. "
+                "If they are labels, put a colon after each."
+            )
+        self.row_names[key] = names
+        labels = (name or f"Row {place}" for place, name in enumerate(names, 1))
+        shown = (f"{label}: {_shown(row)}" for label, row in zip(labels, rows, strict=True))
+        self.understood[key] = Reading(tuple(shown))
         return rows
 
-    def formulas(self, key: str, theta: Floats) -> list[Values]:
-        """Formulas in θ, parted by commas, each at every `theta`."""
-        text = self._text(key)
-        parts = re.sub(r"(?<=\d),(?=\d{3}(?!\d))", "", text).split(",")
-        if len(parts) > (MOST_ROWS if self.fields[key].shape == "list" else 1):
-            self.refuse(key, "there are too many commas.")
-        try:
-            return [np.broadcast_to(value_of(part.strip(), theta), theta.shape) for part in parts]
-        except CredcoreError as error:
-            self.refuse(key, error)
+    def formulas(self, key: str, letters: str = "θ") -> list[Formula]:
+        """Formulas in these letters, parted by commas."""
+        if key not in self._formulas:
+            parts = re.sub(r"(?<=\d),(?=\d{3}(?!\d))", "", self._text(key)).split(",")
+            if len(parts) > (MOST_ROWS if self.fields[key].shape == "list" else 1):
+                self.refuse(key, "there are too many commas.")
+            try:
+                found = self._formulas[key] = [Formula(part.strip(), letters) for part in parts]
+            except CredcoreError as error:
+                self.refuse(key, error)
+            self.understood[key] = Reading(latex=r",\ ".join(each.latex() for each in found))
+        return self._formulas[key]
+
+    def letters(self) -> set[str]:
+        """The spellings of θ in the formulas that have been read."""
+        return {name for found in self._formulas.values() for each in found for name in each.names}
+
+    def tell_unused(self) -> None:
+        """Add a note for the fields that are filled but have played no part."""
+        unused = [
+            f"“{given.label}”"
+            for key, given in self.fields.items()
+            if key in self and not given.choices and key not in self.understood
+        ]
+        if unused:
+            self.notes.append(f"Not used, with these givens: {listed(unused)}.")
 
 
-def last_number(text: str) -> tuple[str, float] | None:
-    """What stands before a field's last number, and that number: the one its slider moves."""
+def last_number(text: str, reading: Reading | None = None) -> tuple[str, float] | None:
+    """What stands before a field's last number, and that number: the one its slider moves.
+
+    The field's `reading` settles whether 122,500 is one number or two.
+    """
     rows, mark, text = text[:LONGEST_TEXT].strip(" \n;").replace(";", "\n").rpartition("\n")
+    name, text = lists.named(text.strip())
+    lengths = (reading.lines[-1].count(" | ") + 1,) if reading and reading.lines else None
     try:
-        *before, last = _entries(text)
+        *before, last = lists.split(text, lengths).entries
         value = float(value_of(last))
     except CredcoreError:
         return None
     if not (value == 0 or _SMALLEST <= abs(value) <= _LARGEST):
         return None
-    if before and not rows and _THOUSANDS.fullmatch(text.strip()) and len(before[0]) < 3:
-        return "", float(text.replace(",", "").replace("−", "-"))
-    return rows + mark + "".join(f"{entry}, " for entry in before), value
+    return rows + mark + (name and f"{name}: ") + "".join(f"{each}, " for each in before), value

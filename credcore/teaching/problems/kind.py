@@ -1,13 +1,14 @@
 """A kind of problem, and what solving one gives."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from credcore.engine import Values
 from credcore.teaching.marking import Answer
-from credcore.teaching.notation import Notation, Step
-from credcore.teaching.problems.givens import Given, Givens
+from credcore.teaching.notation import Notation, Step, figure
+from credcore.teaching.problems.givens import Given, Givens, Reading
 
 Texts = Mapping[str, str]
 
@@ -34,13 +35,32 @@ class Plot(NamedTuple):
 
 @dataclass
 class Solution:
-    """The answer as a sentence, each figure by name, the steps, and the chart."""
+    """The answer as a sentence, each figure by name, the steps, the chart, the fields as read."""
 
     headline: str
     answers: dict[str, Answer]
     steps: list[Step]
     plot: Plot
     notes: list[str] = field(default_factory=list)
+    understood: dict[str, Reading] = field(default_factory=dict)
+
+    def tables(self) -> list[dict[str, list[str]]]:
+        """The answers as columns of text: the single figures, then a row to each risk or class."""
+        single: dict[str, list[str]] = {}
+        rows: dict[str, dict[str, str]] = {}
+        for name, answer in self.answers.items():
+            if found := re.fullmatch(r"(\w+) of (risk|class) (.+)", name):
+                row = rows.setdefault(found[3], {found[2].capitalize(): found[3]})
+                row[found[1]] = figure(answer.value)
+            else:
+                single[name] = [figure(answer.value)]
+        names = list(single)
+        tables = [
+            {name: single[name] for name in names[i : i + 7]} for i in range(0, len(names), 7)
+        ]
+        for first in list(rows.values())[:1]:
+            tables.append({name: [row[name] for row in rows.values()] for name in first})
+        return tables
 
 
 class Kind(NamedTuple):

@@ -15,6 +15,8 @@ _COARSE = np.linalg.solve(np.vander(_POINTS[::2], increasing=True).T, 1 / np.ara
 _NEAREST, _FURTHEST = 1e-100, 1e60
 _MOST_PANELS, _MOST_HALVINGS = 400, 45
 _NEGLIGIBLE = 1e-6
+PANEL = len(_POINTS)
+UNLIKELY = 1e-12  # the weight of a θ at which a model may be undefined
 
 Stretch = Callable[[Floats], tuple[Floats, Floats]]
 
@@ -32,7 +34,7 @@ class Nodes(NamedTuple):
 
     def expected(self, values: Values) -> float:
         """The mean of `values`; infinite if the integral has not settled where it was cut off."""
-        counted = self.weights > 0
+        counted = self.weights > np.where(np.isnan(values), UNLIKELY, 0)
         sizes = np.where(counted, np.abs(values), 0.0)
         if np.sum(self.rims * sizes) > _NEGLIGIBLE * (self.weights @ sizes):
             return np.inf
@@ -52,6 +54,20 @@ def weighted(theta: Floats, log_weights: Floats, log_rims: Values = -np.inf) -> 
     weights = np.exp(log_weights - top)
     total = weights.sum()
     return Nodes(theta, weights / total, top + np.log(total), np.exp(log_rims - top) / total)
+
+
+def peak(height: Callable[[Floats], Floats], low: Floats, high: Floats, rounds: int) -> Floats:
+    """Where each column of `height` is greatest between `low` and `high`, ten times closer a round.
+
+    It needs no slope, so the peak may be at a jump or an end.
+    """
+    for _ in range(rounds):
+        points = np.linspace(low, high, 21)
+        heights = height(points)
+        places = np.where(np.isnan(heights), -np.inf, heights).argmax(axis=0)
+        best, step = low + places * (high - low) / 20, (high - low) / 20
+        low, high = np.maximum(low, best - step), np.minimum(high, best + step)
+    return best
 
 
 def _stretch(low: float, high: float) -> tuple[Stretch, Floats]:

@@ -1,11 +1,12 @@
 """Sliders for a problem's givens: each moves the last number of its field."""
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
 from credcore.engine import CredcoreError
-from credcore.teaching.problems.givens import Given, Givens, last_number
+from credcore.teaching.problems.givens import SEVERAL, Given, Givens, Reading, last_number
 from credcore.teaching.problems.kind import Texts
 
 _MOST = 5
@@ -40,17 +41,20 @@ def _options(given: Given, typed: float, whole: bool) -> list[float]:
     return [value + 0.0 for value in values if allowed.low <= value <= allowed.high]
 
 
-def sliders(form: list[Given], texts: Texts, typed: Texts) -> list[Slider]:
+def sliders(
+    form: list[Given], texts: Texts, typed: Texts, understood: Mapping[str, Reading]
+) -> list[Slider]:
     """For the fields that are filled. Ranges come from what was `typed`, so they hold still."""
     found = []
     for given in form:
-        now = last_number(texts.get(given.key, "")) if given.slider else None
+        reading = understood.get(given.key)
+        now = last_number(texts.get(given.key, ""), reading) if given.slider else None
         if now is not None:
-            anchor = (last_number(typed.get(given.key, "")) or now)[1]
+            anchor = (last_number(typed.get(given.key, ""), reading) or now)[1]
             values = _options(given, anchor, anchor % 1 == 0)
             with suppress(CredcoreError):
                 if given.among in (each.key for each in form):
-                    values = Givens(form, texts).numbers(given.among, 2).tolist()
+                    values = Givens(form, texts).numbers(given.among, SEVERAL).tolist()
             options = sorted({*values, anchor, now[1]})
             if len(options) > 1:
                 found.append(Slider(given, *now, options))

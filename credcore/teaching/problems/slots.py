@@ -5,14 +5,28 @@ from dataclasses import dataclass
 import numpy as np
 
 from credcore.engine import Floats, count
-from credcore.teaching.problems.families import FAMILIES, Arguments, Distribution, Family, Parameter
-from credcore.teaching.problems.givens import Given, Givens
+from credcore.teaching.problems import typed_density
+from credcore.teaching.problems.families import (
+    DENSITIES,
+    FAMILIES,
+    Arguments,
+    Distribution,
+    Family,
+    Parameter,
+    density_latex,
+)
+from credcore.teaching.problems.givens import SEVERAL, Given, Givens
 from credcore.teaching.problems.kind import Texts
 
 
 def is_joint(totals: Floats) -> bool:
     """Whether rows of chances with these totals add up to 1 together, and not each."""
     return bool(len(totals) > 1 and totals.min() > 0 and abs(totals.sum() - 1) < 0.002)
+
+
+def _at(givens: Givens, key: str, theta: Floats) -> Floats:
+    """A field's formulas (rows) at each θ."""
+    return np.array([each.value(θ=theta) + np.zeros_like(theta) for each in givens.formulas(key)])
 
 
 @dataclass(frozen=True)
@@ -43,7 +57,9 @@ class Slot:
     def form(self, texts: Texts) -> list[Given]:
         """The choice, then the fields of the family chosen."""
         fields = [Given(self.key, self.label, choices=self.choices)]
-        if family := FAMILIES.get(self.chosen(texts)):
+        if self.over == "theta" and self.chosen(texts) in typed_density.TITLES:
+            fields += typed_density.form(self.chosen(texts), self.prefix)
+        elif family := FAMILIES.get(self.chosen(texts)):
             fields += [self._field(family, parameter) for parameter in family.parameters]
         return fields
 
@@ -75,19 +91,39 @@ class Slot:
     def read(self, givens: Givens, theta: Floats | None = None) -> Distribution:
         """The distribution at each `theta`; of the classes' numbers, only the length counts."""
         name, size = givens.choice(self.key), 1 if theta is None else len(theta)
+        if name in typed_density.TITLES and theta is not None:
+            return typed_density.read(givens, name, self.prefix, theta)
         keys = [self._key(parameter) for parameter in FAMILIES[name].parameters]
         if name == "table":
             return Distribution(name, self._table(givens, keys, theta))
         if self.over == "classes":
-            return Distribution(name, tuple(givens.each(key, size, "class") for key in keys))
+            differs = keys[FAMILIES[name].unknown]
+            listed = (givens.each(key, size, "class", may_be_alike=key != differs) for key in keys)
+            return Distribution(name, tuple(listed))
         if theta is not None:
-            return Distribution(name, tuple(givens.formulas(key, theta)[0] for key in keys))
+            return Distribution(name, tuple(_at(givens, key, theta)[0] for key in keys))
         return Distribution(name, tuple(np.float64(givens.number(key)) for key in keys))
 
+    def latex(self, givens: Givens, x: float | str = "x") -> str:
+        """The chance or density of `x` on one unit, in θ if it can be; or else blank."""
+        name, in_theta = givens.choice(self.key), self.over == "theta"
+        if name in typed_density.TITLES:
+            return givens.formulas(f"{self.prefix}likelihood", "xθ")[0].latex(x=x)
+        if name == "table" and in_theta and not isinstance(x, str):
+            outcomes = givens.numbers(f"{self.prefix}outcomes", SEVERAL)
+            return givens.formulas(f"{self.prefix}chances")[abs(outcomes - x).argmin()].latex()
+        if name not in DENSITIES:
+            return ""
+        parameters = (
+            givens.formulas(self._key(each))[0] if in_theta else each.latex
+            for each in FAMILIES[name].parameters
+        )
+        return density_latex(name, x, parameters)
+
     def _table(self, givens: Givens, keys: list[str], theta: Floats | None) -> Arguments:
-        outcomes, key = givens.numbers(keys[0], 2), keys[1]
+        outcomes, key = givens.numbers(keys[0], SEVERAL), keys[1]
         if self.over == "theta" and theta is not None:
-            chances = np.array(givens.formulas(key, theta))
+            chances = _at(givens, key, theta)
             if len(chances) != len(outcomes):
                 givens.refuse(key, f"give one for each of {count(len(outcomes), 'outcome')}.")
             return outcomes, chances

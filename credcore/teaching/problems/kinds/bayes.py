@@ -1,12 +1,15 @@
 """The Bayesian premium and Bühlmann's under a given model, and the chart that compares them."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from credcore.engine import CredcoreError, Floats
 from credcore.teaching.marking import Answer
-from credcore.teaching.notation import Notation, Step, bare, figure, products, tabulated, tex
+from credcore.teaching.notation import Notation, Step, figure, products, squared, tabulated, tex
+from credcore.teaching.problems import posterior as questions
+from credcore.teaching.problems.beliefs import Belief
 from credcore.teaching.problems.blend import (
     Record,
     Structure,
@@ -16,171 +19,175 @@ from credcore.teaching.problems.blend import (
     total_step,
     total_words,
 )
-from credcore.teaching.problems.families import DENSITIES
+from credcore.teaching.problems.families import FAMILIES
 from credcore.teaching.problems.givens import Givens
 from credcore.teaching.problems.kind import Plot, Series, Solution
-from credcore.teaching.problems.kinds.given_model import (
-    Model,
-    Setting,
-    claim_shares_step,
+from credcore.teaching.problems.kinds.given_model import Setting
+from credcore.teaching.problems.model import Model
+from credcore.teaching.problems.model_steps import (
+    integral,
     moments_step,
+    posterior_step,
     structure_step,
 )
-from credcore.teaching.problems.quadrature import Nodes
 
 _CHART_POINTS = 21
+_PARTS = ("Counts", "Sizes")
 
 
-def _record(model: Model) -> Record:
-    record = read_record(model.givens)
-    if model.sizes is None:
+def _record(givens: Givens) -> Record:
+    record = read_record(givens)
+    if "sizes" not in givens:
         return record
-    model.givens.either("sizes", "total")
-    return Record(model.sizes.sum(keepdims=True), np.array([record.exposure or 1.0]), record.next)
+    givens.either("sizes", "total")
+    total = givens.numbers("sizes").sum(keepdims=True)
+    return Record(total, np.array([record.exposure or 1.0]), record.next)
 
 
-def _exp(log: float) -> str:
-    """A likelihood, which may be too small for a float."""
-    if abs(log) < 600 or np.isinf(log):
-        return tex(np.exp(log))
-    return f"e^{{{bare(log)}}}"
+def _titled(whose: str, steps: list[Step]) -> list[Step]:
+    return [Step(f"{whose}: {title[0].lower()}{title[1:]}", lines) for title, lines in steps]
 
 
-def _log_evidence(model: Model, posterior: Nodes) -> float:
-    """The log of ∫ L π, with the prior scaled to a total of 1 if it can be."""
-    prior = model.prior.points
-    return posterior.log_total - (prior.log_total if prior.proper else 0)
+def _of_parts(steps: list[Step]) -> list[Step]:
+    """The same step for each model, named if there are two."""
+    if len(steps) == 1:
+        return steps
+    return [_titled(whose, [step])[0] for whose, step in zip(_PARTS, steps, strict=True)]
 
 
-def _posterior_step(model: Model, record: Record, posterior: Nodes) -> Step:
-    prior, size = model.prior, len(record.totals) + len(model.at_least)
-    factors = [
-        rf"f({bare(total)}" + ("" if weight == 1 else rf" \text{{ on }} {tex(weight)}")
-        for total, weight in zip(record.totals, record.exposures, strict=False)
+def _compounded(counts: Structure, sizes: Structure) -> Structure:
+    """The structure of a loss whose count and size have independent priors."""
+    square = sizes.between + sizes.collective**2
+    within = counts.collective * sizes.within + counts.within * square
+    between = counts.between * square + counts.collective**2 * sizes.between
+    return Structure(counts.collective * sizes.collective, within, between)
+
+
+def _structure(models: list[Model], n: Notation) -> tuple[Structure, list[Step]]:
+    if len(models[0].at_least):
+        raise CredcoreError("Bühlmann's premium needs exact observations, so it is left out.")
+    parts = [each.structure() for each in models]
+    steps = _of_parts([structure_step(*each, n) for each in zip(models, parts, strict=True)])
+    if len(parts) == 1:
+        return parts[0], steps
+    (counts, sizes), whole = parts, _compounded(*parts)
+    n_square, y_square = (amount(each.between + each.collective**2) for each in parts)
+    m = amount(whole.collective)
+    lines = [
+        rf"{n.collective} = E[\mu_N]\,E[\mu_Y] = {amount(counts.collective)}\cdot "
+        f"{amount(sizes.collective)} = {m}",
+        rf"{n.within} = E[\mu_N]\,E[\sigma_Y^2] + E[\sigma_N^2]\,E[\mu_Y^2] = "
+        rf"{amount(counts.collective)}\cdot {amount(sizes.within)} + {amount(counts.within)}\cdot "
+        f"{y_square} = {amount(whole.within)}",
+        rf"{n.between} = E[\mu_N^2]\,E[\mu_Y^2] - {n.collective}^2 = {n_square}\cdot {y_square} - "
+        f"{squared(m)} = {amount(whole.between)}",
     ]
-    factors = [*factors, *(rf"P(X \ge {bare(each)}" for each in model.at_least)][:8]
-    product = r"\,".join(rf"{each} \mid \theta)" for each in factors) or "1"
-    if size > len(factors):
-        product += r"\cdots"
-    if model.sizes is not None:
-        product = rf"P(N = {np.count_nonzero(model.sizes)} \mid \theta) \prod f(y_i \mid \theta)"
-    lines = [rf"L(\theta) = {product}"]
-    if model.compound and model.sizes is None:
-        summed = r"\sum_n P(N = n \mid \theta)\,f(Y_1 + \dots + Y_n = x \mid \theta)"
-        lines.insert(0, rf"f(x \mid \theta) = {summed}")
-    elif density := DENSITIES.get(model.givens.choice("family")):
-        unit = r" \text{ on one unit}" if (record.exposures != 1).any() else ""
-        name = "P(N = x" if model.compound else "f(x"
-        lines.insert(0, rf"{name} \mid \theta) = {density}{unit}")
-    if prior.shares is None:
-        evidence = _log_evidence(model, posterior)
-        lines += [
-            rf"\int_{{{bare(prior.low)}}}^{{{bare(prior.high)}}} L(\theta)\,\pi(\theta)\,d\theta = "
-            + _exp(evidence),
-            rf"\pi(\theta \mid x) = \frac{{L(\theta)\,\pi(\theta)}}{{{_exp(evidence)}}}",
+    return whole, [*steps, Step("The loss, from independent counts N and sizes Y", lines)]
+
+
+def belief_plot(prior: Belief, posterior: Belief, *, classes: bool = False) -> Plot:
+    """What is believed of θ before the record and after it."""
+    beliefs = [("Prior", prior, "collective"), ("Posterior", posterior, "bayes")]
+    if posterior.values is not None:
+        places, ticks = np.arange(len(posterior.values)) + 1, tuple(map(figure, posterior.values))
+        bars = [
+            Series(name, places, each.points.weights, role, "bars") for name, each, role in beliefs
         ]
-        return Step("The likelihood and the posterior", lines)
-    logs = model.log_likelihood(posterior.theta, record)
-    if abs(logs.max()) > 600:
-        lines.append(rf"\text{{shown as a multiple of its largest value, }} {_exp(logs.max())}")
-        logs = logs - logs.max()
-    if 1 < size <= len(factors) and model.sizes is None:
-        chances = np.exp(model.log_factors(posterior.theta, record))
-        for place, column in enumerate(chances.T, 1):
-            filled = r"\cdot ".join(map(tex, column))
-            lines.append(rf"L(\text{{class {place}}}) = {filled} = {tex(column.prod())}")
-    joint = prior.shares * np.exp(logs)
-    columns = {
-        r"\text{class}": posterior.theta,
-        r"\text{prior } \pi": prior.shares,
-        r"\text{likelihood } L": np.exp(logs),
-        r"\pi L": joint,
-        rf"\text{{posterior}} = \pi L / {tex(joint.sum())}": posterior.weights,
-    }
-    return Step("The likelihood and the posterior", [*lines, tabulated(columns)])
+        caption = "The record moves the weight to the classes in which it is likeliest."
+        return Plot("Class" if classes else "θ", "Chance", bars, caption, ticks)
+    beliefs = [each for each in beliefs if each[1].points.proper] or beliefs[1:]
+    theta, series = np.unique([each.bulk(0.005, 120) for _, each, _ in beliefs]), []
+    theta = theta[theta > theta[0] + 1e-3 * np.ptp(beliefs[-1][1].bulk(0.005, 2))]  # off a pole
+    for name, each, role in beliefs:
+        density = np.exp(each.log_density(theta) - each.points.log_total)
+        series.append(Series(name, theta, np.nan_to_num(density), role))
+    return Plot("θ", "Density", series, "What is believed of θ, before the record and after it.")
 
 
-def _chances(model: Model, record: Record, posterior: Nodes) -> dict[str, tuple[str, float]]:
-    """Each chance that is asked for, with its LaTeX."""
-    givens, prior, found = model.givens, model.prior, {}
-    if "above" in givens:
-        bar = givens.number("above")
-        joint = model.posterior(
-            record, event=lambda theta: np.log(model.claims(theta).exceeds(bar, record.next))
-        )
-        mixed = rf"\int P(X > {bare(bar)} \mid \theta)\,\pi(\theta \mid x)\,d\theta"
-        if prior.shares is not None:
-            each = model.claims(posterior.theta).exceeds(bar, record.next)
-            mixed = products(posterior.weights, each)
-        found[f"Chance above {figure(bar)}"] = (
-            rf"P(X > {bare(bar)} \mid x) = {mixed}",
-            np.exp(joint.log_total - posterior.log_total),
-        )
-    if "theta_above" in givens:
-        bar = givens.number("theta_above")
-        joint = model.posterior(record, event=lambda theta: np.where(theta > bar, 0.0, -np.inf))
-        chance = np.exp(joint.log_total - posterior.log_total)
-        integral = rf"\int_{{{bare(bar)}}}^{{{bare(prior.high)}}} \pi(\theta \mid x)\,d\theta"
-        found[f"Chance of θ above {figure(bar)}"] = (
-            rf"P(\theta > {bare(bar)} \mid x) = {integral}",
-            chance,
-        )
-    return found
-
-
-def _bayes(model: Model, record: Record, n: Notation) -> Solution:
+def _updated(model: Model, record: Record, n: Notation) -> tuple[Belief, Solution]:
+    """The posterior, and the premium for one unit with its working."""
     posterior = model.posterior(record)
-    if not np.isfinite(posterior.log_total):
+    if not np.isfinite(posterior.points.log_total):
         raise CredcoreError(
             "The record cannot happen under this model, so there is no Bayesian premium. Counts "
             "must be whole numbers, and each observation one that the distribution allows."
         )
-    premium, chances = model.mean_under(posterior), _chances(model, record, posterior)
-    if not posterior.proper or not (np.isfinite(premium) or chances):
+    premium, asked = model.mean_under(posterior), "describe" in model.givens.fields
+    if not posterior.points.proper or not (
+        np.isfinite(premium) or (asked and questions.is_asked(model.givens))
+    ):
         raise CredcoreError(
             "The Bayesian premium is infinite, or cannot be added up: the posterior has too heavy "
             "a tail, or is too steep at a limit. A conjugate pair may have it in closed form."
         )
     answers = {"Bayesian premium": Answer(premium)}
-    if model.prior.shares is None:
-        evidence, rest = _log_evidence(model, posterior), r"L(\theta)\,\pi(\theta)\,d\theta"
-        mean = rf"\frac{{\int {n.mean}\,{rest}}}{{\int {rest}}}"
-        if premium > 0:
-            mean += rf" = \frac{{{_exp(evidence + np.log(premium))}}}{{{_exp(evidence)}}}"
+    if posterior.values is None:
+        mean = integral(posterior, rf"{n.mean}\,\pi(\theta \mid x)", lambda t: model.moments(t)[0])
     else:
-        mean = products(posterior.weights, model.moments(posterior.theta)[0])
-        for place, chance in enumerate(posterior.weights, 1):
+        mean = products(posterior.points.weights, model.moments(posterior.values)[0])
+        for place, chance in enumerate(posterior.points.weights, 1):
             answers[f"Posterior of class {place}"] = Answer(chance, share=True)
     line = rf"E[{n.mean} \mid x] = {mean} = {amount(premium)}"
-    steps = [_posterior_step(model, record, posterior), Step("The Bayesian premium", [line])]
-    if record.next != 1:
-        answers["Bayesian total"] = Answer(premium * record.next)
-        steps.append(total_step("Bayesian total", premium, record.next))
-    headline = f"The Bayesian premium is {total_words(premium, record.next)}."
-    for name, (latex, chance) in chances.items():
-        answers[name] = Answer(chance, share=True)
-        steps.append(Step(name, [f"{latex} = {tex(chance)}"]))
-        headline += f" {name}: {figure(chance)}."
-    densities = [Series("Posterior", posterior.theta, posterior.weights, "bayes", "bars")]
-    if model.prior.shares is None:
-        return Solution(headline, answers, steps, _density_plot(model, record, posterior))
-    densities.insert(0, Series("Prior", posterior.theta, model.prior.shares, "collective", "bars"))
-    ticks = tuple(f"{place:g}" for place in posterior.theta)
-    caption = "The record moves the weight to the classes in which it is likeliest."
-    return Solution(headline, answers, steps, Plot("Class", "Chance", densities, caption, ticks))
+    steps = [posterior_step(model, record, posterior), Step("The Bayesian premium", [line])]
+    plot = belief_plot(model.prior, posterior, classes=model.claims_slot.over == "classes")
+    return posterior, Solution("", answers, steps, plot)
 
 
-def _density_plot(model: Model, record: Record, posterior: Nodes) -> Plot:
-    ends = np.quantile(
-        posterior.theta, [0.001, 0.99], weights=posterior.weights, method="inverted_cdf"
+def _with_total(solution: Solution, exposure: float) -> None:
+    premium = solution.answers["Bayesian premium"].value
+    solution.headline = (
+        f"The Bayesian premium is {total_words(premium, exposure)}.{solution.headline}"
     )
-    theta = np.linspace(ends[0], ends[1], 150)
-    logs = model.prior.log_density(theta) + model.log_likelihood(theta, record)
-    series = [Series("Posterior", theta, np.exp(logs - posterior.log_total), "bayes")]
-    return Plot("θ", "Density", series, "What is believed of θ after the record.")
+    if exposure != 1:
+        solution.answers["Bayesian total"] = Answer(premium * exposure)
+        solution.steps.append(total_step("Bayesian total", premium, exposure))
 
 
-def other_observations(latest: float, mean: float, spread: float, *, whole: bool) -> Floats:
+def _bayes(models: list[Model], record: Record, n: Notation) -> Solution:
+    givens = models[0].givens
+    asked = "describe" in givens.fields
+    if len(models) == 1:
+        posterior, solution = _updated(models[0], record, n)
+        _with_total(solution, record.next)
+        if asked:
+            questions.add_all(solution, givens, models[0], posterior, record.next, n)
+        return solution
+    if "total" in givens:
+        givens.refuse("total", "with two priors Bayes needs the size of each claim, not totals.")
+    sizes = givens.numbers("sizes") if "sizes" in givens else np.empty(0)
+    sizes, claims = sizes[sizes != 0], np.full(len(record.totals), float(np.count_nonzero(sizes)))
+    records = replace(record, totals=claims), Record(sizes, np.ones(len(sizes)))
+    parts = [_updated(*each, n) for each in zip(models, records, strict=True)]
+    count, size = (part.answers.pop("Bayesian premium").value for _, part in parts)
+    answers = {
+        "Bayesian frequency": count,
+        "Bayesian severity": size,
+        "Bayesian premium": count * size,
+    }
+    solution = Solution("", {name: Answer(v) for name, v in answers.items()}, [], parts[0][1].plot)
+    solution.plot = solution.plot._replace(caption=f"For the counts. {solution.plot.caption}")
+    for whose, model, (posterior, part) in zip(_PARTS, models, parts, strict=True):
+        if asked and questions.is_described(givens):
+            questions.add_summary(part, givens, model, posterior)
+        solution.answers |= {f"{whose}: {name}": each for name, each in part.answers.items()}
+        solution.steps += _titled(whose, part.steps)
+        solution.notes += part.notes
+    line = (
+        rf"E[N \mid x]\,E[Y \mid x] = {amount(count)}\cdot {amount(size)} = {amount(count * size)}"
+    )
+    solution.steps.append(
+        Step("The two posteriors are independent, so their means multiply", [line])
+    )
+    _with_total(solution, record.next)
+    if asked:
+        questions.add_chances(solution, givens, models[0], parts[0][0], record.next)
+    if asked and questions.is_described(givens):
+        after = (model.structure_under(part[0]) for model, part in zip(models, parts, strict=True))
+        questions.add_variance(solution, _compounded(*after), record.next, n)
+    return solution
+
+
+def _other_observations(latest: float, mean: float, spread: float, *, whole: bool) -> Floats:
     """Values that the latest observation might have taken, for the axis of a chart."""
     low = min(latest, mean - 3 * spread) if min(latest, mean) < 0 else 0.0
     high = max(1.25 * latest, mean + 4 * spread)
@@ -199,7 +206,7 @@ def _comparison(model: Model, record: Record, structure: Structure | None, premi
     if structure is not None:
         mean = weight * structure.collective
         spread = np.sqrt(weight * structure.within + weight**2 * structure.between)
-    grid = other_observations(latest, mean, spread, whole=claims.discrete)
+    grid = _other_observations(latest, mean, spread, whole=claims.discrete)
     if claims.name == "table":
         grid = np.unique(claims.values[0])[:_CHART_POINTS]
     records = [record.ending(each) for each in grid]
@@ -219,7 +226,7 @@ def _comparison(model: Model, record: Record, structure: Structure | None, premi
         caption += " Bühlmann must be a straight line in the own mean: the closest one on average."
         if np.allclose(line, bayes, rtol=1e-9, atol=1e-4 * np.ptp(line)):
             caption = "Bayes is a straight line here, so Bühlmann matches it exactly."
-        elif model.prior.shares is not None:
+        elif model.prior.values is not None:
             caption += " Only Bayes always stays between the lowest class mean and the highest."
     if len(seen):
         series.append(Series("This problem", seen, [premium], "own", "answer"))
@@ -227,13 +234,24 @@ def _comparison(model: Model, record: Record, structure: Structure | None, premi
     return Plot(f"{x_title} (total for the period)", "Premium for one unit", series, caption)
 
 
-def _severity(setting: Setting, model: Model, record: Record, n: Notation) -> Solution:
-    structure = model.structure()
-    steps = [
-        claim_shares_step(setting, model.givens),
-        moments_step(model, n),
-        structure_step(model, structure, n),
-    ]
+def _severity(model: Model, record: Record, n: Notation) -> Solution:
+    """The unit is one claim, so a class counts by its share of the claims."""
+    classes, shares = model.prior.points[:2]
+    frequency = model.claims(classes).moments()[0]
+    claims = shares * frequency
+    if model.size_slot is None or not (claims.min() >= 0 and claims.sum() > 0):
+        model.givens.refuse("family", "a severity needs classes that have claims.")
+    columns = {
+        r"\text{class}": classes,
+        r"\text{share of risks}": shares,
+        "E[N]": frequency,
+        r"\text{product}": claims,
+        rf"\pi = \text{{product}} / {tex(claims.sum())}": claims / claims.sum(),
+    }
+    title = "The unit is one claim, so a class counts by its share of the claims"
+    model = Model(model.givens, Belief.of_shares(claims / claims.sum()), model.size_slot)
+    structure, steps = _structure([model], n)
+    steps = [Step(title, [tabulated(columns)]), moments_step(model, n), *steps]
     solution = blended(structure, record, n, steps)
     solution.headline = solution.headline.replace("the premium is", "the severity is")
     if "Premium" in solution.answers:
@@ -242,45 +260,52 @@ def _severity(setting: Setting, model: Model, record: Record, n: Notation) -> So
 
 
 def solve(setting: Setting, givens: Givens, n: Notation) -> Solution:
-    """The premium that the setting asks for, then the other one if it exists."""
-    model = Model(setting, givens)
-    record, structure, buhlmann, bayes, notes = _record(model), None, None, None, []
-    if model.severity:
-        return _severity(setting, model, record, n)
+    """The premium that is asked for, then the other one if it exists."""
+    models, wants_bayes = setting.models(givens), givens.choice("approach") == "bayes"
+    model, record, structure, buhlmann, bayes, notes = (
+        models[0],
+        _record(givens),
+        None,
+        None,
+        None,
+        [],
+    )
+    if givens.texts.get("basis") == "severity":
+        return _severity(model, record, n)
     try:
-        if len(model.at_least):
-            raise CredcoreError("Bühlmann's premium needs exact observations, so it is left out.")
-        structure = model.structure()
-        buhlmann = blended(structure, record, n, [structure_step(model, structure, n)])
+        structure, steps = _structure(models, n)
+        buhlmann = blended(structure, record, n, steps)
     except CredcoreError as error:
-        if not setting.bayes:
+        if not wants_bayes:
             raise
         notes.append(str(error))
+    simple = givens.choice("size") == "none"
     has_likelihood = givens.choice("family") != "moments" and len(record.totals)
     try:
-        if setting.bayes or (has_likelihood and (model.sizes is not None or not model.compound)):
-            bayes = _bayes(model, record, n)
+        if wants_bayes or (has_likelihood and (simple or "sizes" in givens)):
+            bayes = _bayes(models, record, n)
     except CredcoreError as error:
-        if setting.bayes:
+        if wants_bayes:
             raise
         notes.append(str(error))
-    asked, other = (bayes, buhlmann) if setting.bayes else (buhlmann, bayes)
+    asked, other = (bayes, buhlmann) if wants_bayes else (buhlmann, bayes)
     assert asked is not None
-    found = asked.answers.get("Bayesian premium" if setting.bayes else "Premium")
-    asked.steps.insert(0, moments_step(model, n))
+    found = asked.answers.get("Bayesian premium" if wants_bayes else "Premium")
+    asked.steps[:0] = _of_parts([moments_step(each, n) for each in models])
     asked.notes += notes
     if other is not None:
-        name = "Bühlmann" if setting.bayes else "Bayes"
-        first, *rest = other.steps
-        asked.steps += [first._replace(title=f"{name}, to compare: {first.title.lower()}"), *rest]
+        name = "Bühlmann" if wants_bayes else "Bayes"
+        asked.steps += [*_titled(f"{name}, to compare", other.steps[:1]), *other.steps[1:]]
         asked.answers |= other.answers
         if "Premium" in asked.answers:  # beside a Bayesian one, it needs its name
             named = {"Premium": "Bühlmann premium", "Total": "Bühlmann total"}
             asked.answers = {named.get(key, key): each for key, each in asked.answers.items()}
-        if premium := other.answers.get("Premium" if setting.bayes else "Bayesian premium"):
+        if premium := other.answers.get("Premium" if wants_bayes else "Bayesian premium"):
             unit = "" if record.next == 1 else " a unit"
             asked.headline += f" {name} gives {figure(premium.value)}{unit}."
-    if bayes is not None and found is not None and not model.compound:
+    # A typed density's moments are integrals themselves, too slow to find for 21 posteriors.
+    quick = simple and givens.choice("family") in FAMILIES and not givens.figures_only
+    if bayes is not None and found is not None and quick:
         with suppress(CredcoreError):  # the chart of the prior and posterior stays
             asked.plot = _comparison(model, record, structure, found.value)
     return asked

@@ -8,10 +8,21 @@ import scipy
 from credcore.engine import CredcoreError, Floats, Ints, Values, count, divide, listed
 from credcore.teaching.marking import Answer
 from credcore.teaching.notation import Notation, Step, added, figure, products, tabulated, tex
+from credcore.teaching.problems.beliefs import SHARES, Belief
 from credcore.teaching.problems.blend import amount
-from credcore.teaching.problems.givens import CHANCE, MOST_ROWS, POSITIVE, Given, Givens, Range
+from credcore.teaching.problems.families import AMOUNTS, titles
+from credcore.teaching.problems.givens import (
+    CHANCE,
+    MOST_ROWS,
+    NOT_NEGATIVE,
+    POSITIVE,
+    SEVERAL,
+    Given,
+    Givens,
+    Range,
+)
 from credcore.teaching.problems.kind import Plot, Series, Solution, Texts
-from credcore.teaching.problems.priors import SHARES, Prior
+from credcore.teaching.problems.slots import Slot
 
 _LEVEL = Range(f"a whole number from 1 to {MOST_ROWS}", 1, MOST_ROWS, whole=True)
 _MOVE = Range(f"a whole number from −{MOST_ROWS} to {MOST_ROWS}", -MOST_ROWS, MOST_ROWS, whole=True)
@@ -23,7 +34,14 @@ _DRIVERS = {
     "poisson": "Poisson, and drivers are alike",
     "chances": "Given chances, and drivers are alike",
 }
+_CLAIMING = {
+    "all": "Every loss",
+    "threshold": "A loss above a given threshold",
+    "worthwhile": "A loss above the premiums that it costs",
+}
+_LOSS = Slot("size", "Size of a loss", titles([*AMOUNTS, "table"]), prefix="size_", owner="Loss:")
 _WIDEST_MATRIX, _MOST_EQUATIONS = 10, 6
+_SHOWN_RISKS = np.array([0.5, 1.0, 2.0])  # of the drivers whose chains stand for a gamma's
 
 
 def form(texts: Texts) -> list[Given]:
@@ -50,7 +68,7 @@ def form(texts: Texts) -> list[Given]:
     }
     moves = "Up is positive and down negative. A move stops at the end of the scale."
     scale = [
-        Given("classes", "Classes", _LEVEL, slider="Classes"),
+        Given("classes", "Classes", _LEVEL, "As many as the discounts", slider="Classes"),
         Given("free", "Move after no claim", _MOVE, help=moves, opens_row=True),
         Given("claim", "Move for each claim", _MOVE, help=moves),
     ]
@@ -63,11 +81,36 @@ def form(texts: Texts) -> list[Given]:
         "place of the moves, which come back when this is blank.",
         shape="rows",
     )
+    claiming = {
+        "threshold": [
+            Given(
+                "threshold",
+                "Threshold, by class",
+                NOT_NEGATIVE,
+                "One each, or one for all",
+                shape="list",
+                start="100",
+            ),
+            *_LOSS.form(texts),
+        ],
+        "worthwhile": [
+            Given("horizon", "Years looked ahead", _YEARS, "All", slider="Years looked ahead"),
+            *_LOSS.form(texts),
+        ],
+    }
+    tip = "From class 1 up, such as 0%, 25%, 40%. A surcharge is negative."
+    discount = Range("below 100%, such as 25% or 0.25", -100, 1 - 1e-9)
     return [
         *([rules] if texts.get("rules", "").strip() else [*scale, replace(rules, rare=True)]),
+        Given(
+            "discounts", "Discount of each class", discount, help=tip, shape="list", opens_row=True
+        ),
+        Given("full_premium", "Full premium", POSITIVE, "1"),
         Given("drivers", "Claims", choices=_DRIVERS),
         *drivers.get(texts.get("drivers", ""), drivers["gamma"]),
-        Given("premiums", "Premium of each class", POSITIVE, shape="list", rare=True),
+        Given("claiming", "A driver claims", choices=_CLAIMING),
+        *claiming.get(texts.get("claiming", ""), []),
+        Given("premiums", "Or the premium of each class", POSITIVE, shape="list", rare=True),
         Given("start", "Starting class", _LEVEL, "1", rare=True),
         Given("after", "Shares after years", _YEARS, rare=True),
     ]
@@ -82,40 +125,84 @@ def _rules(givens: Givens) -> Ints:
         if not (rules <= len(rows)).all():
             givens.refuse("rules", f"each entry must be a class from 1 to {len(rows)}.")
         return rules.astype(int) - 1
-    size, free, claim = (int(givens.number(key)) for key in ("classes", "free", "claim"))
+    levels = len(givens.numbers("discounts", SEVERAL)) if "discounts" in givens else None
+    size = int(givens.number("classes", levels))
+    if size > MOST_ROWS:
+        givens.refuse("discounts", f"a scale has at most {MOST_ROWS} classes.")
+    free, claim = int(givens.number("free")), int(givens.number("claim"))
     moves = np.r_[free, claim * np.arange(1, max(size, 2))]
     return np.clip(np.arange(size)[:, np.newaxis] + moves, 0, size - 1)
 
 
-def _poisson(frequencies: Floats, width: int) -> Floats:
-    claims, means = np.arange(width), np.clip(frequencies, 1e-12, 25)[:, np.newaxis]
-    chances = np.array(scipy.stats.poisson.pmf(claims, means))
-    chances[:, -1] = scipy.stats.poisson.sf(width - 2, means[:, 0])
-    return chances
+def _premiums(givens: Givens, rules: Ints) -> Floats | None:
+    """Of each class, if they are given as such or as discounts."""
+    givens.either("premiums", "discounts")
+    if "discounts" in givens:
+        full = givens.number("full_premium", 1.0)
+        premiums = full * (1 - givens.each("discounts", len(rules), "class"))
+    elif "premiums" in givens:
+        premiums = givens.each("premiums", len(rules), "class")
+    else:
+        return None
+    if (premiums[rules[:, 0]] > premiums[rules[:, 1]]).any():
+        givens.notes.append(
+            "On this scale a claim can lower the premium. Check the signs of the moves, and that "
+            "the classes are listed from class 1 up."
+        )
+    return premiums
 
 
-def _drivers(givens: Givens, width: int) -> tuple[Floats, Floats, Floats]:
-    """Each type of driver's share, relative risk, and chances of 0, 1, 2, … claims."""
+def _claimed(givens: Givens, rules: Ints, premiums: Floats | None) -> tuple[Floats, Floats | None]:
+    """In each class, the chance that a loss is claimed, and the threshold if there is one."""
+    if givens.choice("claiming") == "all":
+        return np.ones(len(rules)), None
+    if givens.choice("claiming") == "threshold":
+        thresholds = givens.each("threshold", len(rules), "class")
+    elif premiums is None or ("discounts" in givens and "full_premium" not in givens):
+        givens.refuse(
+            "full_premium", "fill in this and the discounts, to weigh a loss against them."
+        )
+    else:
+        # The classes ahead without the claim and with it, if no other follows.
+        paths, thresholds = rules[:, :2], np.zeros(len(rules))
+        for _ in range(int(givens.number("horizon", _YEARS.high))):
+            paths, thresholds = rules[paths, 0], thresholds + premiums[paths] @ [-1, 1]
+        if "horizon" not in givens and (premiums[paths] @ [-1, 1]).any():
+            givens.refuse("horizon", "fill this in, as on this scale a claim costs for ever.")
+    loss = _LOSS.read(givens)
+    return np.ravel([loss.exceeds(each, 1) for each in thresholds]), thresholds
+
+
+def _drivers(givens: Givens) -> tuple[Floats, Floats]:
+    """Each type of driver's share, and its Poisson mean (1 if chances are given instead)."""
     name = givens.choice("drivers")
-    shares: Floats = np.ones(1)
-    risks: Floats = np.ones(1)
-    if name == "chances":
+    if name == "classes":
+        shares = givens.shares("shares")
+        return shares, givens.each("means", len(shares), "type")
+    if name != "gamma":
+        return np.ones(1), np.array([givens.number("frequency") if name == "poisson" else 1])
+    shape = givens.number("shape")
+    points = Belief(lambda risk: (shape - 1) * np.log(risk) - shape * risk).points
+    counted = points.weights > 1e-16
+    return points.weights[counted], givens.number("frequency") * points.theta[counted]
+
+
+def _chances(givens: Givens, means: Floats, claimed: Floats, width: int) -> Floats:
+    """Of 0, 1, 2, … claims, by type of driver and class. The last is for any more."""
+    if givens.choice("drivers") == "chances":
         given = givens.numbers("chances")
         if given.sum() > 1 + 1e-9:
             givens.refuse("chances", f"they add up to {given.sum():.4g}, which is more than 1.")
-        chances = np.r_[given, max(1 - given.sum(), 0)]
-        columns = np.minimum(np.arange(len(chances)), width - 1)
-        return shares, risks, chances[np.newaxis] @ np.eye(width)[columns]
-    if name == "classes":
-        shares = givens.shares("shares")
-        means = givens.each("means", len(shares), "type")
-        return shares, means / (shares @ means), _poisson(means, width)
-    if name == "gamma":
-        shape = givens.number("shape")
-        points = Prior(log_density=lambda risk: (shape - 1) * np.log(risk) - shape * risk).points
-        counted = points.weights > 1e-16
-        shares, risks = points.weights[counted], points.theta[counted]
-    return shares, risks, _poisson(givens.number("frequency") * risks, width)
+        weights = np.r_[given, max(1 - given.sum(), 0)]
+        claims = scipy.stats.binom(np.arange(len(weights))[:, None, None], claimed[:, None])
+    else:
+        claims = scipy.stats.poisson((np.clip(means, 1e-12, 25)[:, None] * claimed)[..., None])
+    chances = np.concatenate([claims.pmf(np.arange(width - 1)), claims.sf(width - 2)], axis=-1)
+    return (
+        np.tensordot(weights, chances, 1)[None]
+        if givens.choice("drivers") == "chances"
+        else chances
+    )
 
 
 def _long_run(matrices: Floats) -> Floats:
@@ -137,53 +224,83 @@ def _long_run(matrices: Floats) -> Floats:
     return np.where(shares > 1e-14, shares, 0.0)
 
 
-def _matrix_lines(matrix: Floats, chances: Floats) -> list[str]:
-    shown = [f"p_{claims} = {tex(chance)}" for claims, chance in enumerate(chances[:-1][:4])]
-    lines = [r"\text{chances of 0, 1, … claims: }" + r", \quad ".join(shown)]
+def _chain_lines(matrix: Floats, chances: Floats, shares: Floats) -> list[str]:
+    """One driver's chances, transition matrix, balance equations and long-run shares."""
+    if np.ptp(chances, axis=0).any():
+        lines = [r"\text{chance of no claim, by class: }" + r",\ ".join(map(tex, chances[:, 0]))]
+    else:
+        shown = [f"p_{claims} = {tex(each)}" for claims, each in enumerate(chances[0, :-1][:4])]
+        lines = [r"\text{chances of 0, 1, … claims: }" + r", \quad ".join(shown)]
     corner = matrix[:_WIDEST_MATRIX, :_WIDEST_MATRIX]
     if len(matrix) > _WIDEST_MATRIX:
         lines.append(rf"\text{{the first {_WIDEST_MATRIX} rows and columns:}}")
     rows = (" & ".join(figure(round(each, 4)) for each in row) for row in corner)
-    return [*lines, r"P = \begin{pmatrix}" + r" \\ ".join(rows) + r"\end{pmatrix}"]
-
-
-def _balance_lines(matrix: Floats) -> list[str]:
-    """π P = π, written out class by class."""
-    lines = []
-    for to, column in enumerate(matrix.T, 1):
+    lines.append(r"P = \begin{pmatrix}" + r" \\ ".join(rows) + r"\end{pmatrix}")
+    for to, column in enumerate(matrix.T if len(matrix) <= _MOST_EQUATIONS else (), 1):
         terms = [rf"{tex(p)}\,\pi_{start}" for start, p in enumerate(column, 1) if p > 1e-12]
         lines.append(rf"\pi_{to} = {added(terms, len(terms)) or 0}")
-    return lines
+    found = r",\ \allowbreak ".join(map(tex, shares))
+    return [*lines, rf"\pi P = \pi,\ \sum_\ell \pi_\ell = 1 \;\Rightarrow\; \pi = ({found})"]
 
 
 def solve(givens: Givens, n: Notation) -> Solution:
     """Each type of driver has its own chain; the scale's shares are their mixture."""
     rules = _rules(givens)
-    size, classes = len(rules), np.arange(1, len(rules) + 1)
-    mix, risks, chances = _drivers(givens, rules.shape[1])
-    matrices = np.einsum("dk,ikj->dij", chances, np.eye(size)[rules])
-    by_driver, differ = _long_run(matrices), len(mix) > 1
-    shares = mix @ by_driver
-    relativities = divide((mix * risks) @ by_driver, shares, np.nan)
-    columns = {r"\text{class}": classes, r"\text{share } \pi_\ell": shares}
+    size, classes, premiums = len(rules), np.arange(1, len(rules) + 1), _premiums(givens, rules)
+    (mix, means), (claimed, thresholds) = _drivers(givens), _claimed(givens, rules, premiums)
+
+    def chains(means: Floats) -> tuple[Floats, Floats, Floats]:
+        chances = _chances(givens, means, claimed, rules.shape[1])
+        matrices = np.einsum("dik,ikj->dij", chances, np.eye(size)[rules])
+        return matrices, chances, _long_run(matrices)
+
+    (matrices, _, by_driver), risks = chains(means), means / (mix @ means)
+    shares, steps = mix @ by_driver, []
     answers = {f"Share of class {j}": Answer(shares[j - 1], share=True) for j in classes}
-    title, lines = "The transition matrix", [r"\pi P = \pi, \qquad \sum_\ell \pi_\ell = 1"]
+    if thresholds is not None:
+        answers |= {f"Threshold of class {j}": Answer(thresholds[j - 1]) for j in classes}
+        table = {
+            r"\text{class}": classes,
+            r"\text{threshold } d": thresholds,
+            r"P(\text{loss} > d)": claimed,
+        }
+        lines = [tabulated(table)]
+        if givens.choice("claiming") == "worthwhile":
+            cost = r"\text{premium after a claim} - \text{premium after none}"
+            lines.insert(0, rf"d = \sum_{{\text{{years ahead}}}} ({cost})")
+        steps.append(Step("The losses that are claimed", lines))
+    shown, headings = means, ["The transition matrix and the long-run shares"]
+    if givens.choice("drivers") == "gamma":
+        shown = givens.number("frequency") * _SHOWN_RISKS
+        headings = [f"The chain of a driver of relative risk θ = {each:g}" for each in _SHOWN_RISKS]
+    elif len(mix) > 1:
+        headings = [
+            f"The chain of type {j}, with Poisson mean {figure(m)}" for j, m in enumerate(means, 1)
+        ]
+    for title, *chain in zip(headings, *chains(shown), strict=True):
+        steps.append(Step(title, _chain_lines(*chain)))
     series = [Series("Long-run share", classes, shares, "premium", "bars")]
     headline = f"In the long run the classes hold {listed(map(figure, shares), 6)}."
     caption = "All drivers are alike, so a class says nothing of its risk: each relativity is 1."
-    matrix, usual = matrices[0], chances[0]
-    if not differ and size <= _MOST_EQUATIONS:
-        lines += _balance_lines(matrix)
-    if differ:
-        title, usual = f"{title} of a driver of average risk", _average(givens, mix, rules.shape[1])
-        matrix = np.einsum("k,ikj->ij", usual, np.eye(size)[rules])
+    if differ := len(mix) > 1:
+        relativities = divide((mix * risks) @ by_driver, shares, np.nan)
         lines = [
-            r"\pi(\theta)\,P(\theta) = \pi(\theta) \text{ for a driver of relative risk } \theta",
             r"\pi_\ell = E[\pi_\ell(\Theta)], \qquad r_\ell = E[\Theta \mid \text{class } \ell] = "
             r"\frac{E[\Theta\,\pi_\ell(\Theta)]}{\pi_\ell}",
         ]
-        columns[r"E[\Theta\,\pi_\ell(\Theta)]"] = (mix * risks) @ by_driver
-        columns[r"\text{relativity } r_\ell"] = relativities
+        if givens.choice("drivers") == "classes":
+            lines.append(r"\text{relative risks: } \theta = " + r",\ ".join(map(tex, risks)))
+            for j, column in enumerate(by_driver.T[:_MOST_EQUATIONS], 1):
+                lines.append(rf"\pi_{j} = {products(mix, column)} = {tex(mix @ column)}")
+        columns = {
+            r"\text{class}": classes,
+            r"\text{share } \pi_\ell": shares,
+            r"E[\Theta\,\pi_\ell(\Theta)]": (mix * risks) @ by_driver,
+            r"\text{relativity } r_\ell": relativities,
+        }
+        steps.append(
+            Step("All drivers: shares and Bayesian relativities", [*lines, tabulated(columns)])
+        )
         answers |= {f"Relativity of class {j}": Answer(relativities[j - 1]) for j in classes}
         series.append(Series("Relativity", classes, relativities, "bayes", "dots"))
         low, high = np.nanmin(relativities), np.nanmax(relativities)
@@ -192,8 +309,6 @@ def solve(givens: Givens, n: Notation) -> Solution:
             f"class {shares.argmax() + 1} holds most drivers: {figure(shares.max())}."
         )
         caption = "A relativity is the mean risk of the drivers in a class. They average 1."
-    last = "Long-run shares and Bayesian relativities" if differ else "Long-run shares"
-    steps = [Step(title, _matrix_lines(matrix, usual)), Step(last, [*lines, tabulated(columns)])]
     spreads = {"in the long run": shares}
     if "after" in givens:
         years, start = int(givens.number("after")), int(givens.number("start", 1))
@@ -204,8 +319,7 @@ def solve(givens: Givens, n: Notation) -> Solution:
         answers |= {f"Class {j} {when}": Answer(spreads[when][j - 1], share=True) for j in classes}
         table = tabulated({r"\text{class}": classes, r"\text{share}": spreads[when]})
         steps.append(Step(f"Shares {when}, from class {start}", [table]))
-    if "premiums" in givens:
-        premiums = givens.each("premiums", size, "class")
+    if premiums is not None:
         for when, spread in spreads.items():
             answers[f"Mean premium {when}"] = Answer(float(spread @ premiums))
             line = f"{products(spread, premiums)} = {amount(spread @ premiums)}"
@@ -214,10 +328,3 @@ def solve(givens: Givens, n: Notation) -> Solution:
     y_title = "Share of drivers, and relativity" if differ else "Share of drivers"
     plot = Plot("Class", y_title, series, caption, tuple(map(str, classes)))
     return Solution(headline, answers, steps, plot)
-
-
-def _average(givens: Givens, mix: Floats, width: int) -> Floats:
-    """The chances of 0, 1, 2, … claims at the mean frequency."""
-    if givens.choice("drivers") == "classes":
-        return _poisson(np.array([mix @ givens.each("means", len(mix), "type")]), width)[0]
-    return _poisson(np.array([givens.number("frequency")]), width)[0]

@@ -4,7 +4,7 @@ import numpy as np
 
 from credcore.teaching.notation import Notation, Step, added, products, squared, tex
 from credcore.teaching.problems.blend import NEXT, Record, Structure, blended
-from credcore.teaching.problems.givens import NOT_NEGATIVE, POSITIVE, Given, Givens
+from credcore.teaching.problems.givens import NOT_NEGATIVE, POSITIVE, SEVERAL, Given, Givens
 from credcore.teaching.problems.kind import Solution
 
 COUNTS = [
@@ -30,7 +30,7 @@ COUNTS = [
 
 def solve_counts(givens: Givens, n: Notation) -> Solution:
     """From how many policies had each number of claims. The model supplies the EPV."""
-    policies, years = givens.numbers("policies", 2), givens.number("years", 1.0)
+    policies, years = givens.numbers("policies", SEVERAL), givens.number("years", 1.0)
     claims, size = np.arange(len(policies)), policies.sum()
     # Shares of the policies are the distribution itself, and not a sample from it.
     whole = givens.choice("divisor") == "policies" or abs(size - 1) < 1e-9

@@ -1,5 +1,7 @@
 """Empirical Bayes from summary figures or from every observation."""
 
+from itertools import combinations
+
 import numpy as np
 
 from credcore.engine import CredcoreError, Floats, Portfolio, count, fit, listed
@@ -14,7 +16,15 @@ from credcore.teaching.problems.blend import (
     blended,
     total_words,
 )
-from credcore.teaching.problems.givens import NOT_NEGATIVE, POSITIVE, WHOLE, Given, Givens, Range
+from credcore.teaching.problems.givens import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    SEVERAL,
+    WHOLE,
+    Given,
+    Givens,
+    Range,
+)
 from credcore.teaching.problems.kind import Plot, Series, Solution
 
 _SEVERAL = Range("a whole number, 2 or more", 2, whole=True)
@@ -33,7 +43,9 @@ SUMMARY = [
         "within_squares",
         "Within sum of squares",
         NOT_NEGATIVE,
-        help="Of each observation around its own risk's mean, weighted by any exposures.",
+        help="Of each observation around its own risk's mean, weighted by any exposures. One "
+        "figure for all the risks together, or one for each.",
+        shape="list",
         slider="Within sum of squares",
     ),
     Given(
@@ -48,24 +60,51 @@ SUMMARY = [
     _NEXT_EACH,
     Given("means", "Or each risk's mean", shape="list", rare=True),
     Given("variances", "Or each risk's sample variance", NOT_NEGATIVE, shape="list", rare=True),
+    Given(
+        "raw_squares",
+        "Or each risk's sum of x², not centred",
+        NOT_NEGATIVE,
+        shape="list",
+        rare=True,
+    ),
     Given("exposure", "Each risk's total exposure", POSITIVE, "Its years", shape="list", rare=True),
 ]
 
 
-def _pooled(givens: Givens, periods: Floats, risks: float, n: Notation) -> tuple[float, Step]:
-    givens.either("variances", "within_squares")
+def _pooled(
+    givens: Givens, periods: Floats, risks: float, n: Notation, levels: Floats | None = None
+) -> tuple[float, Step]:
+    """The within variance. `levels` are each risk's exposure times its squared mean."""
+    for first, second in combinations(("variances", "raw_squares", "within_squares"), 2):
+        givens.either(first, second)
+    lines = []
     freedom = risks * (periods.mean() - 1)
     if not freedom:
         givens.refuse("periods", "the noise cannot be measured from one year.")
     if "variances" in givens:
-        variances = givens.each("variances", len(periods), "risk")
+        variances = givens.each("variances", len(periods), "risk", may_be_alike=True)
         within = variances @ (periods - 1) / (periods - 1).sum()
         filled = rf"\frac{{{products(periods - 1, variances)}}}{{{tex((periods - 1).sum())}}}"
     else:
-        within = givens.number("within_squares") / freedom
-        filled = rf"\frac{{{amount(within * freedom)}}}{{{tex(freedom)}}}"
+        if "raw_squares" not in givens:
+            squares = givens.numbers("within_squares", (1, int(risks)))
+        elif levels is None:
+            givens.refuse("means", "fill this in, to use sums of x².")
+        else:
+            raw = givens.each("raw_squares", len(levels), "risk")
+            if ((squares := raw - levels) < -1e-9 * raw).any():
+                givens.refuse("raw_squares", "none can be below the risk's exposure × its mean².")
+            lines = [
+                rf"S_{{{j}}} = \sum x^2 - {n.weight}\bar X^2 = {amount(a)} - {amount(b)} = "
+                + amount(a - b)
+                for j, (a, b) in enumerate(zip(raw, levels, strict=True), 1)
+            ]
+        if len(squares) not in (1, risks):
+            givens.refuse("within_squares", "give one for all the risks together, or one for each.")
+        within = squares.sum() / freedom
+        filled = rf"\frac{{{added(map(amount, squares), len(squares))}}}{{{tex(freedom)}}}"
     line = rf"{n.within} = \frac{{\sum_j S_j}}{{\sum_j (n_j - 1)}} = {filled} = {amount(within)}"
-    return within, Step("Noise: the within variance", [line])
+    return within, Step("Noise: the within variance", [*lines, line])
 
 
 def solve_summary(givens: Givens, n: Notation) -> Solution:
@@ -98,13 +137,13 @@ def solve_summary(givens: Givens, n: Notation) -> Solution:
 def _from_means(givens: Givens, n: Notation) -> Solution:
     for key in ("between_squares", "mean", "own"):
         givens.either(key, "means")
-    means = givens.numbers("means", 2)
+    means = givens.numbers("means", SEVERAL)
     size = len(means)
     if size < 2 or givens.number("risks", size) != size:
         givens.refuse("means", "give one for each risk, and at least two.")
     periods = givens.each("periods", size, "risk")
     weights = givens.each("exposure", size, "risk") if "exposure" in givens else periods
-    within, noise = _pooled(givens, periods, size, n)
+    within, noise = _pooled(givens, periods, size, n, weights * means**2)
     m, w = weights @ means / weights.sum(), n.weight
     squares, spread = weights @ (means - m) ** 2, weights.sum() - weights @ weights / weights.sum()
     if not spread > 0:
@@ -140,9 +179,12 @@ def _by_risk(
     """The answers, totals and chart when several risks are priced at once."""
     m, size, answers = structure.collective, len(owns), structure.answers()
     premiums, following = m + z * (owns - m), givens.each("next", size, "risk", 1.0)
-    totals = []
+    totals, typed = [], givens.row_names.get("rows", [])
+    names = [name.removeprefix("Risk ") for name in typed]
+    if len(set(names) - {""}) < size:
+        names = [str(place) for place in range(1, size + 1)]
     for j, (own, premium, exposure) in enumerate(zip(owns, premiums, following, strict=True)):
-        whose = f" of risk {j + 1}" if size > 1 else ""
+        whose = f" of risk {names[j]}" if size > 1 else ""
         answers[f"Z{whose}"] = Answer(z[j], share=True)
         answers[f"Premium{whose}"] = Answer(premium, ends=(m, own))
         if "next" in givens:
@@ -153,7 +195,11 @@ def _by_risk(
     if totals:
         steps.append(Step("The totals for next period", totals))
     factors = listed(map(figure, z[:1] if not np.ptp(z) else z), 4)
-    headline = f"Z = {factors}, so the premiums are {listed(map(figure, premiums), 5)}."
+    headline = f"Z = {factors}, so the premiums are {listed(map(figure, premiums), 4)}."
+    if size > 4:
+        headline = (
+            f"The {size} premiums run from {figure(min(premiums))} to {figure(max(premiums))}."
+        )
     if size == 1:
         words = total_words(premiums[0], following[0])
         headline = f"The record earns Z = {factors}, so the premium is {words}."
@@ -164,42 +210,41 @@ def _by_risk(
         Series("Premium", places, premiums, "premium", "dots"),
     ]
     caption = "Each premium lies Z of the way from the collective to the own mean."
-    plot = Plot("Risk", "For one unit", series, caption, tuple(map(str, places)))
+    plot = Plot("Risk", "For one unit", series, caption, tuple(names))
     return Solution(headline, answers, steps, plot)
 
 
-def rows_form(*, poisson: bool) -> list[Given]:
-    """The fields of a table of observations. `poisson` makes that the usual noise."""
-    noise = {"rows": "From the rows", "poisson": "Poisson"}
-    if poisson:
-        noise = dict(reversed(noise.items()))
-    return [
-        Given(
-            "rows",
-            "Losses or claims, a row for each risk",
-            help="One figure for each period, and a dash where the risk was not insured.",
-            shape="rows",
-            slider="Latest observation of the last risk",
-            counts=True,
-        ),
-        Given("exposure", "Exposures, in the same places", NOT_NEGATIVE, "1 each", shape="rows"),
-        AMOUNTS_ARE,
-        Given("noise_from", "Noise (EPV)", choices=noise),
-        Given("manual", "Manual rate", blank="None", slider="Manual rate"),
-        Given(
-            "weighting",
-            "Or a collective weighted by",
-            choices={"exposure": "Exposure", "credibility": "Credibility"},
-        ),
-        _NEXT_EACH,
-    ]
+ROWS = [
+    Given(
+        "rows",
+        "Losses or claims, a row for each risk",
+        help="One figure for each period, and a dash where the risk was not insured. A row may "
+        "start with a name and a colon.",
+        shape="rows",
+        slider="Latest observation of the last risk",
+        counts=True,
+    ),
+    Given("exposure", "Exposures, in the same places", NOT_NEGATIVE, "1 each", shape="rows"),
+    AMOUNTS_ARE,
+    Given("noise_from", "Noise (EPV)", choices={"rows": "From the rows", "poisson": "Poisson"}),
+    Given("manual", "Manual rate", blank="None", slider="Manual rate"),
+    Given(
+        "weighting",
+        "Or a collective weighted by",
+        choices={"exposure": "Exposure", "credibility": "Credibility"},
+    ),
+    _NEXT_EACH,
+]
 
 
 def _book(givens: Givens) -> Portfolio:
     rows = givens.rows("rows")
     weights: list[Floats] = [np.ones(len(row)) for row in rows]
     if "exposure" in givens:
-        weights = givens.rows("exposure")
+        weights = givens.rows("exposure", like=rows)
+        names = zip(givens.row_names["rows"], givens.row_names["exposure"], strict=False)
+        if any(first and second and first != second for first, second in names):
+            givens.refuse("exposure", "name its rows as the losses' are, in the same order.")
     if len(weights) != len(rows):
         givens.refuse("exposure", f"{count(len(weights), 'row')} for {count(len(rows), 'risk')}.")
     ratio, exposure = np.full((2, len(rows), max(map(len, rows))), np.nan)

@@ -1,202 +1,247 @@
 """Conjugate pairs with given parameters and data, in closed form."""
 
-import re
-from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import replace
+from urllib.parse import parse_qsl
 
 import numpy as np
 
-from credcore.teaching.conjugate import NORMAL, PAIRS, SUCCESSES, TAIL, Pair
+from credcore.teaching.conjugate import AMOUNTS, NORMAL, PAIRS, SUCCESSES, Pair
 from credcore.teaching.marking import Answer
 from credcore.teaching.notation import Notation, Step, figure, tex
-from credcore.teaching.problems.arithmetic import value_of
+from credcore.teaching.problems import posterior as questions
+from credcore.teaching.problems.arithmetic import Formula
+from credcore.teaching.problems.beliefs import Belief
 from credcore.teaching.problems.blend import (
     RECORD,
     Record,
-    Structure,
     amount,
     own_mean_step,
     read_record,
     total_step,
     total_words,
 )
-from credcore.teaching.problems.families import Distribution
+from credcore.teaching.problems.families import FAMILIES, Distribution
 from credcore.teaching.problems.givens import POSITIVE, WHOLE, Given, Givens
-from credcore.teaching.problems.kind import Plot, Series, Solution, Texts
-from credcore.teaching.problems.kinds.bayes import other_observations
-from credcore.teaching.problems.kinds.pair_priors import prior_form, read_prior
+from credcore.teaching.problems.kind import Solution, Texts
+from credcore.teaching.problems.kinds.bayes import belief_plot
+from credcore.teaching.problems.kinds.given_model import Setting
+from credcore.teaching.problems.model import Model
 
-_PAIRS = {title.lower().replace(" ", "-"): title for title in PAIRS}
-_CHOICE = Given("family", "Pair", choices=_PAIRS)
-_SYMBOLS = {
-    "gamma": ("gamma-rate", r"\alpha", r"\beta"),
-    "beta": ("beta", "a", "b"),
-    "normal": ("normal", r"\mu_0", r"\tau"),
+_TITLES = {title.lower().replace(" ", "-"): title for title in PAIRS}
+_CHOICE = Given(
+    "family",
+    "Pair",
+    choices=_TITLES | {"exponential-gamma": "Exponential-gamma (or inverse gamma)"},
+)
+_ON = Given(
+    "prior",
+    "The prior is",
+    choices={
+        "gamma": "Gamma, on the claims' rate",
+        "inverse-gamma": "Inverse gamma, on their scale",
+    },
+)
+_MOMENTS = [
+    Given("prior_mean", "Or the prior mean of θ", POSITIVE, rare=True),
+    Given("prior_variance", "And its variance", POSITIVE, rare=True),
+]
+# The keys and the symbols of each prior's two parameters.
+_PRIORS = {
+    "gamma-rate": ("prior_shape", "prior_rate", r"\alpha", r"\beta"),
+    "inverse-gamma": ("prior_shape", "prior_scale", r"\alpha", r"\beta"),
+    "beta": ("prior_a", "prior_b", "a", "b"),
+    "normal": ("prior_mean", "prior_variance", r"\nu", r"\tau"),
 }
+_FAR = 100  # times the own mean, or as far below it: no prior mean that was meant
+
+
+def _pair(texts: Texts) -> tuple[Pair, str]:
+    """The pair chosen, and the family of its prior."""
+    pair = PAIRS[_TITLES.get(texts.get("family", ""), "Poisson-gamma")]
+    if pair.likelihood is AMOUNTS and texts.get("prior") == "inverse-gamma":
+        return pair, "inverse-gamma"
+    return pair, pair.family.replace("gamma", "gamma-rate")
 
 
 def form(texts: Texts) -> list[Given]:
-    """The pair, its prior's parameters, and the record."""
-    pair = PAIRS[_PAIRS.get(texts.get("family", ""), "Poisson-gamma")]
-    allowed = WHOLE if pair.likelihood is SUCCESSES else POSITIVE
-    known = [Given("known", pair.known, allowed, start=f"{pair.c:g}")] if pair.known else []
-    return [_CHOICE, *prior_form(pair.family), *known, *(RECORD[:1] if pair.tail_index else RECORD)]
+    """The pair, its prior's parameters, the record and the questions."""
 
+    def field(key: str, label: str, start: str = "") -> Given:
+        return Given(f"prior_{key}", label, POSITIVE, slider=label, start=start)
 
-def _filled(formula: str, spelt: Callable[[str], str], letters: dict[str, float]) -> str:
-    if letters["c"] == 1:
-        formula = re.sub(r"^\(([^()]*)\)/c$", r"\1", formula.replace("c*", ""))
-    return "".join(spelt(each) if each in letters else each for each in formula)
-
-
-def _worked(formula: str, letters: dict[str, float]) -> tuple[float, str]:
-    """A formula's value, and its LaTeX with the numbers in."""
-    latex = _filled(formula, lambda each: amount(letters[each]), letters)
-    return float(value_of(formula, None, **letters)), latex.replace("*", r"\cdot ")
-
-
-class _Update(NamedTuple):
-    prior: tuple[float, float]
-    posterior: tuple[float, float]
-    collective: float
-    premium: float
-    k: float
-    lines: list[list[str]]  # of the posterior, the premium, and k with the collective
-
-
-def _update(givens: Givens, pair: Pair, weight: float, total: float, n: Notation) -> _Update:
-    rule = pair.likelihood
-    a, b, posterior = read_prior(givens, rule.family)
-    family, *symbols = _SYMBOLS[rule.family]
-    known = givens.number("known") if pair.known else 1.0
-    before = {"a": a, "b": b, "c": known, "w": weight, "x": total}
-    moved = [_worked(each, before) for each in rule.posterior]
-    after = before | {"a": moved[0][0], "b": moved[1][0]}
-
-    def mean_at(letters: dict[str, float]) -> tuple[float, str]:
-        value, latex = _worked(rule.premium, letters)
-        value = value if value > 0 or rule is NORMAL else np.inf
-        return value, latex if latex == amount(value) else f"{latex} = {amount(value)}"
-
-    (m, prior_mean), (premium, mean) = mean_at(before), mean_at(after)
-    k, of_k = _worked(rule.k, before)
-    if np.isinf(premium):
-        key = "prior_a" if rule.family == "beta" else "prior_shape"
-        givens.refuse(key, "it is too small for the Bayesian premium to be finite.")
-    target = r"\theta" if rule is TAIL else n.mean
-    names = {"a": symbols[0], "b": symbols[1], "c": "c", "w": n.weight, "x": r"\textstyle\sum x"}
-    if rule is TAIL:
-        names |= {"w": "n", "x": r"\textstyle\sum \ln(x/c)"}
+    (pair, family), shape = _pair(texts), field("shape", "Prior shape α", "3")
+    rate = replace(field("rate", "Prior rate β", "2"), opens_row=True)
+    prior = {
+        "gamma-rate": [shape, rate, field("scale", "Or its scale, 1/β"), *_MOMENTS],
+        "inverse-gamma": [shape, field("scale", "Prior scale β", "1000"), *_MOMENTS],
+        "beta": [field("a", "Prior a", "2"), field("b", "Prior b", "8"), *_MOMENTS],
+        "normal": [
+            Given("prior_mean", "Prior mean", slider="Prior mean", start="100"),
+            field("variance", "Prior variance", "25"),
+        ],
+    }[family]
+    fields = [_CHOICE, *([_ON] if pair.likelihood is AMOUNTS else []), *prior]
     if pair.known:
-        posterior.append(rf"c = {amount(known)} \text{{, the known parameter}}")
-    for symbol, formula, (value, latex) in zip(symbols, rule.posterior, moved, strict=True):
-        general = _filled(formula, names.__getitem__, before).replace("*", r"\,")
-        posterior.append(f"{symbol}' = {general} = {latex} = {amount(value)}")
-    centre, spread = Distribution(family, (after["a"], after["b"])).moments()
-    posterior.append(
-        rf"E[\theta \mid x] = {tex(centre)}, \quad \mathrm{{Var}}[\theta \mid x] = {tex(spread)}"
+        allowed = WHOLE if pair.likelihood is SUCCESSES else POSITIVE
+        fields.append(Given("known", pair.known, allowed, start=f"{pair.c:g}"))
+    fields += RECORD[:1] if pair.tail_index else RECORD
+    return fields + questions.form(classes=False, compound=False)
+
+
+def _prior(givens: Givens, family: str) -> tuple[float, float, list[str]]:
+    """The prior's two parameters, and the working if they were given in another form."""
+    first, second, *symbols = _PRIORS[family]
+    if family != "normal" and ("prior_mean" in givens or "prior_variance" in givens):
+        for key in (first, second, "prior_scale"):
+            givens.either(key, "prior_mean")
+        letters = {"m": givens.number("prior_mean"), "v": givens.number("prior_variance")}
+        texts = {
+            "gamma-rate": ("m^2/v", "m/v"),
+            "inverse-gamma": ("m^2/v + 2", "m (m^2/v + 1)"),
+            "beta": ("m (m (1 - m)/v - 1)", "(1 - m) (m (1 - m)/v - 1)"),
+        }[family]
+        formulas = [Formula(each, letters) for each in texts]
+        a, b = (float(each.value(**letters)) for each in formulas)
+        if min(a, b) <= 0:
+            givens.refuse("prior_variance", "a beta's variance is below mean × (1 − mean).")
+        worked = zip(symbols, formulas, (a, b), strict=True)
+        return a, b, [f"{s} = {each.latex(**letters)} = {tex(value)}" for s, each, value in worked]
+    if family == "gamma-rate" and "prior_scale" in givens:
+        givens.either("prior_scale", "prior_rate")
+        scale = givens.number("prior_scale")
+        return givens.number(first), 1 / scale, [rf"\beta = 1 / {tex(scale)} = {tex(1 / scale)}"]
+    return givens.number(first), givens.number(second), []
+
+
+def _meant(givens: Givens, pair: Pair, family: str, record: Record, known: float) -> str:
+    """The prior's family, as a gamma's scale and an inverse gamma's are easily confused."""
+    if pair.likelihood is not AMOUNTS or family != "gamma-rate" or "prior_scale" not in givens:
+        return family
+    scale, typical = givens.number("prior_scale"), known / givens.number("prior_shape")
+    if len(record.totals) and "prior_rate" not in givens:
+        as_gamma, as_inverse = abs(np.log(typical * scale ** np.array([-1, 1]) / record.own))
+        if as_gamma > np.log(_FAR) > as_inverse:
+            givens.notes.append(
+                f"The scale is read as an inverse gamma's. As a gamma's it would mean claims of "
+                f"about {figure(typical / scale)}. If you do mean that, type the rate."
+            )
+            return "inverse-gamma"
+    givens.notes.append(
+        "The scale is read as that of a gamma prior on the claims' rate. If their mean is inverse "
+        f"gamma, say so under “{_ON.label}”."
     )
-    primed = names | {"a": f"{symbols[0]}'", "b": f"{symbols[1]}'"}
-    mean = f"{_filled(rule.premium, primed.__getitem__, after)} = {mean}".replace("*", r"\,")
-    of_k = of_k if of_k == amount(k) else f"{of_k} = {amount(k)}"
-    blend = [rf"{n.collective} = {prior_mean}, \qquad {n.k} = {of_k}"]
-    lines = [posterior, [rf"E[{target} \mid x] = {mean}"], blend]
-    return _Update((a, b), (after["a"], after["b"]), m, premium, k, lines)
+    return family
 
 
-def _densities(update: _Update) -> Plot:
-    series = []
-    for name, values, role in (
-        ("Prior", update.prior, "collective"),
-        ("Posterior", update.posterior, "bayes"),
-    ):
-        gamma = Distribution("gamma-rate", values)
-        theta = np.linspace(gamma.call("ppf", 0.001), gamma.call("ppf", 0.999), 150)
-        series.append(Series(name, theta, gamma.call("pdf", theta), role))
-    caption = "θ is the tail index, not a premium: the larger it is, the lighter the tail."
-    return Plot("Tail index θ", "Density", series, caption)
-
-
-def _tail_index(givens: Givens, pair: Pair, n: Notation) -> Solution:
-    claims, threshold = givens.numbers("total"), givens.number("known")
-    if (claims < threshold).any():
-        givens.refuse("total", f"no claim can be below the threshold of {figure(threshold)}.")
-    logs = np.log(claims / threshold).sum()
-    update = _update(givens, pair, len(claims), logs, n)
-    steps = [
-        Step("The claims in logs", [rf"\sum \ln(x / {amount(threshold)}) = {amount(logs)}"]),
-        Step("The posterior is gamma", update.lines[0]),
-        Step("The estimate of the tail index", update.lines[1]),
-    ]
-    headline = f"The posterior mean of the tail index is {figure(update.premium)}."
-    return Solution(headline, {"Tail index": Answer(update.premium)}, steps, _densities(update))
-
-
-def _comparison(givens: Givens, pair: Pair, record: Record, update: _Update, n: Notation) -> Plot:
-    weight, latest = record.ending(0).exposures[-1], record.totals[-1:]
-    whole = pair.likelihood.whole
-    mean = weight * update.premium
-    spread = np.sqrt(mean) if whole else abs(mean) / 4
-    grid = other_observations(latest.sum(), mean, spread, whole=whole)
-    if pair.likelihood is SUCCESSES:
-        grid = grid[grid <= weight * (givens.number("known") if pair.known else 1)]
-    records = [record.ending(each) for each in grid]
-    bayes = [_update(givens, pair, each.exposure, each.totals.sum(), n).premium for each in records]
-    series = [Series("Bayesian premium", grid, bayes, "bayes", "dots")]
-    caption = "The prior's mean is infinite, so there is no collective to blend with."
-    if np.isfinite(update.collective):
-        owns, structure = [each.own for each in records], Structure(update.collective, update.k, 1)
-        line = structure.premium(np.array(owns), records[0].exposure)
-        series.insert(0, Series("Credibility premium", grid, line, "premium"))
-        caption = "Bayes is a straight line here, so the credibility premium matches it exactly."
-    if len(latest):
-        series.append(Series("This problem", latest, [update.premium], "own", "answer"))
-    return Plot(
-        "Latest observation (total for the period)", "Premium for one unit", series, caption
-    )
-
-
-def solve(givens: Givens, n: Notation) -> Solution:
-    """The posterior, its premium, and the same premium as a blend."""
-    pair = PAIRS[_PAIRS[givens.choice("family")]]
-    if pair.likelihood is TAIL:
-        return _tail_index(givens, pair, n)
+def _record(givens: Givens, pair: Pair, known: float) -> Record:
+    """For a tail index, the observations are the logs of the claims over their threshold."""
+    if pair.tail_index:
+        claims = givens.numbers("total")
+        if (claims < known).any():
+            givens.refuse("total", f"no claim can be below the threshold of {figure(known)}.")
+        return Record(np.log(claims / known), np.ones(len(claims)))
     record = read_record(givens)
     if record.exposure and not len(record.totals):
         givens.refuse("total", "fill this in, or leave the exposure blank too.")
     if pair.likelihood is not NORMAL and (record.totals < 0).any():
         givens.refuse("total", "with this pair, no observation can be negative.")
-    if pair.likelihood is SUCCESSES:
-        trials = record.exposures * (givens.number("known") if pair.known else 1)
-        if (record.totals > trials * (1 + 1e-12)).any():
-            givens.refuse("total", "there are more claims than trials.")
-    update = _update(givens, pair, record.exposure, record.totals.sum(), n)
-    family = pair.family
-    steps = [own_mean_step(record, n)] if record.exposure else []
-    steps += [
-        Step(f"Claims are {pair.model}, so the posterior is {family}", update.lines[0]),
-        Step("The Bayesian premium", update.lines[1]),
-    ]
-    answers, premium = {"Bayesian premium": Answer(update.premium)}, update.premium
-    headline = f"The Bayesian premium is {total_words(premium, record.next)}"
-    if record.exposure and np.isfinite(update.collective):
-        m, w, z = update.collective, record.exposure, record.exposure / (record.exposure + update.k)
+    if pair.likelihood is SUCCESSES and (record.totals > record.exposures * known + 1e-9).any():
+        givens.refuse("total", "there are more claims than trials.")
+    return record
+
+
+def _belief(family: str, letters: dict[str, float]) -> Belief:
+    found = Distribution(family, (letters["a"], letters["b"]))
+    return Belief(lambda theta: found.call("logpdf", theta), *map(float, found.call("support")))
+
+
+def solve(givens: Givens, n: Notation) -> Solution:
+    """The posterior, its premium, and the same premium as a blend."""
+    pair, family = _pair(givens.texts)
+    rule, known = pair.likelihood, givens.number("known") if pair.known else 1.0
+    record = _record(givens, pair, known)
+    family = _meant(givens, pair, family, record, known)
+    (a, b, lines), (first, _, *symbols) = _prior(givens, family), _PRIORS[family]
+    before = {"a": a, "b": b, "c": known, "w": record.exposure, "x": record.totals.sum()}
+    seen = r"\textstyle\sum \ln(x/c)" if pair.tail_index else r"\textstyle\sum x"
+    names: dict[str, str | float] = {"a": symbols[0], "b": symbols[1], "w": n.weight, "x": seen}
+    names["c"] = "c" if pair.known else 1.0
+
+    def worked(text: str, letters: dict[str, float], primes: str = "") -> tuple[float, str]:
+        formula = Formula(text, letters)
+        value = float(formula.value(**letters))
+        value = value if value >= 0 or rule is NORMAL else np.inf
+        general = formula.latex(**names | {"a": symbols[0] + primes, "b": symbols[1] + primes})
+        return value, " = ".join(dict.fromkeys([general, formula.latex(**letters), amount(value)]))
+
+    moved = [worked(each, before) for each in rule.posterior]
+    after = before | {"a": moved[0][0], "b": moved[1][0]}
+    (m, collective), (premium, mean) = (
+        worked(rule.premium, before),
+        worked(rule.premium, after, "'"),
+    )
+    if np.isinf(premium):
+        givens.refuse(first, "it is too small for the Bayesian premium to be finite.")
+    if pair.known:
+        lines.append(rf"c = {amount(known)} \text{{, the known parameter}}")
+    lines += [f"{symbol}' = {latex}" for symbol, (_, latex) in zip(symbols, moved, strict=True)]
+    prior, posterior = _belief(family, before), _belief(family, after)
+    if kernel := posterior.simplified(posterior.log_density):
+        lines.append(rf"\pi(\theta \mid x) \propto {kernel.latex(kernel.log_constant)}")
+    centre, spread = Distribution(family, (after["a"], after["b"])).moments()
+    lines.append(
+        rf"E[\theta \mid x] = {tex(centre)}, \quad \mathrm{{Var}}[\theta \mid x] = {tex(spread)}"
+    )
+    words, claims = pair.model, rule.claims.format(c=f"{known:.15g}".replace("+", ""))
+    if family == "inverse-gamma":
+        words = words.replace("1/θ", "θ").replace("rate", "scale")
+        claims = claims.replace("=θ", "=1/θ")
+    title = (
+        f"Claims are {words}, so the posterior is {FAMILIES[family].title.split(' (')[0].lower()}"
+    )
+    solution = Solution("", {}, [Step(title, lines)], belief_plot(prior, posterior))
+    if pair.tail_index:
+        solution.headline = f"The posterior mean of the tail index is {figure(premium)}."
+        solution.answers["Tail index"] = Answer(premium)
+        solution.steps.append(Step("The tail index", [rf"E[\theta \mid x] = {mean}"]))
+    else:
+        solution.steps.append(Step("The Bayesian premium", [rf"E[{n.mean} \mid x] = {mean}"]))
+        k, of_k = worked(rule.k, before)
+        _blend(
+            solution,
+            record,
+            (m, k, premium),
+            rf"{n.collective} = {collective}, \qquad {n.k} = {of_k}",
+            n,
+        )
+    if questions.is_asked(givens):
+        slot, texts = Setting(classes=False).slots[0], dict(parse_qsl(claims))
+        model = Model(Givens(slot.form(texts), texts), prior, slot)
+        questions.add_all(solution, givens, model, posterior, record.next, n)
+    return solution
+
+
+def _blend(
+    solution: Solution, record: Record, figures: tuple[float, float, float], line: str, n: Notation
+) -> None:
+    """Add the premium, as a blend of the collective if that is finite, and the total."""
+    (m, k, premium), w, ends = figures, record.exposure, None
+    solution.headline = f"The Bayesian premium is {total_words(premium, record.next)}"
+    if w:
+        solution.steps.insert(0, own_mean_step(record, n))
+    if w and np.isfinite(m):
+        z, ends = w / (w + k), (m, record.own)
         lines = [
-            rf"Z = \frac{{{amount(w)}}}{{{amount(w)} + {amount(update.k)}}} = {tex(z)}",
+            rf"Z = \frac{{{amount(w)}}}{{{amount(w)} + {amount(k)}}} = {tex(z)}",
             rf"Z\,\bar X + (1 - Z)\,{n.collective} = {tex(z)}\cdot {amount(record.own)} + "
             rf"{tex(1 - z)}\cdot {amount(m)} = {amount(premium)}",
         ]
-        steps.append(Step("The same premium as a blend", [*update.lines[2], *lines]))
-        answers = {
-            "Collective": Answer(m),
-            "k": Answer(update.k),
-            "Z": Answer(z, share=True),
-            "Bayesian premium": Answer(premium, ends=(m, record.own)),
-        }
-        headline += f": a blend with Z = {figure(z)}"
+        solution.steps.append(Step("The same premium as a blend", [line, *lines]))
+        solution.answers |= {"Collective": Answer(m), "k": Answer(k), "Z": Answer(z, share=True)}
+        solution.headline += f": a blend with Z = {figure(z)}"
+    solution.headline += "."
+    solution.answers["Bayesian premium"] = Answer(premium, ends=ends)
     if record.next != 1:
-        ends = answers["Bayesian premium"].ends
         scaled = ends and (ends[0] * record.next, ends[1] * record.next)
-        answers["Bayesian total"] = Answer(premium * record.next, ends=scaled)
-        steps.append(total_step("total", premium, record.next))
-    return Solution(f"{headline}.", answers, steps, _comparison(givens, pair, record, update, n))
+        solution.answers["Bayesian total"] = Answer(premium * record.next, ends=scaled)
+        solution.steps.append(total_step("total", premium, record.next))

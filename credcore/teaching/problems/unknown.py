@@ -1,0 +1,143 @@
+"""A given that is left as “?”, found from a figure that the problem states."""
+
+import re
+from bisect import bisect_left
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from itertools import pairwise
+
+import numpy as np
+import scipy
+
+from credcore.engine import CredcoreError, listed
+from credcore.teaching.marking import Answer
+from credcore.teaching.notation import Step, bare, figure, tex
+from credcore.teaching.problems.givens import Given, Givens, Reading
+from credcore.teaching.problems.kind import Solution, Texts
+
+STATED = Given(
+    "stated",
+    "Find “?” from this figure",
+    blank="Z = 0.8",
+    help="Any figure of the answer, by its name: Z = 0.8, premium = 12, k = 5 or total = 900.",
+)
+_TRIED = np.r_[0, np.outer(10.0 ** np.arange(-4, 9), [1, 2, 3, 5, 7]).ravel().round(4), 0.9, 1e12]
+Gap = Callable[[float], float]
+
+
+def _filled(texts: Texts, value: float) -> dict[str, str]:
+    return {key: text.replace("?", f"({value:.15g})") for key, text in texts.items()}
+
+
+def _named(name: str, answers: Mapping[str, Answer]) -> str:
+    """The figure with this name, or the only one that has it as a word."""
+    wanted = name.strip().lower().replace("buhlmann", "bühlmann")
+    found = [each for each in answers if each.lower() == wanted]
+    found = found or [each for each in answers if f" {wanted} " in f" {each.lower()} "]
+    if len(found) != 1:
+        raise LookupError(f"name one of these figures: {listed(found or answers, 12)}.")
+    return found[0]
+
+
+def _edge(gap: Gap, inside: float, outside: float) -> float:
+    """The last value that can be solved, on the way from `inside` to `outside`."""
+    for _ in range(20):
+        middle = (inside + outside) / 2
+        inside, outside = (middle, outside) if np.isfinite(gap(middle)) else (inside, middle)
+    return inside
+
+
+def _crossing(gap: Gap, low: float, high: float) -> float:
+    """Where the gap changes sign; the nearest whole number, if only those can be solved."""
+    if np.isfinite(gap(low + (high - low) / np.pi)):
+        with suppress(ValueError, RuntimeError):
+            return float(scipy.optimize.brentq(gap, low, high, xtol=1e-13 * (high - low)))
+    whole = range(int(low), int(high) + 1)
+    past = whole.start + bisect_left(whole, True, key=lambda each: gap(each) * gap(low) <= 0)
+    return min((past - 1, past), key=lambda each: np.nan_to_num(abs(gap(each)), nan=np.inf))
+
+
+def _roots(gap: Gap, tried: list[float], size: float) -> list[float]:
+    """Each value at which the gap is 0, to a small part of `size`."""
+    if not any(gap(a) * gap(b) <= 0 for a, b in pairwise(tried)):
+        # A root may hide beside a limit of the given, or as one of a close pair.
+        more = [
+            _edge(gap, *((a, b) if np.isfinite(gap(a)) else (b, a)))
+            for a, b in pairwise(tried)
+            if np.isfinite(gap(a)) != np.isfinite(gap(b))
+        ]
+        for a, b, c in zip(tried, tried[1:], tried[2:], strict=False):
+            if abs(gap(b)) + 1e-9 * size < np.min([abs(gap(a)), abs(gap(c))]):
+                nearest = scipy.optimize.minimize_scalar(
+                    lambda x, b=b: gap(x) / gap(b), bounds=(a, c), options={"xatol": 1e-9 * (c - a)}
+                )
+                more.append(nearest.x)
+        tried = sorted({*tried, *more})
+    tried = [each for each in tried if np.isfinite(gap(each))]
+    roots = [each for each in tried if abs(gap(each)) <= 1e-12 * size]
+    for a, b in pairwise(tried):
+        if gap(a) * gap(b) < 0 and a not in roots and b not in roots:
+            root = _crossing(gap, a, b)
+            # A stated figure is rounded, so a whole number need only come close.
+            if abs(gap(root)) <= (0.01 if isinstance(root, int) else 1e-6) * size:
+                roots.append(root)
+    return sorted(roots)
+
+
+def solve_for(
+    form: list[Given], texts: Texts, solve: Callable[[Texts, bool], Solution]
+) -> Solution:
+    """Search for the “?” in `texts`. `solve` takes filled texts, and whether figures will do."""
+    givens = Givens(form, texts)
+    name, equals, number = givens.texts["stated"].partition("=")
+    if not equals:
+        givens.refuse("stated", "say what the problem states, such as Z = 0.8 or premium = 12.")
+    target = Givens([STATED], {"stated": number}).number("stated")
+    texts = {key: text for key, text in givens.texts.items() if key != "stated"}
+    gaps: dict[float, float] = {}
+    errors: list[Exception] = []
+
+    def gap(value: float) -> float:
+        if value not in gaps:
+            try:
+                answers = solve(_filled(texts, value), True).answers
+                gaps[value] = answers[_named(name, answers)].value - target
+            except (CredcoreError, LookupError) as error:
+                gaps[value] = np.nan
+                errors.append(error)
+        return gaps[value]
+
+    # A figure often turns round where the unknown equals another given.
+    typed = re.findall(r"\d+(?:\.\d+)?", " ".join(texts.values()))[:20]
+    tried = sorted({*_TRIED.tolist(), *map(float, typed)})
+    with np.errstate(all="ignore"):
+        roots = _roots(gap, tried, abs(target) or 1)
+        roots = roots or _roots(gap, [-each for each in tried[::-1]], abs(target) or 1)[::-1]
+    reached = [each + target for each in gaps.values() if np.isfinite(each)]
+    if not reached:
+        if unnamed := [each for each in errors if isinstance(each, LookupError)]:
+            givens.refuse("stated", unnamed[0])
+        solve(_filled(texts, 1), True)  # which fails, and says why
+    if not roots:
+        span = f"from {figure(min(reached))} to {figure(max(reached))}" if reached else "nowhere"
+        givens.refuse(
+            "stated", f"no value of “?” was found that gives it. Those tried lead {span}."
+        )
+    if len(roots) > 3:
+        givens.refuse("stated", "many values of “?” give it, so it does not settle one.")
+    root, solution = roots[0], solve(_filled(texts, roots[0]), False)
+    name = _named(name, solution.answers)
+    labels = [f"“{givens.fields[key].label}”" for key, text in texts.items() if "?" in text]
+    if len(labels) > 1:
+        solution.notes.append(f"The “?” in {listed(labels)} is one and the same number.")
+    if roots[1:]:
+        solution.notes.append(f"“?” can also be {listed(map(figure, roots[1:]))}.")
+    line = (
+        rf"? = {bare(root)} \;\Rightarrow\; \text{{{name}}} = {tex(solution.answers[name].value)}"
+    )
+    title = "The unknown, found by search. The steps below check it"
+    solution.steps.insert(0, Step(title, [line.replace("θ", r"}\theta\text{")]))
+    solution.answers = {"Unknown": Answer(root)} | solution.answers
+    solution.headline = f"The unknown is {figure(root)}. {solution.headline}"
+    solution.understood["stated"] = Reading((f"{name} = {target:,.10g}",))
+    return solution
