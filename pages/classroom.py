@@ -20,8 +20,6 @@ def render() -> None:
     """The tabs. An address that holds a problem opens the solver."""
     linked = address.take_link()
     first = st.session_state.setdefault("classroom_opens_on", _SOLVER if linked else "Lessons")
-    if st.session_state.get("classroom_tab", first) != _SOLVER:
-        address.clear()
     tabs = {
         "Lessons": lessons.render,
         _SOLVER: solver.render,
@@ -29,7 +27,11 @@ def render() -> None:
         "Exercises": exercises.render,
         "Show the Python": _python,
     }
-    display.tabs(tabs, "classroom_tab", first)
+    label, tab = display.open_tab(list(tabs), "classroom_tab", first)
+    if label != _SOLVER:
+        address.clear()
+    with tab:
+        tabs[label]()
 
 
 if __name__ == "__main__":  # Streamlit runs a page alone when its address is the first request

@@ -114,5 +114,7 @@ def show(kind: str) -> None:
 
 def clear() -> None:
     """Take the problem out of the address, for another tab, unless Back has put it there."""
-    if _in_address() == st.session_state.get("problem_address"):
+    if (query := _in_address()) == st.session_state.get("problem_address"):
         _write({})
+        if query and not _in_address():
+            st.rerun()  # or a lesson's slider would start at the problem's `years` or `seen`

@@ -67,7 +67,7 @@ def _field(kind: str, given: Given) -> None:
 
 def _read_back(reading: Reading) -> str:
     if reading.latex:
-        return f"Read as ${reading.latex.strip()}$"
+        return rf"Read as $\displaystyle {reading.latex.strip()}$"
     lines = "  \n".join(map(plain, reading.lines))
     return f"Read as {lines}" if len(reading.lines) == 1 else f"Read as  \n{lines}"
 

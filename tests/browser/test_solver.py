@@ -1,6 +1,9 @@
+import html
+import re
+
 from playwright.sync_api import expect
 
-from tests.chromium import open_tab, says, settled
+from tests.chromium import download, open_tab, says, settled
 
 CUT_OFF = """() => [...document.querySelectorAll('.katex-display')].filter(
     each => each.scrollWidth > each.clientWidth + 3).length"""
@@ -31,3 +34,26 @@ def test_a_problem_lives_in_its_address(page, address):
     settled(page)
     expect(page.locator(".katex-display")).to_have_count(6)
     assert page.evaluate(CUT_OFF) == 0
+    page.reload()
+    expect(page.get_by_text("5 is R4")).to_be_visible()
+
+
+def test_a_lessons_address_holds_its_sliders_after_a_problem(page, address):
+    page.goto(f"{address}/classroom?problem=counts&policies=923,682,249,70,51,25&years=7&seen=3")
+    says(page, "Z =")
+    open_tab(page, "Lessons")
+    years = page.get_by_role("slider", name="Years of record")
+    expect(years).to_have_value("5")
+    settled(page)
+    years.press("ArrowRight")
+    page.wait_for_url(lambda url: "years=6" in url and "problem" not in url)
+    settled(page)
+    page.reload()
+    expect(years).to_have_value("6")
+
+
+def test_the_link_in_a_key_opens_its_solution(page, address):
+    page.goto(f"{address}/classroom?classroom_tab=Exercises&exercise=buhlmann-straub")
+    key = download(page, "Its key").read_text(encoding="utf-8")
+    page.goto(html.unescape(re.search('href="(.*?)"', key)[1]))
+    says(page, f"premiums are {re.findall('<b>(.*?)</b>', key)[3]}")

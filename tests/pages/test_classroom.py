@@ -3,7 +3,7 @@ import pytest
 from credcore.teaching.exercises import exercise
 from credcore.teaching.problems.catalogue import KINDS, texts_of
 from pages import sidebar
-from tests.pages.driver import run, start, tab, text
+from tests.pages.driver import button, run, start, tab, text
 
 COUNTS = "problem=counts&policies=923,682,249,70,51,25&years=5&seen=3"
 
@@ -58,6 +58,33 @@ def test_every_kind_opens_solved_and_no_given_takes_a_settings_name():
         app.selectbox(key="problem_kind").set_value(kind)
         assert run(app).latex and not app.error
         assert not {given.key for given in each.form({})} & {*sidebar.KEYS, "pair", "notation"}
+
+
+@pytest.mark.parametrize(
+    ("query", "answer"),
+    [
+        ("problem=bayes-classes&shares=.35,.4,.25&means=.1,.2,.6&total=1,0,1,1,0", "0.4585"),
+        ("problem=bayes-prior", "1.4987"),
+        ("problem=poisson&rows=0,1,0;2,1,2", "0.5833 and 1.4167"),
+        ("problem=manual&rows=60000,70000&exposure=125,150&manual=500", "474.34"),
+    ],
+)
+def test_a_shortcut_opens_its_kind(query, answer):
+    app = start("classroom", **texts_of(query))
+    assert answer in text(app.title[0]) and not app.warning
+
+
+def test_the_form_is_cleared_and_an_unknown_typed_in():
+    app = start("classroom", problem="structure")
+    button(app, "Clear the form").click()
+    assert text(run(app).title[0]) == "Type the givens." and not app.error
+    assert text(start("classroom", **app.query_params).title[0]) == "Type the givens."
+    typed = {"mean": "240", "epv": "90,000", "vhm": "?", "exposure": "300", "stated": "Z = 3/4"}
+    for key, value in typed.items():
+        app.text_input(key=f"given_structure_{key}").set_value(value)
+        run(app)
+    assert "The unknown is 900" in text(app.title[0])  # k = 100
+    assert "Read as 90,000" in map(text, app.caption) and app.query_params["vhm"] == "?"
 
 
 def test_a_misspelt_given_is_mentioned():

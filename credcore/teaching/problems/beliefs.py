@@ -73,10 +73,8 @@ class Belief:
         place = int(np.nan_to_num(height(theta), nan=-np.inf).argmax())
         if place in (0, len(theta) - 1):
             return self.high if place else self.low
-        around = theta[max(place - 2, 0)], theta[min(place + 2, len(theta) - 1)]
-        return float(
-            peak(lambda each: height(each[:, 0])[:, np.newaxis], *np.c_[[around]].T, 10)[0]
-        )
+        low, high = theta.take([[place - 2], [place + 2]], mode="clip")
+        return float(peak(lambda each: height(each[:, 0])[:, np.newaxis], low, high, 10)[0])
 
     def mode(self) -> float:
         """Where a density is highest."""
@@ -86,15 +84,15 @@ class Belief:
         """The θ that has this share of a density below it."""
         order = self.points.theta.argsort()
         place = np.searchsorted(self.points.weights[order].cumsum(), share)
-        around = self.points.theta[order].take([place - PANEL, place + PANEL], mode="clip")
+        low, high = self.points.theta[order].take([place - PANEL, place + PANEL], mode="clip")
 
         def excess(theta: float) -> float:
             below = replace(self, high=theta).points.log_total
             return float(np.exp(below - self.points.log_total)) - share
 
-        if excess(around[0]) > 0:
-            return float(around[0])
-        return float(scipy.optimize.brentq(excess, *around, xtol=1e-10 * np.ptp(around)))
+        if excess(low) > 0:
+            return float(low)
+        return float(scipy.optimize.brentq(excess, low, high, xtol=1e-10 * (high - low)))
 
     @cached_property
     def support(self) -> tuple[float, float]:

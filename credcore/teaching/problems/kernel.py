@@ -3,6 +3,7 @@
 Its log is fitted as a constant plus one or two standard terms, and only an exact fit is kept.
 """
 
+from collections.abc import Callable
 from itertools import combinations
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 from credcore.engine import Floats
 from credcore.teaching.notation import bare, exp_of
 
-_TERMS = {
+_TERMS: dict[str, Callable[[Floats], Floats]] = {
     r"\theta^{@}": np.log,
     r"(1 - \theta)^{@}": lambda theta: np.log(1 - theta),
     r"e^{@\theta}": lambda theta: theta,

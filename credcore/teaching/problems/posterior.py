@@ -108,6 +108,11 @@ def add_summary(solution: Solution, givens: Givens, model: Model, posterior: Bel
         solution.answers[name] = Answer(value)
         chance = rf"P({symbol} \le {bare(value)} \mid x) {sign} {tex(share)}"
         lines.append(rf"\text{{{name.lower()}: }} {chance}")
+    median, low, high = map(figure, quantiles)
+    if solution.headline:
+        solution.headline += (
+            f" The median of {whose} is {median}, and its interval {low} to {high}."
+        )
     title = f"The mode, the median and the {figure(100 * level)}% credible interval of {whose}"
     solution.steps.append(Step(f"{title}, with equal tails", lines))
 

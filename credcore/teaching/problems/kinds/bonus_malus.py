@@ -1,6 +1,7 @@
 """A bonus-malus scale: its transition matrix, long-run shares and Bayesian relativities."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import scipy
@@ -152,25 +153,42 @@ def _premiums(givens: Givens, rules: Ints) -> Floats | None:
     return premiums
 
 
-def _claimed(givens: Givens, rules: Ints, premiums: Floats | None) -> tuple[Floats, Floats | None]:
-    """In each class, the chance that a loss is claimed, and the threshold if there is one."""
-    if givens.choice("claiming") == "all":
-        return np.ones(len(rules)), None
+def _costs(givens: Givens, rules: Ints, premiums: Floats | None) -> Floats:
+    """What a claim adds to the premium if no other follows, by class (rows) and year ahead."""
+    if premiums is None or ("discounts" in givens and "full_premium" not in givens):
+        givens.refuse("full_premium", "fill in this and the discounts, to weigh a loss.")
+    paths, costs = rules[:, :2], []  # the class without the claim, and with it
+    for _ in range(int(givens.number("horizon", _YEARS.high))):
+        costs.append(premiums[paths] @ [-1, 1])
+        paths = rules[paths, 0]
+    if "horizon" not in givens and costs[-1].any():
+        givens.refuse("horizon", "fill this in, as on this scale a claim costs for ever.")
+    return np.reshape(costs, (-1, len(rules))).T
+
+
+def _claimed(givens: Givens, rules: Ints, premiums: Floats | None) -> tuple[Floats, Floats, Step]:
+    """In each class, the threshold and the chance that a loss is above it, with the working."""
     if givens.choice("claiming") == "threshold":
-        thresholds = givens.each("threshold", len(rules), "class")
-    elif premiums is None or ("discounts" in givens and "full_premium" not in givens):
-        givens.refuse(
-            "full_premium", "fill in this and the discounts, to weigh a loss against them."
-        )
+        thresholds, lines = givens.each("threshold", len(rules), "class"), []
     else:
-        # The classes ahead without the claim and with it, if no other follows.
-        paths, thresholds = rules[:, :2], np.zeros(len(rules))
-        for _ in range(int(givens.number("horizon", _YEARS.high))):
-            paths, thresholds = rules[paths, 0], thresholds + premiums[paths] @ [-1, 1]
-        if "horizon" not in givens and (premiums[paths] @ [-1, 1]).any():
-            givens.refuse("horizon", "fill this in, as on this scale a claim costs for ever.")
+        costs, cost = (
+            _costs(givens, rules, premiums),
+            r"\text{premium after a claim, less that after none}",
+        )
+        thresholds, lines = costs.sum(axis=1), [rf"d = \sum_{{\text{{years ahead}}}} ({cost})"]
+        for j, row in enumerate(map(np.trim_zeros, costs[:_MOST_EQUATIONS]), 1):
+            if len(row) > 1:
+                lines.append(f"d_{j} = {added(map(amount, row), len(row))} = {amount(row.sum())}")
     loss = _LOSS.read(givens)
-    return np.ravel([loss.exceeds(each, 1) for each in thresholds]), thresholds
+    claimed = np.ravel([loss.exceeds(each, 1) for each in thresholds])
+    if np.isnan(claimed).any():
+        givens.refuse("size", "its parameters are impossible.")
+    columns = {
+        r"\text{class}": np.arange(len(rules)) + 1,
+        r"\text{threshold } d": thresholds,
+        r"P(\text{loss} > d)": claimed,
+    }
+    return thresholds, claimed, Step("The losses that are claimed", [*lines, tabulated(columns)])
 
 
 def _drivers(givens: Givens) -> tuple[Floats, Floats]:
@@ -194,7 +212,7 @@ def _chances(givens: Givens, means: Floats, claimed: Floats, width: int) -> Floa
         if given.sum() > 1 + 1e-9:
             givens.refuse("chances", f"they add up to {given.sum():.4g}, which is more than 1.")
         weights = np.r_[given, max(1 - given.sum(), 0)]
-        claims = scipy.stats.binom(np.arange(len(weights))[:, None, None], claimed[:, None])
+        claims: Any = scipy.stats.binom(np.arange(len(weights))[:, None, None], claimed[:, None])
     else:
         claims = scipy.stats.poisson((np.clip(means, 1e-12, 25)[:, None] * claimed)[..., None])
     chances = np.concatenate([claims.pmf(np.arange(width - 1)), claims.sf(width - 2)], axis=-1)
@@ -247,7 +265,11 @@ def solve(givens: Givens, n: Notation) -> Solution:
     """Each type of driver has its own chain; the scale's shares are their mixture."""
     rules = _rules(givens)
     size, classes, premiums = len(rules), np.arange(1, len(rules) + 1), _premiums(givens, rules)
-    (mix, means), (claimed, thresholds) = _drivers(givens), _claimed(givens, rules, premiums)
+    (mix, means), claimed, steps, answers = _drivers(givens), np.ones(size), [], {}
+    if givens.choice("claiming") != "all":
+        thresholds, claimed, step = _claimed(givens, rules, premiums)
+        answers = {f"Threshold of class {j}": Answer(thresholds[j - 1]) for j in classes}
+        steps.append(step)
 
     def chains(means: Floats) -> tuple[Floats, Floats, Floats]:
         chances = _chances(givens, means, claimed, rules.shape[1])
@@ -255,20 +277,8 @@ def solve(givens: Givens, n: Notation) -> Solution:
         return matrices, chances, _long_run(matrices)
 
     (matrices, _, by_driver), risks = chains(means), means / (mix @ means)
-    shares, steps = mix @ by_driver, []
-    answers = {f"Share of class {j}": Answer(shares[j - 1], share=True) for j in classes}
-    if thresholds is not None:
-        answers |= {f"Threshold of class {j}": Answer(thresholds[j - 1]) for j in classes}
-        table = {
-            r"\text{class}": classes,
-            r"\text{threshold } d": thresholds,
-            r"P(\text{loss} > d)": claimed,
-        }
-        lines = [tabulated(table)]
-        if givens.choice("claiming") == "worthwhile":
-            cost = r"\text{premium after a claim} - \text{premium after none}"
-            lines.insert(0, rf"d = \sum_{{\text{{years ahead}}}} ({cost})")
-        steps.append(Step("The losses that are claimed", lines))
+    shares = mix @ by_driver
+    answers |= {f"Share of class {j}": Answer(shares[j - 1], share=True) for j in classes}
     shown, headings = means, ["The transition matrix and the long-run shares"]
     if givens.choice("drivers") == "gamma":
         shown = givens.number("frequency") * _SHOWN_RISKS

@@ -152,7 +152,8 @@ def _record(givens: Givens, pair: Pair, known: float) -> Record:
 
 def _belief(family: str, letters: dict[str, float]) -> Belief:
     found = Distribution(family, (letters["a"], letters["b"]))
-    return Belief(lambda theta: found.call("logpdf", theta), *map(float, found.call("support")))
+    low, high = map(float, found.call("support"))
+    return Belief(lambda theta: found.call("logpdf", theta), low, high)
 
 
 def solve(givens: Givens, n: Notation) -> Solution:
