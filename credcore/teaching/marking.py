@@ -33,7 +33,7 @@ class Mark(NamedTuple):
 def precision(answer: Answer) -> str:
     """The precision that is always enough for this answer, in words."""
     digits = f"{4 if answer.ends else 3} significant digits"
-    return f"{digits}, or a percentage" if answer.share else digits
+    return f"{digits}, as a decimal or a percentage" if answer.share else digits
 
 
 def _rounds_to(value: float, given: float, digits: range) -> bool:

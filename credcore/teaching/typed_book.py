@@ -42,7 +42,7 @@ def _cells(line: str) -> lists.Split:
         return lists.Split([*name, *cells], lists.run_together(",".join(figures)))
     else:
         cells = rest.split()
-    return lists.Split([*name, *(c.replace(",", "") if _is_grouped(c) else c for c in cells)])
+    return lists.Split([*name, *cells])
 
 
 def _is_grouped(cell: str) -> bool:
@@ -125,6 +125,9 @@ def read_typed(text: str) -> Portfolio:
         raise CredcoreError(f"There are no rows yet. {_SHAPE}")
     split = list(map(_cells, lines))
     rows, notes = [each.entries for each in split], [each.doubt for each in split if each.doubt][:1]
+    figures = [cell for row in rows for cell in row if "," in cell and _NUMBER.fullmatch(cell)]
+    if all(map(_is_grouped, figures)):  # or else commas are decimal, and the reader settles them
+        rows = [[c.replace(",", "") if _is_grouped(c) else c for c in row] for row in rows]
     if not _is_heading(rows[0]):
         rows, how = _headed(rows, labelled=all(":" in line for line in lines))
         notes.append(f"With no heading, {how}. A heading such as risk,year,loss changes that.")

@@ -63,6 +63,7 @@ def test_rows_in_any_style_are_read_as_they_were_meant(rows, label, mark, style)
 
 def test_thousands_in_a_typed_book():
     assert read_typed("A, 1,200, 1,500\nB, 900, 2,100").ratio.tolist() == [1200, 1500, 900, 2100]
+    assert read_typed("A;1,5;2,125\nB;0,25;3,5").ratio.tolist() == [1.5, 2.125, 0.25, 3.5]
     assert "4 numbers" in read_typed("A,1,200,1,500\nB,1,900,2,100").notes[0]
 
 

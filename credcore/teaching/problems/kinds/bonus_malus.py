@@ -265,7 +265,8 @@ def solve(givens: Givens, n: Notation) -> Solution:
     """Each type of driver has its own chain; the scale's shares are their mixture."""
     rules = _rules(givens)
     size, classes, premiums = len(rules), np.arange(1, len(rules) + 1), _premiums(givens, rules)
-    (mix, means), claimed, steps, answers = _drivers(givens), np.ones(size), [], {}
+    (mix, means), steps, answers = _drivers(givens), [], {}
+    claimed: Floats = np.ones(size)
     if givens.choice("claiming") != "all":
         thresholds, claimed, step = _claimed(givens, rules, premiums)
         answers = {f"Threshold of class {j}": Answer(thresholds[j - 1]) for j in classes}
