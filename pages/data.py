@@ -11,6 +11,7 @@ from credcore.reading.files.limits import require_size
 from pages.common import display, navigation, state
 from pages.common.text import plain
 from pages.data_parts import editing
+from pages.keeping import books
 
 _FIRST_TAB, _UPLOAD_TAB = "Experience", "Upload"
 
@@ -74,6 +75,7 @@ def render() -> None:
     book, words = study.book, study.book.words
     if st.session_state.pop("show_experience", False):
         st.session_state.data_tab = _FIRST_TAB
+    books.continuing()
     st.caption(plain(study.name))
     example = EXAMPLES.get(state.book_key())
     display.headline(
@@ -103,6 +105,7 @@ def render() -> None:
         _UPLOAD_TAB: _upload,
         "Examples": _examples,
         "Edit": editing.render,
+        "Books": books.render,
     }
     display.tabs(tabs, "data_tab")
 

@@ -24,7 +24,10 @@ expect.set_options(timeout=45_000)
 
 @contextmanager
 def serving(command=CREDCORE, settings=None, output=subprocess.DEVNULL):
-    """Run `command` plus a free port from an empty folder; give its address and its process."""
+    """Run `command` plus a free port from an empty folder; give its address and its process.
+
+    Its store is in that folder too, unless the command names another.
+    """
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -33,7 +36,7 @@ def serving(command=CREDCORE, settings=None, output=subprocess.DEVNULL):
         urllib.request.build_opener(urllib.request.ProxyHandler({})),
     )
     with tempfile.TemporaryDirectory() as folder:
-        environment = os.environ | (settings or {})
+        environment = os.environ | {"CREDCORE_STORE": f"{folder}/store"} | (settings or {})
         process = subprocess.Popen(
             [*command, str(port)], cwd=folder, stdout=output, env=environment
         )
@@ -92,3 +95,10 @@ def download(page, label):
     with page.expect_download(timeout=45_000) as arriving:
         page.get_by_role("button", name=label).click()
     return arriving.value.path()
+
+
+def with_key(address, folder, path=""):
+    """The owner's link to a server whose store is in `folder`."""
+    return (
+        f"{address}/{path}{'&' if '?' in path else '?'}key={(folder / 'key').read_text().strip()}"
+    )

@@ -1,9 +1,12 @@
 import gc
 import os
+import tempfile
 from functools import cache
 
 # One BLAS thread each: the test workers already fill the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# No test may reach the store of whoever runs it.
+os.environ["CREDCORE_STORE"] = (_STORE := tempfile.TemporaryDirectory()).name
 
 import pytest
 from hypothesis import settings

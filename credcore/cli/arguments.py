@@ -43,6 +43,9 @@ def parser() -> argparse.ArgumentParser:
     )
     main.add_argument("--host", default="127.0.0.1", metavar="H", help="default: 127.0.0.1")
     main.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    add = main.add_mutually_exclusive_group().add_argument
+    add("--store", metavar="DIR", help="where books are kept; by default in your data folder")
+    add("--no-store", action="store_true", help="keep nothing on disk")
     commands = main.add_subparsers(dest="command")
 
     price = commands.add_parser(

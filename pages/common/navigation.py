@@ -11,6 +11,7 @@ from pages import sidebar
 from pages.common import controls, server_load, state
 from pages.common.text import plain
 from pages.hosting import internals, memory, replacing, resuming, uploads
+from pages.keeping import frame
 
 internals.install()  # `credcore` has done so already, but `streamlit run` has not
 
@@ -54,9 +55,11 @@ def run() -> None:
     controls.begin(current.url_path, sidebar.KEYS)
     state.begin()
     resuming.begin()
-    browser, messages = st.container(key="browser"), st.empty()
+    frame.begin()
+    browser, messages, trouble = st.container(key="browser"), st.empty(), st.empty()
     admitted = _admitted()
-    waiting = resuming.unanswered() and (state.linked_upload() is not None or not admitted)
+    is_missing = state.linked_upload() not in (None, *st.session_state.shelf)
+    waiting = resuming.unanswered() and (is_missing or not admitted)
     if not waiting:
         if admitted:
             _draw(current)
@@ -64,6 +67,9 @@ def run() -> None:
             _turn_away()
     if told := dict.fromkeys(state.take_messages()):
         messages.warning("  \n".join(map(plain, told)), icon=":material/info:")
+    if state.keeper().failure:
+        with trouble:
+            frame.trouble()
     with browser:  # last, as the page may have changed the work
         resuming.keep(waiting=waiting)
         uploads.explain_failures()
@@ -98,3 +104,7 @@ def _draw(current: st.Page) -> None:
     uploads.drop_abandoned()
     if "replacement" in st.session_state:
         replacing.ask()
+    elif (conflict := state.keeper().conflict) is not None:
+        frame.ask(conflict)
+    if state.keeper().book is not None and state.book_key() == state.OWN:
+        frame.news()

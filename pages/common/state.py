@@ -1,4 +1,4 @@
-"""What one user's session holds. Nothing here is shared between users."""
+"""What one user's session holds. Users share nothing here, but through the store."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,14 +6,19 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
+from credcore.desk.store.database import Listed
+from credcore.desk.store.keeper import OWN as OWN
+from credcore.desk.store.keeper import Keeper
 from credcore.desk.study.decisions import Decision, Identity
 from credcore.desk.study.study import Study
 from credcore.engine import WHAT_IFS, CredcoreError, Portfolio, Quote, WhatIfs
 from credcore.examples import EXAMPLES, example
 from pages.common import server_load
+from pages.hosting import access
 
 T = TypeVar("T")
-OWN, SIMULATED = "own", "simulated"  # keys of books, beside those of the examples
+SIMULATED = "simulated"  # the key of a book, beside OWN and those of the examples
+TYPED = "Pasted cells"  # the name of data that no file holds
 LOADED = {OWN: "Your own data", SIMULATED: "From the lab"}
 _NOT_IN_A_LINK = tuple(name for name, declared in WHAT_IFS.items() if not declared.in_link)
 
@@ -24,6 +29,14 @@ def begin() -> None:
     st.session_state.setdefault("saved", {})  # and as it was opened or last saved
     server_load.drop_on_leaving(st.session_state.setdefault("memo", {}))
     st.session_state.setdefault("messages", [])
+    if "keeper" not in st.session_state:
+        shelf, person = st.session_state.shelf, access.remembered_name()
+        st.session_state.keeper = Keeper(access.store(), shelf, person)
+
+
+def keeper() -> Keeper:
+    """What keeps the user's own book in the store, if this browser has the key."""
+    return st.session_state.keeper
 
 
 def tell(message: str) -> None:
@@ -72,9 +85,14 @@ def study() -> Study:
 def put(changed: Study) -> None:
     """Make this the study in use, keeping the results that still hold. Every change comes here."""
     current = study()
-    if changed != current:
-        st.session_state.pop("before_undoing", None)
-    st.session_state.shelf[book_key()] = changed.reusing(current)
+    if changed == current:
+        return
+    st.session_state.pop("before_undoing", None)
+    changed = changed.signed(current, keeper().person).reusing(current)
+    if book_key() == OWN:
+        attempt(lambda: keeper().put(changed))
+    else:
+        st.session_state.shelf[book_key()] = changed
 
 
 def change(**fields: Any) -> None:
@@ -82,16 +100,18 @@ def change(**fields: Any) -> None:
     put(replace(study(), **fields))
 
 
-def _attempt(changed: Callable[[], Study]) -> None:
+def attempt(act: Callable[[], object]) -> None:
+    """Do something in a callback. If it is refused, the page says why."""
     try:
-        put(changed())
+        with keeper().lock:
+            act()
     except CredcoreError as error:
         tell(f"{error} Nothing has changed.")
 
 
 def set_what_ifs(**changes: Any) -> None:
     """Set these keywords of `WhatIfs`, in a callback. The controls follow."""
-    _attempt(lambda: study().with_what_ifs(**changes))
+    attempt(lambda: put(study().with_what_ifs(**changes)))
 
 
 def set_entry(name: str, label: str, value: object) -> None:
@@ -102,20 +122,21 @@ def set_entry(name: str, label: str, value: object) -> None:
 
 def decide(*decisions: Decision) -> None:
     """Record decisions, in a callback. To record one twice is to record it once."""
-    _attempt(lambda: study().decide(*decisions))
+    attempt(lambda: put(study().decide(*decisions)))
 
 
 def undo(*identities: Identity) -> None:
     """Take decisions back, in a callback."""
     earlier = before_undoing().decisions
     put(study().undo(*identities))
-    st.session_state.before_undoing = earlier
+    st.session_state.before_undoing = earlier, study().decisions
 
 
 def before_undoing() -> Study:
     """The study in use, with whatever has been undone on this page since the last other change."""
     current = study()
-    if (earlier := st.session_state.get("before_undoing")) is None:
+    earlier, left = st.session_state.get("before_undoing", (None, None))
+    if left != current.decisions:  # as after a colleague's change
         return current
     return remember(
         "before undoing", (current.original, earlier), lambda: replace(current, decisions=earlier)
@@ -127,9 +148,29 @@ def open_study(opened: Study, key: str = OWN, *, ask: bool = True) -> None:
     if ask and key == OWN and unsaved(key):
         st.session_state.replacement = opened
         return
-    st.session_state.shelf[key] = opened
     st.session_state.saved.pop(key, None)
+    if key == OWN:
+        keeper().start(opened)
+        if opened.name == TYPED:
+            st.session_state.saved[key] = replace(opened, name="")  # so that it counts as unsaved
+    else:
+        st.session_state.shelf[key] = opened
     st.session_state.arriving = key
+
+
+def continue_book(book: Listed, *, ask: bool = True) -> None:
+    """Open a kept book, as `open_study` does a new one."""
+
+    def take_up() -> None:
+        if (kept := keeper().book) is None or kept.id != book.id:
+            keeper().open(book.id)
+            st.session_state.saved.pop(OWN, None)
+        st.session_state.update(arriving=OWN, show_experience=True)
+
+    if ask and unsaved(OWN):
+        st.session_state.replacement = book
+    else:
+        attempt(take_up)
 
 
 def open_book(book: Portfolio, name: str, key: str = OWN) -> None:
@@ -143,12 +184,13 @@ def mark_saved() -> None:
 
 
 def unsaved(key: str) -> bool:
-    """Whether a book's study has changes that neither a saved file nor a link would bring back."""
-    if (saved := st.session_state.saved.get(key)) is None:
+    """Whether a book's study has changes that no store, saved file or link would bring back."""
+    saved = st.session_state.saved.get(key)
+    if saved is None or key not in st.session_state.shelf or (key == OWN and keeper().is_safe):
         return False
     now = shelved(key)
     if key == OWN:
-        return replace(now, intervals=saved.intervals) != saved
+        return keeper().conflict is not None or replace(now, intervals=saved.intervals) != saved
     return _beyond_a_link(now) != _beyond_a_link(saved)
 
 
@@ -165,8 +207,9 @@ def has_work() -> bool:
         session.has_work = any(
             key in LOADED or each != session.saved.get(key, each)
             for key, each in session.shelf.items()
+            if key != OWN
         )
-    return session.has_work
+    return session.has_work or (OWN in session.shelf and not keeper().is_safe)
 
 
 def baseline() -> Quote:

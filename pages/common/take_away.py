@@ -82,7 +82,7 @@ def save_button(
         return content
 
     name = f"save_study_{book_key or 'open'}"
-    download(label, build, "study.json", icon="save", primary=primary, key=name)
+    download(label, build, saving.file_name(study), icon="save", primary=primary, key=name)
 
 
 def show_python(study: Study) -> None:

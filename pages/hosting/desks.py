@@ -1,4 +1,4 @@
-"""Each tab's work, kept in memory under a secret key for a while after the tab has gone."""
+"""Work that no store has, kept in memory under a secret key for a while after its tab has gone."""
 
 import secrets
 import threading
@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+from credcore.desk.store.keeper import OWN, Keeper
 from credcore.desk.study.study import Study
 
 KEPT_HOURS = 4
@@ -18,6 +19,7 @@ class Desk:
     session: str  # Streamlit's id
     shelf: dict[str, Study]  # the study of each book
     saved: dict[str, Study]  # each as it was opened or last saved
+    keeper: Keeper  # of `shelf[OWN]`
     open_book: str = ""
     key: str = field(default_factory=secrets.token_urlsafe, repr=False)
     last_seen: float = 0.0
@@ -51,7 +53,8 @@ class Desks:
         with self._lock:
             if (kept := self._by_key.get(key)) is None:
                 return False
-            desk.shelf.update(kept.shelf)
+            desk.shelf.update({book: study for book, study in kept.shelf.items() if book != OWN})
+            desk.keeper.take_over(kept.keeper)
             desk.saved.update(kept.saved)
             desk.open_book = kept.open_book
             if not self._connected(kept.session):

@@ -9,6 +9,7 @@ import webbrowser
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import distribution
+from pathlib import Path
 from typing import Any
 
 import click
@@ -16,24 +17,47 @@ import psutil
 import streamlit as st
 from starlette.middleware import Middleware
 
+from credcore.desk.store.database import Store, StoreError
+from credcore.desk.store.key import key_in, new_key
 from credcore.engine import CredcoreError
 from credcore.examples import APP
 from pages.common import server_load
-from pages.hosting import internals
+from pages.hosting import access, internals
 from pages.hosting.uploads import BoundedUploads
 
 _EVERY_INTERFACE = ("0.0.0.0", "::")
 _FREE_EVERY = 20  # seconds between looks for expired sessions, at most
 
 
-def serve(host: str, port: int | None, *, open_browser: bool) -> None:
-    """Serve the dashboard until it is stopped. With no port, take the first that is free."""
+def _gate(folder: Path) -> access.Gate:
+    """A store that cannot be used stops nothing: the terminal and the owner's page say why."""
+    store = Store(folder)
+    try:
+        store.books()
+    except StoreError as error:
+        print(f"credcore: {error} Until then, work stays in memory.", file=sys.stderr)
+    try:
+        return access.Gate(store, key_in(folder))
+    except OSError as error:
+        problem = f"The key cannot be kept in {folder} ({error.strerror})"
+        print(f"credcore: {problem}, so this one lasts until you stop.", file=sys.stderr)
+        return access.Gate(store, new_key())
+
+
+def serve(host: str, port: int | None, folder: Path | None, *, open_browser: bool) -> None:
+    """Serve the dashboard until it is stopped, with the store in `folder` if there is one.
+
+    With no port, take the first that is free.
+    """
 
     @asynccontextmanager
     async def running(_: st.App) -> AsyncIterator[None]:
         freeing = asyncio.create_task(_keep_freeing(internals.ExpiredSessions()))
         own = _url("localhost" if host in _EVERY_INTERFACE else host)
+        own += f"/?key={gate.key}" if gate else ""
         print(f"credcore is at {own}", flush=True)
+        if gate:
+            print(f"That link opens your books, kept in {gate.store.path.parent}", flush=True)
         if host in _EVERY_INTERFACE:
             for address in _network_addresses():
                 print(f"On your network, with no sign-in: {_url(address)}", flush=True)
@@ -56,11 +80,19 @@ def serve(host: str, port: int | None, *, open_browser: bool) -> None:
     }
     if port is not None:
         settings["server.port"] = port
+    # Or any web page could reach the server, through a name that it points at this machine.
+    loopback_only = host in access.LOOPBACK and "server.allowedHosts" not in settings
+    if loopback_only:
+        settings["server.allowedHosts"] = list(access.LOOPBACK)
+    access.GATE = gate = None if folder is None else _gate(folder)
     sys.argv = [str(APP / "app.py")]  # Streamlit looks for its config.toml beside this
     app = st.App(
         APP / "app.py",
         lifespan=running,
-        middleware=[Middleware(BoundedUploads)],
+        middleware=[
+            Middleware(access.Doorway, loopback_only=loopback_only),
+            Middleware(BoundedUploads),
+        ],
     )
     try:
         app.run(config=settings)

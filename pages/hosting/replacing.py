@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from credcore.desk.study.study import Study
 from pages.common import state, take_away
 from pages.common.text import plain
 
@@ -18,7 +19,8 @@ def ask() -> None:
     with st.container(horizontal=True):
         take_away.save_button(old, "Save them first", book_key=state.OWN, primary=True)
         if st.button("Replace"):
-            state.open_study(session.pop("replacement"), ask=False)
+            opening = state.open_study if isinstance(new, Study) else state.continue_book
+            opening(session.pop("replacement"), ask=False)
             st.rerun()
         if st.button("Cancel"):
             del session.replacement

@@ -28,7 +28,7 @@ def begin() -> None:
     """Give the session a desk, and put on it whatever work the browser has the key to."""
     session = st.session_state
     if "desk" not in session:
-        session.desk = Desk(internals.session_id(), session.shelf, session.saved)
+        session.desk = Desk(internals.session_id(), session.shelf, session.saved, state.keeper())
         # The key that the browser gave, or None until it has. Without a browser, none will come.
         session.heard = None if st.context.url else ""
     answer = session.get(_BROWSER, {}).get("answer")
@@ -42,6 +42,9 @@ def _resume(key: str, *, same_view: bool) -> None:
     session = st.session_state
     if not DESKS.resume(session.desk, key):
         session.expired = True
+        if state.keeper().store is not None:
+            st.toast("Kept books are as you left them. This tab's other work has expired.")
+            return
         state.tell(
             f"This tab's work has expired. It is kept for {KEPT_HOURS} hours after the tab loses "
             "touch with the server, and not past the server's restart. Load the file or a saved "
@@ -51,8 +54,9 @@ def _resume(key: str, *, same_view: bool) -> None:
     session.has_work = True
     if same_view or state.linked_upload():
         session.followed_link = not same_view
-        session.resuming = state.linked_upload() or session.desk.open_book
-    elif state.OWN in session.shelf:
+        if (wanted := state.linked_upload() or session.desk.open_book) in session.shelf:
+            session.resuming = wanted
+    elif state.OWN in session.shelf and not state.keeper().is_safe:
         st.toast("Your own data are still here: choose them under Book.", icon=":material/history:")
 
 
@@ -76,6 +80,7 @@ def keep(*, waiting: bool = False) -> None:
         "heard": session.heard,
         "waiting": waiting,
         "hasWork": has_work,
+        "person": state.keeper().person,
         # A change, so that the script runs and warns again after the click that stopped it
         "downloads": sum(session.get("downloads", {}).values()),
         "unsaved": any(map(state.unsaved, desk.shelf)),

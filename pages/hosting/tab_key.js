@@ -28,5 +28,10 @@ export default function ({ data, setStateValue }) {
   } else {
     storage()?.removeItem(NAME);
   }
+  if (data.person && data.person !== window.credcorePerson) {
+    window.credcorePerson = data.person; // access.py reads the cookie on the next visit
+    const name = encodeURIComponent(data.person);
+    document.cookie = `credcore_name=${name}; path=/; max-age=34560000; samesite=lax`;
+  }
   window.onbeforeunload = data.unsaved ? (event) => event.preventDefault() : null;
 }

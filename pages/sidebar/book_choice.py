@@ -8,8 +8,7 @@ import streamlit as st
 from credcore.engine import WhatIfs
 from credcore.examples import EXAMPLES
 from pages.common import controls, state
-from pages.common.text import plain
-from pages.hosting.desks import KEPT_HOURS
+from pages.keeping import frame, status
 from pages.sidebar import views
 
 
@@ -42,19 +41,22 @@ def draw(keys: Collection[str]) -> None:
         session.shelf[key] = replace(state.shelved(key), assumptions=WhatIfs())
     session.shelf[key], session.open_book = state.shelved(key), key
     controls.from_link("focus", str)  # headlines need it before its control is drawn
+    frame.keep_in_address()
     if key == state.OWN:
-        st.caption(
-            f"{plain(state.study().name)}. Kept in this tab.",
-            help=f"Your work survives a reload, and {KEPT_HOURS} hours without a connection, in "
-            "the server's memory. No link carries it. Save the study before you close the tab.",
-        )
+        status.draw()
 
 
 def _drop_link() -> None:
     """The link's settings were meant for data that are not here."""
+    is_kept = "kept" in st.session_state.link
     st.session_state.link.clear()
     st.query_params.clear()
-    if st.session_state.pop("expired", False):
+    if is_kept:
+        state.tell(
+            "This link is to a kept book, which opens only with the key: first open the link that "
+            "credcore printed when it started. This is an example instead."
+        )
+    elif st.session_state.pop("expired", False):
         state.tell("This is an example instead.")
     else:
         state.tell(

@@ -3,6 +3,7 @@
 import pytest
 
 from credcore import example
+from credcore.desk.store.keeper import Keeper
 from credcore.desk.study.study import Study
 from pages.hosting.desks import Desk, Desks
 
@@ -16,7 +17,7 @@ class Server:
 
     def tab(self, name, **shelf):
         self.connected.add(name)
-        self.desks.keep(desk := Desk(name, shelf, {}))
+        self.desks.keep(desk := Desk(name, shelf, {}, Keeper(None, shelf)))
         return desk
 
     def wait(self, seconds):

@@ -30,7 +30,7 @@ def server(tmp_path_factory):
     log, printed = folder / "log", folder / "printed"
     log.touch()
     command = [sys.executable, str(Path(__file__).with_name("watched.py")), str(log)]
-    command += ["--host", "0.0.0.0", "--no-browser", "--port"]
+    command += ["--host", "0.0.0.0", "--no-browser", "--no-store", "--port"]
     settings = {
         "STREAMLIT_SERVER_MAX_UPLOAD_SIZE": "4",
         "STREAMLIT_SERVER_ENABLE_XSRF_PROTECTION": "false",

@@ -24,11 +24,16 @@ def go(app, page):
     return run(app)
 
 
-def start(page="premiums", study=None, **link):
+def start(page="premiums", study=None, keeper=None, **link):
+    """It has no store, unless `keeper` brings one."""
     app = AppTest.from_file(str(Path(ROOT, "app.py")), default_timeout=60)
     app.query_params.update(link)
     if study is not None:
         app.session_state["shelf"], app.session_state["arriving"] = {"own": study}, "own"
+    if keeper is not None:
+        app.session_state["keeper"], app.session_state["shelf"] = keeper, keeper.shelf
+        if keeper.shelf:
+            app.session_state["arriving"] = "own"
     return go(app, page)
 
 

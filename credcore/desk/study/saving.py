@@ -1,6 +1,8 @@
 """A study as one JSON file. docs/saved-study.md describes the format."""
 
+import datetime
 import json
+import re
 from dataclasses import asdict, fields
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -103,6 +105,12 @@ def work(study: Study) -> dict[str, Any]:
         "letterhead": settings(study.letterhead),
         "prospects": [*map(plain_data, study.prospects)],
     }
+
+
+def file_name(study: Study) -> str:
+    """After the book and the day, in characters that every system allows."""
+    stem = re.sub(r"\W+", "-", re.sub(r"\.(csv|xlsx?|txt|json)\b", "", study.name)).strip("-")
+    return f"{stem[:60].rstrip('-') or 'study'}-{datetime.date.today()}.json"
 
 
 def save(study: Study) -> bytes:

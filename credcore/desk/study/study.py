@@ -307,7 +307,8 @@ class Study:
         """This study, spared whatever work on `earlier` still holds."""
         if earlier is None or earlier.original is not self.original:
             return self
-        if earlier == self:
+        pairs = zip(earlier.decisions, self.decisions, strict=False)
+        if earlier == self and all((one.made, one.by) == (d.made, d.by) for one, d in pairs):
             return earlier
         own, others = ([d for d in each._of_book if d.is_edit] for each in (self, earlier))
         if own != others:
