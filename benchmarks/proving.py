@@ -10,10 +10,14 @@ import numpy as np
 
 from benchmarks.renderings import FLEETS, TYPES, Rendering, render, true_cells
 from credcore.engine import Portfolio
-from credcore.reading import Reading, examine, read
+from credcore.reading import Reading, examine
 from credcore.reading.examining import as_list
 
 _MOST_ANSWERS = 15
+_FAILURES = (
+    "wrong without a doubt", "not right once answered", "clean, with a doubt",
+    "answered, and read wrongly by the recipe",
+)  # fmt: skip
 _KINDS = {
     "risk": "fleet", "period": "year", "claim": "claim", "valuation": "valued",
     "charged": "premium", "count": "count", "factor": "type", "excess": "excess",
@@ -57,7 +61,7 @@ def is_true(changes: Mapping[str, Any], made: Rendering, reading: Reading) -> bo
             true = kinds(value) <= (set() if whole else parts if name == "plus" else {"recovery"})
         elif name == "exposure":
             have = kinds(reading.review.roles.get("exposure"))
-            some = kinds(value) > have or not have & {*TYPES, "all types"}
+            some = kinds(value) > have or "only" in changes or not have & {*TYPES, "all types"}
             true = kinds(value) in ({"exposure"}, {"all types"})
             true = true or (bool(kinds(value)) and kinds(value) <= {*TYPES} and some)
         elif name == "same":
@@ -91,6 +95,11 @@ def answered(reading: Reading, made: Rendering) -> Reading:
     return reading
 
 
+def _is_repeated(reading: Reading) -> bool:
+    again = Reading(reading.upload, reading.recipe)
+    return is_right(again.book) and not again.doubts
+
+
 def verdicts(seed: int) -> set[str]:
     """What became of one rendering."""
     made = render(seed)
@@ -102,9 +111,8 @@ def verdicts(seed: int) -> set[str]:
         "files": True,
         "wrong without a doubt": first.book is not None and not right and not doubted,
         "refused, with no answer to give": first.book is None and not doubted,
-        "right once the doubts are answered": settled,
-        "read again by the recipe, without a doubt": settled
-        and is_right(read(made.files, strict=True, **last.recipe)),
+        "not right once answered": not settled,
+        "answered, and read wrongly by the recipe": settled and doubted and not _is_repeated(last),
         "with ordinary headings": made.is_ordinary,
         "with ordinary headings, right with no doubt": made.is_ordinary and right and not doubted,
         "clean": made.is_clean,
@@ -115,19 +123,15 @@ def verdicts(seed: int) -> set[str]:
 
 def main(files: int = 2000, first_seed: int = 100_000) -> None:
     """Print the tally, and the seeds of any failures."""
-    tally: Counter[str] = Counter()
-    failed = []
+    tally = Counter(dict.fromkeys(_FAILURES, 0))
     for seed in range(first_seed, first_seed + files):
         tally.update(found := verdicts(seed))
-        if "right once the doubts are answered" not in found or {*found} & {
-            "wrong without a doubt",
-            "clean, with a doubt",
-        }:
-            failed.append(seed)
-    tally.update({"wrong without a doubt": 0, "clean, with a doubt": 0})
+        if failures := found & {*_FAILURES}:
+            print(f"Seed {seed}: {'; '.join(sorted(failures))}", flush=True)
+        if tally["files"] % 100 == 0:
+            print(f"So far: {dict(tally)}", file=sys.stderr, flush=True)
     for name, times in sorted(tally.items()):
         print(f"{times:6,}  {name}")
-    print(f"Seeds that fall short: {failed or 'none'}")
 
 
 if __name__ == "__main__":

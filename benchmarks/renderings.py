@@ -70,6 +70,7 @@ def known_book() -> tuple[pd.DataFrame, pd.DataFrame]:
     return claims, rows
 
 
+@cache
 def true_cells() -> pd.DataFrame:
     """The loss and exposure of each fleet and year, in order."""
     claims, rows = known_book()
@@ -142,11 +143,13 @@ def render(seed: int) -> Rendering:
     return made
 
 
-def _amounts(claims: pd.DataFrame, parts: list[str], share: float) -> pd.DataFrame:
-    """As valued when `share` of each claim was known. Without a column, recoveries are netted."""
+@cache
+def _as_valued(year: int, recoveries: bool) -> pd.DataFrame:
+    """The claims at the end of a year. Without a column of their own, recoveries are netted."""
+    claims, share = known_book()[0].query(f"year <= {year}"), 1 - 0.12 * (YEARS[-1] - year)
     found = claims.assign(total=(share * claims.total).round(2))
     found["reserve"] = (share * claims.reserve).round(2)
-    found["recovery"] = (share * claims.recovery).round(2) * ("recovery" in parts)
+    found["recovery"] = (share * claims.recovery).round(2) * recoveries
     found["paid"] = found.total - found.reserve + found.recovery
     for cover in COVERS:
         for part in ("paid", "reserve"):
@@ -163,7 +166,7 @@ def _tables(
     trap: str,
     rng: random.Random,
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    claims, rows = known_book()
+    rows = known_book()[1]
     cell = ["fleet", "year"]
     grain = [*cell, "type"] if types == "down" else cell
     exposures = rows.groupby(grain, as_index=False)[["exposure"]].sum()
@@ -173,7 +176,7 @@ def _tables(
             exposures["all types"] = exposures[list(TYPES)].sum(axis=1)
     stages = []
     for year in YEARS[-3:] if valuations == "several" else YEARS[-1:]:
-        valued = _amounts(claims[claims.year <= year], parts, 1 - 0.12 * (YEARS[-1] - year))
+        valued = _as_valued(year, "recovery" in parts)
         if layout == "listing":
             kept = ["claim", *cell, "date", *(["type"] if types != "none" else [])]
             table = valued[[*kept, *(["cover"] if covers == "rows" else []), *parts]]

@@ -60,7 +60,9 @@ def _in_use(position: int, roles: Roles, ledger: Ledger, review: Review) -> Bloc
         "segment": [*keys.segment],
         "risk": [*keys.risk],
     }
-    role_of = {c.name: role for role, columns in given.items() for c in columns if c}
+    role_of = (review.described if listing else {}) | {
+        c.name: role for role, columns in given.items() for c in columns if c
+    }
     picks = [*measures.picks.items(), *parts]
     role_of |= {pick.column.name: role for role, pick in reversed(picks) if pick.table is table}
     fields = [_field(column, role_of.get(column.name, ""), review) for column in table.columns]

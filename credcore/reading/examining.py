@@ -131,8 +131,7 @@ class Reading:
         if other.book is None and not other.doubts:
             return None
         stays = any(
-            own.key == doubt.key and (own.key != QUESTION or own.cause == doubt.cause)
-            for own in other.doubts
+            own.key == doubt.key and (own.key != QUESTION or own == doubt) for own in other.doubts
         )
         return None if worse or stays else Answer(words, changes, other)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from credcore.reading.cells import NUMBER
 from credcore.reading.review import NONE, ROLES, Review
+from credcore.reading.tables.exposures import TYPE
 from credcore.reading.tables.hints import holds_years, numbers
 
 UNUSED = "unused"
@@ -21,7 +22,7 @@ class ColumnView(NamedTuple):
     name: str
     examples: list[str]
     total: float | None  # of all its rows, if it holds amounts
-    role: str  # one of ROLES, with a + where it shares that; "date", "detail" or UNUSED
+    role: str  # one of ROLES, with a + where it shares that; "date", "detail", "level" or UNUSED
 
 
 def role_of(name: str, review: Review) -> str:
@@ -44,6 +45,9 @@ def overview(review: Review) -> list[ColumnView]:
                 total = float(np.nansum(numbers(column)))
             examples = list(dict.fromkeys([*filter(None, column.texts(slice(200)))]))[:3]
             found[column.name] = ColumnView(table.place(), column.name, examples, total, role)
+    if len(types := review.roles.get("exposure", ())) > 1:
+        place = found[types[0]].place
+        found.setdefault(TYPE, ColumnView(place, TYPE, [*types], None, role_of(TYPE, review)))
     return list(found.values())
 
 

@@ -35,7 +35,8 @@ _ROLES = {
     "risk+": "Risk, with another column",
     "period+": "Period, with another column",
 }
-_DESCRIBED = {"date": "Date", "detail": "Kept, to be shown"}  # found by the reader alone
+# Roles that only the reader gives
+_DESCRIBED = {"date": "Date", "detail": "Kept, to be shown", "level": "Matched to the mix"}
 _WIDTHS = (3, 4, 2, 3)
 _MOST_COLUMNS = 40  # at a time
 _MOST_VALUES = 50  # of a column whose rows can be chosen

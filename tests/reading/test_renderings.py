@@ -8,7 +8,8 @@ from benchmarks.proving import verdicts
 def test_no_rendering_is_wrong_without_a_doubt():
     tally = Counter(name for seed in range(40) for name in verdicts(seed))
     assert tally["wrong without a doubt"] == tally["clean, with a doubt"] == 0
-    assert tally["read again by the recipe, without a doubt"] == 40
+    assert tally["not right once answered"] == 0
+    assert tally["answered, and read wrongly by the recipe"] == 0
     assert (
         tally["with ordinary headings, right with no doubt"]
         >= 0.85 * tally["with ordinary headings"]

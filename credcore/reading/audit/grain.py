@@ -78,7 +78,7 @@ def _added_up(facts: Facts, block: Block) -> Iterator[Doubt]:
     labels = {
         own: own.codes(rows)
         for own in block.fields
-        if own.role in ("", "claim", "date", "detail", "factor", "valuation")
+        if own.role in ("", "claim", "date", "detail", "factor", "level", "valuation")
         if not is_amount(own, block)
     }
     units = cell if facts.book.claims is None else None  # what could be valued more than once

@@ -107,6 +107,7 @@ def _matched(
     codes = [np.concatenate([cell, their_cell])]
     for column, other in pairs:
         assert other
+        review.described[other.name] = "level"
         ours, theirs = column.labels, other.labels
         level, _ = encode_spellings(pa.concat_arrays([ours.texts, theirs.texts]))
         spelled = np.concatenate([ours.codes, theirs.codes.take(rows) + len(ours.texts)])
