@@ -210,8 +210,9 @@ def _beside_the_exposure(facts: Facts, exposure: Field, spare: list[Field]) -> I
     # Beside the losses, a column of their size is rather a premium, or a part of them.
     most = min(30 * size, 0.05 * abs(facts.total) if block is facts.losses else np.inf)
     alike = [own for own in spare if MATERIAL * size < block.total(own) < most]
-    if exposure.grounds == 3 and "only" in facts.settled:
-        return
+    pair = len(alike) == len(facts.exposure_columns) == 1
+    if exposure.grounds == 3 and "only" in facts.settled and pair:
+        return  # it is the exposure of the cover that was not chosen
     loss = facts.losses.loss[block.sample] if block is facts.losses else np.zeros(0)
     fit = correlation(loss, exposure.values[block.sample])
     coded = exposure.grounds < 2 or len(np.unique(exposure.values[block.sample])) <= 12
