@@ -1,6 +1,7 @@
 """The solver: type a problem's givens, and get the answer, a chart and every step."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -13,7 +14,7 @@ from credcore.teaching.problems.givens import Given, Reading
 from credcore.teaching.problems.kind import Solution
 from credcore.teaching.problems.sliders import Slider, sliders
 from pages.classroom_parts import address, worked
-from pages.common import display, results, state
+from pages.common import display, results
 from pages.common.text import plain
 
 _SHORT_CHOICE = 20  # letters that show in half a row
@@ -144,9 +145,11 @@ def _sliders(kind: str, understood: Mapping[str, Reading]) -> None:
         )
 
 
-def _solved(kind: str, texts: dict[str, str], notation: str) -> Solution | CredcoreError:
+def _solved(
+    kind: str, texts: dict[str, str], notation: str, progress: Callable[[float], object]
+) -> Solution | CredcoreError:
     try:
-        return solve(kind, texts, notation)
+        return solve(kind, texts, notation, progress)
     except CredcoreError as error:
         return error
 
@@ -171,9 +174,8 @@ def render() -> None:
         notation = worked.notation(width=200)
         st.button("Clear the form", on_click=_clear, args=(kind,), icon=":material/backspace:")
     texts = dict(address.draft(kind).texts)
-    solution = state.remember(
-        "problem", (kind, texts, notation), lambda: _solved(kind, texts, notation)
-    )
+    inputs = (kind, texts, notation)
+    solution = display.slow("problem", inputs, "Finding the unknown", partial(_solved, *inputs))
     understood = solution.understood if isinstance(solution, Solution) else {}
     left, right = st.columns([1, 2], gap="medium")
     with left, st.container(key="givens", gap="xsmall"):
@@ -184,11 +186,11 @@ def render() -> None:
     with handles, st.container(gap=None):
         _sliders(kind, understood)
     address.show(kind)
-    if isinstance(solution, CredcoreError):
+    if not isinstance(solution, Solution):
         begun = bool(in_use(kind, texts))
         with top:
             display.headline("These givens cannot be solved yet." if begun else "Type the givens.")
-        if begun:
+        if begun and solution is not None:
             picture.error(plain(solution), icon=":material/edit:")
         return
     with top:

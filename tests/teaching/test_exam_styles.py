@@ -84,7 +84,7 @@ CASES = {
     "structure&mean=10&epv=8&vhm=2&total=?&exposure=4&stated=premium=-5": {"Unknown": -80},
     "conjugate&prior_shape=4&prior_rate=50&total=1, ?&stated=premium = 0.15": {"Unknown": 2.8},
     "bayes-classes&shares=?, 1-?&family=bernoulli&chances=.2, .6&total=1"
-    "&stated=Bayesian premium = 0.3": {"Unknown": 0.9},
+    "&stated=premium = 0.3": {"Unknown": 0.9},
     "standard&full=1000&claims=?&stated=z=0.4": {"Unknown": 160},
     "summary&risks=4&periods=?&variances=1.4&between_squares=3.3&stated=Z=.82": {"Unknown": 7},
     f"{SCALE}&drivers=chances&chances=.8": {

@@ -4,6 +4,7 @@ The figures of the examples marked LDA are from Loss Data Analytics (Actuarial C
 those marked Goulet from his Théorie de la crédibilité avec R.
 """
 
+from collections.abc import Callable
 from functools import partial
 from urllib.parse import parse_qsl, quote, urlencode
 
@@ -210,8 +211,15 @@ def address(kind: str, texts: Texts) -> str:
     return "/classroom?" + urlencode(query, safe=",/;:", quote_via=quote)
 
 
-def solve(kind: str, texts: Texts, notation: str = "s² and a") -> Solution:
+def solve(
+    kind: str,
+    texts: Texts,
+    notation: str = "s² and a",
+    progress: Callable[[float], object] = lambda share: None,
+) -> Solution:
     """Solve a problem from its typed givens, or raise a `CredcoreError` that names the field.
+
+    `progress` is told the share done of a search for an unknown.
 
     >>> solve("standard", {"p": "90%", "tolerance": "0.05"}).headline
     'Full credibility takes 1,082.22 claims.'
@@ -221,7 +229,7 @@ def solve(kind: str, texts: Texts, notation: str = "s² and a") -> Solution:
     require_choice("notation", notation, NOTATIONS)
     fields, solver = form(kind, texts), partial(_solved, KINDS[kind], NOTATIONS[notation])
     if unknown.STATED in fields:
-        return unknown.solve_for(fields, texts, solver)
+        return unknown.solve_for(fields, texts, solver, progress)
     return solver(texts, False)
 
 

@@ -34,6 +34,8 @@ def _named(name: str, answers: Mapping[str, Answer]) -> str:
     wanted = name.strip().lower().replace("buhlmann", "bühlmann")
     found = [each for each in answers if each.lower() == wanted]
     found = found or [each for each in answers if f" {wanted} " in f" {each.lower()} "]
+    if len(found) > 1 and wanted in ("premium", "total") and " of " not in found[0]:
+        return found[0]  # of Bayes and Bühlmann, the one that is asked for
     if len(found) != 1:
         raise LookupError(f"name one of these figures: {listed(found or answers, 12)}.")
     return found[0]
@@ -85,7 +87,10 @@ def _roots(gap: Gap, tried: list[float], size: float) -> list[float]:
 
 
 def solve_for(
-    form: list[Given], texts: Texts, solve: Callable[[Texts, bool], Solution]
+    form: list[Given],
+    texts: Texts,
+    solve: Callable[[Texts, bool], Solution],
+    progress: Callable[[float], object],
 ) -> Solution:
     """Search for the “?” in `texts`. `solve` takes filled texts, and whether figures will do."""
     givens = Givens(form, texts)
@@ -99,6 +104,7 @@ def solve_for(
 
     def gap(value: float) -> float:
         if value not in gaps:
+            progress(len(gaps) / (len(gaps) + len(_TRIED) / 2))  # the search has no fixed length
             try:
                 answers = solve(_filled(texts, value), True).answers
                 gaps[value] = answers[_named(name, answers)].value - target
@@ -132,11 +138,10 @@ def solve_for(
         solution.notes.append(f"The “?” in {listed(labels)} is one and the same number.")
     if roots[1:]:
         solution.notes.append(f"“?” can also be {listed(map(figure, roots[1:]))}.")
-    line = (
-        rf"? = {bare(root)} \;\Rightarrow\; \text{{{name}}} = {tex(solution.answers[name].value)}"
-    )
-    title = "The unknown, found by search. The steps below check it"
-    solution.steps.insert(0, Step(title, [line.replace("θ", r"}\theta\text{")]))
+    # The figure's name may hold a row's, which is the user's text and must stay out of LaTeX.
+    line = rf"? = {bare(root)} \text{{ gives the stated figure: }} "
+    line += tex(solution.answers[name].value)
+    solution.steps.insert(0, Step("The unknown, found by search. The steps below check it", [line]))
     solution.answers = {"Unknown": Answer(root)} | solution.answers
     solution.headline = f"The unknown is {figure(root)}. {solution.headline}"
     solution.understood["stated"] = Reading((f"{name} = {target:,.10g}",))
