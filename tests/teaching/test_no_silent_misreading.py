@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from credcore.engine.errors import CredcoreError
+from credcore.output.charts.problems import chart
 from credcore.teaching.problems.catalogue import KINDS, in_use, solve, texts_of
 from credcore.teaching.problems.givens import Given, Givens
 from credcore.teaching.problems.sliders import sliders
@@ -103,6 +104,12 @@ def test_every_typed_field_is_shown_back(kind):
     for texts in map(texts_of, KINDS[kind].examples.values()):
         choices = {each.key for each in KINDS[kind].form(texts) if each.choices}
         assert solve(kind, texts).understood.keys() == in_use(kind, texts).keys() - choices
+
+
+def test_a_rows_name_stays_text():
+    found = solve("table", {"rows": "<b>A}: 1, 2; B: 6, ?", "stated": "Z of risk <b>A} = 0.9"})
+    assert "<b>" not in chart(found.plot).layout.xaxis.ticktext[0]
+    assert not any("<b>" in line for step in found.steps for line in step.lines)
 
 
 def test_every_typed_risk_gets_its_premium_in_the_order_typed():

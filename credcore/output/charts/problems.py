@@ -29,6 +29,7 @@ def chart(plot: Plot) -> Figure:
     """Draw a solution's plot, in the colours that its figures have on every page."""
     x: Trace = {"title": plot.x_title}
     if plot.ticks:
-        x |= {"tickvals": list(range(1, len(plot.ticks) + 1)), "ticktext": plot.ticks}
+        names = [style.safe(each, 22) for each in plot.ticks]
+        x |= {"tickvals": list(range(1, len(names) + 1)), "ticktext": names}
     traces = [_trace(series) for series in plot.series]
     return style.figure(traces, x, plot.y_title, 310, font={"size": 14}, hovermode="x unified")

@@ -131,7 +131,9 @@ class PriorSlot:
         if not self.prefix:
             return Slot("prior", "Prior of θ", _PRIORS, "nothing", "prior_", "Prior")
         choices, key = {"same": "None: the counts' θ"} | _PRIORS, f"{self.prefix}prior"
-        return Slot(key, "An independent prior for sizes", choices, "nothing", f"{key}_", "Sizes' prior")
+        return Slot(
+            key, "An independent prior for sizes", choices, "nothing", f"{key}_", "Sizes' prior"
+        )
 
     def form(self, texts: Texts) -> list[Given]:
         """The choice, then its fields."""
