@@ -15,6 +15,7 @@ from pages.premiums_parts import (
     next_period,
     one_risk,
     prompts,
+    results,
 )
 
 
@@ -37,8 +38,9 @@ def render() -> None:
     one = one_risk.tab_label(words)
     tabs = {
         "Table": book.render,
-        one: one_risk.render,
+        one: lambda study: one_risk.render(focus.holder(study)),
         plain(f"New {words.risk}"): newcomer.render,
+        "Results": results.render,
         plain(f"Next {words.period}"): next_period.render,
         "Changes": comparing.changes,
         "Back-test": backtesting.render,
@@ -50,7 +52,8 @@ def render() -> None:
     label, tab = display.open_tab(list(tabs), "premiums_tab")
     with top:
         if label == one:
-            display.lead(story.about_renewal(quote, focus.featured(quote)))
+            held = focus.holder(study).quote
+            display.lead(story.about_renewal(held, focus.featured(held)))
         else:
             _about_book(study)
     with advice:

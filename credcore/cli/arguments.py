@@ -85,6 +85,13 @@ def parser() -> argparse.ArgumentParser:
         metavar="NAME=VALUE",
         help=f"settle one of: {NAMES['decide']}",
     )
+    add(
+        "--prospect",
+        action="extend",
+        nargs="+",
+        metavar="FILE",
+        help="risks to price with the book, which do not inform it; their rows follow its own",
+    )
     add = price.add_argument_group("model").add_argument
     add(
         "--recommended",

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from credcore.cli import output, reading
+from credcore.desk.deals.prospects import with_prospects
 from credcore.desk.study import saving
 from credcore.desk.study.opening import open_study
 from credcore.desk.study.study import Study
@@ -87,16 +88,20 @@ def run(arguments: argparse.Namespace) -> int:
     """Print or write the premiums, with the notes on standard error."""
     if (path := arguments.output) is not None:
         require_choice("The ending of the file after -o", path.suffix.lower(), _OUTPUTS)
-        output.require_not_input(path, arguments.files)
+        output.require_not_input(path, [*arguments.files, *(arguments.prospect or ())])
     study = _study(arguments)
+    if arguments.prospect:
+        study = reading.add_prospects(study, arguments)
     quote, interval = study.quote, None
-    table, notes = quote.table, list(quote.notes)
+    table, notes = with_prospects(study, lambda each: each.quote.table), list(quote.notes)
+    for label, each in study.prospect_studies.items():
+        notes += (f"{label}: {note}" for note in each.quote.notes if note not in quote.notes)
     with_ranges = study.intervals.method is not None or arguments.level is not None
     if with_ranges and quote.fit.model.POSTERIOR is None:
-        table = study.table()
+        table = with_prospects(study, Study.table)
         notes.append(f"The {quote.fit.options.model} model has ranges, but no interval for Z.")
     elif with_ranges:
-        interval, table = study.z_interval(), study.table()
+        interval, table = study.z_interval(), with_prospects(study, Study.table)
         notes += interval.notes
         notes.append(
             f"Z for a mean exposure is {quote.estimated_z():.4f}; its {100 * interval.level:g}% "

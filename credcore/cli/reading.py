@@ -6,11 +6,13 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from credcore.desk.deals import prospects
 from credcore.desk.study.study import Study
-from credcore.engine import CredcoreError, require_choice
+from credcore.engine import CredcoreError, require_choice, unknown_levels
 from credcore.reading import DECISIONS, Reading, examine
 from credcore.reading.examining import as_list
 from credcore.reading.review import ROLES, WARNING
+from credcore.reading.upload import Upload
 
 _STRICT = "The reading is in doubt, and --strict was given."
 _MOST_ANSWERED = 5  # doubts; to try an answer is to read the rows again
@@ -67,6 +69,21 @@ def study(arguments: argparse.Namespace) -> Study:
     saved = arguments.output is not None and arguments.output.suffix.lower() == ".json"
     kept = reading.recipe if saved else reading.choices
     return Study(Path(arguments.files[0]).name, reading.book, recipe=kept)
+
+
+def add_prospects(study: Study, arguments: argparse.Namespace) -> Study:
+    """Read the files of --prospect by the study's recipe. A level that it lacks is a doubt."""
+    files = arguments.prospect
+    try:
+        record = prospects.reading_of(study, Upload(files)).proven(strict=arguments.strict)
+        record = prospects.matched(study, record)
+        for factor, levels in (
+            unknown_levels(study.quote, record).items() if arguments.strict else ()
+        ):
+            raise CredcoreError(f"The book has no {factor} called {levels[0]!r}. {_STRICT}")
+        return prospects.add_prospects(study, record)
+    except CredcoreError as error:
+        raise CredcoreError(f"--prospect {shlex.join(files)}: {error}") from None
 
 
 def warnings(study: Study) -> list[str]:

@@ -25,7 +25,7 @@ from credcore.engine.assumptions.maturity import (
 from credcore.engine.assumptions.renewal_terms import apply_renewal_terms, leave_out, years_ahead
 from credcore.engine.assumptions.sources import PARTS, estimated
 from credcore.engine.assumptions.what_ifs import NO_DATE, Z_PRIORS, WhatIfs
-from credcore.engine.covers.claims import cover_names
+from credcore.engine.covers.claims import cover_names, full_listing
 from credcore.engine.errors import (
     LARGEST,
     CredcoreError,
@@ -123,13 +123,10 @@ from credcore.engine.pricing.adjusting import (
     is_alone,
     prepare,
 )
-from credcore.engine.pricing.alone import book_basis, k_from_claims, own_frequency
+from credcore.engine.pricing.alone import k_from_claims, own_frequency
 from credcore.engine.pricing.checks import Finding, unusual_cells
 from credcore.engine.pricing.newcomer import (
     missing_factors,
-    quote_newcomers,
-    sample_record,
-    segment_members,
     unknown_levels,
     with_mix,
 )

@@ -4,16 +4,15 @@ from dataclasses import replace
 
 import streamlit as st
 
+from credcore.desk.deals import prospects
 from credcore.desk.study.opening import open_study
 from credcore.desk.study.study import Study
 from credcore.engine import (
     LARGEST,
-    book_basis,
     count,
     k_from_claims,
     number,
     own_frequency,
-    percent,
 )
 from credcore.reading.files.limits import require_size
 from credcore.reading.files.sources import File
@@ -61,11 +60,12 @@ def _from_study(files: list[File]) -> None:
     if not files:
         return
     require_size(files[0].name, size=len(files[0].data))  # and so room in the server's memory
-    found = book_basis(open_study(files[0].data).quote)
-    rate, k = (float(f"{figure:.6g}") for figure in (found.rate, found.k))
-    state.set_what_ifs(collective=rate, k=k, trend=float(found.trend), spread=found.spread)
-    if found.trend:
-        state.tell(f"That study's rate has a trend of {percent(found.trend, 1)}, so this does too.")
+    book = open_study(files[0].data)
+    joined, label = prospects.joining(book, state.study())
+    state.open_study(joined, ask=False)  # the lone record and its decisions go with it
+    st.session_state.link["focus"] = label
+    st.session_state.premiums_tab = plain(f"One {book.book.words.risk}")
+    state.tell(f"{label} is now a prospect of {book.name}, and takes all of its assumptions.")
 
 
 def _work_out_k(study: Study) -> None:
@@ -100,7 +100,7 @@ def _work_out_k(study: Study) -> None:
 
 
 def draw(study: Study) -> None:
-    """The two figures, with help in choosing k, or both from a saved study."""
+    """The two figures, with help in choosing k, or a saved study in their place."""
     words, waiting = study.book.words, is_waiting(study)
     with st.container(horizontal=True):
         _figure(
@@ -117,7 +117,7 @@ def draw(study: Study) -> None:
         )
     with st.expander("Help me choose k", waiting):
         _work_out_k(study)
-    with st.expander("Take both from a saved study", waiting):
+    with st.expander("Or price it with the book in a saved study", waiting):
         uploads.uploader(
             "A study of your whole book", "basis_file", type="json", on_files=_from_study
         )

@@ -44,7 +44,8 @@ def _latest(rows: Sequence[tuple[Decision, str]], left: int, *button: str) -> No
 def edits(wanted: Callable[[Decision], bool]) -> None:
     """The edits in force that are `wanted`."""
     study = state.before_undoing()
-    if rows := [(each, each.described(study.original)) for each in study.edits if wanted(each)]:
+    held = (study, *study.prospect_studies.values())
+    if rows := [(d, d.described(each.original)) for each in held for d in each.edits if wanted(d)]:
         _latest(rows, _MOST_EDITS, "undo", "Undo", "Undone")
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import streamlit as st
 
 from credcore.desk import story, worklist
+from credcore.desk.study.study import Study
 from credcore.engine import CredcoreError, Portfolio, Quote, capital
 from credcore.output.charts.style import largest
 from pages.common import state
@@ -45,11 +46,34 @@ def _typed(book: Portfolio) -> None:
         st.session_state.focus = worklist.label_for(book, text) or text
 
 
-def pick(book: Portfolio, placeholder: str, **more: Any) -> int | None:
+def holder(study: Study) -> Study:
+    """The study whose quote has the risk in focus: a prospect's own, or else the book's."""
+    return study.holding(st.session_state.get("focus") or "")
+
+
+def _drop_unpriced(book: Portfolio, instead: str) -> None:
+    """The page is about to show another risk, which must not stand under this one's name."""
+    study, label = state.study(), st.session_state.get("focus")
+    if label is None or label in book.risks:
+        return
+    whole, st.session_state.focus = study.original, None
+    why = f"No {book.words.risk} called {label} is being priced."
+    if label in whole.risks:
+        why = f"{with_client(whole, label)} is left out, under Leave out in the sidebar."
+    elif label in study.prospect_studies:
+        why = f"{label} is a prospect, and so is shown only under Premiums."
+    shown = f" This is {with_client(whole, instead)}." if instead in book.risks else ""
+    state.tell(f"{why}{shown}")
+    keep_in_address()
+
+
+def pick(book: Portfolio, placeholder: str, *, prospects: bool = False, **more: Any) -> int | None:
     """The control. It gives the risk's position, or None while none is chosen."""
+    _drop_unpriced(book, placeholder)
     words, whole = book.words, state.study().original
     options, current = risk_options(whole), st.session_state.get("focus")
     some = len(options) < len(whole.risks)
+    options = [*state.study().prospect_studies, *options] if prospects else options
     if current is not None and current not in options:
         options = [current, *options]
     more.setdefault("width", 260)
@@ -67,8 +91,6 @@ def pick(book: Portfolio, placeholder: str, **more: Any) -> int | None:
         persist_state="session",
         **more,
     )
-    if chosen is not None and chosen not in book.risks:
-        state.tell(f"No {words.risk} called {chosen} is being priced.")
     return None if chosen is None or chosen not in book.risks else book.position(chosen)
 
 

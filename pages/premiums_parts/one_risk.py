@@ -21,7 +21,7 @@ from credcore.output.charts import experience, premiums
 from credcore.output.documents import facts
 from pages.common import alone, display, focus, take_away
 from pages.common.text import plain
-from pages.premiums_parts import adaptive_view, claims, terms
+from pages.premiums_parts import adaptive_view, claims, options, outcome, terms
 
 _RECORD = (
     "exposure", "claims", "frequency", "paid", "reserves", "incurred", "trend", "maturity", "cut",
@@ -152,18 +152,20 @@ def _folds(quote: Quote, risk: int) -> None:
 def render(study: Study) -> None:
     """The tab for one risk."""
     quote, level = study.quote, study.intervals.level
-    if quote.fit.model.given:
+    if quote.fit.model.given and study.basis is None:
         alone.draw(study)
     with st.container(horizontal=True, vertical_alignment="center"):
         risk = focus.featured(quote)
-        if len(quote.risks) > 1:
-            focus.chosen(quote, label_visibility="collapsed", width=300)
+        if len(quote.risks) > 1 or study.basis or study.prospects:
+            focus.chosen(quote, prospects=True, label_visibility="collapsed", width=300)
         terms.own_price(study, risk)
         terms.next_period(study, risk)
         st.space("stretch")
         take_away.sheet_button(study, quote.risks[risk])
     display.tiles(_price(quote, risk) | _ranges(quote, risk, level))
     terms.about_own_price(study, risk)
+    outcome.render(study, risk)
+    options.render(study, risk)
     if quote.weighted_experience.lengths[risk]:
         record_table(quote.trace, risk, quote)
     left, right = st.columns(2, gap="medium")
@@ -178,5 +180,5 @@ def render(study: Study) -> None:
         terms.mix(quote, risk)
     claims.render(study, quote.risks[risk])
     _folds(quote, risk)
-    if quote.fit.model.given:
+    if quote.fit.model.given or study.basis:
         display.notes(quote.cautions)

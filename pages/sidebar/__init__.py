@@ -9,7 +9,7 @@ from credcore.engine import CredcoreError, Options, WhatIfs, checked_options, ho
 from credcore.examples import example
 from pages.common import alone, controls, focus, state
 from pages.common.text import plain
-from pages.sidebar import blend, book_choice, model, record, views, what_ifs
+from pages.sidebar import blend, book_choice, excess, model, record, views, what_ifs
 from pages.sidebar.model import set_options
 
 __all__ = ["KEYS", "draw", "set_options", "ways_out"]
@@ -20,6 +20,7 @@ _VIEWS = (
     model.ESTIMATORS,
     model.INTERVALS,
     what_ifs.SLIDERS,
+    excess.EXCESS,
     record.MATURITY,
     record.FACTORS,
     record.LEFT_OUT,
@@ -95,3 +96,6 @@ def ways_out(error: CredcoreError) -> None:
             st.button("Reset the what-ifs", on_click=what_ifs.reset)
         if study.what_ifs.next_mix or study.what_ifs.relativities:
             st.button("Clear the typed mixes and relativities", on_click=_clear_levels)
+        if study.what_ifs.covers or study.what_ifs.excess_on:
+            cleared: dict[str, object] = {"covers": {}, "excess_on": ()}
+            st.button("Clear the excesses and covers", on_click=state.set_what_ifs, kwargs=cleared)

@@ -11,6 +11,8 @@ from pages.common import controls, state
 from pages.keeping import frame, status
 from pages.sidebar import views
 
+_NO_LOADS = "no_loads"
+
 
 def draw(keys: Collection[str]) -> None:
     """Draw the choice, and open the book's study. `keys` are those of the sidebar's controls."""
@@ -37,13 +39,27 @@ def draw(keys: Collection[str]) -> None:
         session.memo.clear()
         views.forget()
     elif "open_book" not in session and key not in session.shelf:
-        # An address leaves out what is at its default, so one without loads means none.
-        session.shelf[key] = replace(state.shelved(key), assumptions=WhatIfs())
+        # An address leaves out a load of 0, so one that speaks of the loads has them all.
+        if session.link.keys() & {*EXAMPLES[key].loads, _NO_LOADS}:
+            session.shelf[key] = replace(state.shelved(key), assumptions=WhatIfs())
+        elif EXAMPLES[key].loads:
+            st.query_params.update({name: str(load) for name, load in EXAMPLES[key].loads.items()})
     session.shelf[key], session.open_book = state.shelved(key), key
+    _note_no_loads(key)
     controls.from_link("focus", str)  # headlines need it before its control is drawn
     frame.keep_in_address()
     if key == state.OWN:
         status.draw()
+
+
+def _note_no_loads(key: str) -> None:
+    """Or the address of an example whose loads are all cleared would bring them back."""
+    loads = EXAMPLES[key].loads if key in EXAMPLES else {}
+    cleared = loads and not any(getattr(state.study().assumptions, name) for name in loads)
+    if not cleared or st.session_state.link.keys() & loads:
+        st.query_params.pop(_NO_LOADS, None)
+    elif _NO_LOADS not in st.query_params:
+        st.query_params[_NO_LOADS] = "true"
 
 
 def _drop_link() -> None:

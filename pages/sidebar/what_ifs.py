@@ -10,7 +10,7 @@ from credcore.desk.study.study import Study
 from credcore.engine import MODELS, WHAT_IFS, Portfolio, WhatIfs, is_alone
 from pages.common import controls, state
 from pages.common.text import plain
-from pages.sidebar import blend, record
+from pages.sidebar import blend, excess, record
 from pages.sidebar.views import Values, View, limits
 
 OFF = "Off"
@@ -51,9 +51,10 @@ _VIEW: dict[str, Any] = {"on_change": SLIDERS.on_change}
 
 
 def reset() -> None:
-    """Put the sidebar's what-ifs back. What was typed for single risks and levels stays."""
+    """Put the sidebar's what-ifs back. Expenses and profit stay, as does all typed by risk."""
     study, neutral = state.study(), WhatIfs()
     names = {name for name, declared in WHAT_IFS.items() if declared.in_link}
+    names -= set(_GROUPS["margins"])
     if is_alone(study.original):
         names -= {"collective", "k"}  # no what-ifs, with no book
     else:
@@ -154,6 +155,7 @@ def draw(study: Study) -> None:
         st.header("What if", anchor=False)
         st.button("Reset", on_click=reset, type="tertiary", icon=":material/restart_alt:")
     _sliders(book, study.options.model)
+    excess.draw(study)
     record.draw_maturity(book)
     record.draw_factors(book)
     record.draw_left_out(book)

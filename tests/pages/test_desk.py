@@ -118,7 +118,9 @@ def test_an_own_price_needs_a_reason_reaches_the_total_and_outlives_a_reset():
     button(app, "Use this price").click()
     assert study_of(run(app)).quote.amount.sum() == approx(before[1:].sum() + 50_000)
     button(app, "Reset").click()
-    assert study_of(run(app)).what_ifs == WhatIfs(own_prices={"FL2001": (50_000, "New *drivers*")})
+    what_ifs = study_of(run(app)).what_ifs
+    assert what_ifs.own_prices["FL2001"][:2] == (50_000, "New *drivers*")
+    assert what_ifs.without("own_prices") == WhatIfs(expenses=0.25)
 
 
 def test_next_years_mix_moves_the_quote_by_the_relativity():

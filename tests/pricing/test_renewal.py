@@ -221,7 +221,6 @@ def test_a_newcomer_without_a_listing_pays_no_load_for_a_cap_that_it_cannot_have
 
 def test_help_with_k():
     assert alone.k_from_claims(0.2, 2, 0.5) == approx(100)  # 5 / (0.2 × 0.25)
-    assert alone.book_basis(price(NINE))[:2] == approx((433.4459, 695107.0 / 26195.97))
 
 
 def test_a_real_book_with_premium_counts_and_rating_factors():

@@ -4,6 +4,7 @@ The chosen option is the risk's ordinary what-ifs, so every table and document s
 other one is priced by choosing it, and so costs exactly what it will once it is chosen.
 """
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -20,11 +21,14 @@ from credcore.engine import (
     CoverTerms,
     CredcoreError,
     OwnPrice,
+    Portfolio,
     Quote,
     capital,
+    full_listing,
 )
 
 MOST_OPTIONS = 6
+_EXCESSES = (0, 100, 250, 500, 750, 1000, 1500, 2000, 2500, 3500, 5000, 7500, 10_000, 25_000)
 Terms = dict[str, Any]  # by a name in OPTION_TERMS: the risk's entry in that what-if
 
 
@@ -66,6 +70,14 @@ class Option:
     )
     snapshot: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+
+
+def excess_steps(book: Portfolio) -> list[float]:
+    """Round excesses that suit the size of a book's claims; none if it does not list them all."""
+    if (claims := full_listing(book)) is None or not len(sizes := claims.amount[claims.amount > 0]):
+        return []
+    unit = 10.0 ** round(math.log10(np.median(sizes) / 1500))
+    return [float(f"{unit * step:.3g}") for step in _EXCESSES]
 
 
 def _kept(study: Study, risk: str) -> dict[int, dict[str, Any]]:

@@ -2,7 +2,6 @@
 
 import datetime
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ import pandas as pd
 from credcore.desk.deals import options
 from credcore.desk.deals.prospects import with_prospects
 from credcore.desk.study.decisions import OUTCOME, Decision
-from credcore.desk.study.outcome import BOUND, OPEN, QUOTED, STATUSES, Offer, Outcome
+from credcore.desk.study.outcome import BOUND, OPEN, STATUSES, Offer, Outcome
 from credcore.desk.study.study import Study
 from credcore.engine import CredcoreError, Portfolio, Quote, date_of, require_choice
 
@@ -88,17 +87,13 @@ def _offer(option: options.Option) -> Offer:
     return Offer(option.premium, option.technical, _own_figure(option), dict(option.snapshot))
 
 
-def as_quoted(study: Study, risk: str, option: options.Option) -> Offer:
-    """An option's price and technical as they were quoted; today's, if it has not been.
+def _as_quoted(quote: Quote, position: int, option: options.Option, outcome: Outcome) -> Offer:
+    """An option's price and technical as they were quoted, moved by any later change of terms.
 
-    Both move with any change of terms since then, and an own price set since then takes the
-    quoted price's place.
+    An own price that was set since then takes the quoted price's place.
     """
-    outcome, quote = current(study).get(risk), study.holding(risk).quote
-    if outcome is None or not outcome.offers:
-        return _offer(option)
     offer = outcome.offers.get(str(option.number)) or next(iter(outcome.offers.values()))
-    growth = quote.next_terms.growth(quote.position(risk), offer.set_for)
+    growth = quote.next_terms.growth(position, offer.set_for)
     price = offer.price * growth if _own_figure(option) == offer.own_price else option.premium
     return offer._replace(price=price, technical=offer.technical * growth)
 
@@ -109,18 +104,22 @@ def settle(
     status: str,
     price: float | None = None,
     on: datetime.date | None = None,
+    *,
+    afresh: bool = False,
 ) -> Study:
     """Record where a deal stands, on its chosen option.
 
     Parameters
     ----------
     status : {"open", "quoted", "bound", "lost", "declined"}
-        "quoted" freezes every option's price and technical price as they are now. The next three
-        keep what was frozen, or else freeze today's. "open" forgets it all.
+        Leaving "open" freezes every option's price and technical price as they are that day, and
+        going back to it forgets them.
     price : float, optional
         The premium that was agreed, if it is not the one quoted.
     on : date, optional
         By default today.
+    afresh : bool
+        Freeze today's figures in place of those of an earlier day.
     """
     require_choice("The status", status, STATUSES)
     held = study.holding(risk)
@@ -135,11 +134,10 @@ def settle(
         )
     priced = [each for each in options.priced_options(study, risk) if each.obstacle is None]
     priced.sort(key=lambda each: not each.chosen)
-    earlier, offer = current(study).get(risk), as_quoted(study, risk, priced[0])
-    quoted_on, offers = (earlier.quoted_on, earlier.offers) if earlier else (None, {})
-    if status == QUOTED:
-        quoted_on, offer = day, _offer(priced[0])
-        offers = {str(each.number): _offer(each) for each in priced}
+    earlier = None if afresh else current(study).get(risk)
+    offer, offers = _offer(priced[0]), {str(each.number): _offer(each) for each in priced}
+    if earlier is not None:
+        offer, offers = _as_quoted(quote, position, priced[0], earlier), dict(earlier.offers)
     unchanged, charged = quote.expiring_rate[position] * priced[0].exposure, np.nan
     if quote.terms.expiring_premium is not None:
         charged = quote.terms.expiring_premium[position]
@@ -148,7 +146,7 @@ def settle(
     outcome = Outcome(
         status=status,
         on=day,
-        quoted_on=quoted_on,
+        quoted_on=day if earlier is None else earlier.quoted_on,
         client=quote.risk_name(position),
         option=priced[0].name,
         price=offer.price if price is None else price,
@@ -160,19 +158,3 @@ def settle(
         offers=offers,
     )
     return study.decide(Decision(OUTCOME, key, outcome.plain()))
-
-
-def unsettle(study: Study, risk: str) -> Study:
-    """Take back "bound", "lost" or "declined". What was quoted stands again."""
-    if (outcome := current(study).get(risk)) is None or outcome.status == QUOTED:
-        return study
-    renewal = [
-        renewal for label, renewal, each in recorded(study) if (label, each) == (risk, outcome)
-    ]
-    if outcome.quoted_on is None or not outcome.offers:
-        return study.undo((OUTCOME, risk, renewal[-1]))
-    offer = next(iter(outcome.offers.values()))
-    quoted = replace(
-        outcome, status=QUOTED, on=outcome.quoted_on, price=offer.price, technical=offer.technical
-    )
-    return study.decide(Decision(OUTCOME, (risk, renewal[-1]), quoted.plain()))

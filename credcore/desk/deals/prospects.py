@@ -1,7 +1,6 @@
 """Prospects: risks that are priced with a book, and kept with it, without informing it."""
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -9,21 +8,41 @@ import numpy as np
 import pandas as pd
 
 from credcore.desk.study.study import Study
-from credcore.engine import CredcoreError, Portfolio
-from credcore.reading import read
+from credcore.engine import CredcoreError, Portfolio, missing_factors
+from credcore.reading import Reading
+from credcore.reading.upload import Upload
 
 MOST_PROSPECTS = 500
-_OF_THE_BOOK = ("valued", "ldf", "earned", "only")  # what its recipe says of no other file
+_OF_THE_BOOK = ("earned", "only", "accept")  # what its recipe says of no other file
 
 
-def read_prospects(study: Study, source: Any) -> Portfolio:
-    """Read files by the book's recipe, or if their columns are others, as any upload is read."""
+def reading_of(study: Study, upload: Upload) -> Reading:
+    """Files read by the book's recipe, or, where their columns are others, as any upload is."""
     recipe = {name: value for name, value in study.recipe.items() if name not in _OF_THE_BOOK}
     factors = list(study.quote.trended_experience.factors)
-    for keywords in filter(None, (recipe, {"factor": factors} if factors else {})):
-        with suppress(CredcoreError):
-            return read(source, **keywords)
-    return read(source)
+    for choices in filter(None, (recipe, {"factor": factors} if factors else {})):
+        if (reading := Reading(upload, choices)).book is not None:
+            return reading
+    return Reading(upload, {})
+
+
+def matched(study: Study, record: Portfolio) -> Portfolio:
+    """With the book's name on a column of the mix that has a rating factor's levels."""
+    mix, books = record.mix, study.original.mix
+    if mix is None or books is None:
+        return record
+
+    def levels(column: Any) -> set[str]:
+        return {str(level).casefold() for level in getattr(column, "categories", ())}
+
+    factors = dict(mix.factors)
+    for factor in missing_factors(study.quote, record):
+        spare = (name for name in factors if name not in books.factors)
+        alike = [name for name in spare if levels(factors[name]) & levels(books.factors[factor])]
+        if len(alike) == 1:
+            factors[factor] = factors.pop(alike[0])
+            record = replace(record, notes=(*record.notes, f"Read {alike[0]!r} as {factor!r}."))
+    return replace(record, mix=replace(mix, factors=factors), factors=())
 
 
 def named(record: Portfolio, name: str) -> Portfolio:
@@ -72,6 +91,18 @@ def add_prospects(study: Study, record: Portfolio) -> Study:
     return changed
 
 
+def joining(study: Study, alone: Study) -> tuple[Study, str]:
+    """A book's study with a lone risk, and what was decided about it, as a prospect; its label.
+
+    The risk keeps its valuation date, and takes every other assumption from the book.
+    """
+    record = alone.original.only(alone.original.lengths > 0)
+    record = replace(record, valuation=alone.what_ifs.valuation(record.valuation))
+    label = label_for(study, record.risks[0])
+    made = (replace(d, key=(label, *d.key[1:])) for d in alone.in_force if d.risk in record.risks)
+    return add_prospects(study, matched(study, record)).decide(*made), label
+
+
 def remove_prospect(study: Study, label: str) -> Study:
     """Without this prospect, and all that was decided about it."""
     if label not in study.prospect_studies:
@@ -88,4 +119,5 @@ def with_prospects(study: Study, table_of: Callable[[Study], pd.DataFrame]) -> p
         return tables[0]
     table = pd.concat(tables)
     flags = {str(name) for each in tables for name in each.select_dtypes(bool)}
-    return table.assign(**{name: table[name].eq(True) for name in flags})
+    marks = {name: table[name].eq(True) for name in flags}
+    return table.assign(**marks | {"prospect": np.arange(len(table)) >= len(tables[0])})

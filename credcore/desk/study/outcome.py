@@ -27,7 +27,7 @@ class Outcome:
     Attributes
     ----------
     status, on, quoted_on : str
-        The dates are written as 2026-10-05. `quoted_on` is None if it was settled unquoted.
+        The dates are written as 2026-10-05. `quoted_on` is the day of the frozen figures.
     client, option : str
         The names of the risk and of the option.
     price, technical : float
@@ -42,7 +42,7 @@ class Outcome:
 
     status: str
     on: str
-    quoted_on: str | None
+    quoted_on: str
     client: str
     option: str
     price: float
@@ -55,12 +55,14 @@ class Outcome:
 
     def __post_init__(self) -> None:
         require_choice("The status of an outcome", self.status, (QUOTED, *SETTLED))
-        for day in (self.on, self.quoted_on or self.on):
+        for day in (self.on, self.quoted_on):
             datetime.date.fromisoformat(day)
         figures = [self.price, self.technical, self.like_for_like or 0, self.expiring or 0]
         for offer in self.offers.values():
             figures += (offer.price, offer.technical)
             tidy_snapshot("A quoted option", offer.set_for)
+        if not self.offers:
+            raise CredcoreError("An outcome must hold the option that was quoted.")
         for figure in figures:
             require_between("An amount in an outcome", figure, -LARGEST, LARGEST)
         if not all(type(t) is str for t in (self.client, self.option, *self.columns.values())):

@@ -29,7 +29,6 @@ from credcore.engine import (
     Quote,
     WhatIfs,
     price_with,
-    quote_newcomers,
     require_between,
     require_choice,
     tail_probability,
@@ -298,7 +297,7 @@ class Study:
         """The premiums under the study's model and what-ifs."""
         if self.basis is not None:
             own = self.what_ifs.without("valued")
-            return quote_newcomers(self.basis.quote, self.book, own)
+            return self.basis.quote.for_prospects(self.book, own)
         if (earlier := vars(self).pop("_earlier_quote", None)) is not None:
             return cast(Quote, earlier).repriced(self.what_ifs)
         return price_with(self.book, self.options, self.what_ifs)

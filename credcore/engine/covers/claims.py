@@ -1,5 +1,6 @@
 """Listed claims as a cover sees them: by cause or part, and before the excess that they bore."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Self
@@ -14,10 +15,17 @@ from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.experience.sums import Floats, Ints, divide
 from credcore.engine.wording import listed
 
+# The words of a heading that say how far a payment has got, and not what it is for
+_STAGE = re.compile(
+    r"(?<![^\W_])(paid|payments?|outstanding|o/?s|reserves?|estimates?|incurred|total|amount|"
+    r"recover\w+|gross|net|case|claims?|to date)(?![^\W_])|\([^)]*\)|[_£$€]|(?<!\w)-|-(?!\w)",
+    re.IGNORECASE,
+)
+
 
 def full_listing(book: Portfolio) -> Claims | None:
     """The book's claims, unless only the large ones are listed."""
-    return book.claims if getattr(book, "unlisted", None) is None else None
+    return book.claims if book.unlisted is None else None
 
 
 def _causes(book: Portfolio) -> pd.Categorical | None:
@@ -25,9 +33,20 @@ def _causes(book: Portfolio) -> pd.Categorical | None:
     return pd.Categorical(details["cause"]) if details is not None and "cause" in details else None
 
 
+def _cover_in(heading: str) -> str:
+    return " ".join(_STAGE.sub(" ", heading).split())
+
+
 def _parts(book: Portfolio) -> dict[str, Floats]:
-    """By claim, or with no listing by cell."""
-    return getattr(full_listing(book) or book, "parts", None) or {}
+    """By claim, or with no listing by cell. A cover's paid and outstanding are one part.
+
+    Columns that name no cover, such as Paid or Recoveries, are shared among the rest.
+    """
+    parts: dict[str, Floats] = {}
+    for heading, amounts in (full_listing(book) or book).parts.items():
+        if name := _cover_in(heading):
+            parts[name] = parts.get(name, 0) + np.nan_to_num(amounts)
+    return parts if len(parts) > 1 else {}
 
 
 def cover_names(book: Portfolio) -> list[str]:
@@ -37,11 +56,16 @@ def cover_names(book: Portfolio) -> list[str]:
     return list(dict.fromkeys([*_parts(book), *filter(None, map(str, named))]))
 
 
+def _keys(names: Collection[str]) -> set[str]:
+    """Whatever their case. A part also answers to its column's whole heading."""
+    return {key.casefold() for name in names for key in (name, _cover_in(name)) if key}
+
+
 def require_covers(book: Portfolio, names: Collection[str]) -> None:
     """Refuse a name that is no cause or part of this book's losses. Case does not matter."""
     known = cover_names(book) if names else []
     for name in names:
-        if name.casefold() not in {each.casefold() for each in known}:
+        if not _keys([name]) & {each.casefold() for each in known}:
             has = f"They have {listed(map(repr, known), 12)}." if known else "They name none."
             raise CredcoreError(f"The losses have no cause or part called {name!r}. {has}")
 
@@ -60,7 +84,8 @@ class CoveredClaims:
     @classmethod
     def of(cls, book: Portfolio, borne: Floats, excess_on: Collection[str]) -> Self:
         """From a book and the excess of each of its cells."""
-        cell, amount = np.arange(len(book.ratio)), book.ratio * book.exposure
+        cell = np.arange(len(book.ratio))
+        amount: Floats = book.ratio * book.exposure
         if (claims := full_listing(book)) is not None:
             cell, amount = claims.cell, book.claim_amounts
         rows = np.flatnonzero(amount > 0)
@@ -68,14 +93,14 @@ class CoveredClaims:
 
     def share_in(self, names: Collection[str]) -> Floats:
         """How much of each claim falls under any of these causes or parts."""
-        wanted = {name.casefold() for name in names}
+        wanted = _keys(names)
         share: Floats = np.zeros(len(self.rows))
         if parts := {n: np.maximum(p[self.rows], 0) for n, p in _parts(self.book).items()}:
             chosen = sum((part for name, part in parts.items() if name.casefold() in wanted), share)
-            share = divide(chosen, sum(parts.values(), share))
+            share = np.asarray(divide(chosen, sum(parts.values(), share)), dtype=float)
         if wanted and (causes := _causes(self.book)) is not None:
             named = [str(cause).casefold() in wanted for cause in causes.categories]
-            share = np.where(np.array([*named, False])[causes.codes[self.rows]], 1.0, share)
+            share = np.maximum(np.array([*named, False])[causes.codes[self.rows]], share)
         return share
 
     def split(self, without: Collection[str] = ()) -> tuple[Floats, Floats]:

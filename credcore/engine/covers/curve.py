@@ -32,7 +32,7 @@ _MOST_KEPT = 64
 
 def excess_by_cell(book: Portfolio, otherwise: float = 0.0) -> Floats:
     """The excess in force. A blank is none, and a file that names no excess has `otherwise`."""
-    given = getattr(book, "excess", None)
+    given = book.excess
     return np.full(len(book.ratio), otherwise) if given is None else np.nan_to_num(given)
 
 

@@ -59,7 +59,7 @@ class NextTerms:
     @property
     def knows_excess(self) -> bool:
         """Whether the book's data name the excess in force."""
-        return getattr(self.basis.source, "excess", None) is not None
+        return self.basis.source.excess is not None
 
     @cached_property
     def _usual_excess(self) -> float:
@@ -242,7 +242,7 @@ class NextTerms:
                 "The data name no excess in force, so the new one is taken off the claims as they "
                 "are listed. If they are already net of an excess, give only the rise."
             )
-        elif asked and getattr(book, "excess", None) is None:
+        elif asked and book.excess is None:
             usual = money(self._usual_excess, book.currency)
             notes.append(f"Its record names no excess, so it is taken to have had {usual}.")
         if (asked or restated) and not what_ifs.excess_on:

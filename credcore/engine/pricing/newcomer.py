@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from credcore.engine.assumptions.factor_levels import NOT_GIVEN
 from credcore.engine.assumptions.maturity import FIRST_CALENDAR_YEAR, cover_dates
 from credcore.engine.assumptions.what_ifs import WHAT_IFS, WhatIfs
 from credcore.engine.errors import LARGEST, CredcoreError, require_between, require_choice
@@ -138,8 +139,8 @@ def _valued_like(book: Portfolio, new: Portfolio) -> Portfolio:
     return replace(new, valuation=valuation, proposed=proposed if books and dated else new.proposed)
 
 
-def _like_book(quote: Quote, new: Portfolio, like: int) -> Portfolio:
-    """With the book's words, valuation and rating factors, and any segment that it lacks."""
+def _like_book(quote: Quote, new: Portfolio) -> Portfolio:
+    """With the book's words, valuation, rating factors and segments."""
     book, notes = quote.trended_experience, list(new.notes)
     if missing := missing_factors(quote, new):
         notes.append(f"The record has no {listed(missing)}, so it takes the book's average mix.")
@@ -148,7 +149,11 @@ def _like_book(quote: Quote, new: Portfolio, like: int) -> Portfolio:
         f"average one. Say which of the book's it is like."
         for factor, levels in unknown_levels(quote, new).items()
     )
-    each, books = np.full(len(new.risks), like), None if missing else book.mix
+    lacking = [name for name in book.segments if name not in new.segments]
+    if lacking and "segments" in quote.fit.model.ALLOWS_FOR:
+        notes.append(f"The record has no {listed(lacking)}, so it takes no segment's experience.")
+    unknown: Any = pd.Categorical([NOT_GIVEN] * len(new.risks))
+    books = None if missing else book.mix
     mix = _in_terms_of(books, new.mix)
     return replace(
         _on_periods_of(book, _valued_like(book, replace(new, notes=tuple(notes)))),
@@ -156,15 +161,13 @@ def _like_book(quote: Quote, new: Portfolio, like: int) -> Portfolio:
         mix=mix,
         next_mix=_in_terms_of(books, new.next_mix),
         claims=new.claims and (new.claims if mix else replace(new.claims, row=None)),
-        segments={name: new.segments.get(name, of[each]) for name, of in book.segments.items()},
+        segments={name: new.segments.get(name, unknown) for name in book.segments},
         words=book.words,
         currency=new.currency or book.currency,
     )
 
 
-def quote_newcomers(
-    quote: Quote, new: Portfolio, own: WhatIfs | None = None, *, like: int = 0
-) -> Quote:
+def quote_newcomers(quote: Quote, new: Portfolio, own: WhatIfs | None = None) -> Quote:
     """Price risks from outside a book as the book's own are priced, without informing it.
 
     Parameters
@@ -175,8 +178,6 @@ def quote_newcomers(
         The newcomers' record.
     own : WhatIfs, optional
         Their own valuation date, and the decisions about them, such as next period's exposure.
-    like : int
-        The position of a risk of the book whose segments they take, if their file names none.
 
     Returns
     -------
@@ -189,26 +190,9 @@ def quote_newcomers(
         quote = quote.repriced(quote.what_ifs.without("claim_cap"))
         note = "Its single claims are not known, so it is priced with no cap on claims."
         new = replace(new, notes=(*new.notes, note))
-    new = _like_book(quote, new, like)
+    new = _like_book(quote, new)
     decided = {name: getattr(own, name) for name, each in WHAT_IFS.items() if each.by_risk}
     settled = quote.applied_what_ifs.without("earned", "factors")
     what_ifs = replace(settled, valued=own.valued, **decided)
     prepared = prepare(new, quote.fit.options, what_ifs, basis=quote.prepared)
     return Quote(prepared, what_ifs, quote)
-
-
-def sample_record(book: Portfolio) -> str:
-    """Rows to type over: three periods of a smallish risk that is worse than the book."""
-    exposure = float(np.median(book.exposure[:: 1 + len(book.exposure) // 1000]))
-    losses = (float(book.sums.centre) * exposure * multiple for multiple in (1.1, 1.9, 1.2))
-    rows = zip(book.periods[-3:], losses, strict=False)
-    return "Period\tLosses\tExposure\n" + "\n".join(
-        f"{period}\t{float(f'{loss:.3g}'):.12g}\t{float(f'{exposure:.2g}'):.12g}"
-        for period, loss in rows
-    )
-
-
-def segment_members(book: Portfolio) -> dict[str, int]:
-    """One risk from each of the narrowest segments, by the segment's full name."""
-    first = pd.DataFrame(book.segments).drop_duplicates()
-    return {" / ".join(names): risk for risk, *names in first.itertuples()}

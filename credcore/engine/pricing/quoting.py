@@ -12,6 +12,7 @@ from credcore.engine.assumptions.what_ifs import WhatIfs
 from credcore.engine.errors import CredcoreError
 from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.experience.sums import divide
+from credcore.engine.fitting.fit import require_book
 from credcore.engine.intervals.methods import default_method
 from credcore.engine.intervals.uncertainty import Interval, Seed, Uncertainty
 from credcore.engine.level.warning import level_warning
@@ -61,6 +62,16 @@ class Quote(Rates):
         if self.basis is not None:
             raise CredcoreError("Newcomers take their book's what-ifs: reprice the book.")
         return Quote(self.prepared.under(what_ifs), what_ifs)
+
+    def for_prospects(self, record: Portfolio, what_ifs: WhatIfs | None = None) -> "Quote":
+        """The quote of risks from outside the book, priced as its own are without informing it.
+
+        `what_ifs` may hold their `valued` date and any that are kept by risk, such as `next_mix`.
+        """
+        from credcore.engine.pricing.newcomer import quote_newcomers
+
+        require_book(record)
+        return quote_newcomers(self, record, what_ifs)
 
     @property
     def balance(self) -> tuple[float, float]:
