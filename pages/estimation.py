@@ -21,7 +21,7 @@ from credcore.teaching.worked import solution
 from pages import sidebar
 from pages.common import display, focus, navigation, results, state
 from pages.common.text import plain
-from pages.estimation_parts import model_views, relativities
+from pages.estimation_parts import backtesting, model_views, relativities, solidarity
 
 
 def _parameters(quote: Quote, interval: Interval | None) -> None:
@@ -176,6 +176,8 @@ def render() -> None:
         tabs["Estimators"] = lambda: _estimators(fit)
     if fit.model.ONE_LEVEL and fit.within > 0:
         tabs["Stability"] = lambda: _stability(fit)
+    tabs["Back-test"] = lambda: backtesting.render(state.study())
+    tabs["Solidarity"] = lambda: solidarity.render(state.study())
     display.tabs(tabs | {"Formulas": lambda: _formulas(quote)}, "estimation_tab")
 
 

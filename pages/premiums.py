@@ -7,7 +7,6 @@ from credcore.desk.study.study import Study
 from pages.common import display, focus, navigation, state
 from pages.common.text import plain
 from pages.premiums_parts import (
-    backtesting,
     book,
     comparing,
     handover,
@@ -29,9 +28,21 @@ def _about_book(study: Study) -> None:
     display.lead(story.about_book(quote), detail)
 
 
+def _follow_link(study: Study) -> None:
+    """An address may name, as a tab of this page, a view that is a fold or on another page."""
+    session = st.session_state
+    view = session.link.pop("premiums_tab", None)
+    folds = {"Hand over": handover.FOLD, plain(f"Next {study.book.words.period}"): next_period.FOLD}
+    if view in folds:
+        session[folds[view]] = True
+    elif view in ("Back-test", "Solidarity"):
+        session.estimation_tab = view
+        st.switch_page(navigation.page("estimation"))
+
+
 def render() -> None:
     """Draw the page."""
-    study = state.study()
+    _follow_link(study := state.study())
     with display.waiting("Fitting"):
         quote = study.quote
     words, top, advice = study.book.words, st.container(), st.container(key="prompts")
@@ -41,14 +52,11 @@ def render() -> None:
         one: lambda study: one_risk.render(focus.holder(study)),
         plain(f"New {words.risk}"): newcomer.render,
         "Results": results.render,
-        plain(f"Next {words.period}"): next_period.render,
         "Changes": comparing.changes,
-        "Back-test": backtesting.render,
-        "Solidarity": comparing.solidarity,
-        "Hand over": handover.render,
     }
     if quote.fit.model.given:  # the other tabs compare risks
-        tabs = {one: one_risk.render, "Changes": comparing.changes, "Hand over": handover.render}
+        tabs = {one: one_risk.render, "Changes": comparing.changes}
+    handover.render(study)
     label, tab = display.open_tab(list(tabs), "premiums_tab")
     with top:
         if label == one:

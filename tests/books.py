@@ -36,8 +36,11 @@ def program(*names):
     """A missing program skips the test locally and fails it in CI."""
     if found := next(filter(None, map(shutil.which, names)), None):
         return found
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not installed")
-    return None
+    return unavailable(names[0])
+
+
+def unavailable(what):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
 
 
 def grid(ratio, exposure=None, **fields):

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from credcore.desk import worklist
+from credcore.desk.rounding import Line, multiplied_out, written
 from credcore.engine import (
     VERDICTS,
     Quote,
@@ -126,8 +127,14 @@ def _swing_subject(quote: Quote) -> str:
     return "The limit on swings"
 
 
+def quote_line(quote: Quote, risk: int, places: int = 0) -> Line:
+    """The exposure and the quoted rate, with enough digits to multiply out to the quote."""
+    coming, rate = quote.trended_experience.coming_exposure[risk], quote.steps.quoted[risk]
+    return multiplied_out([float(coming)], [float(rate)], float(quote.amount[risk]), places)[0]
+
+
 def sentences(quote: Quote, risk: int, level: float | None = None) -> list[str]:
-    """What could go to a broker, with the range at `level` if one is given."""
+    """How the quote is reached, for our own use, with the range at `level` if one is given."""
     book, words, told = quote.weighted_experience, quote.words, _blend(quote, risk)
     subjects = {
         steps.RECENT: f"Its latest {words.period} is expected to carry on in part, which",
@@ -142,11 +149,11 @@ def sentences(quote: Quote, risk: int, level: float | None = None) -> list[str]:
             told.append(
                 f"{subjects[label]} {'adds' if move > 0 else 'takes off'} {number(abs(move))}."
             )
-    if quote.live[risk]:
+    if quote.live[risk] and quote.trended_experience.coming_exposure[risk] > 0:
+        exposure, rate, _ = quote_line(quote, risk)
         told.append(
-            f"At a quoted rate of {number(quote.steps.quoted[risk])} on an exposure of "
-            f"{number(quote.trended_experience.coming_exposure[risk])}, the quote is "
-            f"{money(quote.amount[risk], book.currency)}."
+            f"At a quoted rate of {written(rate)} on an exposure of {written(exposure)}, the quote "
+            f"is {money(quote.amount[risk], book.currency)}."
         )
     if level is not None:
         told.append(verdict(quote, risk, level))

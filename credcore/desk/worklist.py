@@ -1,17 +1,26 @@
-"""Which renewals need attention: what is at stake, and the book filtered and sorted."""
+"""Which renewals need attention: what is at stake, and the book filtered and sorted.
+
+The work list has a row for each risk of the book, and then one for each prospect.
+"""
 
 import calendar
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from credcore.desk.deals.outcomes import LAPSED, standing
+from credcore.desk.deals.prospects import with_prospects
+from credcore.desk.study.outcome import OPEN, QUOTED, STATUSES
+from credcore.desk.study.study import Study
 from credcore.engine import Floats, Ints, Mask, Portfolio, Quote
 from credcore.reading.notation.texts import natural_order
 
 UNDER, OVER = "under", "over"
 BY_STAKE, BY_NAME = "at_stake", "name"
+UNSETTLED, PROSPECTS = "unsettled", "prospects"  # to filter by, beside the statuses
 
 
 def is_renewal(quote: Quote) -> bool:
@@ -24,8 +33,10 @@ def at_stake(quote: Quote) -> Floats:
 
     That is the expected cost with expenses and profit, less the expiring rate or, without one,
     the benchmark's, on next period's exposure. It is above 0 for an underpriced risk, and NaN
-    for a lapsed one. No swing limit or own price changes it.
+    for a lapsed one or a prospect. No swing limit or own price changes it.
     """
+    if quote.basis is not None:
+        return np.full(len(quote.risks), np.nan)
     gap = quote.steps.cost - quote.anchor
     gap = np.where(np.abs(gap) <= 1e-12 * np.abs(quote.anchor), 0.0, gap)
     return gap * quote.markup * quote.trended_experience.coming_exposure
@@ -69,40 +80,123 @@ def segments(book: Portfolio) -> list[str]:
     return [str(name) for column in list(book.segments.values())[:1] for name in column.categories]
 
 
+def _holders(study: Study) -> list[Study]:
+    return [study, *study.prospect_studies.values()]
+
+
+def _own_columns(quote: Quote) -> dict[str, Any]:
+    return quote.columns | {
+        "risk": quote.risks,
+        BY_NAME: names(quote.weighted_experience),
+        BY_STAKE: at_stake(quote),
+        "cost": quote.steps.cost,
+        "live": quote.live,
+    }
+
+
+def _deal_columns(study: Study) -> dict[str, Any]:
+    """`price` is what was quoted or agreed, and is there once any risk has one."""
+    deals = standing(study)
+    found = {"status": deals.status.array, "technical": deals.technical.to_numpy()}
+    if (offered := ~deals.status.isin([OPEN, LAPSED]).to_numpy()).any():
+        found["price"] = np.where(offered, deals.price, np.nan)
+    return found | ({"prospect": deals.prospect.to_numpy()} if study.prospects else {})
+
+
+def columns(study: Study) -> dict[str, Any]:
+    """The work list as arrays: `Quote.columns`, names, stakes and where each deal stands."""
+    if not study.prospects:  # a DataFrame would take longer than the fit
+        return _own_columns(study.quote) | _deal_columns(study)
+    table = with_prospects(study, lambda held: pd.DataFrame(_own_columns(held.quote)))
+    return {str(name): column.to_numpy() for name, column in table.items()} | _deal_columns(study)
+
+
+def exported(study: Study, table_of: Callable[[Study], pd.DataFrame] = Study.table) -> pd.DataFrame:
+    """By label: the premium table with the prospects, the stakes and where each deal stands."""
+    table = with_prospects(study, lambda held: table_of(held).assign(at_stake=at_stake(held.quote)))
+    return table.assign(**_deal_columns(study))
+
+
+def statuses(rows: dict[str, Any]) -> dict[str, str]:
+    """What the rows of `columns` can be filtered by, with the words for each."""
+    present = set(rows["status"].unique())
+    found = {name: name.title() for name in (*STATUSES, LAPSED) if name in present}
+    if present - {OPEN, QUOTED} and present >= {OPEN, QUOTED}:
+        found = {UNSETTLED: "Open or quoted"} | found
+    return found | ({PROSPECTS: "Prospects"} if "prospect" in rows else {})
+
+
 class Filter(NamedTuple):
-    """What to show of the book. None lets all through."""
+    """What to show of the work list. None lets all through."""
 
     search: str = ""  # in the label or the client's name
     side: str | None = None  # UNDER or OVER
     month: str | None = None  # a key of `months`
     segment: str | None = None
+    status: str | None = None  # a key of `statuses`
 
-    def matching(self, quote: Quote) -> Ints:
-        """The positions of the risks that pass."""
+    def _passing(self, quote: Quote) -> Mask:
         book, keep = quote.weighted_experience, np.ones(len(quote.live), dtype=bool)
         if text := self.search.strip():
             keep &= named(book, text)
         if self.side is not None:
             stake = at_stake(quote)
             keep &= stake > 0 if self.side == UNDER else stake < 0
-        if self.month is not None and (due := _months(quote)) is not None:
-            keep &= quote.live & (due == np.datetime64(self.month))
-        if self.segment is not None and book.segments:
-            keep &= next(iter(book.segments.values())) == self.segment
+        if self.month is not None:
+            due = _months(quote)
+            keep &= due is not None and quote.live & (due == np.datetime64(self.month))
+        if self.segment is not None:
+            keep &= bool(book.segments) and next(iter(book.segments.values())) == self.segment
+        return keep
+
+    def matching(self, study: Study) -> Ints:
+        """The positions of the rows that pass."""
+        keep = np.concatenate([self._passing(held.quote) for held in _holders(study)])
+        if self.status == PROSPECTS:
+            keep[: len(study.quote.risks)] = False
+        elif self.status is not None:
+            wanted = [OPEN, QUOTED] if self.status == UNSETTLED else [self.status]
+            keep &= standing(study).status.isin(wanted).to_numpy()
         return np.flatnonzero(keep)
 
 
-def first(quote: Quote, risks: Ints, column: "pd.Series", *, falling: bool, most: int) -> Ints:
-    """The first `most` of `risks` by a column of the table. Lapsed risks and gaps come last.
+def ordered(rows: dict[str, Any], among: Ints, column: "pd.Series", *, falling: bool) -> Ints:
+    """The positions `among`, in the order of a column. Gaps and lapsed risks come last.
 
-    The column BY_STAKE goes by size, whatever the sign, and text goes in natural order.
+    Text goes in natural order. BY_STAKE goes by size, whatever the sign; a prospect that is not
+    settled has all its premium at stake, and leads.
     """
-    values = column.iloc[risks]
+    values = column.iloc[among]
     if values.dtype.kind in "fiub":
         key = values.to_numpy(dtype=float)
-        key = np.abs(key) if column.name == BY_STAKE else key
     else:
         texts = pa.array(values.astype(str).fillna("").tolist(), pa.string())
         key = np.argsort(natural_order(texts)).astype(float)
-    key = np.where(quote.live[risks], -key if falling else key, np.nan)
-    return risks[np.argsort(key, kind="stable")[:most]]
+    if column.name == BY_STAKE:
+        key = np.abs(key)
+        if "prospect" in rows:
+            key[(rows["prospect"] & rows["status"].isin([OPEN, QUOTED]))[among]] = np.inf
+    return among[np.lexsort((-key if falling else key, ~rows["live"][among]))]
+
+
+class Sums(NamedTuple):
+    """Of some rows of the work list. Prospects are apart from the book's own risks."""
+
+    technical: float
+    prospects: int
+    prospects_quoted: float
+    under: Floats  # what is at stake in each underpriced risk
+    over: Floats  # and in each overpriced one, above 0
+
+    @classmethod
+    def of(cls, rows: dict[str, Any], among: Ints) -> "Sums":
+        """From `columns`, for these positions."""
+        new = rows["prospect"][among] if "prospect" in rows else np.zeros(len(among), dtype=bool)
+        stake = rows[BY_STAKE][among]
+        return cls(
+            float(rows["technical"][among[~new & rows["live"][among]]].sum()),
+            int(new.sum()),
+            float(rows["quote"][among[new]].sum()),
+            stake[stake > 0],
+            -stake[stake < 0],
+        )

@@ -148,4 +148,5 @@ from credcore.engine.wording import (
     plural,
     possessive,
     risk_name,
+    with_client,
 )

@@ -101,3 +101,11 @@ def risk_name(book: "Portfolio", risk: SupportsIndex) -> str:
         return str(book.clients[position])
     label = str(book.risks[position])
     return f"{capital(book.words.risk)} {label}" if label.isdigit() else label
+
+
+def with_client(book: "Portfolio", label: str) -> str:
+    """A risk as a list shows it: "Alder Couriers (FL2001)", or the label alone."""
+    if book.clients is None or label not in book.risks:
+        return label
+    client = book.clients[book.risks.get_loc(label)]
+    return f"{client} ({label})" if client not in ("", label) else label

@@ -1,5 +1,6 @@
 """How results appear: the headline, charts, tables, tabs and long work."""
 
+import re
 import time
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -118,7 +119,12 @@ def _cells(values: "pd.Series[Any]", share: bool) -> list[str]:
 
 
 def small_table(
-    frame: pd.DataFrame, labels: Mapping[str, str], alt: str, *, shares: Collection[str] = ()
+    frame: pd.DataFrame,
+    labels: Mapping[str, str],
+    alt: str,
+    *,
+    shares: Collection[str] = (),
+    totalled: bool = False,
 ) -> None:
     """A few rows of the columns in `labels`, as plain HTML. `shares` show as percentages."""
     head, columns = "", []
@@ -127,10 +133,11 @@ def small_table(
         look = _ALIGNED.get(values.dtype.kind, "")
         head += f'<th scope="col"{look}>{escape(label)}</th>'
         columns.append([f"<td{look}>{escape(c)}</td>" for c in _cells(values, name in shares)])
-    body = "".join(f"<tr>{''.join(row)}</tr>" for row in zip(*columns, strict=True))
+    rows = [f"<tr>{''.join(row)}</tr>" for row in zip(*columns, strict=True)]
+    total = f"<tfoot>{rows.pop()}</tfoot>" if totalled else ""
     st.html(
         f'<div class="small-table" tabindex="0" role="group" aria-label="{escape(alt)}"><table>'
-        f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
+        f"<thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody>{total}</table></div>"
     )
 
 
@@ -143,6 +150,14 @@ def number_format(values: ArrayLike) -> str:
         return "%,.0f"
     size = np.sort(sizes)[len(sizes) // 5]
     return f"%,.{decimals(size)}f" if 1e-5 <= size < 1e12 else "%.2e"
+
+
+def _without_minus_zero(values: Any, look: str) -> Any:
+    """What the format would show as -0 becomes 0."""
+    if (places := re.search(r"\.(\d+)f", look)) is None:
+        return values
+    numbers = np.asarray(values)
+    return np.where((numbers <= 0) & (numbers > -0.5 * 10.0 ** -int(places[1])), 0.0, numbers)
 
 
 def table(
@@ -163,6 +178,7 @@ def table(
         width = (widths or {}).get(name)
         if pd.api.types.is_float_dtype(values):
             look = shares.get(name) or number_format(values)
+            shown[name] = _without_minus_zero(shown[name], look)
             config[name] = st.column_config.NumberColumn(labels[name], format=look, width=width)
         else:
             config[name] = st.column_config.Column(labels[name], width=width)

@@ -7,7 +7,7 @@ import streamlit as st
 
 from credcore.desk import story, worklist
 from credcore.desk.study.study import Study
-from credcore.engine import CredcoreError, Portfolio, Quote, capital
+from credcore.engine import CredcoreError, Portfolio, Quote, capital, with_client
 from credcore.output.charts.style import largest
 from pages.common import state
 from pages.common.text import plain
@@ -20,14 +20,6 @@ def risk_options(book: Portfolio) -> list[str]:
     return state.remember(
         "risk options", book, lambda: book.risks[largest(book, MOST_OPTIONS)].tolist()
     )
-
-
-def with_client(book: Portfolio, label: str) -> str:
-    """A risk as a list shows it: "Alder Couriers (FL2001)", or the label alone."""
-    if book.clients is None or label not in book.risks:
-        return label
-    client = book.clients[book.risks.get_loc(label)]
-    return f"{client} ({label})" if client else label
 
 
 def keep_in_address() -> None:

@@ -8,7 +8,7 @@ import streamlit as st
 from credcore.engine import CredcoreError
 from credcore.examples import ASSETS
 from pages import sidebar
-from pages.common import controls, server_load, state
+from pages.common import controls, filters, server_load, state
 from pages.common.text import plain
 from pages.hosting import internals, memory, replacing, resuming, uploads
 from pages.keeping import frame
@@ -94,6 +94,7 @@ def _draw(current: st.Page) -> None:
     place = st if current.url_path == "classroom" else st.sidebar
     with place.container(key="unseen" if current.url_path in ("lab", "classroom") else None):
         sidebar.draw(current.url_path)
+    filters.keep_in_address()
     if state.book_key() not in st.session_state.saved:
         state.mark_saved()  # as the sidebar has taken it up
     try:

@@ -1,6 +1,5 @@
 """Downloads, and the Python behind a study, to take away from any page."""
 
-import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,7 +9,7 @@ import streamlit as st
 from credcore.desk.study import saving
 from credcore.desk.study.study import Study
 from credcore.examples import EXAMPLES
-from credcore.output.documents import script, sheet
+from credcore.output.documents import script
 from pages.common import state
 from pages.common.text import plain
 
@@ -18,6 +17,7 @@ _TYPES = {
     "csv": "text/csv",
     "html": "text/html",
     "json": "application/json",
+    "pdf": "application/pdf",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 
@@ -50,18 +50,6 @@ def download(
     )
     if obstacle is not None:
         st.caption(plain(obstacle))
-
-
-def sheet_button(study: Study, risk_label: str) -> None:
-    """Download one risk's quote sheet, or see why it has none."""
-    stem = re.sub(r"\W+", "-", risk_label).strip("-")[:60]
-    download(
-        "Download the quote sheet",
-        lambda: sheet.quote_sheet(study, risk_label),
-        f"quote-{stem}.html" if stem else "quote.html",
-        sheet.obstacle(study, risk_label),
-        primary=True,
-    )
 
 
 def save_button(

@@ -130,8 +130,8 @@ def _choices(quote: Quote, interval: Interval | None) -> None:
         display.small_table(measures, labels, "The weight on each measure", shares=["weight"])
         st.caption(
             plain(
-                "The better a measure predicted the past, the more it weighs. The Back-test on "
-                f"Premiums is the fair test of the result. Under drift old {book.words.periods} "
+                "The better a measure predicted the past, the more it weighs. The Back-test "
+                f"tab is the fair test of the result. Under drift old {book.words.periods} "
                 f"count for less, so a {book.words.risk} needs more exposure than k to earn half "
                 "weight."
             )

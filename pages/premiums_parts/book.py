@@ -6,22 +6,22 @@ import streamlit as st
 from credcore.desk import story, worklist
 from credcore.desk.study.study import Study
 from credcore.desk.worklist import Filter
-from credcore.engine import Ints, Quote, capital, count, money, percent, renewal_totals
+from credcore.engine import Ints, capital, count, money, percent, renewal_totals
 from credcore.output.charts import book as book_chart
 from credcore.output.charts import premiums as charts
 from credcore.output.documents import tables
 from pages.common import display, focus, results, state, take_away
+from pages.common.filters import ALL
 from pages.common.text import plain
-from pages.premiums_parts import book_table, one_risk
-
-_ALL = "All"
+from pages.premiums_parts import book_table, next_period, one_risk
+from pages.premiums_parts.book_table import Columns
 
 
 def _choice(label: str, key: str, options: dict[str, str], width: int) -> str | None:
-    if len(options) < 2:
-        return None
     if st.session_state.get(key) not in options:
         st.session_state[key] = None
+    if len(options) < 2 and st.session_state[key] is None:
+        return None
     return st.selectbox(
         plain(label),
         list(options),
@@ -35,53 +35,66 @@ def _choice(label: str, key: str, options: dict[str, str], width: int) -> str | 
     )
 
 
-def _filters(quote: Quote) -> Filter:
+def _filters(study: Study, rows: Columns) -> Filter:
+    quote = study.quote
     book, label = quote.weighted_experience, f"Search {quote.words.risks}"
     above, below = book_chart.side_names(quote)
-    sides = {_ALL: _ALL, worklist.UNDER: above, worklist.OVER: below}
+    sides = {ALL: ALL, worklist.UNDER: above, worklist.OVER: below}
+    if st.session_state.get("side", ALL) not in sides:
+        st.session_state.side = ALL
     side = st.segmented_control(
         "Show",
         list(sides),
-        default=_ALL,
+        default=ALL,
         required=True,
         format_func=sides.__getitem__,
         key="side",
         label_visibility="collapsed",
         persist_state="session",
     )
-    month = _choice("Renewal month", "month", worklist.months(quote), 160)
+    status = _choice("Status", "status", worklist.statuses(rows), 140)
+    month = _choice("Renews", "month", worklist.months(quote), 135)
     segments = {name: name for name in worklist.segments(book)}
-    segment = _choice(capital(next(iter(book.segments), "")), "segment", segments, 150)
+    segment = _choice(capital(next(iter(book.segments), "")), "segment", segments, 135)
     search = st.text_input(
         plain(label),
         key="search",
         placeholder=label,
         type="search",
         label_visibility="collapsed",
-        width=170,
+        width=150,
         persist_state="session",
     )
-    return Filter(search or "", None if side == _ALL else side, month, segment)
+    return Filter(search or "", None if side == ALL else side, month, segment, status)
 
 
-def _totals(quote: Quote, risks: Ints) -> None:
+def _totals(study: Study, rows: Columns, shown: Ints, risks: Ints) -> None:
+    """`shown` are the rows that pass the filters, and `risks` those of them that are the book's."""
+    quote, figures = study.quote, {}
     totals, currency = renewal_totals(quote, risks), quote.currency
-    stake = worklist.at_stake(quote)[risks]
-    short, over = stake[stake > 0], stake[stake < 0]
-    among = "like for like" if len(risks) == len(quote.live) else f"for the {totals.risks:,} shown"
-    figures = {
-        "Rate change": (percent(totals.rate_change, 1, signed=True), among),
-        "Expected loss ratio": (
+    sums, renewal = worklist.Sums.of(rows, shown), worklist.is_renewal(quote)
+    filtered = len(shown) < len(rows["risk"])
+    if totals.risks and (filtered or renewal or sums.prospects):
+        label = f"Quotes, {totals.risks:,} shown" if filtered else "Quotes"
+        figures[label] = (
+            money(totals.quoted, currency),
+            f"technical {money(sums.technical, currency)}",
+        )
+    if renewal and not np.isnan(totals.rate_change):
+        figures["Rate change"] = (percent(totals.rate_change, 1, signed=True), "like for like")
+        figures["Expected loss ratio"] = (
             percent(totals.quoted_loss_ratio),
-            f"{percent(totals.expiring_loss_ratio)} at expiring rates",
-        ),
-        "Underpriced": (f"{len(short):,}", f"by {money(short.sum(), currency)}"),
-        "Overpriced": (f"{len(over):,}", f"by {money(-over.sum(), currency)}"),
-    }
-    for label, stakes in (("Underpriced", short), ("Overpriced", over)):
-        if not len(stakes) and len(risks) < len(quote.live):
-            figures[label] = ("None", "shown")
-    if not np.isnan(totals.rate_change):
+            f"{percent(totals.expiring_loss_ratio)} at expiring",
+        )
+        for label, stakes in (("Underpriced", sums.under), ("Overpriced", sums.over)):
+            by = f"by {money(stakes.sum(), currency)}" if len(stakes) else ""
+            figures[label] = (f"{len(stakes):,}", by)
+    if sums.prospects:
+        figures["Prospects"] = (
+            f"{sums.prospects:,}",
+            f"at {money(sums.prospects_quoted, currency)}",
+        )
+    if figures:
         display.tiles(figures)
 
 
@@ -99,7 +112,7 @@ def _legend(study: Study, risks: Ints) -> str:
     quote, words = study.quote, study.book.words
     against = "expiring rate" if worklist.is_renewal(quote) else story.benchmark_name(quote)
     lines = [
-        f"Click a row or a point to open that {words.risk}.",
+        f"Click a name or a point to open that {words.risk}, or select cells to copy them.",
         f"At stake is what next {words.period} would fall short at the {against}, after expenses "
         "and profit.",
         book_chart.about_guides(quote),
@@ -109,11 +122,6 @@ def _legend(study: Study, risks: Ints) -> str:
     ]
     if worklist.is_renewal(quote):
         lines.insert(2, "Expiring LR is the loss ratio to expect at that rate.")
-    if len(risks) > book_table.MOST_ROWS:
-        lines.append(
-            f"The table lists the first {book_table.MOST_ROWS} of {len(risks):,}: filter, sort or "
-            "download for more."
-        )
     if np.count_nonzero(quote.live[risks]) > book_chart.MOST_POINTS:
         lines.append(
             f"The chart colours the {book_chart.MOST_POINTS} at the two ends of what is at stake, "
@@ -132,29 +140,39 @@ def _pull(study: Study, risks: Ints) -> None:
     st.caption(plain(story.balance(quote) + (sampled if len(risks) > charts.MOST_RISKS else "")))
 
 
+def _download(study: Study, order: Ints) -> None:
+    def build() -> bytes:
+        return tables.to_csv(worklist.exported(study).iloc[order]).encode("utf-8-sig")
+
+    take_away.download("Download CSV", build, "premiums.csv")
+
+
 def render(study: Study) -> None:
     """The Table tab."""
-    quote, top = study.quote, st.container()
+    quote, top, rows = study.quote, st.container(), book_table.every_row(study)
     with st.container(horizontal=True, vertical_alignment="center"):
-        risks = _filters(quote).matching(quote)
+        shown = _filters(study, rows).matching(study)
         st.space("stretch")
-        take_away.download(
-            "Download CSV", lambda: tables.to_csv(study.table()).encode("utf-8-sig"), "premiums.csv"
-        )
-    if not len(risks):
+        order = book_table.in_order(study, rows, shown)
+        _download(study, order.rows if len(shown) < len(rows["risk"]) else shown)
+    if not len(shown):
         st.info(plain(f"No {study.book.words.risk} passes these filters."))
         return
-    if worklist.is_renewal(quote):
-        with top:
-            _totals(quote, risks)
-    left, right = st.columns([65, 35], gap="small")
+    risks = shown[shown < len(quote.risks)]
+    with top:
+        _totals(study, rows, shown, risks)
+    left, right = st.columns([70, 30], gap="small")
     with right:
         _chart(study, risks)
     with left:
-        book_table.draw(study, risks)
+        book_table.draw(study, rows, order)
     st.caption(plain(_legend(study, risks)))
+    label = plain(f"Next {quote.words.period}'s losses")
+    if (fold := st.expander(label, on_change="rerun", key=next_period.FOLD)).open:
+        with fold:
+            next_period.render(study)
     fold = st.expander("How far each record is believed", on_change="rerun", key="pull")
-    if fold.open:
+    if fold.open and len(risks):
         with fold:
             _pull(study, risks)
     level = study.intervals.level

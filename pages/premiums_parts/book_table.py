@@ -1,8 +1,8 @@
-"""The table of the whole book. A click on a row opens its risk, and one on a heading sorts."""
+"""The table of the whole book. A click on a name opens its risk, and one on a heading sorts."""
 
 import re
-from contextlib import suppress
-from typing import Any
+from contextlib import nullcontext, suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,25 +16,29 @@ from credcore.output.documents import facts
 from pages.common import display
 from pages.premiums_parts import comparing, one_risk
 
-MOST_ROWS, HEIGHT = 500, 390
+PAGE_ROWS, HEIGHT = 500, 390
 _GRID, _NAME = "book_grid", "book_name"
-_FIRST_ORDER = (BY_STAKE, True)  # a column, and whether it falls
+_FIRST_ORDER = f"-{BY_STAKE}"  # a column, after a minus if it falls
+_RISING_FIRST = (BY_NAME, "risk", "renews", "status")
+_WIDEST_NAME = 420  # pixels, or some 60 letters
 _RANGES = ("low", "high", "verdict")
-_READ_AS_MARKUP = re.compile(r"\s*[\[:]")  # by a button, as in [a] or :icon:
+# A button reads [a] and :icon: as markup, and a spreadsheet a pasted =1+1 as a formula.
+_READ_AS_MARKUP = re.compile(r"\s*[\[:=+@-]")
 # Columns and their widths in pixels. The first seven fit a laptop's screen.
 _RENEWAL = {
-    BY_STAKE: 76, "expiring_premium": 76, "quote": 76, "rate_change": 68,
-    "expiring_loss_ratio": 78, "renews": 84, "quoted_loss_ratio": None, "past_loss_ratio": None,
+    "status": 64, BY_STAKE: 74, "expiring_premium": 70, "technical": 74, "quote": 70,
+    "rate_change": 64, "price": None, "renews": 84, "expiring_loss_ratio": 82,
+    "quoted_loss_ratio": None, "past_loss_ratio": None,
     "change": None, "z": 100, "mean": None, "cost": None, "low": None, "high": None,
     "verdict": None, "premium": None, "forecast": None, "standard_error": None,
 }  # fmt: skip
 _PLAIN = {
     "mean": 76, "z": 84, "premium": 68, "forecast": None, "against_collective": None, "quote": 76,
-    BY_STAKE: 76, "change": None, "low": None, "high": None, "verdict": None, "exposure": None,
-    "standard_error": None, "renews": None,
+    BY_STAKE: 76, "change": None, "technical": None, "status": None, "price": None, "low": None,
+    "high": None, "verdict": None, "exposure": None, "standard_error": None, "renews": None,
 }  # fmt: skip
+_LAST = {"own_price_reason": None, "risk": None}
 _SHORT = {
-    BY_STAKE: "At stake",
     "expiring_premium": "Expiring",
     "rate_change": "Change",
     "expiring_loss_ratio": "Expiring LR",
@@ -43,43 +47,62 @@ _SHORT = {
 Columns = dict[str, Any]  # arrays by name: a DataFrame at every step would take longer than the fit
 
 
-def _every_risk(study: Study) -> Columns:
-    """All but the ranges, which are worked out only for the rows that show."""
-    quote = study.quote
-    columns = quote.columns | {
-        "risk": quote.risks,
-        BY_NAME: worklist.names(quote.weighted_experience),
-        BY_STAKE: worklist.at_stake(quote),
-        "cost": quote.steps.cost,
-    }
+class Order(NamedTuple):
+    """Rows of the work list as the user has sorted them."""
+
+    rows: Ints
+    by: str
+    falling: bool
+
+
+def every_row(study: Study) -> Columns:
+    """All columns but the ranges, which are worked out only for the rows that show."""
+    columns = worklist.columns(study)
     if (moves := comparing.worth_showing(study)) is not None:
-        columns["change"] = moves.change.reindex(quote.risks).to_numpy()
+        columns["change"] = moves.change.reindex(columns["risk"]).to_numpy()
     return columns
 
 
-def _sorted(study: Study, columns: Columns, risks: Ints) -> tuple[Ints, str, bool]:
-    """The rows that show, and their order. A column that has gone gives way to the first order."""
-    by, falling = st.session_state.get("order", _FIRST_ORDER)
-    values = study.table().get(by) if by in _RANGES else columns.get(by)
-    if values is None:
-        (by, falling), values = _FIRST_ORDER, columns[BY_STAKE]
+def in_order(study: Study, columns: Columns, rows: Ints) -> Order:
+    """A column that has gone gives way to the first order."""
+    order = st.session_state.get("order") or _FIRST_ORDER
+    by, falling = order.removeprefix("-"), order.startswith("-")
+    values = worklist.exported(study).get(by) if by in _RANGES else columns.get(by)
+    if values is None or by not in (*_RENEWAL, *_PLAIN, *_LAST, BY_NAME):
+        by, falling, values = BY_STAKE, True, columns[BY_STAKE]
     column = pd.Series(values, name=by, copy=False)
-    return worklist.first(study.quote, risks, column, falling=falling, most=MOST_ROWS), by, falling
+    return Order(worklist.ordered(columns, rows, column, falling=falling), by, falling)
 
 
-def _name(name: str, *, live: bool, own_price: bool) -> str:
+def _name(name: str, *, prospect: bool, own_price: bool) -> str:
     joiner = "\u2060" if _READ_AS_MARKUP.match(name) else ""
-    return f"{joiner}{name}{'' if live else ' (lapsed)'}{' ✎' if own_price else ''}"
+    return f"{joiner}{name}{' (prospect)' * prospect}{' ✎' * own_price}"
+
+
+def _ranges(study: Study, rows: Ints, labels: list[str]) -> Columns:
+    size, level, found = len(study.quote.risks), study.intervals.level, np.empty((3, len(rows)))
+    found[:, rows < size] = study.quote.cost_ranges.bounds(level, rows[rows < size])
+    for at in np.flatnonzero(rows >= size):
+        found[:, [at]] = study.holding(labels[at]).quote.cost_ranges.bounds(level)
+    return {"low": found[0], "high": found[1], "verdict": pd.Index(VERDICTS)[found[2].astype(int)]}
 
 
 def _shown(study: Study, columns: Columns, rows: Ints) -> Columns:
-    quote, own = study.quote, study.what_ifs.own_prices
-    shown = {name: values[rows] for name, values in columns.items()}
-    named = zip(shown[BY_NAME].tolist(), shown["risk"].tolist(), quote.live[rows], strict=True)
-    shown[BY_NAME] = [_name(name, live=live, own_price=risk in own) for name, risk, live in named]
+    shown, new = {name: values[rows] for name, values in columns.items()}, study.prospect_studies
+    labels = shown["risk"].tolist()
+    shown[BY_NAME] = [
+        _name(
+            name,
+            prospect=risk in new and not name.endswith("(prospect)"),
+            own_price=risk in study.holding(risk).what_ifs.own_prices,
+        )
+        for name, risk in zip(shown[BY_NAME].tolist(), labels, strict=True)
+    ]
+    shown["status"] = [status.title() for status in shown["status"].tolist()]
+    for name in ("technical", "quote") if not shown["live"].all() else ():
+        shown[name] = np.where(shown["live"], shown[name], np.nan)
     with suppress(CredcoreError):
-        low, high, side = quote.cost_ranges.bounds(study.intervals.level, rows)
-        shown |= {"low": low, "high": high, "verdict": pd.Index(VERDICTS)[side]}
+        shown |= _ranges(study, rows, labels)
     return shown
 
 
@@ -91,27 +114,40 @@ def _labels(quote: Quote, by: str, *, falling: bool) -> dict[str, str]:
     return labels
 
 
-def _clicked(study: Study, labels: pd.Index) -> None:
-    """A cell opens its risk. A heading sorts here: the grid would put Fleet 10 before Fleet 2."""
+def _clicked(order: Order) -> None:
+    """A heading sorts here: the grid would put Fleet 10 before Fleet 2. Cells stay selected."""
     session = st.session_state
-    selection = session[_GRID]["selection"]
-    if selection["cells"]:
-        one_risk.open_risk(study, labels[selection["cells"][0][0]])
-    elif selection["columns"]:
-        column, (before, falling) = selection["columns"][0], session.get("order", _FIRST_ORDER)
-        rising_first = column in (BY_NAME, "risk", "renews")
-        session.order = column, (not falling if column == before else not rising_first)
-    session[_GRID] = {"selection": {"rows": [], "columns": [], "cells": []}}
+    for column in session[_GRID]["selection"]["columns"][:1]:
+        rising = order.falling if column == order.by else column in _RISING_FIRST
+        session.order = column if rising else f"-{column}"
+        session[_GRID] = {"selection": {"rows": [], "columns": [], "cells": []}}
 
 
-def draw(study: Study, risks: Ints) -> None:
-    """The first of these risks, in the order that the user has chosen."""
-    quote, columns = study.quote, _every_risk(study)
-    rows, by, falling = _sorted(study, columns, risks)
-    shown, labels = _shown(study, columns, rows), _labels(quote, by, falling=falling)
-    widths: Columns = {BY_NAME: int(np.clip(24 + 6.6 * max(map(len, shown[BY_NAME])), 60, 176))}
-    widths |= _RENEWAL if worklist.is_renewal(quote) else _PLAIN
-    widths |= {"own_price_reason": None, "risk": None}
+def _page(order: Order) -> Ints:
+    """The rows that show. Another filter or order starts again from the first."""
+    if (size := len(order.rows)) <= PAGE_ROWS:
+        return order.rows
+    start = st.selectbox(
+        "Rows",
+        range(0, size, PAGE_ROWS),
+        format_func=lambda at: f"Rows {at + 1:,} to {min(at + PAGE_ROWS, size):,} of {size:,}",
+        key=f"rows_{size}_{order.by}_{order.falling}",
+        label_visibility="collapsed",
+        width=290,
+        persist_state="session",
+    )
+    return order.rows[start : start + PAGE_ROWS]
+
+
+def draw(study: Study, columns: Columns, order: Order) -> None:
+    """A page of these rows."""
+    quote = study.quote
+    place = st.container() if len(order.rows) > PAGE_ROWS else nullcontext()
+    shown = _shown(study, columns, rows := _page(order))
+    labels = _labels(quote, order.by, falling=order.falling)
+    longest = max(map(len, shown[BY_NAME]))
+    widths: Columns = {BY_NAME: int(np.clip(26 + 6.6 * longest, 60, _WIDEST_NAME))}
+    widths |= (_RENEWAL if worklist.is_renewal(quote) else _PLAIN) | _LAST
     shares = {name: "%+.0f%%" if name in facts.CHANGES else "%.0f%%" for name in facts.SHARES}
     bar = st.column_config.ProgressColumn(
         labels["z"], format="%.0f%%", min_value=0, max_value=100, width=widths["z"]
@@ -125,18 +161,19 @@ def draw(study: Study, risks: Ints) -> None:
         key=_NAME,
         on_click=lambda: one_risk.open_risk(study, shown["risk"][st.session_state[_NAME]["row"]]),
     )
-    display.table(
-        shown,
-        {column: labels[column] for column in widths},
-        "The premium table. Click a row to open it, or a heading to sort.",
-        shares=shares | {"change": "%+.1f%%"},
-        widths=widths,
-        config={"z": bar, BY_NAME: name}
-        | ({"risk": None} if quote.weighted_experience.clients is None else {}),
-        lazy=False,
-        height=min(HEIGHT, 38 + 32 * len(rows)),
-        row_height=32,
-        key=_GRID,
-        selection_mode=("single-cell", "single-column"),
-        on_select=lambda: _clicked(study, shown["risk"]),
-    )
+    with place:
+        display.table(
+            shown,
+            {column: labels[column] for column in widths},
+            "The premium table. Click a name to open it, or a heading to sort.",
+            shares=shares | {"change": "%+.1f%%"},
+            widths=widths,
+            config={"z": bar, BY_NAME: name}
+            | ({"risk": None} if quote.weighted_experience.clients is None else {}),
+            lazy=False,
+            height=min(HEIGHT, 38 + 32 * len(rows)),
+            row_height=32,
+            key=_GRID,
+            selection_mode=("multi-cell", "single-column"),
+            on_select=lambda: _clicked(order),
+        )

@@ -1,17 +1,19 @@
-"""One risk's largest claims and their causes, and the editing of a single claim."""
+"""One risk's claims, their causes and the parts of its loss, and the editing of a single claim."""
 
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
+from credcore.desk import record
 from credcore.desk.study.decisions import CLAIM, claim_edit
 from credcore.desk.study.study import Study
-from credcore.engine import LARGEST, capital, causes_table, claims_table, money
+from credcore.engine import LARGEST, capital, causes_table, money
 from credcore.output.documents import facts
 from pages.common import decisions, display, state
 
 _SHOWN, _OFFERED = 6, 300
+_DETAILS = ("cause", "status", "paid", "reserve", "incurred", "edit")
 _AMOUNT, _CHOSEN, _REMARK = "claim_amount", "claim_chosen", "claim_remark"
 _JUST_MADE = "claim_just_re_reserved"
 
@@ -68,26 +70,66 @@ def _editor(study: Study, risk: str, table: pd.DataFrame) -> None:
         st.warning(remark, icon=":material/info:")
 
 
+def _labels(study: Study, table: pd.DataFrame, *names: str) -> dict[str, str]:
+    headings = facts.RECORD_HEADINGS | {"period": capital(study.book.words.period)}
+    return {name: headings[name] for name in names if name in table}
+
+
+def _largest(study: Study, table: pd.DataFrame) -> None:
+    st.header("Largest claims", anchor=False)
+    when = "date" if "date" in table else "period"
+    labels = _labels(study, table, "reference", when, *_DETAILS)
+    display.small_table(record.leading(table, _SHOWN), labels, "The largest claims")
+
+
+def _shares(causes: pd.DataFrame | None, parts: pd.DataFrame | None) -> None:
+    if causes is not None:
+        st.header("Causes", anchor=False)
+        labels = {"cause": "Cause", "claims": "Claims", "share": "Of cost"}
+        display.small_table(causes, labels, "Claims by cause", shares=("share",))
+    if parts is not None:
+        st.header("Parts of the loss, as in the file", anchor=False)
+        alt = "The parts of the loss"
+        display.small_table(parts, facts.PART_HEADINGS, alt, shares=("share",), totalled=True)
+
+
+def _all(study: Study, table: pd.DataFrame) -> None:
+    labels = _labels(study, table, "reference", "period", "date", "reported", *_DETAILS)
+    dates = {
+        name: st.column_config.DateColumn(labels[name], format="D MMM YYYY")
+        for name in labels.keys() & {"date", "reported"}
+    }
+    display.table(table, labels, "All the claims, largest first", config=dates)
+
+
 def render(study: Study, risk: str) -> None:
-    """Nothing for a risk without listed claims."""
-    book = study.book
-    table = state.remember("claims", (book, risk), lambda: claims_table(book, book.position(risk)))
+    """Whichever of these the data hold."""
+    table, parts = state.remember(
+        "claims",
+        (study.book, risk),
+        lambda: (record.claims(study, risk), record.parts(study, risk)),
+    )
     if table is None or table.empty:
+        if parts is not None:
+            with st.columns(2, gap="medium")[0]:
+                _shares(None, parts)
         return
     causes = causes_table(table, _SHOWN)
-    left, right = (st.container(), None) if causes is None else st.columns([2, 1], gap="medium")
-    with left:
-        st.header("Largest claims", anchor=False)
-        names = ("reference", "date", "cause", "status", "paid", "reserve", "incurred")
-        labels = {name: facts.RECORD_HEADINGS[name] for name in names if name in table}
-        if "date" not in table:
-            labels = {"period": capital(book.words.period)} | labels
-        display.small_table(table.head(_SHOWN), labels, "The largest claims")
-    if right is not None and causes is not None:
+    if causes is None and parts is None:
+        _largest(study, table)
+    else:
+        left, right = st.columns([2, 1], gap="medium")
+        with left:
+            _largest(study, table)
         with right:
-            st.header("Causes", anchor=False)
-            labels = {"cause": "Cause", "claims": "Claims", "share": "Of cost"}
-            display.small_table(causes, labels, "Claims by cause", shares=("share",))
+            _shares(causes, parts)
+    if (
+        fold := st.expander(
+            f"All its claims ({len(table):,})", on_change="rerun", key="fold_claims"
+        )
+    ).open:
+        with fold:
+            _all(study, table)
     fold = st.expander("Re-reserve a claim, or leave it out", on_change="rerun", key="fold_claim")
     if fold.open:
         with fold:

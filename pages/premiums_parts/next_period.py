@@ -9,9 +9,11 @@ from credcore.output.documents import facts
 from pages.common import display
 from pages.common.text import plain
 
+FOLD = "fold_next"  # the key of the expander that holds this
+
 
 def render(study: Study) -> None:
-    """The tab for next period."""
+    """The book's range, and each risk's."""
     quote, level = study.quote, study.intervals.level
     words, currency = quote.words, quote.currency
     try:
@@ -54,7 +56,7 @@ def render(study: Study) -> None:
     st.caption(
         plain(
             f"One {words.period}'s losses carry luck as well as the doubt about the true cost, so "
-            f"these ranges are wider than the table's. They come from {source}. The Back-test tab "
-            "shows how often they held."
+            f"these ranges are wider than the table's. They come from {source}. The Back-test, "
+            "on the Estimation page, shows how often they held."
         )
     )

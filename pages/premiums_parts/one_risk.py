@@ -3,7 +3,8 @@
 import numpy as np
 import streamlit as st
 
-from credcore.desk import story, weights
+from credcore.desk import record, story, weights
+from credcore.desk.rounding import written
 from credcore.desk.study.study import Study
 from credcore.engine import (
     CredcoreError,
@@ -19,9 +20,9 @@ from credcore.engine import (
 )
 from credcore.output.charts import experience, premiums
 from credcore.output.documents import facts
-from pages.common import alone, display, focus, take_away
+from pages.common import alone, display, focus
 from pages.common.text import plain
-from pages.premiums_parts import adaptive_view, claims, options, outcome, terms
+from pages.premiums_parts import adaptive_view, claims, options, outcome, papers, terms
 
 _RECORD = (
     "exposure", "claims", "frequency", "paid", "reserves", "incurred", "trend", "maturity", "cut",
@@ -47,10 +48,11 @@ def _price(quote: Quote, risk: int) -> dict[str, tuple[str, str]]:
     )
     if not quote.live[risk]:
         return {"Expected cost": (number(steps.cost[risk]), "lapsed, so not quoted")}
-    under = (
-        f"{number(steps.quoted[risk])} on {number(quote.trended_experience.coming_exposure[risk])}"
-    )
-    figures = {"Quote": (money(quote.amount[risk], currency), f"{under} units")}
+    under = "nothing to insure"
+    if quote.trended_experience.coming_exposure[risk] > 0:
+        exposure, rate, _ = story.quote_line(quote, risk)
+        under = f"{written(rate)} on {written(exposure)} units"
+    figures = {"Quote": (money(quote.amount[risk], currency), under)}
     if not np.isnan(expiring) and "expiring_premium" in quote.table:
         row = quote.table.iloc[risk]
         unchanged = expiring * quote.trended_experience.coming_exposure[risk]
@@ -93,12 +95,12 @@ def _ranges(quote: Quote, risk: int, level: float) -> dict[str, tuple[str, str]]
 
 def record_table(trace: Trace, risk: int, quote: Quote | None = None) -> None:
     """A risk's record by period, with the adjustments in force, and those of `quote`'s model."""
-    table, words = trace.table(risk), trace.capped.words
-    told = [f"As adjusted is {words.ratio} after all adjustments, at next {words.period}'s mix."]
+    table, words = record.by_period(trace, risk, quote), trace.capped.words
+    told = [
+        f"As adjusted is {words.ratio} after all adjustments, at next {words.period}'s mix; its "
+        "total is the own mean."
+    ]
     if quote is not None and quote.fit.model.WEIGHS_FIGURES:
-        table["adjusted"] = weights.cell_weights(quote).figure[
-            quote.weighted_experience.cells_of(risk)
-        ]
         told.append(weights.figures_explained(quote, risk))
     idle = [
         name
@@ -110,7 +112,9 @@ def record_table(trace: Trace, risk: int, quote: Quote | None = None) -> None:
         for name in _RECORD
         if name in table and name not in idle
     }
-    display.small_table(table, labels, "The record", shares=("maturity", "loss_ratio"))
+    display.small_table(
+        table, labels, "The record", shares=("maturity", "loss_ratio"), totalled=True
+    )
     if "cut" in labels and "trend" in labels:
         told.append("Caps cut after trend, which Incurred is before.")
     if "maturity" in labels:
@@ -161,7 +165,7 @@ def render(study: Study) -> None:
         terms.own_price(study, risk)
         terms.next_period(study, risk)
         st.space("stretch")
-        take_away.sheet_button(study, quote.risks[risk])
+        papers.render(study, quote.risks[risk])
     display.tiles(_price(quote, risk) | _ranges(quote, risk, level))
     terms.about_own_price(study, risk)
     outcome.render(study, risk)
@@ -175,7 +179,7 @@ def render(study: Study) -> None:
         alt = f"The steps to the quoted rate of {number(quote.steps.quoted[risk])}: {moves}"
         display.chart(premiums.waterfall(quote, risk), alt, "steps")
     with right:
-        st.header("For the broker", anchor=False)
+        st.header("In words", anchor=False)
         st.markdown(plain(" ".join(_sentences(quote, risk, level))))
         terms.mix(quote, risk)
     claims.render(study, quote.risks[risk])

@@ -43,7 +43,7 @@ def test_a_double_click_decides_or_undoes_once_and_the_study_reopens(page, addre
     expect(button(page, "Undo")).to_have_count(2)
     headline = page.locator("h1").text_content()
 
-    open_tab(page, "Hand over")
+    page.get_by_role("button", name="Hand over").click()
     saved = json.loads(download(page, "Save the study").read_text())
     assert [each["value"]["amount"] for each in saved["decisions"]] == [250_000, None]
     saved["decisions"].append({"kind": "next_exposure", "key": ["gone"], "value": 5})

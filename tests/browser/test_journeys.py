@@ -67,7 +67,7 @@ def test_price_a_messy_file_and_send_a_report(page, address, tmp_path):
     assert premiums.tolist() == approx(PEERS["nine_fleets"]["unbiased"]["premium"])
     page.get_by_role("slider", name="Limit the swing").press("End")
     shows(page, "it pays 433")
-    open_tab(page, "Hand over")
+    page.get_by_role("button", name="Hand over").click()
     (report := tmp_path / "report.html").write_bytes(
         download(page, "Download the report").read_bytes()
     )
@@ -117,7 +117,7 @@ def test_names_stay_text_on_screen(page, address):
         says(page, "<b>x</b>")
         expect(page.locator(".st-key-chart_steps .point").first).to_be_visible()
         open_tab(page, "Table")
-        shows(page, "Click a row or a point")
+        shows(page, "Click a name or a point")
 
 
 def place_of(page, name):

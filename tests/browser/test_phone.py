@@ -41,7 +41,7 @@ def overprinted(page):
         "intervals?book=renewal&intervals_tab=Premiums",
         "data",
         "lab?study=mine&mine_runs=20",
-        "premiums?premiums_tab=Back-test",
+        "estimation?estimation_tab=Back-test",
     ],
 )
 def test_labels_stand_clear_on_a_phone(page, address, view):

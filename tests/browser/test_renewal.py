@@ -1,4 +1,4 @@
-"""An underwriter's afternoon, from two exported files to a quote sheet."""
+"""An underwriter's afternoon, from two exported files to a file note."""
 
 import re
 
@@ -31,7 +31,7 @@ def shows_rows(page, stakes):
         assert float(page.locator(f"#glide-cell-1-{row}").text_content()) == approx(stake)
 
 
-def test_from_upload_to_quote_sheet_and_back_after_a_reload(page, address):
+def test_from_upload_to_file_note_and_back_after_a_reload(page, address):
     clicks = ["Browse files"]  # which `upload` does not have to press
     page.expose_function("clicked", lambda: clicks.append(1))
     page.add_init_script(COUNT_CLICKS)
@@ -43,13 +43,17 @@ def test_from_upload_to_quote_sheet_and_back_after_a_reload(page, address):
     open_page(page, "Premiums")
     says(page, re.compile("45 policies are quoted .*, against 9,132,710 expiring"))
     page.get_by_role("button", name="the margin at expiring rates").click()
+    expect(page.get_by_text("cover claims alone")).to_have_count(0)
+    settled(page)
+    rates = pd.read_csv(download(page, "Download CSV"), index_col="risk").premium[TRUTH.index]
+    assert np.sqrt(np.mean(np.log(rates / TRUTH) ** 2)) == approx(0.227, abs=5e-4)
+    clicks.pop()  # that download was the test's, not the underwriter's
     page.get_by_role("radio", name="Underpriced").click()
-    expect(page.get_by_text(re.compile(r"for the \d+ shown"))).to_be_visible()
+    expect(page.get_by_text(re.compile(r"Quotes, \d+ shown"))).to_be_visible()
     settled(page)
 
     table = pd.read_csv(download(page, "Download CSV"), index_col="client")
-    rates = table.set_index("risk").premium[TRUTH.index]
-    assert np.sqrt(np.mean(np.log(rates / TRUTH) ** 2)) == approx(0.227, abs=5e-4)
+    assert (table.at_stake > 0).all()
     worst = (table.quote - table.expiring_premium).nlargest(5)
     shows_rows(page, worst)
 
@@ -73,11 +77,7 @@ def test_from_upload_to_quote_sheet_and_back_after_a_reload(page, address):
     swing.press("ArrowLeft")
     quoted = f"{1.05 * table.expiring_premium[client]:,.0f}"
     says(page, f"{client} is quoted {quoted}, a rate rise of 5.0%")
-    sheet = download(page, "Download the quote sheet").read_text()
-    assert quoted in sheet
-    assert [
-        name for name in EXPOSURE.Policyholder.unique() if name in sheet.replace("&amp;", "&")
-    ] == [client]
+    assert quoted in download(page, "File note").read_text()
 
     page.reload()
     says(page, f"{client} is quoted {quoted}, a rate rise of 5.0%")

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from credcore import WhatIfs, read
+from credcore.desk.deals.prospects import add_prospects, named
 from credcore.desk.study.decisions import cell_edit, claim_edit
 from credcore.desk.study.study import Study
 from credcore.engine.experience.listings import Claims, Mix
@@ -49,8 +50,15 @@ def desk(fleets=48):
     return Study("renewal", book, edits, what_ifs=DESK)
 
 
+def with_prospect():
+    """Eight fleets, and a ninth from outside them."""
+    outsider = renewal().only(np.arange(48) == 10)
+    outsider = replace(named(outsider, "Yew Haulage"), clients=None, charged=None)
+    return add_prospects(desk(8), outsider)
+
+
 def fullest():
-    """As much as one sheet can be given: a long record, many levels, long texts and every step."""
+    """A long record, many levels, long texts and every step."""
     book, long = renewal(12), "Wolverhampton & Merthyr Tydfil Amalgamated Haulage " * 3
     rng, cells = np.random.default_rng(1), 12 * 14
     cell = np.repeat(np.arange(cells), 8)

@@ -18,7 +18,7 @@ from credcore.desk.study.edits import with_cell, with_claim
 from credcore.desk.study.study import Study
 from credcore.engine import Claims, claims_table
 from credcore.output.documents import facts
-from credcore.output.documents.sheet import quote_sheet
+from credcore.output.documents.file_note import file_note
 from tests.books import FIXTURES, NINE, grid
 from tests.export import study_v3
 from tests.export.studies import renewal, text_of
@@ -137,7 +137,7 @@ def test_what_ifs_part_into_assumptions_and_decisions():
 def test_what_does_not_match_is_on_the_command_line_and_the_documents(capsys):
     study = open_study(study_v3.FILE)
     notes = [
-        "Not applied. Left out: claim withdrawn (policy FL2001). "
+        "Not applied. Left out: claim withdrawn, Alder Couriers Ltd (FL2001). "
         "This policy has no such claim in the data.",
         "Not applied. Own price of policy FL1999: 1,000, No longer in the book. "
         "There is no policy called 'FL1999'.",
@@ -145,7 +145,7 @@ def test_what_does_not_match_is_on_the_command_line_and_the_documents(capsys):
     assert main(["price", str(study_v3.FILE), "--trend", "0.01"]) == 0
     told = capsys.readouterr().err
     assert all(note in told and note in facts.notes(study) for note in notes)
-    assert "Not applied, for want of a match: 1 " in text_of(quote_sheet(study, "FL2001"))
+    assert "Not applied, for want of a match: 1 " in text_of(file_note(study, "FL2001"))
 
 
 def test_a_new_kind_of_decision_is_saved_and_matched_like_the_rest(monkeypatch):

@@ -8,8 +8,8 @@ from pytest import approx
 from credcore import WhatIfs
 from credcore.desk.study.study import Study
 from credcore.output.documents import report as reporting
+from credcore.output.documents.file_note import file_note
 from credcore.output.documents.report import report
-from credcore.output.documents.sheet import quote_sheet
 from credcore.output.workbook import workbook
 from tests.books import NINE, ODD
 from tests.export.studies import LAPSED, amount, desk, renewal, rows_of, text_of
@@ -19,14 +19,16 @@ def test_the_report_of_a_renewal():
     document = report(desk(), LAPSED, datetime.date(2026, 10, 5))
     text, rows = text_of(document), rows_of(document)
     assert "Prepared on 5 Oct 2026 Losses valued on 30 Sep 2026 Amounts in £" in text
-    quote = rows["Client"].index("Quote")
-    listed = [cells for cells in rows.values() if cells and cells[0].startswith("FL20")]
+    quote = rows["Policy"].index("Quote")
+    listed = [cells for name, cells in rows.items() if "(FL20" in name and len(cells) > 5]
     assert len(listed) == 48 and sum(cells[quote] == "" for cells in listed) == 3
     total = sum(amount(cells[quote]) for cells in listed if cells[quote])
     assert total == approx(amount(rows["Total"][quote]), abs=23)  # each is rounded to a pound
-    assert "Hazel Couriers Ltd (lapsed)" in rows
+    assert rows["Hazel Couriers Ltd (FL2006)"][0] == "Lapsed"
+    assert {"Status", "Technical", "At stake"} < set(rows["Policy"])
+    assert "Next mix set: " + desk().book.clients[2] + " (FL2003)" in text
     assert "Hazel Couriers" not in text.partition("A worked example")[2].partition("Rates")[0]
-    assert rows["Alder Couriers Ltd"][-2:] == ["70,000", "To match Birch's price"]
+    assert rows["Alder Couriers Ltd (FL2001)"][-2:] == ["70,000", "To match Birch's price"]
     assert "Re-reserved: claim C0" in text and "Left out: claim C0" in text
     assert "factors to ultimate 1.4, 1.1, 1.03" in text
     assert re.search(r"With 90% probability they will lie between £[\d,]+ and £", text)
@@ -61,6 +63,6 @@ def test_whatever_is_priced_can_be_downloaded(name):
     study = Study("x", ODD[name])
     if name == "one risk":
         study = replace(study, what_ifs=WhatIfs(k=2, collective=3))
-    for document in (report(study), quote_sheet(study, "1")):
+    for document in (report(study), file_note(study, "1")):
         assert not re.search(r"\b(nan|inf|None\b(?!\.))", text_of(document))
     assert workbook(study).startswith(b"PK")

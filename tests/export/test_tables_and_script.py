@@ -13,8 +13,8 @@ from credcore.desk.study.study import IntervalSettings, Study
 from credcore.engine.models import MODELS
 from credcore.engine.models.base import Options
 from credcore.output.documents import facts, script, tables
+from credcore.output.documents.file_note import file_note
 from credcore.output.documents.report import report
-from credcore.output.documents.sheet import quote_sheet
 from credcore.output.workbook import workbook
 from tests.books import FIXTURES, NASTY, NINE, SIXTY, nasty_book
 from tests.export.studies import DESK, FILES, desk, text_of
@@ -29,13 +29,13 @@ def test_names_stay_text_everywhere():
     assert (written.client[3], written.own_price_reason[3]) == ("'=1+1", "'=<b>x")
     page = openpyxl.load_workbook(io.BytesIO(workbook(study)))["Premiums"]
     for column, names in (("A", NASTY), ("B", clients)):
-        assert [(cell.value, cell.data_type) for cell in page[column][1:]] == [
+        assert [(cell.value, cell.data_type) for cell in page[column][1:-1]] == [
             (n, "s") for n in names
         ]
     body = report(study).decode().split("<body>")[1]
     assert "&lt;b&gt;x&lt;/b&gt;" in body and "<b>x" not in body and "<i>" not in body
     assert body.count("</script>") == body.count("<script")
-    assert "<r>A & B</r> Risk =1+1" in text_of(quote_sheet(study, "=1+1"))
+    assert "<r>A & B</r> Risk =1+1" in text_of(file_note(study, "=1+1"))
 
 
 def test_every_column_has_a_heading():

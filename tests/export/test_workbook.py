@@ -12,13 +12,14 @@ from pytest import approx
 from python_calamine import CalamineWorkbook
 
 from credcore import CredcoreError, WhatIfs, read, recommend
+from credcore.desk.deals.outcomes import settle
 from credcore.desk.study.study import Study
 from credcore.engine.models import MODELS
 from credcore.engine.models.base import Options
 from credcore.output import workbook as exporting
 from credcore.output.workbook import workbook
 from tests.books import FIVE, FIXTURES, NINE, ODD, grid, program
-from tests.export.studies import DESK, desk, renewal
+from tests.export.studies import DESK, desk, renewal, with_prospect
 
 
 @pytest.fixture(autouse=True)
@@ -32,7 +33,7 @@ def sheets(content):
 
 
 def premiums(content):
-    headings, *rows = sheets(content)["Premiums"]
+    headings, *rows, _total = sheets(content)["Premiums"]
     return pd.DataFrame(rows, columns=headings)
 
 
@@ -91,6 +92,11 @@ def recommended():
     return Study("x", found.book, options=found.options, what_ifs=found.what_ifs)
 
 
+def dealt():
+    """With a prospect, a higher excess, and a quote whose technical price has moved since."""
+    return settle(with_prospect(), "FL2002", "quoted").with_what_ifs(next_excess=1500)
+
+
 def cases():
     small, halves = desk(8), {"half": pd.Categorical(list("aabbaabb"))}
     busy = under(small, cap=2, decay=0.9, without_periods=["2021"], development={"2024": 1.1})
@@ -103,6 +109,7 @@ def cases():
         "rebalanced": under(small, rebalance=True, swing=0.4, expiring={"FL2002": 1500}),
         "manual": replace(under(small, earned=True, z=0.4), original=manual),
         "recommended": recommended(),
+        "deals": dealt(),
         "earned pattern": under(recommended(), earned=True, claim_cap=None, decay=0.9),
         "no differences": Study("x", FIVE),
         "posterior": Study("x", NINE, what_ifs=WhatIfs(posterior="bayes", swing=0.3, cap=2)),
@@ -173,7 +180,7 @@ def test_a_long_record_gives_own_means_as_values_and_says_so(monkeypatch):
     study = Study("x", renewal(8), what_ifs=DESK)
     monkeypatch.setattr(exporting, "MOST_TRACED", 10)
     file = openpyxl.load_workbook(io.BytesIO(workbook(study)))
-    assert file.sheetnames == ["Premiums", "Assumptions", "Experience", "Notes"]
+    assert file.sheetnames == ["Summary", "Premiums", "Assumptions", "Experience", "Notes"]
     formulas = [
         cell.value for page in file for row in page for cell in row if cell.data_type == "f"
     ]
@@ -185,3 +192,31 @@ def test_too_many_risks_are_refused_with_the_reason(monkeypatch):
     monkeypatch.setattr(exporting, "SHEET_ROWS", 8)
     with pytest.raises(CredcoreError, match="can hold 8 fleets, and this book has 9"):
         workbook(Study("x", NINE))
+
+
+def test_the_summary_has_the_work_list_with_its_total_in_the_books_currency():
+    study = dealt()
+    content = workbook(study)
+    headings, *rows, total = sheets(content)["Summary"]
+    table, total = pd.DataFrame(rows, columns=headings), dict(zip(headings, total, strict=True))
+    assert table.Status[:3].tolist() == ["Open", "Quoted", "Open"] and total["Policy"] == "Total"
+    assert table.Technical[1] == approx(desk(8).quote.amount[1])  # as on the day of quoting
+    for name in ("Expiring premium", "Technical", "Quote", "At stake"):
+        assert total[name] == approx(pd.to_numeric(table[name]).sum())
+    assert [row[0] for row in sheets(content)["Prospects"][1:]] == ["Yew Haulage", "Total"]
+    file = openpyxl.load_workbook(io.BytesIO(content))
+    assert file["Summary"].cell(2, headings.index("Quote") + 1).number_format == "\\£#,##0"
+    assert file["Premiums"].page_setup.fitToWidth > 1  # and so is not shrunk to one page
+
+
+def test_more_capped_claims_than_a_sheet_should_hold_give_values_and_say_so(monkeypatch):
+    study = under(desk(8), claim_cap=100)
+    monkeypatch.setattr(exporting, "MOST_CAPPED", 50)
+    assert "claims above the cap" in exporting.untraced(study)
+    assert "Claims" not in sheets(workbook(study))
+
+
+def test_no_sheet_is_cut_off_at_excels_last_row(monkeypatch):
+    monkeypatch.setattr(exporting.writing, "LAST_ROW", 140)
+    with pytest.raises(CredcoreError, match="Claims sheet would pass Excel's last row"):
+        workbook(desk(8))

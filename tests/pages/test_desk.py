@@ -35,7 +35,7 @@ def test_the_book_comes_first_by_what_is_at_stake():
     assert live.at_stake.tolist() == approx((live.quote - live.expiring_premium).tolist())
     assert live.at_stake.abs().is_monotonic_decreasing
     assert sorted(table.risk[45:]) == ["FL2006", "FL2022", "FL2038"]
-    assert table.name[45:].str.endswith("(lapsed)").all()
+    assert set(table.status[45:]) == {"Lapsed"}
 
 
 def test_filters_combine():
@@ -52,7 +52,7 @@ def test_names_sort_naturally():
     app = start(book="sixty-fleets")
     book = replace(study_of(app).original, clients=pd.Index([f"F {60 - n}" for n in range(60)]))
     app = start(study=Study("numbered", book))
-    app.session_state["order"] = ("name", False)
+    app.session_state["order"] = "name"
     assert run(app).dataframe[0].value.name.tolist() == [f"F {n}" for n in range(1, 61)]
 
 

@@ -95,7 +95,7 @@ def test_a_segments_interval_comes_with_its_z():
 
 
 def test_a_tie_in_the_back_test_is_called_a_tie():
-    app = tab(start("premiums", book="five-policyholders"), "premiums", "Back-test")
+    app = tab(start("estimation", book="five-policyholders"), "estimation", "Back-test")
     assert "tie for best, with 100% of a flat rate's error" in words(app)
 
 
@@ -104,7 +104,7 @@ def test_a_tie_in_the_back_test_is_called_a_tie():
     [
         ("data", "Experience"),
         ("premiums", "Table"),
-        ("premiums", "Solidarity"),
+        ("estimation", "Solidarity"),
         ("estimation", "Z and exposure"),
         ("intervals", "Premiums"),
     ],

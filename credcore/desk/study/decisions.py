@@ -29,6 +29,7 @@ from credcore.engine import (
     percent,
     require_between,
     require_choice,
+    with_client,
 )
 
 CELL, CLAIM, PAST = "cell", "claim", "past"
@@ -149,7 +150,8 @@ class Kind:
 
 
 def _where(decision: Decision, book: Portfolio, period: str = "") -> str:
-    risk = f"{book.words.risk} {decision.risk}"
+    risk = with_client(book, decision.risk)
+    risk = f"{book.words.risk} {risk}" if risk == decision.risk else risk
     return f"{risk}, {book.words.period} {period}" if period else risk
 
 
@@ -234,8 +236,8 @@ class _ClaimEdit(Kind):
         if key.twin:
             where += f", no. {key.twin} alike"
         if (amount := decision.value["amount"]) is None:
-            return f"Left out: {claim}{before and f' of {before}'} ({where})."
-        return f"Re-reserved: {claim} ({where}), {before and f'from {before} '}to {number(amount)}."
+            return f"Left out: {claim}{before and f' of {before}'}, {where}."
+        return f"Re-reserved: {claim}, {where}, {before and f'from {before} '}to {number(amount)}."
 
 
 def _spelt(value: Any) -> str:

@@ -72,7 +72,7 @@ def categories(labels: Iterable[object], title: str | None = None, longest: int 
 
 def rows(labels: Iterable[object], title: str | None = None) -> Trace:
     """`categories` from the top down."""
-    axis = categories(labels, title, 34)
+    axis = categories(labels, title, 40)
     return axis | {"range": axis["range"][::-1]}
 
 
@@ -242,7 +242,7 @@ def by_risk(
     traces: list[Trace], names: Iterable[object], x: str, y: Trace, **layout: Any
 ) -> Figure:
     """A figure over named risks. The browser turns the names as far as its width needs."""
-    axis = categories(names, x, 14)
+    axis = categories(names, x, 40)
     axis.update(autotickangles=[0, -45, -90], tickfont={"size": 11})
     longest = max((len(html.unescape(text)) for text in axis["ticktext"]), default=0)
     return figure(traces, axis, y, 310 + 5 * longest, checked=False, **layout)

@@ -1,6 +1,7 @@
 """The labels, assumptions and notes that the pages, the workbook and the report share."""
 
 import datetime
+from functools import partial
 
 from credcore.desk.findings import review
 from credcore.desk.story import benchmark_name
@@ -14,6 +15,7 @@ from credcore.engine import (
     day,
     number,
     percent,
+    with_client,
 )
 from credcore.version import __version__
 
@@ -54,6 +56,10 @@ HEADINGS = {
     "past_loss_ratio": "Past loss ratio",
     "expiring_loss_ratio": "Loss ratio at expiring",
     "quoted_loss_ratio": "Loss ratio at quote",
+    "status": "Status",
+    "technical": "Technical",
+    "price": "Quoted or agreed",
+    "at_stake": "At stake",
     "own_price_reason": "Reason for own price",
 }
 # Of the tables in `pricing.record`
@@ -74,9 +80,12 @@ RECORD_HEADINGS = {
     "loss_ratio": "Loss ratio",
     "reference": "Reference",
     "date": "Date",
+    "reported": "Reported",
     "cause": "Cause",
     "status": "Status",
+    "edit": "Our edit",
 }
+PART_HEADINGS = {"part": "Part", "incurred": "Amount", "share": "Of total"}
 # The columns that are shown as percentages, and those of them that take a sign
 CHANGES = ("against_collective", "change", "rate_change")
 SHARES: tuple[str, ...] = (*CHANGES, "z", "z_slope", "exceeds", "maturity", "loss_ratio", "share")
@@ -190,14 +199,15 @@ def assumptions(study: Study) -> dict[str, str]:
 def changes(study: Study) -> list[str]:
     """Each way in which the data that is priced differs from the file."""
     what_ifs, words = study.what_ifs, study.book.words
+    who = partial(with_client, study.original)
     listings = {
-        f"Left out, {words.risks}": what_ifs.without_risks,
+        f"Left out, {words.risks}": [*map(who, what_ifs.without_risks)],
         f"Left out, {words.periods}": what_ifs.without_periods,
-        "Left out, cells": [f"{risk} in {period}" for risk, period in what_ifs.without_cells],
+        "Left out, cells": [f"{who(risk)} in {period}" for risk, period in what_ifs.without_cells],
         "Development factors": [f"{f:g} for {p}" for p, f in what_ifs.development.items()],
-        "Next exposure set": [f"{e:g} for {risk}" for risk, e in what_ifs.next_exposure.items()],
-        "Next mix set": list(what_ifs.next_mix),
-        "Expiring rate set": [f"{rate:g} for {risk}" for risk, rate in what_ifs.expiring.items()],
+        "Next exposure set": [f"{e:g} for {who(r)}" for r, e in what_ifs.next_exposure.items()],
+        "Next mix set": [*map(who, what_ifs.next_mix)],
+        "Expiring rate set": [f"{rate:g} for {who(r)}" for r, rate in what_ifs.expiring.items()],
     }
     return [
         *(edit.described(study.original) for edit in study.edits),

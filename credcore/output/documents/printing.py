@@ -1,4 +1,4 @@
-"""What the report and the quote sheet share: their templates, and tables as text."""
+"""What the report and the other documents share: their templates, and tables as text."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple

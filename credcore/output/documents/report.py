@@ -27,9 +27,9 @@ from credcore.output.charts import estimation, premiums, style
 from credcore.output.documents import facts, printing
 
 MOST_ROWS = 2000
-_QUOTES = ("next_exposure", "quoted_rate", "quote")
-_RENEWALS = ("renews", "expiring_premium", "quote", "rate_change", "past_loss_ratio")
-_LOSS_RATIOS = ("expiring_loss_ratio", "quoted_loss_ratio")
+_QUOTES = ("next_exposure", "quoted_rate", "technical", "quote")
+_RENEWALS = ("renews", "expiring_premium", "technical", "quote", "rate_change")
+_LOSS_RATIOS = ("past_loss_ratio", "expiring_loss_ratio", "quoted_loss_ratio")
 _RANGES = ("low", "high", "verdict", "next_low", "next_high")
 
 
@@ -123,31 +123,47 @@ def _rows(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     rows.loc[~quote.live, [*_QUOTES, "premium"]] = np.nan
     if "renews" in rows:
         rows["renews"] = pd.to_datetime(rows.renews.where(quote.live))
-    marks = np.where(quote.live, "", " (lapsed)")
-    marks = np.where(rows.index.isin(quote.what_ifs.own_prices), " (own price)", marks)
+    rows["status"] = rows.status.str.title()
+    marks = np.where(rows.index.isin(quote.what_ifs.own_prices), " (own price)", "")
+    names = worklist.names(quote.weighted_experience)
     if quote.weighted_experience.clients is not None:
-        rows["label"] = rows.index
-    return rows.assign(risk=worklist.names(quote.weighted_experience) + marks).reset_index(
-        drop=True
-    )
+        names += np.where(names == quote.risks, "", " (" + quote.risks + ")")
+    rows["name"] = names
+    return rows.assign(risk=names + marks).reset_index(drop=True)
 
 
-def _quotes_table(quote: Quote, rows: pd.DataFrame) -> printing.Table:
+def _quote_tables(
+    quote: Quote, rows: pd.DataFrame, shown: pd.DataFrame
+) -> tuple[printing.Table, printing.Table]:
+    """The quotes, and the losses to expect at them. The totals are of all `rows`."""
     totals, headings = renewal_totals(quote), facts.headings(quote)
     total = {
         "risk": "Total",
         "quote": totals.quoted,
+        "technical": rows.technical.sum(),
+        "at_stake": rows.at_stake.sum(),
         "expiring_premium": totals.expiring,
         "rate_change": totals.rate_change,
         "expiring_loss_ratio": totals.expiring_loss_ratio,
         "quoted_loss_ratio": totals.quoted_loss_ratio,
     }
-    shown = (*_RENEWALS, *_LOSS_RATIOS) if "rate_change" in rows else ("renews", *_QUOTES)
-    labels = {"risk": headings["risk"]}
-    if "label" in rows:
-        labels = {"risk": headings["client"], "label": headings["risk"]}
-    labels |= {column: headings[column] for column in (*shown, "exceeds") if column in rows}
-    return printing.table(pd.concat([rows, pd.DataFrame([total])]), labels)
+    table = pd.concat([shown, pd.DataFrame([total])])
+    prices = _RENEWALS if "rate_change" in rows else ("renews", *_QUOTES)
+    quotes, losses = (
+        printing.table(table, {name: headings[name] for name in ("risk", *names) if name in rows})
+        for names in (("status", *prices, "at_stake"), ("quote", *_LOSS_RATIOS, "exceeds"))
+    )
+    return quotes, losses
+
+
+def _prospects(study: Study, work: pd.DataFrame) -> printing.Table | None:
+    if not study.prospects:
+        return None
+    rows = work[work.prospect].assign(status=work.status.str.title())
+    names = [held.quote.risk_name(0) for held in study.prospect_studies.values()]
+    shown = ("status", "next_exposure", "z", "technical", "quote", "price")
+    headings = {"risk": "Prospect"} | {name: facts.HEADINGS[name] for name in shown}
+    return printing.table(rows.assign(risk=names), headings)
 
 
 def _rates_table(quote: Quote, rows: pd.DataFrame) -> printing.Table:
@@ -157,8 +173,6 @@ def _rates_table(quote: Quote, rows: pd.DataFrame) -> printing.Table:
     if quote.what_ifs.swing is not None:
         shown.append("cost")
     shown += ["premium", "forecast", *_RANGES]
-    if "label" in rows:
-        headings["risk"] = headings["client"]
     return printing.table(rows, {column: headings[column] for column in shown})
 
 
@@ -168,7 +182,7 @@ def _own_prices(quote: Quote, rows: pd.DataFrame) -> printing.Table | None:
         return None
     before = quote.steps.technical * quote.trended_experience.coming_exposure
     headings = {"risk": capital(quote.words.risk), "before": "Without it", "quote": "Quote"}
-    table = rows.assign(risk=worklist.names(quote.weighted_experience), before=before)[own]
+    table = rows.assign(risk=rows.name, before=before)[own]
     return printing.table(table, headings | {"own_price_reason": "Reason"})
 
 
@@ -190,12 +204,14 @@ def report(study: Study, risk: str | None = None, today: datetime.date | None = 
     Its worked example is `risk` or, if that is not given or has lapsed, the insured risk that
     moves furthest from its own record.
     """
-    quote, table, level = study.quote, study.table(), study.intervals.level
+    quote, work, level = study.quote, worklist.exported(study), study.intervals.level
+    table = work.iloc[: len(quote.risks)]
     book, rows = quote.weighted_experience, _rows(study, table)
     focus = None if risk is None else book.position(risk)
     if focus is None or not quote.live[focus]:
         focus = story.most_moved(quote)
     shown = rows.iloc[style.largest(book, MOST_ROWS)]
+    quotes, losses = _quote_tables(quote, rows, shown)
     return printing.render(
         "report.html",
         title="Renewal report" if worklist.is_renewal(quote) else "Credibility premiums",
@@ -205,7 +221,9 @@ def report(study: Study, risk: str | None = None, today: datetime.date | None = 
         figures=_figures(quote),
         outlook=_outlook(quote, level),
         charts=_charts(study, table),
-        quotes=_quotes_table(quote, shown),
+        quotes=quotes,
+        losses=losses if len(losses.headings) > 2 else None,
+        prospects=_prospects(study, work),
         own_prices=_own_prices(quote, rows),
         changes=facts.changes(study),
         example=_chart(premiums.waterfall(quote, focus), story.headline(quote, focus), "steps"),

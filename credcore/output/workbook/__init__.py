@@ -11,11 +11,12 @@ from credcore.output.workbook import record
 from credcore.output.workbook.assumptions import assumptions, estimates_are_live, follows_record
 from credcore.output.workbook.mix import mix_sheets
 from credcore.output.workbook.premiums import premiums_sheet
-from credcore.output.workbook.writing import Column, Sheet, Writer
+from credcore.output.workbook.summary import summary_sheets
+from credcore.output.workbook.writing import LAST_ROW, MONEY, Column, Sheet, Writer
 
-SHEET_ROWS = 1_048_575
+SHEET_ROWS = LAST_ROW - 2  # between the headings and the total
 # Beyond these, the formulas take hundreds of megabytes to write and are slow to open.
-MOST_TRACED, MOST_MIX_ROWS = 20_000, 60_000
+MOST_TRACED, MOST_MIX_ROWS, MOST_CAPPED = 20_000, 60_000, 60_000
 MOST_LISTED = 200_000  # cells, as plain values
 
 
@@ -36,6 +37,10 @@ def untraced(study: Study) -> str | None:
     sizes = [("record", len(book.ratio), MOST_TRACED)]
     if book.mix is not None and study.quote.rated_by_mix:
         sizes.append(("mix", len(book.mix.cell), MOST_MIX_ROWS))
+    if (cap := study.quote.applied_what_ifs.claim_cap) is not None and book.claims is not None:
+        sizes.append(
+            ("list of claims above the cap", int((book.claim_amounts > cap).sum()), MOST_CAPPED)
+        )
     for part, rows, most in sizes:
         if rows > most:
             return (
@@ -81,7 +86,7 @@ def _traced_sheets(study: Study) -> list[Sheet]:
 def _plain_sheets(study: Study) -> list[Sheet]:
     book, sheets = study.book, [premiums_sheet(study, {})]
     if len(book.ratio) <= MOST_LISTED:
-        loss = Column("Incurred", book.ratio * book.exposure)
+        loss = Column("Incurred", book.ratio * book.exposure, None, MONEY)
         sheets.append(Sheet("Experience", record.cell_labels(book) | {"loss": loss}))
     return sheets
 
@@ -92,8 +97,9 @@ def workbook(study: Study) -> bytes:
         raise CredcoreError(reason)
     too_long = untraced(study)
     premiums, *others = sheets = _plain_sheets(study) if too_long else _traced_sheets(study)
-    writer = Writer(sheets)
-    writer.table(premiums)
+    writer = Writer(sheets, study.book.currency)
+    for sheet in (*summary_sheets(study, premiums), premiums):
+        writer.table(sheet)
     writer.assumptions(assumptions(study.quote, premiums, traced=not too_long))
     for sheet in others:
         writer.table(sheet)

@@ -4,9 +4,9 @@ import numpy as np
 
 from credcore.engine import Quote, day_number, renewal_totals
 from credcore.output.documents import facts
-from credcore.output.workbook.premiums import CHANGE, load_name
+from credcore.output.workbook.premiums import load_name
 from credcore.output.workbook.record import weight_column
-from credcore.output.workbook.writing import DATE, EXCEL_1970, SHARE, Column, Sheet
+from credcore.output.workbook.writing import CHANGE, DATE, EXCEL_1970, MONEY, SHARE, Column, Sheet
 
 _UNITS, _MEAN = "{Estimates!units}", "{Estimates!mean}"
 _POOLED = "SUM({Estimates!squares})/(SUM({Estimates!periods})-COUNT({Estimates!periods}))"
@@ -85,7 +85,7 @@ def _on_record(quote: Quote) -> dict[str, Column]:
     if what_ifs.trend:
         found["Trend_rate"] = Column("Trend a year", what_ifs.trend, None, SHARE, shaded)
     if what_ifs.claim_cap is not None:
-        found["Claim_cap"] = Column("Cap on each claim", what_ifs.claim_cap, shaded=shaded)
+        found["Claim_cap"] = Column("Cap on each claim", what_ifs.claim_cap, None, MONEY, shaded)
     if what_ifs.cap is not None:
         label = f"Cap on each {period}, as a multiple of the mean"
         found["Cap_multiple"] = Column(label, what_ifs.cap, shaded=shaded)
@@ -149,13 +149,17 @@ def _totals(quote: Quote, premiums: Sheet) -> dict[str, Column]:
             "#,##0.00",
         )
     cost = "SUMPRODUCT({Premiums!cost},{Premiums!next})"
-    found["Cost_total"] = Column("Total of the expected costs", book.cost, cost)
-    found["Quote_total"] = Column("Total of the quotes", book.quoted, "SUM({Premiums!quote})")
+    found["Cost_total"] = Column("Total of the expected costs", book.cost, cost, MONEY)
+    found["Quote_total"] = Column(
+        "Total of the quotes", book.quoted, "SUM({Premiums!quote})", MONEY
+    )
     if "rate_change" in premiums.columns and np.isfinite(book.rate_change):
         renewed = "SUMPRODUCT({Premiums!quote}*ISNUMBER({Premiums!expiring}))"
         change = renewed + "/SUMPRODUCT({Premiums!expiring},{Premiums!next})-1"
         expiring = "SUM({Premiums!expiring_premium})"
-        found["Expiring_total"] = Column("Total of the expiring premiums", book.expiring, expiring)
+        found["Expiring_total"] = Column(
+            "Total of the expiring premiums", book.expiring, expiring, MONEY
+        )
         found["Rate_change"] = Column(
             "Rate change, like for like", book.rate_change, change, CHANGE
         )

@@ -5,14 +5,14 @@ A step that changes nothing under the study's settings has no column.
 
 import numpy as np
 
+from credcore.desk import worklist
 from credcore.desk.study.study import Study
-from credcore.engine import Quote, percent
+from credcore.engine import Quote, percent, renewal_totals
 from credcore.output.documents import facts
 from credcore.output.workbook.mix import averaged
 from credcore.output.workbook.record import weight_column
-from credcore.output.workbook.writing import FACTOR, SHARE, Column, Link, Sheet
+from credcore.output.workbook.writing import CHANGE, FACTOR, MONEY, SHARE, Column, Link, Sheet
 
-CHANGE = "+0.0%;-0.0%;0.0%"
 _NET = "(1-Expenses-Profit)"  # the share of a quote that is left for losses
 
 
@@ -133,7 +133,9 @@ def _expiring(quote: Quote) -> dict[str, Column]:
         np.array(""),
     )
     if terms.expiring_premium is not None:
-        columns["expiring_premium"] = Column("Expiring premium", terms.expiring_premium)
+        columns["expiring_premium"] = Column(
+            "Expiring premium", terms.expiring_premium, None, MONEY
+        ).summed("expiring_premium")
         if quote.rated_by_mix:
             columns["charged"] = Column("Rate charged, at its mix then", terms.expiring_rate)
             formula = np.array(f"{{charged}}*{{scale}}/({averaged('expiring')})")
@@ -146,13 +148,16 @@ def _expiring(quote: Quote) -> dict[str, Column]:
     return columns | {"expiring": Column("Expiring rate", quote.expiring_rate, formula)}
 
 
+def _benchmark(columns: dict[str, Column]) -> str:
+    return "{benchmark}" if "benchmark" in columns else "Collective"
+
+
 def _premium(quote: Quote, before: dict[str, Column]) -> dict[str, Column]:
     """`limit_swing` as a formula, with the share by which it rebalances as an assumption."""
     label = "Premium" if quote.fit.rating.persistence is None else "Forecast"
     if quote.what_ifs.swing is None:
         return {"premium": Column(label, quote.steps.premium, "{cost}")}
-    benchmark = "{benchmark}" if "benchmark" in before else "Collective"
-    anchor = np.where(np.isnan(quote.expiring_rate), benchmark, f"{{expiring}}*{_NET}")
+    anchor = np.where(np.isnan(quote.expiring_rate), _benchmark(before), f"{{expiring}}*{_NET}")
     columns, moved = {"anchor": Column("Swing against", quote.anchor, anchor)}, "{cost}"
     if quote.rebalances and quote.limited.free is not None:
         columns["free"] = Column("Takes part in rebalancing", quote.limited.free.astype(float))
@@ -162,28 +167,54 @@ def _premium(quote: Quote, before: dict[str, Column]) -> dict[str, Column]:
     return columns | {"premium": Column(label, quote.steps.premium, formula)}
 
 
-def _quote(quote: Quote) -> dict[str, Column]:
+def _quote(quote: Quote, before: dict[str, Column]) -> dict[str, Column]:
     table, rate = quote.table, f"{{premium}}/{_NET}"
     columns = {
-        "next": Column("Next exposure", quote.trended_experience.coming_exposure, shaded=True)
+        "next": Column(
+            "Next exposure", quote.trended_experience.coming_exposure, shaded=True
+        ).summed("next")
     }
+    technical = Column("Technical", quote.technical_amount, f"{rate}*{{next}}", MONEY)
+    columns["technical"] = technical.summed("technical")
     if quote.what_ifs.own_prices:
         amounts = np.where(np.isnan(quote.own_rates), np.nan, quote.amount)
-        columns["price"] = Column("Own price", amounts, shaded=True)
+        columns["price"] = Column("Own price", amounts, None, MONEY, shaded=True)
         columns["why"] = Column(
             facts.HEADINGS["own_price_reason"], table.own_price_reason.to_numpy()
         )
         rate = f"IF(AND(ISNUMBER({{price}}),{{next}}>0),{{price}}/{{next}},{rate})"
     columns["quoted"] = Column("Quoted rate", quote.steps.quoted, rate)
-    columns["quote"] = Column("Quote", quote.amount, "{quoted}*{next}")
+    columns["quote"] = Column("Quote", quote.amount, "{quoted}*{next}", MONEY).summed("quote")
+    stake = f"({{cost}}-{_benchmark(before)})/{_NET}*{{next}}"
+    formula = np.where(
+        np.isnan(quote.expiring_rate), stake, f"({{cost}}/{_NET}-{{expiring}})*{{next}}"
+    )
+    columns["at_stake"] = Column("At stake", worklist.at_stake(quote), formula, MONEY).summed(
+        "at_stake"
+    )
     if "rate_change" not in table or np.isnan(quote.expiring_rate).all():
         return columns
-    for name, formula, shown_as in (
-        ("rate_change", "{quoted}/{expiring}-1", CHANGE),
-        ("expiring_loss_ratio", "{cost}/{expiring}", SHARE),
-        ("quoted_loss_ratio", "{cost}/{quoted}", SHARE),
+    book, at_expiring = renewal_totals(quote), "SUMPRODUCT({!expiring},{!next})"
+    renewing = "SUMPRODUCT({}*ISNUMBER({{!expiring}}))".format
+    for name, each, whole, shown_as in (
+        ("rate_change", "{quoted}/{expiring}-1", f"{renewing('{!quote}')}/{at_expiring}-1", CHANGE),
+        (
+            "expiring_loss_ratio",
+            "{cost}/{expiring}",
+            f"{renewing('{!cost}*{!next}')}/{at_expiring}",
+            SHARE,
+        ),
+        (
+            "quoted_loss_ratio",
+            "{cost}/{quoted}",
+            "SUMPRODUCT({!cost},{!next})/SUM({!quote})",
+            SHARE,
+        ),
     ):
-        columns[name] = Column(facts.HEADINGS[name], table[name].to_numpy(), formula, shown_as)
+        total = Column("", getattr(book, name), whole)
+        columns[name] = Column(
+            facts.HEADINGS[name], table[name].to_numpy(), each, shown_as, total=total
+        )
     return columns
 
 
@@ -205,7 +236,7 @@ def premiums_sheet(study: Study, to_mix: dict[str, Link]) -> Sheet:
     quote, book = study.quote, study.quote.weighted_experience
     columns = _labels(quote) | _credibility(quote) | _estimate(quote) | _cost(quote)
     columns |= _expiring(quote)
-    columns |= _premium(quote, columns) | _quote(quote) | _ranges(study)
+    columns |= _premium(quote, columns) | _quote(quote, columns) | _ranges(study)
     links = {
         "cells": Link.grouped("Record", book.risk, len(book.risks)),
         "last": Link("Record", book.last_cell),

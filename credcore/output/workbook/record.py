@@ -21,7 +21,16 @@ from credcore.engine import (
 )
 from credcore.output.documents import facts
 from credcore.output.workbook.mix import averaged
-from credcore.output.workbook.writing import DATE, EXCEL_1970, FACTOR, SHARE, Column, Link, Sheet
+from credcore.output.workbook.writing import (
+    DATE,
+    EXCEL_1970,
+    FACTOR,
+    MONEY,
+    SHARE,
+    Column,
+    Link,
+    Sheet,
+)
 
 MOST_CLAIMS = 5_000  # listed besides those that the cap bites
 _PASTED_SHARE = "Share of own mean (not live)"
@@ -39,14 +48,14 @@ def cell_labels(book: Portfolio) -> dict[str, Column]:
 def _losses(study: Study) -> dict[str, Column]:
     record, loss = study.quote.trended_experience, study.quote.trace.recorded
     if not study.edits:
-        return {"loss": Column("Incurred", loss)}
+        return {"loss": Column("Incurred", loss, None, MONEY)}
     read, priced = (b.cells().set_index(["risk", "period"]) for b in (study.original, record))
     in_file = read.loss.reindex(priced.index, fill_value=0.0).to_numpy()
     edits = np.where(np.isclose(loss, in_file, rtol=1e-12, atol=0), 0.0, loss - in_file)
     return {
-        "in_file": Column("Incurred in the file", in_file),
-        "edits": Column("Edits (see Notes)", edits),
-        "loss": Column("Incurred", loss, "{in_file}+{edits}"),
+        "in_file": Column("Incurred in the file", in_file, None, MONEY),
+        "edits": Column("Edits (see Notes)", edits, None, MONEY),
+        "loss": Column("Incurred", loss, "{in_file}+{edits}", MONEY),
     }
 
 
@@ -65,7 +74,9 @@ def _levelling(quote: Quote) -> dict[str, Column]:
     if terms:
         columns["factor"] = Column("Factor on losses", factor, "*".join(terms), FACTOR)
         levelled = record.ratio * record.exposure
-        columns["levelled"] = Column("Losses at the priced level", levelled, "{loss}*{factor}")
+        columns["levelled"] = Column(
+            "Losses at the priced level", levelled, "{loss}*{factor}", MONEY
+        )
     return columns
 
 
@@ -148,9 +159,9 @@ def _claims_sheet(quote: Quote, cells: Sheet) -> Sheet | None:
     factor, levelled = 1.0, "{amount}"
     if "factor" in cells.columns:
         factor, levelled = cells.columns["factor"].values[cell], "{amount}*{cell.factor}"
-    columns["amount"] = Column("Incurred", amounts / factor)
+    columns["amount"] = Column("Incurred", amounts / factor, None, MONEY)
     above = np.maximum(amounts - limit, 0)
-    columns["above"] = Column("Above the cap", above, f"MAX({levelled}-Claim_cap,0)")
+    columns["above"] = Column("Above the cap", above, f"MAX({levelled}-Claim_cap,0)", MONEY)
     cells.links["claims"] = Link.grouped("Claims", cell, len(record.ratio))
     return Sheet("Claims", columns, {"cell": Link("Record", cell)})
 
@@ -227,7 +238,7 @@ def record_sheets(study: Study, mix: Link | None) -> list[Sheet]:
         ratio = "{uncapped}"
     if (claims := _claims_sheet(quote, sheet)) is not None:
         cut = np.bincount(claims.links["cell"].start, claims.columns["above"].values, len(sheet))
-        columns["cut"] = Column("Cut by the cap on claims", cut, "SUM({claims.above})")
+        columns["cut"] = Column("Cut by the cap on claims", cut, "SUM({claims.above})", MONEY)
         ratio += "-{cut}/{units}"
     if what_ifs.cap is not None:
         ratio = f"MIN({ratio},Period_cap)"

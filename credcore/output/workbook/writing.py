@@ -1,8 +1,9 @@
 """Sheets of named columns, and how they are written to Excel.
 
 A formula names its cells in braces: {z} is that column in the same row, {cells.loss} is the
-`loss` column in the rows that the link `cells` gives, and {Record!loss} is a sheet's whole column.
-Where those rows do not exist the figure is written as a value, and NaN leaves a cell empty.
+`loss` column in the rows that the link `cells` gives, and {Record!loss} is a sheet's whole column,
+as {!loss} is this sheet's. Where those rows do not exist the figure is written as a value, and NaN
+leaves a cell empty.
 """
 
 import io
@@ -16,11 +17,16 @@ import numpy as np
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
-from credcore.engine import Ints, decimals
+from credcore.engine import CredcoreError, Ints, decimals
 
-_PLACEHOLDER = re.compile(r"\{(?:(\w+)([.!]))?(\w+)\}")
+_PLACEHOLDER = re.compile(r"\{(?:(\w*)([.!]))?(\w+)\}")
 _SHADE, _BLUE = "#fff3d1", "#14618f"
 SHARE, DATE, FACTOR = "0.0%", "d mmm yyyy", "0.0000"
+# A change that rounds to nothing has no sign.
+CHANGE = "[>=0.0005]+0.0%;[<=-0.0005]-0.0%;0.0%"
+MONEY = "money"  # for an amount: with the book's currency, and digits to suit its size
+LAST_ROW = 1_048_576
+_A4, _PAGE_WIDTH = 9, 175  # Excel's code for the paper, and the letters that read well across it
 EXCEL_1970 = 25_569  # Excel's number for the day that a portfolio counts from
 
 
@@ -32,6 +38,11 @@ class Column(NamedTuple):
     formula: Any = None  # one for all rows, or an array with one for each and "" for none
     shown_as: str | None = None  # a number format; by default four significant digits
     shaded: bool = False  # meant to be changed
+    total: "Column | None" = None  # the one figure beneath it
+
+    def summed(self, name: str) -> "Column":
+        """With its sum beneath it. `name` is the one that it has on its sheet."""
+        return self._replace(total=Column("", float(np.nansum(self.values)), f"SUM({{!{name}}})"))
 
 
 class Link(NamedTuple):
@@ -65,13 +76,15 @@ class Sheet:
 
 
 def _width(texts: Column) -> int:
-    return int(np.clip(max(map(len, texts.values[:1000])) + 2, 10, 40))
+    return int(np.clip(max(map(len, texts.values)) + 2, 10, 60))
 
 
 class Writer:
     """Writes the sheets of one workbook. No text is ever taken for a formula or a link."""
 
-    def __init__(self, sheets: Sequence[Sheet]) -> None:
+    def __init__(self, sheets: Sequence[Sheet], currency: str = "") -> None:
+        # Escaped letter by letter, as the sign comes from the user's file.
+        self.sign = "".join(f"\\{each}" for each in currency + " " * currency[-1:].isalpha())
         self.sheets, self.target = {sheet.name: sheet for sheet in sheets}, io.BytesIO()
         self.file = xlsxwriter.Workbook(self.target, {"in_memory": True})
 
@@ -86,28 +99,41 @@ class Writer:
         page.freeze_panes(1, 1)
         page.repeat_rows(0)
         page.set_landscape()
-        page.fit_to_pages(1, 0)
+        page.set_paper(_A4)
+        page.set_margins(0.4, 0.4, 0.5, 0.7)
+        page.set_footer("&L&A&RPage &P of &N")
+        # A wide sheet runs over several pages, each with the first column, and does not shrink.
+        across = math.ceil(sum(width for _, width, _ in headings) / _PAGE_WIDTH)
+        page.fit_to_pages(across, 0)
+        if across > 1:
+            page.repeat_columns(0)
+            page.print_across()
         return page
 
-    def _format(self, column: Column) -> Any:
+    def _format(self, column: Column, **look: Any) -> Any:
         code = column.shown_as
-        if code is None and not isinstance(column.values, str):
+        if code in (None, MONEY) and not isinstance(column.values, str):
             values = np.atleast_1d(column.values)
             values = values[np.isfinite(values) & (values != 0)]
-            places = decimals(float(np.median(np.abs(values))), 4) if len(values) else 0
-            code = "#,##0" if (values == values.round()).all() else f"#,##0.{'0' * places}"
-        look = {"num_format": (code or "General").rstrip(".")}
+            digits = 3 if code == MONEY else 4
+            places = decimals(float(np.median(np.abs(values))), digits) if len(values) else 0
+            places = (
+                0
+                if (values == values.round()).all()
+                else max(places, 2 * (code == MONEY and places > 0))
+            )
+            code = self.sign * (code == MONEY) + f"#,##0.{'0' * places}".rstrip(".")
+        look["num_format"] = code or "General"
         return self.file.add_format(look | ({"bg_color": _SHADE} if column.shaded else {}))
 
-    def _references(self, placeholder: re.Match[str], home: Sheet | None) -> list[Any]:
+    def _references(self, placeholder: re.Match[str], home: Sheet | None, size: int) -> list[Any]:
         """What one placeholder stands for in each row of `home`: None where there is nothing."""
         name, kind, column = placeholder.groups()
-        size = 1 if home is None else len(home)
         if kind == "!":
-            if (sheet := self.sheets.get(name)) is None:
+            if (sheet := self.sheets.get(name) if name else home) is None:
                 return [None] * size
             letter = sheet.letter(column)
-            return [f"{name}!${letter}$2:${letter}${len(sheet) + 1}"] * size
+            return [f"{name and f'{name}!'}${letter}$2:${letter}${len(sheet) + 1}"] * size
         assert home is not None
         if not kind:
             letter = home.letter(column)
@@ -123,13 +149,12 @@ class Writer:
             for start, stop in zip(link.start.tolist(), link.stop.tolist(), strict=True)
         ]
 
-    def _formulas(self, formula: Any, home: Sheet | None) -> list[str | None]:
-        """A column's formula in Excel's terms, for each row."""
-        size = 1 if home is None else len(home)
+    def _formulas(self, formula: Any, home: Sheet | None, size: int = 1) -> list[str | None]:
+        """A formula in Excel's terms, for each of `size` rows."""
         found: list[str | None] = [None] * size
         templates = np.broadcast_to("" if formula is None else formula, size)
         for template in {formula} if isinstance(formula, str) else set(templates.tolist()) - {""}:
-            parts = [self._references(each, home) for each in _PLACEHOLDER.finditer(template)]
+            parts = [self._references(each, home, size) for each in _PLACEHOLDER.finditer(template)]
             blanks = "=" + _PLACEHOLDER.sub("{}", template)
             for row in np.flatnonzero(templates == template).tolist():
                 references = [part[row] for part in parts]
@@ -140,9 +165,11 @@ class Writer:
     def table(self, sheet: Sheet) -> None:
         """Write a sheet of columns."""
         columns = list(sheet.columns.values())
+        if len(sheet) + 2 > LAST_ROW:  # XlsxWriter would drop the rest without a word
+            raise CredcoreError(f"The {sheet.name} sheet would pass Excel's last row.")
         texts = [np.asarray(column.values).dtype.kind in "OU" for column in columns]
         headings = [
-            (column.label, _width(column), "left") if text else (column.label, 13, "right")
+            (column.label, _width(column), "left") if text else (column.label, 14, "right")
             for column, text in zip(columns, texts, strict=True)
         ]
         page = self._page(sheet.name, headings)
@@ -152,7 +179,7 @@ class Writer:
                 for row, label in enumerate(column.values.tolist(), 1):
                     page.write_string(row, position, label)
                 continue
-            look, formulas = self._format(column), self._formulas(column.formula, sheet)
+            look, formulas = self._format(column), self._formulas(column.formula, sheet, len(sheet))
             for row, value in enumerate(column.values.tolist()):
                 if not math.isfinite(value):
                     page.write_blank(row + 1, position, None, look)
@@ -160,6 +187,19 @@ class Writer:
                     page.write_formula(row + 1, position, formulas[row], look, value)
                 else:
                     page.write_number(row + 1, position, value, look)
+        if any(column.total is not None for column in columns):
+            self._total_row(page, sheet)
+
+    def _total_row(self, page: Any, sheet: Sheet) -> None:
+        row, ruled = len(sheet) + 1, {"bold": True, "top": 1}
+        page.write_row(
+            row, 0, ["Total", *[None] * (len(sheet.columns) - 1)], self.file.add_format(ruled)
+        )
+        for position, column in enumerate(sheet.columns.values()):
+            if column.total is not None and math.isfinite(column.total.values):
+                look = self._format(column._replace(shaded=False), **ruled)
+                (formula,) = self._formulas(column.total.formula, sheet)
+                page.write_formula(row, position, formula, look, column.total.values)
 
     def assumptions(self, named: Mapping[str, Column]) -> None:
         """Write single figures, which formulas use by their names."""

@@ -1,0 +1,147 @@
+"""One risk's record as its page and its file note show it, with what we have changed marked."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from credcore.desk import weights
+from credcore.desk.study.decisions import CELL, CLAIM, claim_place
+from credcore.desk.study.study import Study
+from credcore.engine import Quote, Trace, claims_table, count, divide, listed, money, percent
+
+_ADDED = ("exposure", "claims", "paid", "reserves", "incurred", "cut", "charged", "share")
+
+
+def _total(rows: pd.DataFrame, mean: float) -> dict[str, Any]:
+    column = {str(name): values.to_numpy() for name, values in rows.items()}
+    added = (name for name in _ADDED if name in column and not np.isnan(column[name]).all())
+    total = {"period": "Total", "adjusted": mean} | {n: np.nansum(column[n]) for n in added}
+    if "claims" in total:
+        known = ~np.isnan(column["claims"])
+        total["frequency"] = float(divide(total["claims"], column["earned"][known].sum(), np.nan))
+    if "charged" in total:
+        known = column["charged"] > 0
+        used = column["charged"][known] @ column["maturity"][known]
+        total["loss_ratio"] = float(divide(column["incurred"][known].sum(), used, np.nan))
+    return total
+
+
+def by_period(trace: Trace, risk: int, quote: Quote | None = None) -> pd.DataFrame:
+    """`Trace.table` and then its total. With `quote`, the figures are as its model weighs them."""
+    rows, cells = trace.table(risk), trace.capped.cells_of(risk)
+    rows["earned"] = rows.exposure * trace.expected.earned[cells]
+    mean = float(divide(rows.adjusted @ rows.weight, rows.weight.sum(), np.nan))
+    if quote is not None:
+        mean = quote.fit.columns["mean"][risk]
+        if quote.fit.model.WEIGHS_FIGURES:
+            share, figure, _ = (each[cells] for each in weights.cell_weights(quote))
+            rows = rows.assign(adjusted=figure, share=share)
+    total = _total(rows, mean)
+    return pd.DataFrame(
+        {
+            n: np.append(c.to_numpy(), total.get(str(n), np.nan))
+            for n, c in rows.items()
+            if n != "risk"
+        }
+    )
+
+
+def claims(study: Study, label: str) -> pd.DataFrame | None:
+    """`claims_table`, and where we have edited any of them, an `edit` that says how."""
+    book, original = study.book, study.original
+    table = claims_table(book, book.position(label))
+    edits = [edit for edit in study.edits if (edit.kind, edit.risk) == (CLAIM, label)]
+    if table is None or not edits:
+        return table
+    as_read = claims_table(original, original.position(label))
+    assert as_read is not None
+    before = dict(
+        zip(zip(as_read.period, as_read.claim, strict=True), as_read.incurred, strict=True)
+    )
+    told = {
+        place: ("Left out, was " if edit.value["amount"] is None else "Re-reserved from ")
+        + money(before[place], book.currency)
+        for edit in edits
+        if (place := claim_place(edit, original)) is not None
+    }
+    return table.assign(
+        edit=[told.get(key, "") for key in zip(table.period, table.claim, strict=True)]
+    )
+
+
+def leading(table: pd.DataFrame, most: int) -> pd.DataFrame:
+    """From `claims`: the largest `most`, and as many more of those that we have edited."""
+    if "edit" not in table:
+        return table.head(most)
+    rest = table.iloc[most:]
+    return pd.concat([table.head(most), rest[rest.edit != ""].head(most)])
+
+
+def parts(study: Study, label: str) -> pd.DataFrame | None:
+    """The columns that make up the risk's losses in the file: `incurred` and `share` by `part`.
+
+    The last row is their total. None if the loss came in one column.
+    """
+    book = study.original
+    if len(book.parts) < 2:
+        return None
+    cells = book.cells_of(book.position(label))
+    sums = np.array([np.nansum(each[cells]) for each in book.parts.values()])
+    sums = np.append(sums, sums.sum())
+    shares = divide(sums, sums[-1], np.nan)
+    return pd.DataFrame({"part": [*book.parts, "Total"], "incurred": sums, "share": shares})
+
+
+def adjustments(quote: Quote) -> list[str]:
+    """What lies between a period's incurred and its figure as adjusted."""
+    what_ifs, expected, period = quote.applied_what_ifs, quote.expected, quote.words.period
+    found = []
+    if quote.trended_experience.valuation.applies or what_ifs.development:
+        found.append("developed to its final cost")
+    if what_ifs.trend:
+        found.append(f"trended at {percent(what_ifs.trend, 1, signed=True)} a year")
+    if what_ifs.claim_cap is not None:
+        found.append(f"with each claim capped at {money(what_ifs.claim_cap, quote.currency)}")
+    if what_ifs.cap is not None:
+        found.append(f"with a cap on any one {period}")
+    if basis := quote.fit.model.judged_on(quote.words):
+        found.append(f"going by {basis}")
+    if quote.fit.model.WEIGHS_FIGURES:
+        found.append(f"at {quote.fit.model.level_described}")
+    if expected.tariff.varies:
+        found.append(f"at next {period}'s mix")
+    return found
+
+
+def notes(study: Study, label: str) -> list[str]:
+    """Where the record differs from the one that the broker sent, and then how to read it."""
+    quote, words, notes = study.quote, study.book.words, _departures(study, label)
+    if quote.trended_experience.valuation.applies:
+        notes.append(f"Maturity is the share of each {words.period}'s final cost expected by now.")
+        if quote.trended_experience.charged is not None:
+            notes.append("The loss ratio allows for it.")
+    if made := adjustments(quote):
+        notes.append(f"As adjusted is the {words.ratio}, {listed(made)}.")
+    if quote.applied_what_ifs.decay != 1:
+        notes.append(f"Recent {words.periods} count for more.")
+    return notes
+
+
+def _departures(study: Study, label: str) -> list[str]:
+    book, what_ifs, notes = study.book, study.what_ifs, []
+    had = {book.periods[period] for period in book.period[book.cells_of(book.position(label))]}
+    unused = [*what_ifs.without_periods, *(p for r, p in what_ifs.without_cells if r == label)]
+    if unused := [period for period in dict.fromkeys(unused) if period in had]:
+        notes.append(f"Not counted: {listed(unused, 4)}.")
+    edits = [edit for edit in study.edits if edit.risk == label]
+    if periods := [edit.key[1] for edit in edits if edit.kind == CELL]:
+        notes.append(f"We have amended the figures for {listed(periods, 4)}.")
+    amounts = [edit.value["amount"] for edit in edits if edit.kind == CLAIM]
+    if dropped := amounts.count(None):
+        notes.append(f"We have left out {count(dropped, 'claim')}.")
+    if revised := len(amounts) - dropped:
+        notes.append(f"We have re-reserved {count(revised, 'claim')}.")
+    if idle := sum(decision.risk == label for decision, _ in study.unmatched):
+        notes.append(f"Not applied, for want of a match: {count(idle, 'earlier amendment')}.")
+    return notes

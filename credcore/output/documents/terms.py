@@ -1,0 +1,202 @@
+"""One risk's terms, as a PDF for its broker.
+
+Only what is gathered here reaches the file: the letterhead, the options' premiums, the client's
+own record as it was sent to us, and `desk.reasons`.
+"""
+
+import datetime
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from credcore.desk.deals.deal import Deal
+from credcore.desk.letterhead import Letterhead
+from credcore.desk.reasons import reasons
+from credcore.desk.rounding import Line, multiplied_out, rounded, written
+from credcore.desk.study.study import Study
+from credcore.engine import (
+    CredcoreError,
+    Portfolio,
+    Quote,
+    capital,
+    claims_table,
+    date_of,
+    day,
+    day_number,
+    term_end,
+)
+from credcore.output.documents import facts, file_note, pdf, printing
+from credcore.output.documents.printing import Table
+
+MOST_CLAIMS = 5
+_MONTHS = {"month": 1, "quarter": 3, "half-year": 6}  # of cover, by the file's word; otherwise 12
+
+
+class Particulars(NamedTuple):
+    """What may differ from one set of terms to the next. An empty one comes from the study."""
+
+    client: str = ""
+    starts: datetime.date | None = None  # the first day of cover; by default the renewal date
+    until: datetime.date | None = None  # the last day on which the terms hold
+    remarks: str = ""
+
+
+def obstacle(study: Study, label: str) -> str | None:
+    """Why this risk can have no terms, or None. A missing font shows only when they are set."""
+    if reason := file_note.obstacle(study, label):
+        return reason
+    if not study.letterhead.insurer.strip():
+        return "The terms need the insurer's name. Give it once, in the letterhead."
+    if not any(option.premium > 0 for option in Deal(study, label).options):
+        return "There is no premium above 0 to offer."
+    return None
+
+
+def completed(study: Study, label: str, given: Particulars, today: datetime.date) -> Particulars:
+    """With the study's own name and dates where none are given."""
+    quote = study.holding(label).quote
+    risk, renews = quote.position(label), quote.terms.renews
+    return Particulars(
+        given.client.strip() or quote.risk_name(risk),
+        given.starts or (None if renews is None else date_of(renews[risk])),
+        given.until or today + datetime.timedelta(study.letterhead.days),
+        given.remarks,
+    )
+
+
+def _period(starts: datetime.date | None, period: str) -> str:
+    months = _MONTHS.get(period, 12)
+    if starts is None:
+        return f"{months} month{'s' * (months > 1)}, start to be agreed"
+    (ends,) = term_end(np.array([day_number(starts)], dtype=float), months)
+    return f"{day(starts)} to {day(date_of(ends))}"
+
+
+def _lines(rates: pd.DataFrame, premium: float) -> dict[str, Line]:
+    rates = rates[rates.exposure > 0]
+    lines = multiplied_out(rates.exposure.tolist(), rates.rate.tolist(), float(premium), places=2)
+    return dict(zip(rates.level, lines, strict=True))
+
+
+def _rates(quote: Quote, lines: dict[str, Line]) -> Table:
+    currency, level = quote.currency, " / ".join(quote.trended_experience.factors)
+    places = max(0, *(-int(line.exposure.as_tuple().exponent) for line in lines.values()))
+    cells = [(name or "All", *line) for name, line in lines.items()]
+    rows: list[tuple[str, ...]] = [
+        (name, written(rounded(size, places)), written(rate, currency), written(amount, currency))
+        for name, size, rate, amount in cells
+    ]
+    if len(rows) > 1:
+        size, _, amount = (sum(each, Decimal()) for each in zip(*lines.values(), strict=True))
+        rows.append(("Total", written(rounded(size, places)), "", written(amount, currency)))
+    headings = [capital(level), capital(quote.words.exposure), "Rate", "Premium"]
+    return Table(headings, ["text", "number", "number", "number"], rows)
+
+
+def _amounts(lines: dict[str, Line], letterhead: Letterhead, currency: str) -> list[str]:
+    """The premium, and with tax also that and the total, to the penny."""
+    premium = sum((line.amount for line in lines.values()), Decimal())
+    if not letterhead.tax:
+        return [written(premium, currency)]
+    places = max(2, -int(premium.as_tuple().exponent))
+    tax = rounded(premium * rounded(letterhead.tax, 10), places)
+    return [written(rounded(each, places), currency) for each in (premium, tax, premium + tax)]
+
+
+def _options(deal: Deal, letterhead: Letterhead) -> dict[str, Any]:
+    """Those that have a price, the chosen one first."""
+    options = sorted((o for o in deal.options if o.premium > 0), key=lambda o: not o.chosen)
+    lines = [_lines(option.rates, option.premium) for option in options]
+    several, currency = len(options) > 1, deal.quote.currency
+    texts = {"Option": [option.name for option in options]} if several else {}
+    texts["Cover"] = [option.described for option in options]
+    headings = ["Premium"]
+    if letterhead.tax:
+        share = written(rounded(100 * letterhead.tax, 6).normalize())
+        headings += [f"{letterhead.tax_name.strip() or 'Tax'} at {share}%", "Total to pay"]
+    rows = [
+        (*words, *_amounts(each, letterhead, currency))
+        for each, *words in zip(lines, *texts.values(), strict=True)
+    ]
+    kinds = ["text"] * len(texts) + ["number"] * len(headings)
+    return {
+        "offer_title": "Options" if several else "Premium",
+        "offer": Table([*texts, *headings], kinds, rows)._asdict(),
+        "rates": [
+            (option.name if several else "", _rates(deal.quote, each)._asdict())
+            for option, each in zip(options, lines, strict=True)
+        ],
+        "about_rates": f"Each premium is the rate times the {deal.quote.words.exposure}, rounded."
+        + (" Rates are before tax." if letterhead.tax else ""),
+        "reasons_title": f"How we priced {options[0].name}" if several else "How we priced it",
+        "reasons": reasons(deal.quote, deal.position) if options[0].chosen else [],
+    }
+
+
+def _record(book: Portfolio, risk: int) -> dict[str, Any] | None:
+    cells = book.cells_of(risk)
+    columns = {
+        "exposure": book.exposure,
+        "claims": book.counts,
+        "paid": book.paid,
+        "reserves": book.reserves,
+        "incurred": book.ratio * book.exposure,
+    }
+    rows = pd.DataFrame({name: each[cells] for name, each in columns.items() if each is not None})
+    if rows.empty:
+        return None
+    rows.loc[len(rows)] = rows.sum(min_count=len(rows))
+    rows["period"] = [*(book.periods[each] for each in book.period[cells]), "Total"]
+    headings = {"period": capital(book.words.period), "exposure": capital(book.words.exposure)}
+    headings |= {name: facts.RECORD_HEADINGS[name] for name in list(columns)[1:]}
+    return printing.table(rows.dropna(axis=1, how="all"), headings)._asdict()
+
+
+def _largest_claims(book: Portfolio, risk: int) -> dict[str, Any] | None:
+    claims = claims_table(book, risk)
+    if claims is None or (claims := claims[claims.incurred > 0].head(MOST_CLAIMS)).empty:
+        return None
+    headings = {} if "date" in claims else {"period": capital(book.words.period)}
+    shown = ("date", "reference", "status", "cause", "incurred")
+    return printing.table(claims, headings | {c: facts.RECORD_HEADINGS[c] for c in shown})._asdict()
+
+
+def _paragraphs(text: str) -> list[str]:
+    return [line.strip() for line in text.splitlines() if line.strip()]
+
+
+def broker_terms(
+    study: Study, label: str, given: Particulars | None = None, today: datetime.date | None = None
+) -> bytes:
+    """The terms for a risk or a prospect, dated `today`, as a PDF on A4."""
+    if reason := obstacle(study, label):
+        raise CredcoreError(reason)
+    today, letterhead, deal = today or datetime.date.today(), study.letterhead, Deal(study, label)
+    client, starts, until, remarks = completed(study, label, given or Particulars(), today)
+    assert until is not None
+    if until < today:
+        raise CredcoreError(f"The terms cannot hold until {day(until)}, which has passed.")
+    quote, sent = deal.quote, study.holding(label).original
+    risk, valued = sent.position(label), facts.valued_on(quote) or sent.proposed.date
+    about = {"Reference": label} if label != client and not deal.is_prospect else {}
+    about |= {"Period of cover": _period(starts, sent.words.period), "Offered on": day(today)}
+    renewal = not deal.is_prospect and (
+        quote.terms.renews is not None or quote.expiring_rate[deal.position] > 0
+    )
+    content = {
+        "insurer": letterhead.insurer.strip(),
+        "address": "\n".join(_paragraphs(letterhead.address)),
+        "title": "Renewal terms" if renewal else "Terms",
+        "client": client,
+        "facts": [*about.items(), ("Open until", day(until))],
+        "remarks": _paragraphs(remarks),
+        "record_title": "Claims record"
+        + (f" at {day(valued)}" if valued else "")
+        + (f", in {sent.currency}" if sent.currency else ""),
+        "record": _record(sent, risk),
+        "claims": _largest_claims(sent, risk),
+        "wording": _paragraphs(letterhead.wording),
+    }
+    return pdf.typeset("terms.typ", content | _options(deal, letterhead))

@@ -1,0 +1,130 @@
+"""One risk's two documents: the terms for its broker, and the note for our file."""
+
+import datetime
+import re
+from dataclasses import asdict, replace
+from typing import Any
+
+import streamlit as st
+
+from credcore.desk.deals.deal import Deal
+from credcore.desk.letterhead import LONGEST, MOST_DAYS
+from credcore.desk.study.study import Study
+from credcore.engine import CredcoreError, day, money
+from credcore.output.documents import file_note, terms
+from pages.common import state, take_away
+from pages.common.text import plain
+
+_DATES = "DD/MM/YYYY"
+
+
+def _file_name(kind: str, label: str, ending: str) -> str:
+    stem = re.sub(r"\W+", "-", label).strip("-")[:60]
+    return f"{kind}-{stem}.{ending}" if stem else f"{kind}.{ending}"
+
+
+def _set_letterhead(name: str, key: str) -> None:
+    if (value := st.session_state[key]) is not None:
+        value = round(value / 100, 10) if name == "tax" else value
+        state.change(letterhead=replace(state.study().letterhead, **{name: value}))
+
+
+def _letterhead(study: Study) -> None:
+    """Each field is kept as soon as it is left, so that shutting the popover loses nothing."""
+    now = asdict(study.letterhead) | {"tax": round(100.0 * study.letterhead.tax, 8)}
+
+    def field(name: str) -> dict[str, Any]:
+        st.session_state[key := f"letterhead_{name}"] = now[name]
+        longest = {"max_chars": LONGEST[name]} if name in LONGEST else {}
+        return {"key": key, "on_change": _set_letterhead, "args": (name, key), **longest}
+
+    st.text_input("Insurer", **field("insurer"))
+    st.text_area("Address", height=68, **field("address"))
+    with st.container(horizontal=True, wrap=False):
+        st.text_input("Name of the tax", **field("tax_name"))
+        st.number_input("Tax, %", 0.0, 100.0, step=1.0, format="%.10g", **field("tax"))
+        st.number_input("Days open", 1, MOST_DAYS, **field("days"))
+    st.text_area("Standard wording", height=140, **field("wording"))
+
+
+def _particulars(study: Study, label: str, today: datetime.date) -> terms.Particulars:
+    usual = terms.completed(study, label, terms.Particulars(), today)
+
+    def kept(name: str) -> dict[str, Any]:
+        return {"key": f"terms_{name}_{state.book_key()}_{label}", "persist_state": "session"}
+
+    client = st.text_input("Client", max_chars=200, placeholder=usual.client, **kept("client"))
+    with st.container(horizontal=True, wrap=False):
+        starts = st.date_input(
+            "Cover starts", usual.starts, format=_DATES, **kept(f"starts_{usual.starts}")
+        )
+        until = st.date_input(
+            "Open until", usual.until, today, format=_DATES, **kept(f"until_{usual.until}")
+        )
+    remarks = st.text_area(
+        "Remarks or subjectivities", height=68, max_chars=4000, **kept("remarks")
+    )
+    return terms.Particulars(client, starts, until, remarks)
+
+
+def _cautions(deal: Deal) -> list[str]:
+    """For the sender. None of it is printed."""
+    quote, outcome = deal.quote, deal.outcome
+    told = [f"{o.name} has no price, and is left out." for o in deal.options if not o.premium > 0]
+    if outcome is not None and round(outcome.price) != round(deal.premium):
+        told.append(
+            f"These terms are at today's {money(deal.premium, quote.currency)}. It was "
+            f"{outcome.status} at {money(outcome.price, quote.currency)} on "
+            f"{day(datetime.date.fromisoformat(outcome.on))}."
+        )
+    if quote.markup == 1 and deal.label not in quote.what_ifs.own_prices:
+        told.append("Expenses and profit are at 0, so this premium covers claims alone.")
+    return [*told, *filter(None, [(quote.basis or quote).level_warning])]
+
+
+def _terms(study: Study, label: str) -> None:
+    top, today = st.container(), datetime.date.today()
+    given = _particulars(study, label, today)
+    unset = st.session_state.setdefault("letterhead_unset", not study.letterhead.insurer)
+    with st.expander("Letterhead, for all of this book's terms", expanded=unset):
+        _letterhead(study)
+    content, obstacle = b"", None
+    try:  # now and not on the click, as only setting the text shows that a font is missing
+        content = state.remember(
+            "terms",
+            (study, label, given, today),
+            lambda: terms.broker_terms(study, label, given, today),
+        )
+    except CredcoreError as error:
+        obstacle = str(error)
+    with top:
+        name = _file_name("terms", label, "pdf")
+        take_away.download("Download the terms", lambda: content, name, obstacle, primary=True)
+        if obstacle is None:
+            st.caption(
+                "A PDF with the options, their rates and the record. It holds nothing internal."
+            )
+            if told := _cautions(Deal(study, label)):
+                st.warning("  \n".join(map(plain, told)))
+
+
+def render(study: Study, label: str) -> None:
+    """Two buttons. `study` is the book's, or a prospect's own."""
+    study = study.basis or study
+    obstacle = file_note.obstacle(study, label)
+    take_away.download(
+        "File note",
+        lambda: file_note.file_note(study, label),
+        _file_name("file-note", label, "html"),
+        obstacle,
+    )
+    fold = st.popover(
+        "Terms for the broker",
+        type="primary",
+        disabled=obstacle is not None,
+        key="broker_terms",
+        on_change="rerun",
+    )
+    if fold.open and obstacle is None:
+        with fold, st.container(width=440, gap="xsmall"):
+            _terms(study, label)
