@@ -53,6 +53,8 @@ def is_true(changes: Mapping[str, Any], made: Rendering, reading: Reading) -> bo
     for name, value in changes.items():
         if value is None:
             true = True
+        elif name == "loss" and reading.book is None and "plus" not in changes:
+            true = kinds(value) <= whole | parts | {"paid"}
         elif name == "loss":  # a part will do to start with, and the others are then added
             have = kinds(reading.review.roles.get("loss"))
             starts = "plus" not in changes or changes["plus"] or not have & parts

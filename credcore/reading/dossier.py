@@ -130,7 +130,7 @@ def _alleged(heading: str, guess: str, review: Review) -> str:
         return "rate" if says(heading, "relative") else "premium"
     if says(heading, "manual", "relative", "commission"):
         return "rate"
-    if says(heading, "excess", "value"):
+    if says(heading, "excess", "value", "superseded"):
         return "size"
     return "count" if meaning(heading) == "count" else _ALLEGED.get(guess, "")
 

@@ -82,6 +82,8 @@ class Reading:
                 for value, words in decision.options.items()
                 if decision.value is None
             }
+            if {"repeats": "last"} in readings.values() or {"repeats": "add"} in readings.values():
+                readings = {"Leave out the exact copies": {"copies": "skip"}, **readings}
             self.doubts = [Doubt(QUESTION, self.error.cause, None, readings)]
 
     def proven(self, *, strict: bool = False) -> Portfolio:

@@ -34,6 +34,8 @@ class Outcome:
 
     def __init__(self, reading: Reading) -> None:
         self.reading, self.review, self.book = reading, reading.review, reading.book
+        if reading.error:  # its frames would keep all the rows in memory
+            reading.error.__traceback__ = None
         ledger, self.review.ledger = self.review.ledger, None  # as large as the file
         self.balance = ledger.balance() if ledger else None
         self.left_out = ledger.left_out() if ledger else None

@@ -232,3 +232,30 @@ def test_the_limit_is_600_mb_to_the_byte():
     limits.require_size("a", size=600_000_000)
     with pytest.raises(limits.TooLarge):
         limits.require_size("a", size=600_000_001)
+
+
+@pytest.mark.parametrize(
+    ("change", "key"),
+    [
+        (lambda rows: rows.assign(Qq=5000 * (rows.pop("Outstanding") > 0)), "column:Qq"),
+        (lambda rows: rows[rows.Client > "C"], "no-claims"),
+        (
+            lambda rows: rows.assign(**{"Paid this month": rows.Paid * (rows.index % 9 == 0)}),
+            "question",
+        ),
+        (
+            lambda rows: rows.assign(Xa=rows.Paid / 9, Xb=rows.Paid * 8 / 9 + rows.Outstanding),
+            "column:Xb",
+        ),
+    ],
+)
+def test_a_flat_reserve_missing_clients_and_parts_that_are_none(change, key):
+    claims, exposure = map(pd.read_csv, files("30"))
+    assert examine([change(claims), exposure]).doubts[0].key == key
+
+
+def test_the_same_summary_twice_can_be_counted_once_and_not_added():
+    reading = examine([text([HEADER, *ROWS])] * 2)
+    answers = list(reading.answers(reading.doubts[0]))
+    assert_is_the_book(answers[0].reading.book)
+    assert {"repeats": "add"} not in [answer.changes for answer in answers]

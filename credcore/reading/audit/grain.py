@@ -69,6 +69,7 @@ def _copies(facts: Facts, block: Block) -> Iterator[Doubt]:
             abs(facts.total) * stake / size,
             {"Count each once": {"copies": "skip"}},
             "Each is a row of its own",
+            ("repeats",),
         )
 
 

@@ -97,8 +97,7 @@ def _beside_the_loss(facts: Facts, spare: list[Field]) -> Iterator[Doubt]:
             continue  # to equal one part is not to be it
         if len(ours) > 1 and len(rest) > 1 and not all(own.alleged for own in rest):
             continue  # paid and reserves also make up a net total and its recoveries
-        explained = rest if side else [whole]
-        spare[:] = [own for own in spare if own not in explained]
+        spare[:] = [own for own in spare if own not in rest or not side]
     alleged = {own.alleged for own in spare}
     parts = [own for own in spare if own.alleged in ("paid", "reserve")]
     summed = sum(map(block.total, parts))

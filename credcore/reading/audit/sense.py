@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from credcore.reading.audit.facts import Doubt, Facts, Recipe, figure, names
+from credcore.engine import count
+from credcore.reading.audit.facts import MATERIAL, Doubt, Facts, Recipe, figure, names
 
 _LOSS_RATIOS = (0.02, 5.0)  # a whole book's lies between these
+_CLAIMS_DUE = 25  # a risk that should have had so many has had some
 _NEARLY_FULL = 0.9999  # credibility
 _BLAMED = {
     "loss-ratio": ("scale", "charged", "plus", "less"),
@@ -74,6 +76,17 @@ def _periods(facts: Facts) -> Iterator[tuple[str, str, dict[str, Recipe]]]:
         kept = [own for own, none in zip(book.periods, empty, strict=True) if not none]
         period = [own.name for own in facts.exposures.having("period")][:1]
         yield f"zeros:{label}", cause, {"Leave it out": {"only": dict.fromkeys(period, kept)}}
+    if book.counts is not None and facts.losses is not facts.exposures:
+        claims, sizes = np.bincount(book.risk, book.counts, len(book.risks)), book.sums.exposure
+        due = sizes * np.median((claims / sizes)[claims > 0])
+        silent = (claims == 0) & (due > _CLAIMS_DUE)
+        if sizes[silent].sum() > MATERIAL * sizes.sum():
+            cause = (
+                f"{count(int(silent.sum()), words.risk)}, such as '{book.risks[silent][0]}', had "
+                f"no claim at all, where about {figure(due[silent].sum().round())} were to be "
+                "expected. Some of the losses may be missing from the files."
+            )
+            yield "no-claims", cause, {}
     follows = np.diff(book.risk) == 0
     if follows.sum() < 8:
         return

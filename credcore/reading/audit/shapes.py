@@ -34,9 +34,11 @@ def is_amount(own: Field, block: Block) -> bool:
     if few and (counts_up or (given.all() and levels[0] >= 100)):
         return False
     order = np.lexsort((block.cell[rows], block.risk[rows]))
-    follows = (np.diff(block.risk[rows][order]) == 0) & (np.diff(block.cell[rows][order]) != 0)
-    follows &= given[order][1:]
-    return bool(follows.sum() < 3 or np.mean(np.diff(values[order])[follows] == 0) < 0.7)
+    follows = (np.diff(block.risk[rows][order]) == 0) & given[order][1:]
+    same, later = np.diff(values[order]) == 0, np.diff(block.cell[rows][order]) != 0
+    if (follows & later).sum() < 3:
+        return True
+    return bool(min(same[follows].mean(), same[follows & later].mean()) < 0.7)
 
 
 def proportion(one: Floats, other: Floats) -> float | None:

@@ -15,8 +15,6 @@ _WORDS = {
     "recovery": "recov* rcvry recs? salvage subro* *regress* recours recobr* recuper* ressarc* "
     "salvados? verhaal* verhaald regres rivals*",
     "basis": "gross net cum* increm* ytd last year fgu",
-    "types": "cars vans hgvs? lcvs? lgvs? trucks lorries buses coaches minibuses motorcycles taxis "
-    "tractors trailers pkws? lkws?",
     "excess": "excess deductible xs selbstbe* franchise franquicia eigen_risico",
     "value": "value sum_insured",
     "commission": "commissions? brokerage ipt courtage",
@@ -58,6 +56,11 @@ _WORDS = {
 }
 _BESIDE = "case|claims?|loss|total|current|gross|net|amount|amt|of|gbp|eur|usd"
 _ESTIMATE = rf"(({_BESIDE}) )*(estimates?|est)( ({_BESIDE}))*"  # but not 'Estimated sales'
+_TYPE = any_of(
+    "cars? vans? hgvs? lcvs? lgvs? trucks? lorry lorries bus buses coach coaches minibus* "
+    "motorcycles? taxis? tractors? trailers? pkws? lkws?"
+)
+_COUNTING = "no|number|of|private|company|light|heavy|vehicles?|years?|anzahl"
 _QUALIFIER = r" (in[ck]l\w*|excl\w*|net of|gross of|(?:as )?at) "
 _PATTERNS = {"premium": PREMIUM, "incurred": INCURRED}
 
@@ -90,3 +93,14 @@ def loss_part(heading: str) -> str:
     if not found and re.fullmatch(_ESTIMATE, head):
         return "reserve"
     return found[0] if len(found) == 1 else ""
+
+
+def is_vehicle_type(heading: str) -> bool:
+    """'Vans' or 'No of HGVs', but not 'Van age'."""
+    return bool(re.fullmatch(rf"(({_COUNTING}) )*{_TYPE}( ({_COUNTING}))*", fold(heading)))
+
+
+def is_bare(heading: str) -> bool:
+    """'Total paid' or 'Reserve (GBP)', which name no head of damage and so hold them all."""
+    words = re.sub(rf"\b({_BESIDE}|to date|claim)\b", "", fold(heading)).strip()
+    return bool(_pattern("paid").fullmatch(words) or _pattern("reserve").fullmatch(words))

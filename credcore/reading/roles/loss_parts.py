@@ -8,7 +8,7 @@ import numpy as np
 
 from credcore.engine import CredcoreError
 from credcore.reading.cells import NUMBER, PERIOD, TEXT
-from credcore.reading.notation.renewal_headings import loss_part, says
+from credcore.reading.notation.renewal_headings import is_bare, loss_part, says
 from credcore.reading.notation.texts import listed, quote
 from credcore.reading.review import Question, Review
 from credcore.reading.roles import evidence
@@ -41,8 +41,7 @@ def _are_heads(picks: list[Pick]) -> bool:
         ours, theirs = (np.nan_to_num(evidence.sampled(pick.column)) for pick in (one, other))
         given = (ours != 0) | (theirs != 0)
         alike = given.any() and np.isclose(ours, theirs, 0.2)[given].mean() > 0.5
-        bases = {says(pick.column.name, "basis") for pick in (one, other)}
-        if alike or True in bases or evidence.moves_with(one.column, other.column) > 0.95:
+        if alike or any(says(p.column.name, "basis") or is_bare(p.column.name) for p in picks):
             return False
     return True
 

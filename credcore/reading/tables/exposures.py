@@ -6,11 +6,11 @@ import numpy as np
 
 from credcore.engine import YEAR, CredcoreError, Floats
 from credcore.reading.cells import BLANK, MISSING, NUMBER, Column, unique_names
-from credcore.reading.notation.renewal_headings import loss_part, says
+from credcore.reading.notation.renewal_headings import is_vehicle_type, says
 from credcore.reading.notation.texts import listed, quote
 from credcore.reading.review import Review
 from credcore.reading.tables.dates import read_dates
-from credcore.reading.tables.hints import guess_role, has_role, named_column, numbers
+from credcore.reading.tables.hints import has_role, named_column, numbers
 from credcore.reading.tables.table import Table
 
 DATES = "dates"  # as the exposure
@@ -45,9 +45,8 @@ def _by_types(table: Table, review: Review) -> Table | None:
         found = [
             column
             for column in table.columns
-            if says(column.name, "types") and column.share(NUMBER) > 0.5
-            if guess_role(column)[0] in ("", "exposure") and not loss_part(column.name)
-            if not says(column.name, "premium") and not review.is_named(column.name)
+            if is_vehicle_type(column.name) and column.share(NUMBER) > 0.5
+            if not review.is_named(column.name)
         ]
     types = [column for column in dict.fromkeys(found) if column]
     if len(types) < 2 or None in found or table.across:
@@ -65,7 +64,7 @@ def _by_types(table: Table, review: Review) -> Table | None:
         for column in table.columns
         if column not in types and not np.allclose(numbers(column), total, 0.005, equal_nan=True)
     ]
-    summed = "Vehicles" if any(says(column.name, "types") for column in types) else "Exposure"
+    summed = "Vehicles" if any(is_vehicle_type(column.name) for column in types) else "Exposure"
     *_, factor, summed = unique_names([*(column.name for column in kept), TYPE, summed])
     review.note(f"The exposure is the sum of {listed([quote(c.name) for c in types], 12)}.")
     made = [Column.of(factor, ["All"], np.zeros(len(table), np.intp)), Column(summed, total)]
