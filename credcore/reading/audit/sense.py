@@ -76,14 +76,15 @@ def _periods(facts: Facts) -> Iterator[tuple[str, str, dict[str, Recipe]]]:
         kept = [own for own, none in zip(book.periods, empty, strict=True) if not none]
         period = [own.name for own in facts.exposures.having("period")][:1]
         yield f"zeros:{label}", cause, {"Leave it out": {"only": dict.fromkeys(period, kept)}}
-    if book.counts is not None and facts.losses is not facts.exposures:
+    if book.counts is not None and book.counts.any() and facts.losses is not facts.exposures:
         claims, sizes = np.bincount(book.risk, book.counts, len(book.risks)), book.sums.exposure
-        due = sizes * np.median((claims / sizes)[claims > 0])
+        large = (claims > 0) & (sizes >= np.median(sizes[claims > 0]))
+        due = sizes * np.quantile((claims / sizes)[large], 0.1)  # at a good risk's frequency
         silent = (claims == 0) & (due > _CLAIMS_DUE)
         if sizes[silent].sum() > MATERIAL * sizes.sum():
             cause = (
                 f"{count(int(silent.sum()), words.risk)}, such as '{book.risks[silent][0]}', had "
-                f"no claim at all, where about {figure(due[silent].sum().round())} were to be "
+                f"no claim at all, where at least {figure(due[silent].sum().round())} were to be "
                 "expected. Some of the losses may be missing from the files."
             )
             yield "no-claims", cause, {}

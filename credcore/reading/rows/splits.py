@@ -158,9 +158,13 @@ def settle_repeats(
     for column in columns:
         if column in found.dates or is_numeric(column):
             answers[f"{column.name} tells valuations apart"] = {"valuation": column.name}
+        elif distinct(column) > distinct(*keys.risk) and "risk" not in review.named:
+            answers[f"{column.name} alone names the risks"] = {"risk": [column.name]}
     for column in found.spare if records.exposure is None else ():
         if column not in columns and (sampled(column) > 0).all():
             answers[f"{column.name} is the exposure"] = {"exposure": column.name}
+    for column in filter(is_decimal_amount, found.spare) if records.is_ratio else ():
+        answers[f"{column.name} holds total losses"] = {"loss": column.name}
     try:
         return Split(review.decide("repeats", None, context, options=options), columns)
     except Question as question:
