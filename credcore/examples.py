@@ -25,6 +25,7 @@ class Example:
     words: Words
     reading: Mapping[str, Any] = field(default_factory=dict)  # keywords of `read`
     loads: Mapping[str, Any] = field(default_factory=dict)  # what-ifs that the pages start it with
+    recommended: bool = False  # whether they start it with the recommendation in force
 
 
 EXAMPLES = {
@@ -34,20 +35,30 @@ EXAMPLES = {
         ("nine_fleets.csv",),
         Words("fleet", "year", "claims per car", "cars"),
     ),
-    "renewal": Example(
-        "A renewal (synthetic)",
-        "A synthetic fleet book as it is exported: a claims listing, vehicle types, premium "
-        "charged, lapses and an unfinished year.",
-        ("renewal_claims.csv", "renewal_exposure.csv"),
+    "motor-renewal": Example(
+        "A motor renewal (synthetic)",
+        "A synthetic fleet book with this year's claims listing and last year's. Inflation, late "
+        "reports and weak reserves put next year's cost far above the losses so far.",
+        ("motor_claims_2026-11-30.csv", "motor_claims_2025-11-30.csv", "motor_exposure.csv"),
         Words("fleet", "year", "loss per vehicle", "vehicles"),
-        {"valued": "2026-09-30", "ldf": (1.35, 1.1, 1.02), "factor": "Vehicle Type"},
-        {"expenses": 0.28, "profit": 0.07},
+        {"valued": "2026-11-30", "factor": "Vehicle Type"},
+        {"expenses": 0.22, "profit": 0.06},
+        recommended=True,
     ),
     "sixty-fleets": Example(
         "Sixty fleets (synthetic)",
         "A synthetic table of named fleets in five segments, with a few large losses.",
         ("sixty_fleets.csv",),
         Words("fleet", "year", "loss per vehicle", "vehicles"),
+    ),
+    "renewal": Example(
+        "A renewal (synthetic)",
+        "A synthetic fleet book with one claims listing and no inflation, priced with "
+        "development factors that are given.",
+        ("renewal_claims.csv", "renewal_exposure.csv"),
+        Words("fleet", "year", "loss per vehicle", "vehicles"),
+        {"valued": "2026-09-30", "ldf": (1.35, 1.1, 1.02), "factor": "Vehicle Type"},
+        {"expenses": 0.28, "profit": 0.07},
     ),
     "five-policyholders": Example(
         "Five policyholders",
@@ -67,9 +78,8 @@ EXAMPLES = {
 
 @cache
 def example(name: str = "nine-fleets") -> Portfolio:
-    """A shipped book: nine-fleets, five-policyholders, hachemeister, sixty-fleets or renewal.
-
-    The last two are synthetic.
+    """A shipped book: nine-fleets, five-policyholders or hachemeister, or a synthetic one:
+    motor-renewal, renewal or sixty-fleets.
     """
     require_choice("The example", name, EXAMPLES)
     chosen = EXAMPLES[name]

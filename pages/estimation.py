@@ -1,8 +1,11 @@
 """Estimation: the parameters, and how far they depend on the way they are estimated."""
 
+from collections.abc import Callable
+
 import streamlit as st
 
 from credcore.desk import story
+from credcore.desk.study.level import opens_recommended
 from credcore.engine import (
     MODELS,
     CredcoreError,
@@ -21,7 +24,8 @@ from credcore.teaching.worked import solution
 from pages import sidebar
 from pages.common import display, focus, navigation, results, state
 from pages.common.text import plain
-from pages.estimation_parts import backtesting, model_views, relativities, solidarity
+from pages.estimation_parts import backtesting, level, model_views, relativities, solidarity
+from pages.premiums_parts import prompts
 
 
 def _parameters(quote: Quote, interval: Interval | None) -> None:
@@ -153,9 +157,8 @@ def _formulas(quote: Quote) -> None:
     results.steps(solution(fit, risk=risk))
 
 
-def render() -> None:
-    """Draw the page."""
-    quote = state.study().quote
+def _about_z(quote: Quote) -> Interval | None:
+    """The top of the page, for every tab but the level's."""
     fit, top = quote.fit_before_overrides, st.container()
     try:
         interval, trouble = None if fit.model.given else results.chosen_interval(), ""
@@ -163,10 +166,13 @@ def render() -> None:
         interval, trouble = None, str(error)
     with top:
         display.lead(story.about_z(quote), fit.model.account or trouble)
+        prompts.about_level(state.study())
         _parameters(quote, interval)
-    if fit.model.given:  # nothing was estimated
-        display.chart(charts.z_curve(quote.fit, None), "Z rises with exposure", "curve")
-        return
+    return interval
+
+
+def _tabs(quote: Quote, interval: Interval | None) -> dict[str, Callable[[], None]]:
+    fit = quote.fit_before_overrides
     tabs = {"Z and exposure": lambda: _curve(quote, interval)} | model_views.tabs(quote, interval)
     if quote.trended_experience.factors:
         tabs["Relativities"] = lambda: relativities.render(quote)
@@ -178,7 +184,31 @@ def render() -> None:
         tabs["Stability"] = lambda: _stability(fit)
     tabs["Back-test"] = lambda: backtesting.render(state.study())
     tabs["Solidarity"] = lambda: solidarity.render(state.study())
-    display.tabs(tabs | {"Formulas": lambda: _formulas(quote)}, "estimation_tab")
+    return tabs | {"Formulas": lambda: _formulas(quote)}
+
+
+def render() -> None:
+    """Draw the page."""
+    study = state.study()
+    quote, top = study.quote, st.container()
+    if quote.fit_before_overrides.model.given:  # nothing was estimated
+        _about_z(quote)
+        display.chart(charts.z_curve(quote.fit, None), "Z rises with exposure", "curve")
+        return
+    labels = list(_tabs(quote, None))
+    labels.insert(0 if opens_recommended(study.original) else 1, level.TAB)  # a textbook is about Z
+    label, tab = display.open_tab(labels, "estimation_tab")
+    if label == level.TAB:
+        with top:
+            level.lead(study)
+            prompts.about_level(study, missing=False)
+        with tab:
+            level.render(study)
+        return
+    with top:
+        interval = _about_z(quote)
+    with tab:
+        _tabs(quote, interval)[label]()
 
 
 if __name__ == "__main__":  # Streamlit runs a page alone when its address is the first request

@@ -21,6 +21,7 @@ from pages.common import controls, display, focus, navigation, results, state
 from pages.common.text import plain
 from pages.intervals_parts import priors, ranges
 from pages.lab_parts import lab_setup
+from pages.premiums_parts import prompts
 
 _BOOTSTRAPS = ("percentile", "bc", "bca", "normal", "studentized")
 _PARAMETERS = {
@@ -143,6 +144,7 @@ def _ranges_only(quote: Quote, level: float, why: str) -> None:
         f"{number(low[0])} to {number(high[0])}.",
         f"That is per unit, before expenses. {why}",
     )
+    prompts.about_level(state.study())
     focus.chosen(quote)
     ranges.render(quote, level, with_verdict=False)
 
@@ -172,6 +174,7 @@ def render() -> None:
         method = best
     with top:
         display.lead(_sentence(quote, position, results.interval(method, weight)))
+        prompts.about_level(study)
     if fit.between == 0 and fit.within > 0 and "bayes" in found:
         detail.markdown(
             f"{results.why_zero(fit)} **The Bayesian answer is Z = "

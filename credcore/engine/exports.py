@@ -23,7 +23,7 @@ from credcore.engine.assumptions.maturity import (
     maturity_notes,
 )
 from credcore.engine.assumptions.renewal_terms import apply_renewal_terms, leave_out, years_ahead
-from credcore.engine.assumptions.sources import PARTS, estimated
+from credcore.engine.assumptions.sources import PARTS, estimated, missing_assumptions
 from credcore.engine.assumptions.what_ifs import NO_DATE, Z_PRIORS, WhatIfs
 from credcore.engine.covers.claims import cover_names, full_listing
 from credcore.engine.errors import (
@@ -95,7 +95,7 @@ from credcore.engine.intervals.wald import wald_bounds
 from credcore.engine.level.chain_ladder import implied_ldf
 from credcore.engine.level.estimates import Estimate
 from credcore.engine.level.evidence import is_dated_money
-from credcore.engine.level.recommendation import Part, Recommendation, recommend
+from credcore.engine.level.recommendation import Part, Recommendation, follow_trend, recommend
 from credcore.engine.models import MODELS, estimators
 from credcore.engine.models.adaptive import Adaptive
 from credcore.engine.models.adaptive.level import BookLevel

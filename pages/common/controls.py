@@ -75,15 +75,25 @@ def _including_current(key: str, values: Iterable[float]) -> list[float]:
     return sorted({*values, *met})
 
 
-def choice(label: str, key: str, options: Mapping[T, str], *, widget: Any = None, **more: Any) -> T:
-    """The first option is the default."""
+def choice(
+    label: str,
+    key: str,
+    options: Mapping[T, str],
+    *,
+    default: T | None = None,
+    widget: Any = None,
+    **more: Any,
+) -> T:
+    """Without a `default`, the first option is that."""
     spellings = {text: value for value, shown in options.items() for text in (str(value), shown)}
     from_link(key, spellings.__getitem__, options.__getitem__)
-    first = next(iter(options))
+    first = next(iter(options)) if default is None else default
     if st.session_state.get(key, first) not in options:
         st.session_state[key] = first
     if widget is not None:
         more |= {"default": first, "required": True}
+    else:
+        more["index"] = list(options).index(first)
     draw = widget or st.selectbox
     return draw(
         label, list(options), key=key, format_func=lambda v: options.get(v, str(v)), **BOUND, **more

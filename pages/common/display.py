@@ -13,6 +13,7 @@ import streamlit as st
 from numpy.typing import ArrayLike
 from streamlit.delta_generator import DeltaGenerator
 
+from credcore.desk.study.level import is_as_recommended
 from credcore.engine import (
     Options,
     Progress,
@@ -54,6 +55,8 @@ def in_force() -> str:
         model.append(f"manual rate {number(options.known)}")
     elif options.collective != usual.collective:
         model.append(f"{options.collective}-weighted collective")
+    if study.assumptions.sources:
+        model.append(f"level {'as' if is_as_recommended(study) else 'not as'} recommended")
     return " · ".join(
         [study.name, *edits, *model, *study.quote.applied_what_ifs.described(study.book)]
     )

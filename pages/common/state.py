@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -9,9 +10,10 @@ import streamlit as st
 from credcore.desk.store.database import Listed
 from credcore.desk.store.keeper import OWN as OWN
 from credcore.desk.store.keeper import Keeper
+from credcore.desk.study import level
 from credcore.desk.study.decisions import Decision, Identity
-from credcore.desk.study.study import Study
-from credcore.engine import WHAT_IFS, CredcoreError, Portfolio, Quote, WhatIfs
+from credcore.desk.study.study import Scenario, Study
+from credcore.engine import WHAT_IFS, CredcoreError, Options, Portfolio, Quote, WhatIfs, recommend
 from credcore.examples import EXAMPLES, example
 from pages.common import server_load
 from pages.hosting import access
@@ -20,7 +22,10 @@ T = TypeVar("T")
 SIMULATED = "simulated"  # the key of a book, beside OWN and those of the examples
 TYPED = "Pasted cells"  # the name of data that no file holds
 LOADED = {OWN: "Your own data", SIMULATED: "From the lab"}
-_NOT_IN_A_LINK = tuple(name for name, declared in WHAT_IFS.items() if not declared.in_link)
+_ESTIMATED_AGAIN = (*level.ESTIMATES, "market_trend", "sources")  # from what a link does carry
+_NOT_IN_A_LINK = tuple(
+    name for name, each in WHAT_IFS.items() if not each.in_link and name not in _ESTIMATED_AGAIN
+)
 
 
 def begin() -> None:
@@ -69,12 +74,24 @@ def linked_upload() -> str | None:
     return next((key for key, title in LOADED.items() if named in (key, title)), None)
 
 
+@cache
+def opening(key: str) -> Scenario:
+    """What a book's bare address opens with, and so what its address need not say."""
+    if key not in EXAMPLES:
+        return Scenario(Options(), WhatIfs())
+    loads = WhatIfs(**EXAMPLES[key].loads)
+    if not EXAMPLES[key].recommended:
+        return Scenario(Options(), loads)
+    found = recommend(example(key), loads)
+    return Scenario(found.options, found.what_ifs)
+
+
 def shelved(key: str) -> Study:
     """A book's study as it was last seen, or a fresh one of an example."""
     shelf: dict[str, Study] = st.session_state.shelf
     if key in shelf:
         return shelf[key]
-    return Study(EXAMPLES[key].title, example(key), what_ifs=WhatIfs(**EXAMPLES[key].loads))
+    return Study(EXAMPLES[key].title, example(key), (), *opening(key))
 
 
 def study() -> Study:
@@ -88,7 +105,7 @@ def put(changed: Study) -> None:
     if changed == current:
         return
     st.session_state.pop("before_undoing", None)
-    changed = changed.signed(current, keeper().person).reusing(current)
+    changed = level.following(changed.signed(current, keeper().person).reusing(current), current)
     if book_key() == OWN:
         attempt(lambda: keeper().put(changed))
     else:

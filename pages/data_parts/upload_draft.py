@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from credcore.desk.study.level import as_uploaded, opens_recommended
 from credcore.desk.study.study import Study
 from credcore.engine import Portfolio, Valuation, as_factors, maturity_notes
 from credcore.reading import Reading
@@ -104,7 +105,9 @@ class Draft:
         """The user's own, or else what the file suggests."""
         book = self.outcome.book if self.outcome else None
         proposed = book.proposed if book else Valuation()
-        ldf = ", ".join(f"{factor:.4f}".rstrip("0").rstrip(".") for factor in proposed.ldf)
+        # Factors in the box count as the user's own, and would displace the estimated pattern.
+        factors = () if book and opens_recommended(book) else proposed.ldf
+        ldf = ", ".join(f"{factor:.4f}".rstrip("0").rstrip(".") for factor in factors)
         return ValuationTerms(proposed.date, ldf, proposed.earned)._replace(**self.own_terms)
 
     def set_term(self, name: str, value: object) -> None:
@@ -116,13 +119,16 @@ class Draft:
         date, ldf, earned = self.terms
         factors = as_factors(ldf) if ldf and ldf.strip(" ,;") else ()
         book = replace(book, valuation=Valuation(date, factors, bool(earned)))
-        return book, maturity_notes(book)
+        notes = maturity_notes(book)
+        if opens_recommended(book) and date and not factors:
+            notes = ["Trend, development and large claims will be estimated from the data."]
+        return book, notes
 
     def study(self, book: Portfolio) -> Study:
-        """What "Use this data" opens: the valued book, with the recipe that read it."""
+        """What "Use this data" opens: the valued book, its recipe and any recommendation."""
         assert self.outcome
         earned = {"earned": book.valuation.earned} if book.valuation.applies else {}
-        return Study(self.name, book, recipe=self.outcome.reading.recipe | earned)
+        return as_uploaded(Study(self.name, book, recipe=self.outcome.reading.recipe | earned))
 
     def read(self) -> Outcome:
         """Read the files under the present choices."""

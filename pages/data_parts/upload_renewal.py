@@ -5,6 +5,7 @@ from functools import partial
 
 import streamlit as st
 
+from credcore.desk.study.level import opens_recommended
 from pages.common.text import plain
 from pages.data_parts.upload_choices import bound
 from pages.data_parts.upload_draft import Draft, Outcome
@@ -25,7 +26,7 @@ def is_renewal(draft: Draft, outcome: Outcome) -> bool:
 def renewal_controls(draft: Draft) -> None:
     """A row of controls, filled in with what the file suggests."""
     valued, factors, basis, effect = st.columns(4)
-    terms = draft.terms
+    terms, book = draft.terms, draft.outcome and draft.outcome.book
     valued.date_input(
         "Losses valued on",
         None,
@@ -38,7 +39,9 @@ def renewal_controls(draft: Draft) -> None:
     )
     factors.text_input(
         "Development factors",
-        placeholder="None, or such as 1.4, 1.1, 1.03",
+        placeholder="From the data, or as 1.4, 1.1"
+        if book and opens_recommended(book)
+        else "None, or such as 1.4, 1.1, 1.03",
         help="To ultimate at 12, 24, … months. Several valuations of each year imply their own.",
         **bound("ldf", terms.ldf, partial(draft.set_term, "ldf")),
     )

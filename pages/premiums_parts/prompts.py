@@ -1,16 +1,27 @@
 """What stands between the premiums and a price to send, each with the click that mends it."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from credcore.desk.backtest import Gain, adaptive_gain
+from credcore.desk.study import level
 from credcore.desk.study.study import Study
-from credcore.engine import Options, WhatIfs, day, immaturity_warning, percent, renewal_totals
+from credcore.engine import (
+    Options,
+    WhatIfs,
+    day,
+    immaturity_warning,
+    missing_assumptions,
+    percent,
+    renewal_totals,
+)
 from credcore.reading.review import WARNING
 from pages.common import decisions, state
 from pages.common.text import plain
+from pages.sidebar.level import apply
 from pages.sidebar.model import set_options
 from pages.sidebar.record import use_proposed_valuation
 
@@ -38,17 +49,35 @@ def _unfinished(study: Study) -> None:
 
 
 def _undeveloped(study: Study) -> None:
-    quote, record = study.quote, study.quote.trended_experience
-    if record.valuation.date is None or record.valuation.ldf or study.what_ifs.development:
-        return
-    effect = "the quotes are too low"
-    if quote.fit.model.FINDS_TREND:
-        effect = "this model takes that for a falling level, and its quotes are far too low"
-    _prompt(
-        "warning",
-        f"There are no development factors. If claims are still growing, {effect}. Give factors "
-        f"under Unfinished {record.words.periods}, in the sidebar: 1 says that none are needed.",
-    )
+    """Only for a risk with no book, from which no pattern is estimated."""
+    record = study.quote.trended_experience
+    if record.valuation.date and not (record.valuation.develops or study.what_ifs.development):
+        _prompt(
+            "warning",
+            "There are no development factors. If claims are still growing, the quote is too low. "
+            f"Give factors under Unfinished {record.words.periods}, in the sidebar: 1 says that "
+            "none are needed.",
+        )
+
+
+def _level_warning(study: Study) -> bool:
+    if (warning := study.quote.level_warning) is not None:
+        click = partial(apply, level.recommended)
+        _prompt("warning", warning, "Use the recommendation", click)
+    return warning is not None
+
+
+def about_level(study: Study, *, missing: bool = True) -> None:
+    """For the top of a page: that the level is off, and what the data could not show."""
+    with st.container(key="prompts"):
+        _level_warning(study)
+        if missing:
+            _missing(study)
+
+
+def _missing(study: Study) -> None:
+    for note in missing_assumptions(study.quote):
+        _prompt("info", note)
 
 
 def _no_load(study: Study) -> None:
@@ -65,15 +94,19 @@ def _no_load(study: Study) -> None:
 
 
 def missing_settings(study: Study) -> None:
-    """The reader's warnings, an unfinished period at face value, and a renewal with no load."""
+    """A level that is off, the reader's warnings, and each assumption or load that is lacking."""
+    warned = _level_warning(study)
     decisions.unmatched(most=3)
     for note in study.book.notes:
         if note.startswith(WARNING):
             _prompt("warning", note.removeprefix(WARNING))
     for note in study.quote.expected.warnings:
         _prompt("warning", f"{note} See Relativities, on the Estimation page.")
-    _unfinished(study)
-    _undeveloped(study)
+    if not warned:  # the recommendation values the book too
+        _unfinished(study)
+    if study.quote.fit.model.given:
+        _undeveloped(study)
+    _missing(study)
     _no_load(study)
 
 
@@ -84,6 +117,8 @@ def _gain(name: str, study: Study, what_ifs: WhatIfs) -> Gain | None:
 
 def better_model(study: Study) -> None:
     """Offer the adaptive model where it back-tests clearly better on this book."""
+    if study.what_ifs.sources or study.quote.level_warning:  # the recommendation chooses a model
+        return
     on_cost = study.what_ifs.without("swing", "rebalance", "expenses", "profit", "own_prices")
     unmoved = on_cost.without("trend", "cap", "claim_cap", "decay")
     gain = _gain("gain", study, unmoved)

@@ -9,7 +9,7 @@ from credcore.engine import CredcoreError, Options, WhatIfs, checked_options, ho
 from credcore.examples import example
 from pages.common import alone, controls, focus, state
 from pages.common.text import plain
-from pages.sidebar import blend, book_choice, excess, model, record, views, what_ifs
+from pages.sidebar import blend, book_choice, excess, level, model, record, views, what_ifs
 from pages.sidebar.model import set_options
 
 __all__ = ["KEYS", "draw", "set_options", "ways_out"]
@@ -17,6 +17,7 @@ __all__ = ["KEYS", "draw", "set_options", "ways_out"]
 
 _VIEWS = (
     model.CHOICE,
+    level.PARTS_ON,
     model.ESTIMATORS,
     model.INTERVALS,
     what_ifs.SLIDERS,
@@ -38,9 +39,14 @@ def draw(page: str) -> None:
     model.draw_choice()
     if "resumed" not in st.session_state:
         model.CHOICE.on_change()  # a model from the address decides which controls follow
-    for view in _VIEWS[1:]:
+    under_model = st.container()
+    level.PARTS_ON.show()
+    level.draw(state.study())
+    if "resumed" not in st.session_state:
+        level.PARTS_ON.on_change()  # and its estimates, what the what-ifs start from
+    for view in _VIEWS[2:]:
         view.show()
-    study, under_model, on_top = state.study(), st.container(), page == "intervals"
+    study, on_top = state.study(), page == "intervals"
     place = st.container() if on_top else None
     what_ifs.draw(study)
     model.draw_estimators(study.options.model, under_model)

@@ -1,17 +1,13 @@
 """The choice of book, at the top of the sidebar."""
 
 from collections.abc import Collection
-from dataclasses import replace
 
 import streamlit as st
 
-from credcore.engine import WhatIfs
 from credcore.examples import EXAMPLES
 from pages.common import controls, state
 from pages.keeping import frame, status
 from pages.sidebar import views
-
-_NO_LOADS = "no_loads"
 
 
 def draw(keys: Collection[str]) -> None:
@@ -30,36 +26,16 @@ def draw(keys: Collection[str]) -> None:
         session.book = arriving
     key = controls.choice("Book", "book", titles)
     if arriving or session.get("open_book", key) != key:
-        # Streamlit puts no value in the address for a control that it has never drawn.
-        for name, load in EXAMPLES[key].loads.items() if key in EXAMPLES else ():
-            if name not in session:
-                st.query_params[name] = str(load)
         session.update(focus=None, search="")
         session.pop("before_undoing", None)
         session.memo.clear()
+        controls.rewrite_address()  # which leaves out what this book opens with
         views.forget()
-    elif "open_book" not in session and key not in session.shelf:
-        # An address leaves out a load of 0, so one that speaks of the loads has them all.
-        if session.link.keys() & {*EXAMPLES[key].loads, _NO_LOADS}:
-            session.shelf[key] = replace(state.shelved(key), assumptions=WhatIfs())
-        elif EXAMPLES[key].loads:
-            st.query_params.update({name: str(load) for name, load in EXAMPLES[key].loads.items()})
     session.shelf[key], session.open_book = state.shelved(key), key
-    _note_no_loads(key)
     controls.from_link("focus", str)  # headlines need it before its control is drawn
     frame.keep_in_address()
     if key == state.OWN:
         status.draw()
-
-
-def _note_no_loads(key: str) -> None:
-    """Or the address of an example whose loads are all cleared would bring them back."""
-    loads = EXAMPLES[key].loads if key in EXAMPLES else {}
-    cleared = loads and not any(getattr(state.study().assumptions, name) for name in loads)
-    if not cleared or st.session_state.link.keys() & loads:
-        st.query_params.pop(_NO_LOADS, None)
-    elif _NO_LOADS not in st.query_params:
-        st.query_params[_NO_LOADS] = "true"
 
 
 def _drop_link() -> None:

@@ -83,7 +83,8 @@ INTERVALS = View(lambda study: _interval_values(study.intervals), _read_interval
 def draw_choice() -> None:
     """The choice of model."""
     titles = {name: model.TITLE for name, model in MODELS.items()}
-    controls.choice("Model", "model", titles, on_change=CHOICE.on_change)
+    opening = state.opening(state.book_key()).options.model
+    controls.choice("Model", "model", titles, default=opening, on_change=CHOICE.on_change)
 
 
 def _estimator(label: str, key: str, names: tuple[str, ...]) -> str:

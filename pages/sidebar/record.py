@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 
 from credcore.desk import worklist
+from credcore.desk.study import level
 from credcore.desk.study.study import Study
 from credcore.engine import (
     NO_DATE,
@@ -60,8 +61,10 @@ def _read_maturity(study: Study, now: Values, moved: Collection[str]) -> Study:
     book, text = study.original, now["valued"].strip()
     own, date = book.valuation, None if text in ("", NO_DATE) else as_date(text)
     ldf = as_factors(now["ldf"])
+    # The recommendation would take the file's own date for one that is merely not set.
+    as_read = own.date or (book.proposed.date if study.assumptions.sources else None)
     typed = {
-        "valued": None if date == own.date else date or NO_DATE,
+        "valued": None if date == own.date == as_read else date or NO_DATE,
         "ldf": None if ldf == own.ldf else ldf,
         "earned": None if now["earned"] == own.earned else now["earned"],
         "development": _development(now["development"], book),
@@ -87,20 +90,20 @@ def draw_maturity(book: Portfolio) -> None:
     if fold is None:
         return
     view: dict[str, Any] = controls.BOUND | {"on_change": MATURITY.on_change}
+    study = state.study()
+    estimates = "development" in level.standing(study) and study.assumptions.pattern
     with fold:
         for key, label, sample, tip in (
-            ("valued", "Losses valued on", "2026-09-30", "The day on which the file was made."),
+            ("valued", "Losses valued on", "As 2026-09-30", "The day on which the file was made."),
             (
                 "ldf",
                 "Development factors",
-                "1.4, 1.1, 1.03",
-                "To ultimate, at 12, 24, 36 … months.",
+                "As estimated" if estimates else "As 1.4, 1.1, 1.03",
+                "To ultimate, at 12, 24, 36 … months. They replace any that were estimated.",
             ),
         ):
-            typed = st.text_input(
-                label, own[key], key=key, placeholder=f"As {sample}", help=tip, **view
-            )
-            if proposed[key] and not typed:
+            typed = st.text_input(label, own[key], key=key, placeholder=sample, help=tip, **view)
+            if proposed[key] and not typed and not (key == "ldf" and estimates):
                 st.button(
                     plain(f"Use the file's: {proposed[key]}"),
                     on_click=use_proposed_valuation,
@@ -114,8 +117,10 @@ def draw_maturity(book: Portfolio) -> None:
             help=plain(f"Off: an unfinished {words.period} has its whole term's exposure."),
             **view,
         )
+        if not (controls.is_set("development", "") or "development" in st.query_params):
+            return  # only a saved study or an older link has factors by period
         st.text_input(
-            plain(f"Or multiply losses, latest {words.period} first"),
+            plain(f"Multiply losses, latest {words.period} first"),
             key="development",
             placeholder="As 1.3 1.1 1.02",
             help=plain(f"Unlike a valuation, this leaves a young {words.period} its full weight."),

@@ -58,14 +58,12 @@ def test_names_sort_naturally():
 
 def test_an_unfinished_year_and_a_missing_load_are_each_one_click_from_mended():
     app = start(study=Study("raw", read([RENEWAL / "claims.csv", RENEWAL / "exposure.csv"])))
-    assert "is unfinished" in words(app) and "cover claims alone" in words(app)
-    button(app, "Value on 30 Sep 2026").click()
-    assert "no development factors" in words(run(app))
-    app.text_input(key="ldf").set_value("1.4, 1.1, 1.03")
-    assert study_of(run(app)).quote.collective == approx(1194.811, rel=1e-6)
+    assert "% too low" in words(app) and "cover claims alone" in words(app)
+    button(app, "Use the recommendation").click()
+    assert "valued 30 Sep 2026" in words(run(app))
     next(each for each in app.button if each.label.startswith("Or load")).click()
     assert study_of(run(app)).quote.amount.sum() == approx(9_132_709.70, rel=0.01)
-    assert "is unfinished" not in words(app) and "cover claims alone" not in words(app)
+    assert "too low" not in words(app) and "cover claims alone" not in words(app)
 
 
 def test_a_bad_date_is_named_and_changes_nothing():
@@ -171,6 +169,7 @@ def test_with_a_cap_the_chart_pulls_every_fleet_towards_the_benchmark():
 def test_a_drifting_book_is_offered_the_adaptive_model_and_a_steady_one_is_not():
     rng = np.random.default_rng(0)
     levels = np.exp(np.cumsum(rng.normal(0, 0.25, (150, 8)), axis=1))
+    levels /= levels.mean(axis=0)  # or the warning about the level would come first
     app = start(study=Study("drifts", grid(rng.gamma(50, levels / 50), np.full((150, 8), 10))))
     assert "less error than these settings" in words(app)
     button(app, "Use the adaptive model").click()
@@ -181,7 +180,8 @@ def test_a_drifting_book_is_offered_the_adaptive_model_and_a_steady_one_is_not()
 def test_an_address_takes_the_command_lines_spellings():
     link = {"claim-cap": "25000", "k": "80", "ldf": "1.5,1.2", "posterior": "none of them"}
     app = start(book="renewal", **link)
-    assert study_of(app).what_ifs == WhatIfs(claim_cap=25_000, k=80, ldf=(1.5, 1.2))
+    loads = {"expenses": 0.28, "profit": 0.07}
+    assert study_of(app).what_ifs == WhatIfs(claim_cap=25_000, k=80, ldf=(1.5, 1.2), **loads)
     assert "posterior=none of them" in text(app.warning[0])
 
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, cast
+from weakref import WeakKeyDictionary
 
 import pandas as pd
 
@@ -29,12 +30,14 @@ from credcore.engine import (
     Quote,
     WhatIfs,
     price_with,
+    recommend,
     require_between,
     require_choice,
     tail_probability,
 )
 
 LARGEST_SEED = 2**53 - 1  # what a browser can hold exactly
+_RECOMMENDED: WeakKeyDictionary[Portfolio, WhatIfs] = WeakKeyDictionary()  # once for each book
 
 
 class Scenario(NamedTuple):
@@ -105,7 +108,8 @@ class Study:
         About the whole book: the model, the what-ifs that are not kept by risk, and the intervals.
     baseline, baseline_edits
         What changes are measured against, as it was pinned. With no baseline, that is the data as
-        read, under the same model, expenses and profit, and no other what-if.
+        read, under the same model, expenses and profit, and no other what-if but, where the
+        study has estimates, the recommendation.
     prospects
         The records of risks that are priced with the book and do not inform it, one risk in each.
         Decisions about them are kept with the rest.
@@ -323,7 +327,13 @@ class Study:
     @cached_property
     def compared_with(self) -> "Study":
         """The baseline, on the same data."""
-        markup = WhatIfs(expenses=self.assumptions.expenses, profit=self.assumptions.profit)
+        assumed, start = self.assumptions, WhatIfs()
+        if assumed.sources and self.baseline is None:
+            with suppress(CredcoreError):
+                if self.original not in _RECOMMENDED:
+                    _RECOMMENDED[self.original] = recommend(self.original).what_ifs
+                start = _RECOMMENDED[self.original]
+        markup = replace(start, expenses=assumed.expenses, profit=assumed.profit)
         options, what_ifs = self.baseline or (self.options, markup)
         edits = self.baseline_edits if self.baseline else ()
         return Study(self.name, self.original, edits, options, what_ifs=what_ifs)

@@ -1,7 +1,7 @@
 """All that one book says of its level, each part from the best source that its files hold."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -87,19 +87,17 @@ class Evidence:
     record: Portfolio  # the cells that have started, valued as the user has it
     ahead: Floats  # by cell: the years to its risk's next period
     typed_development: bool
-    typed_trend: float | None
     market_trend: float | None
 
     @classmethod
-    def of(cls, book: Portfolio, what_ifs: WhatIfs, *, typed_trend: bool = False) -> Self:
+    def of(cls, book: Portfolio, what_ifs: WhatIfs) -> Self:
         """From the book as it was read, and the user's own what-ifs."""
         record, terms = leave_out(*apply_renewal_terms(book, what_ifs), what_ifs)
         record = record.select(age_and_term(record)[0] > 0)
         if record.valuation.by_period:
             record = record.scaled(development_factors(record))
         typed = record.valuation.develops or record.valuation.is_typed
-        trend = what_ifs.trend if typed_trend else None
-        return cls(record, years_ahead(record, terms), typed, trend, what_ifs.market_trend)
+        return cls(record, years_ahead(record, terms), typed, what_ifs.market_trend)
 
     @cached_property
     def ages(self) -> tuple[Floats, Floats]:
@@ -270,7 +268,7 @@ class Evidence:
     @property
     def trend_weight(self) -> float:
         """The credibility of the book's own trend, against the user's view of the market."""
-        if self.typed_trend is not None or (own := self.own_trend) is None:
+        if (own := self.own_trend) is None:
             return 0.0
         market = self.market_trend
         return 1.0 if market is None else MARKET_ERROR**2 / (MARKET_ERROR**2 + own.error**2)
@@ -279,7 +277,7 @@ class Evidence:
     def trend(self) -> Estimate:
         """The one to price with."""
         own, z = self.own_trend or Estimate(0.0, 0.0), self.trend_weight
-        view = self.market_trend if self.typed_trend is None else self.typed_trend
+        view = self.market_trend
         if view is None and not z:
             return Estimate(0.0, float(np.hypot(*(INFLATION if self.inflates else _STEADY))))
         if view is None and not self.sets_level:
@@ -288,13 +286,6 @@ class Evidence:
             )
         value = np.clip(z * own.value + (1 - z) * (view or 0.0), -0.9, 1)
         return Estimate(float(value), float(np.hypot(z * own.error, (1 - z) * MARKET_ERROR)))
-
-    @property
-    def with_own_trend(self) -> Self:
-        """As it would be with no trend typed. The fits do not depend on that, and are kept."""
-        found = replace(self, typed_trend=None)
-        vars(found).update(listing=self.listing, _frequency=self._frequency, _amounts=self._amounts)
-        return found
 
     @cached_property
     def to_next(self) -> Floats:

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from credcore.engine.assumptions.maturity import immaturity_warning
-from credcore.engine.assumptions.sources import GIVEN, MISSING, PARTS, Source, changed
+from credcore.engine.assumptions.sources import GIVEN, MISSING, PARTS, Source, changed, estimated
 from credcore.engine.assumptions.what_ifs import WhatIfs
-from credcore.engine.errors import CredcoreError, require_choice
+from credcore.engine.errors import LARGEST, CredcoreError, require_choice
 from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.fitting.fit import require_book
 from credcore.engine.level import exhibits, sentences
@@ -74,14 +75,12 @@ class Part:
 
 
 def _trend(evidence: Evidence) -> Part:
-    # A typed trend is the user's setting: the part keeps what the data would put in its place.
-    own = evidence if evidence.typed_trend is None else evidence.with_own_trend
     source = CLAIMS if evidence.listing is not None else TOTALS
-    if own.market_trend is not None:
-        source = f"{source}, blended with the market's" if own.trend_weight else "the market's"
-    elif own.own_trend is None:
+    if evidence.market_trend is not None:
+        source = f"{source}, blended with the market's" if evidence.trend_weight else "the market's"
+    elif evidence.own_trend is None:
         return Part({"trend": 0.0}, MISSING, None, *[sentences.no_trend(evidence)] * 2)
-    return Part({"trend": own.trend.value}, source, own.trend, sentences.trend(own))
+    return Part({"trend": evidence.trend.value}, source, evidence.trend, sentences.trend(evidence))
 
 
 def _development(evidence: Evidence) -> Part:
@@ -196,6 +195,26 @@ def _model(evidence: Evidence) -> Options:
     return Options() if MODELS[name].obstacle(record) else Options(model=name)
 
 
+def follow_trend(book: Portfolio, what_ifs: WhatIfs, before: float) -> WhatIfs:
+    """With an estimated cap and load carried from the yearly trend `before` to the one in force.
+
+    Both are amounts in next period's money. Left as they were, they would hold back a part of any
+    change in the trend. Nothing is estimated again, and amounts that the user gave stay.
+    """
+    standing, load = estimated(what_ifs), what_ifs.large_load
+    if what_ifs.trend == before or load is None or "large_load" not in standing:
+        return what_ifs
+    evidence = Evidence.of(book, what_ifs)
+    if (claims := evidence.record.claims) is None or not len(claims.cell):
+        return what_ifs
+    years = float(np.mean(evidence.ahead[claims.cell]))
+    amount = load[0] * ((1 + what_ifs.trend) / (1 + before)) ** years
+    amount = float(np.clip(amount, 1 / LARGEST, LARGEST))
+    moved = {"claim_cap": amount, "large_load": (amount, load[1])}
+    settings = {name: value for name, value in moved.items() if name in standing}
+    return Part(settings, what_ifs.sources["large_load"].origin, None, "").used(what_ifs)
+
+
 def recommend(
     book: Portfolio,
     what_ifs: WhatIfs | None = None,
@@ -238,7 +257,7 @@ def recommend(
     kept = {name for name in _SETTINGS if name in keep or changed(what_ifs, name)}
     own = what_ifs.without(*(name for name in _SETTINGS if name not in kept), "sources")
     own = Part(proposed_valuation(book, own), "the file", None, "").used(own)
-    evidence = Evidence.of(book, own, typed_trend="trend" in kept)
+    evidence = Evidence.of(book, own)
     makers = (_trend, _development, _large_claims, _doubt)
     parts = {name: make(evidence) for name, make in zip(PARTS, makers, strict=True)}
     settings = {n: v for part in parts.values() for n, v in part.settings.items() if n not in kept}
@@ -247,4 +266,5 @@ def recommend(
         if sources[name].setting == repr(getattr(own, name)):
             sources[name] = Source("", GIVEN)
     settled = replace(own, **settings, sources={**own.sources, **sources})
+    settled = follow_trend(book, settled, evidence.trend.value)
     return Recommendation(book, options or _model(evidence), settled, parts, evidence)
