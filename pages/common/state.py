@@ -99,6 +99,15 @@ def study() -> Study:
     return shelved(book_key())
 
 
+def _agreed(changed: Study, current: Study) -> Study | None:
+    """A decision is the team's at once, and so are the estimates that follow from it."""
+    kept = keeper().book
+    if kept is None or not changed.assumptions.sources or changed.decisions == current.decisions:
+        return None
+    before = kept.agreed()
+    return level.following(replace(before, decisions=changed.decisions), before)
+
+
 def put(changed: Study) -> None:
     """Make this the study in use, keeping the results that still hold. Every change comes here."""
     current = study()
@@ -107,7 +116,7 @@ def put(changed: Study) -> None:
     st.session_state.pop("before_undoing", None)
     changed = level.following(changed.signed(current, keeper().person).reusing(current), current)
     if book_key() == OWN:
-        attempt(lambda: keeper().put(changed))
+        attempt(lambda: keeper().put(changed, _agreed(changed, current)))
     else:
         st.session_state.shelf[book_key()] = changed
 

@@ -22,8 +22,8 @@ def test_the_renewal_example_opens_with_its_loads_and_reset_keeps_them():
     assert (what_ifs.expenses, what_ifs.profit, what_ifs.trend) == (0.28, 0.07, 0)
     app.slider(key="expenses").set_value(0.0)
     run(app).slider(key="profit").set_value(0.0)
-    assert "no_loads" in run(app).query_params
-    assert study_of(start(book="renewal", no_loads="true")).what_ifs.expenses == 0
+    assert study_of(run(app)).what_ifs.expenses == 0
+    assert study_of(start(book="renewal", expenses="0")).what_ifs.expenses == 0
 
 
 def test_a_fleet_that_is_left_out_does_not_lend_its_name_to_another():
