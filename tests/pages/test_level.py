@@ -1,8 +1,11 @@
 """The recommendation on the pages: it opens in force, follows the data, and can be changed."""
 
+import io
 import json
+import zipfile
 from dataclasses import replace
 
+import pypdfium2
 import pytest
 from pytest import approx
 
@@ -12,6 +15,10 @@ from credcore.desk.study.decisions import claim_edit
 from credcore.desk.study.study import Study
 from credcore.engine import WhatIfs, estimated
 from credcore.examples import ASSETS, EXAMPLES
+from credcore.output.documents.file_note import file_note
+from credcore.output.documents.report import report
+from credcore.output.documents.terms import broker_terms
+from credcore.output.workbook import workbook
 from tests.books import RENEWAL
 from tests.pages.driver import button, run, start, study_of, tab, words
 
@@ -109,3 +116,16 @@ def test_a_textbook_book_leads_with_z_and_takes_one_part_alone(book):
     assert level.standing(study_of(run(app))) == ["trend"]
     button(app, "Reset").click()
     assert study_of(run(app)).what_ifs == WhatIfs()
+
+
+def test_every_document_says_what_is_missing_and_the_report_warns_at_the_top():
+    study = uploaded(read(RENEWAL / "summary.csv"))
+    study = replace(study, letterhead=replace(study.letterhead, insurer="Example Mutual"))
+    label, said = study.book.risks[0], "A load for large claims is missing"
+    cells = zipfile.ZipFile(io.BytesIO(workbook(study)))
+    terms = pypdfium2.PdfDocument(broker_terms(study, label))[0].get_textpage().get_text_bounded()
+    for text in (report(study).decode(), file_note(study, label).decode(), " ".join(terms.split())):
+        assert said in text
+    assert any(said.encode() in cells.read(name) for name in cells.namelist())
+    plain = report(Study("saved", example(MOTOR))).decode()
+    assert plain.index("% too low") < plain.index("<h2>")

@@ -13,6 +13,7 @@ from credcore.engine import (
     capital,
     count,
     day,
+    missing_assumptions,
     number,
     percent,
     with_client,
@@ -221,3 +222,8 @@ def notes(study: Study) -> list[str]:
     findings = [] if quote.fit.model.given else review(quote.fit_before_overrides, quote.what_ifs)
     on_ranges = quote.cost_ranges.notes(study.intervals.level)
     return list(dict.fromkeys([*quote.notes, *(each.text for each in findings), *on_ranges]))
+
+
+def level_cautions(quote: Quote) -> list[str]:
+    """For the top of a document: that the level is off, and what the data could not support."""
+    return [*filter(None, [quote.level_warning]), *missing_assumptions(quote)]

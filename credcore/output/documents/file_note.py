@@ -211,7 +211,7 @@ def file_note(study: Study, label: str, today: datetime.date | None = None) -> b
         dates["Renews on"] = day(date_of(quote.terms.renews[risk]))
     named = book.clients is not None and book.clients[risk] not in ("", label)
     policy = "Prospect" if deal.is_prospect else f"{capital(book.words.risk)} {label}" * named
-    parts, warning = record.parts(held, label), study.quote.level_warning
+    parts, warnings = record.parts(held, label), facts.level_cautions(study.quote)
     notes = dict.fromkeys([*study.quote.cautions, *quote.cautions, *deal.chosen.notes])
     return printing.render(
         "file_note.html",
@@ -220,7 +220,7 @@ def file_note(study: Study, label: str, today: datetime.date | None = None) -> b
         policy=policy,
         dates=dates | {"Status": capital(deal.status)},
         figures=_figures(deal),
-        warnings=[warning] if warning else [],
+        warnings=warnings,
         decided=_decided(deal),
         options=_options(deal),
         steps=_steps(quote, risk),
@@ -232,7 +232,7 @@ def file_note(study: Study, label: str, today: datetime.date | None = None) -> b
         parts=None if parts is None else printing.table(parts, facts.PART_HEADINGS),
         claims=_claims(held, label),
         assumptions=facts.assumptions(study),
-        notes=[note for note in notes if note != warning],
+        notes=[note for note in notes if note not in warnings],
         currency=book.currency,
         words=book.words,
     )

@@ -231,6 +231,7 @@ def report(study: Study, risk: str | None = None, today: datetime.date | None = 
         rates=_rates_table(quote, shown),
         relativities=_relativities(quote, level),
         columns=list(rows),
+        warnings=facts.level_cautions(quote),
         unloaded=quote.markup == 1 and worklist.is_renewal(quote),
         capped=bool(quote.load),
         counted=quote.expected.applies,

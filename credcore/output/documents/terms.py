@@ -25,6 +25,7 @@ from credcore.engine import (
     date_of,
     day,
     day_number,
+    missing_assumptions,
     term_end,
 )
 from credcore.output.documents import facts, file_note, pdf, printing
@@ -163,6 +164,12 @@ def _largest_claims(book: Portfolio, risk: int) -> dict[str, Any] | None:
     return printing.table(claims, headings | {c: facts.RECORD_HEADINGS[c] for c in shown})._asdict()
 
 
+def _lacking(quote: Quote) -> str:
+    """What the data could not support, without the advice that is meant for the underwriter."""
+    said = [note.partition("missing")[0] + "missing." for note in missing_assumptions(quote)]
+    return " ".join(["On the data behind this price:", *said]) if said else ""
+
+
 def _paragraphs(text: str) -> list[str]:
     return [line.strip() for line in text.splitlines() if line.strip()]
 
@@ -197,6 +204,7 @@ def broker_terms(
         + (f", in {sent.currency}" if sent.currency else ""),
         "record": _record(sent, risk),
         "claims": _largest_claims(sent, risk),
+        "lacking": _lacking(study.quote),
         "wording": _paragraphs(letterhead.wording),
     }
     return pdf.typeset("terms.typ", content | _options(deal, letterhead))

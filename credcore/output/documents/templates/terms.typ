@@ -76,6 +76,7 @@
   })),
 )
 #small(given.about_rates)
+#if given.lacking != "" { small(given.lacking) }
 
 #if given.reasons.len() > 0 [
   == #given.reasons_title
