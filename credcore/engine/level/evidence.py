@@ -29,13 +29,15 @@ from credcore.engine.models.base import holds_counts
 
 # Priors, as (mean, standard deviation) in logs. They are judgements, and wide beside what a
 # listing of a few thousand claims can tell.
-INFLATION = (0.03, 0.06)  # of an amount of money, a year
+INFLATION = (0.03, 0.1)  # of an amount of money, a year
 _STEADY = (0.0, 0.02)  # of counts, and of ratios of money to money
 _LATE_COUNTS = ((0.2, 0.3), (0.08, 0.2))  # the quick and the slow shortfall
 _LATE_AMOUNTS = ((0.2, 0.3), (0.15, 0.25))
 _UNDATED = ((0.0, 0.5), (0.0, 0.25))
 _DEVELOPED = ((0.0, 0.0), (0.0, 0.0))
-_RESERVES = ((0.0, 0.12), (0.5, 0.5))  # a small claim's multiple, and what a large one adds
+# A small claim's multiple, and what a large one adds. Even honest reserves are low where they are
+# small, as a reserve is often small because it is low.
+_RESERVES = ((0.1, 0.12), (0.45, 0.5))
 MARKET_ERROR = 0.02  # of a user's view of the trend, as a view of this book's
 _CLEAR = 2.0  # standard errors, within which no trend is added to a level that a model follows
 _NEXT_YEAR = 0.02  # by which the coming period may leave even a known trend

@@ -27,6 +27,11 @@ _FAR = 4.0  # times the usual move between exports, past which one day counts fo
 _STEP = 0.01
 
 
+def _largeness(amount: Floats, large: float) -> Floats:
+    """From 0 for a small claim to 1 for a very large one."""
+    return amount**2 / (amount**2 + large**2)
+
+
 def _open_part(amount: Floats, age: Floats, paid: Floats) -> Floats:
     reserve = np.where(np.isnan(paid), amount * np.exp(-age / _SETTLING), amount - paid)
     return np.clip(reserve, 0, amount)
@@ -100,7 +105,7 @@ class Listing:
         """Each claim's final cost, under a `JointFit`'s values: the log multiple of a small
         claim's reserve, and what a very large claim adds to that.
         """
-        size = self.amount**2 / (self.amount**2 + (large or self.large) ** 2)
+        size = _largeness(self.amount, large or self.large)
         return self.amount + self.reserve * np.expm1(values[1] + values[2] * size)
 
     def reserve_pattern(self, fit: JointFit, limits: Floats, ends: Floats) -> Pattern:
@@ -161,13 +166,69 @@ class _AlikeAtEveryAge:
         return np.kron(np.eye(2), np.cov(self._relative(values))) / self.contrasts.shape[1]
 
 
+def _a_year_apart(valued: Floats) -> tuple[float, float]:
+    """The valuation that is nearest a year before the latest, and the latest."""
+    dates = np.unique(valued)
+    return dates[np.abs(dates[:-1] - (dates[-1] - YEAR)).argmin()], dates[-1]
+
+
+class _EachClaimUnmoved:
+    """How the final cost of each claim that is in two exports moved: on average, not at all.
+
+    A move counts against the claim's size in the earlier export, so no limit on sizes is needed,
+    and the largest claims show their own development. A new claim has no say.
+    """
+
+    def __init__(self, sides: list[Listing], large: float) -> None:
+        self.sides, self.large, before = sides, large, sides[0].amount
+        self.scale, size = before + large / 2, _largeness(before, large)
+        self.classes = np.array([1 - size, size]) / (size.sum() + 1)
+
+    @classmethod
+    def of(cls, rows: pd.DataFrame, large: float) -> Self | None:
+        """None unless references match most of the earlier export's claims."""
+        valued, named = days_of(rows.valued), (rows.reference != "").to_numpy()
+        pair = []
+        for date in _a_year_apart(valued):
+            part = rows[(valued == date) & named]
+            age, amount = (
+                (date - days_of(part.start) + 0.5) / YEAR,
+                np.maximum(part.incurred.to_numpy(), 0),
+            )
+            part = part[["risk", "reference"]].assign(
+                amount=amount, reserve=_open_part(amount, age, part.paid.to_numpy())
+            )
+            pair.append(part.groupby(["risk", "reference"], observed=True, sort=False).sum())
+        before, after = pair[0].align(pair[1], join="inner")
+        if len(before) < max(FEWEST_CLAIMS, len(pair[0]) / 2):
+            return None
+        nothing = np.zeros(len(before), np.intp)
+        return cls(
+            [
+                Listing(nothing, s.amount.to_numpy(), s.reserve.to_numpy(), 0.0 * nothing)
+                for s in (before, after)
+            ],
+            large,
+        )
+
+    def _moves(self, values: Floats) -> Floats:
+        before, after = (side.ultimate(values, self.large) for side in self.sides)
+        return np.asarray(self.classes * np.clip((after - before) / self.scale, -_FAR, _FAR))
+
+    def gaps(self, values: Floats) -> Floats:
+        return self._moves(values).sum(axis=1)
+
+    def covariance(self, values: Floats) -> Floats:
+        moves = self._moves(values)
+        return moves @ moves.T
+
+
 class _UnmovedBetweenExports:
     """How the same accidents' final cost moved between two exports: not at all, if it is right."""
 
     def __init__(self, rows: pd.DataFrame, latest: Listing, counts: Pattern | None) -> None:
         valued, happened = days_of(rows.valued), days_of(rows.start)
-        dates = np.unique(valued)
-        first, last = dates[np.abs(dates[:-1] - (dates[-1] - YEAR)).argmin()], dates[-1]
+        first, last = _a_year_apart(valued)
         opens = max(happened[valued == date].min() for date in (first, last))
         amount, paid = np.maximum(rows.incurred.to_numpy(), 0), rows.paid.to_numpy()
         self.sides, self.days = [], int(max(first - opens, 0)) + 1
@@ -201,9 +262,12 @@ def fit_sizes(
 
     `counts` stands in for report dates, and `exports` holds the claims at several valuations.
     """
-    conditions: list[_AlikeAtEveryAge | _UnmovedBetweenExports] = [_AlikeAtEveryAge(claims, counts)]
+    conditions: list[_AlikeAtEveryAge | _EachClaimUnmoved | _UnmovedBetweenExports] = [
+        _AlikeAtEveryAge(claims, counts)
+    ]
     if exports is not None:
-        conditions.append(_UnmovedBetweenExports(exports, claims, counts))
+        matched = _EachClaimUnmoved.of(exports, claims.large)
+        conditions.append(matched or _UnmovedBetweenExports(exports, claims, counts))
     values, held = prior.values, np.linalg.pinv(prior.covariance)
     for _ in range(3):  # Gauss-Newton steps; a fixed number keeps the result continuous
         information, pull = held.copy(), held @ (prior.values - values)
