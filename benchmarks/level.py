@@ -4,7 +4,7 @@
 
 Nothing is typed but the valuation date and the vehicle type. Bias is on next year's total, and
 error is the sum of |quote − true cost| over the sum of true costs. The estimators were developed
-on seeds below 100. FOLDER holds the six public books of `benchmarks.forecast`.
+on seeds below 2000. FOLDER holds the six public books of `benchmarks.forecast`.
 """
 
 import argparse
@@ -257,7 +257,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="The level of the recommended price.")
     parser.add_argument("folder", type=Path, nargs="?", help="of real books, as CSV files")
     parser.add_argument(
-        "--seeds", type=int, nargs=2, default=(1000, 30), metavar=("FIRST", "COUNT")
+        "--seeds", type=int, nargs=2, default=(2000, 30), metavar=("FIRST", "COUNT")
     )
     parts = {
         "targets": lambda: simulated(TARGETS, seeds),

@@ -29,7 +29,8 @@ from credcore.engine.models.base import holds_counts
 
 # Priors, as (mean, standard deviation) in logs. They are judgements, and wide beside what a
 # listing of a few thousand claims can tell.
-INFLATION = (0.03, 0.1)  # of an amount of money, a year
+INFLATION = (0.03, 0.06)  # of an amount of money, a year
+_CLAIM_INFLATION = (0.03, 0.08)  # of the size of claims
 _STEADY = (0.0, 0.02)  # of counts, and of ratios of money to money
 _LATE_COUNTS = ((0.2, 0.3), (0.08, 0.2))  # the quick and the slow shortfall
 _LATE_AMOUNTS = ((0.2, 0.3), (0.15, 0.25))
@@ -234,7 +235,7 @@ class Evidence:
         """Of the size of listed claims, or else of the losses per unit."""
         record = self.record
         if self.listing is not None:
-            prior = _prior(INFLATION, *_RESERVES)
+            prior = _prior(_CLAIM_INFLATION, *_RESERVES)
             return fit_sizes(self.listing, prior, self.count_development.pattern, self._exports)
         seen, counted = None if self.typed_development else self._ladder, holds_counts(record)
         developed = self.typed_development or seen is not None
