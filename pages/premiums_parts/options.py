@@ -44,7 +44,7 @@ def _cover(deal: Deal, option: Option, key: str) -> None:
         deals.view(
             st.select_slider,
             plain(
-                f"Excess (now {number(in_force)})"
+                f"Excess, now {number(in_force)}"
                 if ahead.knows_excess
                 else "Excess, on top of any now"
             ),
@@ -88,7 +88,8 @@ def _details(deal: Deal, option: Option) -> None:
     labels = {"level": "Type", "exposure": "Units", "rate": "Rate"}
     if not option.rates.level.any():
         del labels["level"]
-    display.small_table(option.rates, labels, f"The rates of {option.name}")
+    rates = option.rates.assign(exposure=[f"{units:,.6g}" for units in option.rates.exposure])
+    display.small_table(rates, labels, f"The rates of {option.name}")
     told = "Its record lacks the single claims to re-run under this."
     if not np.isnan(option.own_claims):
         told = f"Its own claims would have cost {money(option.own_claims, deal.quote.currency)}"

@@ -49,13 +49,13 @@ def _use_price(label: str, *price: object) -> None:
     deals.act(_PLACE, options.set_own_price, label, *price)
 
 
-def _submit(label: str, keys: tuple[str, str, str]) -> None:
+def _submit(label: str, keys: tuple[str, ...]) -> None:
     """A price far from technical waits for a second click."""
-    kind, figure, reason = (st.session_state[key] for key in keys)
+    kind, figure, reason, every = (st.session_state.get(key, True) for key in keys)
     if figure is None or not reason.strip():
         state.tell("An own price needs both an amount and a reason. The quote stays as it was.")
         return
-    price = (figure / 100 if kind == OF_TECHNICAL else figure, reason.strip(), kind)
+    price = (figure / 100 if kind == OF_TECHNICAL else figure, reason.strip(), kind, every)
     try:
         tried = Deal(options.set_own_price(state.study(), label, *price), label)
     except CredcoreError as error:
@@ -94,7 +94,8 @@ def own_price(study: Study, risk: int) -> None:
     if entry is not None:
         now = {TOTAL: quote.amount[risk], RATE: quote.steps.quoted[risk]}
         figure = float(f"{now.get(given.kind, 100 * given.figure):.10g}")
-    kind, amount, reason = (f"own_{part}_{label}_{figure}" for part in ("kind", "amount", "reason"))
+    keys = tuple(f"own_{part}_{label}_{figure}" for part in ("kind", "amount", "reason", "every"))
+    kind, amount, reason, every = keys
     with fold:
         with st.form("own_price", border=False, width=340):
             at = list(_KINDS).index(given.kind)
@@ -105,11 +106,13 @@ def own_price(study: Study, risk: int) -> None:
                 plain(f"Technical is {technical}, or {number(quote.steps.technical[risk])} a unit.")
             )
             st.text_input("Reason", given.reason, 300, key=reason)
+            if len(deals.deal(study, risk).options) > 1:
+                st.checkbox("Move the other options in proportion", True, every)
             st.form_submit_button(
                 "Use this price",
                 type="primary",
                 on_click=_submit,
-                args=(label, (kind, amount, reason)),
+                args=(label, keys),
             )
         _question(label, tolerance)
         if entry is not None:

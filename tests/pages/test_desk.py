@@ -114,6 +114,7 @@ def test_an_own_price_needs_a_reason_reaches_the_total_and_outlives_a_reset():
     next(each for each in app.number_input if each.key == amount.key).set_value(50_000.0)
     next(each for each in app.text_input if each.label == "Reason").set_value("New *drivers*")
     button(app, "Use this price").click()
+    button(opened(app, "price"), "Yes, use it").click()
     assert study_of(run(app)).quote.amount.sum() == approx(before[1:].sum() + 50_000)
     button(app, "Reset").click()
     what_ifs = study_of(run(app)).what_ifs

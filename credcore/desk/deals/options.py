@@ -171,19 +171,28 @@ def change_option(study: Study, risk: str, number: int | None = None, **changes:
 
 
 def set_own_price(
-    study: Study, risk: str, figure: float | None, reason: str = "", kind: str = TOTAL
+    study: Study,
+    risk: str,
+    figure: float | None,
+    reason: str = "",
+    kind: str = TOTAL,
+    every_option: bool = True,
 ) -> Study:
-    """With an own price on the chosen option, or with None back at technical.
+    """With an own price for the chosen option, or with None back at technical.
 
     `kind` is "total", "rate" or "technical", for a multiple of technical. A total or a rate is for
-    the option's terms as they stand, and moves as the cost does when they change.
+    the option's terms as they stand, and moves as the cost does when they change. So with
+    `every_option` the others stay in proportion to it.
     """
-    terms = {name: value for name, value in _in_force(study, risk).items() if name != "own_prices"}
+    own, chosen = {}, chosen_number(study, risk)
     if figure is not None:
         quote, position = _priced(study, risk)
         set_for = None if kind == OF_TECHNICAL else quote.next_terms.snapshot(position)
-        terms["own_prices"] = OwnPrice(figure, reason, kind, set_for)
-    return _store(study, risk, chosen_number(study, risk), terms)
+        own = {"own_prices": OwnPrice(figure, reason, kind, set_for)}
+    for number in _kept(study, risk) if every_option else [chosen]:
+        others = {n: v for n, v in _terms(study, risk, number).items() if n != "own_prices"}
+        study = _store(study, risk, number, others | own)
+    return study
 
 
 def next_number(study: Study, risk: str) -> int:
