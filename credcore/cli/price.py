@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 
 from credcore.cli import output, reading
-from credcore.desk.deals.prospects import with_prospects
 from credcore.desk.study import saving
 from credcore.desk.study.opening import open_study
 from credcore.desk.study.study import Study
+from credcore.desk.worklist import exported
 from credcore.engine import WHAT_IFS, CredcoreError, Options, recommend, require_choice
 from credcore.output.documents import tables
 
@@ -93,15 +93,15 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.prospect:
         study = reading.add_prospects(study, arguments)
     quote, interval = study.quote, None
-    table, notes = with_prospects(study, lambda each: each.quote.table), list(quote.notes)
+    table, notes = exported(study, lambda each: each.quote.table), list(quote.notes)
     for label, each in study.prospect_studies.items():
         notes += (f"{label}: {note}" for note in each.quote.notes if note not in quote.notes)
     with_ranges = study.intervals.method is not None or arguments.level is not None
     if with_ranges and quote.fit.model.POSTERIOR is None:
-        table = with_prospects(study, Study.table)
+        table = exported(study)
         notes.append(f"The {quote.fit.options.model} model has ranges, but no interval for Z.")
     elif with_ranges:
-        interval, table = study.z_interval(), with_prospects(study, Study.table)
+        interval, table = study.z_interval(), exported(study)
         notes += interval.notes
         notes.append(
             f"Z for a mean exposure is {quote.estimated_z():.4f}; its {100 * interval.level:g}% "

@@ -52,17 +52,17 @@ def _filters(study: Study, rows: Columns) -> Filter:
         label_visibility="collapsed",
         persist_state="session",
     )
-    status = _choice("Status", "status", worklist.statuses(rows), 140)
-    month = _choice("Renews", "month", worklist.months(quote), 135)
+    status = _choice("Status", "status", worklist.statuses(rows), 130)
+    month = _choice("Renews", "month", worklist.months(quote), 128)
     segments = {name: name for name in worklist.segments(book)}
-    segment = _choice(capital(next(iter(book.segments), "")), "segment", segments, 135)
+    segment = _choice(capital(next(iter(book.segments), "")), "segment", segments, 128)
     search = st.text_input(
         plain(label),
         key="search",
         placeholder=label,
         type="search",
         label_visibility="collapsed",
-        width=150,
+        width=145,
         persist_state="session",
     )
     return Filter(search or "", None if side == ALL else side, month, segment, status)
@@ -150,7 +150,7 @@ def _download(study: Study, order: Ints) -> None:
 def render(study: Study) -> None:
     """The Table tab."""
     quote, top, rows = study.quote, st.container(), book_table.every_row(study)
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         shown = _filters(study, rows).matching(study)
         st.space("stretch")
         order = book_table.in_order(study, rows, shown)

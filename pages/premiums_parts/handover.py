@@ -15,7 +15,7 @@ _MOST_IN_WORKBOOK = 50_000  # risks: more would take the memory that other users
 
 def _card(about: str, limit: str | None) -> DeltaGenerator:
     row = st.container(horizontal=True, vertical_alignment="center")
-    button, words = row.container(width=225), row.container(width="stretch", gap=None)
+    button, words = row.container(width=200), row.container(width="stretch", gap=None)
     words.markdown(about)
     if limit is not None:
         words.caption(plain(limit))

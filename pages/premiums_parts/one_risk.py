@@ -22,6 +22,7 @@ from credcore.output.charts import experience, premiums
 from credcore.output.documents import facts
 from pages.common import alone, display, focus
 from pages.common.text import plain
+from pages.keeping import history
 from pages.premiums_parts import adaptive_view, claims, options, outcome, papers, terms
 
 _RECORD = (
@@ -184,5 +185,6 @@ def render(study: Study) -> None:
         terms.mix(quote, risk)
     claims.render(study, quote.risks[risk])
     _folds(quote, risk)
+    history.of_risk(quote.risks[risk])
     if quote.fit.model.given or study.basis:
         display.notes(quote.cautions)
