@@ -37,7 +37,7 @@ def _follow_link(study: Study) -> None:
         session[folds[view]] = True
     elif view in ("Back-test", "Solidarity"):
         session.estimation_tab = view
-        st.switch_page(navigation.page("estimation"))
+        st.switch_page(navigation.page("estimation"), query_params={"estimation_tab": view})
 
 
 def render() -> None:

@@ -15,7 +15,8 @@ from credcore.output.documents import file_note, terms
 from pages.common import state, take_away
 from pages.common.text import plain
 
-_DATES = "DD/MM/YYYY"
+_DATES, _EDITING = "DD/MM/YYYY", "editing_terms"
+_EARLIEST, _LATEST = datetime.date(1900, 1, 1), datetime.date(2250, 1, 1)
 
 
 def _file_name(kind: str, label: str, ending: str) -> str:
@@ -44,27 +45,42 @@ def _letterhead(study: Study) -> None:
         st.text_input("Name of the tax", **field("tax_name"))
         st.number_input("Tax, %", 0.0, 100.0, step=1.0, format="%.10g", **field("tax"))
         st.number_input("Days open", 1, MOST_DAYS, **field("days"))
-    st.text_area("Standard wording", height=140, **field("wording"))
+    st.text_area("Standard wording", height=100, **field("wording"))
 
 
-def _particulars(study: Study, label: str, today: datetime.date) -> terms.Particulars:
-    usual = terms.completed(study, label, terms.Particulars(), today)
-
-    def kept(name: str) -> dict[str, Any]:
-        return {"key": f"terms_{name}_{state.book_key()}_{label}", "persist_state": "session"}
-
-    client = st.text_input("Client", max_chars=200, placeholder=usual.client, **kept("client"))
-    with st.container(horizontal=True, wrap=False):
-        starts = st.date_input(
-            "Cover starts", usual.starts, format=_DATES, **kept(f"starts_{usual.starts}")
-        )
-        until = st.date_input(
-            "Open until", usual.until, today, format=_DATES, **kept(f"until_{usual.until}")
-        )
-    remarks = st.text_area(
-        "Remarks or subjectivities", height=68, max_chars=4000, **kept("remarks")
+def _given(label: str) -> terms.Particulars:
+    return st.session_state.get("particulars", {}).get(
+        (state.book_key(), label), terms.Particulars()
     )
-    return terms.Particulars(client, starts, until, remarks)
+
+
+def _set_particular(label: str, name: str, key: str) -> None:
+    changed = _given(label)._replace(**{name: st.session_state[key]})
+    st.session_state.setdefault("particulars", {})[state.book_key(), label] = changed
+
+
+def _details(study: Study, label: str, today: datetime.date) -> None:
+    """Apart from the download, whose click could otherwise overtake what was last typed."""
+    now = terms.completed(study, label, _given(label), today)._asdict()
+
+    def field(name: str) -> dict[str, Any]:
+        st.session_state[key := f"terms_{name}"] = now[name]
+        return {"key": key, "on_change": _set_particular, "args": (label, name, key)}
+
+    own, shared = st.columns(2, gap="medium")
+    with own:
+        st.markdown("**These terms**")
+        st.text_input("Client", max_chars=200, **field("client"))
+        with st.container(horizontal=True, wrap=False):
+            for name, title in (("starts", "Cover starts"), ("until", "Open until")):
+                st.date_input(title, None, _EARLIEST, _LATEST, format=_DATES, **field(name))
+        st.text_area("Remarks or subjectivities", height=175, max_chars=4000, **field("remarks"))
+        st.button(
+            "Done", type="primary", on_click=st.session_state.update, args=({_EDITING: False},)
+        )
+    with shared:
+        st.markdown("**The letterhead**, for all of this book's terms")
+        _letterhead(study)
 
 
 def _cautions(deal: Deal) -> list[str]:
@@ -82,13 +98,8 @@ def _cautions(deal: Deal) -> list[str]:
     return [*told, *filter(None, [(quote.basis or quote).level_warning])]
 
 
-def _terms(study: Study, label: str) -> None:
-    top, today = st.container(), datetime.date.today()
-    given = _particulars(study, label, today)
-    unset = st.session_state.setdefault("letterhead_unset", not study.letterhead.insurer)
-    with st.expander("Letterhead, for all of this book's terms", expanded=unset):
-        _letterhead(study)
-    content, obstacle = b"", None
+def _terms(study: Study, label: str, today: datetime.date) -> None:
+    given, content, obstacle = _given(label), b"", None
     try:  # now and not on the click, as only setting the text shows that a font is missing
         content = state.remember(
             "terms",
@@ -97,15 +108,23 @@ def _terms(study: Study, label: str) -> None:
         )
     except CredcoreError as error:
         obstacle = str(error)
-    with top:
+    else:
+        client, starts, until, remarks = terms.completed(study, label, given, today)
+        assert until is not None
+        lines = [
+            f"From {study.letterhead.insurer}, for {client}.",
+            f"Cover starts on {day(starts) if starts else 'a date to be agreed'}, and the terms "
+            f"are open until {day(until)}.",
+            " ".join(remarks.split()),
+        ]
+        st.markdown("  \n".join(map(plain, filter(None, lines))))
+        if told := _cautions(Deal(study, label)):
+            st.warning("  \n".join(map(plain, told)))
+    with st.container(horizontal=True):
         name = _file_name("terms", label, "pdf")
         take_away.download("Download the terms", lambda: content, name, obstacle, primary=True)
-        if obstacle is None:
-            st.caption(
-                "A PDF with the options, their rates and the record. It holds nothing internal."
-            )
-            if told := _cautions(Deal(study, label)):
-                st.warning("  \n".join(map(plain, told)))
+        st.button("Change the details", on_click=st.session_state.update, args=({_EDITING: True},))
+    st.caption("A PDF with the options, their rates and the record. It holds nothing internal.")
 
 
 def render(study: Study, label: str) -> None:
@@ -126,5 +145,6 @@ def render(study: Study, label: str) -> None:
         on_change="rerun",
     )
     if fold.open and obstacle is None:
-        with fold, st.container(width=440, gap="xsmall"):
-            _terms(study, label)
+        editing = st.session_state.setdefault(_EDITING, not study.letterhead.insurer)
+        with fold, st.container(width=760 if editing else 440):
+            (_details if editing else _terms)(study, label, datetime.date.today())

@@ -18,6 +18,7 @@ from credcore.engine import (
     as_factors,
     capital,
     unusual_cells,
+    with_client,
 )
 from pages.common import controls, state
 from pages.common.focus import MOST_OPTIONS, risk_options
@@ -162,9 +163,17 @@ def draw_factors(book: Portfolio) -> None:
 
 
 def _several(label: str, key: str, options: Sequence[str], **more: Any) -> None:
+    """The address is written here, as Streamlit's own binding would put clients' names in it."""
+    session = st.session_state
+    if session.link.pop(key, None) is not None:
+        session[key] = st.query_params.get_all(key)
     more |= {"accept_new_options": True, "select_all": False, "placeholder": "None"}
-    more |= {"on_change": LEFT_OUT.on_change}
-    st.multiselect(plain(label), options, key=key, **controls.BOUND | more)
+    more |= {"on_change": LEFT_OUT.on_change, "persist_state": "session"}
+    offered = list(dict.fromkeys([*options, *session.get(key, ())]))
+    if chosen := st.multiselect(plain(label), offered, key=key, **more):
+        st.query_params[key] = chosen
+    elif key in st.query_params:
+        del st.query_params[key]
 
 
 def _label(book: Portfolio, text: str) -> str:
@@ -213,8 +222,13 @@ def draw_left_out(book: Portfolio) -> None:
     tip = (
         f"The most unusual come first. Type any other as its {words.risk}, then its {words.period}."
     )
-    by_name = None if book.clients is None else "Choose a number, or type a client's name."
+
+    def named(text: str) -> str:
+        """A risk, or a cell of one, with its client's name."""
+        risk, joined, period = (text, "", "") if text in book.risks else text.rpartition(_IN)
+        return f"{with_client(book, risk)}{joined}{period}"
+
     with fold:
-        _several(capital(words.risks), "without_risks", risk_options(book), help=by_name)
+        _several(capital(words.risks), "without_risks", risk_options(book), format_func=named)
         _several(capital(words.periods), "without_periods", book.periods[-MOST_OPTIONS:])
-        _several("Single cells", "without_cells", cells, help=plain(tip))
+        _several("Single cells", "without_cells", cells, help=plain(tip), format_func=named)

@@ -7,6 +7,7 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+import pypdfium2
 
 from credcore import WhatIfs, read
 from credcore.desk.deals.prospects import add_prospects, named
@@ -117,3 +118,8 @@ def rows_of(document):
 
 def amount(text):
     return float(re.sub("[£,%]", "", text).replace("−", "-"))
+
+
+def pdf_text(content):
+    pages = (page.get_textpage().get_text_bounded() for page in pypdfium2.PdfDocument(content))
+    return "\n".join(pages).replace("\r", "")

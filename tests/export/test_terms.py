@@ -24,7 +24,7 @@ from credcore.engine import money
 from credcore.output.documents import pdf
 from credcore.output.documents.terms import Particulars, broker_terms
 from tests.books import NINE, unavailable
-from tests.export.studies import FILES, desk, renewal, with_prospect
+from tests.export.studies import FILES, desk, pdf_text, renewal, with_prospect
 
 TODAY = datetime.date(2026, 10, 5)
 HEAD = Letterhead("Northgate Mutual", "1 Quay St\nLeith", "Subject to our wording.", "IPT", 0.12)
@@ -36,11 +36,6 @@ def offered():
     return add_option(study, "FL2001", next_mix={"Car": 133.3, "HGV": 2}, name="Mostly cars")
 
 
-def text_of(content):
-    pages = (page.get_textpage().get_text_bounded() for page in pypdfium2.PdfDocument(content))
-    return "\n".join(pages).replace("\r", "")
-
-
 def figure(text):
     return Decimal(re.sub("[£,]", "", text))
 
@@ -50,7 +45,7 @@ def whole(value, like=Decimal(1)):
 
 
 def test_the_terms_say_who_what_and_until_when():
-    text = " ".join(text_of(broker_terms(offered(), "FL2001", today=TODAY)).split())
+    text = " ".join(pdf_text(broker_terms(offered(), "FL2001", today=TODAY)).split())
     for words in (
         *("Northgate Mutual", "1 Quay St", "Renewal terms", "Alder Couriers Ltd", "FL2001"),
         *("1 Apr 2027 to 31 Mar 2028", "5 Oct 2026", "4 Nov 2026", "Subject to our wording."),
@@ -65,7 +60,7 @@ def test_the_terms_say_who_what_and_until_when():
 
 def test_the_printed_rates_multiply_out_to_each_options_premium():
     study = offered()
-    text = text_of(broker_terms(study, "FL2001", today=TODAY))
+    text = pdf_text(broker_terms(study, "FL2001", today=TODAY))
     row = r"(Car|Van|HGV|Total) ([\d.]+) (?:(£[\d,.]+) )?(£[\d,]+)"
     totals, running = [], 0
     for level, exposure, rate, amount in re.findall(row, text):
@@ -89,7 +84,7 @@ def test_nothing_internal_is_in_the_text_or_the_metadata(model):
     assert (about["Title"], about["Author"]) == ("Renewal terms: Alder Couriers Ltd", HEAD.insurer)
     (packet,) = re.findall(rb"<x:xmpmeta.*?</x:xmpmeta>", content, re.DOTALL)
     marks = [mark.get_title() for mark in document.get_toc()]
-    text = " ".join([text_of(content), *about.values(), packet.decode(), *marks])
+    text = " ".join([pdf_text(content), *about.values(), packet.decode(), *marks])
     technical = [each.technical for each in Deal(study, "FL2001").options]
     rates = [quote.collective, quote.steps.cost[0], quote.steps.technical[0], quote.fit.collective]
     secrets = [
@@ -125,14 +120,14 @@ def test_a_name_in_any_script_prints(name):
     if not {"Noto Sans Thai", "Noto Sans CJK SC"} <= set(pdf._fonts().families()):
         unavailable("Noto Sans")
     content = broker_terms(Study("x", NINE, letterhead=HEAD), "1", Particulars(client=name))
-    assert set(name) <= set(text_of(content))
+    assert set(name) <= set(pdf_text(content))
 
 
 def test_a_character_that_no_font_has_is_named_and_never_printed_as_a_box(monkeypatch):
     study, without_system = Study("x", NINE, letterhead=HEAD), typst.Fonts
     monkeypatch.setattr(typst, "Fonts", lambda: without_system(include_system_fonts=False))
     pdf._fonts.cache_clear()
-    assert "Ångström" in text_of(broker_terms(study, "1", Particulars(client="Ångström")))
+    assert "Ångström" in pdf_text(broker_terms(study, "1", Particulars(client="Ångström")))
     with pytest.raises(CredcoreError, match=r"No font .* “한” \(hangul syllable han\)"):
         broker_terms(study, "1", Particulars(client="한빛운수"))
 
@@ -140,13 +135,13 @@ def test_a_character_that_no_font_has_is_named_and_never_printed_as_a_box(monkey
 def test_users_text_stays_text():
     markup = '#read("pyproject.toml") *a* $x$ <b> @c \\ //'
     study = Study("x", NINE, letterhead=Letterhead(markup, wording=f"{markup}\x00\n" * 150))
-    text = text_of(broker_terms(study, "1", Particulars(markup, remarks=markup)))
+    text = pdf_text(broker_terms(study, "1", Particulars(markup, remarks=markup)))
     assert text.count(markup) > 152 and "hatchling" not in text
 
 
 def test_a_prospect_gets_terms_at_its_own_price():
     study = replace(with_prospect(), letterhead=Letterhead("Northgate"))
-    text = text_of(broker_terms(study, "Yew Haulage"))
+    text = pdf_text(broker_terms(study, "Yew Haulage"))
     assert f"£{Deal(study, 'Yew Haulage').premium:,.0f}" in text
     assert "Renewal" not in text and "Tax" not in text and "expiring" not in text
 

@@ -10,8 +10,8 @@ from credcore.desk.study.study import Study
 from pages.common import take_away
 from pages.premiums_parts import book_table
 from tests.books import NINE
-from tests.export.studies import FILES, desk, with_prospect
-from tests.pages.driver import go, opened, run, start, study_of, words
+from tests.export.studies import FILES, desk, pdf_text, with_prospect
+from tests.pages.driver import button, go, opened, run, start, study_of, words
 
 
 @pytest.fixture
@@ -87,12 +87,16 @@ def test_a_fleets_page_has_its_total_all_its_claims_and_the_parts_of_its_loss():
 
 def test_the_letterhead_is_typed_once_and_then_there_are_terms(downloads):
     app = opened(start(study=Study("x", NINE), premiums_tab="One fleet"), "broker_terms")
-    assert downloads["Download the terms"]() == b""
+    assert "Download the terms" not in downloads
+    app.text_area(key="terms_remarks").set_value("Subject to cameras")
+    opened(app, "broker_terms")
     app.text_input(key="letterhead_insurer").set_value("Northgate")
     opened(app, "broker_terms").number_input(key="letterhead_tax").set_value(12.5)
     head = study_of(opened(app, "broker_terms")).letterhead
     assert head == replace(head, insurer="Northgate", tax=0.125)
-    assert downloads["Download the terms"]().startswith(b"%PDF")
+    button(app, "Done").click()
+    opened(app, "broker_terms")
+    assert "Subject to cameras" in pdf_text(downloads["Download the terms"]())
 
 
 @pytest.mark.parametrize(

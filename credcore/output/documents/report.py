@@ -151,7 +151,7 @@ def _quote_tables(
     prices = _RENEWALS if "rate_change" in rows else ("renews", *_QUOTES)
     quotes, losses = (
         printing.table(table, {name: headings[name] for name in ("risk", *names) if name in rows})
-        for names in (("status", *prices, "at_stake"), ("quote", *_LOSS_RATIOS, "exceeds"))
+        for names in (("status", *prices, "at_stake", "price"), ("quote", *_LOSS_RATIOS, "exceeds"))
     )
     return quotes, losses
 
@@ -163,7 +163,7 @@ def _prospects(study: Study, work: pd.DataFrame) -> printing.Table | None:
     names = [held.quote.risk_name(0) for held in study.prospect_studies.values()]
     shown = ("status", "next_exposure", "z", "technical", "quote", "price")
     headings = {"risk": "Prospect"} | {name: facts.HEADINGS[name] for name in shown}
-    return printing.table(rows.assign(risk=names), headings)
+    return printing.table(rows.assign(risk=names).dropna(axis=1, how="all"), headings)
 
 
 def _rates_table(quote: Quote, rows: pd.DataFrame) -> printing.Table:
