@@ -24,6 +24,13 @@ def _file_name(kind: str, label: str, ending: str) -> str:
     return f"{kind}-{stem}.{ending}" if stem else f"{kind}.{ending}"
 
 
+def _showing(key: str, value: object) -> str:
+    """The key of a field, which is set only if it has to be: the user may be typing in it."""
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    return key
+
+
 def _set_letterhead(name: str, key: str) -> None:
     if (value := st.session_state[key]) is not None:
         value = round(value / 100, 10) if name == "tax" else value
@@ -35,7 +42,7 @@ def _letterhead(study: Study) -> None:
     now = asdict(study.letterhead) | {"tax": round(100.0 * study.letterhead.tax, 8)}
 
     def field(name: str) -> dict[str, Any]:
-        st.session_state[key := f"letterhead_{name}"] = now[name]
+        key = _showing(f"letterhead_{name}", now[name])
         longest = {"max_chars": LONGEST[name]} if name in LONGEST else {}
         return {"key": key, "on_change": _set_letterhead, "args": (name, key), **longest}
 
@@ -64,7 +71,7 @@ def _details(study: Study, label: str, today: datetime.date) -> None:
     now = terms.completed(study, label, _given(label), today)._asdict()
 
     def field(name: str) -> dict[str, Any]:
-        st.session_state[key := f"terms_{name}"] = now[name]
+        key = _showing(f"terms_{name}", now[name])
         return {"key": key, "on_change": _set_particular, "args": (label, name, key)}
 
     own, shared = st.columns(2, gap="medium")

@@ -170,9 +170,10 @@ def _several(label: str, key: str, options: Sequence[str], **more: Any) -> None:
     more |= {"accept_new_options": True, "select_all": False, "placeholder": "None"}
     more |= {"on_change": LEFT_OUT.on_change, "persist_state": "session"}
     offered = list(dict.fromkeys([*options, *session.get(key, ())]))
-    if chosen := st.multiselect(plain(label), offered, key=key, **more):
+    chosen = st.multiselect(plain(label), offered, key=key, **more)
+    if chosen and chosen != st.query_params.get_all(key):
         st.query_params[key] = chosen
-    elif key in st.query_params:
+    elif not chosen and key in st.query_params:
         del st.query_params[key]
 
 

@@ -14,6 +14,7 @@ from credcore.desk.study.study import Study
 from credcore.engine import CredcoreError, Portfolio, Quote, date_of, require_choice
 
 LAPSED = "lapsed"  # no longer insured, with nothing recorded
+_STANDING = pd.CategoricalDtype(list(dict.fromkeys([OPEN, LAPSED, *STATUSES])))
 
 
 def renewal_of(quote: Quote, position: int) -> str:
@@ -52,7 +53,7 @@ def standing(study: Study) -> pd.DataFrame:
     def today(held: Study) -> pd.DataFrame:
         quote = held.quote
         columns = {
-            "status": np.where(quote.live, OPEN, LAPSED),
+            "status": pd.Categorical.from_codes((~quote.live).astype(np.int8), dtype=_STANDING),
             "technical": quote.technical_amount,
             "price": quote.amount,
             "prospect": held.basis is not None,
