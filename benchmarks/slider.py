@@ -27,7 +27,7 @@ from tests.chromium import (
     upload,
 )
 
-_SCREEN: ViewportSize = {"width": 1366, "height": 1000}
+SCREEN: ViewportSize = {"width": 1366, "height": 1000}
 BARE = [sys.executable, "-m", "streamlit", "run", str(Path(__file__).with_name("bare_page.py"))]
 BARE += [
     "--server.address=127.0.0.1",
@@ -105,7 +105,7 @@ def _rested(page: Page) -> None:
     page.wait_for_timeout(300)
 
 
-def _move(page: Page, slider: str = "Trend a year") -> float:
+def move(page: Page, slider: str = "Trend a year") -> float:
     page.evaluate(_WATCH)
     page.get_by_role("slider", name=slider).press("ArrowRight")
     taken = page.evaluate("window.timed")
@@ -133,7 +133,7 @@ def _compare(
     label: str, act: Callable[[int], float], bare_page: Page, most: float, rounds: int = 22
 ) -> None:
     """Medians. The two pages take turns, so that a busy spell slows both."""
-    times = [(act(turn), _move(bare_page)) for turn in range(rounds)][2:]
+    times = [(act(turn), move(bare_page)) for turn in range(rounds)][2:]
     ours, bare = (statistics.median(each) for each in zip(*times, strict=True))
     line(label, ours / bare, most=most, detail=f"{ours:.0f} ms, {bare:.0f} ms")
 
@@ -168,15 +168,15 @@ def _renewal(page: Page, address: str, bare_page: Page) -> None:
     expect(page.get_by_text(re.compile("Adaptive · valued .* rated by"))).to_be_visible()
     _rested(page)
     print(f"A renewal of 1,000 fleets and {len(book.claims):,} claims, with the adaptive model")
-    _compare("  the trend slider, which refits", lambda _: _move(page), bare_page, 1.6)
-    _compare("  the expenses slider", lambda _: _move(page, "Expenses"), bare_page, 1.6)
+    _compare("  the trend slider, which refits", lambda _: move(page), bare_page, 1.6)
+    _compare("  the expenses slider", lambda _: move(page, "Expenses"), bare_page, 1.6)
     _compare("  opening a fleet", lambda turn: _open_a_fleet(page, turn % 10), bare_page, 1.6, 12)
 
 
 @contextmanager
 def opened(browser: Browser, command: list[str]) -> Iterator[tuple[Page, str, float]]:
     """A page on a new server, its address, and the seconds from the command to the first chart."""
-    page, start = browser.new_page(viewport=_SCREEN), time.perf_counter()
+    page, start = browser.new_page(viewport=SCREEN), time.perf_counter()
     with serving(command) as (address, _):
         page.goto(address)
         page.wait_for_selector(".js-plotly-plot .main-svg")
@@ -199,10 +199,10 @@ def main() -> None:
         line("From opening the lab to its first results", taken, "s", most=1)
         _renewal(page, address, bare_page)
         for risks, most in ((1_000, 2), (100_000, 5)):
-            page = browser.new_page(viewport=_SCREEN)
+            page = browser.new_page(viewport=SCREEN)
             _premiums(page, address, [fleets(risks)])
             label = f"A slider's move on a plain table of {risks:,} fleets"
-            _compare(label, lambda _, page=page: _move(page), bare_page, most)  # type: ignore[misc]
+            _compare(label, lambda _, page=page: move(page), bare_page, most)  # type: ignore[misc]
             page.close()
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from credcore.desk.study.opening import open_study
+    from credcore.desk.study.updating import update
     from credcore.engine import (
         CredcoreError,
         Fit,
@@ -45,6 +46,7 @@ __all__ = [
     "price",
     "read",
     "recommend",
+    "update",
     "z_interval",
 ]
 
@@ -54,6 +56,7 @@ _HOMES = dict.fromkeys(__all__, "engine") | {
     "example": "examples",
     "read": "reading",
     "open_study": "desk.study.opening",
+    "update": "desk.study.updating",
 }
 
 if not TYPE_CHECKING:

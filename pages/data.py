@@ -13,7 +13,7 @@ from pages.common.text import plain
 from pages.data_parts import editing
 from pages.keeping import books
 
-_FIRST_TAB, _UPLOAD_TAB = "Experience", "Upload"
+_FIRST_TAB, _UPDATE_TAB, _UPLOAD_TAB = "Experience", "Update this book", "Upload"
 
 
 def _open(study: Study) -> None:
@@ -34,7 +34,15 @@ def _use_study(content: bytes, name: str) -> None:
 def _upload() -> None:
     from pages.data_parts.upload import upload_panel
 
+    if state.book_key() == state.OWN:
+        st.caption(f"This starts a new book. A newer export of this one goes to {_UPDATE_TAB}.")
     upload_panel(_open, _use_study)
+
+
+def _update() -> None:
+    from pages.keeping import updating
+
+    updating.render()
 
 
 def _experience(book: Portfolio) -> None:
@@ -107,6 +115,8 @@ def render() -> None:
         "Edit": editing.render,
         "Books": books.render,
     }
+    if state.book_key() == state.OWN:
+        tabs = {_FIRST_TAB: tabs[_FIRST_TAB], _UPDATE_TAB: _update} | tabs
     display.tabs(tabs, "data_tab")
 
 

@@ -57,6 +57,9 @@ def parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="experience, claims and exposures, or a saved study",
     )
+    price.add_argument(
+        "--update", nargs="+", metavar="FILE", help="a newer export, to bring into a saved study"
+    )
     add = price.add_argument_group("columns, guessed unless named").add_argument
     add("--risk", action="append", metavar="COL", help="repeat for a key of several columns")
     add("--period", metavar="COL")

@@ -25,16 +25,29 @@ def _given(arguments: argparse.Namespace, names: tuple[str, ...]) -> dict[str, A
     return {name: value for name in names if (value := getattr(arguments, name)) is not None}
 
 
-def _study(arguments: argparse.Namespace) -> Study:
-    """Flags take the place of what a saved study holds."""
+def _opened(arguments: argparse.Namespace) -> tuple[Study, list[str]]:
+    """The study of the files, and the notes on its update."""
     files = arguments.files
     if not files[0].lower().endswith(".json"):
-        study = reading.study(arguments)
-    elif reading.recipe(arguments) or files[1:]:
-        raise CredcoreError("A saved study holds its own data: name no columns and no other file.")
-    else:
-        study = open_study(files[0])
-        reading.repeat_doubts(study, strict=arguments.strict)
+        if arguments.update:
+            raise CredcoreError("--update needs a saved study: make one with -o study.json.")
+        return reading.study(arguments), []
+    if files[1:] or (reading.recipe(arguments) and not arguments.update):
+        raise CredcoreError(
+            "A saved study holds its own data: name no columns and no other file. A newer export "
+            "goes after --update."
+        )
+    study = open_study(files[0])
+    if arguments.update:
+        from credcore.cli.updating import updated
+
+        return updated(study, arguments)
+    reading.repeat_doubts(study, strict=arguments.strict)
+    return study, []
+
+
+def _study(study: Study, arguments: argparse.Namespace) -> Study:
+    """Flags take the place of what a saved study holds."""
     options, intervals = study.options, study.intervals
     if arguments.model not in (None, options.model):  # the saved estimators belong to its model
         options, intervals = Options(collective=options.collective), replace(intervals, method=None)
@@ -88,12 +101,14 @@ def run(arguments: argparse.Namespace) -> int:
     """Print or write the premiums, with the notes on standard error."""
     if (path := arguments.output) is not None:
         require_choice("The ending of the file after -o", path.suffix.lower(), _OUTPUTS)
-        output.require_not_input(path, [*arguments.files, *(arguments.prospect or ())])
-    study = _study(arguments)
+        others = [*(arguments.prospect or ()), *(arguments.update or ())]
+        output.require_not_input(path, [*arguments.files, *others])
+    study, of_update = _opened(arguments)
+    study = _study(study, arguments)
     if arguments.prospect:
         study = reading.add_prospects(study, arguments)
     quote, interval = study.quote, None
-    table, notes = exported(study, lambda each: each.quote.table), list(quote.notes)
+    table, notes = exported(study, lambda each: each.quote.table), [*of_update, *quote.notes]
     for label, each in study.prospect_studies.items():
         notes += (f"{label}: {note}" for note in each.quote.notes if note not in quote.notes)
     with_ranges = study.intervals.method is not None or arguments.level is not None

@@ -10,7 +10,7 @@ from credcore.desk.deals import prospects
 from credcore.desk.study.study import Study
 from credcore.engine import CredcoreError, require_choice, unknown_levels
 from credcore.reading import DECISIONS, Reading, examine
-from credcore.reading.examining import as_list
+from credcore.reading.examining import amended, as_list
 from credcore.reading.review import ROLES, WARNING
 from credcore.reading.upload import Upload
 
@@ -56,9 +56,15 @@ def _answers(reading: Reading, position: int) -> str:
     )
 
 
-def study(arguments: argparse.Namespace) -> Study:
-    """Read the files, and print each doubt with its answers before anything else."""
-    reading = examine(arguments.files, **recipe(arguments))
+def study(arguments: argparse.Namespace, earlier: dict[str, Any] | None = None) -> Study:
+    """Read the files, and print each doubt with its answers before anything else.
+
+    With `earlier`, a recipe that the flags amend, the files are those of --update.
+    """
+    files, choices = arguments.files, recipe(arguments)
+    if earlier is not None:
+        files, choices = arguments.update, amended(earlier, choices)
+    reading = examine(files, **choices)
     if reading.book is None:
         raise CredcoreError(f"{reading.error}{_answers(reading, 0) if reading.doubts else ''}")
     for position, doubt in enumerate(reading.doubts):
@@ -68,7 +74,7 @@ def study(arguments: argparse.Namespace) -> Study:
         raise CredcoreError(_STRICT)
     saved = arguments.output is not None and arguments.output.suffix.lower() == ".json"
     kept = reading.recipe if saved else reading.choices
-    return Study(Path(arguments.files[0]).name, reading.book, recipe=kept)
+    return Study(Path(files[0]).name, reading.book, recipe=kept)
 
 
 def add_prospects(study: Study, arguments: argparse.Namespace) -> Study:

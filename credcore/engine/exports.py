@@ -127,6 +127,7 @@ from credcore.engine.pricing.alone import k_from_claims, own_frequency
 from credcore.engine.pricing.checks import Finding, unusual_cells
 from credcore.engine.pricing.newcomer import (
     missing_factors,
+    quote_newcomers,
     unknown_levels,
     with_mix,
 )

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import streamlit as st
 
 from credcore.desk.study.decisions import Decision
+from credcore.desk.study.updating import restored
 from credcore.engine import count
 from pages.common import state
 from pages.common.text import plain
@@ -15,9 +16,10 @@ _MOST_EDITS = 20
 def _row(decision: Decision, sentence: str, name: str, action: str, done: str) -> None:
     """An undone row keeps its place, or a double click's second half would hit the next row."""
     stands = decision in state.study().decisions
+    is_restored = not stands and restored(decision) in state.study().decisions
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.button(
-            action if stands else done,
+            action if stands or is_restored else done,
             f"{name}_{decision.identity!r}",
             on_click=state.undo,
             args=(decision.identity,),
@@ -25,7 +27,17 @@ def _row(decision: Decision, sentence: str, name: str, action: str, done: str) -
             disabled=not stands,
             width=80,
         )
-        st.markdown(plain(sentence) if stands else f"~~{plain(sentence)}~~", width="stretch")
+        st.markdown(
+            plain(sentence) if stands or is_restored else f"~~{plain(sentence)}~~", width="stretch"
+        )
+        if decision.overtaken(state.study().original):
+            st.button(
+                "Restored" if is_restored else "Restore",
+                f"restore_{decision.identity!r}",
+                on_click=state.restore,
+                args=(decision,),
+                disabled=not stands,
+            )
 
 
 def _latest(rows: Sequence[tuple[Decision, str]], left: int, *button: str) -> None:
@@ -57,7 +69,7 @@ def unmatched(most: int) -> None:
     rows = [(each, f"{each.described(study.original)} {why}") for each, why in study.unmatched]
     with st.container(border=True, gap="xsmall"):
         st.markdown(
-            ":material/warning: **Not applied.** These decisions match nothing in the data. "
+            ":material/warning: **Not applied.** These decisions no longer match the data. "
             "Each is kept, in the saved study too, until you discard it."
         )
         _latest(rows, most, "discard", "Discard", "Discarded")

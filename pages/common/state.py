@@ -13,6 +13,7 @@ from credcore.desk.store.keeper import Keeper
 from credcore.desk.study import level
 from credcore.desk.study.decisions import Decision, Identity
 from credcore.desk.study.study import Scenario, Study
+from credcore.desk.study.updating import restored
 from credcore.engine import WHAT_IFS, CredcoreError, Options, Portfolio, Quote, WhatIfs, recommend
 from credcore.examples import EXAMPLES, example
 from pages.common import server_load
@@ -153,8 +154,17 @@ def decide(*decisions: Decision) -> None:
 
 def undo(*identities: Identity) -> None:
     """Take decisions back, in a callback."""
+    _keeping_rows(lambda: put(study().undo(*identities)))
+
+
+def restore(edit: Decision) -> None:
+    """Make an edit again that gave way to a newer export, in a callback."""
+    _keeping_rows(lambda: decide(restored(edit)))
+
+
+def _keeping_rows(act: Callable[[], None]) -> None:
     earlier = before_undoing().decisions
-    put(study().undo(*identities))
+    act()
     st.session_state.before_undoing = earlier, study().decisions
 
 

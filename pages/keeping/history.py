@@ -79,6 +79,6 @@ def render(risk: str | None = None, place: str = "book") -> None:
 
 def of_risk(label: str) -> None:
     """A drawer for one risk's page."""
-    if (fold := st.expander("History", key="risk_history", on_change="rerun")).open:
+    if (fold := st.expander("History of decisions", key="risk_history", on_change="rerun")).open:
         with fold:
             render(label, "risk")

@@ -1,14 +1,18 @@
 """The quotes against a baseline, and against other ways to blend."""
 
+from collections.abc import Callable
+
 import pandas as pd
 import streamlit as st
 
 from credcore.desk import comparing, story, worklist
+from credcore.desk.bridge import bridge
 from credcore.desk.study.study import Study
 from credcore.engine import MODELS, CredcoreError, capital, count
 from credcore.output.charts import premiums as charts
-from pages.common import display, state
+from pages.common import controls, display, focus, state
 from pages.common.text import plain
+from pages.keeping import history, moved
 
 
 def _against_baseline(study: Study) -> pd.DataFrame | None:
@@ -28,16 +32,13 @@ def worth_showing(study: Study) -> pd.DataFrame | None:
         return None
 
 
-def changes(study: Study) -> None:
-    """The Changes tab."""
-    options, what_ifs = study.compared_with.options, study.compared_with.what_ifs
-    pinned = " (pinned)" if study.baseline else ""
+def _baseline(study: Study) -> None:
+    base, pinned = study.compared_with, " (pinned)" if study.baseline else ""
+    settings = ", ".join(base.what_ifs.described(study.book)) or "no what-ifs"
+    data = f"with {count(len(base.edits), 'edit')}" if base.edits else "as read"
     with st.container(horizontal=True, vertical_alignment="center"):
-        settings = ", ".join(what_ifs.described(study.book)) or "no what-ifs"
-        st.markdown(
-            f"**Baseline{pinned}:** {plain(f'{MODELS[options.model].TITLE}, {settings}')}.",
-            width="stretch",
-        )
+        said = f"the data {data}, {MODELS[base.options.model].TITLE}, {settings}"
+        st.markdown(f"**Baseline{pinned}:** {plain(said)}.", width="stretch")
         st.button(
             "Pin the current scenario",
             icon=":material/push_pin:",
@@ -50,28 +51,33 @@ def changes(study: Study) -> None:
             kwargs={"baseline": None, "baseline_edits": ()},
             disabled=not study.baseline,
         )
+
+
+def _against(study: Study) -> None:
+    _baseline(study)
     try:
-        moves = _against_baseline(study)
+        if (moves := _against_baseline(study)) is None:
+            st.info(
+                "Nothing differs from the baseline yet. Move a what-if or edit a claim. To compare "
+                "another model, or other expenses and profit, first pin this scenario."
+            )
+            return
+        base = state.compared_with()
+        steps = state.remember("bridge", (base, study), lambda: bridge(base, study))
     except CredcoreError as error:
         st.info(plain(f"The baseline cannot be priced, so pin a scenario that can. {error}"))
         return
-    if moves is None:
-        st.info(
-            "Nothing differs from the baseline yet. Move a what-if, or pin this scenario and "
-            "change the model."
-        )
-        return
-    words = study.book.words
-    moves = moves.set_axis(worklist.names(study.quote.weighted_experience).rename("risk"))[
-        study.quote.live
-    ]
-    if worth_showing(study) is None:
-        st.markdown(plain(story.comparison(moves, words)))
-    display.chart(
-        charts.changes(moves, words.risk),
-        "The largest changes in rate against the baseline",
-        "changes",
-    )
+    quote, words = study.quote, study.book.words
+    moves = moves.set_axis(worklist.names(quote.weighted_experience).rename("risk"))[quote.live]
+    said = [] if worth_showing(study) is not None else [story.comparison(moves, words)]
+    if study.what_ifs.own_prices or base.what_ifs.own_prices:
+        said.append(steps.sentence())  # own prices set it apart from the quotes
+    if said:
+        st.markdown(plain(" ".join(said)))
+    moved.draw(steps, "moved")
+    st.header("The quotes", anchor=False)
+    alt = "The largest changes in the quotes against the baseline"
+    display.chart(charts.changes(moves, words.risk), alt, "changes")
     if len(moves) > charts.MOST_RISKS:
         ends = count(charts.MOST_RISKS // 2, words.risk)
         st.caption(plain(f"The chart shows the {ends} at each end. The table has them all."))
@@ -79,13 +85,31 @@ def changes(study: Study) -> None:
         "risk": capital(words.risk),
         "baseline_rate": "Baseline quoted rate",
         "rate": "Quoted rate now",
-        "change": "Change",
         "baseline_quote": "Baseline quote",
         "quote": "Quote now",
+        "change": "Change in the quote",
     }
-    display.table(
-        moves.reset_index(),
-        labels,
-        "Rates and quotes against the baseline",
-        shares={"change": "%+.1f%%"},
+    alt = "Rates and quotes against the baseline"
+    display.table(moves.reset_index(), labels, alt, shares={"change": "%+.1f%%"})
+
+
+def _history(study: Study) -> None:
+    with st.container(horizontal=True):
+        risk = focus.pick(study.original, "The whole book")
+    history.render(None if risk is None else study.original.risks[risk])
+
+
+def changes(study: Study) -> None:
+    """The Changes tab."""
+    views: dict[str, Callable[[Study], None]] = {"Against the baseline": _against}
+    if state.book_key() == state.OWN and state.keeper().last_update:
+        views["Since the last update"] = lambda _: moved.since_last_update("moved")
+    views["History"] = _history
+    chosen = controls.choice(
+        "Show",
+        "changes",
+        {name: name for name in views},
+        widget=st.segmented_control,
+        label_visibility="collapsed",
     )
+    views[chosen](study)

@@ -11,8 +11,10 @@ from credcore.desk.store.database import Packed, Store, name_of, new_book, now
 from credcore.desk.store.entries import (
     DATA,
     DECISIONS,
+    ESTIMATES,
     Change,
     Entries,
+    Key,
     alike,
     differences,
     entries_of,
@@ -21,7 +23,7 @@ from credcore.desk.store.entries import (
     sentence,
     study_of,
 )
-from credcore.desk.store.history import Step, steps_after, write_step
+from credcore.desk.store.history import Line, Step, history, steps_after, write_step
 from credcore.desk.study.study import Study
 from credcore.engine import CredcoreError, Portfolio
 
@@ -147,6 +149,20 @@ class KeptBook:
         except (KeyError, TypeError, ValueError):
             raise self.store.failure() from None
 
+    def before(self, step: Step) -> Study:
+        """The study as it stood before a step, with the person's trial on the data of that time."""
+        entries = _after({}, self.steps[: step.number - 1])
+        with self._decoding(), self.store.transaction() as db:
+            trial = trials.read_trial(db, self.id, self.person, entries[DATA])
+        original = self.store.data(self.id, entries[DATA])
+        return study_of(overlaid(entries, trial), self.name, original)
+
+    @property
+    def last_update(self) -> Line | None:
+        """The latest step that brought newer data, and has not been undone."""
+        lines = (line for line in history(self.steps) if line.step.number > 1 and not line.undone)
+        return next((line for line in lines if any(c.key == DATA for c in line.step.changes)), None)
+
     def news(self) -> list[Step]:
         """The steps that others have taken since, without taking them in."""
         with self._decoding(), self.store.transaction() as db:
@@ -191,23 +207,28 @@ class KeptBook:
         data = None if mine.original is self.original else self.store.packed(mine.original)
         digest = self.entries[DATA] if data is None else data.digest
         wanted = entries_of(mine, digest, overlaid(self.entries, self.trial))
-        settings = self.entries if agreed is None else entries_of(agreed, digest, wanted)
+        settings = self.entries if data is None else trials.undated(self.entries)
+        if agreed is not None:
+            settings = entries_of(agreed, digest, wanted)
         shared = {key: value for key, value in wanted.items() if not is_tried(key)}
         shared |= {key: value for key, value in settings.items() if is_tried(key)}
-        changes = tuple(
-            Change(
-                key, was := self.entries.get(key), value, sentence(key, was, value, mine.original)
-            )
-            for key, value in differences(self.entries, shared).items()
-        )
+        # Mine are the book's estimates too, if they rest on nothing private.
+        if differences(self.entries, shared) and differences(shared, wanted).keys() == {ESTIMATES}:
+            shared = wanted
+        changes = []
+        for key, value in differences(self.entries, shared).items():
+            was = self.entries.get(key)
+            is_moved = data is not None and value is None  # an update drops nothing
+            said = "" if is_moved else sentence(key, was, value, _book_of(mine, key))
+            changes.append(Change(key, was, value, said))
         trial, seen = differences(shared, wanted), len(self.steps)
         if changes:
-            self.write(Attempt(changes, title, None, trial, data))
+            self.write(Attempt(tuple(changes), title, None, trial, data))
         elif trial != self.trial:
             with self.store.transaction(writing=True) as db:
                 self._write_trial(db, digest, trial)
             self.trial = trial
-        if [step.changes for step in self.steps[seen:]] != [changes] * bool(changes):
+        if [step.changes for step in self.steps[seen:]] != [tuple(changes)] * bool(changes):
             return self.study()
         self.original = mine.original  # the same data, and now the same object
         return mine
@@ -261,7 +282,7 @@ class KeptBook:
                 step = Step(number, now(), self.person, attempt.title, attempt.undoes, changes)
                 entries = _after(entries, [step])
                 if newer or attempt.undoes:  # two sound changes may not be sound together
-                    study_of(entries, self.name, self.original)
+                    study_of(entries, self.name, self.original, refresh=False)
                 if attempt.data is not None:
                     db.execute(
                         "INSERT OR IGNORE INTO data VALUES (?, ?, ?)", (self.id, *attempt.data)
@@ -277,6 +298,8 @@ class KeptBook:
                 self._write_trial(db, entries[DATA], trial)
         self._take(newer, entries, trial)
         if clashes:
+            if attempt.trial and not is_own_data:
+                attempt = attempt._replace(trial=trials.undated(attempt.trial))
             raise ConflictError(attempt, clashes, entries)
 
     def sign_as(self, person: str) -> None:
@@ -302,3 +325,8 @@ def _is_needed(change: Change, entries: Entries) -> bool:
     key, there = change.key, entries.get(change.key)
     was_made = alike(key, there, change.after) and not alike(key, change.before, change.after)
     return there != change.after and not was_made
+
+
+def _book_of(study: Study, key: Key) -> Portfolio:
+    """The data that an entry is about: a prospect's own, or else the book's."""
+    return study.holding(Change(key, None, None).risk or "").original

@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+from credcore.desk.store import estimates
 from credcore.desk.study import saving
 from credcore.desk.study.decisions import KINDS
 from credcore.desk.study.opening import decision_from, study_from
@@ -17,9 +18,9 @@ from credcore.engine import MODELS, WHAT_IFS, Options, Portfolio, WhatIfs, capit
 
 Key = tuple[str, ...]
 Entries = dict[Key, Any]  # in JSON's own values; None stands for an entry that is not there
-DATA, RECIPE = ("data",), ("recipe",)
+DATA, RECIPE, ESTIMATES = ("data",), ("recipe",), ("estimates",)
 DECISIONS, PROSPECTS, ASSUMED = "decisions", "prospects", "what_ifs"
-_TRIED = (ASSUMED, "options", "intervals", "baseline")
+_TRIED = (ASSUMED, "options", "intervals", "baseline", *ESTIMATES)
 # A setting at its default is left out, so that one which a later release adds is no change.
 _DEFAULTS = {
     ASSUMED: saving.settings(WhatIfs()),
@@ -53,7 +54,7 @@ def alike(key: Key, one: Any, other: Any) -> bool:
     """Whether two values of an entry decide the same, whoever made them and when."""
     if key[0] == DECISIONS and one is not None and other is not None:
         return one["value"] == other["value"]
-    return one == other
+    return key == ESTIMATES or one == other
 
 
 def entries_of(study: Study, digest: str, known: Entries) -> Entries:
@@ -62,6 +63,7 @@ def entries_of(study: Study, digest: str, known: Entries) -> Entries:
     del work["name"]  # the list of books has it
     for part, defaults in _DEFAULTS.items():
         work[part] = {name: each for name, each in work[part].items() if each != defaults[name]}
+    work["estimates"] = estimates.set_apart(study, digest, work[ASSUMED])
     found: Entries = {DATA: digest}
     found |= {(ASSUMED, name): value for name, value in work.pop(ASSUMED).items()}
     found |= {(PROSPECTS, data["risks"][0]): data for data in work.pop(PROSPECTS, ())}
@@ -76,8 +78,8 @@ def entries_of(study: Study, digest: str, known: Entries) -> Entries:
     return found | {(part,): value for part, value in work.items() if value is not None}
 
 
-def study_of(entries: Entries, name: str, original: Portfolio) -> Study:
-    """The reverse of `entries_of`."""
+def study_of(entries: Entries, name: str, original: Portfolio, *, refresh: bool = True) -> Study:
+    """The reverse of `entries_of`. Without `refresh` its estimates may be stale."""
     work: dict[str, Any] = {"name": name, "baseline": None, ASSUMED: {}, DECISIONS: []}
     for (part, *rest), value in entries.items():
         if part == ASSUMED:
@@ -87,7 +89,9 @@ def study_of(entries: Entries, name: str, original: Portfolio) -> Study:
         else:
             work[part] = value
     work[DECISIONS].sort(key=lambda saved: saved["order"])
-    return study_from(work, original)
+    kept, assumed = entries.get(ESTIMATES), work[ASSUMED]
+    study = study_from(work | {ASSUMED: estimates.put_back(kept, assumed)}, original)
+    return estimates.refreshed(study, entries[DATA], kept, assumed) if refresh else study
 
 
 def differences(before: Entries, after: Entries) -> Entries:
@@ -110,6 +114,8 @@ def _spelt(value: Any) -> str:
 
 def _what_if(name: str, value: Any, book: Portfolio) -> str:
     declared = WHAT_IFS[name]
+    if value == estimates.ESTIMATED:
+        return f"{capital(declared.title)}: as estimated."
     if value is not None and declared.phrase and declared.limits:  # one figure, with its unit
         return f"{capital(declared.phrase(WhatIfs(**{name: value}), book.words))}."
     if value is None:
@@ -122,7 +128,9 @@ def _what_if(name: str, value: Any, book: Portfolio) -> str:
 def sentence(key: Key, before: Any, after: Any, book: Portfolio) -> str:
     """A change in words, or "" if it is only bookkeeping. `book` is unedited."""
     if key in (DATA, RECIPE) or alike(key, before, after):
-        return ""
+        gave_way = key[0] == DECISIONS and before and decision_from(before).overtaken(book)
+        is_restored = gave_way and "replaced" not in after
+        return f"Restored. {decision_from(after).described(book)}" if is_restored else ""
     if key[0] == DECISIONS:
         said = decision_from(after or before).described(book)
         return said if after else f"Taken back. {said}"

@@ -9,6 +9,8 @@ from credcore.desk.store.books import ConflictError, KeptBook
 from credcore.desk.store.database import BookGoneError, Store, StoreError
 from credcore.desk.store.history import Step
 from credcore.desk.study.study import Study
+from credcore.desk.study.updating import Update, valuation_date
+from credcore.engine import day
 
 OWN = "own"  # the key of the user's own book among a tab's studies
 
@@ -39,6 +41,7 @@ class Keeper:
     # A tab's next run can start before its last has stopped.
     lock: Any = field(default_factory=threading.RLock)
     _owed: tuple[Study | None, str] = (None, "")  # the rest of `save`'s arguments, until it works
+    _unkept_update: tuple[Update, str] | None = None  # with its title, while no history has it
 
     @property
     def is_safe(self) -> bool:
@@ -56,6 +59,7 @@ class Keeper:
             assert self.book is not None
             self.conflict, self.failure = conflict.with_traceback(None), ""
             self.behind, self._owed = False, (None, "")  # the conflict holds all of that now
+            self._unkept_update = None
             self._show(self.book.study())
         except BookGoneError as error:
             self.book, self.behind, self.conflict, self.failure = None, True, None, str(error)
@@ -66,7 +70,7 @@ class Keeper:
         """Let go of the study, whether or not the store has it."""
         with self.lock:
             self.book, self.failure, self.behind, self.conflict = None, "", False, None
-            self._owed = (None, "")
+            self._owed, self._unkept_update = (None, ""), None
             self.shelf.pop(OWN, None)
 
     def start(self, study: Study) -> None:
@@ -90,8 +94,7 @@ class Keeper:
         with self.lock:
             earlier = self.shelf[OWN], self.behind, self._owed
             self.shelf[OWN] = study
-            if agreed is not None:
-                self._owed = (agreed, title or self._owed[1])
+            self._owed = (agreed or self._owed[0], title or self._owed[1])
             if self.book is not None:
                 try:
                     self.retry()
@@ -111,7 +114,7 @@ class Keeper:
                     self._show(replace(study, name=self.book.name))
             elif (merged := self.book.save(study, *self._owed)) is not study:
                 self._show(merged)
-            self.behind, self._owed = False, (None, "")
+            self.behind, self._owed, self._unkept_update = False, (None, ""), None
 
         with self.lock:
             if self.store is not None and OWN in self.shelf:
@@ -137,6 +140,39 @@ class Keeper:
     def undo(self, step: Step) -> None:
         """Take back a step of the book's history."""
         self._then_show(lambda book: book.undo(step))
+
+    def update(self, update: Update, files: str) -> None:
+        """Put a newer export in place."""
+        with self.lock:
+            date = valuation_date(update.after)
+            title = f"Updated from {files}{f', valued {day(date)}' if date else ''}."
+            self.put(update.after, title=title)
+            if self.book is None or self.behind:
+                self._unkept_update = update, title
+
+    @property
+    def last_update(self) -> str:
+        """The title of the update that `undo_update` would undo, or ""."""
+        if self._unkept_update is not None:
+            return self._unkept_update[1]
+        return line.step.title if self.book and (line := self.book.last_update) else ""
+
+    def before_update(self) -> Study | None:
+        """The study as it stood before that update."""
+        if self._unkept_update is not None:
+            return self._unkept_update[0].before
+        return (
+            self.book.before(line.step) if self.book and (line := self.book.last_update) else None
+        )
+
+    def undo_update(self) -> None:
+        """Go back to the earlier data. Decisions made since then stay."""
+        with self.lock:
+            if (unkept := self._unkept_update) is not None:
+                self._owed, self._unkept_update = (self._owed[0], ""), None
+                self.put(unkept[0].undone(self.shelf[OWN]))
+            elif self.book and (line := self.book.last_update):
+                self.undo(line.last)
 
     def settle(self, *, overrule: bool) -> None:
         """Answer the conflict: with your own change, or by leaving the other person's."""
@@ -175,3 +211,4 @@ class Keeper:
                 self.shelf[OWN], self.book = other.shelf[OWN], other.book and other.book.copy()
                 self.failure, self.behind = other.failure, other.behind
                 self.conflict, self._owed = other.conflict, other._owed
+                self._unkept_update = other._unkept_update

@@ -8,7 +8,14 @@ import json
 import sqlite3
 
 from credcore.desk.store.database import now
-from credcore.desk.store.entries import ASSUMED, Entries
+from credcore.desk.store.entries import ASSUMED, ESTIMATES, Entries
+from credcore.engine import NO_DATE
+
+
+def undated(entries: Entries) -> Entries:
+    """Without a typed valuation date, which holds for one export."""
+    valued = (ASSUMED, "valued")
+    return {key: value for key, value in entries.items() if key != valued or value == NO_DATE}
 
 
 def read_trial(db: sqlite3.Connection, book: str, person: str, digest: str) -> Entries:
@@ -19,9 +26,7 @@ def read_trial(db: sqlite3.Connection, book: str, person: str, digest: str) -> E
         (book, person, digest),
     ).fetchone()
     trial = {} if row is None else {tuple(key): value for key, value in json.loads(row[1])}
-    if row is not None and row[0] != digest:
-        trial.pop((ASSUMED, "valued"), None)
-    return trial
+    return trial if row is None or row[0] == digest else undated(trial)
 
 
 def write_trial(
@@ -39,4 +44,4 @@ def others_trying(db: sqlite3.Connection, book: str, person: str, digest: str) -
     """The names of the other people who have a trial on this book."""
     query = "SELECT DISTINCT person FROM trials WHERE book = ? AND person NOT IN (?, '')"
     names = [name for (name,) in db.execute(query, (book, person))]
-    return [name for name in names if read_trial(db, book, name, digest)]
+    return [name for name in names if read_trial(db, book, name, digest).keys() - {ESTIMATES}]

@@ -346,7 +346,7 @@ class _Outcome(Kind):
 class _Past(Kind):
     """A decision for a renewal that has happened. It moves no figure, and is never unmatched.
 
-    Key: the risk, the first day of that renewal, then the kind and the rest of the key that it had.
+    Key: the risk, the day or period of that renewal, then its old kind and the rest of its key.
     """
 
     def check(self, decision: Decision) -> None:

@@ -60,7 +60,8 @@ def forgetting(what_ifs: WhatIfs, names: Collection[str] = ESTIMATES) -> WhatIfs
 def _estimated(study: Study, what_ifs: WhatIfs, keep: Collection[str] = ()) -> Study:
     found = recommend(study.book, what_ifs, study.options, keep=keep).what_ifs
     names = (*ESTIMATES, "valued", "earned", "ldf", "development", "sources")
-    return study.with_what_ifs(**{name: getattr(found, name) for name in names})
+    moved = (name for name in names if getattr(found, name) != getattr(study.what_ifs, name))
+    return study.with_what_ifs(**{name: getattr(found, name) for name in moved})
 
 
 def recommended(study: Study, *, choose_model: bool = True) -> Study:
@@ -103,7 +104,11 @@ def use(study: Study, *parts: str) -> Study:
     """With these parts as the data have them, in place of the user's. The others stay."""
     if "development" in parts:
         study = without_typed_factors(study)
-    names = [name for part in parts for name in PARTS[part]]
+    return estimating(study, [name for part in parts for name in PARTS[part]])
+
+
+def estimating(study: Study, names: Collection[str]) -> Study:
+    """With these what-ifs estimated afresh, and so any others that stand as estimated."""
     held = set(ESTIMATES) - {*names, *estimated(study.what_ifs)}
     return _estimated(study, forgetting(study.what_ifs, names), held)
 

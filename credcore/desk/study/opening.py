@@ -38,7 +38,7 @@ from credcore.engine import (
 # Decoding JSON takes up to some thirty times its size where it holds many small lists or objects,
 # as no study does.
 _MOST_BYTES, _MOST_CONTAINERS, _MOST_VALUES = 400_000_000, 3_000_000, 50_000_000
-_LAST_DAY = 100_000  # day numbers beyond it, in 2243, are no dates of ours
+_DAYS = (-719_528, 2_932_896)  # the years 0 to 9999: periods that are only numbered start at 0
 # NumPy's kind for each column that is computed with: M a date, f a number, O text
 _COLUMN_KINDS = {
     **dict.fromkeys(("date", "reported", "valued", "start", "end"), "M"),
@@ -109,7 +109,7 @@ def _optional(values: Any, name: str, size: int) -> Floats | None:
 
 def _days(values: Any, name: str, size: int) -> Floats:
     days = _numbers(values, name, size, gaps=True)
-    _require(not (np.abs(days) > _LAST_DAY).any(), f"{name} holds a date out of range")
+    _require(not ((days < _DAYS[0]) | (days > _DAYS[1])).any(), f"{name} holds a date out of range")
     return days
 
 
@@ -118,9 +118,8 @@ def _columns(saved: list[dict[str, Any]], size: int) -> dict[str, Any]:
     for each in saved:
         (name,) = _texts([each["name"]], "A column's name")
         if "days" in each:
-            columns[name] = pd.to_datetime(
-                np.round(_days(each["days"], name, size) * 86_400), unit="s"
-            ).as_unit("s")
+            seconds = np.round(_days(each["days"], name, size) * 86_400)
+            columns[name] = seconds.astype("datetime64[s]")
         elif "numbers" in each:
             columns[name] = _numbers(each["numbers"], name, size, gaps=True)
         else:

@@ -34,10 +34,13 @@ def settings(given: Any) -> dict[str, Any]:
 def _column(name: str, column: Any) -> dict[str, Any]:
     """Numbers as they are, dates as day numbers, and text as positions in a list of levels."""
     if column.dtype.kind == "M":
-        days = (pd.Series(column) - pd.Timestamp(0)) / pd.Timedelta(days=1)
-        return {"name": name, "days": days.to_numpy(dtype=float)}
+        since = pd.Series(column).to_numpy("datetime64[s]") - np.datetime64(0, "s")
+        return {"name": name, "days": since / np.timedelta64(1, "D")}
     if column.dtype.kind in "fiub":
         return {"name": name, "numbers": np.asarray(column, dtype=float)}
+    if not isinstance(column.dtype, pd.CategoricalDtype):  # such as references: too many to sort
+        codes, levels = pd.factorize(pd.Series(column))
+        return {"name": name, "levels": levels.astype(str), "codes": codes.astype(np.int32)}
     text = pd.Categorical(column)
     return {"name": name, "levels": text.categories.astype(str), "codes": text.codes}
 

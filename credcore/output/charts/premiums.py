@@ -72,7 +72,7 @@ def pull(
 
 
 def changes(table: pd.DataFrame, risk_word: str) -> Figure:
-    """The largest moves in rate against the baseline."""
+    """The largest moves of the quotes against the baseline."""
     change = table.change.dropna()
     if len(change) > MOST_RISKS:
         change = pd.concat([change.nsmallest(MOST_RISKS // 2), change.nlargest(MOST_RISKS // 2)])
@@ -85,7 +85,7 @@ def changes(table: pd.DataFrame, risk_word: str) -> Figure:
         traces.append(
             style.bars(np.flatnonzero(side), change[side], label, colour) | style.hover(texts)
         )
-    y = {"title": "Change in rate", "tickformat": "+.1~%", "zeroline": True}
+    y = {"title": "Change in the quote", "tickformat": "+.1~%", "zeroline": True}
     return style.by_risk(traces, change.index, titled(risk_word), y, barmode="overlay")
 
 

@@ -66,7 +66,7 @@ def python(study: Study, example: str | None) -> str:
     if reading := _reading(study):
         lines.append(f"# The book was read with {', '.join(reading)}")
     if example is None or study.edits:
-        lines.append('book = credcore.open_study("study.json").book  # save the study first')
+        lines.append('book = credcore.open_study("study.json").book  # your saved study')
     else:
         lines.append(f"book = credcore.example({example!r})")
     arguments = ["book"]

@@ -1,0 +1,234 @@
+"""Bring a newer export into a study, and keep the work that was done on the earlier one."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from credcore.desk.study import level, valuations
+from credcore.desk.study.decisions import KINDS, PAST, Decision, Unmatched, retired
+from credcore.desk.study.study import Study
+from credcore.engine import (
+    NO_DATE,
+    YEAR,
+    Portfolio,
+    WhatIfs,
+    apply_renewal_terms,
+    as_date,
+    count,
+    cover_dates,
+    date_of,
+    day,
+    listed,
+)
+from credcore.reading import read
+from credcore.reading.examining import amended
+from credcore.reading.files.sources import Source
+
+_OF_ONE_EXPORT = ("valued", "ldf", "earned")  # keywords of `read` that say nothing of the columns
+
+
+def reading_recipe(study: Study) -> dict[str, Any]:
+    """How to read a newer export. Without a recipe, the columns are guessed as they were before."""
+    recipe = {name: value for name, value in study.recipe.items() if name not in _OF_ONE_EXPORT}
+    return recipe or ({"factor": list(study.original.factors)} if study.original.factors else {})
+
+
+def valuation_date(study: Study) -> datetime.date | None:
+    """The one in force."""
+    return study.assumptions.valuation(study.original.valuation).date
+
+
+def suggested_date(study: Study, newer: Portfolio) -> datetime.date | None:
+    """For a newer export. A book that is priced without a valuation date stays without."""
+    date = valuation_date(study)
+    return date and valuations.moved_date(date, study.original, newer)
+
+
+def _past_renewals(study: Study, new: Portfolio) -> dict[str, str]:
+    """By label, the day or the period of each renewal that has happened since, or been lost."""
+    old = study.original
+    began, begins = (cover_dates(book).starts[book.last_cell] for book in (old, new))
+    due, was = cover_dates(old).ends[old.last_cell] + 1, old.risks.get_indexer(new.risks)
+    # Less than half a term on is a corrected inception.
+    happened = (begins > began[was] + old.step * YEAR / 2) & (new.lengths > 0)
+    lapsed, lapses = (apply_renewal_terms(book, WhatIfs())[1].lapsed for book in (old, new))
+    if lapsed is not None and lapses is not None:
+        happened |= lapses & ~lapsed[was]
+    days = np.where(was >= 0, due[was], begins)
+    joined = new.risks.isin([each.risks[0] for each in study.prospects])
+    risks = np.flatnonzero((happened & (was >= 0)) | joined)
+    if new.starts is None:
+        return {new.risks[risk]: new.periods[-1] for risk in risks}
+    return {new.risks[risk]: date_of(days[risk]).isoformat() for risk in risks}
+
+
+def _carried(decision: Decision, study: Study, renewals: Mapping[str, str]) -> Decision:
+    kind, risk = KINDS[decision.kind], decision.risk
+    if kind.FOR_ONE_RENEWAL and risk in renewals:
+        return retired(decision, renewals[risk])
+    if decision.is_edit and decision.replaced is None:
+        return replace(decision, replaced=kind.figures(decision, study.holding(risk).original))
+    return decision
+
+
+def gave_way(study: Study) -> list[Unmatched]:
+    """The edits that are set aside because the data have changed their figures."""
+    return [each for each in study.unmatched if each.decision.overtaken(study.original)]
+
+
+def restored(edit: Decision) -> Decision:
+    """An edit that gave way, made again on the data as they are. Pass it to `Study.decide`."""
+    return replace(edit, replaced=None)
+
+
+@dataclass(frozen=True)
+class Update:
+    """A study before and after a newer export. `carry_over` gives one."""
+
+    before: Study
+    after: Study
+
+    @cached_property
+    def past(self) -> list[Decision]:
+        """What went to the history, as it was for a renewal that has now happened."""
+        had = {each.identity for each in self.before.decisions}
+        return [d for d in self.after.decisions if d.kind == PAST and d.identity not in had]
+
+    @property
+    def summary(self) -> str:
+        """The valuation, the risks that came and went, and the decisions that still apply."""
+        old, new, words = self.before.original, self.after.original, self.after.original.words
+        was, now = valuation_date(self.before), valuation_date(self.after)
+        found = []
+        if was and now and was != now:
+            found.append(f"The valuation date moves from {day(was)} to {day(now)}.")
+        if added := [period for period in new.periods if period not in old.periods]:
+            found.append(f"New: {words.period} {listed(added, 4)}.")
+        if joined := len(new.risks.difference(old.risks)):
+            found.append(f"{count(joined, words.risk)} joined.")
+        kept = sum(each.kind != PAST for each in self.after.in_force)
+        return " ".join([*found, f"Kept: the assumptions and {count(kept, 'decision')}."])
+
+    @property
+    def cautions(self) -> list[str]:
+        """The signs that this may not be the next export of this book."""
+        old, new, words = self.before.original, self.after.original, self.after.original.words
+        was, now = valuation_date(self.before), valuation_date(self.after)
+        found = []
+        if len(gone := old.risks.difference(new.risks)):
+            found.append(
+                f"This export lacks {len(gone):,} of the book's {count(len(old.risks), words.risk)}"
+                f": {listed(gone.tolist(), 5)}."
+            )
+        if lacking := [period for period in old.periods if period not in new.periods]:
+            found.append(f"This export lacks {words.period} {listed(lacking, 5)}.")
+        if was and now and now <= was:
+            found.append(
+                f"This export is valued on {day(now)}, which is no later than the book's "
+                f"{day(was)}. If it is newer, give its valuation date."
+            )
+        elif now and now == suggested_date(self.before, new) and new.proposed.date is None:
+            found.append(f"The export shows no valuation date, so {day(now)} is assumed. Check it.")
+        for name, had, has in (
+            ("single claims", old.claims, new.claims),
+            ("premium charged", old.charged, new.charged),
+            ("reserves", old.reserves, new.reserves),
+            *((f"rating factor {f}", f, f if f in new.factors else None) for f in old.factors),
+        ):
+            if had is not None and has is None:
+                found.append(f"This export has no {name}, which the book had.")
+        return found
+
+    def undone(self, current: Study) -> Study:
+        """The study before the update, with whatever has been changed since in `current`."""
+        before, after = self.before, self.after
+        taken = {d.identity for d in after.decisions} - {d.identity for d in current.decisions}
+        later = [each for each in current.decisions if each not in after.decisions]
+        moved = {
+            name: value
+            for name, value in vars(current.assumptions).items()
+            if value != getattr(after.assumptions, name)
+        }
+        prospects = {each.risks[0]: each for each in (*before.prospects, *current.prospects)}
+        earlier = replace(
+            current,
+            original=before.original,
+            recipe=before.recipe,
+            decisions=(*(d for d in before.decisions if d.identity not in taken), *later),
+            assumptions=replace(before.assumptions, **moved),
+            baseline=before.baseline if current.baseline == after.baseline else current.baseline,
+            prospects=tuple(prospects.values()),
+        )
+        return level.following(earlier, before)
+
+
+def newer_data(study: Study, newer: Portfolio, valued: datetime.date | None = None) -> Portfolio:
+    """A newer export as the study's data: valued, rated as before, and with its earlier valuations.
+
+    `valued` takes the place of the date that the export suggests.
+    """
+    old, date = study.original, valued or suggested_date(study, newer)
+    earned = study.assumptions.valuation(old.valuation).earned
+    return replace(
+        newer,
+        valuation=replace(old.valuation, date=date, earned=earned),
+        valuations=valuations.together(old, valuation_date(study), newer, date),
+        factors=tuple(name for name in old.factors if newer.mix and name in newer.mix.factors),
+    )
+
+
+def _on_the_datas_date(what_ifs: WhatIfs, new: Portfolio) -> WhatIfs:
+    if what_ifs.valued == NO_DATE and new.valuation.date is None:
+        return what_ifs
+    sources = {name: s for name, s in what_ifs.sources.items() if name not in ("valued", "earned")}
+    return replace(what_ifs, valued=None, sources=sources)
+
+
+def carry_over(study: Study, new: Portfolio, recipe: Mapping[str, Any] | None = None) -> Update:
+    """The study on `new`, which `newer_data` gives, and which `recipe` read if not the study's."""
+    renewals, baseline = _past_renewals(study, new), study.baseline
+    after = replace(
+        study,
+        original=new,
+        recipe=study.recipe if recipe is None else recipe,
+        decisions=tuple(_carried(each, study, renewals) for each in study.decisions),
+        assumptions=_on_the_datas_date(study.assumptions, new),
+        baseline=baseline
+        and baseline._replace(what_ifs=_on_the_datas_date(baseline.what_ifs, new)),
+        baseline_edits=tuple(_carried(each, study, {}) for each in study.baseline_edits),
+    )
+    return Update(study, level.following(after, study))
+
+
+def update(
+    study: Study,
+    source: Source | Sequence[Source],
+    *,
+    valued: str | datetime.date | None = None,
+    **reading: Any,
+) -> Study:
+    """Bring a newer export into a study, keeping its assumptions and decisions.
+
+    Parameters
+    ----------
+    study : Study
+        From `open_study`.
+    source : path, bytes or DataFrame, or a list of them
+        All the files of the newer export. They are read by the study's recipe.
+    valued : str or date, optional
+        The valuation date, in place of the one that the export suggests.
+    **reading
+        Keywords of `read` that amend the recipe.
+
+    Returns
+    -------
+    Study
+        The notes of its quote name each edit that gave way, and whatever no longer matches.
+    """
+    recipe = amended(reading_recipe(study), reading)
+    date = None if valued is None else as_date(valued)
+    return carry_over(study, newer_data(study, read(source, **recipe), date), recipe).after
