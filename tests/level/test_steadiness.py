@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -37,11 +38,20 @@ def test_one_more_pound_moves_no_price(seed, claim, amount):
 
 
 def test_a_claim_that_grows_past_the_cap_and_into_the_tail_makes_no_jump():
-    """A jump would show as one step far larger than those beside it."""
+    """A steep stretch shrinks with the step that crosses it, and a jump does not."""
+
+    @cache
+    def logs(size):
+        return np.log(recommend(with_claim(book(1), 700, size)).quote.premium)
+
+    def step(ends):
+        return np.abs(logs(ends[1]) - logs(ends[0])).max()
+
     sizes = np.geomspace(0.5, 16, 24) * quote(1).what_ifs.claim_cap
-    logs = [np.log(recommend(with_claim(book(1), 700, size)).quote.premium) for size in sizes]
-    steps = np.abs(np.diff(logs, axis=0)).max(axis=1)
-    assert (steps[1:-1] < 2 * np.maximum(steps[:-2], steps[2:]) + 1e-4).all()
+    for low, high in sorted(pairwise(sizes), key=step)[-3:]:
+        for _ in range(7):
+            low, high = max(pairwise((low, (low + high) / 2, high)), key=step)
+        assert step((low, high)) < 2e-4
 
 
 @seeded
