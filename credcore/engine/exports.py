@@ -23,9 +23,8 @@ from credcore.engine.assumptions.maturity import (
     maturity_notes,
 )
 from credcore.engine.assumptions.renewal_terms import apply_renewal_terms, leave_out, years_ahead
-from credcore.engine.assumptions.sources import PARTS, estimated, missing_assumptions
+from credcore.engine.assumptions.sources import PARTS, estimated
 from credcore.engine.assumptions.what_ifs import NO_DATE, Z_PRIORS, WhatIfs
-from credcore.engine.covers.claims import cover_names, full_listing
 from credcore.engine.errors import (
     LARGEST,
     CredcoreError,
@@ -95,7 +94,6 @@ from credcore.engine.intervals.wald import wald_bounds
 from credcore.engine.level.chain_ladder import implied_ldf
 from credcore.engine.level.estimates import Estimate
 from credcore.engine.level.evidence import is_dated_money
-from credcore.engine.level.recommendation import Part, Recommendation, follow_trend, recommend
 from credcore.engine.models import MODELS, estimators
 from credcore.engine.models.adaptive import Adaptive
 from credcore.engine.models.adaptive.level import BookLevel
@@ -125,17 +123,24 @@ from credcore.engine.pricing.adjusting import (
 )
 from credcore.engine.pricing.alone import k_from_claims, own_frequency
 from credcore.engine.pricing.checks import Finding, unusual_cells
+from credcore.engine.pricing.covers.claims import cover_names, full_listing
+from credcore.engine.pricing.level_warning import missing_assumptions
 from credcore.engine.pricing.newcomer import (
     missing_factors,
-    quote_newcomers,
     unknown_levels,
     with_mix,
 )
-from credcore.engine.pricing.quoting import Quote, outlook, price_with
+from credcore.engine.pricing.quoting import Quote, outlook, price_with, quote_newcomers
 from credcore.engine.pricing.ranges.boxes import next_loss_boxes, true_cost_boxes, z_doubt_boxes
 from credcore.engine.pricing.ranges.costs import VERDICTS
 from credcore.engine.pricing.renewal import renewal_totals
 from credcore.engine.pricing.trace import Trace, causes_table, claims_table, mix_table
+from credcore.engine.recommendation.recommending import (
+    Part,
+    Recommendation,
+    follow_trend,
+    recommend,
+)
 from credcore.engine.wording import (
     capital,
     chance,

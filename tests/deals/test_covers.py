@@ -14,7 +14,7 @@ from benchmarks import excess as benchmark
 from benchmarks import renewals
 from credcore import CredcoreError, WhatIfs, example, price, read
 from credcore.engine import cover_names
-from credcore.engine.covers.curve import truncation_weights
+from credcore.engine.pricing.covers.curve import truncation_weights
 
 SIZES = np.array([200.0, 400, 800, 1600, 3200])
 

@@ -13,7 +13,7 @@ from credcore.desk import weights
 from credcore.engine.experience.listings import Claims
 from credcore.engine.models.adaptive import Adaptive, kalman
 from credcore.engine.models.adaptive.contest import DRIFTS
-from credcore.engine.pricing.newcomer import quote_newcomers
+from credcore.engine.pricing.quoting import quote_newcomers
 from tests.books import FIXTURES, NINE, SIXTY, books, grid
 
 

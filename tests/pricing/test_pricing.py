@@ -14,7 +14,7 @@ from credcore.desk.findings import review
 from credcore.desk.study.edits import with_cell
 from credcore.engine.experience.listings import Claims
 from credcore.engine.models import MODELS
-from credcore.engine.pricing.newcomer import quote_newcomers
+from credcore.engine.pricing.quoting import quote_newcomers
 from credcore.engine.pricing.ranges import boxes
 from tests.books import EVERYTHING, NINE, PEERS, SIXTY, STATES, arrays, books, grid, simulated
 

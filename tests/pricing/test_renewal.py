@@ -17,7 +17,7 @@ from credcore.desk.study.edits import with_claim
 from credcore.engine.experience.valuation import Valuation, day_number
 from credcore.engine.models import MODELS
 from credcore.engine.pricing import alone, renewal
-from credcore.engine.pricing.newcomer import quote_newcomers
+from credcore.engine.pricing.quoting import quote_newcomers
 from tests.books import NINE, RENEWAL, arrays, books, grid, public_data, renewal_book
 
 BOTH, SUMMARY = [RENEWAL / "claims.csv", RENEWAL / "exposure.csv"], [RENEWAL / "summary.csv"]

@@ -15,7 +15,7 @@ from credcore import WhatIfs, price
 from credcore.engine.intervals.noise import noise_growth
 from credcore.engine.intervals.premiums import TrueCost
 from credcore.engine.models import MODELS
-from credcore.engine.pricing.newcomer import quote_newcomers
+from credcore.engine.pricing.quoting import quote_newcomers
 from credcore.engine.pricing.ranges import boxes
 from tests.books import NINE, SIXTY, arrays, grid, public_data, simulated
 

@@ -7,7 +7,6 @@ from credcore.engine.wording import listed
 if TYPE_CHECKING:
     from credcore.engine.assumptions.what_ifs import WhatIfs
     from credcore.engine.experience.valuation import Valuation
-    from credcore.engine.pricing.rates import Rates
 
 # The parts of a recommendation, and the what-ifs that hold each
 PARTS = {
@@ -74,9 +73,3 @@ def source_notes(what_ifs: "WhatIfs", valuation: "Valuation") -> list[str]:
     found = [f"{part} ({s.origin})" for part, s in sources.items() if getattr(what_ifs, held[part])]
     notes = [f"Estimated from the book's own data: {listed(found)}."] if found else []
     return notes + [source.caveat for source in sources.values() if source.caveat]
-
-
-def missing_assumptions(quote: "Rates") -> list[str]:
-    """A sentence on each estimate in force for which the data lack something."""
-    notes = source_notes(quote.applied_what_ifs, quote.trended_experience.valuation)
-    return [note for note in notes if MISSING in note]

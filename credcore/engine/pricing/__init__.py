@@ -1,4 +1,4 @@
-"""The underwriter's desk: what-ifs, quotes and the back-test."""
+"""From a book to a `Quote`. `adjusting.py` has the steps up to the fit, `rates.py` the rest."""
 
 from typing import Any
 

@@ -17,7 +17,6 @@ from credcore.engine.assumptions.renewal_terms import (
     years_ahead,
 )
 from credcore.engine.assumptions.what_ifs import WhatIfs
-from credcore.engine.covers.claims import full_listing
 from credcore.engine.errors import CredcoreError
 from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.fitting.extrapolation import rate_with_floor
@@ -26,6 +25,7 @@ from credcore.engine.models import MODELS, estimators
 from credcore.engine.models.base import Options
 from credcore.engine.models.buhlmann import BuhlmannStraub
 from credcore.engine.models.options import checked_options, options_for_book
+from credcore.engine.pricing.covers.claims import full_listing
 from credcore.engine.pricing.trace import Trace
 
 Result = TypeVar("Result")

@@ -1,4 +1,4 @@
-"""Quote a risk from outside the book, against the book's own parameters."""
+"""Put the record of a risk from outside the book into the book's own terms."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,13 +9,11 @@ import pandas as pd
 
 from credcore.engine.assumptions.factor_levels import NOT_GIVEN
 from credcore.engine.assumptions.maturity import FIRST_CALENDAR_YEAR, cover_dates
-from credcore.engine.assumptions.what_ifs import WHAT_IFS, WhatIfs
 from credcore.engine.errors import LARGEST, CredcoreError, require_between, require_choice
 from credcore.engine.experience.listings import Mix
 from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.experience.sums import Floats
-from credcore.engine.pricing.adjusting import prepare
-from credcore.engine.pricing.quoting import Quote
+from credcore.engine.pricing.rates import Rates
 from credcore.engine.wording import listed
 
 
@@ -82,13 +80,13 @@ def _in_terms_of(books: Mix | None, own: Mix | None) -> Mix | None:
     return replace(own, factors=factors, manual=None if books.manual is None else own.manual)
 
 
-def missing_factors(quote: Quote, new: Portfolio) -> list[str]:
+def missing_factors(quote: Rates, new: Portfolio) -> list[str]:
     """The rating factors in force that a newcomer's record does not give."""
     has = () if new.mix is None else new.mix.factors
     return [factor for factor in quote.trended_experience.factors if factor not in has]
 
 
-def unknown_levels(quote: Quote, new: Portfolio) -> dict[str, list[str]]:
+def unknown_levels(quote: Rates, new: Portfolio) -> dict[str, list[str]]:
     """By rating factor in force: the levels in a newcomer's record that the book does not have."""
     book, found = quote.trended_experience, {}
     mix = _in_terms_of(book.mix, new.mix)
@@ -101,7 +99,7 @@ def unknown_levels(quote: Quote, new: Portfolio) -> dict[str, list[str]]:
     return {factor: levels for factor, levels in found.items() if levels}
 
 
-def with_mix(quote: Quote, new: Portfolio, by_level: Mapping[str, float]) -> Portfolio:
+def with_mix(quote: Rates, new: Portfolio, by_level: Mapping[str, float]) -> Portfolio:
     """One newcomer with next period's exposure by the book's levels, such as {"Van": 12}.
 
     Its record is taken to have had the same shares.
@@ -139,7 +137,7 @@ def _valued_like(book: Portfolio, new: Portfolio) -> Portfolio:
     return replace(new, valuation=valuation, proposed=proposed if books and dated else new.proposed)
 
 
-def _like_book(quote: Quote, new: Portfolio) -> Portfolio:
+def like_book(quote: Rates, new: Portfolio) -> Portfolio:
     """With the book's words, valuation, rating factors and segments."""
     book, notes = quote.trended_experience, list(new.notes)
     if missing := missing_factors(quote, new):
@@ -165,34 +163,3 @@ def _like_book(quote: Quote, new: Portfolio) -> Portfolio:
         words=book.words,
         currency=new.currency or book.currency,
     )
-
-
-def quote_newcomers(quote: Quote, new: Portfolio, own: WhatIfs | None = None) -> Quote:
-    """Price risks from outside a book as the book's own are priced, without informing it.
-
-    Parameters
-    ----------
-    quote : Quote
-        Of the book. Its model, relativities, load and what-ifs apply.
-    new : Portfolio
-        The newcomers' record.
-    own : WhatIfs, optional
-        Their own valuation date, and the decisions about them, such as next period's exposure.
-
-    Returns
-    -------
-    Quote
-        Of the newcomers alone. A risk with the record of one in the book gets that one's price.
-    """
-    own = own or WhatIfs()
-    if quote.applied_what_ifs.claim_cap is not None and new.claims is None:
-        # It would pay for its own large claims, and the load on top.
-        quote = quote.repriced(quote.what_ifs.without("claim_cap"))
-        note = "Its single claims are not known, so it is priced with no cap on claims."
-        new = replace(new, notes=(*new.notes, note))
-    new = _like_book(quote, new)
-    decided = {name: getattr(own, name) for name, each in WHAT_IFS.items() if each.by_risk}
-    settled = quote.applied_what_ifs.without("earned", "factors")
-    what_ifs = replace(settled, valued=own.valued, **decided)
-    prepared = prepare(new, quote.fit.options, what_ifs, basis=quote.prepared)
-    return Quote(prepared, what_ifs, quote)

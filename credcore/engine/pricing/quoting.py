@@ -1,6 +1,6 @@
 """A quote: its table, its ranges and its notes. `rates.py` has the arithmetic."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -8,17 +8,18 @@ import numpy as np
 import pandas as pd
 
 from credcore.engine.assumptions.sources import assumptions
-from credcore.engine.assumptions.what_ifs import WhatIfs
+from credcore.engine.assumptions.what_ifs import WHAT_IFS, WhatIfs
 from credcore.engine.errors import CredcoreError
 from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.experience.sums import divide
 from credcore.engine.fitting.fit import require_book
 from credcore.engine.intervals.methods import default_method
 from credcore.engine.intervals.uncertainty import Interval, Seed, Uncertainty
-from credcore.engine.level.warning import level_warning
 from credcore.engine.models.base import Options, credibility_factor
 from credcore.engine.pricing.adjusting import prepare
 from credcore.engine.pricing.cautions import cautions
+from credcore.engine.pricing.level_warning import level_warning
+from credcore.engine.pricing.newcomer import like_book
 from credcore.engine.pricing.overrides import posterior_mean_z
 from credcore.engine.pricing.ranges.costs import VERDICTS, CostRanges
 from credcore.engine.pricing.ranges.losses import LossRanges, Total
@@ -68,8 +69,6 @@ class Quote(Rates):
 
         `what_ifs` may hold their `valued` date and any that are kept by risk, such as `next_mix`.
         """
-        from credcore.engine.pricing.newcomer import quote_newcomers
-
         require_book(record)
         return quote_newcomers(self, record, what_ifs)
 
@@ -222,6 +221,37 @@ class Quote(Rates):
 def price_with(book: Portfolio, options: Options, what_ifs: WhatIfs) -> Quote:
     """`credcore.price`, with its options as one object."""
     return Quote(prepare(book, options, what_ifs), what_ifs)
+
+
+def quote_newcomers(quote: Quote, new: Portfolio, own: WhatIfs | None = None) -> Quote:
+    """Price risks from outside a book as the book's own are priced, without informing it.
+
+    Parameters
+    ----------
+    quote : Quote
+        Of the book. Its model, relativities, load and what-ifs apply.
+    new : Portfolio
+        The newcomers' record.
+    own : WhatIfs, optional
+        Their own valuation date, and the decisions about them, such as next period's exposure.
+
+    Returns
+    -------
+    Quote
+        Of the newcomers alone. A risk with the record of one in the book gets that one's price.
+    """
+    own = own or WhatIfs()
+    if quote.applied_what_ifs.claim_cap is not None and new.claims is None:
+        # It would pay for its own large claims, and the load on top.
+        quote = quote.repriced(quote.what_ifs.without("claim_cap"))
+        note = "Its single claims are not known, so it is priced with no cap on claims."
+        new = replace(new, notes=(*new.notes, note))
+    new = like_book(quote, new)
+    decided = {name: getattr(own, name) for name, each in WHAT_IFS.items() if each.by_risk}
+    settled = quote.applied_what_ifs.without("earned", "factors")
+    what_ifs = replace(settled, valued=own.valued, **decided)
+    prepared = prepare(new, quote.fit.options, what_ifs, basis=quote.prepared)
+    return Quote(prepared, what_ifs, quote)
 
 
 def outlook(quote: Quote, level: float) -> pd.DataFrame:

@@ -11,13 +11,13 @@ from credcore.engine.assumptions.deal_terms import OF_TECHNICAL, RATE, OwnPrice
 from credcore.engine.assumptions.expected import Expected
 from credcore.engine.assumptions.renewal_terms import RenewalTerms
 from credcore.engine.assumptions.what_ifs import WhatIfs
-from credcore.engine.covers.next_terms import NextTerms
 from credcore.engine.experience.portfolio import Portfolio, Words
 from credcore.engine.experience.sums import Floats, Mask, divide
 from credcore.engine.fitting.extrapolation import rate_with_floor
 from credcore.engine.fitting.fit import Fit
 from credcore.engine.models.base import Rating
 from credcore.engine.pricing.adjusting import Prepared, for_model
+from credcore.engine.pricing.covers.next_terms import NextTerms
 from credcore.engine.pricing.overrides import apply_overrides
 from credcore.engine.pricing.steps import Load, Steps
 from credcore.engine.pricing.swing import Limited, limit_swing

@@ -14,13 +14,13 @@ from credcore.engine.assumptions.what_ifs import WhatIfs
 from credcore.engine.errors import LARGEST, CredcoreError, require_choice
 from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.fitting.fit import require_book
-from credcore.engine.level import exhibits, sentences
 from credcore.engine.level.chain_ladder import triangle
 from credcore.engine.level.estimates import Estimate
 from credcore.engine.level.evidence import CLAIMS, TOTALS, Evidence, proposed_valuation
 from credcore.engine.models import MODELS
 from credcore.engine.models.base import Options
 from credcore.engine.pricing.quoting import Quote, price_with
+from credcore.engine.recommendation import exhibits, sentences
 
 _VALUATION = ("valued", "earned")
 _SETTINGS = (*_VALUATION, *(name for names in PARTS.values() for name in names))

@@ -1,15 +1,15 @@
-"""The warning that a quote's level is not the one that its own data point to."""
+"""Warnings on a quote's level: that its own data point to another, or lack what it needs."""
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from credcore.engine.assumptions.declarations import Stage
 from credcore.engine.assumptions.maturity import development_factors
-from credcore.engine.assumptions.sources import estimated
+from credcore.engine.assumptions.sources import MISSING, estimated, source_notes
 from credcore.engine.assumptions.what_ifs import WhatIfs
 from credcore.engine.errors import CredcoreError
 from credcore.engine.experience.portfolio import Portfolio
@@ -18,10 +18,8 @@ from credcore.engine.level.estimates import NINETY
 from credcore.engine.level.evidence import Evidence, proposed_valuation
 from credcore.engine.models.adaptive import Adaptive
 from credcore.engine.models.adaptive.level import BookLevel
+from credcore.engine.pricing.rates import Rates
 from credcore.engine.wording import listed, percent
-
-if TYPE_CHECKING:
-    from credcore.engine.pricing.rates import Rates
 
 _MATERIAL = 0.05
 _MOST_ROWS = 50_000  # cells or claims: a larger book is judged on a sample of its risks
@@ -77,7 +75,7 @@ def _find(book: Portfolio, what_ifs: WhatIfs) -> _Finding:
     return _Finding(what_ifs, float(divide(cost, raw)), error, reasons)
 
 
-def level_warning(quote: "Rates") -> str | None:
+def level_warning(quote: Rates) -> str | None:
     """If the level is off by more than 5% and by more than the estimate's standard error.
 
     A collective that the user has set, and a recommendation as it was made, are not questioned.
@@ -113,3 +111,9 @@ def level_warning(quote: "Rates") -> str | None:
         f"{'high' if gap > 0 else 'low'} (90% range {percent(ends[0])} to {percent(ends[1])}). "
         f"They show {listed(found.reasons)}. The recommended settings allow for that."
     )
+
+
+def missing_assumptions(quote: Rates) -> list[str]:
+    """A sentence on each estimate in force for which the data lack something."""
+    notes = source_notes(quote.applied_what_ifs, quote.trended_experience.valuation)
+    return [note for note in notes if MISSING in note]

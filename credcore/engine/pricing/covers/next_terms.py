@@ -11,13 +11,18 @@ import pandas as pd
 from credcore.engine.assumptions.deal_terms import CoverTerms, tidy_cover
 from credcore.engine.assumptions.factor_levels import mix_labels
 from credcore.engine.assumptions.what_ifs import WhatIfs
-from credcore.engine.covers.claims import CoveredClaims, cover_names, full_listing, require_covers
-from credcore.engine.covers.curve import CoverCurve, excess_by_cell
-from credcore.engine.covers.levels import Levels
 from credcore.engine.errors import CredcoreError
 from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.experience.sums import Floats, Ints, divide, sum_by_risk
 from credcore.engine.pricing.adjusting import Prepared
+from credcore.engine.pricing.covers.claims import (
+    CoveredClaims,
+    cover_names,
+    full_listing,
+    require_covers,
+)
+from credcore.engine.pricing.covers.curve import CoverCurve, excess_by_cell
+from credcore.engine.pricing.covers.levels import Levels
 from credcore.engine.wording import count, listed, money
 
 _MOST_EXCESSES = 40  # beyond so many distinct ones, the cost of each is interpolated

@@ -15,13 +15,13 @@ from credcore.engine.assumptions.deal_terms import CoverTerms
 from credcore.engine.assumptions.maturity import age_and_term
 from credcore.engine.assumptions.renewal_terms import years_ahead
 from credcore.engine.assumptions.what_ifs import WhatIfs
-from credcore.engine.covers.claims import CoveredClaims, full_listing, require_covers
-from credcore.engine.covers.levels import Levels
 from credcore.engine.errors import CredcoreError
 from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.experience.sums import Floats, Ints, divide
 from credcore.engine.level.listing import FEWEST_CLAIMS, LARGE
 from credcore.engine.pricing.adjusting import Prepared
+from credcore.engine.pricing.covers.claims import CoveredClaims, full_listing, require_covers
+from credcore.engine.pricing.covers.levels import Levels
 from credcore.engine.wording import count, money
 
 FEWEST_OVER_LIMIT = 5  # claims that must pass a limit for it to earn a credit

@@ -1,0 +1,1 @@
+"""The estimates of the level as ordinary what-ifs, with a model, tables and sentences."""
