@@ -7,7 +7,7 @@ import numpy as np
 
 from credcore.engine import Floats, Ints, Portfolio
 from credcore.reading.audit.facts import Block, Facts, Field
-from credcore.reading.cells import Column
+from credcore.reading.cells import Column, Labels
 from credcore.reading.notation.headings import ONLY_TOTAL, WEAK, meaning
 from credcore.reading.notation.renewal_headings import loss_part, says
 from credcore.reading.notation.texts import listed, matches
@@ -143,6 +143,5 @@ def _numbers(column: Column, review: Review) -> Floats:
     return np.where(np.isnan(values), numbers(column), values)
 
 
-def _labels(column: Column, rows: Ints) -> tuple[Ints, list[str]]:
-    codes, texts = column.take(rows).labels
-    return codes, texts.to_pylist()
+def _labels(column: Column, rows: Ints) -> Labels:
+    return column.take(rows).labels

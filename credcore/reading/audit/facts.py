@@ -35,7 +35,7 @@ class Field:
 
     name: str
     read_numbers: Callable[[], Floats]  # NaN where a cell holds none
-    read_labels: Callable[[Ints], tuple[Ints, list[str]]]  # of these rows: codes into texts
+    read_labels: Callable[[Ints], tuple[Ints, Any]]  # of these rows: codes, and the Arrow texts
     role: str = ""
     alleged: str = ""  # what the reader takes it for; the values have to bear that out
     grounds: int = 0  # for its role: 0 none, 1 a weak hint, 2 its heading, 3 the user's word
@@ -49,6 +49,11 @@ class Field:
     def codes(self, rows: Ints) -> Ints:
         """Equal where these rows say the same."""
         return self.read_labels(rows)[0]
+
+    def labels(self, rows: Ints) -> tuple[Ints, list[str]]:
+        """The codes, and the text of each."""
+        codes, texts = self.read_labels(rows)
+        return codes, texts.to_pylist()
 
 
 @dataclass(eq=False)
@@ -95,7 +100,11 @@ class Block:
 
     def total(self, own: Field) -> float:
         """Of the rows in use, whatever their signs."""
-        return float(np.abs(own.values[self.rows]).sum())
+        return float(np.abs(own.values) @ self._counted)
+
+    @cached_property
+    def _counted(self) -> Floats:
+        return np.bincount(self.rows, minlength=len(self.cell)) * 1.0
 
 
 @dataclass(frozen=True)

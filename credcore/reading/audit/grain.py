@@ -50,12 +50,16 @@ def _copies(facts: Facts, block: Block) -> Iterator[Doubt]:
     rows = block.rows[values[block.rows] != 0]
     marks = values[rows] + np.pi * block.cell[rows]
     ordered = np.sort(marks)
-    rows = rows[pd.Series(marks).isin(ordered[1:][np.diff(ordered) == 0]).to_numpy()]
+    if not len(again := ordered[1:][np.diff(ordered) == 0]):
+        return
+    rows = rows[pd.Series(marks).isin(again).to_numpy()]
     alike = block.cell[rows]
     for own in block.fields:  # each column leaves fewer rows that may be copies
         alike = groups(alike, own.codes(rows))
-        again = np.bincount(alike)[alike] > 1
-        rows, alike = rows[again], alike[again]
+        several = np.bincount(alike)[alike] > 1
+        rows, alike = rows[several], alike[several]
+        if not len(rows):
+            return
     copies = rows[pd.Series(alike).duplicated().to_numpy()]
     stake, size = float(values[copies].sum()), np.abs(values[block.rows]).sum()
     # Two claims may cost the same by chance, though hardly on one day or under one number.
@@ -181,9 +185,9 @@ def _covers(facts: Facts, labels: dict[Field, Ints]) -> Iterator[Doubt]:
         own for own in other.fields
         if own.alleged in ("", "size") and is_amount(own, other) and own.values.min() > 0
     ]  # fmt: skip
-    for own in labels:
-        codes, levels = own.read_labels(block.sample)
-        if not 1 < len(levels) <= _FEW or own.role not in ("", "factor") or own.values.any():
+    for own in (own for own, codes in labels.items() if codes.max() < _FEW):
+        codes, levels = own.labels(block.sample)
+        if len(levels) < 2 or own.role not in ("", "factor") or own.values.any():
             continue
         if distinct(risk := block.risk[block.sample], codes) == distinct(risk):
             continue
@@ -196,7 +200,7 @@ def _covers(facts: Facts, labels: dict[Field, Ints]) -> Iterator[Doubt]:
             suspect = suspect and sizes.max() > _UNLIKE * sizes.min()
             why = f"their losses per unit are more than {_UNLIKE} times apart"
         else:
-            shared = any(set(levels) & set(f.read_labels(other.sample)[1]) for f in other.fields)
+            shared = any(set(levels) & set(f.labels(other.sample)[1]) for f in other.fields)
             suspect = len(levels) <= len(bases) + 1 and not shared
             why = f"{names([exposure, *bases])} may each be the exposure of one"
         if suspect:

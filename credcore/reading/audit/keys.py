@@ -95,7 +95,7 @@ def _twins(facts: Facts) -> Iterator[Doubt]:
     if len(risk) != 1 or not block.lost or block is facts.exposures:
         return
     rows = np.concatenate(list(block.lost.values()))
-    codes, texts = risk[0].read_labels(rows)
+    codes, texts = risk[0].labels(rows)
     amounts = np.bincount(codes, block.loss[rows], len(texts))
     insured = set(book.risks[book.lengths > 0])
     known = {name.casefold().replace(" ", "") for name in insured}
