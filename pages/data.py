@@ -42,7 +42,13 @@ def _upload() -> None:
 def _update() -> None:
     from pages.keeping import updating
 
-    updating.render()
+    if state.book_key() == state.OWN:
+        updating.render()
+    else:
+        st.info(
+            f"This is an example. Give a book of your own under {_UPLOAD_TAB}, and its next export "
+            "here: your decisions are kept, and you see what moved."
+        )
 
 
 def _experience(book: Portfolio) -> None:
@@ -108,15 +114,15 @@ def render() -> None:
             disabled=st.session_state.get("data_tab") == _UPLOAD_TAB,
         ):
             st.switch_page(navigation.page("premiums"))
+    # Other labels would make a new widget, which the browser opens at the tab in the old address.
     tabs = {
         _FIRST_TAB: lambda: _experience(book),
         _UPLOAD_TAB: _upload,
+        _UPDATE_TAB: _update,
         "Examples": _examples,
         "Edit": editing.render,
         "Books": books.render,
     }
-    if state.book_key() == state.OWN:
-        tabs = {_FIRST_TAB: tabs[_FIRST_TAB], _UPDATE_TAB: _update} | tabs
     display.tabs(tabs, "data_tab")
 
 

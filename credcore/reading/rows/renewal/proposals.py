@@ -31,7 +31,7 @@ def implied_factors(table: pd.DataFrame, book: Portfolio, review: Review) -> tup
         review.note(
             "The valuations imply development factors to ultimate of "
             f"{', '.join(f'{factor:.4g}' for factor in ldf)}, with no tail beyond the oldest. "
-            "They apply only if given as the development factors (ldf)."
+            "The recommended level estimates its own pattern from the same valuations."
         )
     return ldf
 
