@@ -78,8 +78,10 @@ EXAMPLES = {
 
 @cache
 def example(name: str = "nine-fleets") -> Portfolio:
-    """A shipped book: nine-fleets, five-policyholders or hachemeister, or a synthetic one:
-    motor-renewal, renewal or sixty-fleets.
+    """A book that comes with credcore, as a `Portfolio`.
+
+    `name` is nine-fleets, five-policyholders or hachemeister, or a synthetic one: motor-renewal,
+    renewal or sixty-fleets.
     """
     require_choice("The example", name, EXAMPLES)
     chosen = EXAMPLES[name]

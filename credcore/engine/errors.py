@@ -21,7 +21,7 @@ class CredcoreError(ValueError):
 
 
 def require_choice(argument: str, value: object, choices: Collection[str]) -> None:
-    """Refuse a value that is not one of `choices`."""
+    """Raise `CredcoreError`, naming the `argument`, unless `value` is one of `choices`."""
     if not isinstance(value, str) or value not in choices:
         raise CredcoreError(f"{argument} must be one of {', '.join(choices)}; got {value!r}.")
 
@@ -29,7 +29,10 @@ def require_choice(argument: str, value: object, choices: Collection[str]) -> No
 def require_between(
     argument: str, value: object, low: float, high: float, *, closed: bool = True
 ) -> None:
-    """Refuse what is no number, or lies outside the bounds; `closed` allows the bounds."""
+    """Raise `CredcoreError` unless `value` is a number from `low` to `high`.
+
+    `argument` names it in the message. The bounds themselves are allowed if `closed`.
+    """
     given = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
     if low <= given <= high if closed else low < given < high:
         return
@@ -38,7 +41,7 @@ def require_between(
 
 
 def as_date(value: object) -> datetime.date:
-    """A valuation date, from a date or from text such as 2026-09-30, 30/09/2026 or 30 Sep 2026.
+    """The date in `value`: a date, or text such as 2026-09-30, 30/09/2026 or 30 Sep 2026.
 
     Text that could be either of two dates, as 01/02/2026 could, is refused.
     """
@@ -66,7 +69,7 @@ def as_date(value: object) -> datetime.date:
 
 
 def as_factors(value: str | Sequence[float]) -> tuple[float, ...]:
-    """Development factors to ultimate, from numbers or from text such as 1.4,1.1,1.03."""
+    """Development factors to ultimate, from `value`: numbers, or text such as 1.4,1.1,1.03."""
     parts = value.replace(";", " ").replace(",", " ").split() if isinstance(value, str) else value
     try:
         factors = tuple(float(part) for part in parts)

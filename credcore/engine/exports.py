@@ -34,7 +34,7 @@ from credcore.engine.errors import (
     require_choice,
 )
 from credcore.engine.experience.dates import first_day, months_later, term_end
-from credcore.engine.experience.listings import CLAIM_DETAILS, Claims, Mix
+from credcore.engine.experience.listings import Claims, Mix
 from credcore.engine.experience.portfolio import BY_CELL, BY_RISK, Portfolio, Words
 from credcore.engine.experience.sums import (
     Floats,
@@ -92,7 +92,6 @@ from credcore.engine.intervals.uncertainty import (
 )
 from credcore.engine.intervals.wald import wald_bounds
 from credcore.engine.level.chain_ladder import implied_ldf
-from credcore.engine.level.estimates import Estimate
 from credcore.engine.level.evidence import is_dated_money
 from credcore.engine.models import MODELS, estimators
 from credcore.engine.models.adaptive import Adaptive
@@ -108,19 +107,14 @@ from credcore.engine.models.base import (
     rate_sums,
     squared_error,
 )
-from credcore.engine.models.buhlmann import Buhlmann, BuhlmannStraub
-from credcore.engine.models.constant import Constant, expected_estimates, noise_multiple
+from credcore.engine.models.constant import expected_estimates, noise_multiple
 from credcore.engine.models.fluctuation import compare_fluctuation, full_standard, square_root_rule
 from credcore.engine.models.frequency import frequency_severity_split
 from credcore.engine.models.hierarchical import Hierarchical
 from credcore.engine.models.options import VARIANTS, checked_options
 from credcore.engine.models.trend import Trend
 from credcore.engine.pricing import checks, price, steps
-from credcore.engine.pricing.adjusting import (
-    apply_trend,
-    is_alone,
-    prepare,
-)
+from credcore.engine.pricing.adjusting import apply_trend, is_alone
 from credcore.engine.pricing.alone import k_from_claims, own_frequency
 from credcore.engine.pricing.checks import Finding, unusual_cells
 from credcore.engine.pricing.covers.claims import cover_names, full_listing

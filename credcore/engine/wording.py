@@ -10,14 +10,14 @@ if TYPE_CHECKING:
 
 
 def decimals(size: float, digits: int = 3) -> int:
-    """Places after the point that show `digits` significant digits of a number of this size."""
+    """Places after the point that show `digits` significant digits of a number of this `size`."""
     if size == 0 or not math.isfinite(size):
         return 0
     return max(0, digits - 1 - math.floor(math.log10(abs(size))))
 
 
 def number(value: SupportsFloat, digits: int = 3) -> str:
-    """Significant digits, with whole numbers left whole: 642, 26,196, 0.0163, 3.1e-08."""
+    """`value` to `digits` significant digits, or in full if whole: 26,196, 0.0163, 3.1e-08."""
     value = float(value)  # an array of no dimensions cannot be rounded
     if math.isnan(value):
         return "none"
@@ -31,7 +31,7 @@ def number(value: SupportsFloat, digits: int = 3) -> str:
 
 
 def percent(share: SupportsFloat, places: int = 0, *, signed: bool = False) -> str:
-    """A share as 58%, or with `signed` as +58%."""
+    """A `share` of 1 as 58%, with `places` after the point; if `signed`, as +58%."""
     if not places and 0.995 <= float(share) < 0.9995:  # nearly all is not all
         places = 1
     rounded = round(100 * float(share), places) + 0.0
@@ -39,7 +39,7 @@ def percent(share: SupportsFloat, places: int = 0, *, signed: bool = False) -> s
 
 
 def plural(word: str) -> str:
-    """By the regular English rules."""
+    """The plural of `word`, by the regular English rules."""
     if word.endswith(("ss", "ch", "sh", "x")):
         return word + "es"
     if word.endswith("y") and word[-2:-1] not in "aeiou":
@@ -48,12 +48,12 @@ def plural(word: str) -> str:
 
 
 def count(how_many: SupportsFloat, word: str) -> str:
-    """1 fleet, or 1,200 fleets."""
+    """`how_many` with the singular or the plural of `word`: 1 fleet, or 1,200 fleets."""
     return f"{float(how_many):,.0f} {word if how_many == 1 else plural(word)}"
 
 
 def listed(items: Iterable[str], most: int | None = None) -> str:
-    """As "A, B and C", or with `most` as "A, B and others"."""
+    """`items` as "A, B and C", or as "A, B and others" if there are more than `most`."""
     shown = list(items)
     if most is not None and len(shown) > most:
         shown = [*shown[:most], "others"]
@@ -62,19 +62,19 @@ def listed(items: Iterable[str], most: int | None = None) -> str:
 
 
 def day(date: datetime.date) -> str:
-    """A date that reads the same everywhere: 30 Sep 2026."""
+    """A `date` written so that it reads the same everywhere: 30 Sep 2026."""
     return f"{date.day} {date:%b %Y}"
 
 
 def chance(share: float) -> str:
-    """A probability, which is never said to be nil or certain: 12%, or under 1%."""
+    """A probability `share` as 12% or "under 1%": it is never said to be nil or certain."""
     if share < 0.01:
         return "under 1%"
     return "over 99%" if share > 0.99 else percent(share)
 
 
 def money(amount: float, currency: str, digits: int | None = None) -> str:
-    """An amount with the file's sign or code: £1,250, or CHF 1,250. `digits` rounds it."""
+    """An `amount` with its `currency`, as £1,250 or CHF 1,250; to `digits` significant ones."""
     if digits is not None:
         amount = float(f"{amount:.{digits}g}")
     text = number(abs(amount))
@@ -85,17 +85,20 @@ def money(amount: float, currency: str, digits: int | None = None) -> str:
 
 
 def possessive(who: str) -> str:
-    """Fleet 9's, or Alder Couriers'."""
+    """The possessive of the name `who`: Fleet 9's, or Alder Couriers'."""
     return f"{who}'" if who.endswith("s") else f"{who}'s"
 
 
 def capital(text: str) -> str:
-    """With its first letter raised and the others as they are."""
+    """`text` with its first letter raised and the others as they are."""
     return text[:1].upper() + text[1:]
 
 
 def risk_name(book: "Portfolio", risk: SupportsIndex) -> str:
-    """The client's name, or else the label, after the file's word for a risk if only a number."""
+    """The name in a sentence of the risk at position `risk` in `book`.
+
+    It is the client's name, or else the label; a bare number follows the file's word, as "Fleet 9".
+    """
     position = int(risk)
     if book.clients is not None and book.clients[position]:
         return str(book.clients[position])
@@ -104,7 +107,7 @@ def risk_name(book: "Portfolio", risk: SupportsIndex) -> str:
 
 
 def with_client(book: "Portfolio", label: str) -> str:
-    """A risk as a list shows it: "Alder Couriers (FL2001)", or the label alone."""
+    """The risk of `book` with this `label`, for a list: "Alder Couriers (FL2001)" or "FL2001"."""
     if book.clients is None or label not in book.risks:
         return label
     client = book.clients[book.risks.get_loc(label)]

@@ -63,7 +63,7 @@ def read(
     strict: bool = False,
     **decisions: str | None,
 ) -> Portfolio:
-    """Read experience from a path, bytes or a DataFrame, or from a list of them.
+    """Read experience from `source`: a path, bytes or a DataFrame, or a list of them.
 
     The role keywords name columns. A role that is not named is guessed from the headings and the
     values, and "none" says that there is no such column.

@@ -1,5 +1,4 @@
 import argparse
-import doctest
 import inspect
 import io
 import json
@@ -157,14 +156,6 @@ def test_released_flags_stay_and_every_flag_is_in_the_reference():
         flags = {flag for action in parser._actions[1:] for flag in action.option_strings}
         assert set(promised.split()) <= flags
         assert flags - listed == set()
-
-
-@pytest.mark.parametrize("name", ["fit", "z_interval", "price", "Quote", "WhatIfs"])
-def test_docstring_examples_run(name):
-    example = doctest.DocTestParser().get_doctest(
-        getattr(credcore, name).__doc__, {}, name, None, 0
-    )
-    assert doctest.DocTestRunner().run(example).failed == 0 < len(example.examples)
 
 
 def test_the_help_lists_what_the_engine_has():

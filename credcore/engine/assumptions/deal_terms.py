@@ -13,11 +13,20 @@ TOTAL, RATE, OF_TECHNICAL = OWN_PRICE_KINDS = ("total", "rate", "technical")
 
 
 class CoverTerms(NamedTuple):
-    """What the insurer pays of each claim."""
+    """What the insurer pays of each claim.
 
-    excess: float | None = None  # None: the one in force
-    limit: float | None = None  # on what is paid for one claim
-    without: tuple[str, ...] = ()  # the causes, or parts of the loss, that are not covered
+    Attributes
+    ----------
+    excess, limit : float, optional
+        Amounts for each claim: what the insured bears (None for the excess in force), and the most
+        that is paid.
+    without : tuple of str
+        The causes, or parts of the loss, that are not covered.
+    """
+
+    excess: float | None = None
+    limit: float | None = None
+    without: tuple[str, ...] = ()
 
     def described(self, currency: str) -> str:
         """Such as "excess £500; without Theft". Empty if nothing is set."""
@@ -31,12 +40,22 @@ class CoverTerms(NamedTuple):
 
 
 class OwnPrice(NamedTuple):
-    """An entry of `WhatIfs.own_prices`, with the parts that it may leave out."""
+    """An underwriter's own price for one risk: an entry of `WhatIfs.own_prices`.
+
+    Attributes
+    ----------
+    figure, kind : float and str
+        The quote in "total", a "rate" per unit, or a multiple of the "technical" price.
+    reason : str
+        Why it was set.
+    set_for : mapping, optional
+        The terms that it was set for, from `NextTerms.snapshot`; None if it holds for any.
+    """
 
     figure: float
     reason: str
     kind: str = TOTAL
-    set_for: Mapping[str, Any] | None = None  # from `NextTerms.snapshot`; None: whatever the terms
+    set_for: Mapping[str, Any] | None = None
 
 
 def tidy_cover(name: str, given: Any) -> dict[str, Any]:
@@ -60,7 +79,7 @@ def tidy_covers(name: str, given: Mapping[Any, Any]) -> dict[str, dict[str, Any]
 
 
 def tidy_snapshot(name: str, given: Any) -> dict[str, Any]:
-    """What `NextTerms.snapshot` gives, checked."""
+    """Check a `NextTerms.snapshot` that was `given`; `name` is what an error calls it."""
     if not isinstance(given, Mapping) or not isinstance(given.get("mix"), Mapping):
         raise CredcoreError(f"{name} must be a mapping with a 'mix'; got {given!r}.")
     mix = numbers_from(0)(name, given["mix"])

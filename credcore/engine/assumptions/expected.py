@@ -29,7 +29,7 @@ class Tariff:
 
     @classmethod
     def of(cls, book: Portfolio, mature: Floats, typed: Typed) -> Self:
-        """Estimated from a book whose cells have this maturity."""
+        """The tariff estimated from `book`, whose cells have the maturity `mature`."""
         mix = book.mix
         if mix is None:
             return cls(
@@ -85,13 +85,27 @@ def _severity_power(book: Portfolio, relativity: Floats) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Expected:
-    """A record, what was expected of each of its cells, and the book that a model is given."""
+    """A record, what was expected of each of its cells, and the `book` that a model is given.
 
-    record: Portfolio  # in the file's own units
-    maturity: Floats  # by cell
+    Attributes
+    ----------
+    record : Portfolio
+        The experience in the file's own units.
+    maturity : ndarray, shape (cells,)
+        The share of each cell's ultimate loss that should be known.
+    tariff : Tariff
+        The relativities and manual rates, estimated after Ohlsson (2008).
+    typical : float
+        The book's average relativity, for a risk whose mix is not known.
+    severity_power : float
+        A cell's mean claim goes as its relativity to this power, from 0 to 1.
+    """
+
+    record: Portfolio
+    maturity: Floats
     tariff: Tariff
-    typical: float = 1.0  # the book's average relativity, for a risk whose mix is not known
-    severity_power: float = 0.0  # a cell's mean claim goes as its relativity to this power
+    typical: float = 1.0
+    severity_power: float = 0.0
 
     @classmethod
     def of(
@@ -123,7 +137,7 @@ class Expected:
 
     @property
     def applies(self) -> bool:
-        """False for the textbook's table, which goes to the model as it is."""
+        """Whether maturity or mix changes anything on the record's way to the model."""
         return self.record.valuation.applies or self.tariff.varies
 
     @cached_property
@@ -137,7 +151,7 @@ class Expected:
 
     @cached_property
     def relativity(self) -> Floats:
-        """Of each cell's mix."""
+        """The average relativity of each cell's mix, shape (cells,)."""
         return self.tariff.averaged(self.record.mix, len(self.record.ratio), self.typical)
 
     @cached_property

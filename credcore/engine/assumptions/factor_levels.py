@@ -67,7 +67,7 @@ class FactorLevels:
 
 
 def mix_labels(book: Portfolio, mix: Mix) -> pd.Index:
-    """Each row's levels of the book's factors as one text, such as "Van / North"."""
+    """The levels of each row of `mix` under the rating factors of `book`, as "Van / North"."""
     levels = [FactorLevels.of(book, factor) for factor in book.factors]
     labels = pd.Index(levels[0].labels)[levels[0].codes(mix)]
     for each in levels[1:]:

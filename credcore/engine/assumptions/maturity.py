@@ -24,7 +24,10 @@ class Cover(NamedTuple):
 
 
 def cover_dates(book: Portfolio) -> Cover:
-    """From the file's own dates, and from the periods' labels where it has none."""
+    """The first and last day of cover of each cell of `book`, in days since 1970.
+
+    They come from the file's own dates, and from the periods' labels where it has none.
+    """
     starts = book.starts
     if starts is None or np.isnan(starts).any():
         labelled = first_day(book.times)[book.period]
@@ -70,7 +73,7 @@ def valuation_day(book: Portfolio, dates: Cover | None = None) -> float:
 
 
 def age_and_term(book: Portfolio) -> tuple[Floats, Floats]:
-    """Of each cell, in years: from its start to the valuation date, and to its end."""
+    """The years from the start of each cell of `book` to the valuation date, and to its end."""
     dates = cover_dates(book)
     term = (dates.ends - dates.starts + 1) / YEAR
     age = (valuation_day(book, dates) - dates.starts + 1) / YEAR
@@ -81,14 +84,14 @@ def age_and_term(book: Portfolio) -> tuple[Floats, Floats]:
 
 
 def cell_maturity(book: Portfolio) -> Floats:
-    """The share of each cell's ultimate loss that should be on the books."""
+    """The share of its ultimate loss that each cell of `book` should show, shape (cells,)."""
     if not book.valuation.applies:
         return np.ones(len(book.ratio))
     return book.valuation.maturity(*age_and_term(book))
 
 
 def development_factors(book: Portfolio) -> Floats:
-    """For each cell, the factor that was given for its period."""
+    """The development factor that was typed for each cell's period in `book`, shape (cells,)."""
     factors = np.ones(len(book.periods))
     for period, factor in book.valuation.by_period:
         factors[book.period_position(period)] = factor
@@ -124,7 +127,7 @@ def _looks_immature(book: Portfolio) -> float | None:
 
 
 def immaturity_warning(book: Portfolio) -> str | None:
-    """Why the latest period should not be taken as it is being taken, if it should not."""
+    """A warning if the latest period of `book` seems unfinished and is taken as final, or None."""
     words, valuation = book.words, book.valuation
     if valuation.date is not None or (valuation.applies and book.proposed.date is not None):
         return None
@@ -153,7 +156,7 @@ def immaturity_warning(book: Portfolio) -> str | None:
 
 
 def maturity_notes(book: Portfolio) -> list[str]:
-    """What was done about unfinished periods, and a warning if that is not enough."""
+    """What was done about the unfinished periods of `book`, and a warning if that is too little."""
     done = _applied_notes(book) if book.valuation.applies else []
     return done if (warned := immaturity_warning(book)) is None else [*done, warned]
 

@@ -34,7 +34,7 @@ class RenewalTerms:
     expiring_mix: Mix | None = None  # that it was charged for, with risks in place of cells
 
     def only(self, stays: Mask) -> Self:
-        """Of some of the risks."""
+        """The terms of the risks marked in `stays`."""
         mix = self.expiring_mix and self.expiring_mix.of_risks(stays)
         arrays = {n: a[stays] for n, a in vars(self).items() if isinstance(a, np.ndarray)}
         return replace(self, expiring_mix=mix, **arrays)
@@ -117,7 +117,7 @@ def _with_mix(
 def apply_renewal_terms(
     book: Portfolio, what_ifs: WhatIfs, joins: Portfolio | None = None
 ) -> tuple[Portfolio, RenewalTerms]:
-    """The book with its valuation, factors and next period as the what-ifs have them.
+    """`book` with its valuation, rating factors and next period from `what_ifs`; and its terms.
 
     Newcomers take today's date and the levels of the mix from the book in `joins`, and never lapse.
     """
@@ -161,7 +161,7 @@ def apply_renewal_terms(
 def leave_out(
     book: Portfolio, terms: RenewalTerms, what_ifs: WhatIfs
 ) -> tuple[Portfolio, RenewalTerms]:
-    """Leave out periods, cells and risks."""
+    """`book` and its renewal `terms`, less the periods, cells and risks that `what_ifs` names."""
     if what_ifs.without_periods or what_ifs.without_cells:
         keep = ~np.isin(book.period, [book.period_position(p) for p in what_ifs.without_periods])
         cells = (book.find_cell(*cell) for cell in what_ifs.without_cells)
@@ -175,7 +175,10 @@ def leave_out(
 
 
 def years_ahead(book: Portfolio, terms: RenewalTerms) -> Floats:
-    """From each cell to its risk's next period: by its own dates, where the file has them."""
+    """The years from each cell of `book` to its risk's next period, shape (cells,).
+
+    They go by the risk's own renewal date, where the renewal `terms` have one.
+    """
     if terms.renews is None:
         return (book.priced_time - book.times)[book.period]
     return np.rint(12 * (terms.renews[book.risk] - cover_dates(book).starts) / YEAR) / 12

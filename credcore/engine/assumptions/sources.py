@@ -35,7 +35,7 @@ def changed(what_ifs: "WhatIfs", name: str) -> bool:
 
 
 def estimated(what_ifs: "WhatIfs") -> list[str]:
-    """The what-ifs that stand as they were recommended."""
+    """The names of the `what_ifs` that stand as they were recommended."""
     return [name for name in what_ifs.sources if not changed(what_ifs, name)]
 
 

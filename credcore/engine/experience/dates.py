@@ -23,7 +23,7 @@ def months_later(days: Floats, months: Floats | float) -> Floats:
 
 
 def term_end(starts: Floats, months: Floats | float) -> Floats:
-    """The last day of cover that runs for so many months from the day numbers `starts`.
+    """The last day of cover that runs for so many `months` from `starts`, in days since 1970.
 
     That is the day before the same day of the month, or else the end of a month too short to have
     that day: a year from 29 February ends on 28 February.
@@ -33,5 +33,5 @@ def term_end(starts: Floats, months: Floats | float) -> Floats:
 
 
 def first_day(times: Floats) -> Floats:
-    """The day number on which each time's month begins. Times are in years: 2024.25 is April."""
+    """The first day of the month, in days since 1970, of `times` in years: 2024.25 is April."""
     return months_later(np.zeros(1), np.floor(12 * (times - 1970) + 1e-6))

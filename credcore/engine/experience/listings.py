@@ -8,22 +8,30 @@ import pandas as pd
 
 from credcore.engine.experience.sums import Floats, Ints, Mask
 
-CLAIM_DETAILS = ("reference", "date", "reported", "cause", "status", "paid", "reserve")
-
 
 @dataclass(frozen=True, eq=False)
 class Claims:
-    """Single claims. Those of a cell add up to its loss, unless the cell was edited."""
+    """A listing of single claims. Those of a cell add up to its loss, unless it was edited.
+
+    Attributes
+    ----------
+    cell, amount : ndarray, shape (claims,)
+        The position of each claim's cell in the book, and its incurred cost.
+    row : ndarray of int, shape (claims,), optional
+        The row of `Portfolio.mix` that it arose on, or −1 where that is not known.
+    details : DataFrame, optional
+        A row for each claim, with those that the file has of `reference`, `cause` and `status`
+        (text), `date` of the accident and `reported` (datetimes), and `paid` (net of recoveries)
+        and `reserve`.
+    parts : dict of ndarray, shape (claims,)
+        By heading, the columns that add up to `amount`.
+    """
 
     cell: Ints
     amount: Floats
-    # The row of `Portfolio.mix` that each claim arose on, or −1 where that is not known
     row: Ints | None = None
-    # A row for each claim, with whichever of CLAIM_DETAILS the file has. `date` (of the accident)
-    # and `reported` are datetimes, `paid` (net of recoveries) and `reserve` are numbers, and the
-    # rest is text or categories.
     details: pd.DataFrame | None = None
-    parts: dict[str, Floats] = field(default_factory=dict)  # as `Portfolio.parts`, by claim
+    parts: dict[str, Floats] = field(default_factory=dict)
 
     def take(self, claims: Ints) -> Self:
         """Only the claims at these positions."""
@@ -42,15 +50,23 @@ class Claims:
 class Mix:
     """Exposure split by rating factors: one or more rows, in any order, for every cell.
 
-    The rows' exposures are positive and add up to their cell's.
+    Attributes
+    ----------
+    cell, exposure : ndarray, shape (rows,)
+        The position of each row's cell, and its exposure, which is positive. A cell's rows add up
+        to its own.
+    factors : dict of Categorical or ndarray, shape (rows,)
+        Every column that could serve as a rating factor: its levels, or numbers to be banded.
+    manual : ndarray, shape (rows,), optional
+        A manual rate per unit of exposure, above 0.
+    loss : ndarray, shape (rows,), optional
+        The part of the cell's loss known to belong to the row; None where only exposure is split.
     """
 
     cell: Ints
     exposure: Floats
-    # Every column that could serve as a rating factor: its levels, or numbers to be banded
     factors: dict[str, pd.Categorical | Floats] = field(default_factory=dict)
-    manual: Floats | None = None  # a manual rate per unit of exposure, above 0
-    # The part of the cell's loss known to belong to each row; None where only exposure is split
+    manual: Floats | None = None
     loss: Floats | None = None
 
     def take(self, rows: Ints) -> Self:

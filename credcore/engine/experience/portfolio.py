@@ -21,13 +21,21 @@ BY_RISK = ("next_exposure", "expiring")
 
 @dataclass(frozen=True)
 class Words:
-    """The file's own words, lower case unless they are codes, for use inside a sentence."""
+    """The file's own words, lower case unless they are codes, for use inside a sentence.
+
+    Attributes
+    ----------
+    risk, period, ratio, exposure : str
+        Such as "fleet", "year", "loss per vehicle" and "vehicles".
+    count : str
+        The heading of the claim counts; empty if there are none.
+    """
 
     risk: str = "risk"
     period: str = "period"
     ratio: str = "loss per unit"
     exposure: str = "exposure"
-    count: str = field(default="", compare=False)  # the heading of the claim counts, if any
+    count: str = field(default="", compare=False)
 
     @property
     def risks(self) -> str:
@@ -42,14 +50,57 @@ class Words:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Portfolio:
-    """Cells of experience, ordered by risk and then period, each with a positive exposure.
+    """A book of experience. A cell is one risk in one period, and has a positive exposure.
 
-    A risk or a period may have no cell. Get one from `credcore.read` or `credcore.example`.
+    Cells are ordered by risk and then period; a risk or a period may have none. Money and exposure
+    are in the file's own units. In an optional array, NaN is a figure that was not given. Get one
+    from `credcore.read`, `credcore.example` or `Portfolio.from_grid`.
 
     Attributes
     ----------
-    risks, periods
-        The labels, as text.
+    risks, periods : Index and tuple of str
+        Distinct labels: risks in the order to show them, periods oldest first.
+    times : ndarray, shape (periods,)
+        Each period's time, in years.
+    risk, period : ndarray of int, shape (cells,)
+        Each cell's position in `risks` and in `periods`.
+    ratio, exposure : ndarray, shape (cells,)
+        The loss per unit of exposure, and the exposure.
+    counts, weighted_counts : ndarray, shape (cells,), optional
+        Numbers of claims: as read, and for a model by their mix's usual size and as mature as the
+        amounts.
+    charged, paid, reserves, unlisted : ndarray, shape (cells,), optional
+        Totals: the premium charged; the loss paid, net of recoveries; the loss reserved; and, where
+        only large claims are listed, the rest of the loss.
+    parts : dict of ndarray, shape (cells,)
+        By heading, the columns that add up to the loss as read. Recoveries are negative.
+    starts, ends : ndarray, shape (cells,), optional
+        The first and last day of cover, in days since 1970.
+    excess : ndarray, shape (cells,), optional
+        The excess in force on each claim.
+    claims : Claims, optional
+        The single claims beneath the cells.
+    mix, next_mix : Mix, optional
+        The exposure split by rating factors: of the cells, and of the risks next period (by default
+        as in their latest cell).
+    factors : tuple of str
+        The rating factors in force, which are columns of `mix`.
+    segments : dict of Categorical, shape (risks,)
+        Each risk's groups, the widest first.
+    clients : Index, shape (risks,), optional
+        The name beside a policy number, or "".
+    next_exposure, expiring : ndarray, shape (risks,), optional
+        Next period's exposure, and the present rate per unit before expenses.
+    next_time : float, optional
+        The time of the period to price, in years; by default one period after the last.
+    valuation, proposed : Valuation
+        The one in force, and the one that the file suggests.
+    valuations : DataFrame, optional
+        With `VALUATION_COLUMNS`, where the files hold several valuations.
+    decay : float
+        The fading by period that `exposure` has already had; 1 for none.
+    currency, words : str and Words
+        The file's own sign or code for money, and its words.
     notes : tuple of str
         What was decided in reading the file, and what was left out.
 
@@ -60,39 +111,37 @@ class Portfolio:
     ['risk', 'period', 'loss', 'exposure', 'ratio']
     """
 
-    risks: pd.Index  # distinct texts, in the order to show them
-    periods: tuple[str, ...]  # distinct texts, oldest first
-    times: Floats  # of each period, in years
-    risk: Ints  # of each cell, as a position in `risks`
+    risks: pd.Index
+    periods: tuple[str, ...]
+    times: Floats
+    risk: Ints
     period: Ints
     ratio: Floats
     exposure: Floats
-    segments: dict[str, pd.Categorical] = field(default_factory=dict)  # per risk, widest first
+    segments: dict[str, pd.Categorical] = field(default_factory=dict)
     claims: Claims | None = None
-    counts: Floats | None = None  # number of claims in each cell
-    # For a model: the same, by their mix's usual size and as mature as the amounts
+    counts: Floats | None = None
     weighted_counts: Floats | None = None
-    charged: Floats | None = None  # the premium charged for each cell, as a total
-    paid: Floats | None = None  # the parts of each cell's loss; paid is net of recoveries
+    charged: Floats | None = None
+    paid: Floats | None = None
     reserves: Floats | None = None
-    starts: Floats | None = None  # each cell's first and last day of cover, as day numbers
+    starts: Floats | None = None
     ends: Floats | None = None
-    excess: Floats | None = None  # in force in each cell, for each claim
-    unlisted: Floats | None = None  # where only large claims are listed: the rest of each loss
-    # The columns that add up to each cell's loss as read, by heading. Recoveries are negative.
+    excess: Floats | None = None
+    unlisted: Floats | None = None
     parts: dict[str, Floats] = field(default_factory=dict)
     mix: Mix | None = None
-    factors: tuple[str, ...] = ()  # the columns of `mix` to rate by
-    valuation: Valuation = field(default_factory=Valuation)  # in force
-    proposed: Valuation = field(default_factory=Valuation)  # what the file suggests
-    valuations: pd.DataFrame | None = None  # with VALUATION_COLUMNS, where the files hold several
-    clients: pd.Index | None = None  # per risk: the name beside a policy number, or ""
-    currency: str = ""  # a sign or a code, as the file has it
-    next_exposure: Floats | None = None  # per risk; NaN where not given
-    expiring: Floats | None = None  # each risk's present rate before expenses, or NaN
-    next_mix: Mix | None = None  # its `cell` holds risks; by default their latest cell's rows
-    next_time: float | None = None  # of the period to price; by default one step on
-    decay: float = 1.0  # the fading by period that `exposure` has already had
+    factors: tuple[str, ...] = ()
+    valuation: Valuation = field(default_factory=Valuation)
+    proposed: Valuation = field(default_factory=Valuation)
+    valuations: pd.DataFrame | None = None
+    clients: pd.Index | None = None
+    currency: str = ""
+    next_exposure: Floats | None = None
+    expiring: Floats | None = None
+    next_mix: Mix | None = None
+    next_time: float | None = None
+    decay: float = 1.0
     words: Words = Words()
     notes: tuple[str, ...] = ()
 
@@ -132,7 +181,27 @@ class Portfolio:
 
     @classmethod
     def from_grid(cls, ratio: Floats, exposure: Floats | None = None, **fields: Any) -> Self:
-        """Build from a risks × periods array, in which NaN or no exposure marks a gap."""
+        """Build a book from arrays, to use the engine without the reader.
+
+        Parameters
+        ----------
+        ratio : array-like, shape (risks, periods)
+            The loss per unit of exposure, oldest period first. NaN marks a gap.
+        exposure : array-like, shape (risks, periods), optional
+            By default 1. A cell with none is a gap.
+        **fields
+            Other attributes, such as `risks`, `periods` and `times`, which otherwise count from 1.
+
+        Examples
+        --------
+        Two fleets over three years, with s² = 2.5 and a = 43/6:
+
+        >>> from credcore.engine import Portfolio, WhatIfs, price
+        >>> book = Portfolio.from_grid([[3, 5, 7], [8, 9, 10]])
+        >>> quote = price(book, WhatIfs(expenses=0.2))
+        >>> quote.table[["mean", "z", "premium", "quote"]].round(2).to_numpy().tolist()
+        [[5.0, 0.9, 5.21, 6.51], [9.0, 0.9, 8.79, 10.99]]
+        """
         ratio = np.asarray(ratio, dtype=float)
         weight = np.broadcast_to(1.0 if exposure is None else exposure, ratio.shape).astype(float)
         risk, period = np.nonzero(~np.isnan(ratio) & (weight > 0))
@@ -189,7 +258,7 @@ class Portfolio:
         return index, bool(index < cells.stop and self.period[index] == position)
 
     def select(self, keep: Mask) -> Self:
-        """Only some of the cells. Every risk and period stays."""
+        """This book with only the cells marked in `keep`. Every risk and period stays."""
         return self if keep.all() else self._take(np.flatnonzero(keep))
 
     def _take(self, cells: Ints) -> Self:
@@ -272,7 +341,7 @@ class Portfolio:
         )
 
     def only(self, stays: Mask) -> Self:
-        """Only some of the risks."""
+        """This book with only the risks marked in `stays`, shape (risks,)."""
         book, moved = self.select(stays[self.risk]), np.cumsum(stays) - 1
         arrays = {name: getattr(self, name) for name in (*BY_RISK, "clients")}
         kept = {name: values[stays] for name, values in arrays.items() if values is not None}
@@ -284,7 +353,7 @@ class Portfolio:
         )
 
     def scaled(self, factors: Floats) -> Self:
-        """With each cell's losses multiplied by its factor."""
+        """This book with each cell's losses multiplied by its entry in `factors`."""
         mix = self.mix
         if mix is not None and mix.loss is not None:
             mix = replace(mix, loss=mix.loss * factors[mix.cell])
@@ -355,7 +424,7 @@ class Portfolio:
 
     @cached_property
     def true_exposure(self) -> Floats:
-        """Of each cell, without the fading."""
+        """Each cell's exposure as it was before any fading, shape (cells,)."""
         return self.exposure if self.decay == 1 else self.exposure / self.unit_weights
 
     @cached_property
@@ -364,7 +433,7 @@ class Portfolio:
         return bool(self.ratio.min() >= 0)
 
     def faded(self, decay: float) -> Self:
-        """With each exposure times decay to the power of its age, the latest being of age 0."""
+        """This book with each exposure times `decay` ** age, the latest period being of age 0."""
         if decay == 1:
             return self
         weights = replace(self, decay=decay).unit_weights
@@ -373,7 +442,7 @@ class Portfolio:
         )
 
     def cells(self, which: slice | Ints = slice(None)) -> pd.DataFrame:
-        """The experience as a long table."""
+        """The experience as a table with a row for each cell, or for those at positions `which`."""
         return pd.DataFrame(
             {
                 "risk": self.risks[self.risk[which]],

@@ -22,7 +22,7 @@ ROUNDING = 8 * np.finfo(float).eps
 
 
 def divide(top: Values, bottom: Values, otherwise: Values = 0.0) -> Values:
-    """top / bottom, or `otherwise` where bottom is 0."""
+    """`top` / `bottom`, broadcast as NumPy does, with `otherwise` wherever `bottom` is 0."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         quotient = np.divide(top, bottom)
     zero = np.equal(bottom, 0)
@@ -40,13 +40,26 @@ def _plain_total(values: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Sums:
-    """All that the one-level models need to know of each risk."""
+    """Each risk's sufficient statistics: all that a one-level model needs to know of it.
+
+    X is a cell's loss per unit and w its exposure. Any axes before the risks are a batch of books.
+
+    Attributes
+    ----------
+    exposure, mean : ndarray, shape (..., risks)
+        Σ w, and the w-weighted mean of X.
+    squares, periods : ndarray, shape (..., risks)
+        Σ w (X − mean)², and the number of cells.
+    leveraged_squares : ndarray, shape (..., risks), optional
+        Σ w (X − mean)² / (1 − w / exposure), for the per-period estimator alone.
+    total : callable
+        Adds an array up over the risks: plainly, or for each resample or jackknife sample.
+    """
 
     exposure: Floats
     mean: Floats
-    squares: Floats  # Σ w (X − mean)²
+    squares: Floats
     periods: Floats
-    # Σ w (X − mean)² / (1 − w / exposure), worked out only for the estimator that needs it
     leveraged_squares: Floats | None = None
     total: Callable[[Floats], Floats] = _plain_total
 
@@ -74,12 +87,12 @@ class Sums:
 
     @cached_property
     def risks(self) -> Values:
-        """J, for each book of the batch."""
+        """The number of risks J that `total` counts, for each book of the batch."""
         return self.total(np.ones(self.size))
 
     @cached_property
     def freedom(self) -> Values:
-        """Σ (n_j − 1)."""
+        """The degrees of freedom of the within variance: Σ (periods − 1) over the risks."""
         return self.total(self.periods - 1)
 
     @cached_property
@@ -102,7 +115,7 @@ class Sums:
         return replace(self, **changed)
 
     def observed(self) -> Self:
-        """Without the risks that have no experience."""
+        """These sums without the risks that have no experience."""
         seen = self.periods > 0
         return self if seen.all() else self.map(lambda values: values[..., seen])
 
@@ -140,14 +153,17 @@ class Sums:
 
 
 def first_rows(codes: Ints, size: int) -> Ints:
-    """For each code, the first row that has it."""
+    """The first row of `codes`, shape (rows,), that has each code from 0 to `size` − 1."""
     rows = np.zeros(size, np.intp)
     rows[codes[::-1]] = np.arange(len(codes) - 1, -1, -1)
     return rows
 
 
 def sum_by_risk(values: Floats, periods: Ints) -> Floats:
-    """Add up runs of `periods[j]` cells along the last axis; an empty run gives 0."""
+    """Add `values`, shape (..., cells), up by risk, to shape (..., risks).
+
+    The cells lie risk after risk, and `periods`, shape (risks,), counts each risk's. None gives 0.
+    """
     starts = np.cumsum(periods) - periods
     seen = periods > 0
     if seen.all():

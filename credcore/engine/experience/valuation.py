@@ -27,12 +27,12 @@ _EPOCH = datetime.date(1970, 1, 1)
 
 
 def day_number(date: datetime.date) -> float:
-    """Days since 1970, which is how a portfolio holds its dates."""
+    """The days from 1 January 1970 to `date`, which is how a portfolio holds its dates."""
     return float((date - _EPOCH).days)
 
 
 def date_of(day: float) -> datetime.date:
-    """The date with this `day_number`."""
+    """The date that is `day` days after 1 January 1970."""
     return _EPOCH + datetime.timedelta(days=int(day))
 
 
@@ -44,12 +44,22 @@ def days_of(dates: pd.Series) -> Floats:
 
 @dataclass(frozen=True)
 class Valuation:
-    """A valuation date and factors to ultimate at 12, 24, … months. With neither, all is mature.
+    """When losses were valued and how they develop. With the defaults, every period is mature.
 
-    `earned` says that an unfinished period's exposure covers only the time up to the date.
-    The what-ifs add the other ways to state development: a `pattern` by the accident's age in place
-    of `ldf`, one for counts, and factors `by_period`. Those by age take weight from a young cell;
-    those by period multiply its losses and leave its weight.
+    Factors by age take weight from a young cell. Those by period multiply its losses instead.
+
+    Attributes
+    ----------
+    date : date, optional
+        The valuation date.
+    ldf : tuple of float
+        Development factors to ultimate at 12, 24, … months from a period's start.
+    earned : bool
+        Whether an unfinished period's exposure covers only the time up to the date.
+    pattern, count_pattern : tuple of (months, factor)
+        In place of `ldf`: factors to ultimate by the accident's age, for amounts and for counts.
+    by_period : tuple of (label, factor)
+        A factor on the losses of each period named.
     """
 
     date: datetime.date | None = None
@@ -57,7 +67,7 @@ class Valuation:
     earned: bool = False
     pattern: Bands = ()
     count_pattern: Bands = ()
-    by_period: tuple[tuple[str, float], ...] = ()  # (label, factor)
+    by_period: tuple[tuple[str, float], ...] = ()
 
     @property
     def develops(self) -> bool:

@@ -16,7 +16,7 @@ from credcore.engine.models.hierarchical import Hierarchical
 
 
 def side_by_side(fit: Fit) -> pd.DataFrame:
-    """Each estimator in turn in place of the chosen one, with what it does to the premiums."""
+    """A row for each estimator in place of that of `fit`: s², a, k, Z and how far premiums move."""
     rows = {}
     for kind, names in (("between", fit.model.BETWEEN), ("within", fit.model.WITHIN)):
         for name in names:
@@ -44,7 +44,10 @@ def _sums(fit: Fit) -> Sums:
 
 
 def iteration(fit: Fit, steps: int = 12) -> pd.DataFrame:
-    """The Bichsel-Straub iteration and its two companions (Dubey and Gisler, section 4.6)."""
+    """a at so many `steps` of Bichsel and Straub's iteration on the book of `fit`.
+
+    Beside it are its two companions, with weights Z and Z² (Dubey and Gisler, section 4.6).
+    """
     sums, within, known = _sums(fit), fit.within, fit.options.known
     first = float(estimators.unbiased(sums, within, known))
     value, rows = first if first > 0 else within / sums.exposure.mean(), []
@@ -61,7 +64,10 @@ def iteration(fit: Fit, steps: int = 12) -> pd.DataFrame:
 
 
 def root_curves(fit: Fit, points: int = 60) -> pd.DataFrame:
-    """f(u(a)) against a for weights Z and Z². An estimate lies where a curve meets a itself."""
+    """f(u(a)) for the book of `fit` at so many `points` of a, under weights Z and Z².
+
+    An estimate lies where a curve meets a itself (Dubey and Gisler, section 4.5).
+    """
     sums, within, known = _sums(fit), fit.within, fit.options.known
     ends = (
         estimators.moment_estimate(sums, u, within, known)
@@ -78,7 +84,10 @@ def root_curves(fit: Fit, points: int = 60) -> pd.DataFrame:
 
 
 def solidarity(book: Portfolio) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Three ways to blend, judged with the Bühlmann-Straub parameters; and their premiums."""
+    """Three ways to blend on `book`: a row of scores for each, and their premiums by risk.
+
+    All are judged with Bühlmann-Straub's parameters, by Dannenburg's (17), (22) and (23).
+    """
     names = {
         "Exposure-weighted": "buhlmann-straub",
         "Constant factor": "constant",
@@ -115,13 +124,13 @@ def blind_expectations(book: Portfolio) -> tuple[float, float, float]:
 
 
 def z_at_mean_size(segments: pd.DataFrame) -> float:
-    """The Z of a segment of mean weight, from one of `segment_tables`. Z / (1 − Z) is w / k."""
+    """The Z of a segment of mean weight, from the `segments` of one of `segment_tables`."""
     z = segments.z[segments.exposure > 0].to_numpy()
     return float(1 - 1 / (1 + divide(z, 1 - z, np.inf).mean()))
 
 
 def segment_tables(fit: Fit) -> dict[str, tuple[float, pd.DataFrame]]:
-    """For each segment column of a hierarchical fit: its variance, and its premiums."""
+    """For each segment column of a hierarchical `fit`: its variance, and its premiums."""
     assert isinstance(fit.model, Hierarchical)
     book, found = fit.book, {}
     for depth, tier in enumerate(fit.model.tiers(book)[:-1], 1):

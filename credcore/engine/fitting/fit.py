@@ -25,13 +25,16 @@ class Fit:
     Attributes
     ----------
     table : DataFrame
-        By risk: `exposure`, own `mean`, `z` and `premium`, then what the model adds.
+        By risk: `exposure`, own `mean`, `z` and `premium` per unit, then what the model adds.
     collective, within, between, k : float
-        m, s², a and s² / a. With rating factors they are for the base level.
+        m per unit, s², a, and s² / a in units of exposure. With rating factors they are for the
+        base level.
     raw_between : float
         The estimate of a, which may be negative.
-    book : Portfolio
-        The experience as the model saw it: on expected units, if maturity or mix applies.
+    book, expected : Portfolio and Expected
+        The experience as the model saw it, and the maturity and mix that led to it.
+    options, model, rating : Options, Model and Rating
+        What was asked for, the structural parameters, and the arrays behind `table`.
     notes : tuple of str
         What a reader of the premiums should know.
     """
@@ -54,12 +57,12 @@ class Fit:
 
     @property
     def between(self) -> float:
-        """The value used in pricing, never negative."""
+        """a: the variance of true costs between risks, as it prices, and so never negative."""
         return self.model.used_between
 
     @property
     def raw_between(self) -> float:
-        """The estimate itself, which may be negative."""
+        """The estimate of a before it is held at 0, which may be negative."""
         return self.model.between
 
     @property
@@ -81,7 +84,7 @@ class Fit:
         return float(self.rating.weight[self.book.position(risk)])
 
     def z(self, risk: str | None = None) -> float:
-        """The factor of a risk, or by default of a risk of mean exposure."""
+        """The credibility of the `risk` with this label; by default, of one of mean exposure."""
         if risk is not None:
             return float(self.rating.z[self.book.position(risk)])
         return float(credibility_factor(self.weight(), self.within, self.between))
@@ -96,7 +99,7 @@ class Fit:
 
     @property
     def columns(self) -> dict[str, Floats]:
-        """Those of `table`. Rates are per unit of the file's exposure, at next period's mix."""
+        """The columns of `table`. Rates are per unit of exposure, at next period's mix."""
         book, rating, seen = self.book, self.rating, self.book.lengths > 0
         own = np.where(seen, rating.own, np.nan)
         columns = {
@@ -173,7 +176,7 @@ def fit_expected(book: Portfolio, options: Options, expected: Expected) -> Fit:
 
 
 def fit_with(book: Portfolio, options: Options) -> Fit:
-    """`fit`, with its options as one object."""
+    """`credcore.fit` on `book`, with its `options` as one object."""
     expected = Expected.of(book)
     return fit_expected(expected.book, options, expected)
 

@@ -11,7 +11,7 @@ _HEAVY = 1.5
 
 
 def recommend_interval(fit: Fit, found: dict[str, Interval]) -> tuple[str, str]:
-    """One of the methods in `found`, and the reason."""
+    """The method to trust for `fit` among the intervals `found` by method, and the reason."""
     words, risks = fit.book.words, np.count_nonzero(fit.book.lengths)
     if (robust := found.get("robust")) is None:
         return next(iter(found)), "It is the method that is valid for this model and book."

@@ -22,12 +22,20 @@ _JACKKNIFE_GROUPS = 200
 
 
 class ZEstimates(NamedTuple):
-    """Z and the structure parameters: of one book, or of each book or resample of a batch."""
+    """Z and the structural parameters: of one book, or of each book or resample of a batch.
 
-    z: Values  # untruncated; −∞ where the sample shows no difference between risks at all
+    Attributes
+    ----------
+    z : float or ndarray
+        Not cut to [0, 1]; −∞ where the sample shows no difference between risks at all.
+    within, between, collective : float or ndarray
+        s², a and m. The last is None unless weights were given for it.
+    """
+
+    z: Values
     within: Values
     between: Values
-    collective: Values  # None unless weights were given for it
+    collective: Values
 
 
 def _effective_exposure(sums: Sums, known: float | None) -> Values:
@@ -39,10 +47,19 @@ def _effective_exposure(sums: Sums, known: float | None) -> Values:
 def z_estimates(
     sums: Sums, options: Options, exposure: Values, weights: Floats | None = None
 ) -> ZEstimates:
-    """ẑ at `exposure`, untruncated, with its parts and the collective under `weights`, if given.
+    """Estimate Z, not cut to [0, 1], with the parameters behind it.
 
-    A negative a is taken at the exposure n₀, which puts the pole of a w / (a w + s²) just where
-    the between mean square reaches 0, so no sample can pass it. With equal exposures n₀ = w.
+    A negative a is taken at the effective exposure n₀, which puts the pole of a w / (a w + s²) just
+    where the between mean square reaches 0, so no sample can pass it. With equal exposures n₀ = w.
+
+    Parameters
+    ----------
+    sums, options : Sums, shape (..., risks), and Options
+        The books, and the estimators to use.
+    exposure : float
+        w, the exposure whose Z is wanted.
+    weights : ndarray, shape (risks,), optional
+        Those of the collective, if it is wanted.
     """
     known = options.known
     within, between = estimators.variances(
@@ -83,7 +100,10 @@ def log_ratio(sums: Sums) -> tuple[Values, Values]:
 
 
 def count_matrices(risks: int, resamples: int, rng: np.random.Generator) -> Iterator[Floats]:
-    """How often each resample takes each risk, a bounded block of resamples at a time."""
+    """How often each of `resamples` draws from `rng` takes each of so many `risks`.
+
+    They come in blocks of bounded size, each of shape (resamples in the block, risks).
+    """
     block = max(8, _CELLS // risks)
     for start in range(0, resamples, block):
         rows = min(block, resamples - start)
@@ -102,7 +122,17 @@ def _order_statistic(ordered: Floats, share: Values) -> Values:
 
 @dataclass(frozen=True, eq=False)
 class Replicated:
-    """One statistic with its replicates on the last axis. Only BCa calls `jackknife`."""
+    """A statistic with its bootstrap replicates, from which its intervals are read.
+
+    The percentile interval is Efron's (1979), the bias-corrected one his (1981) and BCa his (1987).
+
+    Attributes
+    ----------
+    estimate, replicates : ndarray, shape (...) and (..., resamples)
+        The statistic on the data, and on each resample.
+    jackknife : callable, optional
+        Gives it with each risk left out in turn. Only BCa calls it.
+    """
 
     estimate: Values
     replicates: Floats
@@ -191,7 +221,7 @@ def _jackknife(sums: Sums, refit: Callable[[Sums], ZEstimates], options: Options
 
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
-    """What `resample` found. Every bootstrap interval is read off it."""
+    """What `bootstrap_z` found. Every bootstrap interval is read off it."""
 
     sums: Sums
     exposure: float
@@ -201,7 +231,7 @@ class Bootstrap:
     pivots: Floats | None  # for the studentized interval
 
     def of(self, name: str) -> Replicated:
-        """One field of `Estimates`, with its replicates."""
+        """The field of `ZEstimates` with this `name`, with its replicates."""
         jackknife = self.jackknife  # not `self`: a cycle would keep the replicates in memory
         estimate, replicates = getattr(self.estimate, name), getattr(self.replicates, name)
         return Replicated(estimate, replicates, lambda: getattr(jackknife(), name))
@@ -245,7 +275,19 @@ def bootstrap_z(
     weights: Floats | None = None,
     progress: Progress | None = None,
 ) -> Bootstrap:
-    """Refit `resamples` resamples of every book in `sums`, which all share the same draws."""
+    """Resample whole risks and estimate Z afresh (van Giersbergen and Dannenburg, section 3).
+
+    Parameters
+    ----------
+    sums, options, exposure, weights
+        As in `z_estimates`. The books of a batch all share the same draws.
+    resamples, rng : int and Generator
+        How many resamples to draw, and from what.
+    studentize : bool
+        Whether to keep the pivots that the studentized interval needs.
+    progress : callable, optional
+        Is told the share that is done.
+    """
     refit = partial(z_estimates, options=options, exposure=exposure, weights=weights)
     observed = per_risk(log_ratio(sums)[0]) if studentize else None
     rows = max(1, _REFITS * sums.size // sums.mean.size)

@@ -15,9 +15,9 @@ MOST_RISKS = 5_000
 
 @dataclass(frozen=True, eq=False)
 class Chains:
-    """The sampler's draws of Z, and whether they can be trusted."""
+    """The Gibbs sampler's draws `z`, shape (chains, draws), and whether they can be trusted."""
 
-    z: Floats  # chains × draws, after the warm-up
+    z: Floats
 
     def _halves(self) -> Floats:
         """Split chains of normal scores, after Vehtari and others (2021)."""
@@ -39,7 +39,7 @@ class Chains:
 
     @property
     def effective_size(self) -> float:
-        """With Geyer's rule: add pairs of autocorrelations while they stay positive."""
+        """The worth of the draws in independent ones, by Geyer's initial monotone sequence."""
         halves, (inside, overall) = self._halves(), self._variances()
         draws = halves.shape[1]
         spectrum = np.abs(np.fft.rfft(halves - halves.mean(1, keepdims=True), 2 * draws)) ** 2
@@ -60,7 +60,19 @@ def gibbs_sample(
     draws: int = 1000,
     progress: Progress | None = None,
 ) -> Chains:
-    """Draws of Z at `exposure`, with the collective fixed at the overall mean."""
+    """Sample Z as the BUGS model of Gau, Gangopadhyay and Han (2008) does.
+
+    Parameters
+    ----------
+    sums, prior : Sums, shape (risks,), and Prior
+        The book and the gamma priors. The collective is fixed at the overall mean.
+    exposure : float
+        The exposure whose Z is drawn.
+    rng, chains, draws : Generator, int and int
+        The source of chance, the number of chains, and the draws kept of each after a warm-up.
+    progress : callable, optional
+        Is told the share that is done.
+    """
     from scipy.stats import geninvgauss  # slow to import, and needed nowhere else
 
     if sums.size > MOST_RISKS:

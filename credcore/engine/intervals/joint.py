@@ -52,7 +52,7 @@ class Joint:
     rho: Grid | None = None  # one cell for each slice
 
     def points(self, size: int) -> ParameterPoints:
-        """So many, spread evenly over the posterior."""
+        """The parameters at `size` points that cover the posterior evenly."""
         which = np.zeros(size, dtype=np.intp)
         if self.rho is not None:
             which = self.rho.locate(lattice(size, 2))[0]
@@ -130,7 +130,7 @@ def _trend(fit: Fit, tilt: float) -> Joint:
 
 
 def _level_evidence(level: Stratum, residual: float, freedom: float) -> Evidence:
-    """Of one level's variance, with a flat prior on the mean of each parent."""
+    """The likelihood of one level's variance, with a flat prior on the mean of each parent."""
     grouped = level.grouped()
 
     def terms(lams: Floats) -> tuple[Floats, Floats]:
@@ -171,6 +171,6 @@ _FORMS = {"one level": _one_level, "ar1": _ar1, "strata": _hierarchical, "lines"
 
 
 def joint_posterior(fit: Fit, tilt: float = 0.0) -> Joint:
-    """For a model that names a `POSTERIOR`, under the flat prior times Z to the power `tilt`."""
+    """The posterior of the parameters of `fit`, under the flat prior times Z ** `tilt`."""
     assert fit.model.POSTERIOR is not None
     return _FORMS[fit.model.POSTERIOR](fit, tilt)

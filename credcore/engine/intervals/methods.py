@@ -23,12 +23,12 @@ FEW_RISKS = 30
 
 
 def default_method(fit: Fit) -> str:
-    """`robust`, or `bayes` for the models to which that does not apply."""
+    """The interval for Z that `fit` gets unasked: "robust", or "bayes" if that does not apply."""
     return "robust" if fit.model.ONE_LEVEL else "bayes"
 
 
 def interval_obstacle(fit: Fit, method: str) -> str | None:
-    """Why `method` gives no interval for this fit, or None if it gives one."""
+    """Why `method` gives no interval for the Z of `fit`, or None if it gives one."""
     options, words = fit.options, fit.book.words
     risks, poisson = np.count_nonzero(fit.book.lengths), options.within == "poisson"
     if fit.model.given:
@@ -64,7 +64,7 @@ def interval_obstacle(fit: Fit, method: str) -> str | None:
 
 
 def applicable_methods(fit: Fit, methods: Iterable[str]) -> list[str]:
-    """Those of `methods` that give an interval for this fit."""
+    """Those of `methods` that give an interval for the Z of `fit`."""
     return [method for method in methods if interval_obstacle(fit, method) is None]
 
 
@@ -73,7 +73,7 @@ def _all_alike(fit: Fit) -> bool:
 
 
 def require_method(fit: Fit, method: str) -> None:
-    """Refuse a method that is unknown, or does not apply to this fit."""
+    """Raise `CredcoreError` for a `method` that is unknown, or does not apply to `fit`."""
     require_choice("method", method, INTERVAL_METHODS)
     if reason := interval_obstacle(fit, method):
         raise CredcoreError(f"The {method} interval does not apply here. {reason}")

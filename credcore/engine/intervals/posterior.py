@@ -23,7 +23,15 @@ _CONDENSE_ABOVE = 1024
 
 @dataclass(frozen=True)
 class Prior:
-    """Independent gamma priors on the between and the within variance, by mean and shape."""
+    """Independent gamma priors on the two variances, for `z_interval(fit, "bayes", prior=...)`.
+
+    Attributes
+    ----------
+    between_mean, within_mean : float
+        The prior means of a and of s², in the units of `Fit.between` and `Fit.within`.
+    between_shape, within_shape : float
+        Their shapes. A prior's coefficient of variation is 1 / √shape.
+    """
 
     between_mean: Values
     between_shape: Values
@@ -36,14 +44,17 @@ class Prior:
             require_between(f"The prior's {name}", np.asarray(value)[()], 0, math.inf, closed=False)
 
     def log_density(self, lam: Floats) -> Floats:
-        """Of λ = a / s², a ratio of gammas, less a constant."""
+        """The log prior density of λ = a / s², a ratio of gammas, at `lam`; less a constant."""
         first, second = self.between_shape, self.within_shape
         rates = lam * first / self.between_mean + second / self.within_mean
         return (first - 1) * np.log(lam) - (first + second) * np.log(rates)
 
 
 def gau_prior(sums: Sums, *, adjusted: bool = False) -> Prior:
-    """Gau, Gangopadhyay and Han's (37)-(40); adjusted, it matches a positive â and their (33)."""
+    """The priors of Gau, Gangopadhyay and Han (2008), (37)-(40), for the book in `sums`.
+
+    If `adjusted`, the prior on a matches a positive estimate of it and their (33).
+    """
     within, spread = estimators.pooled(sums), sums.deviation.var(axis=-1, ddof=1)
     prior = Prior(spread, (sums.size - 1) / 2, within, sums.freedom / 2)
     if not adjusted:
@@ -103,12 +114,15 @@ class Grid:
 
 
 def middles(edges: Floats) -> Floats:
-    """Of the cells between these edges."""
+    """The middles of the cells between `edges`, along the last axis."""
     return (edges[..., 1:] + edges[..., :-1]) / 2
 
 
 def lattice(size: int, dimension: int) -> Floats:
-    """One coordinate of `size` points spread evenly over a unit cube, in place of random ones."""
+    """Coordinate number `dimension` of `size` points that fill a unit cube evenly, shape (size,).
+
+    They take the place of random draws, so that no seed is needed.
+    """
     steps = np.arange(size)
     if dimension:
         turn = (math.sqrt(5) - 1) / 2 if dimension == 1 else math.sqrt(dimension**2 - 2) % 1
@@ -142,7 +156,10 @@ def _condensed(sums: Sums) -> Sums:
 
 
 def evidence(sums: Sums, known: Values = None, *, poisson: bool = False) -> Evidence:
-    """In the one-level model, around a `known` collective or with a flat prior on it."""
+    """The one-level model's likelihood of λ = a / s² and of s², for each book of `sums`.
+
+    The collective is `known`, or else has a flat prior. With `poisson`, s² is the overall mean.
+    """
     residual, freedom = sums.total(sums.squares), sums.freedom
     if poisson:
         residual, freedom = estimators.overall_mean(sums) * KNOWN_FREEDOM, KNOWN_FREEDOM
@@ -174,11 +191,21 @@ def _within_grid(power: Values, rate: Floats, squares: Floats, cells: int) -> Gr
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """With no prior given: flat on √a, on log s² and on the collective."""
+    """The posterior of a and s² in the normal model, by quadrature. See docs/methods.md.
+
+    Attributes
+    ----------
+    evidence : Evidence
+        What the data say, for one book or a batch.
+    prior : Prior, optional
+        By default flat on √a, on log s² and on the collective.
+    tilt : float
+        The flat prior is multiplied by Z to this power.
+    """
 
     evidence: Evidence
     prior: Prior | None = None
-    tilt: float = 0.0  # the flat prior times Z to this power
+    tilt: float = 0.0
 
     def _lam(self, y: Floats) -> Floats:
         return np.sinh(y) ** 2 / per_risk(self.evidence.exposure)
@@ -222,7 +249,7 @@ class Posterior:
         return float(scipy.special.logsumexp(self.grid.log_density) + np.log(width))
 
     def quantiles(self, shares: Values) -> Floats:
-        """Of λ, on a new last axis."""
+        """The quantiles of λ = a / s² at the probabilities `shares`, on a new last axis."""
         return self._lam(self.grid.locate(np.asarray(shares))[1])
 
     def mean_z(self, exposure: Values) -> Values:
@@ -246,9 +273,10 @@ class Posterior:
 def z_densities(
     prior: Prior | None, draws: Floats, exposure: float
 ) -> tuple[Floats, Floats, Floats]:
-    """Values of Z with the prior and the posterior density there, the latter from even draws.
+    """Values of Z at this `exposure`, with the prior and the posterior density at each.
 
-    The flat prior has no finite area, so only its shape means anything.
+    `draws` are equally likely values of Z from the posterior. A `prior` of None is the flat one,
+    which has no finite area, so only its shape means anything.
     """
     shares = (1 - np.cos(np.linspace(0.04, np.pi - 0.04, 36))) / 2
     edges = np.clip(np.quantile(draws, shares, method="hazen"), 1e-12, 1 - 1e-12)

@@ -45,12 +45,22 @@ def _unit_gamma(shape: Floats, share: float) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class TrueCost:
-    """The distribution of each risk's true cost. Axes before the risks are a batch of books."""
+    """The distribution of each risk's true cost. The method is credcore's own: docs/ranges.md.
+
+    Attributes
+    ----------
+    mean, variance : ndarray, shape (..., risks)
+        Of the cost per unit. Axes before the risks are a batch of books.
+    skewed : bool
+        Whether it is a gamma wherever the mean is positive, and not a normal.
+    unlike_book : ndarray of bool, shape (risks,), optional
+        The risks for which it comes from their own record alone.
+    """
 
     mean: Floats
     variance: Floats
-    skewed: bool  # a gamma, wherever the mean is positive
-    unlike_book: Mask | None = None  # the risks for which it comes from their own record alone
+    skewed: bool
+    unlike_book: Mask | None = None
 
     @classmethod
     def of_points(
@@ -92,7 +102,7 @@ class TrueCost:
         return np.where(self.mean > 0, self.mean * _unit_gamma(shape, share), normal)
 
     def range(self, alpha: float, premium: Floats, *, positive: bool) -> tuple[Floats, Floats]:
-        """Leaving out `alpha` on each side, but stretched where need be to hold `premium`."""
+        """The range that leaves out `alpha` on each side, stretched to hold `premium`."""
         low, high = self.quantile(alpha), self.quantile(1 - alpha)
         if positive:
             low = np.maximum(low, 0)

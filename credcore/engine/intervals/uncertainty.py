@@ -24,18 +24,20 @@ _POINTS = 2000
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Interval:
-    """An interval for a credibility factor. `credcore.z_interval` gives one.
+    """An interval for a credibility factor Z. `credcore.z_interval` gives one.
 
     Attributes
     ----------
     low, high, level, method
-        Its ends, the probability that it aims for, and how it was made.
+        Its ends, from 0 to 1; the probability that it aims for; and how it was made.
     estimate : float
         The fit's own Z; for a Bayesian method, the posterior mean.
     parameters : dict
         (low, high) for the collective, within, between, k and rho, where the method gives them.
-    distribution : array or None
+    distribution : ndarray, shape (draws,), optional
         The untruncated bootstrap replicates, or equally likely values from the posterior.
+    inflation : float
+        What the robust method divided its degrees of freedom by; 1 for the others.
     notes : tuple of str
         What a reader of this interval should know.
     """
@@ -48,11 +50,11 @@ class Interval:
     parameters: dict[str, tuple[float, float]] = field(default_factory=dict, repr=False)
     notes: tuple[str, ...] = field(default=(), repr=False)
     distribution: Floats | None = field(default=None, repr=False)
-    inflation: float = field(default=1.0, repr=False)  # of the robust interval: c
+    inflation: float = field(default=1.0, repr=False)
 
 
 def z_at(lam: Values, exposure: Values) -> Values:
-    """Z for a ratio λ = a / s² that may be infinite."""
+    """Z at this `exposure`, for a ratio `lam` = a / s² that may be infinite. The two broadcast."""
     return 1 - 1 / (1 + np.minimum(lam, 1e200) * exposure)
 
 
@@ -65,7 +67,7 @@ def generator(rng: Seed) -> np.random.Generator:
 
 
 def tail_probability(level: float) -> float:
-    """α: the probability that an interval at this level leaves out on each side."""
+    """α: the probability that an interval at this `level` leaves out on each side."""
     require_between("level", level, 0, 1, closed=False)
     return (1 - level) / 2
 
@@ -76,7 +78,7 @@ def _ends(values: Values, alpha: float | None = None) -> tuple[float, float]:
 
 
 def _mixture_quantile(means: Floats, sds: Floats, share: float) -> float:
-    """Of equally likely normals, by bisection between their own quantiles."""
+    """A quantile of a mixture of equally likely normals, by bisection between their own."""
     low, high = np.sort(means + scipy.special.ndtri(share) * sds)[[0, -1]]
     for _ in range(40):
         middle = (low + high) / 2
@@ -89,7 +91,17 @@ def _mixture_quantile(means: Floats, sds: Floats, share: float) -> float:
 
 @dataclass(eq=False)
 class Uncertainty:
-    """All intervals of one fit, sharing the resamples and the posterior between them."""
+    """All intervals for the Z of one fit, which share their resamples and their posterior.
+
+    Attributes
+    ----------
+    fit : Fit
+        The model and the book.
+    resamples, rng : int, and int or Generator
+        The bootstrap's number of resamples, and its seed.
+    studentize : bool
+        Whether the resamples also serve the studentized interval, which takes longer.
+    """
 
     fit: Fit
     resamples: int = 1999
@@ -99,7 +111,7 @@ class Uncertainty:
 
     @cached_property
     def sums(self) -> Sums:
-        """Of the risks with experience, as a one-level model weighs them."""
+        """The `Sums` of the risks with experience, as a one-level model weighs them."""
         return self.fit.model.sums(self.fit.book, self.fit.options.within).observed()
 
     @cached_property
@@ -110,7 +122,7 @@ class Uncertainty:
     def interval(
         self, method: str, level: float, weight: float | None = None, prior: Prior | None = None
     ) -> Interval:
-        """For the Z of a risk with this `weight`; by default, of one with the mean."""
+        """The interval by `method` for the Z of a risk of this `weight`; by default, the mean."""
         fit, alpha = self.fit, tail_probability(level)
         require_method(fit, method)
         if prior is not None:

@@ -51,7 +51,19 @@ def _within_freedom(sums: Sums, within: str) -> Values:
 def wald_bounds(
     sums: Sums, alpha: float, *, robust: bool, within: str = "pooled", known: float | None = None
 ) -> Inverted:
-    """The λ at which F(λ) meets the two α quantiles of its distribution."""
+    """Wald's bounds on λ = a / s²: where `f_ratio` meets the quantiles of its F distribution.
+
+    Parameters
+    ----------
+    sums : Sums, shape (..., risks)
+        Of the risks with experience. The bounds have the batch's shape.
+    alpha : float
+        The probability left out on each side.
+    robust : bool
+        Whether to allow for heavy tails, by credcore's own method: see docs/methods.md.
+    within, known : str, and float or None
+        The estimator of s², and the collective mean if it is not to be estimated.
+    """
     noise = WITHIN[within](sums)
     lower, upper = inflation(sums, within, known) if robust else [np.ones_like(noise)] * 2
     usable = np.isfinite(upper) & (noise > 0)

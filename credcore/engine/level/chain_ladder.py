@@ -204,7 +204,10 @@ def triangle(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def implied_ldf(book: Portfolio) -> tuple[float, ...]:
-    """Uncapped factors at 12, 24, … months to the oldest valuation; empty if none can be had."""
+    """Factors at 12, 24, … months to the oldest valuation of `book`; empty if none can be had.
+
+    They are the chain ladder's (Mack, 1993), on uncapped amounts.
+    """
     rows = valuations_of(book)
     if rows is None or (pattern := chain_ladder(rows, rows.incurred.to_numpy())) is None:
         return ()

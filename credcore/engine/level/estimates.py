@@ -38,12 +38,12 @@ class JointFit(NamedTuple):
 
     @property
     def trend(self) -> Estimate:
-        """As a yearly rate."""
+        """The trend as a yearly rate, such as 0.05, with its standard error."""
         growth = float(np.exp(self.values[0]))
         return Estimate(growth - 1, growth * float(np.sqrt(self.covariance[0, 0])))
 
     def variance(self, gradient: Floats) -> float:
-        """Of a figure that moves by `gradient` with the three values."""
+        """The variance of a figure that moves by `gradient` with the three values."""
         return float(gradient @ self.covariance @ gradient)
 
 
@@ -53,7 +53,7 @@ def band_ends(oldest: float) -> Floats:
 
 
 def band_middles(ends: Floats) -> Floats:
-    """In years."""
+    """The middles, in years, of the bands of age whose `ends` are in months."""
     return (ends - np.diff(ends, prepend=0) / 2) / 12
 
 
@@ -75,7 +75,7 @@ class Pattern:
 
     @property
     def bands(self) -> Bands:
-        """As `WhatIfs.pattern` takes it."""
+        """The pattern as (months, factor) pairs, as `WhatIfs.pattern` takes it."""
         factors = np.clip(self.factors, 0.2, 1000)
         return tuple(zip(self.ends.tolist(), factors.tolist(), strict=True))
 
@@ -84,7 +84,7 @@ class Pattern:
         return np.interp(ages, band_middles(self.ends), 1 / self.factors)
 
     def maturity(self, age: Floats, term: Floats, *, earned: bool) -> Floats:
-        """As `Valuation.maturity`."""
+        """The share of the ultimate that is known, `age` years into a period of `term` years."""
         return Valuation(pattern=self.bands, earned=earned).maturity(age, term)
 
     def _shares(self, weights: Floats) -> tuple[Floats, Floats]:

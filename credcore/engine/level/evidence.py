@@ -61,7 +61,7 @@ def _is_money(book: Portfolio) -> bool:
 
 
 def is_dated_money(book: Portfolio) -> bool:
-    """Whether the losses are money per unit of something that is not, in periods with dates."""
+    """Whether the losses of `book` are money per unit of something else, in periods with dates."""
     dated = book.starts is not None or book.times[0] >= FIRST_CALENDAR_YEAR
     return bool(dated and _is_money(book))
 
@@ -146,7 +146,7 @@ class Evidence:
 
     @cached_property
     def listing(self) -> Listing | None:
-        """None unless enough amounts of money are listed."""
+        """The single claims; None unless enough amounts of money are listed."""
         record = self.record
         whole = record.claims if record.unlisted is None else None
         if whole is None or len(whole.cell) < FEWEST_CLAIMS or holds_counts(record):
@@ -223,7 +223,7 @@ class Evidence:
 
     @cached_property
     def count_development(self) -> Development:
-        """Of the number of claims."""
+        """The development pattern of the number of claims."""
         if self._frequency is None:
             return Development(None, MISSING)
         return self._seen_counts or self._shortfall(self._frequency)
@@ -232,7 +232,7 @@ class Evidence:
 
     @cached_property
     def _amounts(self) -> JointFit:
-        """Of the size of listed claims, or else of the losses per unit."""
+        """The trend and development of listed claims' size, or else of the losses per unit."""
         record = self.record
         if self.listing is not None:
             prior = _prior(_CLAIM_INFLATION, *_RESERVES)
@@ -247,12 +247,12 @@ class Evidence:
 
     @property
     def frequency_trend(self) -> Estimate | None:
-        """Of the claims per unit, a year."""
+        """The yearly trend in the number of claims per unit; None without counts."""
         return None if self._frequency is None else self._frequency.trend
 
     @property
     def severity_trend(self) -> Estimate | None:
-        """Of the cost per claim, a year."""
+        """The yearly trend in the cost per claim; None without counts."""
         amounts, frequency = self._amounts.trend, self.frequency_trend
         if frequency is None or self.listing is not None:
             return frequency and amounts
@@ -260,7 +260,7 @@ class Evidence:
 
     @property
     def own_trend(self) -> Estimate | None:
-        """Of the losses per unit, a year, from the book alone. None with too short a past."""
+        """The yearly trend in losses per unit, from the book alone. None with too short a past."""
         amounts, frequency = self._amounts.trend, self.frequency_trend
         if self.listing is None or frequency is None:
             periods = np.count_nonzero(np.bincount(self.record.period))
@@ -278,7 +278,7 @@ class Evidence:
 
     @cached_property
     def trend(self) -> Estimate:
-        """The one to price with."""
+        """The yearly trend to price with: the book's own, blended with any view of the market."""
         own, z = self.own_trend or Estimate(0.0, 0.0), self.trend_weight
         view = self.market_trend
         if view is None and not z:
@@ -305,7 +305,7 @@ class Evidence:
 
     @cached_property
     def curve(self) -> ClaimsCurve | None:
-        """None without a listing."""
+        """The curve of claim sizes in next period's money; None without a listing."""
         return None if self.listing is None else self._curve(self._amounts.values)
 
     @cached_property
@@ -322,7 +322,7 @@ class Evidence:
 
     @cached_property
     def development(self) -> Development:
-        """Of the amounts; with a listing, of each claim within the cap."""
+        """The development pattern of the amounts; with a listing, of each claim within the cap."""
         if self.typed_development:
             return Development(None, GIVEN)
         if self._ladder is not None:

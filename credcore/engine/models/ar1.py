@@ -41,17 +41,29 @@ RHO_LIMIT = 0.995
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """The cells of a book as time series. `ratio` may have batch axes."""
+    """The cells of a book as one time series for each risk.
+
+    Attributes
+    ----------
+    ratio, exposure : ndarray, shape (..., cells) and (cells,)
+        The loss per unit, which may have batch axes, and the exposure before any fading.
+    lengths : ndarray of int, shape (risks,)
+        The number of cells of each risk.
+    lag : ndarray of int, shape (cells,)
+        The periods since the risk's previous cell; 0 for its first.
+    fading : float or ndarray, shape (cells,)
+        Weights for the whitened cells, kept apart as a faded exposure is no real variance.
+    """
 
     ratio: Floats
     exposure: Floats
     lengths: Ints
-    lag: Ints  # periods since the risk's previous cell; 0 for its first
-    fading: Values = 1.0  # weights for the whitened cells: a faded exposure is no real variance
+    lag: Ints
+    fading: Values = 1.0
 
     @classmethod
     def of(cls, book: Portfolio, *, weighted: bool = True) -> Self:
-        """With its true exposures, or with every exposure 1 if not `weighted`."""
+        """The cells of `book` at their true exposures, or all at 1 if not `weighted`."""
         lag = np.zeros(len(book.ratio), dtype=np.intp)
         lag[1:] = -np.diff(book.ages[book.period]) * (book.risk[1:] == book.risk[:-1])
         exposure = book.true_exposure if weighted else np.ones_like(book.exposure)
@@ -61,7 +73,7 @@ class Series:
 
     @cached_property
     def root(self) -> Floats:
-        """Of each cell's exposure."""
+        """The square root of each cell's exposure."""
         return np.sqrt(self.exposure)
 
     def link(self, rho: Values) -> Floats:
@@ -78,7 +90,7 @@ class Series:
         return [(values - link * np.roll(values, 1, axis=-1)) * scale for values in scaled]
 
     def log_determinant(self, rho: Values) -> Values:
-        """Of the cells' correlation matrix."""
+        """The log determinant of the cells' correlation matrix under `rho`."""
         cells = np.bincount(self.lag)[1:]
         return np.log1p(-(per_risk(rho) ** (2 * np.arange(1, len(cells) + 1)))) @ cells
 
@@ -147,7 +159,17 @@ def kremer_path(series: Series, steps: int = 200) -> Floats:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Ar1(Model):
-    """Bühlmann-Straub with correlated periods: a long-run premium, and a forecast beside it."""
+    """Bühlmann-Straub with AR(1) periods: Kremer's (2), extended to exposures and gaps.
+
+    It gives a long-run premium, and beside it a forecast for next period.
+
+    Attributes
+    ----------
+    rho : float
+        The correlation between neighbouring periods.
+    path : ndarray, shape (steps, 4), optional
+        (ρ, φ, a, μ) at each step of Kremer's iteration (4)-(7), if that was used in place of REML.
+    """
 
     TITLE = "Correlated periods (AR(1))"
     WITHIN = ("pooled",)
@@ -157,7 +179,7 @@ class Ar1(Model):
     PLAIN_BLEND = True
 
     rho: float = 0.0
-    path: Floats | None = None  # of Kremer's iteration, which ignores exposures
+    path: Floats | None = None
 
     @classmethod
     def variants(cls, options: Options) -> tuple[str, ...]:
@@ -166,7 +188,7 @@ class Ar1(Model):
 
     @classmethod
     def estimate(cls, book: Portfolio, options: Options) -> Self:
-        """By restricted maximum likelihood, or by Kremer's iteration."""
+        """ρ, s² and a for `book`, by restricted maximum likelihood or by Kremer's iteration."""
         require_comparison(book, options.known)
         require_periods(book, 3 if options.rho is None else 2, "ar1")
         require_noise(book, book.sums.squares.sum(), "ar1")
@@ -223,13 +245,13 @@ class Ar1(Model):
         )
 
     def rate(self, book: Portfolio) -> Rating:
-        """On effective exposures, with the share of the latest deviation that lasts."""
+        """Each risk's premium on its effective exposure, and how much of its deviation lasts."""
         rating = rate_sums(self, self.series(book).sums(self.rho))
         share = persistence(book, self.rho, weighted=self.path is None)
         return replace(rating, persistence=share, latest=book.ratio[book.last_cell])
 
     def with_parameters(self, within: float, variances: Sequence[float], rho: float) -> Self:
-        """With ρ too."""
+        """This model at a point of its posterior: s², a and ρ."""
         return replace(self, within=within, between=variances[0], rho=rho)
 
     def formulas(self, tex: Callable[[float], str]) -> list[str]:

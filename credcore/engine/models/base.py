@@ -15,16 +15,28 @@ from credcore.engine.experience.sums import Floats, Mask, Sums, Values, divide, 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The arguments of `credcore.fit`."""
+    """The choice of a model and its estimators: the arguments of `credcore.fit`, as one object.
+
+    Attributes
+    ----------
+    model, within, between : str
+        A key of `MODELS`, and its estimators of s² and of a. None is the model's default for a.
+    collective : str or float
+        The "credibility"- or "exposure"-weighted mean, or a manual rate per unit.
+    own_mean, intercept, errors : str
+        Variants from `VARIANTS`: the first of the constant model, the others of the trend model.
+    rho : float, optional
+        The correlation between neighbouring periods, where it is not to be estimated.
+    """
 
     model: str = "buhlmann-straub"
     within: str = "pooled"
-    between: str | None = None  # None: the model's own default
+    between: str | None = None
     collective: str | float = "credibility"
-    own_mean: str = "plain"  # constant
-    intercept: str = "barycentre"  # trend
-    errors: str = "independent"  # trend
-    rho: float | None = None  # ar1, and trend with ar1 errors; None: estimated
+    own_mean: str = "plain"
+    intercept: str = "barycentre"
+    errors: str = "independent"
+    rho: float | None = None
 
     @property
     def known(self) -> float | None:
@@ -64,16 +76,45 @@ class Rating:
 
 
 class CellWeights(NamedTuple):
-    """By cell: a risk's rate is Σ weight × figure, and the collective gets the weight left."""
+    """A risk's rate as Σ weight × figure over its cells. The collective gets the weight left.
+
+    Attributes
+    ----------
+    weight, figure : ndarray, shape (cells,)
+        Each cell's weight, and its loss per unit at the level of the period being priced.
+    to_level : ndarray, shape (cells,)
+        The multiple that brings the cell's period to that level.
+    """
 
     weight: Floats
-    figure: Floats  # per unit, at the level of the period being priced
-    to_level: Floats  # what brings the cell's period to that level
+    figure: Floats
+    to_level: Floats
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Model(ABC):
-    """Structural parameters. They can rate any book, not only the one they came from."""
+    """A credibility model's structural parameters. They can rate any book, not only their own.
+
+    A model has `estimate` and `rate`, and says what else it can do in its class attributes.
+
+    Attributes
+    ----------
+    within : float
+        s², the variance of one period's loss per unit on one unit of exposure.
+    between : float
+        a, the variance of true costs per unit between risks. As estimated, so possibly negative.
+    collective, collective_error : str or float, and float
+        As in `Options`; and the variance of a collective that is `pinned` to a book.
+    rho : float, optional
+        The correlation between neighbouring periods, if the model has one.
+    measured : bool
+        False where the book cannot tell the between variance at all.
+    given, spread : bool, and float or None
+        Whether k and the collective are the user's, as the data cannot tell them; and with them, if
+        given too, √a as a share of the collective.
+    notes : tuple of str
+        What a reader should know of the estimate.
+    """
 
     TITLE: ClassVar[str]
     WITHIN: ClassVar[tuple[str, ...]]
@@ -92,14 +133,14 @@ class Model(ABC):
     WEIGHS_BY_EXPOSURE: ClassVar[bool] = False  # an own mean is total losses over total exposure
 
     within: float
-    between: float  # as estimated, so possibly negative
+    between: float
     collective: str | float
-    rho: float | None = None  # the correlation between neighbouring periods, if it has one
-    collective_error: float = 0.0  # of a collective that is pinned to a book, as a variance
+    rho: float | None = None
+    collective_error: float = 0.0
     notes: tuple[str, ...] = ()
-    measured: bool = True  # False where the book cannot tell the between variance at all
-    given: bool = False  # k and the collective came from the user: the data cannot tell them
-    spread: float | None = None  # with them, if given too: √a as a share of the collective
+    measured: bool = True
+    given: bool = False
+    spread: float | None = None
 
     @classmethod
     def variants(cls, options: Options) -> tuple[str, ...]:
@@ -108,7 +149,7 @@ class Model(ABC):
 
     @classmethod
     def between_estimators(cls, options: Options) -> tuple[str, ...]:
-        """Those that go with `options`, the default first."""
+        """The names of the estimators of a that go with `options`, the default first."""
         return cls.BETWEEN
 
     @classmethod
@@ -123,7 +164,7 @@ class Model(ABC):
 
     @classmethod
     def sums(cls, book: Portfolio, within: str = "pooled") -> Sums:
-        """By risk, under `weights`, with what the `within` estimator needs."""
+        """Each risk's `Sums` under this model's weights, with what the `within` estimator needs."""
         weights, leverage = cls.weights(book), within == "per-period"
         if weights is book.exposure and not leverage:
             return book.sums
@@ -144,7 +185,7 @@ class Model(ABC):
         """Every risk's premium under these parameters."""
 
     def pinned(self, book: Portfolio) -> Self:
-        """With the collective held at its value for `book`, to rate risks from outside it."""
+        """This model with its collective held at its value for `book`, to rate outside risks."""
         rating, error = self.rate(book), 0.0
         if isinstance(self.collective, str):
             precision = divide(rating.weight, self.used_between * rating.weight + self.within)
@@ -152,7 +193,7 @@ class Model(ABC):
         return replace(self, collective=rating.collective, collective_error=error)
 
     def with_parameters(self, within: float, variances: Sequence[float], rho: float) -> Self:
-        """At one point of its posterior: s², a variance for each part (the risks' first) and ρ."""
+        """This model at a point of its posterior: s², each part's variance (risks first) and ρ."""
         return replace(self, within=within, between=variances[0])
 
     def formulas(self, tex: Callable[[float], str]) -> list[str]:
@@ -201,13 +242,20 @@ class Model(ABC):
 
 
 def credibility_factor(exposure: Values, within: Values, between: Values) -> Values:
-    """Z = a w / (a w + s²), for a ≥ 0. With s² = 0 any experience is fully credible."""
+    """Z = a w / (a w + s²), of Bühlmann and Straub (1970). With s² = 0 any experience has Z = 1.
+
+    `exposure` is w, `within` is s² and `between` is a, at least 0. They broadcast together.
+    """
     signal = between * exposure
     return divide(signal, signal + within, exposure > 0)
 
 
 def squared_error(z: Values, noise: Values, between: Values) -> Values:
-    """Of a premium that gives weight z to a mean of variance `noise`, given the collective."""
+    """The expected squared error of a premium per unit, with the collective taken as known.
+
+    The premium gives weight `z` to an own mean whose variance about the true cost is `noise`, and
+    true costs have the variance `between`. They broadcast together. See Dannenburg's (17).
+    """
     return z**2 * noise + (1 - z) ** 2 * between
 
 
@@ -221,7 +269,22 @@ class Blend(NamedTuple):
 
 
 def blend(sums: Sums, within: Values, between: Values, collective: str | float) -> Blend:
-    """Credibility premiums for each book of a batch."""
+    """The credibility premiums Z X + (1 − Z) m of Bühlmann and Straub (1970), for a batch of books.
+
+    Parameters
+    ----------
+    sums : Sums, shape (..., risks)
+        Each risk's exposure and own mean X.
+    within, between : float or ndarray, shape (...)
+        s² and a. A negative a is taken as 0.
+    collective : str or float
+        m: the "credibility"- or "exposure"-weighted mean, or a rate per unit.
+
+    Returns
+    -------
+    Blend
+        `collective`, shape (...); and `z`, `premium` per unit and its squared `error`, by risk.
+    """
     within, between = per_risk(within), per_risk(np.maximum(between, 0))
     z = credibility_factor(sums.exposure, within, between)
     mean: Values = collective
@@ -238,7 +301,7 @@ def blend(sums: Sums, within: Values, between: Values, collective: str | float) 
 
 
 def rate_sums(model: Model, sums: Sums) -> Rating:
-    """The rating of a one-level model, from each risk's weight and mean."""
+    """Every risk's premium under a one-level `model`, from the weights and means in `sums`."""
     mixed = blend(sums, model.within, model.between, model.collective)
     return Rating(
         collective=float(mixed.collective),
@@ -281,7 +344,7 @@ def require_noise(book: Portfolio, squares: float, model: str) -> None:
 
 
 def holds_counts(book: Portfolio) -> bool:
-    """Whether the losses look like numbers of claims."""
+    """Whether the losses of `book` look like numbers of claims, and not like money."""
     losses = book.ratio * book.exposure
     whole = np.isclose(losses, np.rint(losses), rtol=1e-3, atol=0).mean() > 0.7  # caps spoil a few
     if book.lengths.max() < 2 and book.words.ratio != "claim frequency":

@@ -20,7 +20,7 @@ from credcore.engine.models.base import (
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BuhlmannStraub(Model):
-    """Each risk has one lasting level, seen through noise that falls as 1 / exposure."""
+    """Bühlmann and Straub (1970): a risk has one lasting level, and noise falls as 1/exposure."""
 
     TITLE = "Bühlmann-Straub"
     WITHIN = tuple(estimators.WITHIN)
@@ -55,7 +55,7 @@ class BuhlmannStraub(Model):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Buhlmann(BuhlmannStraub):
-    """Every period weighs the same, whatever its exposure."""
+    """Bühlmann (1967): every period weighs the same, whatever its exposure."""
 
     TITLE = "Bühlmann"
     WEIGHS_BY_EXPOSURE = False

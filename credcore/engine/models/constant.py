@@ -13,14 +13,28 @@ from credcore.engine.models.buhlmann import Buhlmann, BuhlmannStraub
 
 
 def noise_multiple(used: Floats, true: Floats, lengths: Ints) -> Floats:
-    """c_j: the variance of a risk's `used`-weighted mean, in units of s²."""
+    """Each risk's c_j: the variance of its mean under the weights `used`, in units of s².
+
+    `used` and the `true` exposures have shape (cells,), and `lengths`, shape (risks,), counts each
+    risk's cells. See Dannenburg, section 2.2.
+    """
     return divide(sum_by_risk(used**2 / true, lengths), sum_by_risk(used, lengths) ** 2)
 
 
 def expected_estimates(
     used: Floats, true: Floats, lengths: Ints, within: float, between: float
 ) -> tuple[Values, Values]:
-    """E[s²*] and E[a*] when the cells are weighted by `used` although `true` holds."""
+    """The expected estimates of s² and a under wrong weights: Dannenburg's (11) and (13).
+
+    Parameters
+    ----------
+    used, true : ndarray, shape (cells,)
+        The weights that the estimators are given, and the true exposures.
+    lengths : ndarray of int, shape (risks,)
+        The number of cells of each risk.
+    within, between : float
+        The true s² and a.
+    """
     lengths = lengths[lengths > 0]
     weight, multiple = sum_by_risk(used, lengths), noise_multiple(used, true, lengths)
     noise = within * ((used / true).sum() - weight @ multiple) / (lengths - 1).sum()
@@ -30,15 +44,24 @@ def expected_estimates(
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Constant(BuhlmannStraub):
-    """The one Z that is best if every risk must have the same."""
+    """The one Z that is best if every risk must have the same: Dannenburg's (18).
+
+    Attributes
+    ----------
+    own_mean : str
+        Whether Z weighs each risk's "plain" mean or its exposure-"weighted" one.
+    noise_scale : float
+        On s², where exposures are all alike and each risk's own variance stands in: his (30).
+    weight : float, optional
+        The one exposure that sets Z, 1 / mean c_j, when that is held fixed.
+    """
 
     TITLE = "Constant factor"
     WEIGHS_BY_EXPOSURE = False
 
     own_mean: str = "plain"
-    # Without exposures, each risk's own variance stands in for them: Dannenburg's (30).
     noise_scale: float = 1.0
-    weight: float | None = None  # 1 / mean c_j, when that is held fixed
+    weight: float | None = None
 
     @classmethod
     def variants(cls, options: Options) -> tuple[str, ...]:
@@ -47,12 +70,12 @@ class Constant(BuhlmannStraub):
 
     @classmethod
     def described(cls, options: Options) -> str:
-        """With the kind of own mean."""
+        """Its title, with the kind of own mean that `options` chooses."""
         return f"{cls.TITLE}, on {options.own_mean} means"
 
     @classmethod
     def estimate(cls, book: Portfolio, options: Options) -> Self:
-        """With Bühlmann-Straub's s² and a."""
+        """Bühlmann-Straub's s² and a for `book`, with the scale on s² that it needs."""
         model = replace(super().estimate(book, options), own_mean=options.own_mean)
         if options.within == "poisson" or model.within == 0 or np.ptp(book.exposure):
             return model
@@ -62,7 +85,7 @@ class Constant(BuhlmannStraub):
         return replace(model, noise_scale=float(scale))
 
     def rate(self, book: Portfolio) -> Rating:
-        """On the plain or the weighted own mean."""
+        """Every risk's premium: the one Z, on its plain or its weighted own mean."""
         averaging = Buhlmann if self.own_mean == "plain" else BuhlmannStraub
         own = averaging.sums(book).mean
         seen = book.lengths > 0
@@ -82,7 +105,7 @@ class Constant(BuhlmannStraub):
         )
 
     def pinned(self, book: Portfolio) -> Self:
-        """With Z held too, as one more risk would move it."""
+        """This model with the collective and Z held at their values for `book`."""
         return replace(super().pinned(book), weight=float(self.rate(book).weight.max()))
 
     def formulas(self, tex: Callable[[float], str]) -> list[str]:

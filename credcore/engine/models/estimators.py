@@ -14,7 +14,10 @@ from credcore.engine.models.roots import falling_root
 
 
 def pooled(sums: Sums) -> Values:
-    """s² from all risks' squares together: the textbook's."""
+    """s² from the squares of all risks in `sums` together.
+
+    Bühlmann and Straub (1970); (4) in Dubey and Gisler.
+    """
     return divide(sums.total(sums.squares), sums.freedom)
 
 
@@ -23,18 +26,18 @@ def _mean_over_repeated(sums: Sums, values: Floats) -> Values:
 
 
 def per_risk_mean(sums: Sums) -> Values:
-    """s² as the plain mean of each risk's own estimate."""
+    """s² as the plain mean of the own estimates of the risks in `sums`. See docs/methods.md."""
     return _mean_over_repeated(sums, divide(sums.squares, sums.periods - 1))
 
 
 def per_period(sums: Sums) -> Values:
-    """s² from each cell's square, corrected for its share of its risk's exposure."""
+    """s² from each cell's square in `sums`, corrected for its leverage: Dubey and Gisler's (5)."""
     assert sums.leveraged_squares is not None
     return _mean_over_repeated(sums, sums.leveraged_squares / sums.periods)
 
 
 def overall_mean(sums: Sums) -> Values:
-    """Weighted by exposure. For Poisson counts it is also s²."""
+    """The exposure-weighted mean loss per unit in `sums`. For Poisson counts it is also s²."""
     return sums.total(sums.exposure * sums.mean) / sums.total(sums.exposure)
 
 
@@ -47,15 +50,18 @@ WITHIN: dict[str, Callable[[Sums], Values]] = {
 
 
 class Scatter(NamedTuple):
-    """How the risks' means spread under weights u."""
+    """How the risks' own means X vary under weights u.
 
-    weight: Values  # Σ u
-    mean: Values  # Σ u X / Σ u, or the known mean
-    squares: Values  # Σ u (X − mean)²
+    `weight` is Σ u, `mean` is Σ u X / Σ u or the known mean, and `squares` is Σ u (X − mean)².
+    """
+
+    weight: Values
+    mean: Values
+    squares: Values
 
 
 def scatter(sums: Sums, weights: Floats, known: float | None = None) -> Scatter:
-    """Around the weighted mean, or around the `known` one."""
+    """The scatter of the means in `sums` under `weights`, around their mean or a `known` one."""
     weight = sums.total(weights)
     if known is not None:
         return Scatter(weight, known, sums.total(weights * (sums.mean - known) ** 2))
@@ -67,17 +73,17 @@ def scatter(sums: Sums, weights: Floats, known: float | None = None) -> Scatter:
 
 
 def between_freedom(sums: Sums, known: float | None) -> Values:
-    """J − 1, or J if the mean is known."""
+    """The degrees of freedom between the J risks of `sums`: J − 1, or J with a `known` mean."""
     return sums.risks - (known is None)
 
 
 def credibility_weights(sums: Sums, lam: Values) -> Floats:
-    """w / (1 + λ w): in proportion to Z, and still defined at λ = 0."""
+    """w / (1 + `lam` w) for each exposure w in `sums`: in proportion to Z, even at a = 0."""
     return sums.exposure / (1 + per_risk(lam) * sums.exposure)
 
 
 def moment_denominator(sums: Sums, weights: Floats, known: float | None = None) -> Values:
-    """The multiple of a in the expected `Scatter.squares`."""
+    """The multiple of a in the expected `scatter` of `sums` under `weights` and a `known` mean."""
     weight = sums.total(weights)
     return weight if known is not None else weight - divide(sums.total(weights**2), weight)
 
@@ -85,7 +91,19 @@ def moment_denominator(sums: Sums, weights: Floats, known: float | None = None) 
 def moment_estimate(
     sums: Sums, weights: Floats, within: Values, known: float | None = None
 ) -> Values:
-    """f(u), unbiased for a under any fixed weights u: Dubey and Gisler's (9) and (11)."""
+    """f(u), an unbiased estimate of a under any fixed weights u: Dubey and Gisler's (10) and (12).
+
+    Parameters
+    ----------
+    sums : Sums, shape (..., risks)
+        Of the risks with experience.
+    weights : ndarray, shape (..., risks)
+        u, on any scale.
+    within : float or ndarray, shape (...)
+        s².
+    known : float, optional
+        The collective mean, if it is not to be estimated.
+    """
     weight, _, squares = scatter(sums, weights, known)
     share = weights / sums.exposure
     noise = sums.total(share)
@@ -95,7 +113,11 @@ def moment_estimate(
 
 
 def f_ratio(sums: Sums, lam: Values, within: Values, known: float | None = None) -> Values:
-    """Wald's F(λ), which falls as λ grows."""
+    """Wald's F: the mean square between the risks of `sums`, over `within`.
+
+    The weights are `credibility_weights` at `lam`, so F falls as that grows. The squares are around
+    the `known` mean, if there is one.
+    """
     squares = scatter(sums, credibility_weights(sums, lam), known).squares
     return divide(squares, between_freedom(sums, known) * within, np.inf)
 
@@ -107,7 +129,10 @@ def _lambda_where_f_is_below_one(sums: Sums, within: Values, known: float | None
 
 
 def invert_f(sums: Sums, target: Values, within: Values, known: float | None = None) -> Values:
-    """The λ ≥ 0 at which F(λ) = target. 1 / F is solved for, being nearly a straight line."""
+    """The λ ≥ 0 at which the `f_ratio` of `sums`, `within` and `known` equals `target`.
+
+    1 / F is solved for, being nearly a straight line.
+    """
 
     def gap(lam: Values) -> Values:
         return 1 - divide(target, f_ratio(sums, lam, within, known), 2.0)
@@ -129,7 +154,10 @@ def _lambda_upper_bound(sums: Sums, within: Values, known: float | None) -> Valu
 
 
 def unbiased(sums: Sums, within: Values, known: float | None = None) -> Values:
-    """a with the exposures as weights: the textbook's, which may be negative."""
+    """a from `sums` with the exposures as weights, given s² (`within`) and any `known` mean.
+
+    It may be negative. Bühlmann and Straub (1970); (6) in Dubey and Gisler.
+    """
     return moment_estimate(sums, sums.exposure, within, known)
 
 
@@ -141,12 +169,19 @@ def _unless_noiseless(sums: Sums, within: Values, known: float | None, estimate:
 
 
 def bichsel_straub(sums: Sums, within: Values, known: float | None = None) -> Values:
-    """a with its own Zs as weights, found as the root of F(λ) = 1."""
+    """a from `sums` with its own Zs as weights, given s² (`within`) and any `known` mean.
+
+    Bichsel and Straub (1976); (7) in Dubey and Gisler. It is found as the root of F(λ) = 1.
+    """
     return _unless_noiseless(sums, within, known, invert_f(sums, 1.0, within, known) * within)
 
 
 def quadratic(sums: Sums, within: Values, known: float | None = None) -> Values:
-    """The smallest positive root of a = f(u(a)), u ∝ Z²; 0 unless f(u(0)) > 0."""
+    """a from `sums` with weights Z², given s² (`within`) and any `known` mean.
+
+    It is the smallest positive root of a = f(u(a)), and 0 unless f(u(0)) > 0: Dubey and Gisler,
+    sections 4.4 and 4.5.
+    """
 
     def gap(lam: Values) -> Values:
         return (
@@ -166,7 +201,10 @@ def quadratic(sums: Sums, within: Values, known: float | None = None) -> Values:
 
 
 def two_step(sums: Sums, within: Values, known: float | None = None) -> Values:
-    """One step towards `quadratic`, from the unbiased estimate."""
+    """a from `sums` with weights Z² at the unbiased estimate, given `within` and any `known` mean.
+
+    It is one step towards `quadratic`, and 0 if the unbiased estimate is not positive.
+    """
     first = np.maximum(unbiased(sums, within, known), 0)
     second = moment_estimate(
         sums, credibility_weights(sums, divide(first, within)) ** 2, within, known
@@ -175,22 +213,28 @@ def two_step(sums: Sums, within: Values, known: float | None = None) -> Values:
 
 
 def likelihood_terms(sums: Sums, lam: Values, known: float | None) -> tuple[Values, Values]:
-    """The log determinant and between-risk squares in the normal restricted likelihood."""
+    """The log determinant and the between-risk squares in the normal restricted likelihood.
+
+    They are those of `sums` at λ = `lam`, around the `known` mean if there is one.
+    """
     weight, _, squares = scatter(sums, credibility_weights(sums, lam), known)
     determinant = sums.total(np.log1p(per_risk(lam) * sums.exposure))
     return (determinant + np.log(weight) if known is None else determinant), squares
 
 
 class Reml(NamedTuple):
-    """Both variances at the likelihood's peak."""
+    """The `within` and `between` variances of least `deviance`, −2 log L less a constant."""
 
     within: Values
     between: Values
-    deviance: Values  # −2 log likelihood, less a constant
+    deviance: Values
 
 
 def reml(sums: Sums, known: float | None = None) -> Reml:
-    """Restricted maximum likelihood, with s² profiled out."""
+    """s² and a from `sums` by restricted maximum likelihood, around any `known` mean.
+
+    Patterson and Thompson (1971), for normal data, with s² profiled out.
+    """
     residual = sums.total(sums.squares)
     freedom = sums.freedom + between_freedom(sums, known)
 
@@ -231,7 +275,11 @@ BETWEEN = (*_GIVEN_WITHIN, "reml")
 def variances(
     sums: Sums, within: str = "pooled", between: str = "unbiased", known: float | None = None
 ) -> tuple[Values, Values]:
-    """s² and a by the estimators of these names. A negative a is returned as it is."""
+    """s² and a from `sums`, by the estimators that `within` and `between` name.
+
+    Each has the batch's shape. `known` is the collective mean, if it is not to be estimated. A
+    negative a is returned as it is.
+    """
     if between == "reml":
         return reml(sums, known)[:2]
     noise = WITHIN[within](sums)

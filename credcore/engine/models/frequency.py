@@ -23,10 +23,11 @@ def _credible(name: str, sums: Sums, least_within: float = 0.0) -> dict[str, Flo
 
 
 def frequency_severity_split(book: Portfolio) -> dict[str, Floats] | None:
-    """By risk: its `claims`, and own_, book_, z_ and credible_ `frequency` and `severity`.
+    """Bühlmann-Straub on the frequency and on the severity of `book`; None if no claim is counted.
 
-    Frequency is weighted by exposure, with at least Poisson noise, and severity by the number of
-    claims. Cells whose count is not known are left out. None for a book with no claim counted.
+    The arrays, shape (risks,), are `claims`, and own_, book_, z_ and credible_ `frequency` (claims
+    per unit) and `severity` (cost per claim). Frequency is weighted by exposure, with at least
+    Poisson noise, and severity by the number of claims. Cells with no known count are left out.
     """
     if book.counts is None or not (book.counts > 0).any():
         return None

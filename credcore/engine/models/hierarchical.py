@@ -106,7 +106,19 @@ class Tier:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Hierarchical(Model):
-    """Each risk leans on its segment, and each segment on the one above it."""
+    """Jewell's (1975) model: each risk leans on its segment, and each segment on the one above.
+
+    The variances are estimated after Bühlmann and Gisler (2005), after Ohlsson (2005), or by
+    Bichsel and Straub's (1976) equation at each level. `between` is that of the risks within a
+    segment.
+
+    Attributes
+    ----------
+    above : tuple of float
+        The variance of true costs between segments, the narrowest level first.
+    book_segments : dict, optional
+        Once `pinned`: each segment's premium and squared error, by its names from the widest down.
+    """
 
     TITLE = "Segments (hierarchical)"
     WITHIN = ("pooled", "per-risk", "poisson")
@@ -117,8 +129,7 @@ class Hierarchical(Model):
     POSTERIOR = "strata"
     WEIGHS_BY_EXPOSURE = True
 
-    above: tuple[float, ...]  # variance between segments, narrowest level first
-    # Once pinned: each segment's premium and squared error, by its names from the widest down
+    above: tuple[float, ...]
     book_segments: dict[tuple[str, ...], tuple[float, float]] | None = None
 
     @classmethod
@@ -163,7 +174,7 @@ class Hierarchical(Model):
 
     @property
     def variances(self) -> list[float]:
-        """Those that price, from the risks up; none is negative."""
+        """The between variance of each level, from the risks up, with a negative one as 0."""
         return [max(variance, 0.0) for variance in (self.between, *self.above)]
 
     def tiers(self, book: Portfolio) -> list[Tier]:
@@ -216,7 +227,7 @@ class Hierarchical(Model):
         return premium, error + sum(self.variances[1 : len(self.variances) - len(path)])
 
     def pinned(self, book: Portfolio) -> Self:
-        """With every segment's premium held too, so that a newcomer does not move its own."""
+        """This model with every segment's premium held, so that a newcomer cannot move its own."""
         model, tiers = super().pinned(book), self.tiers(book)[:-1]
         held: dict[tuple[str, ...], tuple[float, float]] = {
             (): (float(model.collective), model.collective_error)

@@ -16,7 +16,7 @@ VARIANTS = {
 
 
 def checked_options(options: Options) -> Options:
-    """The options with the model's default estimator filled in, or an error that names one."""
+    """`options` with the model's default estimator filled in. A bad one raises `CredcoreError`."""
     require_choice("model", options.model, MODELS)
     for name, choices in VARIANTS.items():
         require_choice(name, getattr(options, name), choices)

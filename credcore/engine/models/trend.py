@@ -25,7 +25,7 @@ _OFF_CENTRE = (0.01, 0.1)
 
 
 def _inverse(matrices: Floats) -> Floats:
-    """Of a stack of 2 × 2 matrices, several times faster than LAPACK."""
+    """The inverses of a stack of 2 × 2 matrices, several times faster than by LAPACK."""
     a, b, c, d = (matrices[..., row, column] for row in (0, 1) for column in (0, 1))
     adjugate = np.stack([d, -b, -c, a], -1).reshape(matrices.shape)
     return adjugate / (a * d - b * c)[..., np.newaxis, np.newaxis]
@@ -47,7 +47,7 @@ class Lines:
 
     @classmethod
     def of(cls, book: Portfolio, centre: float, rho: float, *, independent: bool) -> Self:
-        """With levels `centre` periods before the priced one, and errors correlated by `rho`."""
+        """The lines of `book`, with levels `centre` periods back and errors correlated by `rho`."""
         series, lengths = Series.of(book), book.lengths
         ones, time, ratio = series.whiten(rho, 1.0, centre - book.ages[book.period], book.ratio)
 
@@ -122,7 +122,21 @@ class Blended(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Trend(Model):
-    """Each risk's line is blended with the book's, and carried on to the priced period."""
+    """Hachemeister's (1975) model: each risk's line is blended with the book's, and carried on.
+
+    `between` is the variance of the lines' levels at the barycentre of time.
+
+    Attributes
+    ----------
+    slope_between : float
+        The variance of true slopes, in loss per unit per period, between risks.
+    correlation : float, optional
+        Between level and slope; None with the intercept at the barycentre.
+    centre : float
+        The barycentre, in periods before the priced one.
+    book_line : (ndarray, ndarray), optional
+        Once `pinned`: the book's level and slope, shape (2,), and their error, shape (2, 2).
+    """
 
     TITLE = "Trend (Hachemeister)"
     WITHIN = ("pooled", "per-risk")
@@ -135,9 +149,9 @@ class Trend(Model):
     POSTERIOR = "lines"
 
     slope_between: float
-    correlation: float | None  # of level and slope; None with the intercept at the barycentre
-    centre: float  # the barycentre, in periods before the priced one
-    book_line: tuple[Floats, Floats] | None = None  # once pinned: it, and its 2 × 2 error
+    correlation: float | None
+    centre: float
+    book_line: tuple[Floats, Floats] | None = None
 
     @classmethod
     def variants(cls, options: Options) -> tuple[str, ...]:
@@ -151,7 +165,7 @@ class Trend(Model):
 
     @classmethod
     def described(cls, options: Options) -> str:
-        """With its intercept and errors."""
+        """Its title, with the intercept and the errors that `options` chooses."""
         return f"{cls.TITLE}, intercept at the {options.intercept}, {options.errors} errors"
 
     @classmethod
@@ -191,7 +205,7 @@ class Trend(Model):
         )
 
     def lines(self, book: Portfolio) -> Lines:
-        """Each risk's own, in this model's time."""
+        """Each risk's own least squares line, with its level at this model's barycentre."""
         return Lines.of(book, self.centre, self.rho or 0.0, independent=self.correlation is None)
 
     def _book_line(self, lines: Lines, precision: Floats) -> tuple[Floats, Floats]:
@@ -213,7 +227,7 @@ class Trend(Model):
         return Blended(lines, line, line + _times(z, lines.own - line), z, error, line_error)
 
     def rate(self, book: Portfolio) -> Rating:
-        """`z` is the level's factor. The slope's is in `columns`."""
+        """Every risk's premium. `z` is its level's credibility; its slope's is in `columns`."""
         lines, line, credible, z, error, _ = self.blended(book)
         ahead = np.array([1.0, self.centre])
         latest = (
@@ -236,11 +250,11 @@ class Trend(Model):
 
     @property
     def periods_ahead(self) -> float:
-        """From the barycentre."""
+        """The periods from the barycentre to the one being priced."""
         return self.centre
 
     def slopes(self, book: Portfolio) -> tuple[Floats, float, Floats]:
-        """Of the own lines, the book's line and the credible lines."""
+        """The slopes, per period, of the own lines, the book's line and the credible lines."""
         found = self.blended(book)
         return found.lines.own[:, 1], float(found.collective[1]), found.credible[:, 1]
 
@@ -249,7 +263,7 @@ class Trend(Model):
         return f"a steep line is carried on into next {words.period}"
 
     def pinned(self, book: Portfolio) -> Self:
-        """With the book's whole line held."""
+        """This model with the whole line of `book` held, to rate risks from outside it."""
         found = self.blended(book)
         return replace(super().pinned(book), book_line=(found.collective, found.collective_error))
 

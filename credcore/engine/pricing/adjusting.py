@@ -57,7 +57,7 @@ class Prepared:
         return cast(Result, found)
 
     def under(self, what_ifs: WhatIfs) -> "Prepared":
-        """For other what-ifs, keeping every stage that they leave as it is."""
+        """This book under other `what_ifs`, keeping every stage that they leave as it is."""
         changed = self.what_ifs.first_change(what_ifs)
         given = any(
             getattr(self.what_ifs, n) != getattr(what_ifs, n) for n in ("k", "collective", "spread")
@@ -80,13 +80,16 @@ class Prepared:
 
 
 def for_model(what_ifs: WhatIfs, options: Options) -> WhatIfs:
-    """Without those that the model finds for itself."""
+    """`what_ifs` without those that the model of `options` finds for itself."""
     replaced = MODELS[checked_options(options).model].REPLACES
     return what_ifs.without(*replaced) if replaced else what_ifs
 
 
 def apply_trend(book: Portfolio, terms: RenewalTerms, what_ifs: WhatIfs) -> Portfolio:
-    """With each cell's losses at the level of the period being priced."""
+    """`book` with its losses developed by period, and trended at the yearly rate in `what_ifs`.
+
+    Each is carried to its risk's next period, by the renewal `terms`.
+    """
     if not book.valuation.by_period and not what_ifs.trend:
         return book
     with np.errstate(over="ignore"):
@@ -112,7 +115,7 @@ def apply_caps(book: Portfolio, claim_cap: float | None, ceiling: float) -> Port
 
 
 def is_alone(book: Portfolio) -> bool:
-    """Whether a single risk has experience, so that the book's rate and k must be given."""
+    """Whether just one risk of `book` has experience, so that the collective and k are needed."""
     return bool(np.count_nonzero(book.lengths) == 1)
 
 

@@ -19,10 +19,10 @@ _TOO_FEW = 15
 
 
 class Finding(NamedTuple):
-    """Something about the book that its reader should know."""
+    """Something that a book's reader should know: its `text`, and any `model` that would help."""
 
     text: str
-    model: str | None = None  # that would answer it
+    model: str | None = None
 
 
 def _chance(p: float) -> str:
@@ -34,7 +34,7 @@ def _residuals(book: Portfolio) -> Floats:
 
 
 def unusual_cells(book: Portfolio, most: int) -> list[tuple[str, str]]:
-    """The risk and period of the cells that add most to the within variance, greatest first."""
+    """The (risk, period) of the `most` cells of `book` that add most to s², the greatest first."""
     squares = -book.exposure * _residuals(book) ** 2
     cells = np.argpartition(squares, min(most, len(squares) - 1))[:most]
     table = book.cells(cells[np.argsort(squares[cells])])
@@ -42,7 +42,7 @@ def unusual_cells(book: Portfolio, most: int) -> list[tuple[str, str]]:
 
 
 def one_loss(book: Portfolio) -> Finding | None:
-    """One cell that makes much of the within variance."""
+    """A finding if one cell of `book` makes much of the within variance, or None."""
     squares = book.exposure * _residuals(book) ** 2
     cell = int(squares.argmax())
     share = float(divide(squares[cell], book.sums.squares.sum()))
@@ -58,7 +58,7 @@ def one_loss(book: Portfolio) -> Finding | None:
 
 
 def one_risk(book: Portfolio) -> Finding | None:
-    """One risk that moves Z, or holds most of the exposure."""
+    """A finding if one risk of `book` moves Z or holds most of the exposure, or None."""
     sums, seen = book.sums.observed(), np.flatnonzero(book.lengths)
     if sums.size < 3 or sums.freedom == 0:
         return None
@@ -82,7 +82,7 @@ def one_risk(book: Portfolio) -> Finding | None:
 
 
 def few_risks(book: Portfolio) -> Finding | None:
-    """Too few risks to measure their differences well."""
+    """A finding if `book` has too few risks to measure their differences well, or None."""
     if (risks := np.count_nonzero(book.lengths)) >= _TOO_FEW:
         return None
     return Finding(
@@ -91,9 +91,10 @@ def few_risks(book: Portfolio) -> Finding | None:
 
 
 def trend(book: Portfolio, *, adjusted: bool = False, followed: bool = False) -> Finding | None:
-    """Slope within risks. A period is one observation, as a bad one hits all risks together.
+    """A finding if the losses of `book` have a slope within risks, by a t test; or None.
 
-    `adjusted` says that what-ifs have levelled the book, and `followed` that the model does.
+    A period is one observation, as a bad one hits all risks together. `adjusted` says that what-ifs
+    have levelled the book, and `followed` that the model does.
     """
     time = book.times[book.period] - book.times[0]
     centre = divide(sum_by_risk(book.exposure * time, book.lengths), book.sums.exposure)
@@ -127,7 +128,10 @@ def trend(book: Portfolio, *, adjusted: bool = False, followed: bool = False) ->
 
 
 def correlation(book: Portfolio) -> Finding | None:
-    """Products of neighbouring residuals, each risk on its own scale, less what centring gives."""
+    """A finding if neighbouring periods of `book` are correlated, or None.
+
+    It tests the products of their residuals, each risk on its own scale, less what centring gives.
+    """
     sums, root = book.sums, np.sqrt(book.exposure)
     scale = np.sqrt(divide(sums.squares, sums.periods - 1))[book.risk]
     scores = divide(root * _residuals(book), scale)
@@ -146,7 +150,7 @@ def correlation(book: Portfolio) -> Finding | None:
 
 
 def segments(book: Portfolio) -> Finding | None:
-    """An F test of the narrowest segments against the spread of the risks within them."""
+    """A finding if an F test shows that the narrowest segments of `book` differ, or None."""
     sums = book.sums.observed()
     if not book.segments or (within := estimators.pooled(sums)) == 0:
         return None

@@ -81,13 +81,13 @@ def _in_terms_of(books: Mix | None, own: Mix | None) -> Mix | None:
 
 
 def missing_factors(quote: Rates, new: Portfolio) -> list[str]:
-    """The rating factors in force that a newcomer's record does not give."""
+    """The rating factors in force in `quote` that the newcomer's record `new` does not give."""
     has = () if new.mix is None else new.mix.factors
     return [factor for factor in quote.trended_experience.factors if factor not in has]
 
 
 def unknown_levels(quote: Rates, new: Portfolio) -> dict[str, list[str]]:
-    """By rating factor in force: the levels in a newcomer's record that the book does not have."""
+    """By rating factor: the levels in the record `new` that the book of `quote` lacks."""
     book, found = quote.trended_experience, {}
     mix = _in_terms_of(book.mix, new.mix)
     for factor in book.factors if mix and book.mix else ():
@@ -100,9 +100,9 @@ def unknown_levels(quote: Rates, new: Portfolio) -> dict[str, list[str]]:
 
 
 def with_mix(quote: Rates, new: Portfolio, by_level: Mapping[str, float]) -> Portfolio:
-    """One newcomer with next period's exposure by the book's levels, such as {"Van": 12}.
+    """One newcomer's record `new`, with next period's exposure `by_level`, such as {"Van": 12}.
 
-    Its record is taken to have had the same shares.
+    The levels are those of the book of `quote`. The record is taken to have had the same shares.
     """
     levels, wanted = quote.next_terms.levels, {n: e for n, e in by_level.items() if e}
     for level, exposure in wanted.items():

@@ -17,7 +17,7 @@ _POSTERIOR_POINTS = 200
 
 
 def with_z(rating: Rating, z: Floats, shift: float = 0.0) -> Rating:
-    """The same own means under other factors, with the collective moved by `shift`."""
+    """`rating` under the credibilities `z`, with its collective moved by `shift`."""
     complement = rating.complement + shift
     return replace(
         rating,
@@ -51,9 +51,10 @@ def apply_overrides(
     what_ifs: WhatIfs,
     basis: tuple[Fit, Fit] | None = None,
 ) -> Fit:
-    """`rating` is the estimated model's for `book`, whose old periods may be faded.
+    """The `estimated` fit on `book`, with the k, Z, collective or posterior of `what_ifs`.
 
-    For newcomers, `basis` holds the fit of the book that they join, before and after overrides.
+    `rating` is the estimated model's for `book`, whose old periods may be faded. For newcomers,
+    `basis` holds the fit of the book that they join, before and after overrides.
     """
     model = estimated.model
     if what_ifs.k is not None:

@@ -87,7 +87,7 @@ class Quote(Rates):
 
     @cached_property
     def columns(self) -> dict[str, Any]:
-        """Those of `table`, as arrays."""
+        """The columns of `table`, as arrays of shape (risks,)."""
         columns = self.fit.columns | {"premium": self.premium}
         if "forecast" in columns:
             columns["forecast"] = self.limited.rates
@@ -219,7 +219,7 @@ class Quote(Rates):
 
 
 def price_with(book: Portfolio, options: Options, what_ifs: WhatIfs) -> Quote:
-    """`credcore.price`, with its options as one object."""
+    """`credcore.price` on `book` under `what_ifs`, with its `options` as one object."""
     return Quote(prepare(book, options, what_ifs), what_ifs)
 
 
@@ -255,7 +255,7 @@ def quote_newcomers(quote: Quote, new: Portfolio, own: WhatIfs | None = None) ->
 
 
 def outlook(quote: Quote, level: float) -> pd.DataFrame:
-    """By risk, as totals: the quote, next period's expected losses, and `Quote.next_losses`."""
+    """By risk of `quote`, as totals: the quote, the expected losses, and their range at `level`."""
     coming, losses = quote.trended_experience.coming_exposure, quote.next_losses(level)
     ends = {end: losses[end] * coming for end in ("low", "high")}
     return losses.assign(**ends, quote=quote.amount, expected=quote.steps.cost * coming)

@@ -67,7 +67,7 @@ class Totals(NamedTuple):
 
 
 def renewal_totals(quote: Rates, among: Ints | slice = slice(None)) -> Totals:
-    """For the whole book, or for some of its risks."""
+    """The cost, premium and loss ratios of `quote`, over all risks or the positions `among`."""
     coming, amount = quote.trended_experience.coming_exposure[among], quote.amount[among]
     cost, unchanged = quote.steps.cost[among] * coming, quote.expiring_rate[among] * coming
     known, expiring = ~np.isnan(unchanged), quote.terms.expiring_premium

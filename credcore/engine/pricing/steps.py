@@ -18,7 +18,7 @@ _LABELS = (COLLECTIVE, MIX, SEGMENT, EXPERIENCE, RECENT, LOAD, COVER, SWING, EXP
 
 
 class Load(NamedTuple):
-    """How what the caps cut off returns: as one amount a unit, or as one share of every rate."""
+    """How what the caps cut off returns: as a `flat` amount a unit, and a `share` of each rate."""
 
     flat: float = 0.0
     share: float = 0.0
@@ -30,18 +30,32 @@ class Load(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Steps:
-    """By risk, per unit of the file's own exposure, in the order in which they are reached."""
+    """Each risk's rate per unit of the file's own exposure, at each step towards its quote.
+
+    Attributes
+    ----------
+    collective, at_mix : ndarray, shape (risks,)
+        The collective, and that times the relativity of next period's mix.
+    complement, estimate : ndarray, shape (risks,)
+        What gets the weight 1 − Z (`at_mix`, or the segment's rate), and the credibility blend.
+    forecast, loaded : ndarray, shape (risks,)
+        With the part of the latest deviation that lasts, and then with the large-loss load.
+    cost, premium : ndarray, shape (risks,)
+        The expected cost under next period's cover, and that after the swing limit.
+    technical, quoted : ndarray, shape (risks,)
+        With expenses and profit; and that, or the underwriter's own price.
+    """
 
     collective: Floats
-    at_mix: Floats  # times the relativity of next period's mix
-    complement: Floats  # what gets the weight 1 − Z: that, or its segment's rate
-    estimate: Floats  # the credibility blend
-    forecast: Floats  # with the part of the latest deviation that lasts
-    loaded: Floats  # with the large-loss load
-    cost: Floats  # under next period's excess, limit and covers: the expected cost
-    premium: Floats  # after the swing limit
-    technical: Floats  # with expenses and profit
-    quoted: Floats  # or the underwriter's own price
+    at_mix: Floats
+    complement: Floats
+    estimate: Floats
+    forecast: Floats
+    loaded: Floats
+    cost: Floats
+    premium: Floats
+    technical: Floats
+    quoted: Floats
 
     def moves(self, risk: int) -> dict[str, float]:
         """The collective, then each change that leads from it to one risk's quoted rate."""

@@ -14,9 +14,19 @@ from credcore.engine.experience.sums import Floats, Ints, divide, first_rows
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """The same cells at each stage from the file to the model."""
+    """The same cells at each stage from the file to the model.
 
-    selected: Portfolio  # as recorded, which may have cells that have not started yet
+    Attributes
+    ----------
+    selected : Portfolio
+        As recorded, perhaps with cells that have not started yet.
+    expected : Expected
+        Developed and trended, with their maturity and mix.
+    capped : Portfolio
+        On expected units and capped, as the model sees them.
+    """
+
+    selected: Portfolio
     expected: Expected
     capped: Portfolio
 
@@ -69,9 +79,10 @@ class Trace:
 
 
 def mix_table(expected: Expected, risk: int) -> pd.DataFrame | None:
-    """By level: one risk's past exposure, next period's, and the relativity. None without factors.
+    """By level: the past and next exposure of the risk at position `risk`, and the relativity.
 
-    A level that it never had is listed too, so that it can be added.
+    `expected` is its book's. A level that it never had is listed too, so that it can be added. None
+    without rating factors.
     """
     record = expected.record
     mix, coming = record.mix, record.coming_mix
@@ -97,7 +108,10 @@ def mix_table(expected: Expected, risk: int) -> pd.DataFrame | None:
 
 
 def claims_table(book: Portfolio, risk: int) -> pd.DataFrame | None:
-    """One risk's listed claims, largest first. `claim` is each one's place within its period."""
+    """The listed claims of the risk at position `risk` in `book`, largest first; or None.
+
+    `claim` is each one's place within its period.
+    """
     if (claims := book.claims) is None:
         return None
     cells = book.cells_of(risk)
@@ -116,7 +130,7 @@ def claims_table(book: Portfolio, risk: int) -> pd.DataFrame | None:
 
 
 def causes_table(claims: pd.DataFrame, most: int) -> pd.DataFrame | None:
-    """From `claims_table`: claims and their cost by cause, costliest first, in `most` rows."""
+    """The `claims` of `claims_table` and their cost by cause, costliest first, in `most` rows."""
     if "cause" not in claims:
         return None
     amounts = claims.incurred.to_numpy()

@@ -113,9 +113,13 @@ def _doubt(evidence: Evidence) -> Part:
 class Recommendation:
     """Settings for a book, from its own data. `credcore.recommend` gives one.
 
+    The methods are credcore's own, but for the chain ladder (Mack, 1993): see docs/level.md.
+
     Attributes
     ----------
-    options, what_ifs
+    book, evidence : Portfolio and Evidence
+        The experience as it was given, and every estimate from it.
+    options, what_ifs : Options and WhatIfs
         The model and the what-ifs, with the user's own among them. A study saves both.
     parts : dict of Part
         "trend", "development", "large claims" and "doubt".
@@ -196,10 +200,11 @@ def _model(evidence: Evidence) -> Options:
 
 
 def follow_trend(book: Portfolio, what_ifs: WhatIfs, before: float) -> WhatIfs:
-    """With an estimated cap and load carried from the yearly trend `before` to the one in force.
+    """`what_ifs` with its estimated cap and load carried from the yearly trend `before` to its own.
 
-    Both are amounts in next period's money. Left as they were, they would hold back a part of any
-    change in the trend. Nothing is estimated again, and amounts that the user gave stay.
+    Both are amounts in the next period's money of `book`. Left as they were, they would hold back a
+    part of any change in the trend. Nothing is estimated again, and amounts that the user gave
+    stay.
     """
     standing, load = estimated(what_ifs), what_ifs.large_load
     if what_ifs.trend == before or load is None or "large_load" not in standing:

@@ -125,7 +125,7 @@ class _Scorer:
         self.losses = kalman.on_grid(book, losses)[:-1, :, np.newaxis]
 
     def deviances(self, figures: Floats, ks: Floats, drifts: list[Drift]) -> Floats:
-        """One for each candidate."""
+        """The Poisson deviance of each candidate's past forecasts, shape (candidates,)."""
         drift = Drift(*np.transpose(drifts)[..., np.newaxis])
         forecasts = past_forecasts(self.book, figures, ks[:, np.newaxis], drift)
         amounts, xlogy = self.units * self.losses, scipy.special.xlogy

@@ -45,7 +45,7 @@ def gaps(book: Portfolio) -> list[int]:
 def steps(
     deviation: Floats, exposure: Floats, gaps: list[int], between: Values, drift: Drift
 ) -> Iterator[FilterStep]:
-    """One for each period. A risk with no exposure in a period learns nothing from it."""
+    """The filter's state before each period. A period with no exposure teaches a risk nothing."""
     drifting_between, drifts = between * drift.share, np.any(drift.share)
     lasting, drifting, covariance = (np.zeros_like(between * exposure[0]) for _ in range(3))
     lasting_variance = covariance + (between - drifting_between)

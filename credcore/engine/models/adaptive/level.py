@@ -46,13 +46,23 @@ def _smooth(seen: Floats, noise: Floats, steps: Floats) -> _Smoothed:
 
 @dataclass(frozen=True, eq=False)
 class BookLevel:
-    """The rate of an average risk in each period that has experience."""
+    """The loss per unit of an average risk, by period. The method is in docs/forecast.md.
+
+    Attributes
+    ----------
+    times : ndarray, shape (periods with experience,)
+        In years.
+    observed, smoothed : ndarray, shape (periods with experience,)
+        Losses over exposure, allowing for which risks were in the book; and that without its noise.
+    coming, error : float
+        The level in the period being priced, and its variance as a share of its square.
+    """
 
     times: Floats
-    observed: Floats  # losses over exposure, allowing for which risks were in the book
+    observed: Floats
     smoothed: Floats
-    coming: float  # in the period being priced
-    error: float  # the variance of `coming`, as a share of its square
+    coming: float
+    error: float
 
     @classmethod
     def of(cls, book: Portfolio, modifiers: Floats, *, follow: bool) -> Self:
@@ -92,5 +102,5 @@ class BookLevel:
         )
 
     def of_cells(self, book: Portfolio) -> Floats:
-        """For each cell of any book. A period before the first takes the first one's level."""
+        """The level of each cell of any `book`. A period before the first takes the first's."""
         return np.interp(book.times, self.times, self.smoothed)[book.period]

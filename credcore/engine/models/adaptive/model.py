@@ -39,9 +39,9 @@ def _severity_notes(book: Portfolio, factor: Floats) -> list[str]:
 class Adaptive(Model):
     """Credibility against the book's latest level, with the drift and caps that its past supports.
 
-    `within` and `between` are those of the blended figures, at the priced level. Under drift a
-    risk's `Rating.weight` is less than its exposure, as old experience is worth less. The filter
-    is that of Gerber and Jones; docs/forecast.md has the formulas.
+    The filter is that of Gerber and Jones (1975). The averaging of settings is credcore's own: see
+    docs/forecast.md. `within` and `between` are those of the blended figures, at the priced level.
+    Under drift a risk's `Rating.weight` is less than its exposure, as old experience is worth less.
 
     Attributes
     ----------
@@ -53,6 +53,12 @@ class Adaptive(Model):
         The share of the differences between risks that fades, and what is left after a period.
     gain : float
         The share of Bühlmann-Straub's deviance that these settings save on the book's own past.
+    record, own : LevelledBook and Measured
+        The book that it was estimated from, and that book's figures.
+    severity : Severity, optional
+        The test for risks with claims of another size, where the book has counts or a listing.
+    variances : Variances
+        What a premium's error is made of.
     """
 
     TITLE: ClassVar[str] = "Adaptive"
@@ -68,9 +74,9 @@ class Adaptive(Model):
     blend: MeasureBlend
     drift: kalman.Drift
     gain: float
-    record: LevelledBook  # the book that it was estimated from
-    own: Measured  # that book's figures, kept so as not to measure it again
-    severity: Severity | None  # where the book has counts or a listing
+    record: LevelledBook
+    own: Measured
+    severity: Severity | None
     variances: Variances
 
     @classmethod

@@ -33,7 +33,7 @@ class Measured(NamedTuple):
 
     @classmethod
     def plain(cls, book: Portfolio, figures: Floats) -> Self:
-        """With no factors."""
+        """The `figures` as they are, with every severity factor 1."""
         return cls(book, figures, np.ones(len(book.risks)), np.zeros(len(book.risks)))
 
 
@@ -64,7 +64,7 @@ class Severity:
 
     @classmethod
     def of(cls, record: LevelledBook, figures: Floats) -> tuple[Self | None, Measured]:
-        """From the book that the figures were balanced on, which it also gives corrected."""
+        """The test for the book that the `figures` were balanced on, and them corrected."""
         cells, book = _Cells.of(record, figures), record.book
         if not len(gaps := np.sort(cells.gap)):
             return None, Measured.plain(book, figures)
@@ -78,7 +78,7 @@ class Severity:
         return replace(found, scale=scale), own._replace(figures=own.figures * scale)
 
     def applied(self, record: LevelledBook, figures: Floats) -> Measured:
-        """To the figures of any book."""
+        """The `figures` of any book, each times its risk's severity factor."""
         return self._applied(record.book, figures, _Cells.of(record, figures))
 
     def _applied(self, book: Portfolio, figures: Floats, cells: _Cells) -> Measured:

@@ -24,7 +24,7 @@ _STAGE = re.compile(
 
 
 def full_listing(book: Portfolio) -> Claims | None:
-    """The book's claims, unless only the large ones are listed."""
+    """The claims of `book`; None if it lists none, or only the large ones."""
     return book.claims if book.unlisted is None else None
 
 
@@ -50,7 +50,7 @@ def _parts(book: Portfolio) -> dict[str, Floats]:
 
 
 def cover_names(book: Portfolio) -> list[str]:
-    """The parts of the loss and the causes of claims, by which a cover or an excess is chosen."""
+    """The parts of the loss and the causes in `book`, by which a cover or an excess is chosen."""
     causes = _causes(book)
     named = [] if causes is None else causes.remove_unused_categories().categories.tolist()
     return list(dict.fromkeys([*_parts(book), *filter(None, map(str, named))]))

@@ -12,7 +12,10 @@ def _shares(alpha: float) -> Floats:
 
 
 def true_cost_boxes(quote: Quote, risks: Ints, level: float) -> Floats:
-    """Where does the true cost lie? The whiskers are the premium table's range."""
+    """Box plots of the true cost per unit under `quote`, shape (5, risks), the lowest value first.
+
+    `risks` are positions. The whiskers are the premium table's range at this `level`.
+    """
     cost, alpha = quote.cost_ranges.true_cost.take(risks), tail_probability(level)
     low, high, _ = quote.cost_ranges.bounds(level, risks)
     inner = [
@@ -23,7 +26,10 @@ def true_cost_boxes(quote: Quote, risks: Ints, level: float) -> Floats:
 
 
 def next_loss_boxes(quote: Quote, risks: Ints, level: float) -> Floats:
-    """Where will next period's losses fall? Per unit, for risks that have exposure then."""
+    """Box plots of next period's losses per unit under `quote`, shape (5, risks).
+
+    `risks` are the positions of some that have exposure then. The whiskers span this `level`.
+    """
     totals = [
         quote.loss_ranges.quantile(share, risks) for share in _shares(tail_probability(level))
     ]
@@ -31,9 +37,11 @@ def next_loss_boxes(quote: Quote, risks: Ints, level: float) -> Floats:
 
 
 def z_doubt_boxes(quote: Quote, risks: Ints, interval: Interval, weight: float) -> Floats:
-    """Z* X + (1 − Z*) m over the distribution behind `interval`, which is for this `weight`.
+    """Box plots of how far doubt about Z alone moves the premiums of `quote`, shape (5, risks).
 
-    Each value is loaded and held to the swing limit, as the premium is.
+    They show Z X + (1 − Z) m for the positions `risks`, over the distribution behind `interval`,
+    which is for an exposure of `weight`: figures 4 and 5 of Gau, Gangopadhyay and Han (2008). Each
+    value is loaded and held to the swing limit, as the premium is.
     """
     assert interval.distribution is not None
     rating = quote.fit.rating

@@ -74,7 +74,7 @@ class CostRanges:
 
     @cached_property
     def _fit(self) -> Fit:
-        """The one that the ranges come from."""
+        """The fit that the ranges come from: under a cap on periods, one to the uncapped losses."""
         prepared, fit = self.of_book.prepared, self.of_book.prepared.fit
         if fit.book.ratio.max() < prepared.ceiling:
             return fit
@@ -118,7 +118,7 @@ class CostRanges:
 
     @cached_property
     def true_cost(self) -> TrueCost:
-        """The same, with the doubt about the level."""
+        """Each risk's true cost per expected unit, with large losses and the level's doubt."""
         cost = self.cost_at_known_level
         if not self.level_error:
             return cost

@@ -82,7 +82,7 @@ class Scores:
 
     @classmethod
     def fitted(cls, loss: Floats, forecast: Floats, size: Floats, *, skewed: bool) -> Self:
-        """With the knee that makes the scores most alike, by Laplace's likelihood."""
+        """The scoring whose knee makes the scores most alike, by Laplace's likelihood."""
         cells = np.flatnonzero(loss > 0) if skewed else np.arange(len(loss))
         cells = cells[:: 1 + len(cells) // _SAMPLE]
 
@@ -97,7 +97,7 @@ class Scores:
 
 
 def _quantiles(scores: Floats) -> Floats:
-    """At `_LOGITS`. Past the extremes, the tails fall off as fast as the outer tenths do."""
+    """The quantiles of `scores` at `_LOGITS`. Past the extremes they fall off exponentially."""
     scores, size = np.sort(scores), len(scores)
     logits = scipy.special.logit(np.arange(1, size + 1) / (size + 1))
     tenth = size // 10
