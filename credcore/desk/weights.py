@@ -63,7 +63,10 @@ def figures_explained(quote: Quote, risk: int) -> str:
     changes = ["developed"] if expected.record.valuation.applies else []
     if quote.fit.model.judged_on(words):
         changes.append("scaled up for the losses that this leaves out")
-    if abs((factor := quote.fit.model.read(quote.weighted_experience).factor[risk]) - 1) >= 0.005:
+    if (
+        abs((factor := quote.fit.model.read(quote.weighted_experience).severity_factor[risk]) - 1)
+        >= 0.005
+    ):
         changes.append(f"multiplied by {factor:.2f} for the size of this {words.risk}'s claims")
     changes.append(f"brought to next {words.period}'s level")
     if expected.tariff.varies:

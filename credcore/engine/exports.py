@@ -77,9 +77,9 @@ from credcore.engine.intervals.methods import (
 from credcore.engine.intervals.posterior import (
     Posterior,
     Prior,
-    evidence,
     gau_prior,
     lattice,
+    one_level_likelihood,
     z_densities,
 )
 from credcore.engine.intervals.premiums import TILT, TrueCost
@@ -96,7 +96,7 @@ from credcore.engine.level.evidence import is_dated_money
 from credcore.engine.models import MODELS, estimators
 from credcore.engine.models.adaptive import Adaptive
 from credcore.engine.models.adaptive.level import BookLevel
-from credcore.engine.models.ar1 import RHO_LIMIT, Ar1, Series
+from credcore.engine.models.ar1 import RHO_LIMIT, Ar1, TimeSeries
 from credcore.engine.models.base import (
     CellWeights,
     Model,

@@ -13,12 +13,12 @@ from credcore.engine import (
     Ints,
     Portfolio,
     Posterior,
-    Series,
     Sums,
+    TimeSeries,
     Words,
     credibility_factor,
-    evidence,
     fit,
+    one_level_likelihood,
     require_between,
     require_choice,
 )
@@ -122,7 +122,7 @@ class Design:
         """The true Z of a risk of mean size. Correlated periods count for less than their sum."""
         exposure = self.exposure
         if self.rho:
-            series = Series.of(self.portfolio(np.zeros(len(self.layout.exposure))))
+            series = TimeSeries.of(self.portfolio(np.zeros(len(self.layout.exposure))))
             exposure = float(series.sums(self.rho).exposure.mean())
         return float(credibility_factor(exposure, self.within, self.between))
 
@@ -215,7 +215,7 @@ def like(fitted: Fit, claim_cv: float | None, claims: str) -> tuple[Design, floa
     layout = replace(Layout.of_book(book), exposure=book.exposure * counted)
     if (between := fitted.between) == 0 and fitted.within > 0:
         sums = Sums.of(book.ratio, layout.exposure, layout.lengths)
-        between = Posterior(evidence(sums)).quantiles([0.5])[0] * fitted.within
+        between = Posterior(one_level_likelihood(sums)).quantiles([0.5])[0] * fitted.within
         notes.append("Your estimate of a is 0, so its posterior median is used.")
     generator = "normal" if claim_cv is None else claims
     design = Design(generator, layout, fitted.collective, between, fitted.within, claim_cv or 1)

@@ -19,10 +19,10 @@ from credcore.engine import (
     bootstrap_z,
     credibility_factor,
     estimators,
-    evidence,
     fit_with,
     gau_prior,
     lattice,
+    one_level_likelihood,
     wald_bounds,
     z_at,
     z_estimates,
@@ -53,7 +53,7 @@ def _gau(sums: Sums) -> Posterior:
     prior = gau_prior(sums)
     # A book without any variation has no such prior; any will do, as `intervals` voids it.
     means = {n: np.where(v > 0, v, 1.0) for n, v in vars(prior).items() if n.endswith("mean")}
-    return Posterior(evidence(sums, sums.centre), replace(prior, **means))
+    return Posterior(one_level_likelihood(sums, sums.centre), replace(prior, **means))
 
 
 def _compound(design: Design, books: Books, resamples: int, rng: np.random.Generator) -> Floats:
@@ -92,7 +92,7 @@ def intervals(design: Design, books: Books, plan: Plan, rng: np.random.Generator
     estimate = z_estimates(sums, Options(), exposure)
     found, noisy = {"z": np.clip(estimate.z, 0, 1)}, estimate.within > 0
     safe = _with_noise(sums)
-    flat = Posterior(evidence(safe))
+    flat = Posterior(one_level_likelihood(safe))
     if set(plan.methods) & set(BOOTSTRAP_METHODS):
         studentize = "studentized" in plan.methods
         resampled = bootstrap_z(

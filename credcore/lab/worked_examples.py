@@ -12,10 +12,10 @@ from credcore.engine import (
     WhatIfs,
     diagnostics,
     estimators,
-    evidence,
     fit,
     full_standard,
     gau_prior,
+    one_level_likelihood,
     price,
     z_interval,
 )
@@ -133,7 +133,7 @@ def _posterior_mean(z: float, *, adjusted: bool) -> float:
     means = pattern / pattern.std(ddof=1) / np.sqrt(5 * (1 - z))  # for s² = 1
     sums = Sums(exposure=fives, mean=means, squares=fives - 1, periods=fives)
     prior = gau_prior(sums, adjusted=adjusted)
-    return float(Posterior(evidence(sums, sums.centre), prior).mean_z(5.0))
+    return float(Posterior(one_level_likelihood(sums, sums.centre), prior).mean_z(5.0))
 
 
 def adjusted_prior() -> Figures:

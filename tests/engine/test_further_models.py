@@ -10,7 +10,7 @@ from pytest import approx
 import credcore
 from credcore import CredcoreError, WhatIfs, fit
 from credcore.desk.findings import review
-from credcore.engine.models.ar1 import Series, kremer_path
+from credcore.engine.models.ar1 import TimeSeries, kremer_path
 from credcore.lab.design import Design, Layout
 from tests.books import NINE, PEERS, STATES, arrays, books, grid, simulated, with_gaps
 
@@ -45,7 +45,7 @@ def test_ar1_equals_dense_least_squares(book, rho):
     )
     forecast = mean + member @ ((found.between + found.within * ahead) * scores)
     assert found.table.forecast.to_numpy() == approx(forecast)
-    shares = Series.of(book).shares(rho)
+    shares = TimeSeries.of(book).shares(rho)
     assert member @ (shares * book.ratio) == approx(found.table["mean"].to_numpy())
 
 
@@ -76,7 +76,7 @@ def test_first_step_of_kremers_iteration_is_as_printed():
     rho = np.mean((e[:, 1:] * e[:, :-1]).sum(1) / (e[:, :-1] ** 2).sum(1))
     phi = ((e[:, 1:] - rho * e[:, :-1]) ** 2).sum() / (9 * 8)
     expected = [rho, phi, premium.var(ddof=1) - phi / (1 - rho**2) / 10, premium.mean()]
-    assert kremer_path(Series.of(NINE))[1] == approx(expected)
+    assert kremer_path(TimeSeries.of(NINE))[1] == approx(expected)
     assert "collapsed" in fit(NINE, model="ar1", between="kremer").notes[0]
 
 

@@ -78,8 +78,8 @@ def _severity_power(book: Portfolio, relativity: Floats) -> float:
     for _ in range(4):  # Newton's method, until counts and losses lean alike to the dearer cells
         weights = counts * relativity**power
         mean = np.average(logs, weights=weights)
-        spread = np.average((logs - mean) ** 2, weights=weights) + 1e-6
-        power = float(np.clip(power + (np.average(logs, weights=losses) - mean) / spread, 0, 1))
+        variance = np.average((logs - mean) ** 2, weights=weights) + 1e-6
+        power = float(np.clip(power + (np.average(logs, weights=losses) - mean) / variance, 0, 1))
     return power
 
 
@@ -208,7 +208,7 @@ class Expected:
                     f"The losses are not split by {name}, and say too little of what each "
                     "level costs, so its relativities are held near 1. Give your own."
                 )
-            elif factor.unsettled:
+            elif factor.unconverged:
                 other = " or another factor" if len(self.record.factors) > 1 else ""
                 found.append(
                     f"The relativities of {name} may be far out: the estimate could not separate "

@@ -14,16 +14,18 @@ from credcore.engine.models import estimators
 from credcore.engine.wording import count, day, percent
 
 FIRST_CALENDAR_YEAR = 1000  # times below it only number the periods
+_IMMATURE_SHARE = 0.8  # of earlier losses: a latest period under it may be unfinished
+_ONE_SIDED_95 = 1.65  # standard errors
 
 
-class Cover(NamedTuple):
+class CoverDates(NamedTuple):
     """The first and the last day of each cell, as day numbers."""
 
     starts: Floats
     ends: Floats
 
 
-def cover_dates(book: Portfolio) -> Cover:
+def cover_dates(book: Portfolio) -> CoverDates:
     """The first and last day of cover of each cell of `book`, in days since 1970.
 
     They come from the file's own dates, and from the periods' labels where it has none.
@@ -33,15 +35,15 @@ def cover_dates(book: Portfolio) -> Cover:
         labelled = first_day(book.times)[book.period]
         starts = labelled if starts is None else np.where(np.isnan(starts), labelled, starts)
     if book.ends is not None and not np.isnan(book.ends).any():
-        return Cover(starts, book.ends)
+        return CoverDates(starts, book.ends)
     months = 12 * book.step
     usual = term_end(starts, months) if months > 0.9 else starts + book.step * YEAR - 1
     if book.ends is None:
-        return Cover(starts, usual)
-    return Cover(starts, np.where(np.isnan(book.ends), usual, book.ends))
+        return CoverDates(starts, usual)
+    return CoverDates(starts, np.where(np.isnan(book.ends), usual, book.ends))
 
 
-def valuation_day(book: Portfolio, dates: Cover | None = None) -> float:
+def valuation_day(book: Portfolio, dates: CoverDates | None = None) -> float:
     """Factors alone take the losses as valued when the file suggests, or at its very end."""
     date, words = book.valuation.date or book.proposed.date, book.words
     dates = dates or cover_dates(book)
@@ -123,7 +125,8 @@ def _looks_immature(book: Portfolio) -> float | None:
     within = estimators.pooled(book.sums.observed())
     noise = np.sqrt(within * (exposure + exposure**2 / weight[risks]).sum()) / expected
     levels = divide(np.bincount(book.period, loss), np.bincount(book.period, book.exposure), np.inf)
-    return share if share < min(0.8, 1 - 1.65 * noise) and levels[-1] == levels.min() else None
+    bound = min(_IMMATURE_SHARE, 1 - _ONE_SIDED_95 * noise)
+    return share if share < bound and levels[-1] == levels.min() else None
 
 
 def immaturity_warning(book: Portfolio) -> str | None:

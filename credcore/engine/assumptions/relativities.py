@@ -24,7 +24,7 @@ Typed = Mapping[str, Mapping[str, float]]  # relativities by factor and level
 
 # Variances of log relativities.
 _FULL_CREDIBILITY = 0.2**2  # a level that is known this well stands alone
-_LEAST_SPREAD = 0.2**2  # between true levels: three are too few to show that it is less
+_LEAST_BETWEEN = 0.2**2  # between true levels: three are too few to show that it is less
 _VAGUE = 0.4**2  # where losses are not split by level: the error that earns a warning
 _WIDEST = 2.0**2  # keeps the error finite for levels that the data cannot tell apart
 _MOST_STEPS, _LONGEST_STEP, _CONVERGED = 200, 0.5, 1e-8
@@ -41,17 +41,17 @@ class RatingFactor:
     relativity: Floats
     weight: Floats  # given to the level's own losses; under 1 for a thin level
     variance: Floats  # of the log relativity
-    unshrunk: Floats  # the relativity by the level's own losses alone
-    unshrunk_variance: Floats
+    own_relativity: Floats  # the relativity by the level's own losses alone
+    own_variance: Floats
     vague: bool  # the losses are not split by it, and say too little of it
-    unsettled: bool  # a relativity still moved when the steps ran out
+    unconverged: bool  # a relativity still moved when the steps ran out
 
     def table(self, level: float) -> pd.DataFrame:
         """A row for each level. A thin one's interval also spans that of its own losses alone."""
         deviate = scipy.special.ndtri((1 + level) / 2)
-        reach, own_reach = np.exp(deviate * np.sqrt([self.variance, self.unshrunk_variance]))
-        low = np.minimum(self.relativity / reach, self.unshrunk / own_reach)
-        high = np.maximum(self.relativity * reach, self.unshrunk * own_reach)
+        reach, own_reach = np.exp(deviate * np.sqrt([self.variance, self.own_variance]))
+        low = np.minimum(self.relativity / reach, self.own_relativity / own_reach)
+        high = np.maximum(self.relativity * reach, self.own_relativity * own_reach)
         estimated = np.isnan(self.typed) & (np.arange(len(low)) != self.base)
         columns = {
             "factor": self.levels.factor,
@@ -185,11 +185,11 @@ def estimate_relativities(book: Portfolio, exposure: Floats, typed: Typed) -> Re
     for _ in range(_MOST_STEPS):
         score, information = likelihood.score_and_information(logs, spans[0])
         alone = _inverse(information + np.eye(len(size)) / _WIDEST, free)
-        unshrunk, noise = logs + alone @ score, ((centring @ alone) * centring).sum(axis=1)
-        spread = averaging @ ((centring @ unshrunk) ** 2 - noise)
-        spread = np.maximum(spread, _VAGUE if unsplit else _LEAST_SPREAD)
+        own_logs, noise = logs + alone @ score, ((centring @ alone) * centring).sum(axis=1)
+        between = averaging @ ((centring @ own_logs) ** 2 - noise)
+        between = np.maximum(between, _VAGUE if unsplit else _LEAST_BETWEEN)
         # Bühlmann's weight, raised just enough to reach 1 at the full standard.
-        weight = np.minimum((spread + _FULL_CREDIBILITY) / (spread + noise), 1)
+        weight = np.minimum((between + _FULL_CREDIBILITY) / (between + noise), 1)
         precision = np.isnan(given) * divide(1 / weight - 1, noise)
         prior = centring.T @ (precision[:, np.newaxis] * centring)
         covariance = _inverse(information + prior + 1e-6 * np.eye(len(size)), free)
@@ -208,10 +208,10 @@ def estimate_relativities(book: Portfolio, exposure: Floats, typed: Typed) -> Re
                 relativity=np.where(np.isnan(given), np.exp(logs), held)[span],
                 weight=weight[span],
                 variance=np.minimum(covariance.diagonal(), _WIDEST)[span],
-                unshrunk=np.exp(unshrunk[span]),
-                unshrunk_variance=alone.diagonal()[span],
+                own_relativity=np.exp(own_logs[span]),
+                own_variance=alone.diagonal()[span],
                 vague=unsplit and bool(((alone.diagonal() > _VAGUE) & (size > 0))[span].any()),
-                unsettled=bool(np.abs(step[span]).max() > 1e-4),
+                unconverged=bool(np.abs(step[span]).max() > 1e-4),
             )
             for each, base, span in zip(levels, bases, spans, strict=True)
         ]

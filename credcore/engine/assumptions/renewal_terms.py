@@ -1,6 +1,6 @@
 """The terms of the renewal: who is still insured, from when, for what exposure and at what price.
 
-They are settled on the whole record, so that leaving a period out does not change them.
+They are worked out on the whole record, so that leaving a period out does not change them.
 """
 
 from collections.abc import Mapping

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from credcore.engine.experience.portfolio import Portfolio, Words
     from credcore.engine.experience.valuation import Valuation
 
-NO_DATE = "none"
+NO_DATE = "none"  # as `valued`, it clears the valuation date that a book was read with
 Z_PRIORS = {"bayes": "flat prior", "bayes-gau": "Gau's prior"}
 _MOST_MARKUP = 0.95  # of the quote, for expenses and profit together
 

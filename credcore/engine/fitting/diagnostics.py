@@ -1,4 +1,4 @@
-"""Views of a fit from the side: other estimators, the iteration, and simpler premiums."""
+"""Diagnostics of a fit: other estimators, the iteration for a, and simpler premiums."""
 
 from dataclasses import replace
 

@@ -7,7 +7,7 @@ from credcore.engine.intervals.methods import FEW_RISKS
 from credcore.engine.intervals.uncertainty import Interval
 from credcore.engine.wording import count, number
 
-_HEAVY = 1.5
+_HEAVY = 1.5  # the inflation of the robust interval past which the tails are called heavy
 
 
 def recommend_interval(fit: Fit, found: dict[str, Interval]) -> tuple[str, str]:

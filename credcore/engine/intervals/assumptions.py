@@ -8,9 +8,9 @@ from credcore.engine.fitting.fit import Fit
 from credcore.engine.wording import number
 
 _FEWEST_RISKS = 25  # five to a fifth
-_TIMES = 2.0
-_STANDARD_ERRORS = 2.5
-_CORRELATION = 0.05
+_TIMES = 2.0  # a fifth is named once its noise is this multiple of the rest's
+# Drift is named once it passes both. docs/ranges.md says how often chance alone does that.
+_STANDARD_ERRORS, _CORRELATION = 2.5, 0.05
 
 
 def noise_against_rest(book: Portfolio, *, largest: bool) -> float:

@@ -40,8 +40,8 @@ class ZEstimates(NamedTuple):
 
 def _effective_exposure(sums: Sums, known: float | None) -> Values:
     """n₀, for which 1 + λ n₀ is the ratio of the two mean squares."""
-    spread = estimators.moment_denominator(sums, sums.exposure, known)
-    return divide(spread, estimators.between_freedom(sums, known))
+    denominator = estimators.moment_denominator(sums, sums.exposure, known)
+    return divide(denominator, estimators.between_freedom(sums, known))
 
 
 def z_estimates(

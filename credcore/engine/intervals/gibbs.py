@@ -87,8 +87,8 @@ def gibbs_sample(
         scale, size = np.sqrt(squares / rate), np.sqrt(rate * squares)
         return geninvgauss.rvs(shape - count / 2, size, scale=scale, random_state=rng)
 
-    spread = np.geomspace(0.25, 4, chains)  # start far apart, so that R-hat can tell
-    between, within = prior.between_mean * spread, prior.within_mean / spread
+    starts = np.geomspace(0.25, 4, chains)  # start far apart, so that R-hat can tell
+    between, within = prior.between_mean * starts, prior.within_mean / starts
     warm_up, residual, cells = draws // 5, sums.squares.sum(), sums.periods.sum()
     z = np.empty((chains, warm_up + draws))
     for step in range(warm_up + draws):

@@ -10,26 +10,26 @@ import numpy as np
 from credcore.engine.experience.sums import Floats
 from credcore.engine.fitting.fit import Fit
 from credcore.engine.intervals.posterior import (
-    Evidence,
     Grid,
+    Likelihood,
     Posterior,
-    evidence,
     lattice,
     middles,
+    one_level_likelihood,
 )
 from credcore.engine.intervals.wald import KNOWN_FREEDOM
 from credcore.engine.models import estimators
-from credcore.engine.models.ar1 import RHO_LIMIT, Series
+from credcore.engine.models.ar1 import RHO_LIMIT, TimeSeries
 from credcore.engine.models.base import Model
 from credcore.engine.models.hierarchical import Stratum, strata
 from credcore.engine.models.trend import Lines, Trend
 
 
-class Slice(NamedTuple):
+class RhoSlice(NamedTuple):
     """The posterior at one ρ: a variance ratio for each part of the model, the risks' first."""
 
     parts: list[Posterior | None]  # None for a level whose variance cannot be measured
-    weights: list[float]  # the mean exposure that counts in each part's factor
+    weights: list[float]  # the mean exposure that counts in each part's Z
     rho: float | None = None
 
 
@@ -48,7 +48,7 @@ class Joint:
 
     model: Model
     names: list[str]  # of the parts after the first
-    slices: list[Slice]
+    slices: list[RhoSlice]
     rho: Grid | None = None  # one cell for each slice
 
     def points(self, size: int) -> ParameterPoints:
@@ -84,7 +84,10 @@ class Joint:
 
 
 def _over_rho(
-    fit: Fit, names: list[str], at: Callable[[float], Slice], log_density: Callable[[float], float]
+    fit: Fit,
+    names: list[str],
+    at: Callable[[float], RhoSlice],
+    log_density: Callable[[float], float],
 ) -> Joint:
     if fit.rho is None or fit.options.rho is not None:
         return Joint(fit.model, names, [at(fit.rho or 0.0)])
@@ -98,13 +101,13 @@ def _over_rho(
 
 
 def _ar1(fit: Fit, tilt: float) -> Joint:
-    series = Series.of(fit.book)
+    series = TimeSeries.of(fit.book)
 
     @cache
-    def at(rho: float) -> Slice:
+    def at(rho: float) -> RhoSlice:
         sums = series.sums(rho).observed()
-        posterior = Posterior(evidence(sums, fit.options.known), tilt=tilt)
-        return Slice([posterior], [sums.exposure.mean()], rho)
+        posterior = Posterior(one_level_likelihood(sums, fit.options.known), tilt=tilt)
+        return RhoSlice([posterior], [sums.exposure.mean()], rho)
 
     def log_density(rho: float) -> float:
         posterior = at(rho).parts[0]
@@ -121,15 +124,17 @@ def _trend(fit: Fit, tilt: float) -> Joint:
     def lines(rho: float) -> Lines:
         return Lines.of(fit.book, model.centre, rho, independent=model.correlation is None)
 
-    def at(rho: float) -> Slice:
+    def at(rho: float) -> RhoSlice:
         parts = list(map(lines(rho).component, (0, 1)))
         weights = [part.exposure.mean() for part in parts]
-        return Slice([Posterior(evidence(part), tilt=tilt) for part in parts], weights, rho)
+        return RhoSlice(
+            [Posterior(one_level_likelihood(part), tilt=tilt) for part in parts], weights, rho
+        )
 
     return _over_rho(fit, ["slope"], at, lambda rho: -lines(rho).deviance / 2)
 
 
-def _level_evidence(level: Stratum, residual: float, freedom: float) -> Evidence:
+def _level_likelihood(level: Stratum, residual: float, freedom: float) -> Likelihood:
     """The likelihood of one level's variance, with a flat prior on the mean of each parent."""
     grouped = level.grouped()
 
@@ -140,7 +145,7 @@ def _level_evidence(level: Stratum, residual: float, freedom: float) -> Evidence
         return determinant, squares + residual
 
     between = (grouped.risks - 1).sum()
-    return Evidence(terms, freedom + between, between, grouped.exposure.mean())
+    return Likelihood(terms, freedom + between, between, grouped.exposure.mean())
 
 
 def _hierarchical(fit: Fit, tilt: float) -> Joint:
@@ -149,9 +154,9 @@ def _hierarchical(fit: Fit, tilt: float) -> Joint:
     if fit.options.within == "poisson":
         residual, freedom = fit.within * KNOWN_FREEDOM, KNOWN_FREEDOM
     ratios: list[float] = []
-    piece, names = Slice([], []), []
+    piece, names = RhoSlice([], []), []
     for level in strata(fit.book, ratios):
-        found = _level_evidence(level, residual, freedom)
+        found = _level_likelihood(level, residual, freedom)
         posterior = Posterior(found, tilt=tilt) if found.between_freedom else None
         # Each level is seen with those below it at their posterior median.
         ratios.append(0.0 if posterior is None else float(posterior.quantiles([0.5])[0]))
@@ -163,8 +168,8 @@ def _hierarchical(fit: Fit, tilt: float) -> Joint:
 
 def _one_level(fit: Fit, tilt: float) -> Joint:
     sums, options = fit.model.sums(fit.book).observed(), fit.options
-    found = evidence(sums, options.known, poisson=options.within == "poisson")
-    return Joint(fit.model, [], [Slice([Posterior(found, tilt=tilt)], [fit.weight()])])
+    found = one_level_likelihood(sums, options.known, poisson=options.within == "poisson")
+    return Joint(fit.model, [], [RhoSlice([Posterior(found, tilt=tilt)], [fit.weight()])])
 
 
 _FORMS = {"one level": _one_level, "ar1": _ar1, "strata": _hierarchical, "lines": _trend}

@@ -19,7 +19,7 @@ INTERVAL_METHODS = {
     "bca": "Bootstrap, BCa",
     "studentized": "Bootstrap, studentized",
 }
-FEW_RISKS = 30
+FEW_RISKS = 30  # with fewer, bootstrap intervals get a warning
 
 
 def default_method(fit: Fit) -> str:

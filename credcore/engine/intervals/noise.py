@@ -33,9 +33,9 @@ def noise_growth(sums: Sums) -> Values:
     variance = divide(sums.squares, sums.periods - 1)
     logs = (np.log(np.where(used, values, 1)) for values in (sums.mean, variance))
     x, y = (used * (log - divide(log.sum(-1, keepdims=True), size)) for log in logs)
-    spread = (x**2).sum(-1, keepdims=True)
-    slope = divide((x * y).sum(-1, keepdims=True), spread, 1.0)
-    scatter = divide(((y - slope * x) ** 2).sum(-1, keepdims=True), spread * (size - 2))
+    x_squares = (x**2).sum(-1, keepdims=True)
+    slope = divide((x * y).sum(-1, keepdims=True), x_squares, 1.0)
+    scatter = divide(((y - slope * x) ** 2).sum(-1, keepdims=True), x_squares * (size - 2))
     return np.where(size > 3, np.clip(slope + np.sqrt(np.abs(scatter)), 0, 1), 1.0)
 
 

@@ -18,7 +18,7 @@ from credcore.engine.intervals.wald import KNOWN_FREEDOM
 from credcore.engine.models import estimators
 
 _NEGLIGIBLE = 15.0  # log density below the peak
-_CONDENSE_ABOVE = 1024
+_CONDENSE_ABOVE = 1024  # risks: a larger book is grouped by exposure
 
 
 @dataclass(frozen=True)
@@ -55,15 +55,15 @@ def gau_prior(sums: Sums, *, adjusted: bool = False) -> Prior:
 
     If `adjusted`, the prior on a matches a positive estimate of it and their (33).
     """
-    within, spread = estimators.pooled(sums), sums.deviation.var(axis=-1, ddof=1)
-    prior = Prior(spread, (sums.size - 1) / 2, within, sums.freedom / 2)
+    within, variance_of_means = estimators.pooled(sums), sums.deviation.var(axis=-1, ddof=1)
+    prior = Prior(variance_of_means, (sums.size - 1) / 2, within, sums.freedom / 2)
     if not adjusted:
         return prior
     between, noise = estimators.unbiased(sums, within), within / sums.exposure.mean(-1)
-    variance = 2 * spread**2 / (sums.size + 1) + 2 * noise**2 / sums.freedom
+    variance = 2 * variance_of_means**2 / (sums.size + 1) + 2 * noise**2 / sums.freedom
     return replace(
         prior,
-        between_mean=np.where(between > 0, between, spread),
+        between_mean=np.where(between > 0, between, variance_of_means),
         between_shape=np.where(between > 0, between**2 / variance, prior.between_shape),
     )
 
@@ -130,7 +130,7 @@ def lattice(size: int, dimension: int) -> Floats:
     return (steps + 0.5) / size
 
 
-class Evidence(NamedTuple):
+class Likelihood(NamedTuple):
     """What the data say of λ and s²."""
 
     terms: Callable[[Floats], tuple[Floats, Floats]]  # λ -> log determinant, all squares
@@ -155,7 +155,7 @@ def _condensed(sums: Sums) -> Sums:
     )
 
 
-def evidence(sums: Sums, known: Values = None, *, poisson: bool = False) -> Evidence:
+def one_level_likelihood(sums: Sums, known: Values = None, *, poisson: bool = False) -> Likelihood:
     """The one-level model's likelihood of λ = a / s² and of s², for each book of `sums`.
 
     The collective is `known`, or else has a flat prior. With `poisson`, s² is the overall mean.
@@ -172,7 +172,7 @@ def evidence(sums: Sums, known: Values = None, *, poisson: bool = False) -> Evid
         return determinant, squares + per_risk(residual)
 
     between = estimators.between_freedom(sums, known)
-    return Evidence(terms, freedom + between, between, sums.exposure.mean(-1))
+    return Likelihood(terms, freedom + between, between, sums.exposure.mean(-1))
 
 
 def _within_grid(power: Values, rate: Floats, squares: Floats, cells: int) -> Grid:
@@ -195,7 +195,7 @@ class Posterior:
 
     Attributes
     ----------
-    evidence : Evidence
+    likelihood : Likelihood
         What the data say, for one book or a batch.
     prior : Prior, optional
         By default flat on √a, on log s² and on the collective.
@@ -203,31 +203,31 @@ class Posterior:
         The flat prior is multiplied by Z to this power.
     """
 
-    evidence: Evidence
+    likelihood: Likelihood
     prior: Prior | None = None
     tilt: float = 0.0
 
     def _lam(self, y: Floats) -> Floats:
-        return np.sinh(y) ** 2 / per_risk(self.evidence.exposure)
+        return np.sinh(y) ** 2 / per_risk(self.likelihood.exposure)
 
     def _gamma_terms(self, lam: Floats) -> tuple[Floats, Floats]:
         prior = self.prior
         assert prior is not None
-        power = prior.between_shape + prior.within_shape - self.evidence.freedom / 2
+        power = prior.between_shape + prior.within_shape - self.likelihood.freedom / 2
         rates = prior.between_shape / prior.between_mean, prior.within_shape / prior.within_mean
         return per_risk(power), per_risk(rates[0]) * lam + per_risk(rates[1])
 
     def _log_density(self, edges: Floats) -> Floats:
         y = middles(edges)
         lam = self._lam(y)
-        determinant, squares = self.evidence.terms(lam)
+        determinant, squares = self.likelihood.terms(lam)
         density = np.log(np.cosh(y)) - determinant / 2
         if self.prior is None:
             density = density + 2 * self.tilt * np.log(np.tanh(y))
-            if np.all(self.evidence.between_freedom < 2):
+            if np.all(self.likelihood.between_freedom < 2):
                 # Two risks leave the flat prior improper: a wide half-Cauchy ends its tail.
                 density = density - np.log1p(np.sinh(y) ** 2 / 100)
-            return density - per_risk(self.evidence.freedom - 1) / 2 * np.log(squares)
+            return density - per_risk(self.likelihood.freedom - 1) / 2 * np.log(squares)
         power, rate = self._gamma_terms(lam)
         inner = _within_grid(power, rate, squares, 24).log_density
         twice = 2 * per_risk(self.prior.between_shape)
@@ -245,7 +245,7 @@ class Posterior:
     @property
     def log_evidence(self) -> float:
         """The marginal likelihood, less a constant, by which to weigh one ρ against another."""
-        width = np.ptp(self.grid.edges) / np.sqrt(self.evidence.exposure)
+        width = np.ptp(self.grid.edges) / np.sqrt(self.likelihood.exposure)
         return float(scipy.special.logsumexp(self.grid.log_density) + np.log(width))
 
     def quantiles(self, shares: Values) -> Floats:
@@ -260,9 +260,9 @@ class Posterior:
     def points(self, lam_shares: Floats, within_shares: Floats) -> tuple[Floats, Floats]:
         """s² and a at these quantiles of λ, and of s² given λ."""
         lam = self.quantiles(lam_shares)
-        squares = self.evidence.terms(lam)[1]
+        squares = self.likelihood.terms(lam)[1]
         if self.prior is None:
-            shape = per_risk(self.evidence.freedom - 1) / 2
+            shape = per_risk(self.likelihood.freedom - 1) / 2
             within = squares / (2 * scipy.special.gammainccinv(shape, within_shares))
         else:
             inner = _within_grid(*self._gamma_terms(lam), squares, 96)

@@ -29,8 +29,11 @@ from credcore.engine.models.base import Rating, blend
 # Under the flat prior alone, books whose â falls near 0 get ranges that are too narrow. The prior
 # is leant away from there by Z to this power.
 TILT = 0.3
+_BAD_RECORD_POWER = 2.5  # set, as was TILT, on the synthetic designs of docs/ranges.md
 _SHAPES = (0.1, 1e12)  # under the first, a gamma's upper quantiles fall as its variance grows
-_KNOTS = 256
+_KNOTS = 256  # shapes at which a gamma quantile is worked out, for a large book
+_TOP_OF_RANGE = 0.95  # the quantile that the sign test counts periods above
+_LEAST_SHARE_OVER = 0.25  # of the periods, that chance alone is taken to put above it
 _UNLIKELY = 0.05  # that the sign test picks any risk of a book that follows the model
 
 
@@ -38,9 +41,9 @@ def _unit_gamma(shape: Floats, share: float) -> Floats:
     """The quantile of gammas with mean 1. Many are read off a curve through a few."""
     if shape.size <= 2 * _KNOTS:
         return np.asarray(scipy.special.gammaincinv(shape, share) / shape)
-    spread = shape**-0.5
-    knots = np.linspace(spread.min(), spread.max(), _KNOTS)
-    return np.exp(np.interp(spread, knots, np.log(_unit_gamma(knots**-2, share))))
+    cv = shape**-0.5
+    knots = np.linspace(cv.min(), cv.max(), _KNOTS)
+    return np.exp(np.interp(cv, knots, np.log(_unit_gamma(knots**-2, share))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +78,7 @@ class TrueCost:
             level = divide(mean, per_risk(collective), 1.0)
             level = np.where(level > 0, level, 1.0)
             # A bad record that earns little weight may be a bad risk or one large claim.
-            power = np.where(level > 1, 1 + 2.5 * (1 - z) ** 2, 1.0)
+            power = np.where(level > 1, 1 + _BAD_RECORD_POWER * (1 - z) ** 2, 1.0)
             error = error * level ** (power * growth)
         return cls(mean, error + premium.var(axis=-2), growth is not None)
 
@@ -138,13 +141,13 @@ def _own_record_where_unlike_book(
     A sign test finds it, and its own mean and scatter then stand in for the posterior. Where
     levels may drift, its latest period must be among those above.
     """
-    over = book.ratio > cost.quantile(0.95)[book.risk]
+    over = book.ratio > cost.quantile(_TOP_OF_RANGE)[book.risk]
     times, sums = sum_by_risk(over.astype(float), book.lengths).astype(int), book.sums
     chance = np.ones(len(times))
     often = np.flatnonzero((2 * times > book.lengths) & (sums.squares > 0))
     if drifts:
         often = often[over[np.cumsum(book.lengths)[often] - 1]]
-    usual = max(over.mean(), 0.25)
+    usual = max(over.mean(), _LEAST_SHARE_OVER)
     chance[often] = scipy.special.bdtrc(times[often] - 1, book.lengths[often], usual)
     unlike = chance < _UNLIKELY / len(chance)
     own_variance = divide(sums.squares, (sums.periods - 1) * sums.exposure)

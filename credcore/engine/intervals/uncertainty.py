@@ -13,13 +13,13 @@ from credcore.engine.fitting.fit import Fit
 from credcore.engine.intervals import bootstrap, wald
 from credcore.engine.intervals.joint import Joint, joint_posterior
 from credcore.engine.intervals.methods import FEW_RISKS, require_method
-from credcore.engine.intervals.posterior import Posterior, Prior, evidence, gau_prior
+from credcore.engine.intervals.posterior import Posterior, Prior, gau_prior, one_level_likelihood
 from credcore.engine.models import estimators
 from credcore.engine.models.base import credibility_factor
 from credcore.engine.wording import count, percent
 
 Seed = int | np.random.Generator | None
-_POINTS = 2000
+_POINTS = 2000  # of the posterior, from which a Bayesian interval is read
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -276,7 +276,7 @@ class Uncertainty:
         joint = self.joint
         if prior is not None:  # their model holds the collective fixed
             known = float(self.sums.centre) if known is None else known
-            posterior = Posterior(evidence(self.sums, known), prior)
+            posterior = Posterior(one_level_likelihood(self.sums, known), prior)
             joint = replace(joint, slices=[joint.slices[0]._replace(parts=[posterior])])
         if joint.slices[0].parts[0] is None:
             return Interval(low=0, high=1, notes=fit.model.notes)
@@ -288,9 +288,9 @@ class Uncertainty:
             "between": _ends(points.between[0], alpha),
             "k": _ends(divide(points.within, points.between[0], 1e300), alpha),
         }
-        for name, variance, factors in zip(joint.names, points.between[1:], others, strict=True):
+        for name, variance, level_z in zip(joint.names, points.between[1:], others, strict=True):
             parameters[f"between {name}"] = _ends(variance, alpha)
-            parameters[f"z {name}"] = _ends(factors, alpha)
+            parameters[f"z {name}"] = _ends(level_z, alpha)
         if joint.rho is not None:
             parameters["rho"] = _ends(joint.rho.locate(np.array([alpha, 1 - alpha]))[1])
         if fit.model.ONE_LEVEL and known is None:

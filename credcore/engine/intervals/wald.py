@@ -11,7 +11,7 @@ from credcore.engine.models.estimators import WITHIN, between_freedom, f_ratio, 
 KNOWN_FREEDOM = 1e8  # degrees of freedom of a within variance that is as good as known
 
 
-class Inverted(NamedTuple):
+class LambdaBounds(NamedTuple):
     """An interval for λ, for each book of a batch."""
 
     low: Values  # bounds on λ
@@ -50,7 +50,7 @@ def _within_freedom(sums: Sums, within: str) -> Values:
 
 def wald_bounds(
     sums: Sums, alpha: float, *, robust: bool, within: str = "pooled", known: float | None = None
-) -> Inverted:
+) -> LambdaBounds:
     """Wald's bounds on λ = a / s²: where `f_ratio` meets the quantiles of its F distribution.
 
     Parameters
@@ -76,4 +76,4 @@ def wald_bounds(
         lam = invert_f(sums, np.clip(target, 1e-100, 1e100), noise, known)
         return np.where(usable, lam, otherwise)
 
-    return Inverted(bound(lower, 1 - alpha, 0), bound(upper, alpha, np.inf), lower)
+    return LambdaBounds(bound(lower, 1 - alpha, 0), bound(upper, alpha, np.inf), lower)

@@ -13,7 +13,7 @@ from credcore.engine.level.listing import LARGE
 # A tail's weight is 1 over Pareto's index. Liability claims are usually given an index a little
 # under 2, and that view counts as so many claims.
 _USUAL_WEIGHT, _AS_CLAIMS = 0.54, 60
-_HEAVIEST = 0.75
+_HEAVIEST = 0.75  # at a weight of 1 a Pareto's mean is infinite
 _FURTHEST = 1.5  # in logs: no claim counts as further above the start of the tail
 
 
@@ -34,7 +34,7 @@ class ClaimsCurve:
 
     @cached_property
     def _tails(self) -> tuple[Floats, Floats, Floats]:
-        """For each start: the claims above it, its amount, and Hill's weight, shrunk."""
+        """For each start: the claims above it, its amount, and a credible Hill estimate."""
         size = len(self.amounts)
         ranks = np.linspace(0.25, 0.75, 9) * np.sqrt(size)
         ranks = np.minimum(ranks, (1 - LARGE) * (size - 1))
@@ -76,8 +76,8 @@ class ClaimsCurve:
         amounts, (claims, starts, weights) = self.amounts[ranks - 1], self._tails
         beyond = np.maximum(amounts[:, np.newaxis] / starts, 1) ** (-1 / np.maximum(weights, 0.01))
         fitted = np.where(amounts >= starts.max(), (claims * beyond).mean(axis=1) / size, np.nan)
-        spread = np.exp(NINETY * np.sqrt(1 / ranks - 1 / size))
+        margin = np.exp(NINETY * np.sqrt(1 / ranks - 1 / size))
         above = np.cumsum(self.amounts)[ranks - 1] - ranks * amounts
-        columns = {"amount": amounts, "share": ranks / size, "low": ranks / size / spread}
-        columns |= {"high": np.minimum(ranks / size * spread, 1), "fitted": fitted}
+        columns = {"amount": amounts, "share": ranks / size, "low": ranks / size / margin}
+        columns |= {"high": np.minimum(ranks / size * margin, 1), "fitted": fitted}
         return pd.DataFrame(columns | {"above": above / self.amounts.sum()})

@@ -24,7 +24,7 @@ _LIMITS = np.array([1 / 12, 1 / 3, 1.0, 4.0])
 _SETTLING = 1.2  # years: how fast the open part of a claim fades where no reserve is given
 _MISFIT = 0.005  # of a mean size: no book follows the model more closely, however large
 _FAR = 4.0  # times the usual move between exports, past which one day counts for no more
-_STEP = 0.01
+_STEP = 0.01  # of the finite differences
 
 
 def _largeness(amount: Floats, large: float) -> Floats:
@@ -152,8 +152,8 @@ class _AlikeAtEveryAge:
         self.sizes, risk = _Sizes(claims, claims, counts), claims.risk
         ages = np.array([claims.age, np.exp(-claims.age / _SETTLING)])
         ages -= [divide(np.bincount(risk, each), np.bincount(risk))[risk] for each in ages]
-        spreads, axes = np.linalg.eigh(ages @ ages.T / len(risk))
-        self.contrasts = (axes / np.sqrt(np.maximum(spreads, 1e-6))).T @ ages
+        variances, axes = np.linalg.eigh(ages @ ages.T / len(risk))
+        self.contrasts = (axes / np.sqrt(np.maximum(variances, 1e-6))).T @ ages
 
     def _relative(self, values: Floats) -> Floats:
         sizes = self.sizes(values) * self.sizes.counted

@@ -36,11 +36,11 @@ from credcore.engine.models.base import (
 )
 from credcore.engine.wording import number
 
-RHO_LIMIT = 0.995
+RHO_LIMIT = 0.995  # on the size of ρ: at 1 a deviation could not be told from a lasting level
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class TimeSeries:
     """The cells of a book as one time series for each risk.
 
     Attributes
@@ -130,7 +130,7 @@ def persistence(book: Portfolio, rho: float, *, weighted: bool = True) -> Floats
     return rho ** book.ages[book.period[last]] * np.sqrt(size) * (book.lengths > 0)
 
 
-def kremer_path(series: Series, steps: int = 200) -> Floats:
+def kremer_path(series: TimeSeries, steps: int = 200) -> Floats:
     """Kremer's iteration (4)-(7), unweighted as published: rows of (ρ, φ, a, μ) by step."""
     lengths = series.lengths[series.lengths > 0]
     series = replace(series, lengths=lengths, exposure=np.ones_like(series.exposure))
@@ -192,7 +192,7 @@ class Ar1(Model):
         require_comparison(book, options.known)
         require_periods(book, 3 if options.rho is None else 2, "ar1")
         require_noise(book, book.sums.squares.sum(), "ar1")
-        series = Series.of(book)
+        series = TimeSeries.of(book)
         if options.between == "kremer":
             return cls._iterated(book, series, options)
         rho = options.rho
@@ -204,7 +204,7 @@ class Ar1(Model):
         )
 
     @classmethod
-    def _iterated(cls, book: Portfolio, series: Series, options: Options) -> Self:
+    def _iterated(cls, book: Portfolio, series: TimeSeries, options: Options) -> Self:
         require_comparison(book, None)
         if options.known is not None:
             raise CredcoreError(
@@ -234,9 +234,9 @@ class Ar1(Model):
             notes=(note,),
         )
 
-    def series(self, book: Portfolio) -> Series:
+    def series(self, book: Portfolio) -> TimeSeries:
         """The cells of `book`, weighted as they were for the estimate."""
-        return Series.of(book, weighted=self.path is None)
+        return TimeSeries.of(book, weighted=self.path is None)
 
     def extrapolation(self, words: Words) -> str:
         """A deviation is carried on in standard deviations, which grow as exposure shrinks."""

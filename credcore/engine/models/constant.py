@@ -1,4 +1,4 @@
-"""One factor for every risk, and what wrong weights do to the estimates (Dannenburg)."""
+"""One Z for every risk, and what wrong weights do to the estimates (Dannenburg)."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

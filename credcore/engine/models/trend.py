@@ -15,7 +15,7 @@ from credcore.engine.errors import CredcoreError
 from credcore.engine.experience.portfolio import Portfolio, Words
 from credcore.engine.experience.sums import ROUNDING, Floats, Sums, divide, sum_by_risk
 from credcore.engine.models import estimators
-from credcore.engine.models.ar1 import Series, most_likely_rho, persistence
+from credcore.engine.models.ar1 import TimeSeries, most_likely_rho, persistence
 from credcore.engine.models.base import Model, Options, Rating, require_noise
 
 # Hachemeister's barycentre formulas take a risk's level and slope as uncorrelated. That fails for
@@ -31,7 +31,7 @@ def _inverse(matrices: Floats) -> Floats:
     return adjugate / (a * d - b * c)[..., np.newaxis, np.newaxis]
 
 
-def _times(matrices: Floats, vectors: Floats) -> Floats:
+def _matvec(matrices: Floats, vectors: Floats) -> Floats:
     return np.einsum("...ij,...j->...i", matrices, vectors)
 
 
@@ -48,7 +48,7 @@ class Lines:
     @classmethod
     def of(cls, book: Portfolio, centre: float, rho: float, *, independent: bool) -> Self:
         """The lines of `book`, with levels `centre` periods back and errors correlated by `rho`."""
-        series, lengths = Series.of(book), book.lengths
+        series, lengths = TimeSeries.of(book), book.lengths
         ones, time, ratio = series.whiten(rho, 1.0, centre - book.ages[book.period], book.ratio)
 
         def project(target: Floats, on: Floats) -> tuple[Floats, Floats, Floats]:
@@ -90,7 +90,7 @@ class Lines:
 
     def collective(self, precision: Floats) -> Floats:
         """The mean of the lines, each weighted by its 2 × 2 `precision`."""
-        return _times(_inverse(precision.sum(0)), _times(precision, self.own).sum(0))
+        return _matvec(_inverse(precision.sum(0)), _matvec(precision, self.own).sum(0))
 
     def covariance(self, within: float) -> Floats:
         """Hachemeister's iteration for A, from full credibility."""
@@ -103,13 +103,13 @@ class Lines:
             covariance = vectors * np.maximum(values, 0) @ vectors.T
             precision = lines.precision(within, covariance)
             gap = lines.own - lines.collective(precision)
-            before, credible = credible, _times(precision, gap) @ covariance
+            before, credible = credible, _matvec(precision, gap) @ covariance
             if (np.abs(credible - before) <= 1e-7 * np.abs(gap).max(0)).all():
                 break
         return covariance
 
 
-class Blended(NamedTuple):
+class CredibleLines(NamedTuple):
     """The own lines, the book's, and the credible lines between them."""
 
     lines: Lines
@@ -214,8 +214,8 @@ class Trend(Model):
             line = np.array([self.collective - line[1] * self.centre, line[1]])
         return line, _inverse(precision.sum(0))
 
-    def blended(self, book: Portfolio) -> Blended:
-        """The credible lines, with their matrices of factors and errors."""
+    def blended(self, book: Portfolio) -> CredibleLines:
+        """The credible lines, with their matrices of credibilities and errors."""
         lines = self.lines(book)
         sd, link = np.sqrt([self.used_between, max(self.slope_between, 0)]), self.correlation or 0
         covariance = np.outer(sd, sd) * np.array([[1, link], [link, 1]])
@@ -224,7 +224,7 @@ class Trend(Model):
         z = covariance @ precision
         rest = np.eye(2) - z
         error = rest @ (covariance + line_error @ rest.mT)
-        return Blended(lines, line, line + _times(z, lines.own - line), z, error, line_error)
+        return CredibleLines(lines, line, line + _matvec(z, lines.own - line), z, error, line_error)
 
     def rate(self, book: Portfolio) -> Rating:
         """Every risk's premium. `z` is its level's credibility; its slope's is in `columns`."""
@@ -236,7 +236,7 @@ class Trend(Model):
         level_z, exposure = np.clip(z[:, 0, 0], 0, 1), lines.information[:, 0, 0]
         return Rating(
             collective=float(line @ ahead),
-            # What a risk with no slope to estimate would need to earn the same factor.
+            # What a risk with no slope to estimate would need to earn the same Z.
             weight=divide(self.within * level_z, self.used_between * (1 - level_z), exposure),
             own=lines.own @ ahead,
             complement=np.full(len(book.risks), line @ ahead),

@@ -29,7 +29,7 @@ from credcore.engine.pricing.covers.claims import full_listing
 from credcore.engine.pricing.trace import Trace
 
 Result = TypeVar("Result")
-_REMEMBERED = 8
+_REMEMBERED = 8  # results kept with one fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,7 +157,7 @@ def prepare(
     *,
     basis: Prepared | None = None,
 ) -> Prepared:
-    """Settle the terms, leave out, develop and trend, work out expected losses, cap, and fit.
+    """Apply the renewal terms, leave out, develop and trend, find expected losses, cap, and fit.
 
     `earlier` must be of the same book and differ only after `Stage.TARIFF`: its expected losses
     are then not worked out again. With a `basis` nothing is estimated: `book` holds risks from

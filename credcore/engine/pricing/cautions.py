@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from credcore.engine.assumptions.maturity import maturity_notes
+from credcore.engine.assumptions.maturity import FIRST_CALENDAR_YEAR, maturity_notes
 from credcore.engine.assumptions.sources import source_notes
 from credcore.engine.assumptions.what_ifs import WHAT_IFS
 from credcore.engine.experience.sums import divide
@@ -36,7 +36,7 @@ def _levelling(quote: Rates) -> list[str]:
         for each in quote.fit.model.REPLACES
         if getattr(asked, each) != getattr(applied, each)
     ]
-    if applied.trend and book.step == 1 and book.times[-1] < 1000:
+    if applied.trend and book.step == 1 and book.times[-1] < FIRST_CALENDAR_YEAR:
         notes.append(f"The trend takes each {book.words.period} to be one year long.")
     return notes
 

@@ -9,13 +9,15 @@ from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.experience.sums import Floats, divide, sum_by_risk
 from credcore.engine.intervals.bootstrap import z_estimates
 from credcore.engine.models import estimators
-from credcore.engine.models.ar1 import Series
+from credcore.engine.models.ar1 import TimeSeries
 from credcore.engine.models.base import Options
 from credcore.engine.models.hierarchical import strata
 from credcore.engine.wording import capital, count, number, percent, risk_name
 
-_SIGNIFICANT = 0.01
-_TOO_FEW = 15
+_SIGNIFICANT = 0.01  # the p-value under which a trend or a correlation is named
+_TOO_FEW = 15  # risks
+_DRIVING_SHARE = 0.15  # of the within variance, for one cell to be named
+_DRIVING_MOVE = 0.15  # in Z, for one risk to be named
 
 
 class Finding(NamedTuple):
@@ -47,7 +49,7 @@ def one_loss(book: Portfolio) -> Finding | None:
     cell = int(squares.argmax())
     share = float(divide(squares[cell], book.sums.squares.sum()))
     # Normal data would give the largest of n cells about 2 log n / n of the squares.
-    if share < max(0.15, 4 * np.log(len(squares)) / len(squares)):
+    if share < max(_DRIVING_SHARE, 4 * np.log(len(squares)) / len(squares)):
         return None
     words = book.words
     return Finding(
@@ -67,7 +69,7 @@ def one_risk(book: Portfolio) -> Finding | None:
         np.clip(z_estimates(s, Options(), exposure).z, 0, 1) for s in (sums, sums.left_out())
     )
     risk = int(np.abs(without - whole).argmax())
-    if abs(without[risk] - whole) > 0.15:
+    if abs(without[risk] - whole) > _DRIVING_MOVE:
         return Finding(
             f"{risk_name(book, seen[risk])} drives the result: without it, the Bühlmann-Straub Z "
             f"for a mean exposure would be {percent(without[risk])}, not {percent(whole)}."
@@ -135,7 +137,7 @@ def correlation(book: Portfolio) -> Finding | None:
     sums, root = book.sums, np.sqrt(book.exposure)
     scale = np.sqrt(divide(sums.squares, sums.periods - 1))[book.risk]
     scores = divide(root * _residuals(book), scale)
-    paired = ((Series.of(book).lag == 1) & (scale > 0) & (sums.periods > 2)[book.risk])[1:]
+    paired = ((TimeSeries.of(book).lag == 1) & (scale > 0) & (sums.periods > 2)[book.risk])[1:]
     if (pairs := np.count_nonzero(paired)) < 10:
         return None
     expected = -root[1:] * root[:-1] / sums.exposure[book.risk[1:]]

@@ -17,23 +17,23 @@ from credcore.engine.experience.sums import divide
 from credcore.engine.level.estimates import NINETY
 from credcore.engine.level.evidence import Evidence, proposed_valuation
 from credcore.engine.models.adaptive import Adaptive
-from credcore.engine.models.adaptive.level import BookLevel
+from credcore.engine.models.adaptive.level import LEAST_MODIFIER, BookLevel
 from credcore.engine.pricing.rates import Rates
 from credcore.engine.wording import listed, percent
 
-_MATERIAL = 0.05
+_MATERIAL = 0.05  # the least gap in the level that earns the warning
 _MOST_ROWS = 50_000  # cells or claims: a larger book is judged on a sample of its risks
 
 
-class _Finding(NamedTuple):
+class _Indication(NamedTuple):
     what_ifs: WhatIfs  # that it holds for
     multiple: float  # next period's cost over the raw burning cost
     error: float
     reasons: list[str]
 
 
-# One finding a book, which no slider changes, and which goes when the book does.
-_FINDINGS: WeakKeyDictionary[Portfolio, _Finding] = WeakKeyDictionary()
+# One indication a book, which no slider changes, and which goes when the book does.
+_INDICATIONS: WeakKeyDictionary[Portfolio, _Indication] = WeakKeyDictionary()
 
 
 def _latest_level(evidence: Evidence) -> tuple[float, float]:
@@ -44,12 +44,12 @@ def _latest_level(evidence: Evidence) -> tuple[float, float]:
     mean, size = book.sums.centre, book.sums.exposure
     # Each risk's own level, held in by one average cell
     modifiers = 1 + size * (book.sums.mean / mean - 1) / (size + book.exposure.mean())
-    level = BookLevel.of(book, np.maximum(modifiers, 0.02), follow=True)
+    level = BookLevel.of(book, np.maximum(modifiers, LEAST_MODIFIER), follow=True)
     past = np.average(level.of_cells(book), weights=book.exposure)
     return float(level.coming / past), math.sqrt(level.error)
 
 
-def _find(book: Portfolio, what_ifs: WhatIfs) -> _Finding:
+def _indicate(book: Portfolio, what_ifs: WhatIfs) -> _Indication:
     evidence = Evidence.of(book, replace(what_ifs, **proposed_valuation(book, what_ifs)))
     record = evidence.record
     rows = max(len(record.ratio), len(record.claims.cell) if record.claims else 0)
@@ -72,7 +72,7 @@ def _find(book: Portfolio, what_ifs: WhatIfs) -> _Finding:
             side = "above" if moved > 1 else "below"
             reasons.append(f"a latest level {percent(abs(moved - 1))} {side} the past average")
     raw = np.average(record.ratio / development_factors(record), weights=record.exposure)
-    return _Finding(what_ifs, float(divide(cost, raw)), error, reasons)
+    return _Indication(what_ifs, float(divide(cost, raw)), error, reasons)
 
 
 def level_warning(quote: Rates) -> str | None:
@@ -89,9 +89,9 @@ def level_warning(quote: Rates) -> str | None:
     own = what_ifs.at_stages(Stage.RECORD, Stage.RECORD).without(
         "trend", "pattern", "count_pattern", "factors", "next_exposure", "next_mix", "expiring"
     )
-    if (found := _FINDINGS.get(book)) is None or found.what_ifs != own:
+    if (found := _INDICATIONS.get(book)) is None or found.what_ifs != own:
         try:
-            found = _FINDINGS[book] = _find(book, own)
+            found = _INDICATIONS[book] = _indicate(book, own)
         except CredcoreError:  # the file's own date does not suit it, so it suggests no level
             return None
     record, priced = quote.trended_experience, quote.large_losses.on(fit.rating.premium)
@@ -114,6 +114,6 @@ def level_warning(quote: Rates) -> str | None:
 
 
 def missing_assumptions(quote: Rates) -> list[str]:
-    """A sentence on each estimate in force for which the data lack something."""
+    """A sentence on each estimate behind `quote` for which the data lack something."""
     notes = source_notes(quote.applied_what_ifs, quote.trended_experience.valuation)
     return [note for note in notes if MISSING in note]

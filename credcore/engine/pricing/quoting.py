@@ -22,7 +22,7 @@ from credcore.engine.pricing.level_warning import level_warning
 from credcore.engine.pricing.newcomer import like_book
 from credcore.engine.pricing.overrides import posterior_mean_z
 from credcore.engine.pricing.ranges.costs import VERDICTS, CostRanges
-from credcore.engine.pricing.ranges.losses import LossRanges, Total
+from credcore.engine.pricing.ranges.losses import LossRanges, TotalRange
 from credcore.engine.pricing.rates import Rates
 from credcore.engine.pricing.renewal import renewal_columns
 from credcore.engine.wording import count, number
@@ -155,7 +155,7 @@ class Quote(Rates):
         columns = {"low": low, "high": high, "exceeds": exceeds}
         return pd.DataFrame(columns, index=self.risks.rename("risk"))
 
-    def next_total(self, level: float = 0.9) -> Total:
+    def next_total(self, level: float = 0.9) -> TotalRange:
         """(low, high, exceeds), as `next_losses` gives them, for the live book's total losses."""
         return self.loss_ranges.total(level, self.live, float(self.amount[self.live].sum()))
 

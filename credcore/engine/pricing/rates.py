@@ -20,7 +20,7 @@ from credcore.engine.pricing.adjusting import Prepared, for_model
 from credcore.engine.pricing.covers.next_terms import NextTerms
 from credcore.engine.pricing.overrides import apply_overrides
 from credcore.engine.pricing.steps import Load, Steps
-from credcore.engine.pricing.swing import Limited, limit_swing
+from credcore.engine.pricing.swing import LimitedRates, limit_swing
 from credcore.engine.pricing.trace import Trace
 from credcore.engine.wording import risk_name
 
@@ -283,10 +283,10 @@ class Rates:
         rates, shares = self._own_prices
         return np.where(np.isnan(shares), rates, shares * self.limited.rates * self.markup)
 
-    def _limit(self, rates: Floats) -> Limited:
+    def _limit(self, rates: Floats) -> LimitedRates:
         cost = self.large_losses.on(rates) * self.covered_scale
         if self.what_ifs.swing is None:
-            return Limited(cost)
+            return LimitedRates(cost)
         return limit_swing(
             cost,
             self.anchor,
@@ -299,7 +299,7 @@ class Rates:
         )
 
     @cached_property
-    def limited(self) -> Limited:
+    def limited(self) -> LimitedRates:
         """The rates for the priced period, before expenses."""
         return self._limit(self.fit.rating.forecast)
 

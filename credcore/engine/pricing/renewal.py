@@ -54,8 +54,8 @@ def renewal_columns(quote: Rates) -> dict[str, Any]:
     return columns
 
 
-class Totals(NamedTuple):
-    """Of the risks that have not lapsed. What needs a premium charged is NaN without one."""
+class RenewalTotals(NamedTuple):
+    """Totals over the risks that have not lapsed. What needs a premium is NaN without one."""
 
     risks: int
     cost: float  # the losses to expect next period
@@ -66,12 +66,12 @@ class Totals(NamedTuple):
     quoted_loss_ratio: float
 
 
-def renewal_totals(quote: Rates, among: Ints | slice = slice(None)) -> Totals:
+def renewal_totals(quote: Rates, among: Ints | slice = slice(None)) -> RenewalTotals:
     """The cost, premium and loss ratios of `quote`, over all risks or the positions `among`."""
     coming, amount = quote.trended_experience.coming_exposure[among], quote.amount[among]
     cost, unchanged = quote.steps.cost[among] * coming, quote.expiring_rate[among] * coming
     known, expiring = ~np.isnan(unchanged), quote.terms.expiring_premium
-    return Totals(
+    return RenewalTotals(
         int(quote.live[among].sum()),
         float(cost.sum()),
         float(amount.sum()),

@@ -8,7 +8,7 @@ from credcore.engine.experience.sums import Floats, Ints, Mask, divide
 from credcore.engine.models.roots import falling_root
 
 
-class Limited(NamedTuple):
+class LimitedRates(NamedTuple):
     """Rates after a swing limit."""
 
     rates: Floats
@@ -35,7 +35,7 @@ def limit_swing(
     own_rates: Floats,
     own_shares: Floats,
     rebalance: bool | float,
-) -> Limited:
+) -> LimitedRates:
     """Keep rates within ±swing of their anchors; a rate with no anchor is left alone.
 
     A `renewed` risk is anchored to its own expiring rate, and stays at its limit once past it.
@@ -63,11 +63,11 @@ def limit_swing(
         return part if abs(part) > 1e-9 else 0.0
 
     if not isinstance(rebalance, bool):
-        return Limited(moved(rebalance), rebalance, 0.0, free, limits)
+        return LimitedRates(moved(rebalance), rebalance, 0.0, free, limits)
     share = 0.0
     if rebalance and shortfall(0.0):
         reach = divide(np.maximum(high - rates, rates - low), size).max()
         share = float(falling_root(gap, -reach, reach))
         if shortfall(share):
             share = 0.0
-    return Limited(moved(share), share, shortfall(share), free, limits)
+    return LimitedRates(moved(share), share, shortfall(share), free, limits)

@@ -270,6 +270,6 @@ def recommend(
     for name in kept & set(sources):
         if sources[name].setting == repr(getattr(own, name)):
             sources[name] = Source("", GIVEN)
-    settled = replace(own, **settings, sources={**own.sources, **sources})
-    settled = follow_trend(book, settled, evidence.trend.value)
-    return Recommendation(book, options or _model(evidence), settled, parts, evidence)
+    recommended = replace(own, **settings, sources={**own.sources, **sources})
+    recommended = follow_trend(book, recommended, evidence.trend.value)
+    return Recommendation(book, options or _model(evidence), recommended, parts, evidence)

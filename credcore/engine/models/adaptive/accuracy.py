@@ -14,11 +14,11 @@ from credcore.engine.models import estimators
 from credcore.engine.models.adaptive import kalman
 from credcore.engine.models.adaptive.measures import LevelledBook, MeasureBlend
 
-_HIDDEN_SPREAD = 0.1  # before the book is heard: the c.v. between risks of what a measure misses
-_LOAD_SPREAD = 0.4  # the c.v. between risks of what a cap on periods cuts off
-_LOG_K_VARIANCE = 0.25
+_HIDDEN_CV = 0.1  # before the book is heard: the c.v. between risks of what a measure misses
+_LOAD_CV = 0.4  # the c.v. between risks of what a cap on periods cuts off
+_LOG_K_VARIANCE = 0.25  # of the k that the contest found
 _RUN_PRIOR = 0.04  # the variance of the runs, before the book is heard
-_DRIFT_PER_RUN = 2.0
+_DRIFT_PER_RUN = 2.0  # the variance of missed drift, over the covariance of successive surprises
 
 
 def _hidden_variance(record: LevelledBook, figures: Floats, unseen: float) -> float:
@@ -28,7 +28,7 @@ def _hidden_variance(record: LevelledBook, figures: Floats, unseen: float) -> fl
     """
     if unseen < 1e-9:
         return 0.0
-    book, prior = record.book, (_HIDDEN_SPREAD * unseen) ** 2
+    book, prior = record.book, (_HIDDEN_CV * unseen) ** 2
     sums = Sums.of(record.losses - figures, book.exposure, book.lengths).observed()
     within, between = estimators.variances(sums)
     precision = ((prior / (prior + within / sums.exposure)) ** 2).sum() / 2
@@ -88,5 +88,5 @@ class Variances(NamedTuple):
         filtered /= (1 - min(blend.load, 0.5)) ** 2
         collective = self.between * (1 - z) ** 2 / max(z.sum(), 1)
         k = _LOG_K_VARIANCE * (z * (own - premium)) ** 2
-        load = (_LOAD_SPREAD * blend.load * z) ** 2
+        load = (_LOAD_CV * blend.load * z) ** 2
         return np.asarray(filtered + collective + k + load + self.shared * size**2)

@@ -19,6 +19,7 @@ _WALK, _SHOCK, _PRIOR = np.array(
     [(0.0, 0.0, 2.0)]
     + [(size * w, size * s, prior / len(_SIZES)) for size in _SIZES for w, s, prior in _KINDS]
 ).T
+LEAST_MODIFIER = 0.02  # so that a risk without losses still counts in the level
 _LOWEST = 0.05  # of the mean, so that a period without losses can still be divided by
 
 

@@ -11,7 +11,7 @@ from credcore.engine.experience.sums import Floats, divide, sum_by_risk
 from credcore.engine.models.adaptive import kalman
 from credcore.engine.models.adaptive.accuracy import Variances
 from credcore.engine.models.adaptive.contest import average_candidates, moment_k
-from credcore.engine.models.adaptive.level import BookLevel
+from credcore.engine.models.adaptive.level import LEAST_MODIFIER, BookLevel
 from credcore.engine.models.adaptive.measures import LevelledBook, MeasureBlend, candidate_measures
 from credcore.engine.models.adaptive.severity import Measured, Severity
 from credcore.engine.models.base import CellWeights, Model, Options, Rating, blend
@@ -100,7 +100,9 @@ class Adaptive(Model):
         """Find the book's level, and average the settings by how well they predicted its past."""
         usual_k, typical = float(moment_k(book, book.ratio)), float(book.exposure.mean())
         steady = blend(book.sums, usual_k, 1.0, "credibility")
-        modifiers = np.maximum(divide(steady.premium, max(steady.collective, 0), 1.0), 0.02)
+        modifiers = np.maximum(
+            divide(steady.premium, max(steady.collective, 0), 1.0), LEAST_MODIFIER
+        )
         level = BookLevel.of(book, modifiers, follow=cls.FINDS_TREND)
         record = LevelledBook(book, level.of_cells(book), usual_k, typical, hindsight=True)
 
@@ -128,7 +130,7 @@ class Adaptive(Model):
             severity=severity,
             variances=variances,
         )
-        return replace(model, notes=(model.account, *_severity_notes(book, own.factor)))
+        return replace(model, notes=(model.account, *_severity_notes(book, own.severity_factor)))
 
     @property
     def account(self) -> str:

@@ -20,7 +20,7 @@ _UNLIKELY = np.array([0.005, 0.05])
 _PHASE_IN = (-0.25, 1.0)  # a factor comes in between these standard errors past a threshold
 _MATERIAL = (1.1, 1.4)  # and as its distance from 1 goes from the first ratio to the second
 _WORST = 2.0  # a risk's worst period counts for at most this many times its next worst
-_KNOTS = 65
+_KNOTS = 65  # quantiles of the book's gaps that are kept
 
 
 class Measured(NamedTuple):
@@ -28,7 +28,7 @@ class Measured(NamedTuple):
 
     book: Portfolio
     figures: Floats  # by cell, as multiples of the book's level
-    factor: Floats  # by risk; 1 for one that is like the book
+    severity_factor: Floats  # by risk; 1 for one that is like the book
     doubt: Floats  # the factor's variance, as a share of its square
 
     @classmethod

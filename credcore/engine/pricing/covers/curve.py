@@ -21,7 +21,7 @@ from credcore.engine.experience.sums import Floats, Ints, divide
 from credcore.engine.level.listing import FEWEST_CLAIMS, LARGE
 from credcore.engine.pricing.adjusting import Prepared
 from credcore.engine.pricing.covers.claims import CoveredClaims, full_listing, require_covers
-from credcore.engine.pricing.covers.levels import Levels
+from credcore.engine.pricing.covers.levels import MixLevels
 from credcore.engine.wording import count, money
 
 FEWEST_OVER_LIMIT = 5  # claims that must pass a limit for it to earn a credit
@@ -77,13 +77,13 @@ class CoverCurve:
     """A book's claims in next period's money."""
 
     claims: CoveredClaims
-    level: Ints  # of each claim, as `Levels.of_rows` gives it
+    level: Ints  # of each claim, as `MixLevels.of_rows` gives it
     levels: int
     cap: float  # where the large claims start
     _costs: dict[CoverTerms, Floats] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
-    def of(cls, prepared: Prepared, what_ifs: WhatIfs, levels: Levels) -> Self:
+    def of(cls, prepared: Prepared, what_ifs: WhatIfs, levels: MixLevels) -> Self:
         """With `large_load`, what lies above its amount is scaled to the load's share."""
         record = prepared.expected.record
         require_covers(prepared.source, what_ifs.excess_on)

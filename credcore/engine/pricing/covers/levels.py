@@ -14,7 +14,7 @@ from credcore.engine.experience.sums import Floats, Ints, first_rows
 
 
 @dataclass(frozen=True, eq=False)
-class Levels:
+class MixLevels:
     """Those in use under the book's rating factors, the largest first; none without factors."""
 
     book: Portfolio

@@ -22,7 +22,7 @@ from credcore.engine.pricing.covers.claims import (
     require_covers,
 )
 from credcore.engine.pricing.covers.curve import CoverCurve, excess_by_cell
-from credcore.engine.pricing.covers.levels import Levels
+from credcore.engine.pricing.covers.levels import MixLevels
 from credcore.engine.wording import count, listed, money
 
 _MOST_EXCESSES = 40  # beyond so many distinct ones, the cost of each is interpolated
@@ -49,9 +49,9 @@ class NextTerms:
     what_ifs: WhatIfs
 
     @property
-    def levels(self) -> Levels:
+    def levels(self) -> MixLevels:
         """Those of the book's mix."""
-        return self.basis.remember("levels", lambda: Levels.of(self.basis.expected))
+        return self.basis.remember("levels", lambda: MixLevels.of(self.basis.expected))
 
     @cached_property
     def curve(self) -> CoverCurve:

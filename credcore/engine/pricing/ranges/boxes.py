@@ -46,7 +46,7 @@ def z_doubt_boxes(quote: Quote, risks: Ints, interval: Interval, weight: float) 
     assert interval.distribution is not None
     rating = quote.fit.rating
     z = np.quantile(np.clip(interval.distribution, 0, 1), _shares(tail_probability(interval.level)))
-    factors = z_at(np.c_[divide(z, (1 - z) * weight, np.inf)], rating.weight[risks])
+    risk_z = z_at(np.c_[divide(z, (1 - z) * weight, np.inf)], rating.weight[risks])
     gap = (rating.own - rating.complement)[risks]
-    rates = quote.large_losses.on(rating.premium[risks] + (factors - rating.z[risks]) * gap)
+    rates = quote.large_losses.on(rating.premium[risks] + (risk_z - rating.z[risks]) * gap)
     return np.sort(quote.limited.applied(rates * quote.covered_scale[risks], risks), axis=0)

@@ -13,15 +13,14 @@ from credcore.engine.intervals.uncertainty import tail_probability
 from credcore.engine.models.base import holds_counts
 from credcore.engine.pricing.ranges.costs import CostRanges
 from credcore.engine.pricing.ranges.outcomes import Compound, Misses
-from credcore.engine.pricing.ranges.past import Past, one_step_forecasts
+from credcore.engine.pricing.ranges.past import PastForecasts, one_step_forecasts
 
-_FEWEST_MISSES = 50
-_FEWEST_LOSSES = 10
+_FEWEST_MISSES, _FEWEST_LOSSES = 50, 10  # for ranges to come from the book's own past
 _FEW_CLAIMS = 2  # a period: a risk that expects fewer often has none
 ALL = slice(None)
 
 
-class Total(NamedTuple):
+class TotalRange(NamedTuple):
     """A range for the book's losses, and the chance that they exceed its quotes."""
 
     low: float
@@ -188,21 +187,21 @@ class LossRanges:
             chance[tiny] = chance[tiny] - empty[risks[tiny]] * too_high
         return chance
 
-    def total(self, level: float, live: Mask, amount: float) -> Total:
+    def total(self, level: float, live: Mask, amount: float) -> TotalRange:
         """For the `live` risks together, against quotes that add up to `amount`."""
         alpha, (risks, units, _) = tail_probability(level), self._chosen(np.flatnonzero(live), None)
         total = self._compound(self._rate[risks] @ units, self._own_variance(risks, units).sum())
         ends = np.array([total.quantile(alpha), total.quantile(1 - alpha)])
         if self._learnt.whole:
             ends, amount = np.rint(ends), np.floor(amount) + 0.5
-        return Total(float(ends[0]), float(ends[1]), float(total.exceeds(amount)))
+        return TotalRange(float(ends[0]), float(ends[1]), float(total.exceeds(amount)))
 
 
 def _size(forecast: Floats, units: Floats, skewed: bool) -> Floats:
     return np.maximum(forecast, 0) if skewed else units
 
 
-def _misses(past: Past, skewed: bool) -> Misses | None:
+def _misses(past: PastForecasts, skewed: bool) -> Misses | None:
     loss, forecast = past.loss[past.recent], past.forecast[past.recent]
     size = _size(forecast, past.units[past.recent], skewed)
     losses = np.count_nonzero(loss > 0 if skewed else loss)
@@ -221,7 +220,7 @@ def _claims_per_loss(book: Portfolio) -> float:
     return float(divide(len(book.claims.cell), losses.sum()))
 
 
-def _claims_from_empty_cells(past: Past) -> float:
+def _claims_from_empty_cells(past: PastForecasts) -> float:
     """1 over the mean claim at which Poisson claims would leave as many cells with no loss."""
     forecast = past.forecast[past.forecast > 0]
     empty = np.count_nonzero(past.loss[past.forecast > 0] <= 0)
@@ -236,7 +235,7 @@ def _claims_from_empty_cells(past: Past) -> float:
     return float(claims)
 
 
-def _totals(past: Past) -> tuple[Floats, Floats]:
+def _totals(past: PastForecasts) -> tuple[Floats, Floats]:
     miss = np.bincount(past.period, past.loss - past.forecast)
     size = np.bincount(past.period, np.abs(past.forecast)).astype(float)
     return miss[size > 0] / size[size > 0], size[size > 0]

@@ -9,8 +9,8 @@ import scipy
 from credcore.engine.experience.sums import Floats, Ints, Values, divide
 
 _LOGITS = np.sinh(np.linspace(-3.2, 3.2, 65))  # of the shares at which quantiles are kept
-_WINDOWS = 32
-_SAMPLE = 5000
+_WINDOWS = 32  # of neighbours by size, between which quantiles are interpolated
+_SAMPLE = 5000  # the most cells that the knee is fitted on
 _NOTHING = 0.01  # of its forecast: a loss below that stands for a period without a claim
 
 
@@ -65,16 +65,16 @@ class Scores:
     def _root(self, loss: Floats) -> Floats:
         return np.sign(loss) * np.sqrt(np.abs(loss)) if self.skewed else loss
 
-    def _spread(self, size: Floats) -> Floats:
+    def _scale(self, size: Floats) -> Floats:
         return np.sqrt(size + self.knee if self.skewed else size * (size + self.knee))
 
     def of(self, loss: Floats, forecast: Floats, size: Floats) -> Floats:
         """The score of each loss against its forecast."""
-        return np.asarray(divide(self._root(loss) - self._root(forecast), self._spread(size)))
+        return np.asarray(divide(self._root(loss) - self._root(forecast), self._scale(size)))
 
     def loss(self, score: Floats, forecast: Floats, size: Floats) -> Floats:
         """The loss that has this score."""
-        root = self._root(forecast) + score * self._spread(size)
+        root = self._root(forecast) + score * self._scale(size)
         if not self.skewed:
             return root
         loss = np.maximum(root, 0) ** 2
@@ -88,9 +88,7 @@ class Scores:
 
         def deviance(scores: Self) -> float:
             misses = np.abs(scores.of(loss[cells], forecast[cells], size[cells]))
-            return float(
-                np.log(misses.mean() + 1e-300) + np.log(scores._spread(size[cells])).mean()
-            )
+            return float(np.log(misses.mean() + 1e-300) + np.log(scores._scale(size[cells])).mean())
 
         knees = size.mean() * 2.0 ** np.arange(-10, 6)
         return min((cls(skewed, float(knee)) for knee in knees), key=deviance)

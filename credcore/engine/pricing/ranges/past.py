@@ -19,7 +19,7 @@ _PERIODS_OF_CELLS, _PERIODS_OF_TOTALS = 3, 6
 _CELLS = 100  # a small book looks further back, for about this many
 
 
-class Past(NamedTuple):
+class PastForecasts(NamedTuple):
     """The latest periods' cells. Losses are uncapped."""
 
     period: Ints
@@ -29,7 +29,7 @@ class Past(NamedTuple):
     recent: Mask  # the cells that single risks' ranges learn from
 
 
-def one_step_forecasts(prepared: Prepared, decay: float, load: Load) -> Past:
+def one_step_forecasts(prepared: Prepared, decay: float, load: Load) -> PastForecasts:
     """For each cell whose risk had a record by then, from a new fit to the periods before it.
 
     The trend, the relativities, the caps and the load are assumptions, and stay as they are.
@@ -47,7 +47,7 @@ def one_step_forecasts(prepared: Prepared, decay: float, load: Load) -> Past:
             rate[cells] = rate_with_floor(model, past.faded(decay)).forecast[book.risk[cells]]
     kept = seen_before & ~np.isnan(rate)
     units = book.exposure[kept]
-    return Past(
+    return PastForecasts(
         period=book.period[kept],
         units=units,
         forecast=load.on(rate[kept]) * units,
