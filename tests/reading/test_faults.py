@@ -254,6 +254,20 @@ def test_a_flat_reserve_missing_clients_and_parts_that_are_none(change, key):
     assert examine([change(claims), exposure]).doubts[0].key == key
 
 
+@pytest.mark.parametrize(("first", "keys"), [("2022-04-03", []), ("2023-01-01", ["late-listing"])])
+def test_a_listing_that_starts_after_the_cover_is_doubted(first, keys):
+    years = [(f"{year}-04-01", f"{year + 1}-03-31") for year in (2022, 2023, 2024)]
+    policies = pd.DataFrame(
+        [(fleet, *year, 40) for fleet in "ABC" for year in years],
+        columns=["Fleet", "Inception", "Expiry", "Vehicles"],
+    )
+    rng, dates = np.random.default_rng(0), pd.date_range(first, "2025-03-31", freq="3D")
+    claims = pd.DataFrame({"Fleet": rng.choice(list("ABC"), len(dates)), "Accident Date": dates})
+    doubts = examine([claims.assign(Incurred=rng.gamma(2, 900, len(dates))), policies]).doubts
+    assert [doubt.key for doubt in doubts] == keys
+    assert all("25% of the exposure" in doubt.cause for doubt in doubts)  # 9 months of 36
+
+
 def test_the_same_summary_twice_can_be_counted_once_and_not_added():
     reading = examine([text([HEADER, *ROWS])] * 2)
     answers = list(reading.answers(reading.doubts[0]))

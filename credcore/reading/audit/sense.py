@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from credcore.engine import count
+from credcore.engine import count, day, percent
 from credcore.reading.audit.facts import MATERIAL, Doubt, Facts, Recipe, figure, names
 
 _LOSS_RATIOS = (0.02, 5.0)  # a whole book's lies between these
@@ -23,7 +23,7 @@ _UNITS: dict[str, Recipe] = {
 
 def doubts(facts: Facts) -> Iterator[Doubt]:
     """About loss ratios, signs, counts, and periods that are too alike or are all 0."""
-    for key, cause, readings in (*_figures(facts), *_periods(facts)):
+    for key, cause, readings in (*_figures(facts), *_periods(facts), *_late_listing(facts)):
         yield Doubt(key, cause, abs(facts.total), readings, blames=_BLAMED.get(key, ()))
 
 
@@ -61,6 +61,26 @@ def _figures(facts: Facts) -> Iterator[tuple[str, str, dict[str, Recipe]]]:
         elif own.grounds < 3 and (counts % 1).any() and counts.sum() > 0.1 * loss.sum() > 100:
             cause = f"{names([own])} was read as numbers of claims, but looks like money."
             yield "count", cause, {"It is no count": {"count": "none"}}
+
+
+def _late_listing(facts: Facts) -> Iterator[tuple[str, str, dict[str, Recipe]]]:
+    """Cover that ran before the first listed accident would pass for claim-free."""
+    book, words = facts.book, facts.book.words
+    details = None if book.claims is None or book.unlisted is not None else book.claims.details
+    if book.starts is None or details is None or "date" not in details or details.date.isna().any():
+        return
+    first = details.date.min()
+    term = 365.25 * book.step if book.ends is None else book.ends + 1 - book.starts
+    early = np.nan_to_num(np.clip((first.timestamp() / 86_400 - book.starts) / term, 0, 1))
+    share = early @ book.exposure / book.exposure.sum()
+    if share > MATERIAL and share * len(details) > _CLAIMS_DUE:
+        last = book.periods[int(book.period[early > 0].max())]
+        cause = (
+            f"The first listed claim is on {day(first.date())}, and {percent(share)} of the "
+            "exposure ran before that, so it counts as claim-free. Export the earlier claims too, "
+            f"or leave out the {words.periods} up to '{last}'."
+        )
+        yield "late-listing", cause, {}
 
 
 def _periods(facts: Facts) -> Iterator[tuple[str, str, dict[str, Recipe]]]:
