@@ -26,6 +26,7 @@ from credcore.engine.wording import risk_name
 
 # Of a `large_load`, the part that goes by mix alone: small claims say only so much of large ones.
 _EVEN_PART = 0.5
+_MOST_CREDIT = 0.5  # of any rate: what a negative load may take off
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -184,9 +185,11 @@ class Rates:
             weights = book.sums.exposure
             before, after = (model.rate(b).premium for b in (uncapped.faded(book.decay), book))
         cut, left = float((before - after) @ weights), float(after @ weights)
+        # Capping early losses lifts a falling line, and a load that undid that could leave nothing.
         if self.rated_by_mix and left > 0:
-            return Load(share=cut / left)
-        return Load(flat=cut / weights.sum())
+            return Load(share=max(cut / left, -_MOST_CREDIT))
+        lowest = max(float(self.fit.rating.forecast.min()), 0.0)
+        return Load(flat=max(cut / weights.sum(), -_MOST_CREDIT * lowest))
 
     @property
     def load(self) -> float:
