@@ -40,7 +40,13 @@ def test_a_cap_and_a_swing_limit_keep_the_total(book, cap, swing):
     if abs(mean / quote.collective - 1) <= swing + 1e-9:
         assert np.average(quote.table.premium, weights=quote.table.exposure) == approx(mean)
     else:
-        assert "cannot keep the total" in quote.notes[-1]
+        assert any("cannot keep the total" in note for note in quote.notes)
+
+
+def test_rebalancing_without_a_swing_limit_says_why_the_total_moves():
+    quote = price(NINE, WhatIfs(rebalance=True, own_prices={"1": (9000, "Kept")}))
+    assert quote.premium == approx(PLAIN)
+    assert any("only under a swing limit" in note for note in quote.notes)
 
 
 def test_a_cap_returns_as_a_flat_load():

@@ -12,6 +12,7 @@ from credcore.engine.pricing.rates import Rates
 from credcore.engine.wording import count, listed, number, percent, risk_name
 
 _HABITUAL = 3  # periods capped, and at least half of the risk's own
+_OUTSIZE = 0.05  # of the book's losses: one cell's excess over twice its usual level
 
 
 def _fit(quote: Rates) -> list[str]:
@@ -26,6 +27,28 @@ def _fit(quote: Rates) -> list[str]:
     if what_ifs.posterior == "bayes-gau" and len(fit.book.risks) > 10:
         notes.append("Gau's prior is for about five risks, and overstates Z in a larger book.")
     return notes
+
+
+def _outsize_loss(quote: Rates) -> list[str]:
+    """A model that caps a loss for its own risk still keeps the total, so all pay for it."""
+    fit = quote.fit_before_overrides
+    book, words = fit.book, quote.words
+    if "large losses" not in fit.model.ALLOWS_FOR or not book.never_negative:
+        return []
+    losses = book.ratio * book.exposure
+    others = divide(
+        np.bincount(book.risk, losses)[book.risk] - losses,
+        book.sums.exposure[book.risk] - book.exposure,
+    )
+    excess = losses - 2 * book.exposure * np.maximum(others, book.sums.centre)
+    cell = int(excess.argmax())
+    if excess[cell] <= _OUTSIZE * losses.sum():
+        return []
+    return [
+        f"One result raises every price: {risk_name(book, book.risk[cell])} in {words.period} "
+        f"{book.periods[book.period[cell]]} makes {percent(losses[cell] / losses.sum())} of the "
+        f"book's losses, and the other {words.risks} share what is capped. Leave it out to see."
+    ]
 
 
 def _levelling(quote: Rates) -> list[str]:
@@ -81,6 +104,10 @@ def _swing(quote: Rates) -> list[str]:
         notes.append(
             "Expiring rates are taken as before expenses and profit, which come on top of "
             "the swing limit."
+        )
+    if what_ifs.swing is None and what_ifs.rebalance and what_ifs.own_prices:
+        notes.append(
+            "Rebalancing works only under a swing limit, so no one makes up for the own prices."
         )
     if gap := quote.limited.shortfall:
         result = f"the quotes are {percent(abs(gap), 1)} too {'low' if gap > 0 else 'high'}"
@@ -167,6 +194,7 @@ def cautions(quote: Rates) -> tuple[str, ...]:
         *_lapsed(quote),
         *_odd_terms(quote),
         *_fit(quote),
+        *_outsize_loss(quote),
         *_levelling(quote),
         *_caps(quote),
         *quote.next_terms.notes(),
