@@ -194,6 +194,8 @@ def _premiums(fit: Fit, n: Notation, risks: list[int], most: int) -> list[Step]:
     title = "The credibility factor" if one_factor else "Credibility factors"
     if fit.raw_between < 0:
         title += ", with a negative between variance taken as 0"
+    elif fit.between < fit.raw_between:
+        title += ", with the between variance held to what capped losses support"
     return [Step(title, factors), Step("The collective and the premiums", premiums)]
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from benchmarks.fleets import Fleets, tiny_policies, with_claim
-from credcore import WhatIfs, price
+from credcore import WhatIfs, fit, price
 from credcore.desk.backtest import backtest
 from credcore.desk.backtest.scores import deviance
 from credcore.desk.weights import weights_table
@@ -152,7 +152,7 @@ def test_the_levelled_model_returns_capped_claims_once():
 def test_many_tiny_risks_are_priced_no_worse_than_by_a_glm(years):
     import statsmodels.api as sm
 
-    totals = np.zeros(2)
+    totals = np.zeros(3)
     for seed in range(5):
         book, cost, _ = tiny_policies(np.random.default_rng(seed), 4000, years)
         design = sm.add_constant(
@@ -160,6 +160,37 @@ def test_many_tiny_risks_are_priced_no_worse_than_by_a_glm(years):
         )
         glm = sm.GLM(book.mix.loss, design, sm.families.Poisson(), exposure=book.exposure).fit()
         theirs = np.exp(design.to_numpy()[book.last_cell] @ glm.params.to_numpy())
-        ours = price(book, model=LEVELLED).premium
-        totals += [deviance(cost, rates, 1e-9).sum() for rates in (ours, theirs)]
-    assert totals[0] < totals[1]
+        ours = [price(book, model=model).premium for model in (LEVELLED, "buhlmann-straub")]
+        totals += [deviance(cost, rates, 1e-9).sum() for rates in (*ours, theirs)]
+    assert totals[0] < totals[2] and totals[1] < 1.01 * totals[2]
+
+
+def test_only_the_default_beside_rating_factors_limits_the_between_variance():
+    book = tiny_policies(np.random.default_rng(2), 4000, 2).book  # one claim makes its a
+    limited = fit(book)
+    assert limited.between == approx((limited.collective / 2) ** 2, rel=0.01)
+    assert limited.raw_between > 10 * limited.between
+    assert any("It is held at" in note for note in limited.notes)
+    assert price(book, WhatIfs(k=2)).fit.k == approx(2)
+    for other in (fit(replace(book, factors=())), fit(book, between="bichsel-straub")):
+        assert other.between == other.raw_between > limited.between
+
+
+def test_the_loss_that_all_fleets_pay_for_is_named():
+    def named(book, what_ifs, model):
+        return [note for note in price(book, what_ifs, model=model).notes if "raises every" in note]
+
+    book = fleets(0)
+    hit = with_claim(book, 7, 1e6)
+    share = hit.ratio[7] * hit.exposure[7] / (hit.ratio @ hit.exposure)
+    assert f"makes {share:.0%} of the book's losses" in named(hit, WhatIfs(), "adaptive")[0]
+    assert not named(book, WhatIfs(), "adaptive") and not named(hit, CAPPED, LEVELLED)
+
+
+@few(40)
+@given(seeds)
+def test_a_cap_under_a_falling_line_leaves_every_rate_above_zero(seed):
+    rng = np.random.default_rng(seed)
+    ratio = rng.gamma(0.7, 100, (6, 5)) * rng.gamma(2, 1, (6, 1)) * 0.7 ** np.arange(5)
+    quote = price(grid(ratio), WhatIfs(cap=2), model="trend")
+    assert (quote.premium > 0).all()

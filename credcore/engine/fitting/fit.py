@@ -15,7 +15,10 @@ from credcore.engine.fitting.extrapolation import extrapolation_notes, rate_with
 from credcore.engine.models import MODELS
 from credcore.engine.models.base import Model, Options, Rating, credibility_factor
 from credcore.engine.models.options import options_for_book
+from credcore.engine.models.sparse import between_limit
 from credcore.engine.wording import count, number
+
+_USUAL = ("buhlmann-straub", "pooled", "unbiased", None)  # the default, with no manual rate
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -139,6 +142,12 @@ class Fit:
                 f"The {words.risks} differ no more than chance would make them (the between "
                 f"variance is estimated at {number(self.raw_between)}), so Z is 0."
             )
+        elif self.between < self.raw_between:
+            notes.append(
+                f"Most {words.periods} have no loss, so a few large ones make the estimate of the "
+                f"between variance ({number(self.raw_between)}). It is held at "
+                f"{number(self.between)}, which is what the same losses support when capped."
+            )
         if (lasting := self.rating.persistence) is not None and np.abs(lasting).max() > 1:
             notes.append(
                 "Where exposure shrinks sharply, the forecast magnifies the latest "
@@ -170,6 +179,10 @@ def fit_expected(book: Portfolio, options: Options, expected: Expected) -> Fit:
     """Fit `expected.book`, or a capped form of it."""
     options, stand_in = options_for_book(options, expected.book)
     model = MODELS[options.model].estimate(book, options)
+    chosen = (options.model, options.within, options.between, options.known)
+    if expected.tariff.relativities is not None and chosen == _USUAL:
+        # The factors have told the risks apart, and one claim must not undo them.
+        model = replace(model, between_limit=between_limit(book))
     if stand_in:
         model = replace(model, notes=(stand_in, *model.notes))
     return Fit(book, options, model, rate_with_floor(model, book), expected)

@@ -103,6 +103,8 @@ class Model(ABC):
         s², the variance of one period's loss per unit on one unit of exposure.
     between : float
         a, the variance of true costs per unit between risks. As estimated, so possibly negative.
+    between_limit : float
+        The most of it that is used in pricing.
     collective, collective_error : str or float, and float
         As in `Options`; and the variance of a collective that is `pinned` to a book.
     rho : float, optional
@@ -135,6 +137,7 @@ class Model(ABC):
     within: float
     between: float
     collective: str | float
+    between_limit: float = np.inf
     rho: float | None = None
     collective_error: float = 0.0
     notes: tuple[str, ...] = ()
@@ -238,7 +241,7 @@ class Model(ABC):
     @property
     def used_between(self) -> float:
         """The between variance that prices, which is never negative."""
-        return max(self.between, 0.0)
+        return min(max(self.between, 0.0), self.between_limit)
 
 
 def credibility_factor(exposure: Values, within: Values, between: Values) -> Values:
@@ -302,7 +305,7 @@ def blend(sums: Sums, within: Values, between: Values, collective: str | float) 
 
 def rate_sums(model: Model, sums: Sums) -> Rating:
     """Every risk's premium under a one-level `model`, from the weights and means in `sums`."""
-    mixed = blend(sums, model.within, model.between, model.collective)
+    mixed = blend(sums, model.within, model.used_between, model.collective)
     return Rating(
         collective=float(mixed.collective),
         weight=sums.exposure,

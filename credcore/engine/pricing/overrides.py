@@ -59,7 +59,7 @@ def apply_overrides(
     model = estimated.model
     if what_ifs.k is not None:
         within = model.within or what_ifs.k * (model.used_between or 1.0)
-        model = replace(model, within=within, between=within / what_ifs.k)
+        model = replace(model, within=within, between=within / what_ifs.k, between_limit=np.inf)
     if what_ifs.collective is not None:
         model = replace(model, collective=what_ifs.collective)
     if model is not estimated.model:

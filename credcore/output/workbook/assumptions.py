@@ -25,6 +25,7 @@ def estimates_are_live(quote: Quote) -> bool:
     """Whether s² and a come from the textbook's estimators, which are short enough as formulas."""
     options = quote.fit.options
     textbook = (options.within, options.between, options.known) == ("pooled", "unbiased", None)
+    textbook &= quote.fit.between >= quote.fit.raw_between
     return follows_record(quote) and textbook and quote.what_ifs.k is None and quote.fit.within > 0
 
 
