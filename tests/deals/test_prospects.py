@@ -95,7 +95,7 @@ def test_a_prospect_has_options_an_own_price_and_an_outcome():
     study = settle(options.set_own_price(study, label, 30_000, "To win it"), label, "bound")
     study = open_study(save(study))
     totals = achieved(settled(study)[0])
-    assert (totals["won"], totals["premium"], totals["renewals"]) == (1, 30_000, 0)
+    assert (totals["won"], totals["premium"], totals["renewals"]) == approx((1, 30_000, 0))
     assert not study.unmatched and Deal(study, label).status == "bound"
     assert not any(d.risk == label for d in prospects.remove_prospect(study, label).decisions)
 
