@@ -75,6 +75,11 @@ def test_a_lower_excess_is_priced_from_the_fleets_that_had_one():
         ratios(small_book((500,) * 4), next_excess=250)
 
 
+def test_an_excess_above_every_claim_is_refused_and_not_quoted_at_nothing():
+    with pytest.raises(CredcoreError, match="0 claims above it"):
+        ratios(small_book((500,) * 4), next_excess=1e7)
+
+
 def test_hidden_small_claims_are_counted_back():
     rng = np.random.default_rng(0)
     sizes, thresholds = rng.exponential(1000, 40_000), rng.choice([0, 500, 2000.0], 40_000)

@@ -140,6 +140,13 @@ class CoverCurve:
             )
         if terms.without and not self.claims.under(CoverTerms(without=terms.without)).any():
             raise CredcoreError("That leaves out every cover.")
+        if terms.excess is not None and terms.excess > in_force:
+            left = np.count_nonzero(self.claims.under(terms))
+            if left < FEWEST_OVER_LIMIT:
+                raise CredcoreError(
+                    f"An excess of {money(terms.excess, book.currency)} cannot be priced: the book "
+                    f"has {count(left, 'claim')} above it, and it takes {FEWEST_OVER_LIMIT}."
+                )
 
     def idle_limit(self, terms: CoverTerms) -> str | None:
         """Why the limit earns no credit, if it earns none."""
