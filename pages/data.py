@@ -10,7 +10,7 @@ from credcore.output.charts import experience
 from credcore.reading.files.limits import require_size
 from pages.common import display, navigation, state
 from pages.common.text import plain
-from pages.data_parts import editing
+from pages.data_parts import editing, welcome
 from pages.keeping import books
 
 _FIRST_TAB, _UPDATE_TAB, _UPLOAD_TAB = "Experience", "Update this book", "Upload"
@@ -90,6 +90,7 @@ def render() -> None:
     if st.session_state.pop("show_experience", False):
         st.session_state.data_tab = _FIRST_TAB
     books.continuing()
+    welcome.draw(_UPLOAD_TAB)
     st.caption(plain(study.name))
     example = EXAMPLES.get(state.book_key())
     display.headline(

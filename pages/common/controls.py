@@ -27,6 +27,7 @@ def begin(page: str, shared: Collection[str]) -> None:
                 st.query_params[control] = st.query_params.get_all(key)
                 del st.query_params[key]
         session.link = st.query_params.to_dict()
+        session.is_new_here = not session.link and page in ("", "data")
     if session.get("page", page) != page:
         # A control that moves with the page drops out of the address. Setting it writes it back.
         session.update({key: session[key] for key in shared if key in session})

@@ -10,6 +10,10 @@ function reword() {
       if (text.data.includes("AxiosError")) text.data = text.data.replace(/AxiosError.*/, PLAIN);
     }
   }
+  for (const uploader of document.querySelectorAll(".stFileUploader")) {
+    if (uploader.textContent.includes(PLAIN)) uploader.dataset.cutOff = PLAIN;
+    else delete uploader.dataset.cutOff;
+  }
 }
 
 export default function () {
