@@ -243,6 +243,7 @@ def by_risk(
 ) -> Figure:
     """A figure over named risks. The browser turns the names as far as its width needs."""
     axis = categories(names, x, 40)
-    axis.update(autotickangles=[0, -45, -90], tickfont={"size": 11})
+    # Plotly would keep to 45 degrees until the names touch.
+    axis.update(autotickangles=[0, -35, -90], tickfont={"size": 11})
     longest = max((len(html.unescape(text)) for text in axis["ticktext"]), default=0)
     return figure(traces, axis, y, 310 + 5 * longest, checked=False, **layout)
