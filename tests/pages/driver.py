@@ -24,6 +24,12 @@ def go(app, page):
     return run(app)
 
 
+def page_of(app):
+    return next(
+        (page for page in PAGES if calc_hash(page) == app._finished_page_script_hash), "data"
+    )
+
+
 def start(page="premiums", study=None, keeper=None, **link):
     """It has no store, unless `keeper` brings one."""
     app = AppTest.from_file(str(Path(ROOT, "app.py")), default_timeout=60)

@@ -2,7 +2,7 @@ import pytest
 
 from credcore.desk.study.study import Study
 from tests.books import NINE
-from tests.pages.driver import button, go, run, start, text, words
+from tests.pages.driver import button, go, page_of, run, start, text, words
 
 ABOUT = "credcore sets each client's premium"
 
@@ -18,7 +18,7 @@ def test_a_way_in_leads_to_its_page(way, page, book):
     app = start("data")
     assert ABOUT in words(app) and text(app.title[0]).startswith("9 fleets")
     button(app, way).click()
-    assert (run(app).session_state["page"], app.session_state["open_book"]) == (page, book)
+    assert (page_of(run(app)), app.session_state["open_book"]) == (page, book)
 
 
 def test_price_my_book_makes_room_for_the_uploader():
