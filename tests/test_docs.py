@@ -67,12 +67,12 @@ def test_commands_succeed(code, readers_folder):
 
 @pytest.mark.parametrize("name", sorted(PAGES))
 def test_links_lead_somewhere(name):
-    for path, heading in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", PAGES[name]):
+    for path, heading in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", PAGES[name]):
         target = (ROOT / name).parent / path if path else ROOT / name
         assert target.exists()
         if heading:
             titles = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
-            assert heading in [title.lower().replace(" ", "-") for title in titles]
+            assert heading in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
 
 
 def test_every_public_name_lesson_and_study_is_in_the_manual():

@@ -60,6 +60,11 @@ def rewrite_address() -> None:
     st.session_state.page = None
 
 
+def address_is_stale() -> bool:
+    """Whether `rewrite_address` still waits for its run."""
+    return st.session_state.page is None
+
+
 def _number(text: str, low: float, high: float) -> float:
     digits = text.replace("−", "-").strip("±× ")
     value = float(digits.removesuffix("%")) / (100 if digits.endswith("%") else 1)

@@ -95,8 +95,7 @@ def _draw(current: st.Page) -> None:
     with place.container(key="unseen" if current.url_path in ("lab", "classroom") else None):
         sidebar.draw(current.url_path)
     filters.keep_in_address()
-    if state.book_key() not in st.session_state.saved:
-        state.mark_saved()  # as the sidebar has taken it up
+    state.mark_opened()  # as the sidebar has taken it up
     try:
         with memory.metered_reading():
             current.run()

@@ -14,7 +14,7 @@ from credcore.desk.study import level
 from credcore.desk.study.decisions import Decision, Identity
 from credcore.desk.study.study import Scenario, Study
 from credcore.desk.study.updating import restored
-from credcore.engine import WHAT_IFS, CredcoreError, Options, Portfolio, Quote, WhatIfs, recommend
+from credcore.engine import WHAT_IFS, CredcoreError, Options, Quote, WhatIfs, recommend
 from credcore.examples import EXAMPLES, example
 from pages.common import server_load
 from pages.hosting import access
@@ -100,15 +100,6 @@ def study() -> Study:
     return shelved(book_key())
 
 
-def _agreed(changed: Study, current: Study) -> Study | None:
-    """A decision is the team's at once, and so are the estimates that follow from it."""
-    kept = keeper().book
-    if kept is None or not changed.assumptions.sources or changed.decisions == current.decisions:
-        return None
-    before = kept.agreed()
-    return level.following(replace(before, decisions=changed.decisions), before)
-
-
 def put(changed: Study) -> None:
     """Make this the study in use, keeping the results that still hold. Every change comes here."""
     current = study()
@@ -117,7 +108,7 @@ def put(changed: Study) -> None:
     st.session_state.pop("before_undoing", None)
     changed = level.following(changed.signed(current, keeper().person).reusing(current), current)
     if book_key() == OWN:
-        attempt(lambda: keeper().put(changed, _agreed(changed, current)))
+        attempt(lambda: keeper().put(changed))
     else:
         st.session_state.shelf[book_key()] = changed
 
@@ -187,8 +178,6 @@ def open_study(opened: Study, key: str = OWN, *, ask: bool = True) -> None:
     st.session_state.saved.pop(key, None)
     if key == OWN:
         keeper().start(opened)
-        if opened.name == TYPED:
-            st.session_state.saved[key] = replace(opened, name="")  # so that it counts as unsaved
     else:
         st.session_state.shelf[key] = opened
     st.session_state.arriving = key
@@ -209,22 +198,25 @@ def continue_book(book: Listed, *, ask: bool = True) -> None:
         attempt(take_up)
 
 
-def open_book(book: Portfolio, name: str, key: str = OWN) -> None:
-    """Open a new study of a book."""
-    open_study(Study(name, book), key)
+def _counts_as_work(key: str) -> bool:
+    """Whether a book is unsaved even as it was opened: it was typed, or the store has failed."""
+    return key == OWN and (keeper().store is not None or shelved(key).name == TYPED)
 
 
-def mark_saved() -> None:
-    """Note that the study in use is safe as it stands."""
-    st.session_state.saved[book_key()] = replace(study())  # a copy holds no results
+def mark_opened() -> None:
+    """Note how the study in use was opened, where `unsaved` has to compare it with that."""
+    if (key := book_key()) not in st.session_state.saved and not _counts_as_work(key):
+        st.session_state.saved[key] = replace(study())  # a copy holds no results
 
 
 def unsaved(key: str) -> bool:
     """Whether a book's study has changes that no store, saved file or link would bring back."""
     saved = st.session_state.saved.get(key)
-    if saved is None or key not in st.session_state.shelf or (key == OWN and keeper().is_safe):
+    if key not in st.session_state.shelf or (key == OWN and keeper().is_safe):
         return False
     now = shelved(key)
+    if saved is None:
+        return _counts_as_work(key)
     if key == OWN:
         return keeper().conflict is not None or replace(now, intervals=saved.intervals) != saved
     return _beyond_a_link(now) != _beyond_a_link(saved)

@@ -69,7 +69,7 @@ def save_button(
         downloads[key] += 1
         return content
 
-    name = f"save_study_{book_key or 'open'}"
+    name = f"save_study_{book_key or 'open'}_{primary}"  # a dialog's can stand over the page's
     download(label, build, saving.file_name(study), icon="save", primary=primary, key=name)
 
 

@@ -25,6 +25,12 @@ class Desk:
     last_seen: float = 0.0
 
 
+def _without_own(desk: Desk) -> Desk:
+    """A copy, as the session that shares the desk may yet reconnect."""
+    shelf, saved = ({k: v for k, v in d.items() if k != OWN} for d in (desk.shelf, desk.saved))
+    return replace(desk, shelf=shelf, saved=saved, keeper=Keeper(None, shelf))
+
+
 class Desks:
     """All the desks of a server. `connected` says whether a session's tab is still there."""
 
@@ -76,6 +82,9 @@ class Desks:
                 elif now - desk.last_seen > KEPT_HOURS * 3600:
                     expired.append(key)
                 else:
+                    if desk.keeper.is_safe:  # the store brings it back
+                        desk = self._by_key[key] = _without_own(desk)
+                        lightened = True
                     for book, study in desk.shelf.copy().items():
                         if "quote" in vars(study):
                             desk.shelf[book], lightened = replace(study), True  # has no results

@@ -15,6 +15,19 @@ document.addEventListener("click", (event) => {
   if (event.target.closest?.("[class*=st-key-save_study] button")) window.onbeforeunload = null;
 }, true);
 
+// Undoing can move the page, so that the second half of a double click meets another button.
+let undone = null;
+document.addEventListener("click", (event) => {
+  const { clientX: x, clientY: y, timeStamp: time } = event;
+  if (!event.detail) return; // from the keyboard
+  if (undone && time - undone.time < 2000 && Math.hypot(x - undone.x, y - undone.y) < 5) {
+    event.preventDefault();
+    event.stopImmediatePropagation();
+  } else if (event.target.closest?.("[class*=st-key-undo_ i] button, [class*=st-key-discard_] button")) {
+    undone = { x, y, time };
+  }
+}, true);
+
 export default function ({ data, setStateValue }) {
   const stored = storage()?.getItem(NAME) ?? "";
   const news = stored !== "" && stored !== data.key && stored !== data.heard;

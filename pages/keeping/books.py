@@ -16,14 +16,15 @@ from pages.keeping.frame import when
 _ON_FIRST_SCREEN = 3
 
 
-def _listed() -> list[Listed]:
+def _listed() -> list[Listed] | None:
+    """None if the store cannot be read."""
     keeper = state.keeper()
     try:
         return keeper.store.books() if keeper.store else []
     except StoreError as error:
         if str(error) != keeper.failure:  # which the top of the page shows
             st.error(plain(f"{error} Until then, work stays in memory."), icon=":material/error:")
-        return []
+        return None
 
 
 def _is_open(book: Listed) -> bool:
@@ -112,7 +113,7 @@ def render() -> None:
             with st.container(horizontal=True, vertical_alignment="center", border=True):
                 _row(book, "all")
                 _manage(store, book)
-    else:
+    elif books is not None:
         st.markdown("Each book that you load is kept here, and saved as it changes.")
     st.header("Hand a book on", anchor=False)
     st.markdown(plain(f"A saved study is one file with all of {state.study().name}."))

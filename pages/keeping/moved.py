@@ -10,8 +10,9 @@ from pages.common.focus import MOST_OPTIONS
 from pages.common.text import plain
 
 _ABOUT = {
+    "assumptions": "assumptions include whatever is estimated again, such as trend and development",
     "rest": "the rest of the book moves the collective, the weights and the relativities",
-    "ageing": "ageing is time passing with no claim",
+    "ageing": "ageing is time passing with no claim, so it is best read together with new claims",
     "reserves": "reserve movements are all changes to known losses, your edits among them",
 }
 

@@ -58,6 +58,8 @@ def draw(page: str) -> None:
         # A link, and the browser's Back, move controls without calling them back.
         for view in _VIEWS:
             view.on_change()
+        if controls.address_is_stale():  # left to a slider's first move, it could pull that back
+            st.rerun()
 
 
 def _overrule_address() -> None:

@@ -66,7 +66,7 @@ def test_work_survives_a_reload_and_stays_in_its_tab(page, address):
     says(page, AS_READ)
 
 
-def test_an_example_just_chosen_has_its_loads_in_the_address(page, address):
+def test_an_example_just_chosen_has_its_loads_after_a_reload(page, address):
     def choose(title):
         page.get_by_role("combobox", name="Book").click()
         page.get_by_role("option", name=title).click()
@@ -74,11 +74,14 @@ def test_an_example_just_chosen_has_its_loads_in_the_address(page, address):
     page.goto(address)
     settled(page)
     choose("A renewal")
-    page.wait_for_url(lambda url: "expenses=0.28" in url and "profit=0.07" in url)
+    expenses = page.get_by_role("slider", name="Expenses")
+    expect(expenses).to_have_value("0.28")
+    settled(page)
     page.reload()
-    expect(page.get_by_role("slider", name="Expenses")).to_have_value("0.28")
+    expect(expenses).to_have_value("0.28")
     settled(page)
     choose("Nine fleets")
+    says(page, AS_READ)
     page.wait_for_url(lambda url: "expenses" not in url and "profit" not in url)
 
 

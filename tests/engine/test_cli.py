@@ -116,6 +116,7 @@ def test_the_public_names_are_these():
         "price": "book what_ifs options",
         "recommend": "book what_ifs options keep",
         "open_study": "source",
+        "update": "study source valued",
         "Prior": "between_mean between_shape within_mean within_shape",
         "WhatIfs": "without_risks without_periods without_cells development trend claim_cap cap "
         "decay k z collective swing expenses profit next_exposure expiring valued ldf earned "

@@ -1,8 +1,11 @@
 """Whose work is kept, and for how long."""
 
+import weakref
+
 import pytest
 
 from credcore import example
+from credcore.desk.store.database import Store
 from credcore.desk.store.keeper import Keeper
 from credcore.desk.study.study import Study
 from pages.hosting.desks import Desk, Desks
@@ -48,6 +51,19 @@ def test_kept_work_holds_no_results(server):
     server.connected.clear()
     server.wait(1)
     assert old.shelf["own"] == study and "quote" not in vars(old.shelf["own"])
+
+
+def test_a_book_that_the_store_has_is_not_held_for_a_closed_tab(server, tmp_path):
+    old = server.tab("old", renewal=Study("an example", example()))
+    old.keeper.store = Store(tmp_path)
+    old.keeper.start(Study("kept", example()))
+    key, kept = old.key, weakref.ref(old.shelf["own"])
+    server.connected.clear()
+    server.wait(1)
+    assert "own" in old.shelf  # for a session that reconnects
+    del old
+    assert kept() is None
+    assert server.desks.resume(new := server.tab("new"), key) and list(new.shelf) == ["renewal"]
 
 
 @pytest.mark.parametrize("first_is_offline", [False, True])

@@ -16,7 +16,8 @@ def watch(event, arguments):
     if event in CALLS or (event in LOOKUPS and arguments[0] not in ("127.0.0.1", "localhost")):
         os.write(LOG, f"{event} {arguments}\n".encode())
         raise OSError("the test allows no call")
-    if event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR):
+    # 1 is standard output, which the command opens anew if Python has left it unbuffered.
+    if event == "open" and arguments[0] != 1 and arguments[2] & (os.O_WRONLY | os.O_RDWR):
         os.write(LOG, f"wrote in {arguments[0]}\n".encode())
 
 

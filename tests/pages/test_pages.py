@@ -77,7 +77,9 @@ def test_a_pinned_baseline_is_what_changes_are_measured_against():
     app = start(cap="2", premiums_tab="Changes")
     button(app, "Pin the current scenario").click()
     opened(app, "drawer_expenses").slider(key="expenses").set_value(0.2)
-    assert run(app).dataframe[0].value.change.tolist() == approx([25] * 9)
+    moved, quotes = (table.value for table in run(app).dataframe)
+    assert quotes.change.tolist() == approx([25] * 9)
+    assert moved.assumptions.tolist() == approx((moved.before / 4).tolist())
 
 
 def test_each_book_keeps_its_own_settings():

@@ -9,15 +9,18 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from credcore import WhatIfs, open_study, read
+from credcore import WhatIfs, example, open_study, read, recommend
 from credcore.desk.bridge import STEPS, bridge
 from credcore.desk.comparing import changes
+from credcore.desk.deals import options, outcomes, prospects
+from credcore.desk.letterhead import Letterhead
 from credcore.desk.store.history import history
 from credcore.desk.store.keeper import OWN, Keeper
 from credcore.desk.study import level, saving, updating
 from credcore.desk.study.decisions import CLAIM, Decision, cell_edit
 from credcore.desk.study.study import Study
 from credcore.engine import MODELS, Options
+from credcore.examples import ASSETS
 from tests.books import FIXTURES, NINE, ROOT
 from tests.export.studies import renewal
 from tests.store import exports
@@ -110,6 +113,45 @@ def test_the_earlier_valuation_stays_and_feeds_development():
     assert len(updated(after).after.original.valuations) == len(rows)
 
 
+@pytest.mark.parametrize("typed", [{}, {"trend": 0.07}])
+def test_the_level_after_an_update_is_that_of_both_exports_read_together(typed, tmp_path):
+    earlier, later, schedule = (
+        pd.read_csv(ASSETS / "examples" / f"motor_{name}.csv", dtype=str)
+        for name in ("claims_2025-11-30", "claims_2026-11-30", "exposure")
+    )
+    first = read([earlier, schedule[schedule["Inception Date"] < "2025-12"]], factor="Vehicle Type")
+    study = level.as_uploaded(Study("Motor", first))
+    bo = joined(ann := started(tmp_path, study))
+    ann.put(level.following(study.with_what_ifs(**typed), study))
+    update = updated(ann.shelf[OWN], read([later, schedule], factor="Vehicle Type"))
+    ann.update(update, "2026")
+    bo.catch_up()
+    for keeper, own_view in ((joined(ann, "Ann"), typed), (bo, {})):
+        both = recommend(example("motor-renewal"), WhatIfs(**own_view), study.options)
+        assert keeper.shelf[OWN].quote.amount == approx(both.quote.amount, rel=1e-4)
+    assert ("Estimated again: trend (from" in update.summary) == (not typed)
+
+
+def test_an_update_keeps_prospects_options_outcomes_and_the_letterhead(tmp_path):
+    study = exports.august()
+    record = read([t[t.Policy == WAITING] for t in AUGUST], **exports.RECIPE)
+    study = prospects.add_prospects(study, prospects.named(record, "Newco"))
+    study = replace(study, letterhead=Letterhead("Acme Insurance", tax=0.12))
+    for risk in ("Newco", WAITING, RENEWED):
+        study = options.add_option(study, risk, next_exposure=7)
+        study = outcomes.settle(study, risk, "bound" if risk == RENEWED else "quoted")
+    keeper = started(tmp_path, study)
+    keeper.update(updated(study), "september")
+    after = reopened(joined(keeper).shelf[OWN])
+    assert after.letterhead == study.letterhead and list(after.prospect_studies) == ["Newco"]
+    assert list(outcomes.recorded(after)) == list(outcomes.recorded(study))
+    assert set(outcomes.current(after)) == {"Newco", WAITING}
+    offered = [len(options.priced_options(after, risk)) for risk in ("Newco", WAITING, RENEWED)]
+    assert offered == [2, 2, 1] and not after.not_applied
+    keeper.undo_update()
+    assert len(options.priced_options(keeper.shelf[OWN], RENEWED)) == 2
+
+
 def test_an_older_export_is_questioned():
     september = updated(exports.august()).after
     cautions = updated(september, read(exports.files("august"), **exports.RECIPE)).cautions
@@ -119,8 +161,11 @@ def test_an_older_export_is_questioned():
 def test_studies_of_versions_1_and_2_can_be_updated():
     first = open_study(FIXTURES / "study-v1.json")
     table = first.original.cells().drop(columns="ratio")
-    more = table[table.period == table.period.iloc[-1]].assign(period="11")
-    after = reopened(updated(first, read(pd.concat([table, more]))).after)
+    table = pd.concat([table, table[table.period == "10"].assign(period="11")])
+    claims = table[table.loss > 0].drop(columns="exposure")
+    claims = pd.concat([claims.assign(loss=claims.loss / 2)] * 2)  # its cap needs a listing
+    claims["Claim Ref"] = [f"C{number}" for number in range(len(claims))]
+    after = reopened(updated(first, read([claims, table.drop(columns="loss")])).after)
     assert after.original.periods[-1] == "11" and after.assumptions.trend == first.assumptions.trend
     assert len(after.edits) == len(first.edits) > 0 and len(after.quote.risks)
     second = open_study(FIXTURES / "study-v2.json")

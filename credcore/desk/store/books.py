@@ -16,6 +16,7 @@ from credcore.desk.store.entries import (
     Entries,
     Key,
     alike,
+    bears_on_estimates,
     differences,
     entries_of,
     is_tried,
@@ -23,6 +24,7 @@ from credcore.desk.store.entries import (
     sentence,
     study_of,
 )
+from credcore.desk.store.estimates import ESTIMATED
 from credcore.desk.store.history import Line, Step, history, steps_after, write_step
 from credcore.desk.study.study import Study
 from credcore.engine import CredcoreError, Portfolio
@@ -101,7 +103,9 @@ class KeptBook:
         """Keep a new book, with the study's assumptions as its own."""
         data = store.packed(study.original)
         changes = tuple(
-            Change(key, None, value, sentence(key, None, value, study.original) * (len(key) > 1))
+            Change(key, None, value, sentence(key, None, value, _book_of(study, key)))
+            if len(key) > 1 and value != ESTIMATED
+            else Change(key, None, value)
             for key, value in entries_of(study, data.digest, {}).items()
         )
         step = Step(1, now(), person, f"Started from {study.name}.", None, changes)
@@ -212,9 +216,11 @@ class KeptBook:
             settings = entries_of(agreed, digest, wanted)
         shared = {key: value for key, value in wanted.items() if not is_tried(key)}
         shared |= {key: value for key, value in settings.items() if is_tried(key)}
-        # Mine are the book's estimates too, if they rest on nothing private.
-        if differences(self.entries, shared) and differences(shared, wanted).keys() == {ESTIMATES}:
-            shared = wanted
+        # Mine are the book's estimates too, if they rest on nothing private. That spares the
+        # others estimating them again.
+        is_private = any(map(bears_on_estimates, differences(shared, wanted)))
+        if differences(self.entries, shared) and not is_private:
+            shared = overlaid(shared, {ESTIMATES: wanted.get(ESTIMATES)})
         changes = []
         for key, value in differences(self.entries, shared).items():
             was = self.entries.get(key)

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from credcore.desk.store import estimates
-from credcore.desk.study import saving
+from credcore.desk.study import level, saving
 from credcore.desk.study.decisions import KINDS
 from credcore.desk.study.opening import decision_from, study_from
 from credcore.desk.study.plain_values import from_json
@@ -48,6 +48,11 @@ def is_tried(key: Key) -> bool:
     if key[0] == DECISIONS:
         return key[1] in WHAT_IFS and WHAT_IFS[key[1]].in_link
     return key[0] in _TRIED
+
+
+def bears_on_estimates(key: Key) -> bool:
+    """Whether this is a what-if that the recommendation's figures rest on, or stands for one."""
+    return key[0] in (ASSUMED, DECISIONS) and key[1] in (*level.ESTIMATES, *level.RESTS_ON)
 
 
 def alike(key: Key, one: Any, other: Any) -> bool:

@@ -26,6 +26,7 @@ _INPUTS = (
     *(n for n, each in WHAT_IFS.items() if each.stage == Stage.RECORD and n not in ESTIMATES),
     "market_trend",
 )
+RESTS_ON = (*_INPUTS, "relativities")
 
 
 def standing(study: Study) -> list[str]:
@@ -48,7 +49,7 @@ def evidence_key(study: Study) -> tuple[object, ...]:
 
 def record_what_ifs(study: Study) -> WhatIfs:
     """Only the what-ifs that the estimates rest on, and typed relativities."""
-    return study.what_ifs.without(*WHAT_IFS.keys() - {*_INPUTS, "relativities", "sources"})
+    return study.what_ifs.without(*WHAT_IFS.keys() - {*RESTS_ON, "sources"})
 
 
 def forgetting(what_ifs: WhatIfs, names: Collection[str] = ESTIMATES) -> WhatIfs:

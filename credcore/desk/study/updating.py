@@ -23,6 +23,7 @@ from credcore.engine import (
     date_of,
     day,
     listed,
+    percent,
 )
 from credcore.reading import read
 from credcore.reading.examining import amended
@@ -100,7 +101,7 @@ class Update:
 
     @property
     def summary(self) -> str:
-        """The valuation, the risks that came and went, and the decisions that still apply."""
+        """The valuation, the risks that joined, what is kept, and what is estimated again."""
         old, new, words = self.before.original, self.after.original, self.after.original.words
         was, now = valuation_date(self.before), valuation_date(self.after)
         found = []
@@ -111,7 +112,15 @@ class Update:
         if joined := len(new.risks.difference(old.risks)):
             found.append(f"{count(joined, words.risk)} joined.")
         kept = sum(each.kind != PAST for each in self.after.in_force)
-        return " ".join([*found, f"Kept: the assumptions and {count(kept, 'decision')}."])
+        found.append(f"Kept: your assumptions and {count(kept, 'decision')}.")
+        if parts := [part for part in level.standing(self.after) if part != "doubt"]:
+            old_trend, trend = (
+                percent(s.assumptions.trend, 1, signed=True) for s in (self.before, self.after)
+            )
+            if "trend" in parts and trend != old_trend:
+                parts[parts.index("trend")] = f"trend (from {old_trend} to {trend} a year)"
+            found.append(f"Estimated again: {listed(parts)}.")
+        return " ".join(found)
 
     @property
     def cautions(self) -> list[str]:
