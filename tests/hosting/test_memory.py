@@ -112,10 +112,11 @@ def test_the_lone_fleets_study_is_held_to_the_limit(leave_free, turned_away):
     reason = uploads._REFUSED + b"The server has too little memory for this file."
     app.file_uploader("basis_file").upload("s.json", reason if turned_away else content)
     assert "too little memory" in text(run(app).warning[0])
-    assert study_of(app).what_ifs.k is None
+    assert not study_of(app).prospects
     leave_free(900 * MB)
     app.file_uploader("basis_file").set_value(("s.json", content, "application/json"))
-    assert study_of(run(app)).what_ifs.k == pytest.approx(695107 / 26195.97, rel=1e-5)
+    (prospect,) = study_of(run(app)).prospect_studies.values()
+    assert prospect.quote.fit.k == pytest.approx(695107 / 26195.97, rel=1e-5)
 
 
 def test_an_upload_that_is_cut_off_leaves_no_error_and_no_claim(leave_free):

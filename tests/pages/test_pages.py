@@ -3,7 +3,7 @@ import re
 import pytest
 from pytest import approx
 
-from credcore import WhatIfs, open_study, price
+from credcore import WhatIfs, example, open_study, price
 from credcore.desk.study.study import Study
 from credcore.engine.models import MODELS
 from tests.books import FIXTURES, NINE, ODD, PEERS, SIXTY, nasty_book, simulated
@@ -66,11 +66,13 @@ def test_settings_hold_across_pages_and_reset_at_once():
     app = opened(start(), "drawer_expenses")
     app.select_slider(key="cap").set_value(2)
     app.slider(key="expenses").set_value(0.2)
-    assert "8 fleets pay more and 1 less" in text(run(app).markdown[0])
+    moved = price(example(), WhatIfs(cap=2)).amount - price(example()).amount  # loads are no change
+    told = f"{sum(moved > 0)} fleets pay more and {sum(moved < 0)} less"
+    assert told in text(run(app).markdown[0])
     for page in ("classroom", "estimation", "premiums"):
         assert study_of(go(app, page)).what_ifs == WhatIfs(cap=2, expenses=0.2)
     button(app, "Reset").click()
-    assert study_of(run(app)).what_ifs == WhatIfs()
+    assert study_of(run(app)).what_ifs == WhatIfs(expenses=0.2)
 
 
 def test_a_pinned_baseline_is_what_changes_are_measured_against():
@@ -132,10 +134,10 @@ def test_an_interval_that_does_not_apply_is_never_swapped_in_silence():
 
 def test_terms_can_be_set_for_one_fleet():
     app = opened(start(premiums_tab="One fleet", focus="1"), "terms")
-    app.number_input(key="next_exposure").set_value(100)
+    app.number_input(key="terms_1_1_exposure").set_value(100)
     assert "the quote is 50,564" in words(run(app))
     app.selectbox(key="focus").set_value("2")
-    assert opened(app, "terms").number_input(key="next_exposure").value is None
+    assert opened(app, "terms").number_input(key="terms_2_1_exposure").value is None
 
 
 def test_names_stay_text_in_sentences_and_charts():

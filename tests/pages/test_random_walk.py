@@ -4,6 +4,7 @@ import os
 import random
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -134,6 +135,7 @@ def test_every_control_can_be_cleared(label):
     run(open_drawers(app))
     for position in range(len(list(root()))):
         controls = list(root())
-        if position < len(controls) and getattr(controls[position], "value", None):
+        value = getattr(controls[position], "value", None) if position < len(controls) else None
+        if not isinstance(value, pd.DataFrame) and value:
             cleared += clear(controls[position]) and bool(run(open_drawers(app)).title)
     assert cleared
