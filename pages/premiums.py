@@ -4,7 +4,7 @@ import streamlit as st
 
 from credcore.desk import story, worklist
 from credcore.desk.study.study import Study
-from pages.common import display, focus, navigation, state
+from pages.common import deals, display, focus, navigation, state
 from pages.common.text import plain
 from pages.premiums_parts import (
     book,
@@ -18,12 +18,13 @@ from pages.premiums_parts import (
 )
 
 
-def _about_book(study: Study) -> None:
+def _about_book(study: Study, tab: str) -> None:
     quote = study.quote
     renewal, detail = worklist.is_renewal(quote), ""
     if (moves := comparing.worth_showing(study)) is not None:
         detail = f"Against the baseline, {story.comparison(moves, quote.words)}"
-    if st.session_state.get("focus") is not None or not renewal:
+    in_focus = st.session_state.get("focus") in quote.risks and tab in ("Table", "Changes")
+    if in_focus or not renewal:
         detail = f"{story.headline(quote, focus.featured(quote))} {detail}"
     display.lead(story.about_book(quote), detail)
 
@@ -60,10 +61,10 @@ def render() -> None:
     label, tab = display.open_tab(list(tabs), "premiums_tab")
     with top:
         if label == one:
-            held = focus.holder(study).quote
-            display.lead(story.about_renewal(held, focus.featured(held)))
+            held = focus.holder(study)
+            display.lead(deals.deal(held, focus.featured(held.quote)).headline)
         else:
-            _about_book(study)
+            _about_book(study, label)
     with advice:
         prompts.missing_settings(study)
     with tab:

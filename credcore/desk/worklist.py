@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from credcore.desk.deals.outcomes import LAPSED, standing
+from credcore.desk.deals.outcomes import LAPSED, risk_columns, standing
 from credcore.desk.deals.prospects import with_prospects
 from credcore.desk.study.outcome import OPEN, QUOTED, STATUSES
 from credcore.desk.study.study import Study
@@ -21,6 +21,7 @@ from credcore.reading.notation.texts import natural_order
 UNDER, OVER = "under", "over"
 BY_STAKE, BY_NAME = "at_stake", "name"
 UNSETTLED, PROSPECTS = "unsettled", "prospects"  # to filter by, beside the statuses
+_MOST_VALUES = 200  # of a further column to filter by
 
 
 def is_renewal(quote: Quote) -> bool:
@@ -75,9 +76,14 @@ def months(quote: Quote) -> dict[str, str]:
     return {month: f"{calendar.month_abbr[int(month[-2:])]} {month[:-3]}" for month in found}
 
 
-def segments(book: Portfolio) -> list[str]:
-    """The widest segments."""
-    return [str(name) for column in list(book.segments.values())[:1] for name in column.categories]
+def segments(book: Portfolio) -> dict[str, tuple[str, str]]:
+    """The columns that describe a risk, such as its broker: each value and column, by a key."""
+    found = {}
+    for place, (name, column) in enumerate(risk_columns(book).items()):
+        if place == 0 or len(column.categories) <= _MOST_VALUES:
+            values = map(str, column.categories)
+            found |= {f"{name}: {each}" if place else each: (name, each) for each in values}
+    return found
 
 
 def _holders(study: Study) -> list[Study]:
@@ -132,10 +138,11 @@ class Filter(NamedTuple):
     search: str = ""  # in the label or the client's name
     side: str | None = None  # UNDER or OVER
     month: str | None = None  # a key of `months`
-    segment: str | None = None
+    segment: tuple[str, str] | None = None  # a value of `segments`
     status: str | None = None  # a key of `statuses`
 
-    def _passing(self, quote: Quote) -> Mask:
+    def _passing(self, held: Study) -> Mask:
+        quote = held.quote
         book, keep = quote.weighted_experience, np.ones(len(quote.live), dtype=bool)
         if text := self.search.strip():
             keep &= named(book, text)
@@ -146,12 +153,16 @@ class Filter(NamedTuple):
             due = _months(quote)
             keep &= due is not None and quote.live & (due == np.datetime64(self.month))
         if self.segment is not None:
-            keep &= bool(book.segments) and next(iter(book.segments.values())) == self.segment
+            name, value = self.segment
+            column, places = risk_columns(held.original).get(name), held.original.risks
+            keep &= (
+                column is not None and (column.astype(str) == value)[places.get_indexer(book.risks)]
+            )
         return keep
 
     def matching(self, study: Study) -> Ints:
         """The positions of the rows that pass."""
-        keep = np.concatenate([self._passing(held.quote) for held in _holders(study)])
+        keep = np.concatenate([self._passing(held) for held in _holders(study)])
         if self.status == PROSPECTS:
             keep[: len(study.quote.risks)] = False
         elif self.status is not None:

@@ -37,7 +37,7 @@ def _choice(label: str, key: str, options: dict[str, str], width: int) -> str | 
 
 def _filters(study: Study, rows: Columns) -> Filter:
     quote = study.quote
-    book, label = quote.weighted_experience, f"Search {quote.words.risks}"
+    book, label = study.original, f"Search {quote.words.risks}"
     above, below = book_chart.side_names(quote)
     sides = {ALL: ALL, worklist.UNDER: above, worklist.OVER: below}
     if st.session_state.get("side", ALL) not in sides:
@@ -54,8 +54,9 @@ def _filters(study: Study, rows: Columns) -> Filter:
     )
     status = _choice("Status", "status", worklist.statuses(rows), 130)
     month = _choice("Renews", "month", worklist.months(quote), 128)
-    segments = {name: name for name in worklist.segments(book)}
-    segment = _choice(capital(next(iter(book.segments), "")), "segment", segments, 128)
+    segments = state.remember("segments", book, lambda: worklist.segments(book))
+    columns = capital(", ".join(dict.fromkeys(column for column, _ in segments.values())))
+    segment = segments.get(_choice(columns, "segment", {key: key for key in segments}, 128) or "")
     search = st.text_input(
         plain(label),
         key="search",
@@ -161,7 +162,10 @@ def render(study: Study) -> None:
     risks = shown[shown < len(quote.risks)]
     with top:
         _totals(study, rows, shown, risks)
-    left, right = st.columns([70, 30], gap="small")
+    if book_table.has_long_names(rows):  # which would push the quotes out of sight
+        left, right = st.container(), st.container()
+    else:
+        left, right = st.columns([70, 30], gap="small")
     with right:
         _chart(study, risks)
     with left:

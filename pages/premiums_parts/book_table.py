@@ -21,6 +21,7 @@ _GRID, _NAME = "book_grid", "book_name"
 _FIRST_ORDER = f"-{BY_STAKE}"  # a column, after a minus if it falls
 _RISING_FIRST = (BY_NAME, "risk", "renews", "status")
 _WIDEST_NAME = 420  # pixels, or some 60 letters
+_LONG_NAME = 36  # letters
 _RANGES = ("low", "high", "verdict")
 # A button reads [a] and :icon: as markup, and a spreadsheet a pasted =1+1 as a formula.
 _READ_AS_MARKUP = re.compile(r"\s*[\[:=+@-]")
@@ -72,6 +73,11 @@ def in_order(study: Study, columns: Columns, rows: Ints) -> Order:
         by, falling, values = BY_STAKE, True, columns[BY_STAKE]
     column = pd.Series(values, name=by, copy=False)
     return Order(worklist.ordered(columns, rows, column, falling=falling), by, falling)
+
+
+def has_long_names(columns: Columns) -> bool:
+    """Whether the table needs the page's whole width."""
+    return max(map(len, columns[BY_NAME][:PAGE_ROWS].tolist())) > _LONG_NAME
 
 
 def _name(name: str, *, prospect: bool, own_price: bool) -> str:

@@ -20,7 +20,6 @@ from credcore.engine import (
     listed,
     missing_factors,
     money,
-    number,
     percent,
     unknown_levels,
     with_mix,
@@ -130,11 +129,8 @@ def _preview(study: Study, record: Portfolio) -> None:
     quote, total = priced[0].quote, money(sum(each.premium for each in priced), study.book.currency)
     told = f"{count(len(labels), words.risk)} ({listed(labels, 3)}) would be quoted {total}."
     if len(labels) == 1:
-        told = (
-            f"Its record earns {percent(quote.fit.rating.z[0])} weight, and it would be quoted "
-            f"{total}: {number(quote.steps.quoted[0])} on {number(priced[0].chosen.exposure)} "
-            "units."
-        )
+        weight = percent(quote.fit.rating.z[0])
+        told = f"Its record earns {weight} weight, and it would be quoted {total}."
     replaces = np.isin(labels, list(study.prospect_studies)).any()
     with st.container(horizontal=True, vertical_alignment="center"):
         st.header(plain(told), anchor=False)

@@ -76,13 +76,14 @@ def column_inputs(study: Study, given: Mapping[str, str], name: str, **more: Any
 
 
 def _grid(table: pd.DataFrame, labels: Mapping[str, str], name: str, alt: str) -> pd.DataFrame:
-    config: dict[str, Any] = {
-        column: st.column_config.NumberColumn(label, format="%,.10g")
+    """All text, as a column of numbers drops a pasted "£31,000" without a word."""
+    config = {
+        column: st.column_config.TextColumn(label, alignment="right")
         for column, label in labels.items()
     }
-    config["period"] = st.column_config.TextColumn(labels["period"])
-    return st.data_editor(
-        table.reset_index(drop=True),
+    texts = table.map(lambda c: c if isinstance(c, str) else f"{c:,.12g}", na_action="ignore")
+    typed = st.data_editor(
+        texts.astype("str").reset_index(drop=True),
         column_config=config,
         hide_index=True,
         num_rows="dynamic",
@@ -90,6 +91,7 @@ def _grid(table: pd.DataFrame, labels: Mapping[str, str], name: str, alt: str) -
         placeholder="",
         alt=alt,
     )
+    return typed.mask(typed.map(lambda cell: not str(cell).strip()))
 
 
 def _large_losses(study: Study, first: Form) -> pd.DataFrame | None:

@@ -9,7 +9,7 @@ from credcore.desk.deals import options
 from credcore.desk.deals.deal import Deal
 from credcore.desk.deals.options import Option
 from credcore.desk.study.study import Study
-from credcore.engine import LARGEST, divide, money, number, percent
+from credcore.engine import LARGEST, count, divide, money, number, percent
 from pages.common import deals, display
 from pages.common.text import plain
 from pages.premiums_parts import terms
@@ -85,6 +85,7 @@ def _details(deal: Deal, option: Option) -> None:
     if option.obstacle is not None:
         st.warning(plain(option.obstacle))
         return
+    words = deal.quote.words
     labels = {"level": "Type", "exposure": "Units", "rate": "Rate"}
     if not option.rates.level.any():
         del labels["level"]
@@ -92,7 +93,9 @@ def _details(deal: Deal, option: Option) -> None:
     display.small_table(rates, labels, f"The rates of {option.name}")
     told = "Its record lacks the single claims to re-run under this."
     if not np.isnan(option.own_claims):
-        told = f"Its own claims would have cost {money(option.own_claims, deal.quote.currency)}"
+        periods = count(deal.quote.recorded_experience.lengths[deal.position], words.period)
+        cost = money(option.own_claims, deal.quote.currency)
+        told = f"Its own claims over {periods} would have cost {cost}"
         change = divide(option.own_claims, deal.chosen.own_claims, 1.0) - 1
         told += f" ({percent(change, signed=True)})." if abs(change) > 1e-9 else "."
     st.caption(plain(" ".join([told, *option.notes])))
@@ -168,7 +171,6 @@ def render(study: Study, risk: int) -> None:
             plain(
                 "Each saving comes from the whole book's claims, at this "
                 f"{study.book.words.risk}'s mix. Its own claims, as recorded, are a poorer guide: "
-                "one large claim rules them. An own price is set on the chosen option, and a new "
-                "option starts as its copy."
+                "one large claim rules them. A new option starts as a copy of the chosen one."
             )
         )

@@ -55,20 +55,13 @@ def _letterhead(study: Study) -> None:
     st.text_area("Standard wording", height=100, **field("wording"))
 
 
-def _given(label: str) -> terms.Particulars:
-    return st.session_state.get("particulars", {}).get(
-        (state.book_key(), label), terms.Particulars()
-    )
-
-
 def _set_particular(label: str, name: str, key: str) -> None:
-    changed = _given(label)._replace(**{name: st.session_state[key]})
-    st.session_state.setdefault("particulars", {})[state.book_key(), label] = changed
+    state.put(terms.with_particulars(state.study(), label, **{name: st.session_state[key]}))
 
 
 def _details(study: Study, label: str, today: datetime.date) -> None:
     """Apart from the download, whose click could otherwise overtake what was last typed."""
-    now = terms.completed(study, label, _given(label), today)._asdict()
+    now = terms.completed(study, label, terms.particulars(study, label), today)._asdict()
 
     def field(name: str) -> dict[str, Any]:
         key = _showing(f"terms_{name}", now[name])
@@ -106,7 +99,7 @@ def _cautions(deal: Deal) -> list[str]:
 
 
 def _terms(study: Study, label: str, today: datetime.date) -> None:
-    given, content, obstacle = _given(label), b"", None
+    given, content, obstacle = terms.particulars(study, label), b"", None
     try:  # now and not on the click, as only setting the text shows that a font is missing
         content = state.remember(
             "terms",
@@ -125,7 +118,10 @@ def _terms(study: Study, label: str, today: datetime.date) -> None:
             " ".join(remarks.split()),
         ]
         st.markdown("  \n".join(map(plain, filter(None, lines))))
-        if told := _cautions(Deal(study, label)):
+        told = _cautions(Deal(study, label))
+        if starts is not None and starts < today:
+            told.append(f"The start of cover, {day(starts)}, has passed.")
+        if told:
             st.warning("  \n".join(map(plain, told)))
     with st.container(horizontal=True):
         name = _file_name("terms", label, "pdf")

@@ -10,12 +10,12 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from credcore import CredcoreError, WhatIfs, example, open_study, read, recommend
+from credcore import CredcoreError, WhatIfs, example, open_study, read, recommend, update
 from credcore.cli import main
 from credcore.desk.deals import form as forms
 from credcore.desk.deals import options, prospects
 from credcore.desk.deals.deal import Deal
-from credcore.desk.deals.outcomes import settle, standing
+from credcore.desk.deals.outcomes import renewal_of, settle, standing
 from credcore.desk.deals.results import achieved, settled
 from credcore.desk.study.saving import save
 from credcore.desk.study.study import Study
@@ -192,3 +192,46 @@ def test_the_command_line_prints_prospects_after_the_book(tmp_path, capsys):
     assert table.index[-1] == "NEW" and table.quote["NEW"] == approx(table.quote[A])
     assert main([*flags, "--prospect", str(tmp_path / "none.csv")]) == 2
     assert "--prospect" in capsys.readouterr().err
+
+
+def test_the_form_reads_figures_as_a_spreadsheet_shows_them():
+    study = desk(recommended=False)
+    form = typed(study)
+    pasted = form.years.assign(paid=[f"£{paid:,.2f}" for paid in form.years.paid])
+    assert quoted(study, replace(form, years=pasted)).premium == approx(quoted(study, form).premium)
+    with pytest.raises(CredcoreError, match=r"In the record, .tbc. is not a number"):
+        quoted(study, replace(form, years=pasted.assign(paid="tbc")))
+    with pytest.raises(CredcoreError, match="Give the losses of 2021"):
+        quoted(study, replace(form, years=pasted.assign(paid=None, outstanding="0")))
+
+
+def test_a_form_is_priced_for_its_own_start_or_refused():
+    study, starts = desk(recommended=False), datetime.date(2026, 3, 1)  # the book is past that day
+    early = typed(study, starts=starts, valued=datetime.date(2026, 1, 31), large=None)
+    early = replace(early, years=early.years[:-1])
+    assert renewal_of(quoted(study, early).quote, 0) == "2026-03-01"
+    with pytest.raises(CredcoreError, match="already past 1 Mar 2026"):
+        quoted(study, replace(early, valued=datetime.date(2026, 9, 30)))
+    with pytest.raises(CredcoreError, match="give the figures for 2027 too"):
+        quoted(study, typed(study, starts=datetime.date(2028, 3, 1)))
+
+
+def test_a_prospect_whose_start_is_corrected_is_still_one_deal():
+    study = desk(recommended=False)
+    study = settle(quoted(study, typed(study)).whole, "Typed", "bound", 9000)
+    moved = quoted(study, typed(study, starts=datetime.date(2027, 4, 1)))
+    assert moved.status == "bound" and moved.headline == "Typed is bound at £9,000."
+    assert settled(settle(moved.whole, "Typed", "lost"))[0].status.tolist() == ["lost"]
+
+
+def test_an_update_does_not_age_a_prospect_and_lets_it_join_the_book():
+    others = files_of(*set(SCHEDULE.Policy) - {A})
+    study = added(Study("", read(others, valued="2026-09-30")), files_of(A))
+    study = settle(options.set_own_price(study, A, 9000, "To win it"), A, "bound")
+    later = update(study, others, valued="2026-12-31")
+    assert later.holding(A).quote.expected.maturity == approx(
+        study.holding(A).quote.expected.maturity
+    )
+    joined = update(later, FILES, valued="2026-12-31")
+    assert not Deal(joined, A).is_prospect and standing(joined).index.is_unique
+    assert achieved(settled(joined)[0])["won"] == 1

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from credcore import CredcoreError, WhatIfs, open_study
+from credcore import CredcoreError, WhatIfs, example, open_study
 from credcore.desk import story
 from credcore.desk.deals.deal import Deal
 from credcore.desk.deals.options import add_option
@@ -22,7 +22,7 @@ from credcore.desk.study.saving import save
 from credcore.desk.study.study import Study
 from credcore.engine import money
 from credcore.output.documents import pdf
-from credcore.output.documents.terms import Particulars, broker_terms
+from credcore.output.documents.terms import Particulars, broker_terms, with_particulars
 from tests.books import NINE, unavailable
 from tests.export.studies import FILES, desk, pdf_text, renewal, with_prospect
 
@@ -180,3 +180,20 @@ def test_the_sentence_about_a_quote_multiplies_out():
         last = story.sentences(quote, risk)[-1]
         rate, exposure, amount = map(figure, re.findall(r"\d[\d,]*(?:\.\d+)?", last))
         assert whole(rate * exposure) == amount == round(quote.amount[risk])
+
+
+def test_the_terms_say_which_covers_bear_the_excess():
+    study = Study("x", example("renewal"), letterhead=HEAD).with_what_ifs(excess_on=["Theft"])
+    study = add_option(study, "MF1001", excess=500)
+    study = add_option(study, "MF1001", excess=500, without=["Theft"])
+    text = " ".join(pdf_text(broker_terms(study, "MF1001")).split())
+    assert "Option 2 Excess £500 on Theft" in text and "Option 3 No excess; without Theft" in text
+
+
+def test_what_is_typed_for_one_set_of_terms_is_kept_with_the_study():
+    study = with_particulars(offered(), "FL2001", remarks="Cameras", until=TODAY.replace(day=9))
+    text = pdf_text(broker_terms(open_study(save(study)), "FL2001", today=TODAY))
+    assert "Cameras" in text and "9 Oct 2026" in text
+    assert "Cameras" not in pdf_text(broker_terms(study, "FL2002", today=TODAY))
+    cleared = with_particulars(study, "FL2001", remarks="", until=None)
+    assert cleared.decisions == offered().decisions

@@ -132,6 +132,9 @@ def test_every_control_can_be_cleared(label):
     app = tab(start(book="renewal", without_risks="MF1001", **link), "premiums", label)
     root = (lambda: app.sidebar) if label == "Table" else (lambda: app.main)
     cleared = 0
+    if label == "New fleet":  # its form opens empty
+        next(each for each in app.text_input if each.label == "Name").set_value("Zed")
+        next(each for each in app.number_input if each.label == "Van").set_value(5.0)
     run(open_drawers(app))
     for position in range(len(list(root()))):
         controls = list(root())

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from credcore import read
 from credcore.desk.deals.outcomes import settle
 from credcore.desk.study.study import Study
 from pages.common import take_away
@@ -111,3 +112,13 @@ def test_the_letterhead_is_typed_once_and_then_there_are_terms(downloads):
 def test_an_address_of_a_tab_that_has_moved_still_opens_its_view(address, sign):
     app = start(premiums_tab=address, cap="3")
     assert sign in words(app) and study_of(app).what_ifs.cap == 3
+
+
+def test_the_list_is_filtered_by_any_column_that_describes_a_fleet():
+    rows = pd.read_csv(FILES[1])
+    brokers = rows["Policy No"].map(lambda policy: "Hale" if policy[-1] in "12" else "Penn")
+    book = read([FILES[0], rows.assign(Broker=brokers)])
+    app = start(study=Study("x", book).with_what_ifs(without_risks=["FL2001"]))
+    (hale,) = (each for each in app.selectbox(key="segment").options if "Hale" in each)
+    shown = run(app.selectbox(key="segment").set_value(hale) and app).dataframe[0].value.risk
+    assert set(shown) == set(rows["Policy No"][brokers == "Hale"]) - {"FL2001"}

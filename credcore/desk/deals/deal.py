@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from credcore.desk import story
 from credcore.desk.deals import outcomes
 from credcore.desk.deals.options import Option, priced_options
-from credcore.desk.study.outcome import OPEN, Outcome
+from credcore.desk.study.outcome import BOUND, OPEN, SETTLED, Outcome
 from credcore.desk.study.study import Study
-from credcore.engine import Quote
+from credcore.engine import Quote, money
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,3 +80,15 @@ class Deal:
         if self.outcome is not None:
             return self.outcome.technical
         return float(self.quote.technical_amount[self.position])
+
+    @property
+    def headline(self) -> str:
+        """Where it stands, in a sentence. Once it is settled, today's quote is no longer news."""
+        quote, outcome = self.quote, self.outcome
+        name = quote.risk_name(self.position)
+        if outcome is not None and outcome.status in SETTLED:
+            told = "is bound at" if outcome.status == BOUND else f"was {outcome.status}, at"
+            return f"{name} {told} {money(outcome.price, quote.currency)}."
+        if self.is_prospect:
+            return f"{name}, a prospect, is quoted {money(self.premium, quote.currency)}."
+        return story.about_renewal(quote, self.position)

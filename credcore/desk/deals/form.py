@@ -28,6 +28,7 @@ from credcore.engine import (
     require_between,
     with_mix,
 )
+from credcore.reading.notation.numerals import typed_number
 
 FIGURES = ("exposure", "claims", "paid", "outstanding")
 _ROWS = 5
@@ -37,6 +38,8 @@ _TYPED = "Typed in from a claims experience form."
 @dataclass(frozen=True, eq=False)
 class Form:
     """What a broker's form says. A row of `years` or of `large` with no figures is skipped.
+
+    Their figures may be text, such as "£31,000".
 
     Attributes
     ----------
@@ -121,8 +124,16 @@ def form_of(study: Study, label: str) -> Form:
     return replace(form, mix=as_typed["mix"])
 
 
+def _figure(cell: Any, what: str) -> float:
+    try:
+        return typed_number(cell) if isinstance(cell, str) else np.nan if pd.isna(cell) else cell
+    except CredcoreError as error:
+        raise CredcoreError(f"In {what}, {error}") from None
+
+
 def _filled(table: pd.DataFrame, figures: list[str], what: str, word: str) -> pd.DataFrame:
-    rows = table[table[figures].notna().any(axis=1)].astype(dict.fromkeys(figures, float))
+    rows = table[table[figures].notna().any(axis=1)]
+    rows = rows.assign(**{n: np.array([_figure(c, what) for c in rows[n]], float) for n in figures})
     rows = rows.assign(period=rows.period.astype("str").fillna("").str.strip())
     if (rows.period == "").any():
         raise CredcoreError(f"A row of {what} has figures but no {word}.")
@@ -145,7 +156,7 @@ def _years(book: Portfolio, form: Form) -> pd.DataFrame:
             raise CredcoreError(
                 f"Give the {words.exposure} of {period}, above 0, or clear its row."
             )
-        if np.isnan(paid) and np.isnan(outstanding) and claims != 0:
+        if np.isnan(paid) and not outstanding > 0 and claims != 0:
             raise CredcoreError(f"Give the losses of {period}: 0 if it had none.")
         require_between(f"The number of claims in {period}", np.nan_to_num(claims), 0, LARGEST)
         require_between(f"What is outstanding for {period}", np.nan_to_num(outstanding), 0, LARGEST)
@@ -192,6 +203,21 @@ def _with_large(record: Portfolio, large: pd.DataFrame, losses: Floats) -> Portf
     return replace(record, claims=Claims(cell, amount.to_numpy(float)), unlisted=rest)
 
 
+def _require_start(study: Study, record: Portfolio, starts: datetime.date) -> None:
+    """A record is priced for its first renewal still to come, which must be the form's."""
+    renews = study.quote.for_prospects(record).terms.renews
+    if renews is None or date_of(renews[0]) == starts:
+        return
+    if record.times[-1] < starts.year - 1:
+        raise CredcoreError(
+            f"The new cover starts on {day(starts)}, so give the figures for {starts.year - 1} too."
+        )
+    raise CredcoreError(
+        f"The book is already past {day(starts)}. Give a later start, or losses that were valued "
+        "before that day."
+    )
+
+
 def record_of(study: Study, form: Form) -> Portfolio:
     """The form as a record of one risk, for `add_prospects`. A fault in it is named."""
     book = study.original
@@ -224,4 +250,7 @@ def record_of(study: Study, form: Form) -> Portfolio:
         record = _dated(record, form.starts, form.valued)
     if form.large is not None:
         record = _with_large(record, form.large, paid + outstanding)
-    return with_mix(study.quote, record, form.mix)
+    record = with_mix(study.quote, record, form.mix)
+    if form.starts is not None:
+        _require_start(study, record, form.starts)
+    return record

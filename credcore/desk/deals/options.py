@@ -262,6 +262,6 @@ def priced_options(study: Study, risk: str) -> tuple[Option, ...]:
                 snapshot=ahead.snapshot(at),
                 notes=tuple(ahead.notes_on(at)),
             )
-        described = capital(option.cover.described(currency)) or "Cover as before"
-        found.append(replace(option, described=described))
+        described = capital(option.cover.described(currency, study.assumptions.excess_on))
+        found.append(replace(option, described=described or "Cover as before"))
     return tuple(found)

@@ -32,13 +32,13 @@ def recorded(study: Study) -> Iterator[tuple[str, str, Outcome]]:
 
 
 def current(study: Study) -> dict[str, Outcome]:
-    """By risk: the outcome of the renewal that is being priced; for a lapsed risk, its last."""
+    """By risk: the outcome of the renewal being priced. A prospect or lapsed risk has its last."""
     found = {}
     for risk, renewal, outcome in recorded(study):
         if risk in (quote := study.holding(risk).quote).risks:
             position = quote.position(risk)
             ended = not quote.live[position] and outcome.status != BOUND
-            if ended or renewal == renewal_of(quote, position):
+            if ended or quote.basis is not None or renewal == renewal_of(quote, position):
                 found[risk] = outcome
     return found
 
@@ -126,8 +126,10 @@ def settle(
     held = study.holding(risk)
     quote, day = held.quote, (on or datetime.date.today()).isoformat()
     key = (risk, renewal_of(quote, position := quote.position(risk)))
+    # A prospect is one deal, even if its start date has been corrected since.
+    others = [(OUTCOME, r, n) for r, n, _ in recorded(held) if held.basis and (r, n) != key]
     if status == OPEN:
-        return study.undo((OUTCOME, *key))
+        return study.undo((OUTCOME, *key), *others)
     if not quote.live[position]:
         raise CredcoreError(
             f"{quote.risk_name(position)} has lapsed. Give its exposure for next "
@@ -158,4 +160,4 @@ def settle(
         columns={name: str(value) for name, value in columns.items() if not pd.isna(value)},
         offers=offers,
     )
-    return study.decide(Decision(OUTCOME, key, outcome.plain()))
+    return study.undo(*others).decide(Decision(OUTCOME, key, outcome.plain()))

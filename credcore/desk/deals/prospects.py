@@ -8,7 +8,13 @@ import numpy as np
 import pandas as pd
 
 from credcore.desk.study.study import Study
-from credcore.engine import CredcoreError, Portfolio, missing_factors
+from credcore.engine import (
+    FIRST_CALENDAR_YEAR,
+    CredcoreError,
+    Portfolio,
+    Valuation,
+    missing_factors,
+)
 from credcore.reading import Reading
 from credcore.reading.upload import Upload
 
@@ -69,6 +75,15 @@ def label_for(study: Study, label: str) -> str:
     return label
 
 
+def _dated(study: Study, record: Portfolio) -> Portfolio:
+    """With the valuation date that it is priced on, which a newer export must not move."""
+    has_dates = record.starts is not None or record.times[0] >= FIRST_CALENDAR_YEAR
+    if record.valuation.date is not None or not has_dates:
+        return record
+    used = study.quote.for_prospects(record).trended_experience.valuation
+    return replace(record, valuation=Valuation(used.date, earned=used.earned))
+
+
 def add_prospects(study: Study, record: Portfolio) -> Study:
     """With each risk of `record` as a prospect, in place of any that has its label.
 
@@ -80,6 +95,7 @@ def add_prospects(study: Study, record: Portfolio) -> Study:
             f"A book may keep {MOST_PROSPECTS} prospects, and this record has "
             f"{len(record.risks):,} {record.words.risks}."
         )
+    record = _dated(study, record)
     words, currency = study.original.words, record.currency or study.original.currency
     for position in np.flatnonzero(record.lengths).tolist():
         added.append(label := label_for(study, record.risks[position]))

@@ -33,7 +33,7 @@ from credcore.engine import (
 )
 
 CELL, CLAIM, PAST = "cell", "claim", "past"
-OPTION, OUTCOME = "option", "outcome"
+OPTION, OUTCOME, PARTICULARS = "option", "outcome", "particulars"
 OPTION_TERMS = ("next_exposure", "next_mix", "covers", "own_prices")
 _RENEWAL_TERMS = (*OPTION_TERMS, "expiring")
 Identity = tuple[str, ...]  # a kind, then a key
@@ -325,6 +325,23 @@ class _Option(Kind):
         return f"{name} for {_where(decision, original)}: {told}."
 
 
+class _Particulars(Kind):
+    """Key: the risk. Value: any of `client`, `starts`, `until` and `remarks` for its terms."""
+
+    FOR_ONE_RENEWAL = True
+
+    def check(self, decision: Decision) -> None:
+        for name, text in decision.value.items():
+            require_choice("A detail of the terms", name, ("client", "starts", "until", "remarks"))
+            if type(text) is not str:
+                raise CredcoreError(f"The {name} on the terms of {decision.risk!r} must be text.")
+            if name in ("starts", "until"):
+                datetime.date.fromisoformat(text)
+
+    def described(self, decision: Decision, original: Portfolio) -> str:
+        return f"On the terms for {_where(decision, original)}: {_spelt(decision.value)}"
+
+
 class _Outcome(Kind):
     """Key: the risk and its renewal. Value: an `Outcome`. It stands even if the risk is gone."""
 
@@ -377,6 +394,7 @@ KINDS: dict[str, Kind] = {
     CLAIM: _ClaimEdit(),
     PAST: _Past(),
     OPTION: _Option(),
+    PARTICULARS: _Particulars(),
     OUTCOME: _Outcome(),
     **BY_RISK_WHAT_IFS,
 }

@@ -2,7 +2,7 @@
 
 # No NumPy here, as in what_ifs.py.
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from credcore.engine.assumptions.declarations import labels, numbers_from
@@ -28,11 +28,16 @@ class CoverTerms(NamedTuple):
     limit: float | None = None
     without: tuple[str, ...] = ()
 
-    def described(self, currency: str) -> str:
-        """Such as "excess £500; without Theft". Empty if nothing is set."""
+    def described(self, currency: str, excess_on: Sequence[str] = ()) -> str:
+        """Such as "excess £500 on Damage; without Theft". Empty if nothing is set."""
+        gone = {name.casefold() for name in self.without}
+        bearing = [name for name in excess_on if name.casefold() not in gone]
+        excess = "no excess"
+        if self.excess and (bearing or not excess_on):
+            excess = f"excess {money(self.excess, currency)}"
+            excess += f" on {listed(bearing)}" if bearing else ""
         parts = [
-            self.excess is not None
-            and (f"excess {money(self.excess, currency)}" if self.excess else "no excess"),
+            self.excess is not None and excess,
             self.limit and f"limit {money(self.limit, currency)} a claim",
             self.without and f"without {listed(self.without)}",
         ]

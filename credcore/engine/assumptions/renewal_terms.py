@@ -57,7 +57,8 @@ def _renewal_dates(book: Portfolio, joins: Portfolio | None) -> tuple[Floats, Ma
     dates, seen = cover_dates(book), book.lengths > 0
     valued, whole = _valued(book), joins or book
     # Renewals after the file's latest inception are the ones to be priced, even if overdue.
-    today = min(float(cover_dates(whole).starts.max()), _valued(whole))
+    # A newcomer's record cannot show a renewal after its own valuation date.
+    today = min(float(cover_dates(whole).starts.max()), _valued(whole), valued)
     due = np.where(seen, dates.ends[book.last_cell] + 1, today)
     cut_short = due - dates.starts[book.last_cell] < (1 - _ODD_TERM) * book.step * YEAR
     # A short term that ends with a full one is a late start, and any other a cancellation.

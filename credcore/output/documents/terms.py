@@ -15,6 +15,7 @@ from credcore.desk.deals.deal import Deal
 from credcore.desk.letterhead import Letterhead
 from credcore.desk.reasons import reasons
 from credcore.desk.rounding import Line, multiplied_out, rounded, written
+from credcore.desk.study.decisions import PARTICULARS, Decision
 from credcore.desk.study.study import Study
 from credcore.engine import (
     CredcoreError,
@@ -42,6 +43,21 @@ class Particulars(NamedTuple):
     starts: datetime.date | None = None  # the first day of cover; by default the renewal date
     until: datetime.date | None = None  # the last day on which the terms hold
     remarks: str = ""
+
+
+def particulars(study: Study, label: str) -> Particulars:
+    """Those that the study keeps for a risk."""
+    kept = next((d.value for d in study.decisions if d.identity == (PARTICULARS, label)), {})
+    days = {n: datetime.date.fromisoformat(kept[n]) for n in kept.keys() & {"starts", "until"}}
+    return Particulars(**kept | days)
+
+
+def with_particulars(study: Study, label: str, **changes: Any) -> Study:
+    """With these fields of a risk's `Particulars` changed."""
+    given = particulars(study, label)._replace(**changes)._asdict()
+    if kept := {name: str(value) for name, value in given.items() if value}:
+        return study.decide(Decision(PARTICULARS, (label,), kept))
+    return study.undo((PARTICULARS, label))
 
 
 def obstacle(study: Study, label: str) -> str | None:
@@ -181,7 +197,8 @@ def broker_terms(
     if reason := obstacle(study, label):
         raise CredcoreError(reason)
     today, letterhead, deal = today or datetime.date.today(), study.letterhead, Deal(study, label)
-    client, starts, until, remarks = completed(study, label, given or Particulars(), today)
+    given = given or particulars(study, label)
+    client, starts, until, remarks = completed(study, label, given, today)
     assert until is not None
     if until < today:
         raise CredcoreError(f"The terms cannot hold until {day(until)}, which has passed.")

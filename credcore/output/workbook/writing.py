@@ -26,7 +26,7 @@ SHARE, DATE, FACTOR = "0.0%", "d mmm yyyy", "0.0000"
 CHANGE = "[>=0.0005]+0.0%;[<=-0.0005]-0.0%;0.0%"
 MONEY = "money"  # for an amount: with the book's currency, and digits to suit its size
 LAST_ROW = 1_048_576
-_A4, _PAGE_WIDTH = 9, 175  # Excel's code for the paper, and the letters that read well across it
+_A4, _PAGE_WIDTH = 9, 190  # Excel's code for the paper, and the letters that read well across it
 EXCEL_1970 = 25_569  # Excel's number for the day that a portfolio counts from
 
 
@@ -76,7 +76,7 @@ class Sheet:
 
 
 def _width(texts: Column) -> int:
-    return int(np.clip(max(map(len, texts.values)) + 2, 10, 60))
+    return int(np.clip(max(map(len, texts.values)) + 2, 10, 38))
 
 
 class Writer:
@@ -95,7 +95,8 @@ class Writer:
         for position, (heading, width, side) in enumerate(headings):
             head = self.file.add_format(look | {"valign": "top", "align": side})
             page.write_string(0, position, heading, head)
-            page.set_column(position, position, width)
+            texts = self.file.add_format({"align": side, "text_wrap": True})
+            page.set_column(position, position, width, texts if side == "left" else None)
         page.freeze_panes(1, 1)
         page.repeat_rows(0)
         page.set_landscape()

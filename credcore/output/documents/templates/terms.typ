@@ -18,7 +18,8 @@
   let is-total(row) = totalled and row == last
   show table.cell: it => if it.y == 0 or is-total(it.y) or it.x == bold { strong(it) } else { it }
   table(
-    columns: range(content.kinds.len()).map(at => if stretch == none or at in stretch { 1fr } else { auto }),
+    columns: range(content.kinds.len()).map(at => if stretch == none { 1fr }
+      else if at in stretch { (1 + stretch.position(each => each == at)) * 1fr } else { auto }),
     align: (at, row) => (if content.kinds.at(at) == "number" { right } else { left })
       + (if row == 0 { bottom } else { top }),
     inset: (x: 6pt, y: 4.2pt),
