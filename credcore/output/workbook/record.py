@@ -32,7 +32,7 @@ from credcore.output.workbook.writing import (
     Sheet,
 )
 
-MOST_CLAIMS = 5_000  # listed besides those that the cap bites
+MOST_CLAIMS = 2_000  # listed besides those that the cap bites
 _PASTED_SHARE = "Share of own mean (not live)"
 
 

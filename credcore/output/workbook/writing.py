@@ -53,9 +53,9 @@ class Link(NamedTuple):
     stop: Ints | None = None
 
     @classmethod
-    def grouped(cls, sheet: str, owner: Ints, owners: int, offset: int = 0) -> "Link":
-        """To rows that are sorted by their `owner`, and begin at `offset`."""
-        edges = offset + np.searchsorted(owner, np.arange(owners + 1))
+    def grouped(cls, sheet: str, owner: Ints, owners: int) -> "Link":
+        """To rows that are sorted by their `owner`."""
+        edges = np.searchsorted(owner, np.arange(owners + 1))
         return cls(sheet, edges[:-1], edges[1:])
 
 
@@ -183,7 +183,8 @@ class Writer:
             look, formulas = self._format(column), self._formulas(column.formula, sheet, len(sheet))
             for row, value in enumerate(column.values.tolist()):
                 if not math.isfinite(value):
-                    page.write_blank(row + 1, position, None, look)
+                    if column.shaded:
+                        page.write_blank(row + 1, position, None, look)
                 elif formulas[row]:
                     page.write_formula(row + 1, position, formulas[row], look, value)
                 else:
