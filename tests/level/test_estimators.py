@@ -9,6 +9,7 @@ import pytest
 from pytest import approx
 
 from benchmarks import renewals
+from benchmarks.level import judged, tables, with_claim
 from credcore import WhatIfs, read, recommend
 from credcore.engine import Valuation
 from credcore.engine.level.chain_ladder import chain_ladder
@@ -46,6 +47,8 @@ def test_the_raa_triangle_has_its_published_links_and_macks_errors():
     found = chain_ladder(table, table.incurred.to_numpy()).yearly
     links = [2.999, 1.624, 1.271, 1.172, 1.113, 1.042, 1.033, 1.017, 1.009]
     assert found.link.tolist()[:9] == approx(links, abs=5e-4)
+    # Mack (1994) gives σ² of 1.34, 7.88 and, by his rule for the lone last link, 1.34.
+    assert found.link_error.iloc[8] == approx(np.sqrt(1.34 / 18662), rel=0.01)
     for age in range(8):
         before, after = np.transpose([row[age : age + 2] for row in rows[: 9 - age]])
         squares = before @ (after / before - after.sum() / before.sum()) ** 2
@@ -98,6 +101,14 @@ def test_the_load_is_paretos_and_one_huge_claim_hardly_moves_it():
     assert curve.load.value == approx(0.03**0.5 / (2 - 0.03**0.5), rel=0.08)
     struck = ClaimsCurve(np.append(amounts.sum(), amounts))
     assert struck.own_load > 1 and struck.load.value - curve.load.value < 0.01
+
+
+def test_several_huge_claims_are_the_books_and_one_is_named():
+    usual = ((np.arange(3000) + 0.5) / 3000) ** -0.5
+    curve = ClaimsCurve(np.append(np.full(7, 2000.0), usual))
+    assert curve.load.value == approx(curve.own_load * (1 - 7**-0.5), rel=0.05)
+    notes = recommend(with_claim(book(), 5, 2e7)).quote.notes
+    assert any("its very largest are taken as bad luck" in note for note in notes)
 
 
 def test_claims_that_stop_at_a_limit_get_no_tail():
@@ -168,3 +179,48 @@ def test_a_market_view_is_blended_by_credibility():
     blended = recommend(book(), WhatIfs(market_trend=0.15))
     assert blended.what_ifs.trend == approx(z * own.value + (1 - z) * 0.15)
     assert blended.parts["trend"].estimate.error < min(own.error, 0.02)
+
+
+def settled(excess=lambda year: 0 * year, unit=lambda year: {"Vehicles": 100.0 + 0 * year}):
+    """Forty like fleets over six years, whose claims settle at once and grow by 8% a year."""
+    rng = np.random.default_rng(5)
+    cells = pd.MultiIndex.from_product([range(40), range(2019, 2025)], names=["Fleet", "Year"])
+    cells = cells.to_frame(index=False).assign(Fleet=lambda t: "F" + t.Fleet.astype(str))
+    claims = cells.loc[cells.index.repeat(30)]
+    net = rng.lognormal(8, 1, len(claims)) * 1.08 ** (claims.Year - 2019) - excess(claims.Year)
+    claims = claims.assign(Paid=net.round(2), Outstanding=0.0)[net > 0]
+    return [claims, cells.assign(Excess=excess(cells.Year), **unit(cells.Year))]
+
+
+def test_a_listing_against_a_payroll_that_inflates_with_it_has_no_trend():
+    files = settled(unit=lambda year: {"Payroll": 3e6 * 1.08 ** (year - 2019)})
+    trends = recommend(read(files, exposure="Payroll", valued="2026-12-31")).trends
+    assert trends["severity"].value == approx(0.08, abs=0.02)
+    assert trends["cost"].value == approx(0, abs=0.007)
+
+
+def test_a_new_excess_is_no_trend():
+    files = settled(excess=lambda year: np.where(year < 2023, 2000, 0))
+    found = recommend(read(files, excess="Excess", valued="2026-12-31"))
+    assert found.what_ifs.trend == approx(0.09, abs=0.025)  # an excess gears inflation a little
+
+
+@pytest.mark.parametrize("heading", ["Paid", "Claim Amount"])
+def test_payments_alone_are_said_to_lack_reserves_and_the_ranges_own_up(heading):
+    claims, exposure = tables(world(fleets=100), "listing")
+    claims = claims.drop(columns="Outstanding").rename(columns={"Paid": heading})
+    quote = recommend(read([claims, exposure], valued="2025-11-30", factor="Vehicle Type")).quote
+    assert any("reserves are missing" in note.lower() for note in quote.notes)
+    assert abs(np.log1p(judged(quote, world(fleets=100).truth).bias.iloc[0])) < (
+        2.5 * quote.what_ifs.level_error
+    )
+
+
+def test_following_each_claim_between_exports_shows_how_large_ones_are_reserved():
+    def grown(first_reserve):
+        found = recommend(book(fleets=100, files="two exports", first_reserve=first_reserve))
+        return (
+            found.evidence.curve.amounts[:30].sum() / np.sort(found.book.claim_amounts)[-30:].sum()
+        )
+
+    assert grown((1.0, 1.0, 0.3)) > 1.1 * grown((1.0, 1.0, 1.0))

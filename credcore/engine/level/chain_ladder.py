@@ -122,14 +122,18 @@ def _summed(known: Floats, basis: Floats, age: Floats, term: Floats) -> tuple[Fl
 
 
 def _miss_variances(moves: _Moves, misses: Floats, links: Floats) -> Floats:
-    """Mack's σ² for each year of age, times the amount. A lone link takes the σ² before it."""
+    """Mack's σ² for each year of age, times the amount. A lone link has his rule."""
     year = np.maximum(moves.first_age - moves.term / 2, 0).astype(int)
     size = np.maximum(moves.before, 0)
     squares, seen = np.bincount(year, divide(misses**2, size)), np.bincount(year, size > 0)
     sigma = float(np.mean(size * (links - 1) ** 2)) / 4
     variances = np.zeros(len(size))
+    measured: list[float] = []
     for each in np.flatnonzero(seen):
-        sigma = squares[each] / (seen[each] - 1) if seen[each] > 1 else sigma
+        if seen[each] > 1:
+            measured.append(sigma := squares[each] / (seen[each] - 1))
+        elif len(measured) > 1:
+            sigma = min(*measured[-2:], float(divide(measured[-1] ** 2, measured[-2])))
         variances[year == each] = sigma * size[year == each]
     return variances
 

@@ -23,7 +23,7 @@ from credcore.engine.experience.valuation import YEAR, days_of
 from credcore.engine.level.chain_ladder import chain_ladder, lists_claims, valuations_of
 from credcore.engine.level.estimates import Estimate, JointFit, Pattern, band_ends
 from credcore.engine.level.large_claims import ClaimsCurve
-from credcore.engine.level.listing import FEWEST_CLAIMS, Listing, fit_sizes
+from credcore.engine.level.listing import FEWEST_CLAIMS, Listing, fit_sizes, under_one_excess
 from credcore.engine.level.periods import PeriodIndex, fit_periods, shortfalls
 from credcore.engine.models.base import holds_counts
 
@@ -34,6 +34,7 @@ _CLAIM_INFLATION = (0.03, 0.08)  # of the size of claims
 _STEADY = (0.0, 0.02)  # of counts, and of ratios of money to money
 _LATE_COUNTS = ((0.2, 0.3), (0.08, 0.2))  # the quick and the slow shortfall
 _LATE_AMOUNTS = ((0.2, 0.3), (0.15, 0.25))
+_LATE_PAYMENTS = ((0.4, 0.6), (0.6, 0.6))
 _UNDATED = ((0.0, 0.5), (0.0, 0.25))
 _DEVELOPED = ((0.0, 0.0), (0.0, 0.0))
 # A small claim's multiple, and what a large one adds. Even honest reserves are low where they are
@@ -154,6 +155,11 @@ class Evidence:
         claims = Listing.of(record, *self.ages, valuation_day(record))
         return claims if claims.large > 0 else None
 
+    @property
+    def incurred(self) -> Listing | None:
+        """The listing, unless it has payments alone, which say little of a young claim's size."""
+        return None if self.listing is None or self.listing.paid_only else self.listing
+
     @cached_property
     def valuations(self) -> pd.DataFrame | None:
         """The rows that amounts are developed from."""
@@ -170,7 +176,10 @@ class Evidence:
         self, totals: Floats, known: Floats, prior: JointFit, *, counted: bool
     ) -> JointFit:
         record, (age, term) = self.record, self.ages
-        index = PeriodIndex.of(record, totals, record.exposure * known, counted=counted)
+        alike = None if self.listing is None else under_one_excess(record)
+        index = PeriodIndex.of(
+            record, totals, record.exposure * known, counted=counted, alike=alike
+        )
         terms = (record.times[record.period] + np.minimum(age, term) / 2, *shortfalls(age, term).T)
         return fit_periods(index, np.transpose([index.averaged(record, t) for t in terms]), prior)
 
@@ -216,8 +225,8 @@ class Evidence:
             return None
         seen = self._seen_counts
         # Claims per unit of payroll or premium fall as that inflates.
-        mean = 0.0 if self.inflates or not self.is_valued else -INFLATION[0]
-        prior = _prior((mean, _STEADY[1]), *self._unseen(seen is not None, _LATE_COUNTS))
+        trend = _STEADY if _is_money(self.record) else (-INFLATION[0], INFLATION[1])
+        prior = _prior(trend, *self._unseen(seen is not None, _LATE_COUNTS))
         known = self.earned if seen is None else self.maturity(seen.pattern)
         return self._fit_totals(self.counts, known, prior, counted=True)
 
@@ -234,12 +243,13 @@ class Evidence:
     def _amounts(self) -> JointFit:
         """The trend and development of listed claims' size, or else of the losses per unit."""
         record = self.record
-        if self.listing is not None:
+        if self.incurred is not None:
             prior = _prior(_CLAIM_INFLATION, *_RESERVES)
-            return fit_sizes(self.listing, prior, self.count_development.pattern, self._exports)
+            return fit_sizes(self.incurred, prior, self.count_development.pattern, self._exports)
         seen, counted = None if self.typed_development else self._ladder, holds_counts(record)
         developed = self.typed_development or seen is not None
-        late = self._unseen(developed, _LATE_COUNTS if counted else _LATE_AMOUNTS)
+        amounts = _LATE_AMOUNTS if self.listing is None else _LATE_PAYMENTS
+        late = self._unseen(developed, _LATE_COUNTS if counted else amounts)
         undated = (0.0, INFLATION[1]) if _is_money(record) else _STEADY
         prior = _prior(INFLATION if self.inflates else undated, *late)
         losses = record.ratio * record.exposure
@@ -248,25 +258,34 @@ class Evidence:
     @property
     def frequency_trend(self) -> Estimate | None:
         """The yearly trend in the number of claims per unit; None without counts."""
-        return None if self._frequency is None else self._frequency.trend
+        if self._frequency is None:
+            return None
+        own, cost = self._frequency.trend, self.own_trend
+        if self.incurred is None or cost is None:
+            return own
+        return Estimate((1 + cost.value) / (1 + self._amounts.trend.value) - 1, own.error)
 
     @property
     def severity_trend(self) -> Estimate | None:
         """The yearly trend in the cost per claim; None without counts."""
         amounts, frequency = self._amounts.trend, self.frequency_trend
-        if frequency is None or self.listing is not None:
+        if frequency is None or self.incurred is not None:
             return frequency and amounts
         return Estimate((1 + amounts.value) / (1 + frequency.value) - 1, amounts.error)
 
     @property
     def own_trend(self) -> Estimate | None:
         """The yearly trend in losses per unit, from the book alone. None with too short a past."""
-        amounts, frequency = self._amounts.trend, self.frequency_trend
-        if self.listing is None or frequency is None:
+        amounts = self._amounts.trend
+        if self.incurred is None or self._frequency is None:
             periods = np.count_nonzero(np.bincount(self.record.period))
             return amounts if periods > 2 and self.record.sums.centre > 0 else None
+        frequency = self._frequency.trend
         growth = (1 + amounts.value) * (1 + frequency.value)
-        return Estimate(growth - 1, float(np.hypot(amounts.error, frequency.error)))
+        error = float(np.hypot(amounts.error, frequency.error))
+        # In a ratio of money to money, the two mostly cancel.
+        z = 1.0 if _is_money(self.record) else _STEADY[1] ** 2 / (_STEADY[1] ** 2 + error**2)
+        return Estimate(z * (growth - 1), z**0.5 * error)
 
     @property
     def trend_weight(self) -> float:
@@ -300,7 +319,7 @@ class Evidence:
         assert claims is not None and listed is not None
         # Typed factors, and a triangle's, develop the large claims with the rest.
         whole = self.typed_development or (self.valuations is not None and self._exports is None)
-        amounts = claims.amount if whole else claims.ultimate(values)
+        amounts = claims.amount if whole or claims.paid_only else claims.ultimate(values)
         return ClaimsCurve(np.sort(amounts * self.to_next[listed.cell])[::-1])
 
     @cached_property
@@ -327,7 +346,7 @@ class Evidence:
             return Development(None, GIVEN)
         if self._ladder is not None:
             return Development(self._ladder, TRIANGLE if self._exports is None else EXPORTS)
-        claims, curve, listed = self.listing, self.curve, self.record.claims
+        claims, curve, listed = self.incurred, self.curve, self.record.claims
         if claims is None or curve is None or listed is None or not self.is_valued:
             return self._shortfall(self._amounts)
         limits, late = curve.cap / self.to_next[listed.cell], self.count_development.pattern
@@ -378,7 +397,7 @@ class Evidence:
             in_load = 100 * (loads + caps - within - (loads + caps - within)[0])
             slopes = 100 * (within - within[0]) * (source == LISTING)
             load = self.curve.load.error / (1 + self.curve.load.value)
-        elif source == RECENT:
+        if source == RECENT:
             slopes[1:] = np.average(shortfalls(age, term), axis=0, weights=self.units)
         together = fit.variance(slopes + in_load + [z * years, 0, 0])
         together -= fit.variance(slopes) + fit.variance(np.array([z * years, 0, 0]))

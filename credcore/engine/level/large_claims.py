@@ -14,6 +14,7 @@ from credcore.engine.level.listing import LARGE
 # under 2, and that view counts as so many claims.
 _USUAL_WEIGHT, _AS_CLAIMS = 0.54, 60
 _HEAVIEST = 0.75  # at a weight of 1 a Pareto's mean is infinite
+_SEVERAL = 4  # claims that show a size to be no freak
 _FURTHEST = 1.5  # in logs: no claim counts as further above the start of the tail
 
 
@@ -58,7 +59,10 @@ class ClaimsCurve:
         doubt = 2 / claims + 1 / ((claims + _AS_CLAIMS) * (1 - weights) ** 2)
         variance = np.mean((own**2).sum(axis=1) + tail**2 * doubt)
         within = np.minimum(self.amounts, self.cap).sum()
-        above = np.mean(own.sum(axis=1) + tail)
+        # One or two huge claims are luck, but what several reach, less its error, is a floor.
+        several = np.minimum(large, max(self.amounts[_SEVERAL - 1], self.cap)) - self.cap
+        above = max(np.mean(own.sum(axis=1) + tail), several.sum() - np.sqrt(several @ several))
+        variance = max(variance, several @ several)
         return Estimate(float(above / within), float(np.sqrt(variance) / within))
 
     @property

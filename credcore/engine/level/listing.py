@@ -24,12 +24,21 @@ _LIMITS = np.array([1 / 12, 1 / 3, 1.0, 4.0])
 _SETTLING = 1.2  # years: how fast the open part of a claim fades where no reserve is given
 _MISFIT = 0.005  # of a mean size: no book follows the model more closely, however large
 _FAR = 4.0  # times the usual move between exports, past which one day counts for no more
+_TOLERATED = 3.0  # the χ² for each condition, up to which the claims count in full
 _STEP = 0.01  # of the finite differences
 
 
 def _largeness(amount: Floats, large: float) -> Floats:
     """From 0 for a small claim to 1 for a very large one."""
     return amount**2 / (amount**2 + large**2)
+
+
+def under_one_excess(book: Portfolio) -> Ints:
+    """By cell, a number shared by those of one risk and one excess, whose claims are comparable."""
+    if book.excess is None:
+        return book.risk
+    excess, amounts = pd.factorize(np.nan_to_num(book.excess))
+    return pd.factorize(book.risk * len(amounts) + excess)[0]
 
 
 def _open_part(amount: Floats, age: Floats, paid: Floats) -> Floats:
@@ -41,12 +50,13 @@ def _open_part(amount: Floats, age: Floats, paid: Floats) -> Floats:
 class Listing:
     """Claims on one valuation date. Times are in years."""
 
-    risk: Ints
+    risk: Ints  # with one number for each excess that it has had
     amount: Floats  # incurred, and never negative
     reserve: Floats  # the part of it that is still an estimate
     age: Floats  # of the accident
     delay: Floats | None = None  # from the accident to its report; NaN where not given
     has_reserves: bool = True
+    paid_only: bool = False  # the amounts are payments, and hold no reserve
 
     @classmethod
     def of(cls, book: Portfolio, age: Floats, term: Floats, valued: float) -> Self:
@@ -65,10 +75,10 @@ class Listing:
         paid = np.full(len(amount), np.nan)
         if "reserve" in details:
             paid = amount - np.nan_to_num(details["reserve"].to_numpy(float))
-        elif "paid" in details:
-            paid = np.nan_to_num(details["paid"].to_numpy(float))
         reserve = _open_part(amount, age, paid)
-        return cls(book.risk[cell], amount, reserve, age, delay, not np.isnan(paid).all())
+        split = "reserve" in details
+        paid_only = "paid" in details and not split
+        return cls(under_one_excess(book)[cell], amount, reserve, age, delay, split, paid_only)
 
     def reported(self, weights: Floats, ages: Floats) -> Floats:
         """The share of `weights` that is reported by each age, from reverse-time hazards.
@@ -255,19 +265,14 @@ class _UnmovedBetweenExports:
         return moves @ moves.T
 
 
-def fit_sizes(
-    claims: Listing, prior: JointFit, counts: Pattern | None, exports: pd.DataFrame | None
-) -> JointFit:
-    """The trend in severity and the reserves' multiples, by the generalised method of moments.
+_Condition = _AlikeAtEveryAge | _EachClaimUnmoved | _UnmovedBetweenExports
 
-    `counts` stands in for report dates, and `exports` holds the claims at several valuations.
-    """
-    conditions: list[_AlikeAtEveryAge | _EachClaimUnmoved | _UnmovedBetweenExports] = [
-        _AlikeAtEveryAge(claims, counts)
-    ]
-    if exports is not None:
-        matched = _EachClaimUnmoved.of(exports, claims.large)
-        conditions.append(matched or _UnmovedBetweenExports(exports, claims, counts))
+
+def _noise(covariance: Floats) -> Floats:
+    return covariance + _MISFIT**2 * np.eye(len(covariance))
+
+
+def _fitted(conditions: list[_Condition], prior: JointFit, dispersion: float) -> JointFit:
     values, held = prior.values, np.linalg.pinv(prior.covariance)
     for _ in range(3):  # Gauss-Newton steps; a fixed number keeps the result continuous
         information, pull = held.copy(), held @ (prior.values - values)
@@ -275,9 +280,27 @@ def fit_sizes(
             gaps = condition.gaps(values)
             slopes = np.array([condition.gaps(values + step) - gaps for step in _STEP * np.eye(3)])
             slopes /= _STEP
-            noise = condition.covariance(values) + _MISFIT**2 * np.eye(len(gaps))
+            noise = dispersion * _noise(condition.covariance(values))
             weighted = np.linalg.solve(noise, slopes.T).T
             information += weighted @ slopes.T
             pull -= weighted @ gaps
         values = values + np.clip(np.linalg.solve(information, pull), [-0.2, -1, -1], [0.2, 1, 1])
     return JointFit(values, np.linalg.inv(information))
+
+
+def fit_sizes(
+    claims: Listing, prior: JointFit, counts: Pattern | None, exports: pd.DataFrame | None
+) -> JointFit:
+    """The trend in severity and the reserves' multiples, by the generalised method of moments.
+
+    `counts` stands in for report dates, and `exports` holds the claims at several valuations.
+    """
+    conditions: list[_Condition] = [_AlikeAtEveryAge(claims, counts)]
+    if exports is not None:
+        matched = _EachClaimUnmoved.of(exports, claims.large)
+        conditions.append(matched or _UnmovedBetweenExports(exports, claims, counts))
+    found = _fitted(conditions, prior, 1.0)
+    # Claims that no values make alike would drag the fit anywhere, so they count for less.
+    gaps = [(each.gaps(found.values), each.covariance(found.values)) for each in conditions]
+    misfit = sum(g @ np.linalg.solve(_noise(c), g) for g, c in gaps) / sum(len(g) for g, _ in gaps)
+    return found if misfit <= _TOLERATED else _fitted(conditions, prior, (misfit / _TOLERATED) ** 2)

@@ -31,13 +31,22 @@ class PeriodIndex(NamedTuple):
     weights: Floats  # by cell: its share of its period
 
     @classmethod
-    def of(cls, book: Portfolio, totals: Floats, units: Floats, *, counted: bool) -> Self:
+    def of(
+        cls,
+        book: Portfolio,
+        totals: Floats,
+        units: Floats,
+        *,
+        counted: bool,
+        alike: Ints | None = None,
+    ) -> Self:
         """From each cell's total, by Poisson regression with a level for each risk and period.
 
         A change in who is insured therefore moves no rate, and nor does one huge cell.
+        `alike` numbers the cells that share a level, where those are not all of a risk's.
         """
-        risk, period, size = book.risk, book.period, len(book.periods)
-        if (repeated := book.lengths[risk] > 1).any():
+        risk, period, size = book.risk if alike is None else alike, book.period, len(book.periods)
+        if (repeated := np.bincount(risk)[risk] > 1).any():
             units = units * repeated
         totals = np.maximum(totals, 0) * (units > 0)
         limited, index, noise = totals, np.ones(size), float(counted)

@@ -42,7 +42,7 @@ class Quote(Rates):
     load : float
         What the caps cut off, per unit of exposure.
     collective : float
-        `fit.collective` plus the load. The pages call it the benchmark.
+        `fit.collective` plus the load. At a risk's own mix and cover, it is its `benchmark`.
     notes : tuple of str
         What a reader of the premiums should know.
 

@@ -5,24 +5,18 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-import pandas as pd
 
 from credcore.engine.assumptions.deal_terms import OF_TECHNICAL, RATE, OwnPrice
-from credcore.engine.assumptions.expected import Expected
-from credcore.engine.assumptions.renewal_terms import RenewalTerms
-from credcore.engine.assumptions.what_ifs import WhatIfs
-from credcore.engine.experience.portfolio import Portfolio, Words
+from credcore.engine.experience.portfolio import Portfolio
 from credcore.engine.experience.sums import Floats, Mask, divide
 from credcore.engine.fitting.extrapolation import rate_with_floor
 from credcore.engine.fitting.fit import Fit
 from credcore.engine.models.base import Rating
-from credcore.engine.pricing.adjusting import Prepared, for_model
 from credcore.engine.pricing.covers.next_terms import NextTerms
 from credcore.engine.pricing.overrides import apply_overrides
+from credcore.engine.pricing.stages import Stages
 from credcore.engine.pricing.steps import Load, Steps
 from credcore.engine.pricing.swing import LimitedRates, limit_swing
-from credcore.engine.pricing.trace import Trace
-from credcore.engine.wording import risk_name
 
 # Of a `large_load`, the part that goes by mix alone: small claims say only so much of large ones.
 _EVEN_PART = 0.5
@@ -30,105 +24,14 @@ _MOST_CREDIT = 0.5  # of any rate: what a negative load may take off
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Rates:
+class Rates(Stages):
     """The arithmetic of a `Quote`, in order: one path for a book, a lone risk and newcomers.
 
     Newcomers have the book's rates as their `basis`, from which they take all that is worked out
     across risks: the model, the large-loss load and the share by which rates are rebalanced.
     """
 
-    prepared: Prepared
-    what_ifs: WhatIfs
     basis: Self | None = None
-
-    @property
-    def fit_before_overrides(self) -> Fit:
-        """The fit on the adjusted data, at their true exposures and without overrides."""
-        return self.prepared.fit
-
-    @cached_property
-    def applied_what_ifs(self) -> WhatIfs:
-        """The what-ifs, less those that the model finds for itself."""
-        return for_model(self.what_ifs, self.fit_before_overrides.options)
-
-    @property
-    def trended_experience(self) -> Portfolio:
-        """The cells that are priced on, developed and trended, in the file's own units."""
-        return self.expected.record
-
-    @property
-    def risks(self) -> pd.Index:
-        """The labels of the risks that are priced, in the order of every array by risk."""
-        return self.prepared.selected.risks
-
-    @property
-    def words(self) -> Words:
-        """The file's own words for risk, period and exposure."""
-        return self.prepared.selected.words
-
-    @property
-    def currency(self) -> str:
-        """A sign or a code, as the file has it; empty where it has none."""
-        return self.prepared.selected.currency
-
-    def position(self, risk: str) -> int:
-        """Where the risk with this label stands in `risks`."""
-        return self.prepared.selected.position(risk)
-
-    def risk_name(self, position: int) -> str:
-        """The risk at this position as a sentence names it, such as "fleet 9"."""
-        return risk_name(self.prepared.selected, position)
-
-    @property
-    def terms(self) -> RenewalTerms:
-        """Who is still insured, from when, and at what expiring price."""
-        return self.prepared.terms
-
-    @property
-    def recorded_experience(self) -> Portfolio:
-        """The cells as they were read, less those that are left out."""
-        return self.prepared.selected
-
-    @property
-    def expected(self) -> Expected:
-        """What was expected of each cell, from its maturity and its mix."""
-        return self.prepared.expected
-
-    @property
-    def uncapped_experience(self) -> Portfolio:
-        """The trended cells on expected units of exposure, before the caps."""
-        return self.prepared.uncapped
-
-    @property
-    def trace(self) -> Trace:
-        """The cells at each stage from the file to the model, side by side."""
-        return self.prepared.trace
-
-    @property
-    def period_cap(self) -> float:
-        """The loss per expected unit at which a period is capped; infinite with no such cap."""
-        return self.prepared.ceiling
-
-    @property
-    def rated_by_mix(self) -> bool:
-        """Whether rating factors or manual rates make one unit of exposure dearer than another."""
-        return self.expected.tariff.varies
-
-    @property
-    def base_level(self) -> str:
-        """What the collective is the rate of, such as "Car"; empty without rating factors."""
-        return self.expected.unit
-
-    @property
-    def scale(self) -> Floats:
-        """By risk: the relativity of next period's mix, which turns `fit`'s rates into users'."""
-        return self.expected.scale
-
-    @cached_property
-    def live(self) -> Mask:
-        """The risks that have not lapsed."""
-        lapsed = self.terms.lapsed
-        return np.ones(len(self.risks), dtype=bool) if lapsed is None else ~lapsed
 
     # Fade, override and load
 
@@ -173,11 +76,12 @@ class Rates:
             self.fit_before_overrides.model,
         )
         if (given := self.what_ifs.large_load) is not None:
-            limited = uncapped.claims_capped(given[0]).ratio @ book.exposure
-            left = float(book.ratio @ book.exposure)
-            share = float(divide(limited * (1 + given[1]), left, 1.0)) - 1
-            even = _EVEN_PART * max(min(share, given[1]), 0)
-            return Load(flat=float(even * left / book.exposure.sum()), share=share - even)
+            limit, load = given
+            total = (1 + load) * uncapped.claims_capped(limit).ratio @ book.exposure
+            capped = float(book.ratio @ book.exposure)  # under the caps in force, which may differ
+            share = float(divide(total, capped, 1.0)) - 1
+            by_mix = _EVEN_PART * max(min(share, load), 0)
+            return Load(flat=float(by_mix * capped / book.exposure.sum()), share=share - by_mix)
         if uncapped.ratio is book.ratio:
             return Load()
         weights, before, after = book.exposure, uncapped.ratio, book.ratio
@@ -280,12 +184,6 @@ class Rates:
             (shares if kind == OF_TECHNICAL else amounts)[risk] = figure
         return np.asarray(divide(amounts, coming, np.nan)), shares
 
-    @cached_property
-    def own_rates(self) -> Floats:
-        """By risk: the underwriter's own price per unit of next exposure, or NaN."""
-        rates, shares = self._own_prices
-        return np.where(np.isnan(shares), rates, shares * self.limited.rates * self.markup)
-
     def _limit(self, rates: Floats) -> LimitedRates:
         cost = self.large_losses.on(rates) * self.covered_scale
         if self.what_ifs.swing is None:
@@ -313,10 +211,21 @@ class Rates:
         return (self.limited if rating.persistence is None else self._limit(rating.premium)).rates
 
     @cached_property
+    def technical_rate(self) -> Floats:
+        """By risk: the limited rate with expenses and profit, before any own price."""
+        return self.limited.rates * self.markup
+
+    @cached_property
+    def own_rates(self) -> Floats:
+        """By risk: the underwriter's own price per unit of next exposure, or NaN."""
+        rates, shares = self._own_prices
+        return np.where(np.isnan(shares), rates, shares * self.technical_rate)
+
+    @cached_property
     def steps(self) -> Steps:
         """Every risk's rate after each step, from the collective to the quoted rate."""
         rating, scale = self.fit.rating, self.scale
-        technical = self.limited.rates * self.markup
+        technical = self.technical_rate
         return Steps(
             collective=np.full(len(scale), rating.collective),
             at_mix=rating.collective * scale,

@@ -62,6 +62,7 @@ def bridge(quote: Quote, errors: dict[str, float]) -> pd.DataFrame:
     cap = "each claim" if what_ifs.claim_cap else f"each {period}"
     if what_ifs.claim_cap and not what_ifs.cap:
         cap += f" at {money(what_ifs.claim_cap, quote.currency, 3)}"
+    level = f" and at {quote.fit.model.level_described}" if quote.fit.model.FINDS_TREND else ""
     steps = {
         "Burning cost": (raw / record.exposure.sum(), "", ""),
         "Cover not yet run": (
@@ -80,7 +81,7 @@ def bridge(quote: Quote, errors: dict[str, float]) -> pd.DataFrame:
         f"Next {period}'s {words.risks}": (
             float(divide(quote.steps.cost @ coming, coming.sum(), loaded / units)),
             "",
-            f"Rating the {words.risks} that renew, at their own records and mix,",
+            f"Rating the {words.risks} that renew, at their own records and mix{level},",
         ),
     }
     rows: list[tuple[str, float, float, float, str]] = []

@@ -99,13 +99,13 @@ def _large_claims(evidence: Evidence) -> Part:
     if (curve := evidence.curve) is None:
         return Part({"claim_cap": None, "large_load": None}, MISSING, None, sentence, caveat)
     settings = {"claim_cap": curve.cap, "large_load": (curve.cap, curve.load.value)}
-    return Part(settings, CLAIMS, curve.load, sentence)
+    return Part(settings, CLAIMS, curve.load, sentence, caveat)
 
 
 def _doubt(evidence: Evidence) -> Part:
     error = evidence.errors["level"]
     return Part(
-        {"level_error": error}, "the other parts", Estimate(1, error), sentences.doubt(error)
+        {"level_error": error}, "the other parts", Estimate(1, error), sentences.doubt(evidence)
     )
 
 

@@ -3,8 +3,9 @@
 from credcore.engine.assumptions.sources import GIVEN, MISSING
 from credcore.engine.level.estimates import NINETY, Estimate
 from credcore.engine.level.evidence import EXPORTS, LISTING, TRIANGLE, Evidence
-from credcore.engine.wording import money, percent
+from credcore.engine.wording import listed, money, percent
 
+_FAR_OVER = 1.25  # the price with the book's own large claims, over that with the load
 _SETTLES_IT = "Last year's export, read beside this one, would settle it."
 
 
@@ -71,8 +72,15 @@ def development(evidence: Evidence, factor: Estimate) -> tuple[str, str]:
         text = "The losses so far should stay as they are, "
     if source in (EXPORTS, TRIANGLE):
         return f"{text}by the chain ladder on the {source}.", ""
+    shortfall = f"{text}going by how far the latest {words.periods} fall short of the trend."
+    if claims is not None and claims.paid_only:
+        return shortfall, (
+            "Reserves are missing: the listing has payments alone, so what is still to be paid is "
+            "inferred, and large claims that are still open are not seen. Give an export with the "
+            "reserves."
+        )
     if source != LISTING or claims is None:
-        return f"{text}going by how far the latest {words.periods} fall short of the trend.", (
+        return shortfall, (
             "A development pattern is missing from the files, so it is inferred from how far the "
             f"latest {words.periods} fall short, which is rough. A triangle, or last year's export "
             "read beside this one, would settle it."
@@ -81,7 +89,10 @@ def development(evidence: Evidence, factor: Estimate) -> tuple[str, str]:
     text += f"going by {late}, and by the size of young claims against old ones."
     lacks = ["report dates"] * (claims.delay is None) + ["reserves"] * (not claims.has_reserves)
     missing = f", and its {' and '.join(lacks)} are missing" if lacks else ""
-    return text, f"One listing shows development only roughly{missing}. {_SETTLES_IT}"
+    assumed = "Open claims are taken as somewhat under-reserved, unless they show otherwise."
+    if not claims.has_reserves:
+        assumed = "If its amounts are payments alone, the premiums are too low."
+    return text, f"One listing shows development only roughly{missing}. {assumed} {_SETTLES_IT}"
 
 
 def large_claims(evidence: Evidence) -> tuple[str, str]:
@@ -93,16 +104,26 @@ def large_claims(evidence: Evidence) -> tuple[str, str]:
         )
         return text, text if evidence.inflates else ""
     cap = money(curve.cap, evidence.record.currency, 3)
+    caveat = ""
+    if curve.own_load > curve.load.high and 1 + curve.own_load > _FAR_OVER * (1 + curve.load.value):
+        caveat = (
+            f"The book's own large claims would give a load of {percent(curve.own_load)}, and it "
+            f"is priced with {percent(curve.load.value)}: its very largest are taken as bad luck. "
+            "If you expect more like them, price without the estimated cap and load."
+        )
     return (
         f"Each claim is capped at {cap}, which 3% of them pass. The rest returns as a load of "
         f"{percent(curve.load.value)} ({_range(curve.load)}), from a curve fitted to the large "
         f"claims; the book's own would give {percent(curve.own_load)}."
-    ), ""
+    ), caveat
 
 
-def doubt(error: float) -> str:
-    """How sure the level is."""
+def doubt(evidence: Evidence) -> str:
+    """How sure the level is, and what that leaves out."""
+    lacks = ["development"] * (evidence.development.source == MISSING)
+    lacks += ["large claims"] * (evidence.curve is None)
     return (
-        f"Trend, development and large claims leave the level of all prices in doubt by "
-        f"±{percent(NINETY * error)}, nine times in ten. Every range carries that."
+        f"The level of all prices is in doubt by ±{percent(NINETY * evidence.errors['level'])}, "
+        f"nine times in ten{f', without counting {listed(lacks)}' if lacks else ''}. "
+        "Every range carries that."
     )

@@ -7,7 +7,7 @@ import pandas as pd
 
 from credcore.engine import Floats, Ints
 from credcore.reading.cells import Column
-from credcore.reading.notation.renewal_headings import says
+from credcore.reading.notation.renewal_headings import loss_part, says
 from credcore.reading.notation.texts import quote
 from credcore.reading.review import Review
 from credcore.reading.roles.assigning import Roles
@@ -59,6 +59,10 @@ def claim_details(
         columns[name] = (_texts if name == "reference" else _recurring)(column, own)
     if reserves is not None:
         columns["paid"], columns["reserve"] = amounts - reserves[rows], reserves[rows]
+    elif {loss_part(n) for role in ("loss", "plus") for n in review.roles.get(role, ())} == {
+        "paid"
+    }:
+        columns["paid"] = amounts
     return pd.DataFrame(columns, copy=False) if columns else None
 
 
