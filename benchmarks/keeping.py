@@ -1,4 +1,7 @@
-"""What the store costs, at 1,500 fleets and 150,000 claims: `python -m benchmarks.keeping`."""
+"""What the store costs, at 1,500 fleets and 150,000 claims: `python -m benchmarks.keeping`.
+
+`--no-browser` leaves out the sliders, and `--small` tries it all on 60 fleets.
+"""
 
 import shutil
 import statistics
@@ -20,7 +23,7 @@ from credcore.desk.study.study import Study
 from tests import chromium
 from tests.store import exports
 
-SIZE = (1_500, 82)
+SIZE = (60 if "--small" in sys.argv else 1_500, 82)
 
 
 def _worked(study: Study) -> Study:
@@ -49,7 +52,13 @@ def _continuing_and_updating(label: str, study: Study) -> None:
 
         def first_time() -> None:
             fresh = reading()
-            assert (level.as_uploaded(fresh) if study.assumptions.sources else fresh).quote
+            fresh = level.as_uploaded(fresh) if study.assumptions.sources else fresh
+            Keeper(store, {}).start(fresh)
+            assert fresh.quote
+
+        def continued() -> None:
+            (opening := Keeper(restarted.pop(), {})).open(book)
+            assert opening.shelf[OWN].book  # with its edits
 
         def update() -> None:
             keeper.book = type(keeper.book).open(store, copies.pop(), "")  # type: ignore[union-attr]
@@ -58,7 +67,7 @@ def _continuing_and_updating(label: str, study: Study) -> None:
             keeper.update(found, "september")
             assert keeper.is_safe
 
-        works = [reading, first_time, lambda: Keeper(restarted.pop(), {}).open(book), update]
+        works = [reading, first_time, continued, update]
         once, priced, continuing, updated = in_turn(works, len(copies))  # type: ignore[arg-type]
     print(f"{label}: {len(shown.risks):,} fleets, {len(study.original.claim_amounts):,} claims")
     for what, ours, most in (("continuing", continuing, 1), ("an update, all told", updated, 3)):
@@ -68,9 +77,7 @@ def _continuing_and_updating(label: str, study: Study) -> None:
             most=most,
             detail=f"{ours:.2f} s, {once:.2f} s",
         )
-    line(
-        "  an update, against reading and first pricing", updated / priced, detail=f"{priced:.2f} s"
-    )
+    line("  an update, against a first load, all told", updated / priced, detail=f"{priced:.2f} s")
 
 
 def _slider(study: Study) -> None:

@@ -1,13 +1,15 @@
 """Kill a process while it saves and updates, and look for what it confirmed.
 
 `python -m benchmarks.kills` kills a worker that uses the pages' own `Keeper` a hundred times, and
-then the real server, under Chromium, five times. It needs a system that can fork.
+then the real server, under Chromium, five times, or as many as a number after the command says.
+It needs a system that can fork.
 """
 
 import itertools
 import multiprocessing
 import random
 import shutil
+import sys
 import tempfile
 import threading
 import time
@@ -163,7 +165,9 @@ def kill_servers(kills: int, seed: int = 1) -> Counter[str]:
 
 
 def main() -> None:
-    for label, kills, run in (("a worker", 100, kill_workers), ("the server", 5, kill_servers)):
+    servers = int(sys.argv[1]) if sys.argv[1:] else 5
+    runs = (("a worker", 100, kill_workers), ("the server", servers, kill_servers))
+    for label, kills, run in runs:
         tally = run(kills)
         detail = ", ".join(f"{number:,} {name}" for name, number in tally.items() if name != "lost")
         line(

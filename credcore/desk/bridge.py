@@ -106,12 +106,13 @@ def _under_later_assumptions(before: Study, after: Study) -> Study:
     kept = [each for each in before.decisions if each.is_edit or each.kind in _NEXT_PERIOD]
     taken = [each for each in after.decisions if not (each.is_edit or each.kind in _NEXT_PERIOD)]
     middle = replace(before, options=after.options, assumptions=assumed, decisions=(*kept, *taken))
+    middle = middle.reusing(before)
     for known in (after, before):  # own prices move no technical price
         what_ifs = replace(middle.what_ifs, own_prices=known.what_ifs.own_prices)
         is_same = (known.original, known.options) == (middle.original, middle.options)
         if is_same and (known.edits, known.what_ifs) == (middle.edits, what_ifs):
             return known
-    return middle.reusing(before)
+    return middle
 
 
 def _as_outsiders(after: Study, book: Portfolio, what_ifs: WhatIfs) -> Quote:

@@ -165,8 +165,9 @@ class Movements:
 
     def stages(self) -> Iterator[tuple[str, Portfolio | None, WhatIfs]]:
         """Each step of the bridge, with the book and what-ifs after it. None is the later book."""
-        what_ifs, earlier = self.later.what_ifs, self.earlier
-        yield "rest", _as_valued(self.old, earlier.what_ifs), earlier.what_ifs
+        # Own prices move no technical price, and hundreds of them take time.
+        earlier, what_ifs = (s.what_ifs.without("own_prices") for s in (self.earlier, self.later))
+        yield "rest", _as_valued(self.old, earlier), earlier
         quiet = self._with_losses(new_claims=False)
         if self.is_newer:
             as_before = what_ifs.without("next_exposure", "next_mix")

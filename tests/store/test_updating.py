@@ -17,6 +17,7 @@ from credcore.desk.letterhead import Letterhead
 from credcore.desk.store.history import history
 from credcore.desk.store.keeper import OWN, Keeper
 from credcore.desk.study import level, saving, updating
+from credcore.desk.study.claim_keys import ClaimKey, claim_keys, place_of
 from credcore.desk.study.decisions import CLAIM, Decision, cell_edit
 from credcore.desk.study.study import Study
 from credcore.engine import MODELS, Options
@@ -150,6 +151,14 @@ def test_an_update_keeps_prospects_options_outcomes_and_the_letterhead(tmp_path)
     assert offered == [2, 2, 1] and not after.not_applied
     keeper.undo_update()
     assert len(options.priced_options(keeper.shelf[OWN], RENEWED)) == 2
+
+
+def test_a_claim_is_found_again_by_its_key():
+    twice = pd.concat([AUGUST[0], AUGUST[0].iloc[:1].assign(Paid=7.0)])
+    book = read([twice, AUGUST[1]], **exports.RECIPE)
+    keys = claim_keys(book, risk := twice.Policy.iloc[0])
+    assert [place_of(book, key) for key in keys.values()] == list(keys)
+    assert place_of(book, ClaimKey(risk, twice["Claim Ref"].iloc[0])) is None  # two rows have it
 
 
 def test_an_older_export_is_questioned():

@@ -148,7 +148,7 @@ class Store:
     def packed(self, book: Portfolio) -> Packed:
         """Do this before the transaction, to keep that short."""
         try:
-            unpack(content := pack(book))  # what could not be opened again must not pass for saved
+            content = pack(book)  # what could not be opened again must not pass for saved
         except ValueError as error:
             raise self.failure(f"cannot hold these data: {str(error).rstrip('.')}") from None
         self._loaded[digest := hashlib.sha256(content).hexdigest()] = book

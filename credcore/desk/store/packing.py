@@ -1,10 +1,12 @@
-"""A book's data as bytes: the saved study's `data`, with each array in binary, and compressed."""
+"""A book's data as bytes: the saved study's `data`, with its arrays and long tables in binary."""
 
 import json
 import struct
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from credcore.desk.study.migrations import DATA_STEPS
@@ -12,13 +14,36 @@ from credcore.desk.study.opening import book_from
 from credcore.desk.study.saving import VERSION, data_of
 from credcore.engine import Portfolio
 
-# The format version of the saved study; the size of the JSON; and its size with the arrays after it
-_HEAD = struct.Struct("<QQQ")
+# The format version of the saved study; the size of the JSON, and with the arrays after it; and the
+# packed sizes of those two together and of the claims' details. The valuations come last.
+_HEAD = struct.Struct("<5Q")
 _ARRAY = "$array"  # in the JSON: an array's type, its length, and where it starts
 
 
+def _with_tables(
+    book: Portfolio, details: pd.DataFrame | None, valuations: pd.DataFrame | None
+) -> Portfolio:
+    claims = book.claims and replace(book.claims, details=details)
+    return replace(book, claims=claims, valuations=valuations)
+
+
+def _as_arrow(frame: pd.DataFrame | None) -> bytes:
+    if frame is None:
+        return b""
+    table = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
+    table, sink = table.replace_schema_metadata().combine_chunks(), pa.BufferOutputStream()
+    options = pa.ipc.IpcWriteOptions(compression="zstd", use_threads=False)
+    with pa.ipc.new_stream(sink, table.schema, options=options) as writer:
+        writer.write_table(table)
+    return sink.getvalue().to_pybytes()
+
+
+def _from_arrow(packed: memoryview) -> pd.DataFrame | None:
+    return pa.ipc.open_stream(packed).read_pandas(use_threads=False) if len(packed) else None
+
+
 def pack(book: Portfolio) -> bytes:
-    """Equal books give equal bytes."""
+    """Raises `ValueError` for data that `unpack` would refuse."""
     arrays = bytearray()
 
     def set_aside(value: Any) -> Any:
@@ -28,15 +53,17 @@ def pack(book: Portfolio) -> bytes:
         arrays.extend(value.tobytes())
         return place
 
-    text = json.dumps(data_of(book), default=set_aside, separators=(",", ":")).encode()
-    head = _HEAD.pack(VERSION, len(text), len(text) + len(arrays))
-    return head + pa.compress(text + arrays, "zstd", asbytes=True)
+    data = data_of(_with_tables(book, None, None))
+    text = json.dumps(data, default=set_aside, separators=(",", ":")).encode()
+    _book(VERSION, len(text), content := text + arrays)
+    main = pa.compress(content, "zstd", asbytes=True)
+    details = _as_arrow(book.claims.details if book.claims else None)
+    head = _HEAD.pack(VERSION, len(text), len(content), len(main), len(details))
+    return b"".join((head, main, details, _as_arrow(book.valuations)))
 
 
-def unpack(packed: bytes) -> Portfolio:
-    """The reverse of `pack`, with every check that a saved study's data get."""
-    version, start, size = _HEAD.unpack_from(packed)
-    content = pa.decompress(packed[_HEAD.size :], size, "zstd", asbytes=True)
+def _book(version: int, start: int, content: bytes) -> Portfolio:
+    """With every check that a saved study's data get. The arrays begin at `start`."""
 
     def fetch(found: dict[str, Any]) -> Any:
         if _ARRAY not in found:
@@ -48,3 +75,12 @@ def unpack(packed: bytes) -> Portfolio:
     for older in range(version, VERSION):
         DATA_STEPS[older](data)
     return book_from(data)
+
+
+def unpack(packed: bytes) -> Portfolio:
+    """The reverse of `pack`."""
+    version, start, size, main, details = _HEAD.unpack_from(packed)
+    rest = memoryview(packed)[_HEAD.size :]
+    book = _book(version, start, pa.decompress(rest[:main], size, "zstd", asbytes=True))
+    tables = rest[main : main + details], rest[main + details :]
+    return _with_tables(book, *map(_from_arrow, tables))

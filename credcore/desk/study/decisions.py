@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from credcore.desk.study import edits, plain_values
-from credcore.desk.study.claim_keys import ClaimKey, Place, claim_keys
+from credcore.desk.study.claim_keys import ClaimKey, Place, claim_keys, place_of
 from credcore.desk.study.outcome import Outcome
 from credcore.engine import (
     LARGEST,
@@ -190,10 +190,7 @@ class _CellEdit(Kind):
 
 def claim_place(decision: Decision, original: Portfolio) -> Place | None:
     """Where the claim of a claim edit stands in the unedited book, if it is there."""
-    if decision.risk not in original.risks:
-        return None
-    keys = claim_keys(original, decision.risk).items()
-    return next((place for place, key in keys if key == decision.key), None)
+    return place_of(original, ClaimKey(*decision.key))
 
 
 class _ClaimEdit(Kind):

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from credcore.engine import (
     BY_CELL,
@@ -107,9 +108,11 @@ def with_claim(
     change, amount[index] = new - amount[index], new
     details, paid = claims.details, 0.0  # below what was paid, the rest is a recovery
     if details is not None and {"paid", "reserve"} <= set(details):
-        details, known = details.copy(), float(np.nan_to_num(details["paid"].to_numpy()[index]))
+        paids, reserves = (details[name].to_numpy(float, copy=True) for name in ("paid", "reserve"))
+        known = float(np.nan_to_num(paids[index]))
         paid = min(new - known, 0.0) if incurred is not None else -known
-        details.loc[index, ["paid", "reserve"]] = known + paid, new - known - paid
+        paids[index], reserves[index] = known + paid, new - known - paid
+        details = pd.DataFrame({**details, "paid": paids, "reserve": reserves}, copy=False)
     if mix is not None and claims.row is not None and claims.row[index] >= 0:
         mix = replace(mix, loss=_changed(mix.loss, claims.row[index], change))
     moved = book.unlisted_amounts

@@ -59,7 +59,7 @@ def forgetting(what_ifs: WhatIfs, names: Collection[str] = ESTIMATES) -> WhatIfs
 
 
 def _estimated(study: Study, what_ifs: WhatIfs, keep: Collection[str] = ()) -> Study:
-    found = recommend(study.book, what_ifs, study.options, keep=keep).what_ifs
+    found = recommend(study.book, what_ifs.without("own_prices"), study.options, keep=keep).what_ifs
     names = (*ESTIMATES, "valued", "earned", "ldf", "development", "sources")
     moved = (name for name in names if getattr(found, name) != getattr(study.what_ifs, name))
     return study.with_what_ifs(**{name: getattr(found, name) for name in moved})

@@ -63,13 +63,11 @@ def _recoded(own: pd.Categorical | Floats, books: pd.Categorical | Floats) -> An
     if not isinstance(books, pd.Categorical):
         return pd.to_numeric(pd.Series(own).astype(object), errors="coerce").to_numpy(float)
     spelt = {str(level).casefold(): level for level in books.categories}
-    texts = pd.Series(own).astype(object)
-    texts = texts.map(lambda v: v if isinstance(v, str) else f"{v:.10g}", na_action="ignore")
-    texts = texts.map(
-        lambda t: t if t in books.categories else spelt.get(t.casefold(), t), na_action="ignore"
-    )
-    unknown = pd.Index(texts.dropna().unique()).difference(books.categories)
-    return pd.Categorical(texts, categories=[*books.categories, *unknown])
+    codes, levels = pd.factorize(pd.Series(own))
+    texts = [level if isinstance(level, str) else f"{level:.10g}" for level in levels]
+    texts = [t if t in books.categories else spelt.get(t.casefold(), t) for t in texts]
+    known = pd.Index([*books.categories, *sorted({*texts} - {*books.categories})])
+    return pd.Categorical.from_codes(np.append(known.get_indexer(texts), -1)[codes], known)
 
 
 def _in_terms_of(books: Mix | None, own: Mix | None) -> Mix | None:
