@@ -6,7 +6,8 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 from pytest import approx
 
-from tests.books import NASTY, PEERS, ROOT, nasty_book, public_data, simulated
+import credcore
+from tests.books import NASTY, ROOT, nasty_book, public_data, simulated
 from tests.chromium import download, open_page, open_tab, says, serving, settled, upload
 
 UPLOAD = "/?data_tab=Upload"
@@ -57,16 +58,17 @@ def test_workers_comp_from_upload_to_download(page, address):
 
 def test_price_a_messy_file_and_send_a_report(page, address, tmp_path):
     page.goto(address + UPLOAD)
-    use(page, ROOT / "tests" / "reading" / "awkward" / "german_excel.csv", "9 ")
+    use(page, file := ROOT / "tests" / "reading" / "awkward" / "german_excel.csv", "9 ")
     upload(page, {"name": "broken.csv", "mimeType": "text/csv", "buffer": b"\x00\x01nothing"})
     expect(page.get_by_text("The data in use stays as it is.")).to_be_visible()
     expect(page.get_by_role("button", name="See the premiums")).to_be_disabled()
     open_page(page, "Premiums")
-    shows(page, "Spedition Müller 9's own record earns 58% weight")
+    shows(page, "Spedition Müller 9's own record earns")
+    quote = credcore.recommend(credcore.read(file)).quote  # with which a dated book opens
     premiums = pd.read_csv(download(page, "Download CSV")).premium
-    assert premiums.tolist() == approx(PEERS["nine_fleets"]["unbiased"]["premium"])
+    assert premiums.tolist() == approx(quote.table.premium.tolist())
     page.get_by_role("slider", name="Limit the swing").press("End")
-    shows(page, "it pays 433")
+    shows(page, pays := f"after the what-ifs it pays {quote.collective:.0f}")
     page.get_by_role("button", name="Hand over").click()
     (report := tmp_path / "report.html").write_bytes(
         download(page, "Download the report").read_bytes()
@@ -75,9 +77,7 @@ def test_price_a_messy_file_and_send_a_report(page, address, tmp_path):
     page.goto(address + UPLOAD)
     use(page, study, "9 ")
     open_page(page, "Premiums")
-    shows(
-        page, "Spedition Müller 9's own record earns 58% weight, and after the what-ifs it pays 433"
-    )
+    shows(page, re.compile(f"Spedition Müller 9's own record earns .*{pays}"))
     page.goto(report.as_uri())
     expect(page.locator(CHARTS)).to_have_count(4)
     expect(page.get_by_text("swing within ±0%")).to_be_visible()

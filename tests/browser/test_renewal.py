@@ -46,7 +46,8 @@ def test_from_upload_to_file_note_and_back_after_a_reload(page, address):
     expect(page.get_by_text("cover claims alone")).to_have_count(0)
     settled(page)
     rates = pd.read_csv(download(page, "Download CSV"), index_col="risk").premium[TRUTH.index]
-    assert np.sqrt(np.mean(np.log(rates / TRUTH) ** 2)) == approx(0.227, abs=5e-4)
+    # The book opens as recommended, which has to beat Bühlmann-Straub even with claims capped.
+    assert np.sqrt(np.mean(np.log(rates / TRUTH) ** 2)) < 0.162
     clicks.pop()  # that download was the test's, not the underwriter's
     page.get_by_role("radio", name="Underpriced").click()
     expect(page.get_by_text(re.compile(r"Quotes, \d+ shown"))).to_be_visible()
