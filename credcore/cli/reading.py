@@ -66,7 +66,8 @@ def study(arguments: argparse.Namespace, earlier: dict[str, Any] | None = None) 
         files, choices = arguments.update, amended(earlier, choices)
     reading = examine(files, **choices)
     if reading.book is None:
-        raise CredcoreError(f"{reading.error}{_answers(reading, 0) if reading.doubts else ''}")
+        answers = _answers(reading, 0) if reading.doubts else ""
+        raise CredcoreError(reading.doubts[0].cause + answers if answers else str(reading.error))
     for position, doubt in enumerate(reading.doubts):
         answers = _answers(reading, position) if position < _MOST_ANSWERED else ""
         print(f"note: {WARNING}{doubt.cause}{answers}", file=sys.stderr)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from credcore.engine import CredcoreError, Portfolio, capital, count
+from credcore.engine import CredcoreError, Portfolio, count
 from credcore.reading.audit.facts import Doubt, Recipe, figure
 from credcore.reading.review import NONE, ROLES, SEVERAL, Question, Review
 from credcore.reading.upload import Upload
@@ -76,15 +76,7 @@ class Reading:
             self.error = error
         self.doubts = review.doubts if self.book else []
         if isinstance(self.error, Question):
-            readings = self.error.answers | {
-                capital(words): {name: value}
-                for name, decision in review.decisions.items()
-                for value, words in decision.options.items()
-                if decision.value is None
-            }
-            if {"repeats": "last"} in readings.values() or {"repeats": "add"} in readings.values():
-                readings = {"Leave out the exact copies": {"copies": "skip"}, **readings}
-            self.doubts = [Doubt(QUESTION, self.error.cause, None, readings)]
+            self.doubts = [Doubt(QUESTION, self.error.cause, None, self.error.answers)]
 
     def proven(self, *, strict: bool = False) -> Portfolio:
         """The book. Without one this raises the error, and with `strict` so does any doubt."""

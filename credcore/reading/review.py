@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import pandas as pd
 
-from credcore.engine import CredcoreError, require_choice
+from credcore.engine import CredcoreError, capital, require_choice
 from credcore.reading.audit.facts import Doubt, Recipe
 from credcore.reading.notation.texts import listed, quote, same_name
 
@@ -209,14 +209,16 @@ class Review:
         *,
         options: dict[str, str] | None = None,
         routine: bool = False,
+        answers: Mapping[str, Recipe] | None = None,
     ) -> str:
-        """The user's choice, or else the default. With neither, stop and ask."""
+        """The user's choice, or else the default. With neither, ask, offering `answers` too."""
         options = options or OPTIONS[name] or {}
         value = self.chosen.get(name, default)
         if not (routine and name in self.decisions):
             self.decisions[name] = Decision(context, options, value, routine)
         if value is None:
-            raise Question.about(name, context, options)
+            ways = {capital(words): {name: own} for own, words in options.items()}
+            raise Question(context, {**(answers or {}), **ways})
         if not routine or value != default:
             meaning = options.get(value, value)
             self.note(f"{context} Taken as: {meaning} ({name}={value}).")
@@ -233,23 +235,18 @@ def _pairs(name: str, value: object) -> list[tuple[str, object]]:
     return [(str(key), own) for key, own in (value or {}).items()]
 
 
+def _as_typed(value: object) -> str:
+    return value if isinstance(value, str) and " " not in value else repr(value)
+
+
 class Question(CredcoreError):
     """The file can be read in more than one way, and a decision or a role would settle it."""
 
-    def __init__(
-        self, text: str, answers: Mapping[str, Recipe] | None = None, cause: str = ""
-    ) -> None:
-        super().__init__(text)
-        self.cause = cause or text  # without the advice, for where the answers are shown
+    def __init__(self, cause: str, answers: Mapping[str, Recipe] | None = None) -> None:
+        self.cause = cause
         self.answers = dict(answers or {})  # each reading in words, and the choices that give it
-
-    @classmethod
-    def about(cls, name: str, context: str, options: dict[str, str]) -> "Question":
-        """The question that a decision would answer."""
         ways = [
-            f"{name}={quote(value) if ' ' in value else value}"
-            + ("" if meaning.lower() == value.lower() else f" ({meaning})")
-            for value, meaning in options.items()
+            ", ".join(f"{name}={_as_typed(own)}" for name, own in changes.items()) + f" ({words})"
+            for words, changes in self.answers.items()
         ]
-        choice = " or ".join(filter(None, [", ".join(ways[:-1]), ways[-1]]))
-        return cls(f"{context} Choose {choice}.", None, context)
+        super().__init__(f"{cause} Choose {' or '.join(ways)}." if ways else cause)

@@ -28,7 +28,7 @@ def shows_rows(page, stakes):
     """The grid paints on a canvas, and a little later mirrors its rows for screen readers."""
     for row, (client, stake) in enumerate(stakes.items()):
         expect(page.locator(f"#glide-cell-0-{row}")).to_have_text(client)
-        assert float(page.locator(f"#glide-cell-1-{row}").text_content()) == approx(stake)
+        assert float(page.locator(f"#glide-cell-2-{row}").text_content()) == approx(stake)
 
 
 def test_from_upload_to_file_note_and_back_after_a_reload(page, address):

@@ -38,11 +38,15 @@ def totals(book):
 @pytest.mark.parametrize(
     ("starts", "choices", "right"),
     [
+        ("01", {}, (1, 518_050, 6000)),
+        ("02", {"exposure": "none"}, (4, 1_591_808, 16)),
         ("03", {}, (3, 212_462.69, 9_100_000)),
+        ("07", {"repeats": "add", "accept": "column:GRCODE"}, (2, 41_065, 74_513)),
         ("11", {}, (1, 760_500, 363)),
         ("12", {"exposure": "none"}, (30, 574_700.92, 30)),
         ("12", {"exposure": "dates"}, (30, 574_700.92, 30)),
         ("15", REGISTER, (3, 24_552.57, 52_968.10)),
+        ("16", {"loss": "Reported Claims"}, (1, 4_136_094, 2_617_560)),
         ("17", {"loss": "CumulativeIncurred"}, (4, 77_209, 107_271)),
         ("18 03_e", {}, (3, 212_462.69, 9_100_000)),
         ("19", {}, (3, 167, 53)),
@@ -266,6 +270,22 @@ def test_a_listing_that_starts_after_the_cover_is_doubted(first, keys):
     doubts = examine([claims.assign(Incurred=rng.gamma(2, 900, len(dates))), policies]).doubts
     assert [doubt.key for doubt in doubts] == keys
     assert all("25% of the exposure" in doubt.cause for doubt in doubts)  # 9 months of 36
+
+
+def test_ages_in_months_are_valuations_and_claims_that_never_move_have_no_development():
+    rows = pd.read_csv(files("02")[0])[["lob", "origin", "dev", "value"]].eval("dev = 12 * dev")
+    rows = rows.set_axis(["Insurer", "AY", "Age", "Reported"], axis=1).assign(Exposure=10)
+    assert totals(read(rows, loss="Reported", strict=True)) == approx((4, 1_591_808, 160))
+    assert set(read(files("41"), strict=True).proposed.ldf) == {1}
+
+
+def test_the_listed_losses_added_up_beside_the_exposure_are_not_offered_as_one():
+    claims, exposure = map(pd.read_csv, files("30"))
+    cells = read([claims, exposure]).cells()
+    summary = exposure.drop_duplicates(["Client", "Policy year"]).iloc[:, :4]
+    summary = summary.assign(Premium=1500 * cells.exposure.to_numpy(), y=cells.loss.to_numpy())
+    assert not examine([claims, summary]).doubts
+    assert examine([claims, summary.assign(y=2 * summary.y)]).doubts[0].key == "column:y"
 
 
 def test_the_same_summary_twice_can_be_counted_once_and_not_added():

@@ -63,7 +63,7 @@ def test_public_data(name, roles, expected):
 @needs_public
 def test_public_data_that_needs_a_person():
     for name in ("schedule_p_commercial_auto.csv", "massachusetts_towns.csv", "Dados.txt"):
-        with pytest.raises(CredcoreError, match="Name "):
+        with pytest.raises(CredcoreError, match=r"Choose (loss|exposure)="):
             read(PUBLIC / name)
     book = read(PUBLIC / "schedule_p_commercial_auto.csv", **SCHEDULE_P)
     assert "338 rows: zero or negative exposure" in notes(book)

@@ -44,9 +44,7 @@ def question(source, **choices):
     [
         (fault("01"), C),
         (fault("01", "Vertrag", "Jahr", "Schadenhäufigkeit", "Jahreseinheiten"), C),
-        (fault("03"), C),
         (fault("03", "PolNo", "Region", "Number of claims", "Exposure"), C),
-        (fault("03", "id_bus", "Zone", "NbSinistres", "Exposition"), C),
         (fault("04"), (6, 198.5541, 642285.1, 41141.83)),
         (fault("07_flag"), A),
         (fault("12"), (6, 11.04167, 21.95833, 168.1958)),
@@ -58,11 +56,21 @@ def question(source, **choices):
         (fault("13", "X", "who", "year", "loss"), (6, 20637.79, 7.540152e7, 6.612601e8)),
         (fault("15"), A),
         (fault("15", "Gesellschaft", "Anfalljahr", "Abwicklungsjahr", "Aufwand", "Exposure"), A),
-        (fault("15", "Company", "Year", "j", "Incurred", "Exposure"), A),
     ],
 )
 def test_read_with_no_question(source, expected):
     assert_fits(read(source), *expected)
+
+
+@pytest.mark.parametrize("headings", [(), ("id_bus", "Zone", "NbSinistres", "Exposition")])
+def test_a_finer_key_is_the_first_answer(headings):
+    assert_fits(first_answer(fault("03", *headings), "risk"), *C)
+
+
+def test_valuations_under_an_unknown_heading_are_asked_about():
+    source = fault("15", "Company", "Year", "j", "Incurred", "Exposure")
+    assert {"valuation": "j"} in question(source).answers.values()
+    assert_fits(read(source, valuation="j"), *A)
 
 
 def test_a_frequency_with_decimals_stays_a_ratio():
@@ -164,7 +172,7 @@ def test_only_the_chosen_sheets_columns_are_offered():
 def test_the_rest_of_a_key_is_named():
     asked = question(fault("16"))
     assert "'Type' tells the rows apart" in str(asked)
-    apart, mixed = (read(fault("16"), **answer) for answer in asked.answers.values())
+    apart, mixed = (read(fault("16"), **answer) for answer in [*asked.answers.values()][:2])
     assert_fits(apart, *A)
     assert (len(mixed.risks), mixed.factors) == (3, ("Type",))
 

@@ -3,6 +3,7 @@
 import pytest
 
 from credcore import CredcoreError, read
+from credcore.reading import examine
 from tests.reading.helpers import (
     HEADER,
     LOSSES,
@@ -32,7 +33,11 @@ def test_a_valuation_date_is_not_the_period(origin, valued, spelling):
         for fleet, year, loss, size in ROWS
         for at in range(year, 2023)
     ]
-    assert_is_the_book(read(text([["Fleet", valued, origin, "Loss", "Vehicles"], *rows])))
+    reading = examine(text([["Fleet", valued, origin, "Loss", "Vehicles"], *rows]))
+    if valued != "Date d'arrêté":  # the other headings are not known, so the user is asked
+        answers = reading.answers(reading.doubts[0])
+        reading = next(own for own in answers if own.changes == {"valuation": valued}).reading
+    assert_is_the_book(reading.proven(strict=True))
 
 
 def test_years_that_describe_a_risk_do_not_displace_the_period():

@@ -266,7 +266,7 @@ def test_headings_of_ratios(heading):
 
 def test_total_or_ratio_is_never_guessed_from_an_unknown_heading():
     file = text([["Fleet", "Year", "Figure", "Cars"], *ROWS])
-    with pytest.raises(CredcoreError, match="as loss if it holds totals, or as ratio"):
+    with pytest.raises(CredcoreError, match=r"loss=Figure .* or ratio=Figure"):
         read(file)
     assert_is_the_book(read(file, loss="figure"))
 

@@ -201,6 +201,10 @@ def _beside_the_exposure(facts: Facts, exposure: Field, spare: list[Field]) -> I
     """Another column may be the exposure, or a further part of it."""
     block, size = facts.exposures, facts.exposures.total(exposure)
     spare = [own for own in spare if own.alleged in ("", "size", "key") and own.values.min() >= 0]
+    if block is not facts.losses:  # it may also hold the listed losses, added up
+        cells, rows = facts.book.ratio * facts.book.exposure, block.rows
+        sums = {own: np.bincount(block.cell[rows], own.values[rows], len(cells)) for own in spare}
+        spare = [own for own in spare if np.abs(sums[own] - cells).sum() > MATERIAL * cells.sum()]
     wholes = []
     for terms in identities([exposure, *spare], block):
         whole = max(terms, key=block.total)

@@ -122,12 +122,9 @@ def _explain_equal_weights(tables: list[Table], measures: Measures, review: Revi
 def _ask_for_exposure(table: Table, names: list[str], review: Review) -> None:
     if names:
         raise Question(
-            f"{table.place()}: no heading is known to mean an exposure. If "
-            f"{' or '.join(map(quote, names[:5]))} is one, name it as exposure; otherwise "
-            "choose exposure=none.",
-            {f"{name} is the exposure": {"exposure": name} for name in names[:20]}
-            | {"There is no exposure": {"exposure": NONE}},
             f"{table.place()}: no heading is known to mean an exposure.",
+            {f"{quote(name)} is the exposure": {"exposure": name} for name in names[:20]}
+            | {"There is no exposure": {"exposure": NONE}},
         )
     review.note("There is no exposure, so every period has the same weight.")
 

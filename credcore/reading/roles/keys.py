@@ -12,10 +12,10 @@ from credcore.reading.notation.renewal_headings import says
 from credcore.reading.notation.texts import fold
 from credcore.reading.review import Question, Review
 from credcore.reading.roles import evidence
-from credcore.reading.roles.evidence import combine, distinct, varies
+from credcore.reading.roles.evidence import distinct, varies
 from credcore.reading.roles.links import holding_names_of, looked_up, names_in, share_among
 from credcore.reading.roles.measures import Measures
-from credcore.reading.roles.risk_key import finest, is_reissued, likeliest
+from credcore.reading.roles.risk_key import is_reissued, likeliest
 from credcore.reading.tables.hints import (
     AMOUNTS,
     UNKNOWN,
@@ -83,9 +83,7 @@ class _Guesser:
         if risk is None:
             risk = self._risk(period)
         risk = risk or self._one_risk()
-        if not period and "period" not in self.review.named:
-            period = self._unheaded_period(risk)
-        elif len(period) == 1 and not (self.other or "period" in self.review.named):
+        if len(period) == 1 and not (self.other or "period" in self.review.named):
             period = [self._origin(risk, period[0])]
         segment = self._named("segment")
         if segment is None:
@@ -209,8 +207,7 @@ class _Guesser:
             repeats = period and distinct(*rows) < 0.7 * len(self.table)
             if self.other or (repeats and not split and self.table.superseded is None):
                 raise Question(
-                    f"{self.table.place()}: no column names the risks. Add one, or name it as "
-                    f"risk. {self.review.column_list()}",
+                    f"{self.table.place()}: no column names the risks. {self.review.column_list()}",
                     {f"{c.name} names the risks": {"risk": [c.name]} for c in labels[:8]},
                 )
             return []
@@ -218,11 +215,7 @@ class _Guesser:
         losses = self.measures.value.table
         if losses is not self.table and not losses.across and not self.other:
             return self._as_in_the_losses(risk, labels, period)
-        if len(risk) > 1 or len(self.measures.tables) > 1 or self.table.across:
-            return risk
-        others = [c for c in labels if c in options or c in unknown]
-        others = [c for c in others if not evidence.numbers_rows(c)]
-        return [finest(self.table, risk[0], others, period, self.review)]
+        return risk
 
     def _as_in_the_losses(
         self, risk: list[Column], labels: list[Column], period: list[Column]
@@ -245,17 +238,6 @@ class _Guesser:
         twins = [c for c in labels if distinct(main, c) <= 1.1 * distinct(c)]
         twins = [c for c in twins if not is_reissued(c, main, period)]
         return [next((column for column in twins if is_shared(column)), main)]
-
-    def _unheaded_period(self, risk: list[Column]) -> list[Column]:
-        """A column of a few values that every risk takes once."""
-        for column, found in self.free.items():
-            if found != UNKNOWN or column in risk or len(set(column.examples)) > 60:
-                continue
-            longest = np.bincount(combine([own.labels.codes for own in risk])).max()
-            few = 1 < len(column.labels.texts) <= 1.2 * longest
-            if few and distinct(*risk, column) == len(self.table):
-                return [column]
-        return []
 
 
 def _yearly(period: list[Column]) -> bool:

@@ -132,13 +132,12 @@ def _require_plain(reserves: list[Pick], value: Pick) -> None:
         if settled.sum() >= 3 and settled.mean() > 0.25:
             raise Question(
                 f"{value.table.place()}: {quote(names[0])} often equals {quote(value.column.name)}"
-                ", so it may be the whole loss. If so, name it as loss; if it is a reserve, as "
-                "plus.",
+                ", so it may be the whole loss.",
                 {f"{names[0]} is the whole loss": {"loss": names[0]}, "Add it": {"plus": names}},
             )
     if not _are_heads(reserves):
         raise Question(
             f"{value.table.place()}: {quote(value.column.name)} leaves out the reserves, and "
-            f"{listed(list(map(quote, names)))} could each hold them. Name those to add as plus.",
+            f"{listed(list(map(quote, names)))} could each hold them.",
             {f"Add {name}": {"plus": [name]} for name in names} | {"Add all": {"plus": names}},
         )

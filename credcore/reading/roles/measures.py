@@ -234,22 +234,16 @@ def _only_figures(tables: list[Table], picks: list[Pick], review: Review) -> Pic
         return found[0]
     answers: dict[str, Recipe] = {}
     for name in [pick.column.name for pick in found if not evidence.is_code(pick.column)][:20]:
-        answers[f"{name} holds total losses"] = {"loss": name}
-        answers |= {f"{name} holds losses per unit": {"ratio": name}} if len(found) < 4 else {}
+        answers[f"{quote(name)} holds total losses"] = {"loss": name}
+        if len(found) < 4:
+            answers[f"{quote(name)} holds losses per unit"] = {"ratio": name}
+    cause = f"{tables[0].place()}: the headings do not tell which column holds the losses."
     if not tables[0].headed and len(tables) == 1:
-        raise Question(
-            f"{tables[0].place()} has {len(tables[0].columns)} columns and no headings. Add a row "
-            "of headings, or name the column of the losses as loss. One risk's rows need none if "
-            "they are period, loss and exposure, with no thousands commas. " + review.column_list(),
-            answers,
+        cause = (
+            f"{tables[0].place()} has {len(tables[0].columns)} columns and no headings. One risk's "
+            "rows need none if they are period, loss and exposure, with no thousands commas."
         )
-    raise Question(
-        f"{tables[0].place()}: the headings do not tell which column holds the losses. Name it "
-        "as loss if it holds totals, or as ratio if it holds losses per unit of exposure. "
-        f"The columns are {listed(list(map(quote, _column_names(tables))), 20)}.",
-        answers,
-        f"{tables[0].place()}: the headings do not tell which column holds the losses.",
-    )
+    raise Question(f"{cause} {review.column_list()}" if not answers else cause, answers)
 
 
 def _counts_claims(pick: Pick, value: Pick) -> bool:
@@ -300,13 +294,11 @@ def _best(options: list[Pick], role: str, *, near: Table, ask: bool) -> Pick:
         return best
     names = list(dict.fromkeys(pick.column.name for pick in (best, *rivals)))
     if len(names) > 1:
-        text = f"{listed(list(map(quote, names)))} could each be the {role}."
-        text += f" Name one of them as {role}"
-        answers: dict[str, Recipe] = {name: {role: name} for name in names[:5]}
+        answers: dict[str, Recipe] = {f"{quote(n)} is the {role}": {role: n} for n in names[:5]}
         if role == "loss" and all(pick.table is best.table for pick in rivals):
-            text += ", and any that add to it as plus"
             answers["Their sum"] = {"loss": names[0], "plus": names[1:]}
-        raise Question(f"{best.table.place()}: {text}.", answers, text.partition(" Name one")[0])
+        cause = f"{best.table.place()}: {listed(list(map(quote, names)))} could each be the {role}."
+        raise Question(cause, answers)
     places = [f"{pick.table.place()}, row {pick.table.rows[0]}" for pick in (best, *rivals)]
     raise CredcoreError(
         f"There is a column {quote(names[0])} at {listed(places)}. Rename all but one."

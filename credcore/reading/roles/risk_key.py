@@ -1,20 +1,16 @@
-"""Which of several columns names the risks: the finest that recurs from period to period."""
-
-import re
+"""Which of several columns names the risks: one that recurs from period to period."""
 
 import numpy as np
 
 from credcore.engine import plural
 from credcore.reading.cells import TEXT, Column
 from credcore.reading.notation.headings import CLEAR, own_words
-from credcore.reading.notation.texts import fold, quote
-from credcore.reading.review import Review
-from credcore.reading.roles.evidence import ENOUGH, distinct, is_numeric, is_whole, varies
+from credcore.reading.notation.texts import fold
+from credcore.reading.roles.evidence import ENOUGH, distinct, is_numeric, varies
 from credcore.reading.tables.hints import UNKNOWN, guess_role
 from credcore.reading.tables.table import Table
 
 _CLEAR_RISK = ("risk", CLEAR)
-_IDENTIFIER = r"(?i)^id|id$|\bid\b|n[or]\.?$|num|code|ref|key|^pol"
 
 
 def how_many(columns: list[Column]) -> str:
@@ -78,39 +74,3 @@ def likeliest(table: Table, options: list[Column], period: list[Column]) -> list
         if once_a_period(options[:size], period):
             return sorted(options[:size], key=table.columns.index)
     return options[:1]
-
-
-def finest(
-    table: Table, risk: Column, others: list[Column], period: list[Column], review: Review
-) -> Column:
-    """`risk`, or a column that divides it into smaller risks."""
-    others = [column for column in others if column is not risk]
-    if not others or (period and once_a_period([risk], period)):
-        return risk
-    finer = [column for column in others if _divides(column, risk)]
-    recurring = [column for column in finer if distinct(column) <= 0.75 * len(table)]
-    headed = [column for column in finer if re.search(_IDENTIFIER, column.name)]
-    if period:  # otherwise the repeated rows lead to a question
-        recurring = [column for column in recurring if once_a_period([column], period)]
-        headed = []
-    if not recurring and not headed:
-        return risk
-    best = max(recurring or headed, key=lambda c: (c in headed, c.share(TEXT) > 0.5, distinct(c)))
-    if guess_role(risk) == _CLEAR_RISK or "repeats" in review.chosen:
-        return risk
-    if not recurring or not (re.search(_IDENTIFIER, best.name) or period):
-        return risk
-    finer_ones, coarser = (f"{how_many([c])} by {quote(c.name)}" for c in (best, risk))
-    review.note(f"There are {finer_ones}, within {coarser}. The finer are priced.")
-    return best
-
-
-def _divides(column: Column, risk: Column) -> bool:
-    """Whether nearly every value lies within one of the risks, and there are more of them."""
-    if is_numeric(column) and not is_whole(column):
-        return False
-    size = distinct(column)
-    if size < 1.5 * distinct(risk) or column.labels.blank.mean() > 0.1 or not varies(risk):
-        return False
-    allowance = 1.5 if re.search(_IDENTIFIER, column.name) else 1.1
-    return distinct(risk, column) <= allowance * size

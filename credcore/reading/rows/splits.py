@@ -11,7 +11,7 @@ from credcore.reading.cells import Column
 from credcore.reading.notation.headings import CLEAR
 from credcore.reading.notation.renewal_headings import says
 from credcore.reading.notation.texts import compact, listed, quote
-from credcore.reading.review import OPTIONS, Question, Review
+from credcore.reading.review import OPTIONS, Review
 from credcore.reading.roles.assigning import Roles
 from credcore.reading.roles.evidence import (
     combine,
@@ -84,18 +84,19 @@ def settle_repeats(
     )
     if records.numbered_claims and "claims" in options:
         return Split(review.decide("repeats", "claims", context, options=options), [])
+    answers: dict[str, Recipe] = {}
     columns = tell_apart(named, rows, group[own]) or tell_apart(spare, rows, group[own])
     if not columns:
+        answers["Leave out the exact copies"] = {"copies": "skip"}
         if "repeats" not in review.chosen:
             context += " No column tells the rows apart."
             if len(np.unique(alike)) > len(np.unique(group[own])):
                 del options["first"], options["last"]  # they would drop the rest of the mix
-                context += " If one is a copy, remove it."
             if keys.is_one_risk:
                 context += " If they are different risks, add a column that names them."
             if "names" in review.decisions:
-                context += " If they are different risks, choose names=separate."
-        return Split(review.decide("repeats", None, context, options=options), [])
+                answers["Similar names are different risks"] = {"names": "separate"}
+        return Split(review.decide("repeats", None, context, options=options, answers=answers), [])
 
     names = listed([quote(column.name) for column in columns])
     shared = position == exposure_at and _same_exposure(records, own, group)
@@ -122,39 +123,24 @@ def settle_repeats(
         )
 
     context += f" {names} {'tells' if len(columns) == 1 else 'tell'} the rows apart."
-    cause = context
     if shared:
         del options["add"]  # it would count the exposure several times
         if "claims" in options:
             options["claims"] = "add up the losses, and count the exposure once"
     else:
         options.pop("claims", None)
-    answers: dict[str, Recipe] = {}
     if not any(says(column.name, "valued") or column in found.dates for column in columns):
-        key = (
-            columns
-            if distinct(*columns) == distinct(*keys.risk, *columns)
-            else [*keys.risk, *columns]
-        )
+        nested = distinct(*columns) == distinct(*keys.risk, *columns)
+        key = columns if nested else [*keys.risk, *columns]
         key_names = [column.name for column in key if column.name]
-        context += (
-            f" To price {how_many(key)} and not {how_many(keys.risk)}, name "
-            f"{listed(list(map(quote, key_names)))} as risk."
-        )
         answers[f"{how_many(key)}, by {' and '.join(key_names)}"] = {"risk": key_names}
         if (
-            not shared
-            and records.exposure is not None
-            and set(columns) <= set(found.factors)
-            and key != columns
+            records.exposure is not None
+            and {*columns} <= {*found.factors}
+            and not (shared or nested)
         ):
-            context += (
-                f" To rate by {names}, name {'it' if len(columns) == 1 else 'each'} as factor."
-            )
             factors = [column.name for column in columns]
-            answers[f"{how_many(keys.risk)}, rated by {' and '.join(factors)}"] = {
-                "factor": factors
-            }
+            answers[f"{how_many(keys.risk)}, rated by {names}"] = {"factor": factors}
     for column in columns:
         if column in found.dates or is_numeric(column):
             answers[f"{column.name} tells valuations apart"] = {"valuation": column.name}
@@ -165,10 +151,7 @@ def settle_repeats(
             answers[f"{column.name} is the exposure"] = {"exposure": column.name}
     for column in filter(is_decimal_amount, found.spare) if records.is_ratio else ():
         answers[f"{column.name} holds total losses"] = {"loss": column.name}
-    try:
-        return Split(review.decide("repeats", None, context, options=options), columns)
-    except Question as question:
-        raise Question(str(question), answers, cause) from None
+    return Split(review.decide("repeats", None, context, options=options, answers=answers), columns)
 
 
 def _same_exposure(records: Records, own: Mask, group: Ints) -> bool:

@@ -6,19 +6,15 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from credcore.engine import CredcoreError, Floats, Ints, day_number
 from credcore.reading.cells import BLANK, MISSING, Column
 from credcore.reading.notation.periods import MONTH, MONTH_NAMES
-from credcore.reading.notation.texts import fold, matches, quote
+from credcore.reading.notation.texts import fold, quote
 from credcore.reading.review import Review
 from credcore.reading.tables.table import Table
 
-Date = datetime.date | None
 SECONDS_A_DAY = 86_400
-_PLAIN = r"^(\d\d?[-/.]\d\d?[-/.][12]\d{3}|[12]\d{3}[-/.]\d\d?[-/.]\d\d?)$"
 _FIGURES = re.compile(r"(\d{1,4})[-/. ](\d\d?)[-/. ](\d{1,4})")
 
 
@@ -33,15 +29,15 @@ def month_number(word: str) -> int:
     return next(i for i, names in enumerate(MONTH_NAMES, 1) if re.fullmatch(names, word))
 
 
-def _date(year: int, month: int, day: int) -> Date:
+def _date(year: int, month: int, day: int) -> float:
     try:
-        return datetime.date(year, month, day)
+        return day_number(datetime.date(year, month, day))
     except ValueError:
-        return None
+        return np.nan
 
 
-def _both_ways(text: str) -> tuple[Date, Date]:
-    """The date with the day first, and with the month first."""
+def _both_ways(text: str) -> tuple[float, float]:
+    """The day number with the day first, and with the month first; NaN for no date."""
     found = _FIGURES.fullmatch(text)
     if not found:
         text = fold(re.sub(r"[ T]\d\d?:\d\d.*$", "", text))
@@ -49,7 +45,7 @@ def _both_ways(text: str) -> tuple[Date, Date]:
         text = re.sub(r"^(\d+ \w+ \d+) (\D+ )?\d+ \w+ \d+$", r"\1", text)
         text = re.sub(r"(?<=\d) (st|nd|rd|th|er)\b| de\b|(?<=^\d{8}) 0+$", "", text)
         found = _FIGURES.fullmatch(text) or re.fullmatch(r"([12][90]\d\d)(\d\d)(\d\d)", text)
-    date = None
+    date = np.nan
     if found:
         first, second, third = found.groups()
         if len(first) == 4:
@@ -61,33 +57,13 @@ def _both_ways(text: str) -> tuple[Date, Date]:
         month = month_number(found[2] or found[3])
         date = _date(full_year(found[5]), month, int(found[1] or found[4]))
     elif found := re.fullmatch(r"([3-5]\d{4})( \d+)?", text):  # a spreadsheet's day number
-        date = datetime.date(1899, 12, 30) + datetime.timedelta(int(found[1]))
+        date = _date(1899, 12, 30) + int(found[1])
     return date, date
-
-
-def _day_numbers(year: Floats, month: Floats, day: Floats) -> Floats:
-    first = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
-    start, following = (each.astype("datetime64[D]").astype(float) for each in (first, first + 1))
-    real = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - start) & (year >= 1)
-    return np.where(real, start + day - 1, np.nan)
 
 
 def _readings(texts: list[str]) -> Floats:
     """Day numbers with the day first and with the month first, in two rows; NaN for no date."""
-    found = np.full((2, len(texts)), np.nan)
-    array = pa.array(texts, pa.string())
-    plain = matches(array, _PLAIN)
-    if plain.any():  # as a listing has thousands of days, the usual spellings go all at once
-        dashed = pc.replace_substring(pc.replace_substring(array.filter(plain), "/", "-"), ".", "-")
-        parts = pc.list_flatten(pc.split_pattern(dashed, "-"))
-        first, second, third = parts.cast(pa.float64()).to_numpy().reshape(-1, 3).T
-        year_first = first > 99
-        month = np.where(year_first, second, [second, first])
-        day = np.where(year_first, third, [first, second])
-        found[:, plain] = _day_numbers(np.where(year_first, first, third), month, day)
-    for at in np.flatnonzero(~plain):
-        found[:, at] = [day_number(date) if date else np.nan for date in _both_ways(texts[at])]
-    return found
+    return np.array(list(map(_both_ways, texts)), float).reshape(-1, 2).T
 
 
 def evident_order(columns: Iterable[Column]) -> str | None:

@@ -199,5 +199,5 @@ def test_a_file_of_long_characters_is_sampled_as_far_as_any_other():
 
 
 def test_a_question_with_one_answer_reads_as_a_sentence():
-    question = Question.about("repeats", "Rows repeat.", {"add": "add them up"})
+    question = Question("Rows repeat.", {"add them up": {"repeats": "add"}})
     assert str(question) == "Rows repeat. Choose repeats=add (add them up)."

@@ -166,7 +166,7 @@ def test_workbook(workbook):
 
 def test_two_sheets_that_could_each_be_the_data():
     file = xlsx(Old=[HEADER, *([f"Old {r[0]}", *r[1:]] for r in ROWS)], New=[HEADER, *ROWS])
-    with pytest.raises(CredcoreError, match="sheet=Old, sheet=New or sheet=all"):
+    with pytest.raises(CredcoreError, match=r"sheet=Old .* or sheet=New .* or sheet=all"):
         read(file)
     assert_is_the_book(read(file, sheet="New"))
     assert len(read(file, sheet="all").risks) == 6
@@ -180,7 +180,7 @@ def test_two_files_with_the_same_headings_are_one_table():
 
 def test_blocks_without_titles_have_to_be_named():
     file = text([*block(LOSSES), [], *block(EXPOSURES)])
-    with pytest.raises(CredcoreError, match=r"'Block' and 'Block \(2\)'"):
+    with pytest.raises(CredcoreError, match=r"'Block' holds.*'Block \(2\)'"):
         read(file)
     assert_is_the_book(read(file, loss="Block", exposure="Block (2)"))
 

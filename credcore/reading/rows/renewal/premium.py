@@ -74,8 +74,7 @@ def require_rate(book: Portfolio, review: Review) -> None:
         name = review.roles["expiring"][0]
         raise Question(
             f"{quote(name)} looks like each {book.words.risk}'s whole premium: as a rate per unit "
-            f"it is {as_rate:,.0f} times the losses per unit. Name it as charged, in place of "
-            "expiring, or choose expiring=none.",
+            f"it is {as_rate:,.0f} times the losses per unit.",
             {
                 "It is the premium charged, as a total": {"charged": name, "expiring": NONE},
                 "Leave it out": {"expiring": NONE},

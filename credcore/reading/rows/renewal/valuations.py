@@ -38,10 +38,7 @@ def latest_valuations(
     """The records as last valued, and `Portfolio.valuations`."""
     found, claim = roles.particulars[0], roles.keys[0].claim
     rule, exports = review.chosen.get("repeats"), found.table.superseded
-    columns = [found.valued] if found.valued else []
-    if not (columns or records.listing or rule == "add"):
-        columns = [c for c in found.spare if c in found.dates or evidence.is_whole(c)]
-    if not columns or (rule in ("claims", "first") and exports is None):
+    if (column := found.valued) is None or (rule in ("claims", "first") and exports is None):
         return records, None
     own = np.flatnonzero(records.table == 0)
     rows = records.row[own]
@@ -49,15 +46,12 @@ def latest_valuations(
     series, _ = compact(evidence.combine(keys))
     if series.max(initial=0) + 1 > 0.9 * len(series) and not found.table.valued:
         return records, None
-    for column in columns:
-        starts, ends = _cover(records, own, line, dates, review)
-        valued = _valuation_days(column, rows, starts, line.span, roles, review)
-        if exports is not None and found.table.part is not None:
-            kind, latest = "cumulative", ~exports[found.table.part[rows]]
-            break
-        if kind := _kind(column, records, own, series, valued, roles, review):
-            latest = valued == pd.Series(valued).groupby(series).transform("max").to_numpy()
-            break
+    starts, ends = _cover(records, own, line, dates, review)
+    valued = _valuation_days(column, rows, starts, line.span, roles, review)
+    if exports is not None and found.table.part is not None:
+        kind, latest = "cumulative", ~exports[found.table.part[rows]]
+    elif kind := _kind(column, records, own, series, valued, roles, review):
+        latest = valued == pd.Series(valued).groupby(series).transform("max").to_numpy()
     else:
         return records, None
 
@@ -180,17 +174,13 @@ def _kind(
     growth = (after["loss"] / before["loss"])[before["loss"] > 0]
     repeated = after["exposure"] == before["exposure"]
     holding = (growth >= 0.8).mean() if len(growth) else 1.0
-    if column is not found.valued:
-        steady = len(growth) >= evidence.ENOUGH and (growth >= 0.95).mean() > 0.9
-        if not (steady and len(steps) == len(rows) and repeated.all() and steps["exposure"].any()):
-            return ""
-    elif roles.keys[0].claim or lists_claims(found.table):
+    if roles.keys[0].claim or lists_claims(found.table):
         # Single claims often fall as they settle, so between dates their total has the last word.
         if holding <= 0.75 and not (is_date(column) and after.loss.sum() > 0.8 * before.loss.sum()):
             return ""
         review.note(f"{quote(column.name)} dates several valuations. The latest is priced.")
         return "cumulative"
-    elif holding <= 0.75 and not (repeated | (before["exposure"] * after["exposure"] == 0)).all():
+    if holding <= 0.75 and not (repeated | (before["exposure"] * after["exposure"] == 0)).all():
         return ""  # each row has an exposure of its own
     context = f"{quote(column.name)} tells several valuations of each period apart."
     default = "cumulative" if holding > 0.75 else "incremental" if holding <= 0.6 else None
