@@ -220,3 +220,12 @@ def test_no_sheet_is_cut_off_at_excels_last_row(monkeypatch):
     monkeypatch.setattr(exporting.writing, "LAST_ROW", 140)
     with pytest.raises(CredcoreError, match="Claims sheet would pass Excel's last row"):
         workbook(desk(8))
+
+
+def test_a_long_name_wraps_and_the_summary_prints_one_page_wide():
+    name = "Heath Coaches and Executive Travel (Northern) Limited"
+    study = dealt()
+    book = replace(study.original, clients=study.original.clients.delete(0).insert(0, name))
+    summary = openpyxl.load_workbook(io.BytesIO(workbook(replace(study, original=book))))["Summary"]
+    assert summary["B2"].value == name and summary["B2"].alignment.wrap_text
+    assert summary.row_dimensions[2].height == 30 and summary.page_setup.fitToWidth in (None, 1)

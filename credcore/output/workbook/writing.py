@@ -9,6 +9,7 @@ leaves a cell empty.
 import io
 import math
 import re
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -27,6 +28,7 @@ CHANGE = "[>=0.0005]+0.0%;[<=-0.0005]-0.0%;0.0%"
 MONEY = "money"  # for an amount: with the book's currency, and digits to suit its size
 LAST_ROW = 1_048_576
 _A4, _PAGE_WIDTH = 9, 190  # Excel's code for the paper, and the letters that read well across it
+_WIDEST, _LINE = 36, 15  # letters before a text wraps, and the points that a line takes
 EXCEL_1970 = 25_569  # Excel's number for the day that a portfolio counts from
 
 
@@ -76,7 +78,7 @@ class Sheet:
 
 
 def _width(texts: Column) -> int:
-    return int(np.clip(max(map(len, texts.values)) + 2, 10, 38))
+    return int(np.clip(max(map(len, texts.values)) + 2, 10, _WIDEST + 2))
 
 
 class Writer:
@@ -175,10 +177,14 @@ class Writer:
         ]
         page = self._page(sheet.name, headings)
         page.set_row(0, 48)
+        lines: dict[int, int] = {}  # LibreOffice does not make room for a text that wraps
         for position, (column, text) in enumerate(zip(columns, texts, strict=True)):
             if text:
                 for row, label in enumerate(column.values.tolist(), 1):
                     page.write_string(row, position, label)
+                    if len(label) > _WIDEST:
+                        lines[row] = max(len(textwrap.wrap(label, _WIDEST)), lines.get(row, 1))
+                        page.set_row(row, _LINE * lines[row])
                 continue
             look, formulas = self._format(column), self._formulas(column.formula, sheet, len(sheet))
             for row, value in enumerate(column.values.tolist()):
