@@ -78,7 +78,7 @@ def months(quote: Quote) -> dict[str, str]:
 
 def segments(book: Portfolio) -> dict[str, tuple[str, str]]:
     """The columns that describe a risk, such as its broker: each value and column, by a key."""
-    found = {}
+    found: dict[str, tuple[str, str]] = {}
     for place, (name, column) in enumerate(risk_columns(book).items()):
         if place == 0 or len(column.categories) <= _MOST_VALUES:
             values = map(str, column.categories)
@@ -156,7 +156,8 @@ class Filter(NamedTuple):
             name, value = self.segment
             column, places = risk_columns(held.original).get(name), held.original.risks
             keep &= (
-                column is not None and (column.astype(str) == value)[places.get_indexer(book.risks)]
+                column is not None
+                and np.asarray(column.astype(str) == value)[places.get_indexer(book.risks)]
             )
         return keep
 

@@ -47,7 +47,8 @@ class Particulars(NamedTuple):
 
 def particulars(study: Study, label: str) -> Particulars:
     """Those that the study keeps for a risk."""
-    kept = next((d.value for d in study.decisions if d.identity == (PARTICULARS, label)), {})
+    made = (each.value for each in study.decisions if each.identity == (PARTICULARS, label))
+    kept: dict[str, Any] = next(made, {})
     days = {n: datetime.date.fromisoformat(kept[n]) for n in kept.keys() & {"starts", "until"}}
     return Particulars(**kept | days)
 
