@@ -49,8 +49,10 @@ def particulars(study: Study, label: str) -> Particulars:
     """Those that the study keeps for a risk."""
     made = (each.value for each in study.decisions if each.identity == (PARTICULARS, label))
     kept: dict[str, Any] = next(made, {})
-    days = {n: datetime.date.fromisoformat(kept[n]) for n in kept.keys() & {"starts", "until"}}
-    return Particulars(**kept | days)
+    starts, until = (
+        datetime.date.fromisoformat(kept[n]) if n in kept else None for n in ("starts", "until")
+    )
+    return Particulars(kept.get("client", ""), starts, until, kept.get("remarks", ""))
 
 
 def with_particulars(study: Study, label: str, **changes: Any) -> Study:
