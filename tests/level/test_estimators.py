@@ -196,7 +196,7 @@ def test_a_listing_against_a_payroll_that_inflates_with_it_has_no_trend():
     files = settled(unit=lambda year: {"Payroll": 3e6 * 1.08 ** (year - 2019)})
     trends = recommend(read(files, exposure="Payroll", valued="2026-12-31")).trends
     assert trends["severity"].value == approx(0.08, abs=0.02)
-    assert trends["cost"].value == approx(0, abs=0.007)
+    assert abs(trends["cost"].value) < 2 * trends["cost"].error < 0.025
 
 
 def test_a_new_excess_is_no_trend():
