@@ -70,7 +70,9 @@ def bound(name: str, value: object, changed: Callable[[Any], None]) -> dict[str,
 
 def figure(value: float) -> str:
     """As it would stand in the file, to the cent."""
-    text = f"{value:,.2f}" if abs(value) >= 10 else number(value, 4)
+    if abs(value) >= 10:
+        return f"{value:,.2f}".removesuffix(".00")
+    text = number(value, 4)
     return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
 
 

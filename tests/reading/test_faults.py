@@ -244,6 +244,10 @@ def test_the_limit_is_600_mb_to_the_byte():
         (lambda rows: rows.assign(Qq=5000 * (rows.pop("Outstanding") > 0)), "column:Qq"),
         (lambda rows: rows[rows.Client > "C"], "no-claims"),
         (
+            lambda rows: rows.assign(Client=["Abbey Cabs (now in liquidation)", *rows.Client[1:]]),
+            "name:Abbey Cabs (now in liquidation)",
+        ),
+        (
             lambda rows: rows.assign(**{"Paid this month": rows.Paid * (rows.index % 9 == 0)}),
             "question",
         ),

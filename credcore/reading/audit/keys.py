@@ -107,7 +107,9 @@ def _twins(facts: Facts) -> Iterator[Doubt]:
     for at in strays[:_MOST_STRAYS]:
         alike = [name for name in insured if _marks(name) == _marks(texts[at])][:5000]
         plain = {name.casefold(): name for name in sorted(alike)}
-        for twin in map(plain.get, get_close_matches(texts[at].casefold(), plain, 1, 0.75)):
+        stray = texts[at].casefold()
+        within = [name for name in plain if len(name) > 4 and name in stray]
+        for twin in map(plain.get, get_close_matches(stray, plain, 1, 0.75) or within[-1:]):
             yield Doubt(
                 f"name:{texts[at]}",
                 f"'{texts[at]}' has losses of {figure(amounts[at])} and no exposure, and "
