@@ -5,6 +5,10 @@ from collections import Counter
 from benchmarks.proving import verdicts
 
 
+def test_tables_whose_keys_were_guessed_differently_can_be_answered():
+    assert "not right once answered" not in verdicts(700_204)
+
+
 def test_no_rendering_is_wrong_without_a_doubt():
     tally = Counter(name for seed in range(40) for name in verdicts(seed))
     assert tally["wrong without a doubt"] == tally["clean, with a doubt"] == 0

@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from credcore.engine import CredcoreError, Ints, Mask, first_rows
+from credcore.engine import Ints, Mask, first_rows
 from credcore.reading.cells import Labels
 from credcore.reading.notation.texts import (
     Texts,
@@ -17,7 +17,7 @@ from credcore.reading.notation.texts import (
     natural_order,
     quote,
 )
-from credcore.reading.review import Review
+from credcore.reading.review import Question, Review
 from credcore.reading.roles.evidence import combine
 from credcore.reading.roles.keys import Keys
 from credcore.reading.rows.ledger import Ledger
@@ -41,8 +41,10 @@ def joined(parts: list[Labels], between: str = " / ") -> Labels:
 def risk_labels(keys: list[Keys], rows: Ints | slice, review: Review) -> Labels:
     """The name in each of these rows of the ledger, with its spellings merged."""
     if len({len(own.risk) for own in keys}) > 1:
-        raise CredcoreError(
-            "The tables name their risks differently. Give each the same key columns."
+        names = [column.name for own in keys for column in own.risk if column.name]
+        raise Question(
+            "The tables name their risks differently. Each needs the same key columns.",
+            {f"{quote(name)} alone names the risks": {"risk": [name]} for name in names},
         )
     parts = []
     for columns in zip(*(own.risk for own in keys), strict=True):
