@@ -128,10 +128,12 @@ def kill_servers(kills: int, seed: int = 1) -> Counter[str]:
                 page.goto(chromium.with_key(address, folder, path))
                 expect(page.get_by_text("Saved as you go")).to_be_visible()
                 chromium.settled(page)
-                page.set_default_timeout(12_000)
-                (timer := threading.Timer(rng.uniform(2, 9), server.kill)).start()
+                page.set_default_timeout(30_000)
+                timer, lit = threading.Timer(rng.uniform(0, 3), server.kill), rng.randint(1, 3)
                 try:
                     for turn in itertools.count():
+                        if turn == lit:  # so that there is always something to lose
+                            timer.start()
                         trend, updated = allowed[0]
                         if turn % 2:
                             allowed.append((round(trend + 0.005, 3), updated))

@@ -3,12 +3,15 @@
 Once version 1 is released the file stays as it is.
 """
 
+import datetime
 import shutil
 import tempfile
 from pathlib import Path
 
+from credcore import open_study
 from credcore.desk.store import database
 from credcore.desk.store.keeper import OWN, Keeper
+from credcore.desk.study import updating
 from credcore.desk.study.decisions import Decision, cell_edit
 from credcore.desk.study.study import Study
 from tests.books import FIXTURES, NINE
@@ -21,8 +24,11 @@ def restore(folder):
 
 
 def write(folder):
-    """Two people's decisions, one that was undone, and a trial."""
+    """A book with claims and an update; then one with two people's decisions and a trial."""
     keeper = Keeper(database.Store(folder), {}, "Ann")
+    keeper.start(study := open_study(FIXTURES / "study-v2.json"))
+    newer = updating.newer_data(study, study.original, datetime.date(2026, 12, 31))
+    keeper.update(updating.carry_over(study, newer), "December")
     keeper.start(Study("Nine fleets", NINE))
     for person, decision in (
         ("Ann", Decision("own_prices", ("9",), (1500, "New drivers"))),

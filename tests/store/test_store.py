@@ -75,6 +75,12 @@ def test_the_store_of_version_1_opens(tmp_path):
     assert study.book.ratio @ study.book.exposure == pytest.approx(664_150 - 23_760 + 79_040)
     assert [(d.by, bool(d.made)) for d in study.decisions] == [("Ann", True), ("Bo", True)]
     assert [line.undone for line in history(keeper.book.steps)] == [True, False, False, False]
+    keeper.open(store.books()[1].id)
+    first, book = open_study(FIXTURES / "study-v2.json"), keeper.shelf[OWN].original
+    assert keeper.before_update().quote.amount == pytest.approx(first.quote.amount)
+    assert [*book.claims.details.reference] == [*first.original.claims.details.reference]
+    incurred = book.valuations.groupby("valued").incurred.sum().tolist()
+    assert incurred == pytest.approx([first.original.claims.amount.sum()] * 2)
 
 
 def test_data_are_written_once(tmp_path):

@@ -220,7 +220,7 @@ class KeptBook:
         # others estimating them again.
         is_private = any(map(bears_on_estimates, differences(shared, wanted)))
         if differences(self.entries, shared) and not is_private:
-            shared = overlaid(shared, {ESTIMATES: wanted.get(ESTIMATES)})
+            shared = overlaid(shared, [(ESTIMATES, wanted.get(ESTIMATES))])
         changes = []
         for key, value in differences(self.entries, shared).items():
             was = self.entries.get(key)

@@ -61,7 +61,7 @@ def _past_renewals(study: Study, new: Portfolio) -> dict[str, str]:
         happened |= lapses & ~lapsed[was]
     days = np.where(was >= 0, due[was], begins)
     joined = new.risks.isin([each.risks[0] for each in study.prospects])
-    risks = np.flatnonzero((happened & (was >= 0)) | joined)
+    risks = np.flatnonzero((happened & (was >= 0)) | joined).tolist()
     if new.starts is None:
         return {new.risks[risk]: new.periods[-1] for risk in risks}
     return {new.risks[risk]: date_of(days[risk]).isoformat() for risk in risks}

@@ -1,6 +1,7 @@
 """The valuation date of a newer export, and the table of valuations that the two make together."""
 
 import datetime
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -43,6 +44,7 @@ def _rows(book: Portfolio, date: datetime.date | None) -> pd.DataFrame:
     date = date or book.proposed.date
     valued = ends.max() if date is None else day_number(date)
     claims, accidents = book.claims, _accident_dates(book)
+    figures: dict[str, Any]
     if claims is None or claims.details is None or accidents is None or book.unlisted is not None:
         cell = np.flatnonzero(starts <= valued)
         figures = {
@@ -87,12 +89,12 @@ def together(
     if not all(book.times[0] >= 0 and book.times[-1] < datetime.MAXYEAR - 1 for book in (old, new)):
         return new.valuations  # periods that no calendar has
     latest = _rows(new, new_date)
-    tables, seen = [], np.array([], np.int64)
+    tables, seen = list[pd.DataFrame](), np.array([], np.int64)
     for rows in (new.valuations, latest, old.valuations, _rows(old, old_date)):
         if rows is not None:
             series = _series(rows)
             wanted = ~np.isin(series, seen) & (rows["valued"] <= latest["valued"].max())
             tables.append(rows if wanted.all() else rows[wanted])
             seen = np.union1d(seen, pd.unique(series))
-    found = pd.concat(reversed(tables), ignore_index=True)
+    found = pd.concat(tables[::-1], ignore_index=True)
     return found if found["valued"].nunique() > 1 else None

@@ -67,7 +67,8 @@ def _recoded(own: pd.Categorical | Floats, books: pd.Categorical | Floats) -> An
     texts = [level if isinstance(level, str) else f"{level:.10g}" for level in levels]
     texts = [t if t in books.categories else spelt.get(t.casefold(), t) for t in texts]
     known = pd.Index([*books.categories, *sorted({*texts} - {*books.categories})])
-    return pd.Categorical.from_codes(np.append(known.get_indexer(texts), -1)[codes], known)
+    places = np.append(known.get_indexer(pd.Index(texts)), -1)  # −1 is a blank
+    return pd.Categorical.from_codes(places[codes], known)
 
 
 def _in_terms_of(books: Mix | None, own: Mix | None) -> Mix | None:
