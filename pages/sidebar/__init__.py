@@ -98,7 +98,8 @@ def ways_out(error: CredcoreError) -> None:
                 on_click=set_options,
                 args=(Options(within="poisson"),),
             )
-        if replace(study.options, collective="credibility") != checked_options(Options()):
+        default = (Options(), checked_options(Options()))  # as an example has it, and spelt out
+        if replace(study.options, collective="credibility") not in default:
             st.button("Use the default model", on_click=set_options, args=(Options(),))
         if study.what_ifs != WhatIfs() or study.options.known is not None:
             st.button("Reset the what-ifs", on_click=what_ifs.reset)
