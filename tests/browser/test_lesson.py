@@ -15,6 +15,7 @@ def test_a_ten_minute_lesson(page, address):
     page.get_by_role("slider", name="Years of record").press("ArrowRight")
     expect(page.get_by_text("26 years earn 87%")).to_be_visible()
     open_tab(page, "Exercises")
+    assert b"Credibility exercises" in download(page, "Sheet of four").read_bytes()
     assert b"Credibility exercises: the key" in download(page, "Its key").read_bytes()
     open_page(page, "Lab")
     expect(page.get_by_text("4,000 of 4,000 synthetic books")).to_be_visible()

@@ -1,12 +1,15 @@
 """Stop and the downloads work while something is running."""
 
 import re
+import sys
+from pathlib import Path
 
 import pandas as pd
 from playwright.sync_api import expect
 from pytest import approx
 
-from tests.chromium import settled
+from tests.books import ROOT
+from tests.chromium import CREDCORE, open_page, open_tab, serving, settled
 
 
 def books_done(page):
@@ -45,3 +48,33 @@ def test_a_long_bootstrap_stops_and_starts_again(page, address):
     settled(page)
     page.get_by_role("button", name="Start again").click()
     expect(page.get_by_test_id("stMain").get_by_role("button", name="Stop")).to_be_visible()
+
+
+def test_every_other_long_run_stops_and_starts_again(page):
+    main = page.get_by_test_id("stMain")
+
+    def stop_and_finish(label):
+        expect(main.get_by_text(label, exact=True)).to_be_visible()
+        main.get_by_role("button", name="Stop", exact=True).click()
+        expect(main.get_by_text(f"{label}: stopped.")).to_be_visible()
+        main.get_by_role("button", name="Start again").click()
+        expect(main.get_by_text(f"{label}: stopped.")).to_have_count(0)
+
+    command = [sys.executable, str(Path(__file__).with_name("slowed.py")), *CREDCORE[3:]]
+    with serving(command) as (address, _):
+        page.goto(f"{address}/estimation?estimation_tab=Back-test")
+        stop_and_finish("Trying caps and decays")
+        stop_and_finish("Back-testing")
+        settled(page)
+        open_page(page, "Classroom")
+        open_tab(page, "Solve a problem")
+        stop_and_finish("Finding the unknown")
+        settled(page)
+        open_page(page, "Intervals")
+        stop_and_finish("Resampling")
+        open_tab(page, "Prior and posterior")
+        main.get_by_text("Gau's", exact=True).click()
+        main.get_by_text("Check it with the Gibbs sampler").click()
+        stop_and_finish("Sampling")
+    sources = (path.read_text(encoding="utf-8") for path in (ROOT / "pages").rglob("*.py"))
+    assert sum(text.count("display.slow(") for text in sources) == 5, "a new one belongs above"

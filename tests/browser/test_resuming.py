@@ -87,6 +87,7 @@ def test_an_example_just_chosen_has_its_loads_after_a_reload(page, address):
 
 def test_an_upload_that_is_cut_off_says_so_and_can_be_given_again(page, address):
     page.goto(f"{address}/?data_tab=Upload")
+    assert download(page, "Template").read_text().count("\n") > 2
     settled(page)
     page.route("**/upload_file/**", lambda route: route.abort("connectionreset"))
     upload(page, FILE)

@@ -1,5 +1,8 @@
 """What only a browser shows of the work list and the terms."""
 
+from io import BytesIO
+
+import pandas as pd
 from playwright.sync_api import expect
 
 from tests.chromium import download, open_tab, says, settled
@@ -31,7 +34,7 @@ def test_cells_are_copied_and_a_filter_outlasts_a_reload(page, address, window):
     expect(page.get_by_text("Quotes, 1 shown")).to_be_visible()
 
 
-def test_what_was_typed_last_is_in_the_terms(page, address):
+def test_what_was_typed_last_is_in_the_terms_and_a_bound_deal_in_the_results(page, address):
     page.goto(f"{address}/premiums?premiums_tab=One+fleet")
     page.get_by_role("button", name="Terms for the broker").click()
     page.get_by_label("Insurer", exact=True).fill("Northgate Mutual")
@@ -39,3 +42,11 @@ def test_what_was_typed_last_is_in_the_terms(page, address):
     page.get_by_role("button", name="Done").click()
     text = pdf_text(download(page, "Download the terms").read_bytes())
     assert "Northgate Mutual" in text and "Subject to cameras" in text
+    page.keyboard.press("Escape")
+    page.get_by_role("radio", name="Bound").click()
+    expect(page.get_by_text("Premium bound").first).to_be_visible()
+    open_tab(page, "Results")
+    assert pd.read_csv(download(page, "Download them")).status.tolist() == ["bound"]
+    page.get_by_role("button", name="Hand over").click()
+    workbook = BytesIO(download(page, "Download the workbook").read_bytes())
+    assert "Premiums" in pd.read_excel(workbook, None, engine="openpyxl")
