@@ -1,22 +1,26 @@
-"""The study in tests/fixtures/study-v3.json. To write it: python -m tests.export.study_v3
+"""The studies in tests/fixtures/study-v3*.json. To write them: python -m tests.export.study_v3
 
-Once version 3 is released the file stays as it is, as those of versions 1 and 2 do.
+Once version 3 is released the files stay as they are, as those of versions 1 and 2 do.
 """
 
+import datetime
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from credcore import WhatIfs
+from credcore import WhatIfs, recommend
+from credcore.desk.deals import options, prospects
+from credcore.desk.deals.outcomes import settle
+from credcore.desk.letterhead import Letterhead
 from credcore.desk.study import saving
 from credcore.desk.study.decisions import CLAIM, Decision, cell_edit, claim_edit
 from credcore.desk.study.study import IntervalSettings, Scenario, Study
-from credcore.engine import Options
+from credcore.engine import Options, Valuation
 from tests.books import FIXTURES
 from tests.export.studies import renewal
 
-FILE = FIXTURES / "study-v3.json"
+FILE, DEALS = FIXTURES / "study-v3.json", FIXTURES / "study-v3-deals.json"
 
 
 def with_history(book):
@@ -71,5 +75,20 @@ def study():
     )
 
 
+def deals():
+    """Four fleets as recommended, with a prospect, options, outcomes and a letterhead."""
+    whole = replace(renewal(), valuation=Valuation(renewal().valuation.date))
+    found = recommend(whole.only(np.arange(48) < 4), WhatIfs(expenses=0.25, market_trend=0.05))
+    made = Study("Deals (synthetic)", found.book, options=found.options, what_ifs=found.what_ifs)
+    made = replace(made, letterhead=Letterhead("An insurer", wording="Subject to survey", tax=0.12))
+    made = prospects.add_prospects(made, whole.only(np.arange(48) == 4))
+    made = options.add_option(made, "FL2001", excess=1000)
+    made = options.set_own_price(made, "FL2005", 30_000, "To win it")
+    made = made.decide(Decision("particulars", ("FL2001",), {"remarks": "Cameras fitted"}))
+    day = datetime.date(2026, 10, 5)
+    return settle(settle(made, "FL2005", "bound", on=day), "FL2001", "quoted", on=day)
+
+
 if __name__ == "__main__":
+    DEALS.write_bytes(saving.save(deals()))
     FILE.write_bytes(saving.save(study()))

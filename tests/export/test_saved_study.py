@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from credcore import CredcoreError, WhatIfs, open_study, price
-from credcore.desk.study import opening, saving
+from credcore.desk.deals.deal import Deal
+from credcore.desk.study import level, opening, saving
 from credcore.desk.study.decisions import cell_edit
 from credcore.desk.study.study import IntervalSettings, Scenario, Study
 from credcore.engine.experience.valuation import Valuation
@@ -142,6 +143,17 @@ def test_the_version_3_fixture_opens():
     pd.testing.assert_frame_equal(study.original.valuations, made.original.valuations)
     assert study.original.claims.details.reported.equals(made.original.claims.details.reported)
     assert study.quote.amount == approx(made.quote.amount)
+
+
+def test_the_version_3_fixture_of_deals_opens():
+    study = open_study(study_v3.DEALS)
+    won, offered = Deal(study, "FL2005"), Deal(study, "FL2001")
+    assert (won.is_prospect, won.status, won.premium) == (True, "bound", approx(30_000))
+    assert (offered.status, len(offered.options), study.unmatched) == ("quoted", 2, ())
+    assert (study.letterhead.tax, study.what_ifs.market_trend) == (0.12, 0.05)
+    assert level.is_as_recommended(study)
+    written, again = (json.loads(b) for b in (study_v3.DEALS.read_bytes(), saving.save(study)))
+    assert all(again[part] == written[part] for part in ("decisions", "letterhead"))
 
 
 def test_a_setting_that_version_3_lacks_takes_its_default_but_version_2_had_them_all():
