@@ -29,7 +29,7 @@ HEADLINES = {
 
 
 @pytest.mark.parametrize("name", PRESETS)
-def test_every_study_shows_results(name):
+def test_every_study_shows_results_and_opens_a_book_that_is_priced(name):
     app = opened(name, autocorrelation_risks="50")
     headline = text(app.title[0])
     assert re.search(r"\d", headline) and HEADLINES.get(name, "") in headline
@@ -37,6 +37,12 @@ def test_every_study_shows_results(name):
     assert charts and "classical" not in f"{headline} {charts}".lower()
     explained = any("adds that noise again" in each.value for each in app.markdown)
     assert explained == (name == "compound")
+    stated = re.search(r"true Z is (\d+)", headline)
+    button(app, "Open one book").click()
+    assert "are quoted" in text(run(app).title[0])
+    assert (study_of(app).options.model == "ar1") == (name == "autocorrelation")
+    noted = float(re.search(r"true Z ([\d.]+)%", words(app))[1])
+    assert stated is None or round(noted) == int(stated[1])
 
 
 def test_heterogeneity_grows_to_the_right_and_a_link_still_gives_k():
@@ -91,14 +97,3 @@ def test_the_links_from_intervals_keep_the_models_estimate_the_level_and_the_met
     assert text(run(app).title[0]).startswith(f"At ẑ = {z}, the 80% interval by “Exact (Wald)”")
     button(app := go(app, "intervals"), "Which interval can be trusted for this book?").click()
     assert "80% promise" in text(run(app).title[0])
-
-
-@pytest.mark.parametrize("name", PRESETS)
-def test_every_study_opens_a_book_that_is_priced(name):
-    app = opened(name, autocorrelation_risks="50")
-    stated = re.search(r"true Z is (\d+)", text(app.title[0]))
-    button(app, "Open one book").click()
-    assert "are quoted" in text(run(app).title[0])
-    assert (study_of(app).options.model == "ar1") == (name == "autocorrelation")
-    noted = float(re.search(r"true Z ([\d.]+)%", words(app))[1])
-    assert stated is None or round(noted) == int(stated[1])
