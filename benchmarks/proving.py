@@ -123,7 +123,7 @@ def verdicts(seed: int) -> set[str]:
     return {name for name, holds in found.items() if holds}
 
 
-def main(files: int = 2000, first_seed: int = 200_000) -> None:
+def main(files: int = 2000, first_seed: int = 700_000) -> None:
     """Print the tally, and the seeds of any failures."""
     tally = Counter(dict.fromkeys(_FAILURES, 0))
     for seed in range(first_seed, first_seed + files):
