@@ -13,8 +13,9 @@ from streamlit.runtime.media_file_manager import MediaFileManager
 from credcore.desk.store.database import Store
 from credcore.desk.store.keeper import Keeper
 from credcore.desk.study import saving
+from credcore.desk.study.study import Study
 from credcore.engine import CredcoreError
-from credcore.examples import ASSETS, EXAMPLES
+from credcore.examples import ASSETS, EXAMPLES, example
 from pages.common import navigation
 from tests.pages.driver import button, run, start, study_of
 from tests.pages.explorer import Explorer
@@ -69,7 +70,8 @@ def explore(monkeypatch, tmp_path_factory):
 
     def explore(book, page, wanted):
         def begin(*decisions, prospects=()):
-            study = replace(uploaded(book), prospects=prospects).decide(*decisions)
+            study = Study("Textbook", example(book)) if book == TEXTBOOK else uploaded(book)
+            study = replace(study, prospects=prospects).decide(*decisions)
             if book == TEXTBOOK:
                 return start(page, study if decisions else None)
             keeper = Keeper(Store(tmp_path_factory.mktemp("store")), {}, "")
