@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from credcore.engine import Words
 from credcore.reading.cells import NUMBER, Column
-from credcore.reading.notation.headings import TOTAL, own_words
+from credcore.reading.notation.headings import TOTAL, meaning, own_words
 from credcore.reading.notation.renewal_headings import says
 from credcore.reading.notation.texts import listed, quote
 from credcore.reading.review import ALL_SHEETS, NONE, ROLES, Question, Review
@@ -94,6 +94,10 @@ def _passed_over(table: Table) -> list[Column]:
 def _explain_equal_weights(tables: list[Table], measures: Measures, review: Review) -> None:
     """To miss an exposure would spoil every premium, so ask if any column could be one."""
     table, losses, role, _ = measures.value
+    for empty in (column.name for column in table.columns if not column.examples):
+        if meaning(empty) == "exposure" and "exposure" not in review.named:
+            cause = f"{quote(empty)} is empty, so every period has the same weight. Fill it in."
+            review.warn("exposure", cause)
     own = unexplained(table, review)
     others = [other for other in tables if not measures.draws_on(other)]
     if own and review.chosen.get("sheet", ALL_SHEETS) != ALL_SHEETS:
