@@ -11,7 +11,6 @@ os.environ["CREDCORE_STORE"] = (_STORE := tempfile.TemporaryDirectory()).name
 import pytest
 from hypothesis import settings
 from streamlit.components.v2 import manifest_scanner
-from streamlit.testing.v1 import local_script_runner
 
 from credcore import cli
 
@@ -19,16 +18,6 @@ settings.register_profile("quick", derandomize=True, deadline=None, max_examples
 settings.load_profile("quick")
 # Every AppTest would read the metadata of all installed packages again.
 manifest_scanner.scan_component_manifests = cache(manifest_scanner.scan_component_manifests)
-_poll = local_script_runner.require_widgets_deltas
-
-
-def _wait_for_run(runner, timeout):
-    """AppTest would wake each millisecond to look, and take the interpreter from the app."""
-    runner._script_thread.join(timeout)
-    _poll(runner, 1)
-
-
-local_script_runner.require_widgets_deltas = _wait_for_run
 
 
 def pytest_collection_finish():
