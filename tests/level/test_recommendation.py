@@ -54,7 +54,7 @@ def test_a_saved_study_and_its_script_give_the_same_quotes(tmp_path, monkeypatch
 
 def test_a_newer_export_estimates_again_only_what_was_left_as_recommended():
     first = recommend(book(1))
-    edited = first.parts["development"].switched_off(replace(first.what_ifs, trend=0.02))
+    edited = replace(first.what_ifs, trend=0.02).without("pattern", "count_pattern")
     again = recommend(book(2), edited).what_ifs
     assert (again.trend, again.pattern) == (0.02, ())
     assert again.claim_cap != first.what_ifs.claim_cap

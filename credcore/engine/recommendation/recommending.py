@@ -69,10 +69,6 @@ class Part:
             settings |= {"ldf": (), "development": {}}
         return replace(what_ifs, **settings, sources={**what_ifs.sources, **self.sources})
 
-    def switched_off(self, what_ifs: WhatIfs) -> WhatIfs:
-        """Without this part, which then stays off for a newer export too."""
-        return self.used(what_ifs).without(*self.settings)
-
 
 def _trend(evidence: Evidence) -> Part:
     source = CLAIMS if evidence.listing is not None else TOTALS
