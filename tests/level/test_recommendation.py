@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -168,3 +169,16 @@ def test_the_command_recommends_and_a_given_flag_wins(tmp_path, capsys):
     assert given["assumptions"]["claim_cap"] == {"value": 9000, "source": "given"}
     assert run()["assumptions"]["trend"] == {"value": 0, "source": "none"}
     assert cli.main(["price", *files, "--market-trend", "0.05"]) == 2
+
+
+def test_a_prospect_with_only_totals_pays_for_claims_ten_times_the_size():
+    quote = recommend(book(fleets=100)).quote
+
+    def priced(multiple):
+        losses = 60_000 * multiple * np.array([1, 0.8, 1.3, 0.9])
+        years = {"Fleet": "New", "Year": range(2021, 2025), "Vehicles": 70, "No of claims": 12}
+        return quote.for_prospects(
+            credcore.read(pd.DataFrame(years | {"Incurred": losses}))
+        ).amount[0]
+
+    assert priced(10) > 3 * priced(1)

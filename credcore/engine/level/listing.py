@@ -303,4 +303,8 @@ def fit_sizes(
     # Claims that no values make alike would drag the fit anywhere, so they count for less.
     gaps = [(each.gaps(found.values), each.covariance(found.values)) for each in conditions]
     misfit = sum(g @ np.linalg.solve(_noise(c), g) for g, c in gaps) / sum(len(g) for g, _ in gaps)
-    return found if misfit <= _TOLERATED else _fitted(conditions, prior, (misfit / _TOLERATED) ** 2)
+    return (
+        found
+        if misfit <= _TOLERATED
+        else _fitted(conditions, prior, float(misfit / _TOLERATED) ** 2)
+    )

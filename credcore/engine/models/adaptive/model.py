@@ -179,7 +179,7 @@ class Adaptive(Model):
             return self.own
         record = replace(self.record, book=book, level=self.level.of_cells(book))
         figures = self.blend_for(book).figures(record)
-        if self.severity is None or not self.blend.fits(book):
+        if self.severity is None:
             return Measured.plain(book, figures)
         return self.severity.applied(record, figures)
 
