@@ -25,6 +25,7 @@ from credcore.engine import (
     WhatIfs,
     count,
     divide,
+    listed,
     money,
     percent,
     price_with,
@@ -84,6 +85,16 @@ class Bridge:
             return f"The technical price stays at {new}."
         share = percent(divide(after - before, abs(before)), 1, signed=True)
         return f"The technical price goes from {old} to {new} ({share})."
+
+    def largest(self, most: int = 5) -> str:
+        """The risks whose technical price moved most, in a sentence; empty if none did."""
+        change = self.table.after - self.table.before
+        moved = [
+            f"{self.table.name[str(risk)]} ({'+' * bool(by > 0)}{money(by, self.quote.currency)})"
+            for risk, by in change[change.abs().nlargest(most).index].items()
+            if by
+        ]
+        return f"Moved most: {listed(moved, most)}." if moved and self.steps else ""
 
     def flags(self, most: int = 10) -> list[str]:
         """A sentence for each risk of `further`."""

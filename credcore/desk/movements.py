@@ -40,6 +40,22 @@ def _as_valued(book: Portfolio, what_ifs: WhatIfs) -> Portfolio:
     return replace(book, valuation=valuation)
 
 
+def largest_claim_moves(old: Portfolio, new: Portfolio, most: int = 10) -> pd.DataFrame | None:
+    """By `risk` and `reference`: `before`, `after` and `change`. None without references."""
+    sides = {}
+    for name, book in (("before", old), ("after", new)):
+        if (claims := book.claims) is None or claims.details is None:
+            return None
+        if (reference := claims.details.get("reference")) is None:
+            return None
+        keys = [book.risks[book.risk[claims.cell]], pd.Index(reference.astype("str"))]
+        sides[name] = pd.Series(book.claim_amounts).groupby(keys, sort=False).sum()
+    table = pd.concat(sides, axis=1).fillna(0.0).rename_axis(["risk", "reference"]).reset_index()
+    table["change"] = table.after - table.before
+    moved = table.risk.isin(old.risks.intersection(new.risks)) & (table.change.abs() > 1e-6)
+    return table.loc[table.change[moved].abs().nlargest(most).index]
+
+
 class Movements:
     """How the later study's book differs from the earlier one's, by cell and by claim."""
 

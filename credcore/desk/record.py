@@ -81,16 +81,23 @@ def leading(table: pd.DataFrame, most: int) -> pd.DataFrame:
 def parts(study: Study, label: str) -> pd.DataFrame | None:
     """The columns that make up the risk's losses in the file: `incurred` and `share` by `part`.
 
-    The last row is their total. None if the loss came in one column.
+    Then come our edits, and the record's total. None if the loss came in one column.
     """
     book = study.original
     if len(book.parts) < 2:
         return None
     cells = book.cells_of(book.position(label))
-    sums = np.array([np.nansum(each[cells]) for each in book.parts.values()])
-    sums = np.append(sums, sums.sum())
+    found = {name: float(np.nansum(each[cells])) for name, each in book.parts.items()}
+    read, edited = (
+        float(each.ratio[own] @ each.exposure[own])
+        for each in (book, study.book)
+        for own in [each.cells_of(each.position(label))]
+    )
+    rest = {"Not split": read - sum(found.values()), "Our edits": edited - read}
+    found |= {name: amount for name, amount in rest.items() if abs(amount) > 1e-6 * abs(read)}
+    sums = np.array([*found.values(), sum(found.values())])
     shares = divide(sums, sums[-1], np.nan)
-    return pd.DataFrame({"part": [*book.parts, "Total"], "incurred": sums, "share": shares})
+    return pd.DataFrame({"part": [*found, "Total"], "incurred": sums, "share": shares})
 
 
 def adjustments(quote: Quote) -> list[str]:
@@ -128,6 +135,21 @@ def notes(study: Study, label: str) -> list[str]:
     return notes
 
 
+def capped_edit(study: Study, label: str) -> str | None:
+    """Why a re-reserve of this risk moves its quote so little, if the cap is why."""
+    cap, edits = study.quote.applied_what_ifs.claim_cap, study.edits
+    amounts = [
+        each.value["amount"] or 0 for each in edits if (each.kind, each.risk) == (CLAIM, label)
+    ]
+    if cap is None or max(amounts, default=0) <= cap:
+        return None
+    return (
+        f"A claim counts in its own {study.book.words.risk}'s price only up to the cap of "
+        f"{money(cap, study.book.currency)}, so a change above that moves the quote little or not "
+        "at all."
+    )
+
+
 def _departures(study: Study, label: str) -> list[str]:
     book, what_ifs, notes = study.book, study.what_ifs, []
     had = {book.periods[period] for period in book.period[book.cells_of(book.position(label))]}
@@ -142,6 +164,7 @@ def _departures(study: Study, label: str) -> list[str]:
         notes.append(f"We have left out {count(dropped, 'claim')}.")
     if revised := len(amounts) - dropped:
         notes.append(f"We have re-reserved {count(revised, 'claim')}.")
+        notes += filter(None, [capped_edit(study, label)])
     if idle := sum(decision.risk == label for decision, _ in study.unmatched):
         notes.append(f"Not applied, for want of a match: {count(idle, 'earlier amendment')}.")
     return notes

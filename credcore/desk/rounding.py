@@ -58,3 +58,10 @@ def multiplied_out(
                 if nudged.amount == amount + gap and (fine or abs(gap) <= _MOST_NUDGE * amount):
                     return [*lines[:index], nudged, *lines[index + 1 :]]
             places += 1
+
+
+def as_on_terms(premium: float) -> float:
+    """A premium as the terms round it, unless it was typed to the penny."""
+    if premium == round(premium, 2):
+        return float(premium)
+    return float(multiplied_out([1.0], [premium], premium, places=2)[0].amount)

@@ -1,11 +1,13 @@
 """Changes to a deal, made in callbacks. A refusal is shown beside the control that asked."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import streamlit as st
 
 from credcore.desk.deals.deal import Deal
+from credcore.desk.store.database import StoreError
 from credcore.desk.study.study import Study
 from credcore.engine import CredcoreError
 from pages.common import state
@@ -24,6 +26,42 @@ def act(place: str, change: Callable[..., Study], *arguments: Any, **keywords: A
         state.put(change(state.study(), *arguments, **keywords))
     except CredcoreError as error:
         st.session_state[f"refused_{place}"] = f"{error} Nothing has changed."
+
+
+def _is_mine_alone() -> bool:
+    with suppress(StoreError):
+        return (book := state.keeper().book) is not None and book.is_mine_alone()
+    return False
+
+
+def _prices_otherwise() -> bool:
+    book = state.keeper().book
+    return state.book_key() == state.OWN and book is not None and book.prices_otherwise
+
+
+def commit(place: str, change: Callable[..., Study], *arguments: Any, **keywords: Any) -> None:
+    """`act`, for a price that others will rely on. One person's book takes their what-ifs too."""
+    before = state.study()
+    act(place, change, *arguments, **keywords)
+    is_done = state.study() is not before and state.keeper().is_safe
+    if is_done and _prices_otherwise() and _is_mine_alone():
+        state.attempt(state.keeper().share_trial)
+
+
+def private_what_ifs() -> None:
+    """Beside the controls that `commit`: that the team has other figures, and the cure."""
+    if not _prices_otherwise():
+        return
+    with st.container(key="private", horizontal=True, vertical_alignment="center"):
+        told = (
+            "These prices rest on what-ifs that only you have. Your team sees other figures, "
+            "and would share a status or an own price that you set here."
+        )
+        if _is_mine_alone():
+            told = "Setting a status or an own price makes the what-ifs you are trying the book's."
+        st.markdown(f":material/science: {told}", width="stretch")
+        share = state.keeper().share_trial
+        st.button("Make them the book's", "share_here", on_click=state.attempt, args=(share,))
 
 
 def refusal(place: str) -> None:

@@ -3,7 +3,8 @@
 import streamlit as st
 
 from credcore.desk.bridge import STEPS, Bridge, bridge
-from credcore.engine import CredcoreError, capital, count, money
+from credcore.desk.movements import largest_claim_moves
+from credcore.engine import CredcoreError, capital, count, money, with_client
 from credcore.output.charts import bridge as charts
 from pages.common import display, state
 from pages.common.focus import MOST_OPTIONS
@@ -77,5 +78,13 @@ def since_last_update(key: str) -> None:
     except CredcoreError as error:
         st.info(plain(f"The two cannot be compared. {error}"))
         return
-    st.markdown(plain(moves.sentence()))
+    st.markdown(plain(f"{moves.sentence()} {moves.largest()}"))
     draw(moves, key)
+    books = before.original, study.original
+    claims = state.remember("claim moves", books, lambda: largest_claim_moves(*books))
+    if claims is not None and len(claims):
+        st.header("The claims that moved most", anchor=False)
+        labels = {"name": capital(study.book.words.risk), "reference": "Claim"}
+        labels |= {"before": "Incurred before", "after": "Incurred now", "change": "Change"}
+        named = claims.assign(name=[with_client(study.original, risk) for risk in claims.risk])
+        display.small_table(named, labels, "The claims that moved most")

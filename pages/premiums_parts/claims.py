@@ -11,6 +11,7 @@ from credcore.desk.study.study import Study
 from credcore.engine import LARGEST, capital, causes_table, money
 from credcore.output.documents import facts
 from pages.common import decisions, display, state
+from pages.common.text import plain
 
 _SHOWN, _OFFERED = 6, 300
 _DETAILS = ("cause", "status", "paid", "reserve", "incurred", "edit")
@@ -88,7 +89,7 @@ def _shares(causes: pd.DataFrame | None, parts: pd.DataFrame | None) -> None:
         labels = {"cause": "Cause", "claims": "Claims", "share": "Of cost"}
         display.small_table(causes, labels, "Claims by cause", shares=("share",))
     if parts is not None:
-        st.header("Parts of the loss, as in the file", anchor=False)
+        st.header("Parts of the loss", anchor=False)
         alt = "The parts of the loss"
         display.small_table(parts, facts.PART_HEADINGS, alt, shares=("share",), totalled=True)
 
@@ -135,3 +136,5 @@ def render(study: Study, risk: str) -> None:
         with fold:
             _editor(study, risk, table)
     decisions.edits(lambda edit: (edit.kind, edit.risk) == (CLAIM, risk))
+    if capped := record.capped_edit(study, risk):
+        st.info(plain(capped))

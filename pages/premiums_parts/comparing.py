@@ -75,6 +75,8 @@ def _against(study: Study) -> None:
     if said:
         st.markdown(plain(" ".join(said)))
     moved.draw(steps, "moved")
+    if not moves.change.fillna(0).any():
+        return
     st.header("The quotes", anchor=False)
     alt = "The largest changes in the quotes against the baseline"
     display.chart(charts.changes(moves, words.risk), alt, "changes")
@@ -101,10 +103,10 @@ def _history(study: Study) -> None:
 
 def changes(study: Study) -> None:
     """The Changes tab."""
-    views: dict[str, Callable[[Study], None]] = {"Against the baseline": _against}
+    views: dict[str, Callable[[Study], None]] = {}
     if state.book_key() == state.OWN and state.keeper().last_update:
         views["Since the last update"] = lambda _: moved.since_last_update("moved")
-    views["History"] = _history
+    views |= {"Against the baseline": _against, "History": _history}
     chosen = controls.choice(
         "Show",
         "changes",

@@ -53,6 +53,7 @@ def _cover(deal: Deal, option: Option, key: str) -> None:
             lambda amount: change("excess", None if amount == usual else amount),
             options=sorted({*positions, in_force, usual, now}),
             format_func=lambda amount: f"{amount:,.10g}",
+            disabled=excess.is_unsaid(deal.whole) and now == usual,
         )
         deals.view(
             st.number_input,
@@ -162,6 +163,8 @@ def render(study: Study, risk: int) -> None:
             )
             if excess.steps(deal.whole.original):
                 excess.borne_by(deal.whole, "options_excess_on", width=380)
+                if excess.is_unsaid(deal.whole):
+                    st.markdown(f":material/help: {excess.ASK}", width="stretch")
         deals.refusal(_PLACE)
         with st.container(horizontal=True):
             for option in deal.options:

@@ -21,6 +21,7 @@ _SHARES = {
     "retention": "%.0f%%",
     "premium_retention": "%.0f%%",
 }
+_MOST_FLAGS = 10
 _FIGURES = {"rate_change": "Rate change", "of_technical": "Price, % of technical"}
 
 
@@ -73,13 +74,20 @@ def _by_group(deals: pd.DataFrame, described: pd.DataFrame, column: str | None) 
     display.table(table.reset_index(), labels, f"Results by {name}", shares=_SHARES)
 
 
+def _settled_by(deals: pd.DataFrame) -> "pd.Series[str]":
+    return deals.by_export.map({False: "By hand", True: "From the export"})
+
+
 def _each(study: Study, deals: pd.DataFrame, described: pd.DataFrame) -> None:
     st.header("Each settled deal", anchor=False)
     labels = {"client": capital(study.book.words.risk), "month": "Month", "status": "Status"}
-    labels |= {"option": "Option", "price": "Price", "technical": "Technical"}
+    labels |= {"by": "Settled", "option": "Option", "price": "Price"}
+    if deals.exported.notna().any():
+        labels["exported"] = "In the export"
+    labels["technical"] = "Technical"
     labels |= {"expiring": "Expiring", "like_for_like": "At the expiring rate"} | _FIGURES
     status = deals.status.map(capital) + np.where(deals.prospect, " (prospect)", "")
-    shown = deals.assign(month=deals.month.map(_month), status=status)
+    shown = deals.assign(month=deals.month.map(_month), status=status, by=_settled_by(deals))
     display.table(shown, labels, "The settled deals", shares=_SHARES)
     whole = pd.concat([deals, described.add_prefix("its ")], axis=1).set_index("risk")
     take_away.download("Download them", lambda: to_csv(whole).encode("utf-8-sig"), "results.csv")
@@ -104,6 +112,8 @@ def render(study: Study) -> None:
         )
         return
     top = st.container()
+    if every.by_export.any():
+        described = described.assign(**{"How it was settled": _settled_by(every)})
     with st.container(horizontal=True):
         column = st.selectbox(
             "Group by",
@@ -118,10 +128,15 @@ def render(study: Study) -> None:
     with top:
         st.header(plain(results.sentence(totals, currency)), anchor=False)
         _tiles(totals, currency)
+        for told in results.contradictions(study)[-_MOST_FLAGS:]:
+            st.warning(plain(told), icon=":material/flag:")
+        how = ""
+        if shown := deals.by_export.sum():
+            how = f": {len(deals) - shown:,} by hand, and {shown:,} as an update showed them"
         st.caption(
-            f"Of {count(len(deals), 'settled deal')}. {waiting} Like for like sets the price bound "
-            "against the expiring rate on the same exposure, mix and cover. Technical is that of "
-            "the day of quoting."
+            f"Of {count(len(deals), 'settled deal')}{how}. {waiting} Like for like sets the "
+            "price bound against the expiring rate on the same exposure, mix and cover. Technical "
+            "is that of the day of quoting, or else from before the update."
         )
     _by_group(deals, described, None if column < 0 else str(described.columns[column]))
     _each(study, deals, described)

@@ -46,7 +46,7 @@ def _against_technical(quote: Quote, risk: int) -> str:
 
 def _use_price(label: str, *price: object) -> None:
     st.session_state.pop(_QUESTIONED, None)
-    deals.act(_PLACE, options.set_own_price, label, *price)
+    deals.commit(_PLACE, options.set_own_price, label, *price)
 
 
 def _submit(label: str, keys: tuple[str, ...]) -> None:

@@ -12,6 +12,7 @@ from pages.common.text import plain
 from pages.sidebar.views import Values, View, limits
 
 _AS_NOW = "As now"
+ASK = "To price another excess, first say which covers bear it. Often that is own damage alone."
 
 
 def _values(study: Study) -> Values:
@@ -40,6 +41,11 @@ def names(book: Portfolio) -> list[str]:
     return state.remember("cover names", book, lambda: cover_names(book))
 
 
+def is_unsaid(study: Study) -> bool:
+    """Whether the book has several covers, and nobody has said which bear the excess."""
+    return not study.assumptions.excess_on and len(names(study.original)) > 1
+
+
 def borne_by(study: Study, key: str, **more: object) -> None:
     """The choice of the covers that bear the excess, which holds for the whole book."""
     if len(known := names(study.original)) > 1:
@@ -52,9 +58,9 @@ def borne_by(study: Study, key: str, **more: object) -> None:
             chosen,
             lambda covers: state.set_what_ifs(excess_on=covers),
             options=list(dict.fromkeys([*known, *chosen])),
-            placeholder="Every claim",
-            select_all=False,
-            help=plain(f"For all {study.book.words.risks}. Often it is own damage alone."),
+            placeholder="Choose the covers, or all",
+            select_all=True,
+            help=plain(f"For all {study.book.words.risks}. Your team has it at once."),
             **more,
         )
 
@@ -76,5 +82,8 @@ def draw(study: Study) -> None:
             default=_AS_NOW,
             help=plain(f"An excess that you set for one {book.words.risk} comes first."),
             on_change=EXCESS.on_change,
+            disabled=is_unsaid(study) and study.assumptions.next_excess is None,
         )
         borne_by(study, "excess_on")
+        if is_unsaid(study):
+            st.caption(ASK)

@@ -110,7 +110,7 @@ def _trend(book: Portfolio) -> None:
 def _claim_cap(book: Portfolio) -> None:
     assumed, empty = state.study().assumptions, "No cap"
     if assumed.claim_cap and "claim_cap" in estimated(assumed):
-        empty = f"As estimated: {money(assumed.claim_cap, book.currency, 3)}"
+        empty = f"As estimated: {money(assumed.claim_cap, book.currency)}"
     more: dict[str, Any] = {"placeholder": empty, "step": 1000.0, "help": _RETURNS}
     low, high = limits("claim_cap")
     controls.number("Cap each claim at", "claim_cap", low, high, **more, **_VIEW)

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from credcore.desk.deals import prospects
+from credcore.desk.deals import outcomes, prospects
 from credcore.desk.deals.deal import Deal
 from tests.deals.test_prospects import A, added, desk, files_of
 from tests.pages.driver import button, go, opened, run, start, study_of, tab, text, words
@@ -60,6 +60,9 @@ def test_options_are_offered_chosen_and_bound(label):
         fleet(added(desk(recommended=False), files_of(A)), label), fold := f"fold_options_{label}"
     )
     button(app, "Add an option").click()
+    assert opened(app, fold).select_slider(key=f"option_{label}_2_excess").disabled
+    covers = app.multiselect(key="options_excess_on")
+    covers.set_value(covers.options)
     opened(app, fold).select_slider(key=f"option_{label}_2_excess").set_value(2500.0)
     opened(app, fold).button(key=f"option_{label}_2_choose").click()
     deal = Deal(study_of(opened(app, fold)), label)
@@ -67,6 +70,16 @@ def test_options_are_offered_chosen_and_bound(label):
     app.get_by_key(f"status_{label}").set_value("bound")
     assert "Bound at" in words(run(app))
     assert "100.0%" in words(tab(app, "premiums", "Results"))
+
+
+def test_a_far_premium_bound_waits_for_a_second_click():
+    app = fleet(outcomes.settle(desk(recommended=False), A, "bound"))
+    quoted = Deal(study_of(app), A).outcome.price
+    assert app.number_input(key=f"bound_{A}").value == round(quoted)
+    app.number_input(key=f"bound_{A}").set_value(999.0)
+    assert Deal(study_of(run(app)), A).outcome.price == quoted
+    button(app, "Yes, bind at that").click()
+    assert Deal(study_of(run(app)), A).outcome.price == 999
 
 
 def test_a_prospect_is_listed_and_is_not_mistaken_for_a_fleet_of_the_book():

@@ -60,3 +60,26 @@ def test_work_is_replaced_unasked_only_if_a_file_or_the_store_has_it(name, store
     app.file_uploader[0].set_value(("another.json", content, "application/json"))
     assert study_of(run(app)).name == (name if asked else "Another")
     assert any("takes the place of" in text(each) for each in app.markdown) == asked
+
+
+def test_the_covers_that_bear_the_excess_are_everybodys_at_once(tmp_path):
+    ann = started(tmp_path, exports.august())
+    ann.put(ann.shelf[OWN].with_what_ifs(excess_on=["Theft"], expenses=0.4))
+    assumed = joined(ann).shelf[OWN].assumptions
+    assert (assumed.excess_on, assumed.expenses) == (("Theft",), 0.25)
+
+
+@pytest.mark.parametrize("alone", [True, False])
+def test_a_quote_on_private_what_ifs_shares_them_or_says_so(alone, tmp_path):
+    ann = started(tmp_path, exports.august())
+    if not alone:
+        (bob := joined(ann)).put(bob.shelf[OWN].decide(reserved(MOVED, 77_000)))
+        ann.catch_up()
+    ann.put(ann.shelf[OWN].with_what_ifs(expenses=0.4))
+    app = start(keeper=ann, premiums_tab="One policy", focus=STILL.Policy)
+    app.get_by_key(f"status_{STILL.Policy}").set_value("quoted")
+    assert any("Your team sees other" in text(each) for each in run(app).markdown) != alone
+    if not alone:
+        assert joined(ann).shelf[OWN].assumptions.expenses == 0.25
+        app.button(key="share_here").click().run()
+    assert joined(ann).shelf[OWN].assumptions.expenses == 0.4

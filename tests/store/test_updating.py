@@ -145,7 +145,9 @@ def test_an_update_keeps_prospects_options_outcomes_and_the_letterhead(tmp_path)
     keeper.update(updated(study), "september")
     after = reopened(joined(keeper).shelf[OWN])
     assert after.letterhead == study.letterhead and list(after.prospect_studies) == ["Newco"]
-    assert list(outcomes.recorded(after)) == list(outcomes.recorded(study))
+    by_hand = [(*key, o) for *key, o in outcomes.recorded(after) if not o.by_export]
+    unchecked = [(*key, replace(o, exported=None)) for *key, o in by_hand]
+    assert unchecked == list(outcomes.recorded(study))
     assert set(outcomes.current(after)) == {"Newco", WAITING}
     offered = [len(options.priced_options(after, risk)) for risk in ("Newco", WAITING, RENEWED)]
     assert offered == [2, 2, 1] and not after.not_applied
@@ -193,8 +195,9 @@ def test_an_update_is_undone_and_later_decisions_stay(kept, tmp_path):
     assert keeper.last_update == "Updated from september.csv, valued 30 Sep 2026."
     assert keeper.before_update().quote.amount == approx(study.quote.amount)
     if kept:
-        said = [line.step.sentences(RENEWED)[-1] for line in history(keeper.book.steps, RENEWED)]
-        assert said[0].startswith("For a past renewal") and said[1].startswith("Own price")
+        said = [line.step.sentences(RENEWED) for line in history(keeper.book.steps, RENEWED)]
+        assert said[0][-2].startswith("For a past renewal") and said[0][-1].startswith("Bound, as")
+        assert said[1][-1].startswith("Own price")
     keeper.undo_update()
     assert keeper.shelf[OWN].quote.amount == approx(study.decide(own("MF1001", 5)).quote.amount)
     assert not keeper.last_update and not keeper.conflict

@@ -89,6 +89,10 @@ class Deal:
         if outcome is not None and outcome.status in SETTLED:
             told = "is bound at" if outcome.status == BOUND else f"was {outcome.status}, at"
             return f"{name} {told} {money(outcome.price, quote.currency)}."
+        if outcome is not None:
+            was, now = (money(each, quote.currency) for each in (outcome.price, self.premium))
+            if was != now:
+                return f"{name} was quoted {was}. Today's price is {now}."
         if self.is_prospect:
             return f"{name}, a prospect, is quoted {money(self.premium, quote.currency)}."
         return story.about_renewal(quote, self.position)

@@ -37,7 +37,7 @@ def current(study: Study) -> dict[str, Outcome]:
     for risk, renewal, outcome in recorded(study):
         if risk in (quote := study.holding(risk).quote).risks:
             position = quote.position(risk)
-            ended = not quote.live[position] and outcome.status != BOUND
+            ended = not (quote.live[position] or outcome.status == BOUND or outcome.by_export)
             if ended or quote.basis is not None or renewal == renewal_of(quote, position):
                 found[risk] = outcome
     return found

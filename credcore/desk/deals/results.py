@@ -9,8 +9,8 @@ from credcore.desk.study.study import Study
 from credcore.engine import count, divide, money, percent
 
 NOT_GIVEN = "(not given)"
-_KEPT = ("client", "status", "on", "option", "prospect")
-_AMOUNTS = ("price", "technical", "like_for_like", "expiring")
+_KEPT = ("client", "status", "on", "option", "prospect", "by_export")
+_AMOUNTS = ("price", "technical", "like_for_like", "expiring", "exported")
 
 
 def settled(study: Study) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -28,10 +28,22 @@ def settled(study: Study) -> tuple[pd.DataFrame, pd.DataFrame]:
             now = {n: c[book.position(risk)] for n, c in columns.items() if risk in book.risks}
             described.append(now | dict(outcome.columns))
     deals = pd.DataFrame(rows, columns=["risk", "month", *_KEPT, *_AMOUNTS])
-    deals = deals.astype(dict.fromkeys(_AMOUNTS, float) | {"prospect": bool})
+    deals = deals.astype(dict.fromkeys(_AMOUNTS, float) | {"prospect": bool, "by_export": bool})
     deals["rate_change"] = (deals.price / deals.like_for_like - 1).where(deals.status == BOUND)
     deals["of_technical"] = divide(deals.price.to_numpy(), deals.technical.to_numpy(), np.nan)
     return deals, pd.DataFrame(described, index=deals.index).astype(object).fillna(NOT_GIVEN)
+
+
+def contradictions(study: Study) -> list[str]:
+    """A sentence on each deal that was settled by hand otherwise than an export shows."""
+    currency = study.original.currency
+    return [
+        f"{each.client} is marked {each.status} at {money(each.price, currency)}, but the export "
+        f"has it {f'on cover at {money(each.exported, currency)}' if each.exported else 'lapsed'}. "
+        "Results use what was marked."
+        for _, _, each in recorded(study)
+        if each.is_contradicted
+    ]
 
 
 def achieved(deals: pd.DataFrame) -> dict[str, float]:

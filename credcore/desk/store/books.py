@@ -196,6 +196,15 @@ class KeptBook:
         said = (sentence(k, self.entries.get(k), v, self.original) for k, v in self.trial.items())
         return [each for each in said if each]
 
+    @property
+    def prices_otherwise(self) -> bool:
+        """Whether the person's what-ifs may give other prices than the team has."""
+        return any(key[0] not in ("intervals", "baseline", *ESTIMATES) for key in self.trial)
+
+    def is_mine_alone(self) -> bool:
+        """Whether nobody else has changed the book, or is trying what-ifs on it."""
+        return all(step.person == self.person for step in self.steps) and not self.others_trying()
+
     def others_trying(self) -> list[str]:
         """The names of those who have what-ifs of their own on this book."""
         with self._decoding(), self.store.transaction() as db:

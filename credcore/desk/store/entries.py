@@ -21,6 +21,7 @@ Entries = dict[Key, Any]  # in JSON's own values; None stands for an entry that 
 DATA, RECIPE, ESTIMATES = ("data",), ("recipe",), ("estimates",)
 DECISIONS, PROSPECTS, ASSUMED = "decisions", "prospects", "what_ifs"
 _TRIED = (ASSUMED, "options", "intervals", "baseline", *ESTIMATES)
+_FACTS = ((ASSUMED, "excess_on"), (ASSUMED, "tolerance"))  # of the book: nobody tries them out
 # A setting at its default is left out, so that one which a later release adds is no change.
 _DEFAULTS = {
     ASSUMED: saving.settings(WhatIfs()),
@@ -47,7 +48,7 @@ def is_tried(key: Key) -> bool:
     """Whether this is a what-if of the sidebar, which is private until it is made the book's."""
     if key[0] == DECISIONS:
         return key[1] in WHAT_IFS and WHAT_IFS[key[1]].in_link
-    return key[0] in _TRIED
+    return key[0] in _TRIED and key not in _FACTS
 
 
 def bears_on_estimates(key: Key) -> bool:

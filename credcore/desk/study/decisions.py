@@ -32,7 +32,7 @@ from credcore.engine import (
     with_client,
 )
 
-CELL, CLAIM, PAST = "cell", "claim", "past"
+CELL, CLAIM, PAST, JOINED = "cell", "claim", "past", "joined"
 OPTION, OUTCOME, PARTICULARS = "option", "outcome", "particulars"
 OPTION_TERMS = ("next_exposure", "next_mix", "covers", "own_prices")
 _RENEWAL_TERMS = (*OPTION_TERMS, "expiring")
@@ -351,10 +351,21 @@ class _Outcome(Kind):
 
     def described(self, decision: Decision, original: Portfolio) -> str:
         outcome = Outcome.of(decision.value)
+        status = capital(outcome.status) + ", as the export shows" * outcome.by_export
         return (
-            f"{capital(outcome.status)}: {_where(decision, original)}, at {number(outcome.price)} "
+            f"{status}: {_where(decision, original)}, at {number(outcome.price)} "
             f"against a technical price of {number(outcome.technical)}."
         )
+
+
+class _Joined(Kind):
+    """Key: a risk that was a prospect. Each update keeps those of its years that exports lack."""
+
+    def applied(self, decision: Decision, book: Portfolio, original: Portfolio) -> Portfolio:
+        return book
+
+    def described(self, decision: Decision, original: Portfolio) -> str:
+        return f"Joined the book, with its record as a prospect: {_where(decision, original)}."
 
 
 class _Past(Kind):
@@ -390,6 +401,7 @@ KINDS: dict[str, Kind] = {
     CELL: _CellEdit(),
     CLAIM: _ClaimEdit(),
     PAST: _Past(),
+    JOINED: _Joined(),
     OPTION: _Option(),
     PARTICULARS: _Particulars(),
     OUTCOME: _Outcome(),

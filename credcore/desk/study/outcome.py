@@ -9,6 +9,7 @@ from credcore.engine import LARGEST, CredcoreError, require_between, require_cho
 
 OPEN, QUOTED, BOUND, LOST, DECLINED = STATUSES = ("open", "quoted", "bound", "lost", "declined")
 SETTLED = (BOUND, LOST, DECLINED)
+_ROUNDING = 0.005  # of a premium
 
 
 class Offer(NamedTuple):
@@ -38,6 +39,10 @@ class Outcome:
         What describes the risk, such as its broker.
     offers : dict of Offer
         By number, the chosen one first: the options that were quoted.
+    by_export : bool
+        Whether an update settled it, and nobody by hand.
+    exported : float or None
+        The premium in the export that showed this renewal; 0 for a lapse.
     """
 
     status: str
@@ -52,12 +57,15 @@ class Outcome:
     prospect: bool
     columns: Mapping[str, str]
     offers: Mapping[str, Offer]
+    by_export: bool = False
+    exported: float | None = None
 
     def __post_init__(self) -> None:
         require_choice("The status of an outcome", self.status, (QUOTED, *SETTLED))
         for day in (self.on, self.quoted_on):
             datetime.date.fromisoformat(day)
         figures = [self.price, self.technical, self.like_for_like or 0, self.expiring or 0]
+        figures.append(self.exported or 0)
         for offer in self.offers.values():
             figures += (offer.price, offer.technical)
             tidy_snapshot("A quoted option", offer.set_for)
@@ -67,6 +75,16 @@ class Outcome:
             require_between("An amount in an outcome", figure, -LARGEST, LARGEST)
         if not all(type(t) is str for t in (self.client, self.option, *self.columns.values())):
             raise CredcoreError("The names in an outcome must be text.")
+
+    @property
+    def is_contradicted(self) -> bool:
+        """Whether the export has another premium than was bound, or another outcome."""
+        agreed = self.price if self.status == BOUND else 0
+        return self.exported is not None and abs(self.exported - agreed) > _ROUNDING * abs(agreed)
+
+    def is_far(self, price: float, tolerance: float) -> bool:
+        """Whether a premium lies further from the frozen technical price than this share of it."""
+        return abs(price - self.technical) > (tolerance + 1e-9) * abs(self.technical)
 
     @classmethod
     def of(cls, plain: Mapping[str, Any]) -> Self:

@@ -2,18 +2,23 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from credcore.desk.deals import exported, results
 from credcore.desk.study import level, valuations
-from credcore.desk.study.decisions import KINDS, PAST, Decision, Unmatched, retired
+from credcore.desk.study.decisions import JOINED, KINDS, OUTCOME, PAST, Decision, Unmatched, retired
+from credcore.desk.study.earlier_years import with_earlier_years
+from credcore.desk.study.outcome import Outcome
 from credcore.desk.study.study import Study
 from credcore.engine import (
     NO_DATE,
     YEAR,
+    CredcoreError,
     Portfolio,
     WhatIfs,
     apply_renewal_terms,
@@ -24,6 +29,7 @@ from credcore.engine import (
     day,
     listed,
     percent,
+    with_client,
 )
 from credcore.reading import read
 from credcore.reading.examining import amended
@@ -100,6 +106,28 @@ class Update:
         return [d for d in self.after.decisions if d.kind == PAST and d.identity not in had]
 
     @property
+    def business(self) -> list[str]:
+        """A sentence each on the renewals, the lapses, and every prospect that joined."""
+        old, new, words = self.before.original, self.after.original, self.after.original.words
+        lapsed, found = apply_renewal_terms(new, WhatIfs())[1].lapsed, []
+        past = [risk for risk in _past_renewals(self.before, new) if risk in old.risks]
+        gone = [risk for risk in past if lapsed is not None and lapsed[new.position(risk)]]
+        if renewed := len(past) - len(gone):
+            found.append(f"{count(renewed, words.risk)} renewed.")
+        if gone:
+            found.append(f"Lapsed: {listed([with_client(new, risk) for risk in gone], 10)}.")
+        made = [d for d in self.after.decisions if d.kind == OUTCOME]
+        had = {d.identity: d for d in self.before.decisions}
+        if shown := sum(Outcome.of(d.value).by_export for d in made if had.get(d.identity) != d):
+            found.append(f"Results will count {shown:,} that nobody settled, from the export.")
+        return found + [
+            f"{with_client(new, label)} was a prospect. Its earlier record goes on pricing it, "
+            f"which makes {count(new.lengths[new.position(label)], words.period)} in all."
+            for label in self.before.prospect_studies
+            if label in new.risks
+        ]
+
+    @property
     def summary(self) -> str:
         """The valuation, the risks that joined, what is kept, and what is estimated again."""
         old, new, words = self.before.original, self.after.original, self.after.original.words
@@ -111,7 +139,9 @@ class Update:
             found.append(f"New: {words.period} {listed(added, 4)}.")
         if joined := len(new.risks.difference(old.risks)):
             found.append(f"{count(joined, words.risk)} joined.")
-        kept = sum(each.kind != PAST for each in self.after.in_force)
+        found += self.business
+        had = {each.identity for each in self.before.decisions}
+        kept = sum(each.kind != PAST and each.identity in had for each in self.after.in_force)
         found.append(f"Kept: your assumptions and {count(kept, 'decision')}.")
         if parts := [part for part in level.standing(self.after) if part != "doubt"]:
             old_trend, trend = (
@@ -124,7 +154,7 @@ class Update:
 
     @property
     def cautions(self) -> list[str]:
-        """The signs that this may not be the next export of this book."""
+        """The signs that this may not be the next export of this book, or contradicts a deal."""
         old, new, words = self.before.original, self.after.original, self.after.original.words
         was, now = valuation_date(self.before), valuation_date(self.after)
         found = []
@@ -150,7 +180,8 @@ class Update:
         ):
             if had is not None and has is None:
                 found.append(f"This export has no {name}, which the book had.")
-        return found
+        known = results.contradictions(self.before)
+        return found + [each for each in results.contradictions(self.after) if each not in known]
 
     def undone(self, current: Study) -> Study:
         """The study before the update, with whatever has been changed since in `current`."""
@@ -178,12 +209,13 @@ class Update:
 def newer_data(study: Study, newer: Portfolio, valued: datetime.date | None = None) -> Portfolio:
     """A newer export as the study's data: valued, rated as before, and with its earlier valuations.
 
-    `valued` takes the place of the date that the export suggests.
+    A prospect that has joined keeps its earlier years. `valued` takes the place of the date that
+    the export suggests.
     """
     old, date = study.original, valued or suggested_date(study, newer)
     earned = study.assumptions.valuation(old.valuation).earned
     return replace(
-        newer,
+        with_earlier_years(study, newer),
         valuation=replace(old.valuation, date=date, earned=earned),
         valuations=valuations.together(old, valuation_date(study), newer, date),
         factors=tuple(name for name in old.factors if newer.mix and name in newer.mix.factors),
@@ -200,11 +232,14 @@ def _on_the_datas_date(what_ifs: WhatIfs, new: Portfolio) -> WhatIfs:
 def carry_over(study: Study, new: Portfolio, recipe: Mapping[str, Any] | None = None) -> Update:
     """The study on `new`, which `newer_data` gives, and which `recipe` read if not the study's."""
     renewals, baseline = _past_renewals(study, new), study.baseline
+    shown = [Decision(JOINED, (risk,)) for risk in study.prospect_studies if risk in new.risks]
+    with suppress(CredcoreError):  # a book that had no price has none to compare with
+        shown += exported.shown_by(study, new, renewals, new.valuation.date)
     after = replace(
         study,
         original=new,
         recipe=study.recipe if recipe is None else recipe,
-        decisions=tuple(_carried(each, study, renewals) for each in study.decisions),
+        decisions=(*(_carried(each, study, renewals) for each in study.decisions), *shown),
         assumptions=_on_the_datas_date(study.assumptions, new),
         baseline=baseline
         and baseline._replace(what_ifs=_on_the_datas_date(baseline.what_ifs, new)),

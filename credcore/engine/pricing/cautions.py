@@ -64,6 +64,20 @@ def _levelling(quote: Rates) -> list[str]:
     return notes
 
 
+def load_described(quote: Rates) -> str:
+    """The large-loss load of `quote` as one figure, and then how it is shared among the risks."""
+    share, flat, given = quote.large_losses.share, quote.large_losses.flat, quote.applied_what_ifs
+    if not share:
+        return f"{number(quote.load)} on every premium"
+    if not flat:
+        return f"{percent(share)} on every premium"
+    whole = given.large_load[1] if given.large_load else divide(quote.load, quote.fit.collective)
+    return (
+        f"{percent(whole)} in all, shared as {percent(share)} of each {quote.words.risk}'s capped "
+        f"cost plus {number(flat)} a unit{quote.base_level and f' for {quote.base_level}'}"
+    )
+
+
 def _caps(quote: Rates) -> list[str]:
     applied, book, uncapped = (
         quote.applied_what_ifs,
@@ -75,11 +89,7 @@ def _caps(quote: Rates) -> list[str]:
             return []
         change = percent(divide(quote.load, quote.fit.collective), signed=True)
         return [f"The large-loss load replaces the book's own large claims: {change} on average."]
-    words, load = book.words, f"a flat load of {number(quote.load)} on every premium"
-    if share := quote.large_losses.share:
-        load = f"a load of {percent(share)} on every premium"
-        if flat := quote.large_losses.flat:
-            load += f", and {number(flat)} a unit{quote.base_level and f' for {quote.base_level}'}"
+    words, load = book.words, f"a load of {load_described(quote)}"
     cut = np.count_nonzero(uncapped.ratio > book.ratio)
     returns = (
         "What it cuts off returns as" if applied.large_load is None else "Large claims return as"

@@ -137,7 +137,7 @@ def _valued_like(book: Portfolio, new: Portfolio) -> Portfolio:
 
 
 def like_book(quote: Rates, new: Portfolio) -> Portfolio:
-    """With the book's words, valuation, rating factors and segments."""
+    """The record `new` with the periods, words, valuation and factors of the book of `quote`."""
     book, notes = quote.trended_experience, list(new.notes)
     if missing := missing_factors(quote, new):
         notes.append(f"The record has no {listed(missing)}, so it takes the book's average mix.")

@@ -13,6 +13,7 @@ from credcore.engine import (
     capital,
     count,
     day,
+    load_described,
     missing_assumptions,
     number,
     percent,
@@ -141,12 +142,7 @@ def _levels(quote: Quote) -> dict[str, str]:
     of = f" for {unit}" if unit else ""
     found = {"Collective": f"{number(quote.fit.collective)}{of} ({basis})"}
     if quote.load:
-        share = quote.large_losses.share
-        found["Large-loss load"] = (
-            f"{percent(share, 1)} on every rate" if share else number(quote.load)
-        )
-        if share and (flat := quote.large_losses.flat):
-            found["Large-loss load"] += f", and {number(flat)} a unit{of}"
+        found["Large-loss load"] = load_described(quote)
         found["Benchmark"] = f"{number(quote.collective)}{of} (the collective with that load)"
     return found
 
@@ -179,8 +175,8 @@ def _structure(study: Study) -> dict[str, str]:
     }
 
 
-def assumptions(study: Study) -> dict[str, str]:
-    """What the figures rest on, by label: the data, the model, its estimates and the settings."""
+def assumptions(study: Study, *, statistics: bool = True) -> dict[str, str]:
+    """What the figures rest on, by label. `statistics` adds the variances, k, Z and the seed."""
     quote, book = study.quote, study.quote.weighted_experience
     size = (
         f"{count(len(book.risks), book.words.risk)}, {count(len(book.periods), book.words.period)}"
@@ -190,11 +186,11 @@ def assumptions(study: Study) -> dict[str, str]:
         found["Currency"] = book.currency
     if quote.trended_experience.valuation.applies:
         found["Valuation"] = _valuation(quote)
-    found |= (
-        {"Model": quote.fit.model.described(quote.fit.options)} | _levels(quote) | _structure(study)
-    )
+    found |= {"Model": quote.fit.model.described(quote.fit.options)} | _levels(quote)
+    found |= _structure(study) if statistics else {}
     found["What-ifs"] = "; ".join(quote.applied_what_ifs.described(study.book)) or "none"
-    return found | {"Seed": str(study.intervals.seed), "Version": f"credcore {__version__}"}
+    found |= {"Seed": str(study.intervals.seed)} if statistics else {}
+    return found | {"Version": f"credcore {__version__}"}
 
 
 def changes(study: Study) -> list[str]:

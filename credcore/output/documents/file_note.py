@@ -231,7 +231,7 @@ def file_note(study: Study, label: str, today: datetime.date | None = None) -> b
         mix=_by_level(quote, risk),
         parts=None if parts is None else printing.table(parts, facts.PART_HEADINGS),
         claims=_claims(held, label),
-        assumptions=facts.assumptions(study),
+        assumptions=facts.assumptions(study, statistics=not study.quote.fit.model.WEIGHS_FIGURES),
         notes=[note for note in notes if note not in warnings],
         currency=book.currency,
         words=book.words,

@@ -16,6 +16,7 @@ from credcore.desk.letterhead import Letterhead
 from credcore.desk.reasons import reasons
 from credcore.desk.rounding import Line, multiplied_out, rounded, written
 from credcore.desk.study.decisions import PARTICULARS, Decision
+from credcore.desk.study.earlier_years import AVERAGE_CLAIM
 from credcore.desk.study.study import Study
 from credcore.engine import (
     CredcoreError,
@@ -23,6 +24,7 @@ from credcore.engine import (
     Quote,
     capital,
     claims_table,
+    cover_dates,
     date_of,
     day,
     day_number,
@@ -155,7 +157,21 @@ def _options(deal: Deal, letterhead: Letterhead) -> dict[str, Any]:
     }
 
 
-def _record(book: Portfolio, risk: int) -> dict[str, Any] | None:
+def _years(book: Portfolio, cells: slice, valued: datetime.date | None) -> list[str]:
+    """The periods as a broker writes them, such as 2024/25, with a running one marked."""
+    labels = [book.periods[each] for each in book.period[cells]]
+    if book.starts is None:
+        return labels
+    found = []
+    for label, *days in zip(labels, *(each[cells] for each in cover_dates(book)), strict=True):
+        starts, ends = map(date_of, days)
+        spans = round(book.step) == 1 and ends.year > starts.year
+        name = f"{starts.year}/{ends:%y}" if spans else label
+        found.append(name + f" (part {book.words.period})" * bool(valued and ends > valued))
+    return found
+
+
+def _record(book: Portfolio, risk: int, valued: datetime.date | None) -> dict[str, Any] | None:
     cells = book.cells_of(risk)
     columns = {
         "exposure": book.exposure,
@@ -168,7 +184,7 @@ def _record(book: Portfolio, risk: int) -> dict[str, Any] | None:
     if rows.empty:
         return None
     rows.loc[len(rows)] = rows.sum(min_count=len(rows))
-    rows["period"] = [*(book.periods[each] for each in book.period[cells]), "Total"]
+    rows["period"] = [*_years(book, cells, valued), "Total"]
     headings = {"period": capital(book.words.period), "exposure": capital(book.words.exposure)}
     headings |= {name: facts.RECORD_HEADINGS[name] for name in list(columns)[1:]}
     return printing.table(rows.dropna(axis=1, how="all"), headings)._asdict()
@@ -176,6 +192,8 @@ def _record(book: Portfolio, risk: int) -> dict[str, Any] | None:
 
 def _largest_claims(book: Portfolio, risk: int) -> dict[str, Any] | None:
     claims = claims_table(book, risk)
+    if claims is not None and "reference" in claims:
+        claims = claims[claims.reference != AVERAGE_CLAIM]
     if claims is None or (claims := claims[claims.incurred > 0].head(MOST_CLAIMS)).empty:
         return None
     headings = {} if "date" in claims else {"period": capital(book.words.period)}
@@ -222,7 +240,7 @@ def broker_terms(
         "record_title": "Claims record"
         + (f" at {day(valued)}" if valued else "")
         + (f", in {sent.currency}" if sent.currency else ""),
-        "record": _record(sent, risk),
+        "record": _record(sent, risk, valued),
         "claims": _largest_claims(sent, risk),
         "lacking": _lacking(study.quote),
         "wording": _paragraphs(letterhead.wording),

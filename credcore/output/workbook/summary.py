@@ -45,7 +45,9 @@ def summary_sheets(study: Study, premiums: Sheet) -> list[Sheet]:
         columns[name] = column._replace(formula=f"{{same.{name}}}", total=total)
     if "price" in rows:
         price, technical = rows["price"][book], rows["technical"][book]
-        live = np.where(np.isnan(price), "{same.technical}", "")
+        is_frozen = ~np.isnan(price) & rows["live"][book]  # a lapsed risk is in no total
+        technical = np.where(rows["live"][book], technical, 0.0)
+        live = np.where(~is_frozen, "{same.technical}", "")
         columns["technical"] = Column("Technical", technical, live, MONEY).summed("technical")
         columns["price"] = Column(facts.HEADINGS["price"], price, None, MONEY)
     links = {"same": Link("Premiums", np.arange(size)), "total": Link("Premiums", np.array([size]))}

@@ -1,0 +1,128 @@
+"""What an update makes of the quarter's renewals, lapses and won prospects. All is synthetic."""
+
+import datetime
+import io
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from openpyxl import load_workbook
+from pytest import approx
+
+from credcore import WhatIfs, open_study, read, update
+from credcore.desk import record
+from credcore.desk.deals import prospects, results
+from credcore.desk.deals.deal import Deal
+from credcore.desk.deals.outcomes import settle
+from credcore.desk.movements import largest_claim_moves
+from credcore.desk.study import saving
+from credcore.desk.study.decisions import claim_edit
+from credcore.desk.study.study import Study
+from credcore.desk.study.updating import Update
+from credcore.output.documents import terms
+from credcore.output.workbook import workbook
+
+LAPSES, WON = "F3", "F9"
+
+
+def files(valued, wanted):
+    """Fleets of 20 renew each 1 October at 1,000 a vehicle; in 2026, at 1,100 on 22 vehicles."""
+    rng, policies, claims = np.random.default_rng(1), [], []
+    for fleet in range(10):
+        for year in range(2022, 2027):
+            label, starts = f"F{fleet}", pd.Timestamp(year, 10, 1)
+            days = starts + pd.to_timedelta(rng.integers(0, 365, 3 + 2 * fleet), "D")
+            amounts = rng.gamma(2, 700, len(days)).round(2)
+            if wanted(label, year) and starts <= pd.Timestamp(valued):
+                size, rate = (22, 1100) if year == 2026 else (20, 1000)
+                policies.append((label, starts, pd.Timestamp(year + 1, 9, 30), size, size * rate))
+                claims += [
+                    (f"C{fleet}-{year}-{n}", label, day, amount)
+                    for n, (day, amount) in enumerate(zip(days, amounts, strict=True))
+                    if day <= pd.Timestamp(valued)
+                ]
+    return [
+        pd.DataFrame(claims, columns=["Claim Ref", "Policy", "Accident Date", "Incurred"]),
+        pd.DataFrame(policies, columns=["Policy", "Inception", "Expiry", "Vehicles", "Premium"]),
+    ]
+
+
+def ours(label, year):
+    return year == 2026 if label == WON else (label, year) != (LAPSES, 2026)
+
+
+def august(listed=True):
+    book = read(files("2026-08-31", ours), valued="2026-08-31")
+    won = read(files("2026-08-31", lambda label, _: label == WON), valued="2026-08-31")
+    study = Study("", book, assumptions=WhatIfs(expenses=0.3))
+    return prospects.add_prospects(study, won if listed else replace(won, claims=None))
+
+
+def updated(study, valued="2026-11-30"):
+    return update(study, files(valued, ours), valued=valued)
+
+
+@pytest.mark.parametrize("listed", [True, False])
+def test_a_won_prospect_keeps_its_earlier_years_through_every_update(listed):
+    before = august(listed)
+    november = updated(before)
+    assert "goes on pricing it, which makes 5 years" in Update(before, november).summary
+    for study, day in ((november, "2026-11-30"), (None, "2027-02-28")):
+        book = (study or updated(open_study(saving.save(november)), day)).book
+        cells = book.cells_of(book.position(WON))
+        assert book.exposure[cells] == approx([20, 20, 20, 20 * 335 / 365, 22])
+        theirs = files("2026-08-31", lambda label, _: label == WON)[0].Incurred.sum()
+        since = files(day, lambda label, year: (label, year) == (WON, 2026))[0].Incurred.sum()
+        assert book.ratio[cells] @ book.exposure[cells] == approx(theirs + since)
+        assert book.claims.amount.sum() == approx(book.ratio @ book.exposure)
+
+
+def test_results_count_what_the_export_shows_and_flag_what_it_contradicts():
+    first = august()
+    before = settle(settle(first, "F0", "bound", 21_000), "F1", "bound", 24_200)
+    before = settle(before, "F2", "quoted").with_what_ifs(expenses=0.4)
+    after = updated(before)
+    deals = results.settled(after)[0].set_index("risk")
+    assert deals.index[~deals.by_export].tolist() == ["F0", "F1"]
+    totals = results.achieved(deals[deals.by_export])
+    assert (totals["renewed"], totals["lost"], totals["won"]) == (6, 1, 1)
+    assert totals["rate_change"] == approx(0.1)
+    assert deals.technical["F2"] == approx(1.1 * Deal(first, "F2").premium)
+    assert deals.technical["F4"] == approx(1.1 * Deal(before, "F4").premium)
+    (flag,) = results.contradictions(after)
+    assert "21,000" in flag and "24,200" in flag and flag in Update(before, after).cautions
+    assert f"Lapsed: {LAPSES}." in Update(before, after).summary
+    assert Deal(after, LAPSES).status == "lapsed"
+    assert Update(before, after).undone(after).decisions == before.decisions
+
+
+def test_the_workbook_leaves_a_lapsed_risk_out_of_its_technical_total():
+    after = updated(settle(august(), LAPSES, "lost"))
+    sheet = load_workbook(io.BytesIO(workbook(after)), data_only=True)["Summary"]
+    (column,) = (each for each in sheet.iter_cols(values_only=True) if each[0] == "Technical")
+    assert column[-1] == approx(after.quote.technical_amount.sum())
+
+
+def test_a_renewal_that_was_entered_late_is_no_longer_lost():
+    late = update(updated(august()), files("2026-12-31", lambda *_: True), valued="2026-12-31")
+    deal = results.settled(late)[0].set_index("risk").loc[LAPSES]
+    assert (deal.status, deal.price, deal.rate_change) == ("bound", approx(24_200), approx(0.1))
+
+
+def test_a_re_reserve_above_the_cap_is_explained_and_is_in_the_parts():
+    study = august().with_what_ifs(claim_cap=3000)
+    book, period = study.original, study.original.periods[0]
+    losses = book.ratio * book.exposure
+    study = replace(study, original=replace(book, parts={"A": losses / 4, "B": 3 * losses / 4}))
+    edited = study.decide(claim_edit(study.original, "F0", period, 0, 900_000))
+    assert "cap of 3,000" in record.capped_edit(edited, "F0")
+    total = record.by_period(edited.quote.trace, 0).incurred.iloc[-1]
+    assert record.parts(edited, "F0").incurred.iloc[-1] == approx(total)
+    assert largest_claim_moves(book, edited.book).after.tolist() == approx([900_000])
+
+
+def test_the_terms_name_policy_years_and_mark_the_part_year():
+    book = august().original
+    years = terms._years(book, book.cells_of(0), datetime.date(2026, 8, 31))
+    assert years[-2:] == ["2024/25", "2025/26 (part year)"]
