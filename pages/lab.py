@@ -49,8 +49,9 @@ class Run:
 def _open_one_book(setup: Setup) -> None:
     design, seed = setup.design, setup.plan.seed
     options = Options(model="ar1") if design.rho else Options()
-    name = f"Synthetic book, seed {seed}, true Z {percent(design.z, 1)}"
-    state.open_study(Study(name, design.one_book(seed), options=options), state.SIMULATED)
+    which, book = running.typical_book(design, setup.plan)
+    name = f"{which}, seed {seed}, true Z {percent(design.z, 1)}"
+    state.open_study(Study(name, book, options=options), state.SIMULATED)
     st.switch_page(navigation.page("premiums"))
 
 
@@ -70,7 +71,7 @@ def _actions(run: Run) -> None:
         wish = (run, "stopped", not run.stopped)  # so that a double click does it once
         st.button(label, key=f"lab_{label}", on_click=setattr, args=wish, width=90)
     take_away.download("Results", results, f"lab-{setup.name}-seed-{setup.plan.seed}.csv")
-    if st.button("Open one book", help="Sends one simulated book to the other pages."):
+    if st.button("Open one book", help="Sends a run with a typical estimate to the other pages."):
         _open_one_book(setup)
 
 

@@ -186,16 +186,6 @@ class Design:
         grid[:, layout.risk, layout.period] = ratio, layout.exposure
         return Portfolio.from_grid(grid[0], grid[1], words=Words(period="year"), notes=notes)
 
-    def one_book(self, seed: int) -> Portfolio:
-        """A book to explore on the other pages, with a note of its truth."""
-        design, layout = self, self.layout
-        note = f"A synthetic book from the lab, whose true Z is {self.z:.3f} for a mean exposure."
-        if layout.lengths.max() < 2:
-            halves = Layout(np.repeat(layout.exposure / 2, 2), 2 * layout.lengths)
-            design = replace(self, layout=halves)
-            note += " Each risk's exposure is split over two years, so that s² can be estimated."
-        return design.portfolio(design.simulate(1, np.random.default_rng(seed)).ratio[0], (note,))
-
 
 def like(fitted: Fit, claim_cv: float | None, claims: str) -> tuple[Design, float, str]:
     """A design with a fit's exposures and parameters, that fit's own ẑ, and a note if need be.

@@ -3,15 +3,16 @@
 import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from credcore.engine import BOOTSTRAP_METHODS, CredcoreError
+from credcore.engine import BOOTSTRAP_METHODS, CredcoreError, Options, Portfolio, z_estimates
 from credcore.lab import trials
-from credcore.lab.design import Books, Design
+from credcore.lab.design import Books, Design, Layout
 from credcore.lab.trials import Measures, Plan
 
 Trial = Callable[[Design, Books, Plan, np.random.Generator], Measures]
@@ -61,13 +62,17 @@ def require_feasible(trial: Trial, design: Design, plan: Plan) -> None:
     )
 
 
+def _drawn_together(design: Design) -> int:
+    return int(np.clip(_DRAWS_TOGETHER / design.draws, 1, _BLOCK))
+
+
 def _spans(trial: Trial, design: Design, plan: Plan) -> list[tuple[range, range]]:
     """The books that are drawn together, and those of them that one block measures.
 
     The first depend on the design alone. So a seed gives the same books, whatever the methods and
     however many runs are asked for.
     """
-    drawn = int(np.clip(_DRAWS_TOGETHER / design.draws, 1, _BLOCK))
+    drawn = _drawn_together(design)
     parts = math.ceil(drawn * seconds_per_run(trial, design, plan) / _BLOCK_SECONDS)
     size, spans = math.ceil(drawn / parts), []
     for first in range(0, plan.runs, drawn):
@@ -104,6 +109,28 @@ def run(trial: Trial, design: Design, plan: Plan) -> pd.DataFrame:
     spans = _spans(trial, design, plan)
     with threadpool_limits(1, "blas"), ThreadPoolExecutor(2) as pool:
         return gathered(list(pool.map(partial(_block, trial, design, plan), spans)))
+
+
+def typical_book(design: Design, plan: Plan) -> tuple[str, Portfolio]:
+    """The name and the book of the run with the median ẑ, among the first that are drawn.
+
+    A design of one period cannot be fitted, so its book is drawn afresh over two.
+    """
+    drawn, layout = _drawn_together(design), design.layout
+    note = f"A synthetic book from the lab, whose true Z is {design.z:.3f} for a mean exposure."
+    if afresh := layout.lengths.max() < 2:
+        halves = Layout(np.repeat(layout.exposure / 2, 2), 2 * layout.lengths)
+        design = replace(design, layout=halves)
+        note += " Each risk's exposure is split over two years, so that s² can be estimated."
+    books = design.simulate(drawn, np.random.default_rng([plan.seed, 0]))
+    z = z_estimates(books.sums, Options(), design.exposure).z[: plan.runs]
+    place = int(np.argsort(z, kind="stable")[len(z) // 2])
+    name = "book" if afresh else f"run {place + 1}"
+    if afresh:
+        note += " So it is not one of the runs."
+    elif len(z) > 1:
+        note += f" It is {name}, whose estimate is the middle one of the first {len(z)}."
+    return f"Typical synthetic {name}", design.portfolio(books.ratio[place], (note,))
 
 
 def with_truth(runs: pd.DataFrame, study: str, design: Design, plan: Plan) -> pd.DataFrame:

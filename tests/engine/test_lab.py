@@ -134,12 +134,22 @@ def test_the_true_z_allows_for_correlated_years():
     design = Design("normal", Layout.drawn(30, 10), 40, 25, 100, rho=0.4)
     inverse = np.linalg.inv(0.4 ** np.abs(np.subtract.outer(range(10), range(10))))
     z = inverse.sum() / (inverse.sum() + 4)  # generalised least squares: 55%
-    assert design.z == approx(z) and f"true Z is {z:.3f}" in design.one_book(1).notes[0]
+    assert (
+        design.z == approx(z)
+        and f"true Z is {z:.3f}" in running.typical_book(design, Plan())[1].notes[0]
+    )
+
+
+def test_the_book_that_opens_is_the_run_that_it_names_and_a_middling_one():
+    design, plan = Design("poisson-gamma", Layout.drawn(50, 5), 1, 0.2, 1), Plan(runs=100)
+    name, book = running.typical_book(design, plan)
+    z = running.run(trials.intervals, design, plan).z
+    assert fit(book).z() == approx(z[int(name.split()[-1]) - 1]) == sorted(z)[50]
 
 
 def test_a_book_of_single_years_opens_with_its_truth_intact():
     design = Design("normal", Layout.one_in_six(6000, 8), 9, 1, 5)
-    found = fit(design.one_book(1))
+    found = fit(running.typical_book(design, Plan())[1])
     assert [found.within, found.between] == approx([5, 1], rel=0.15)
     assert found.weight() == approx(13 / 6)
 
