@@ -31,7 +31,7 @@ class Example:
 EXAMPLES = {
     "nine-fleets": Example(
         "Nine fleets",
-        "Ten years of motor claims for nine fleets of very different sizes. From Dannenburg.",
+        "Ten years of motor claims for nine fleets of very different sizes, from a research paper.",
         ("nine_fleets.csv",),
         Words("fleet", "year", "claims per car", "cars"),
     ),

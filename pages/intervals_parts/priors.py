@@ -21,6 +21,7 @@ from pages.common import controls, display, results, state
 from pages.common.text import plain
 
 _PRIORS = {"flat": "Flat", "gau": "Gau's", "adjusted": "Gau's, adjusted", "own": "My own"}
+_SMALLEST_MEAN = 1e-100  # checked here, as a field drops a value outside its limits with no alert
 
 
 def gau_aside(quote: Quote, weight: float) -> str:
@@ -30,16 +31,16 @@ def gau_aside(quote: Quote, weight: float) -> str:
     return f", or {percent(results.interval('bayes-gau', weight).estimate)} with Gau's prior"
 
 
-def _own_prior(start: Prior) -> Prior:
-    """Means are multiples of the book's figures, so the same sliders serve any units."""
-    values = []
+def _own_prior(start: Prior) -> Prior | None:
+    """A blank mean is that of `start`. None, after an alert, if a mean cannot be used."""
+    values, refused = [], []
     with st.container(horizontal=True, gap="medium"):
         for key, label, scale in (
             ("a", "Differences (a)", start.between_mean),
             ("s", "Noise (s²)", start.within_mean),
         ):
             mean = controls.number(
-                f"{label}: prior mean", f"prior_{key}", 1e-100, 1e100, placeholder=number(scale)
+                f"{label}: prior mean", f"prior_{key}", -1e100, 1e100, placeholder=number(scale)
             )
             tip = "Of a gamma distribution. A shape of n is worth about 2n observations."
             shapes = (0.1, 0.25, 0.5, 1, 2, 5, 10, 25, 100)
@@ -52,7 +53,12 @@ def _own_prior(start: Prior) -> Prior:
                 default=2,
                 help=tip,
             )
-            values += [mean or float(scale), shape]
+            values += [float(scale) if mean is None else mean, shape]
+            if mean is not None and mean < _SMALLEST_MEAN:
+                refused.append(label)
+    if refused:
+        st.error(f"{refused[0]}: a prior mean must be above 0. Blank takes the figure in grey.")
+        return None
     return Prior(*values)
 
 
@@ -129,8 +135,8 @@ def render(quote: Quote, weight: float) -> None:
         if kind == "flat"
         else gau_prior(results.uncertainty().sums, adjusted=kind == "adjusted")
     )
-    if prior is not None and kind == "own":
-        prior = _own_prior(prior)
+    if prior is not None and kind == "own" and (prior := _own_prior(prior)) is None:
+        return
     found = (
         results.interval("bayes-gau", weight)
         if kind == "gau"

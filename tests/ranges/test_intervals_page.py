@@ -47,6 +47,9 @@ def test_my_own_prior_starts_from_the_books_figures_and_moves_the_posterior():
     tab(app, "intervals", "Prior and posterior")
     assert before > 70 and posterior_mean() < 5  # a firm prior that fleets hardly differ
     assert app.metric[0].label == "Mean of Z by Gibbs"
+    app.number_input("prior_a").set_value(0.0)
+    tab(app, "intervals", "Prior and posterior")
+    assert "above 0" in app.error[0].value and "posterior mean of Z is" not in words(app)
 
 
 def figure(app):

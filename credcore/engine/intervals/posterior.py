@@ -280,8 +280,12 @@ def z_densities(
     """
     shares = (1 - np.cos(np.linspace(0.04, np.pi - 0.04, 36))) / 2
     edges = np.clip(np.quantile(draws, shares, method="hazen"), 1e-12, 1 - 1e-12)
-    z = np.union1d(middles(np.linspace(0, 1, 201)), middles(edges))
-    posterior = np.interp(z, middles(edges), divide(np.diff(shares), np.diff(edges)), 0, 0)
+    knots, heights = middles(edges), divide(np.diff(shares), np.diff(edges))
+    z = np.union1d(middles(np.linspace(0, 1, 201)), knots)
+    # Each tail is a triangle that holds the share beyond the last knot.
+    reach = divide(shares[0] + shares[1], heights[[0, -1]])
+    knots = np.r_[knots[0] - reach[0], knots, knots[-1] + reach[1]]
+    posterior = np.interp(z, knots, np.r_[0, heights, 0])
     lam = z / ((1 - z) * exposure)
     log = -np.log(lam) / 2 if prior is None else prior.log_density(lam)
     log = log - 2 * np.log1p(-z)
