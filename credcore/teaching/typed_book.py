@@ -12,7 +12,7 @@ from credcore.engine import CredcoreError, Fit, Portfolio, fit
 from credcore.reading import read
 from credcore.reading.notation.headings import meaning
 from credcore.teaching.notation import figure
-from credcore.teaching.problems import lists
+from credcore.teaching.problems import lists, printed_table
 
 _NUMBER = re.compile(r"[-−+]?[$£€]?[\d.,]*\d(e[-+]?\d+)?")
 _GAPS = ("", "-", "–")
@@ -46,7 +46,7 @@ def _cells(line: str) -> lists.Split:
 
 
 def _is_grouped(cell: str) -> bool:
-    return bool(lists.THOUSANDS.fullmatch(cell.strip().lstrip("$£€")))
+    return bool(_NUMBER.fullmatch(cell.strip())) and lists.is_grouped(cell)
 
 
 def _is_heading(row: list[str]) -> bool:
@@ -85,7 +85,8 @@ def _headed(rows: list[list[str]], *, labelled: bool) -> tuple[list[list[str]], 
     if named and any(repeated):
         if width != 2:
             raise CredcoreError(
-                f"The rows have no heading, and their periods are unclear. {_SHAPE}"
+                f"The rows have no heading, and their periods are unclear. {_SHAPE} Or type a row "
+                "for each risk, with a colon after its name."
             )
         records = {name: [[name, *(row[-1] for row in each)]] for name, each in records.items()}
         rows = [each[0] for each in records.values()]
@@ -98,6 +99,11 @@ def _headed(rows: list[list[str]], *, labelled: bool) -> tuple[list[list[str]], 
             how += ", and the 1, 2, … that start the rows as the risks' names"
         else:
             rows = [[str(place), *row] for place, row in enumerate(rows, 1)]
+    if any(printed_table.is_exposure(row[0]) for row in rows):
+        raise CredcoreError(f"A row of exposures would be read as a risk. {_SHAPE}")
+    amounts = [pd.to_numeric(np.array(row[1:], dtype=object), errors="coerce") for row in rows]
+    if printed_table.adds_up(amounts):
+        how += ", even the last, which looks like the row's total: if it is, leave it out"
     cells = [
         [name, str(year), loss]
         for name, *losses in rows

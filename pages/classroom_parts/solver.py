@@ -87,15 +87,15 @@ def _fields(kind: str, fields: list[Given], understood: Mapping[str, Reading]) -
             rows[-1].append(given)
         else:
             rows.append([given])
-    for row in rows:
+    for row in rows:  # which must not wrap on a phone, or a reading would leave its field
         for column, given in zip(
-            st.columns(len(row), vertical_alignment="bottom"), row, strict=True
+            st.columns(len(row), vertical_alignment="bottom", wrap=False), row, strict=True
         ):
             with column:
                 _field(kind, given)
         with st.container(key=f"read_back_{row[0].key}"):
             if any(given.key in understood for given in row):
-                for column, given in zip(st.columns(len(row)), row, strict=True):
+                for column, given in zip(st.columns(len(row), wrap=False), row, strict=True):
                     if given.key in understood:
                         column.caption(_read_back(understood[given.key]))
 

@@ -150,7 +150,7 @@ class PriorSlot:
                 Given("thetas", "Values of θ", shape="list", start="1, 2"),
                 replace(SHARES, label="Their chances", start="1/2, 1/2"),
             ]
-        elif name not in ("uniform", "same"):
+        elif name != "same":
             low, high = ("1", "5") if name == "power" else ("", "")
             blank, whose = "No limit" if rare else "0", "Sizes' θ" if self.prefix else "θ"
             own += [

@@ -178,7 +178,13 @@ def texts_of(query: str) -> dict[str, str]:
 
 
 def spelt_out(kind: str, texts: Texts) -> tuple[str, dict[str, str]]:
-    """The kind and the texts that a shortcut stands for: with no texts, its example."""
+    """The kind and the texts that a shortcut stands for: with no texts, its example.
+
+    A uniform prior's `from` and `to` stand for its two ends, unless those are given.
+    """
+    if texts.get("prior") == "uniform" and not {"prior_low", "prior_high"} & texts.keys():
+        ends = {"from": "prior_low", "to": "prior_high"}
+        texts = {ends.get(key, key): text for key, text in texts.items()}
     if kind not in SHORTCUTS:
         return kind, dict(texts)
     kind, chosen, example = SHORTCUTS[kind]

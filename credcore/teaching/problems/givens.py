@@ -17,6 +17,7 @@ MOST_ROWS = 30
 _SMALLEST, _LARGEST = 1e-18, 1e18  # so that no product of givens leaves the floats
 SEVERAL = range(2, MOST_NUMBERS + 1)  # the lengths of a list that cannot be one number
 _NO_LIMIT = ("inf", "infinity", "∞")
+_EITHER_WAY = re.compile(r"^(±|\+/[-−])")
 
 
 class Range(NamedTuple):
@@ -63,14 +64,22 @@ class Given:
 
 
 class Reading(NamedTuple):
-    """A field as it was understood: lines of plain text, or a formula as LaTeX."""
+    """A field as it was understood: lines of plain text, or a formula as LaTeX.
+
+    It is `rearranged` if the last number typed is not the last that was read.
+    """
 
     lines: tuple[str, ...] = ()
     latex: str = ""
+    rearranged: bool = False
 
 
 def _shown(values: Iterable[float]) -> str:
     return " | ".join("gap" if np.isnan(each) else f"{each:,.10g}" for each in values)
+
+
+def _lines(text: str) -> list[str]:
+    return [line.strip() for line in re.split(r"[;\n]", text) if line.strip()]
 
 
 class Givens:
@@ -103,6 +112,11 @@ class Givens:
     def refuse(self, key: str, reason: object) -> NoReturn:
         """Raise the error for a field."""
         raise CredcoreError(f"{self.fields[key].label}: {reason}")
+
+    def note(self, key: str, doubt: str) -> None:
+        """Tell the reader how a field was taken, if there is anything to tell."""
+        if doubt:
+            self.notes.append(f"{self.fields[key].label}: {doubt}")
 
     def either(self, first: str, second: str) -> None:
         """Refuse two fields that say the same thing in two ways."""
@@ -139,14 +153,19 @@ class Givens:
         gaps: bool = False,
         spaced: bool = False,
     ) -> Floats:
+        labels, text = lists.labelled(text)
+        for other, before in self.row_names.items():
+            if labels != before and sorted(labels) == sorted(before):
+                self.refuse(key, f"list these in the order of “{self.fields[other].label}”.")
+        if labels:
+            self.row_names[key] = labels
         try:
             entries, doubt = lists.split(text, lengths, spaced=spaced)
         except CredcoreError as error:
             self.refuse(key, error)
         if len(entries) > MOST_NUMBERS:
             self.refuse(key, f"at most {MOST_NUMBERS} numbers can be used.")
-        if doubt:
-            self.notes.append(f"{self.fields[key].label}: {doubt}")
+        self.note(key, doubt)
         return np.array(
             [np.nan if gaps and each in lists.GAPS else self._value(key, each) for each in entries]
         )
@@ -155,8 +174,10 @@ class Givens:
         """One number; `default` if the field is blank."""
         if key not in self and default is not None:
             return default
-        text = self._text(key).lstrip("$£€")
-        value = self._value(key, text.replace(",", "") if lists.THOUSANDS.fullmatch(text) else text)
+        text = lists.ungrouped(self._text(key))
+        if self.fields[key].allowed.low >= 0:  # a tolerance, say, which can have only one sign
+            text = _EITHER_WAY.sub("", text)
+        value = self._value(key, text)
         self.understood[key] = Reading((_shown([value]),))
         return value
 
@@ -174,7 +195,7 @@ class Givens:
 
     def length(self, key: str) -> int | None:
         """How many numbers a field holds, if it is filled and its commas leave no doubt."""
-        if key not in self or lists.THOUSANDS.fullmatch(self.texts[key].lstrip("$£€")):
+        if key not in self or lists.is_grouped(self.texts[key]):
             return None
         return len(self.numbers(key))
 
@@ -213,16 +234,21 @@ class Givens:
         self.understood[key] = Reading((_shown(np.round(values / values.sum(), 6)),))
         return values / values.sum()
 
-    def rows(self, key: str, like: Sequence[Floats] = ()) -> list[Floats]:
-        """Lists parted by new lines or semicolons, perhaps named. A dash is a gap, and gives NaN.
+    def lines(self, key: str) -> list[str]:
+        """A field's text, parted at new lines and semicolons."""
+        return _lines(self._text(key))
+
+    def rows(self, key: str, like: Sequence[Floats] = (), skip: int = 0) -> list[Floats]:
+        """A list for each line after the first `skip`, perhaps named. A dash is a gap: NaN.
 
         They are expected to be as long as the rows that they are `like`.
         """
-        lines = [line.strip() for line in re.split(r"[;\n]", self._text(key)) if line.strip()]
+        lines = lists.named(self.lines(key)[skip:])
         if not 1 <= len(lines) <= MOST_ROWS:
             self.refuse(key, f"give 1 to {MOST_ROWS} rows.")
+        self.note(key, next((line.doubt for line in lines if line.doubt), ""))
         rows, names = [], []
-        for place, (name, line) in enumerate(map(lists.named, lines)):
+        for place, (name, line, _) in enumerate(lines):
             # 730,800 is a row of two, but 1,200 may be a row of one.
             lengths: Container[int] = range(1, 100) if re.match(r"\d\d?,", line) else SEVERAL
             lengths = (len(like[place]),) if place < len(like) else lengths
@@ -233,20 +259,24 @@ class Givens:
             names.append(name)
         firsts, others = [row[0] for row in rows], [each for row in rows for each in row[1:]]
         if not any(names) and lists.counts_up(firsts, others):
-            self.notes.append(
-                f"{self.fields[key].label}: the 1, 2, … that start the rows are read as figures. "
-                "If they are labels, put a colon after each."
-            )
+            advice = "If they are labels, put a colon after each."
+            self.note(key, f"the 1, 2, … that start the rows are read as figures. {advice}")
+        self.show_rows(key, names, rows)
+        return rows
+
+    def show_rows(
+        self, key: str, names: list[str], rows: list[Floats], *, rearranged: bool = False
+    ) -> None:
+        """Keep these rows as the way that a field was understood."""
         self.row_names[key] = names
         labels = (name or f"Row {place}" for place, name in enumerate(names, 1))
         shown = (f"{label}: {_shown(row)}" for label, row in zip(labels, rows, strict=True))
-        self.understood[key] = Reading(tuple(shown))
-        return rows
+        self.understood[key] = Reading(tuple(shown), rearranged=rearranged)
 
     def formulas(self, key: str, letters: str = "θ") -> list[Formula]:
         """Formulas in these letters, parted by commas."""
         if key not in self._formulas:
-            parts = re.sub(r"(?<=\d),(?=\d{3}(?!\d))", "", self._text(key)).split(",")
+            parts = lists.ungrouped(self._text(key)).split(",")
             if len(parts) > (MOST_ROWS if self.fields[key].shape == "list" else 1):
                 self.refuse(key, "there are too many commas.")
             try:
@@ -276,8 +306,11 @@ def last_number(text: str, reading: Reading | None = None) -> tuple[str, float] 
 
     The field's `reading` settles whether 122,500 is one number or two.
     """
-    rows, mark, text = text[:LONGEST_TEXT].strip(" \n;").replace(";", "\n").rpartition("\n")
-    name, text = lists.named(text.strip())
+    lines = _lines(_EITHER_WAY.sub("", text[:LONGEST_TEXT]))
+    if not lines or (reading and reading.rearranged) or lists.labelled(text)[0]:
+        return None
+    name, text, _ = lists.named(lines)[-1]
+    rows = "".join(f"{line}\n" for line in lines[:-1])
     lengths = (reading.lines[-1].count(" | ") + 1,) if reading and reading.lines else None
     try:
         *before, last = lists.split(text, lengths).entries
@@ -286,4 +319,4 @@ def last_number(text: str, reading: Reading | None = None) -> tuple[str, float] 
         return None
     if not (value == 0 or _SMALLEST <= abs(value) <= _LARGEST):
         return None
-    return rows + mark + (name and f"{name}: ") + "".join(f"{each}, " for each in before), value
+    return rows + (name and f"{name}: ") + "".join(f"{each}, " for each in before), value

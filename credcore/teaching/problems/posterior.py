@@ -11,18 +11,21 @@ from credcore.teaching.notation import Notation, Step, bare, figure, products, s
 from credcore.teaching.problems.beliefs import Belief
 from credcore.teaching.problems.blend import Structure, amount
 from credcore.teaching.problems.givens import NOT_NEGATIVE, Given, Givens, Range
-from credcore.teaching.problems.kind import Solution
+from credcore.teaching.problems.kind import Solution, Texts
 from credcore.teaching.problems.model import Model
 
 _LEVEL = Range("from 1% to 99.99%", 0.01, 0.9999)
-_DESCRIBE = {"no": "The premium alone", "yes": "Mode, median, interval and predictive variance"}
+_DESCRIBE = {
+    "no": "The premium, and any chances below",
+    "yes": "Mode, median, interval and predictive variance",
+}
 
 
-def form(*, classes: bool, compound: bool) -> list[Given]:
-    """The questions, in a drawer of their own."""
-
+def form(texts: Texts, *, classes: bool, compound: bool) -> list[Given]:
+    """The questions, in a drawer of their own. A level makes the interval the default."""
+    finds = dict(reversed(_DESCRIBE.items())) if texts.get("credible", "").strip() else _DESCRIBE
     fields = [
-        Given("describe", "Find", choices=_DESCRIBE),
+        Given("describe", "Find", choices=finds),
         Given("credible", "Level of the credible interval", _LEVEL, "95%"),
         Given("exactly", "Chance of exactly this many claims next", NOT_NEGATIVE),
     ]
@@ -35,7 +38,7 @@ def form(*, classes: bool, compound: bool) -> list[Given]:
 
 def is_described(givens: Givens) -> bool:
     """Whether the mode, median, interval and predictive variance are asked for."""
-    return givens.choice("describe") == "yes" or "credible" in givens
+    return givens.choice("describe") == "yes"
 
 
 def is_asked(givens: Givens) -> bool:

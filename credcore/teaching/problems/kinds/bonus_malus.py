@@ -35,6 +35,7 @@ _DRIVERS = {
     "poisson": "Poisson, and drivers are alike",
     "chances": "Given chances, and drivers are alike",
 }
+_MOVES = {"each": "For each claim", "once": "Once, for one or more claims"}
 _CLAIMING = {
     "all": "Every loss",
     "threshold": "A loss above a given threshold",
@@ -71,7 +72,8 @@ def form(texts: Texts) -> list[Given]:
     scale = [
         Given("classes", "Classes", _LEVEL, "As many as the discounts", slider="Classes"),
         Given("free", "Move after no claim", _MOVE, help=moves, opens_row=True),
-        Given("claim", "Move for each claim", _MOVE, help=moves),
+        Given("claim", "Move after a claim", _MOVE, help=moves),
+        Given("moves", "That move is made", choices=_MOVES),
     ]
     rules = Given(
         "rules",
@@ -131,7 +133,13 @@ def _rules(givens: Givens) -> Ints:
     if size > MOST_ROWS:
         givens.refuse("discounts", f"a scale has at most {MOST_ROWS} classes.")
     free, claim = int(givens.number("free")), int(givens.number("claim"))
-    moves = np.r_[free, claim * np.arange(1, max(size, 2))]
+    if free * claim > 0:
+        givens.notes.append(
+            "Both moves go the same way, so every driver ends in one class. A move down takes a "
+            "minus sign, such as −1."
+        )
+    most = 1 if givens.choice("moves") == "once" else max(size - 1, 1)
+    moves = np.r_[free, claim * np.arange(1, most + 1)]
     return np.clip(np.arange(size)[:, np.newaxis] + moves, 0, size - 1)
 
 

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from credcore.engine import CredcoreError, Floats, Portfolio, count, fit, listed
+from credcore.engine import CredcoreError, Floats, Portfolio, fit, listed
 from credcore.teaching import worked
 from credcore.teaching.marking import Answer
 from credcore.teaching.notation import NOTATIONS, Notation, Step, added, figure, products, tex
@@ -26,6 +26,7 @@ from credcore.teaching.problems.givens import (
     Range,
 )
 from credcore.teaching.problems.kind import Plot, Series, Solution
+from credcore.teaching.problems.printed_table import losses_and_exposures
 
 _SEVERAL = Range("a whole number, 2 or more", 2, whole=True)
 _NEXT_EACH = Given("next", "Next period's exposure, by risk", POSITIVE, "1 each", shape="list")
@@ -219,7 +220,7 @@ ROWS = [
         "rows",
         "Losses or claims, a row for each risk",
         help="One figure for each period, and a dash where the risk was not insured. A row may "
-        "start with a name and a colon.",
+        "start with a name and a colon. A heading and totals are left out.",
         shape="rows",
         slider="Latest observation of the last risk",
         counts=True,
@@ -238,15 +239,7 @@ ROWS = [
 
 
 def _book(givens: Givens) -> Portfolio:
-    rows = givens.rows("rows")
-    weights: list[Floats] = [np.ones(len(row)) for row in rows]
-    if "exposure" in givens:
-        weights = givens.rows("exposure", like=rows)
-        names = zip(givens.row_names["rows"], givens.row_names["exposure"], strict=False)
-        if any(first and second and first != second for first, second in names):
-            givens.refuse("exposure", "name its rows as the losses' are, in the same order.")
-    if len(weights) != len(rows):
-        givens.refuse("exposure", f"{count(len(weights), 'row')} for {count(len(rows), 'risk')}.")
+    rows, weights = losses_and_exposures(givens)
     ratio, exposure = np.full((2, len(rows), max(map(len, rows))), np.nan)
     for j, (row, weight) in enumerate(zip(rows, weights, strict=True)):
         seen = ~np.isnan(row)

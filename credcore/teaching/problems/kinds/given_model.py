@@ -91,7 +91,9 @@ class Setting:
             fields += [total, *RECORD[1:], replace(_SIZES, rare=not bayes)]
         else:
             fields += [*RECORD, _AT_LEAST] if bayes else RECORD
-        return fields + (posterior.form(classes=self.classes, compound=compound) if bayes else [])
+        return fields + (
+            posterior.form(texts, classes=self.classes, compound=compound) if bayes else []
+        )
 
     def models(self, givens: Givens) -> list[Model]:
         """One model, or those of the counts and of the sizes if their priors are independent."""

@@ -71,8 +71,9 @@ def form(texts: Texts) -> list[Given]:
 
     (pair, family), shape = _pair(texts), field("shape", "Prior shape α", "3")
     rate = replace(field("rate", "Prior rate β", "2"), opens_row=True)
+    scale = "Or the prior's scale" if pair.likelihood is AMOUNTS else "Or its scale, 1/β"
     prior = {
-        "gamma-rate": [shape, rate, field("scale", "Or its scale, 1/β"), *_MOMENTS],
+        "gamma-rate": [shape, rate, field("scale", scale), *_MOMENTS],
         "inverse-gamma": [shape, field("scale", "Prior scale β", "1000"), *_MOMENTS],
         "beta": [field("a", "Prior a", "2"), field("b", "Prior b", "8"), *_MOMENTS],
         "normal": [
@@ -85,7 +86,7 @@ def form(texts: Texts) -> list[Given]:
         allowed = WHOLE if pair.likelihood is SUCCESSES else POSITIVE
         fields.append(Given("known", pair.known, allowed, start=f"{pair.c:g}"))
     fields += RECORD[:1] if pair.tail_index else RECORD
-    return fields + questions.form(classes=False, compound=False)
+    return fields + questions.form(texts, classes=False, compound=False)
 
 
 def _prior(givens: Givens, family: str) -> tuple[float, float, list[str]]:
