@@ -63,6 +63,7 @@ TOTALLED = "A 1200 950 1100 3250; B 1800 2100 1650 5550; C 700 1050 820 2570"
         f"Year: 1 2 3; {BODY}",
         f"Year 1  Year 2  Year 3; {BODY}",
         f"1 2 3; {BODY}",
+        "Risk, 1, 2, 3; Risk " + BODY.replace("; ", "; Risk "),
         f"{BODY}; Total: 3700 4100 3570",
         TOTALLED,
         f"Risk 1 2 3 Total; {TOTALLED}; Total 3700 4100 3570 11370",

@@ -13,6 +13,7 @@ from credcore.teaching.problems.givens import Givens
 _PERIOD = re.compile(r"\b(year|yr|period|quarter|month)s?\b|^(19|20)\d\d$", re.IGNORECASE)
 _SUMMARY = re.compile(r"(grand )?totals?|sum|all( \w+s)?|overall|mean|average", re.IGNORECASE)
 _EXPOSURE = re.compile(rf"\b({lists.EXPOSURES}|number in)\b", re.IGNORECASE)
+_CORNERS = ("risk", "group", "policyholder")
 _YEARS = range(1950, 2100)
 _NO_ACCIDENT = 50  # small counts can add up to their last column by chance
 
@@ -49,7 +50,9 @@ def _heading_periods(lines: list[str]) -> int:
     run = len(numbers) > 1 and set(np.diff(numbers)) in ({1}, {-1})
     if run and numbers[0] in _YEARS and len(first) != 1:
         return len(numbers)
-    corner = first.lower() in ("", "risk", "group", "policyholder") or line.count(first) > 1
+    if run and lists.named(lines)[0].name.lower() in _CORNERS:  # “Risk, 1, 2” over “Risk 1, …”
+        return len(numbers)
+    corner = first.lower() in ("", *_CORNERS) or line.count(first) > 1
     is_heading = _PERIOD.search(line) or (run and corner and second)
     return len(numbers) if is_heading and first != second else 0
 
