@@ -51,7 +51,7 @@ def is_true(changes: Mapping[str, Any], made: Rendering, reading: Reading) -> bo
     parts -= {"paid"} if "ad paid" in parts else set()
     whole = {"total"} & present
     for name, value in changes.items():
-        if value is None:
+        if value is None or name == "accept":
             true = True
         elif name == "loss" and reading.book is None and "plus" not in changes:
             true = kinds(value) <= whole | parts | {"paid"}
@@ -75,7 +75,9 @@ def is_true(changes: Mapping[str, Any], made: Rendering, reading: Reading) -> bo
             unvalued = unvalued and "valuation" not in reading.choices
             true = value == ("claims" if "cover" in present else "add") and not unvalued
         elif name in _KINDS:
-            true = kinds(value) <= {_KINDS[name]} and (name != "risk" or bool(kinds(value)))
+            true = kinds(value) <= {_KINDS[name]} and (
+                bool(kinds(value)) or name not in ("risk", "claim")
+            )
         else:
             true = value == _DECISIONS.get(name, "none")
         if not true:

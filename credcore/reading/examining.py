@@ -104,10 +104,12 @@ class Reading:
 
     def answers(self, doubt: Doubt) -> Iterator[Answer]:
         """Those that can be read and lead to nothing absurd. The last leaves things be."""
-        seen: set[object] = {self._mark()} if self.book else set()
+        seen: set[object] = {(self._mark(), frozenset())} if self.book else set()
         for words, changes in doubt.readings.items():
             if answer := self.tried(doubt, words, changes):
-                mark = answer.reading._mark() if answer.reading.book else words
+                # The same book with a new doubt is a step towards another book.
+                new = frozenset(own.key for own in answer.reading.doubts if own not in self.doubts)
+                mark = (answer.reading._mark(), new) if answer.reading.book else words
                 if mark not in seen:
                     seen.add(mark)
                     yield answer
@@ -122,7 +124,7 @@ class Reading:
             return None
         before = {own.key for own in self.doubts}
         worse = any({*own.blames} & {*changes} and own.key not in before for own in other.doubts)
-        if other.book is None and not other.doubts:
+        if other.book is None and not any(own.readings for own in other.doubts):
             return None
         stays = any(
             own.key == doubt.key and (own.key != QUESTION or own == doubt) for own in other.doubts

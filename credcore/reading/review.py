@@ -80,6 +80,8 @@ OPTIONS: dict[str, dict[str, str] | None] = {
         "0.001": "divided by a thousand",
         "-1": "negative for a loss",
     },
+    "large": {"inside": "the totals include them", "apart": "add them to the totals"},
+    "recoveries": {"add": "as written", "subtract": "take them off the losses"},
     "names": {"merge": "the same risk", "separate": "different risks"},
     "totals": {"skip": "a total, so leave it out", "keep": "a risk"},
     "valuations": {
@@ -246,7 +248,10 @@ class Question(CredcoreError):
         self.cause = cause
         self.answers = dict(answers or {})  # each reading in words, and the choices that give it
         ways = [
-            ", ".join(f"{name}={_as_typed(own)}" for name, own in changes.items()) + f" ({words})"
+            ", ".join(
+                f"{name}={_as_typed(own)}" for name, own in changes.items() if name != "accept"
+            )
+            + f" ({words})"
             for words, changes in self.answers.items()
         ]
         super().__init__(f"{cause} Choose {' or '.join(ways)}." if ways else cause)

@@ -16,6 +16,7 @@ from credcore.reading.review import ALL_SHEETS, Review
 from credcore.reading.roles.assigning import assign_roles
 from credcore.reading.rows.assemble import assemble
 from credcore.reading.rows.ledger import Ledger
+from credcore.reading.rows.listing import with_whole_claims
 from credcore.reading.rows.renewal.beside import triangle_valuations, with_triangles
 from credcore.reading.rows.renewal.large import with_large_losses
 from credcore.reading.tables.blocks import find_tables
@@ -35,6 +36,8 @@ def _with_parts(book: Portfolio, facts: Facts, review: Review) -> Portfolio:
     rows, parts = facts.losses.rows, loss_parts(facts)
     cell, claims = facts.losses.cell[rows], book.claims
     by_cell = {n: 1.0 * np.bincount(cell, own[rows], len(book.ratio)) for n, own in parts.items()}
+    if review.chosen.get("large") == "apart":
+        return book
     if not parts or not np.isclose(np.sum([*by_cell.values()]), facts.total * facts.scale, 0.01):
         return book
     if claims and book.unlisted is None:
@@ -66,8 +69,9 @@ class Upload:
                 listed = with_large_losses(book, table, review)
                 book, unused = listed or book, unused + ([] if listed else [table])
             facts = dossier(unused, roles, book, review)
-            review.doubts += audit(facts)
-            return replace(_with_parts(book, facts, review), notes=review.closed())
+            book = with_whole_claims(_with_parts(book, facts, review), roles, review)
+            review.doubts += audit(replace(facts, book=book))
+            return replace(book, notes=review.closed())
 
     def read_triangle(self, review: Review) -> pd.DataFrame:
         """Only the valuations of the first triangle."""

@@ -122,7 +122,9 @@ def test_exposure_and_counts_are_the_totals_beside_their_parts():
 
 
 def test_adding_up_two_payments_does_not_hide_the_reserves():
-    rows = [[fleet, year, loss / 2, loss / 4, loss / 4, size] for fleet, year, loss, size in ROWS]
+    rows = [
+        [fleet, year, loss * 0.625, loss / 4, loss / 8, size] for fleet, year, loss, size in ROWS
+    ]
     file = text([["Fleet", "Year", "AD Paid", "TP Paid", "Reserve", "Vehicles"], *rows])
     assert "'Reserve' holds" in warnings(read(file, loss="AD Paid", plus="TP Paid"))
     book = read(file, loss="AD Paid", plus=["TP Paid", "Reserve"])

@@ -112,12 +112,16 @@ def _repeated_claims(
     facts: Facts, claim: Field, unit: Ints, labels: dict[Field, Ints]
 ) -> Iterator[Doubt]:
     stages = [own for own, codes in labels.items() if distinct(unit, codes) == len(unit)]
-    extra = 1 - distinct(unit) / len(unit)
+    extra, key = 1 - distinct(unit) / len(unit), f"repeats:{claim.name}"
+    claims, (add, part) = facts.book.claims, ("Add them up", "Each row is a claim")
+    merged = claims is not None and len(claims.amount) < (1 - extra / 2) * len(facts.losses.rows)
+    merged = merged and claim.role == "claim"
+    other = {part if merged else add: {"claim": "none" if merged else claim.name, "accept": [key]}}
     yield Doubt(
-        f"repeats:{claim.name}",
+        key,
         f"{extra:.0%} of the rows of losses repeat another's {names([claim])}"
         + (f", and differ by {names(stages[:3], ' or ')}" if stages else "")
-        + ". Each was counted as a claim of its own.",
+        + (". They were added up as one claim." if merged else ". Each was counted as a claim."),
         extra * abs(facts.total),
         {
             f"{names([own])} tells valuations apart: use the latest": {
@@ -125,8 +129,9 @@ def _repeated_claims(
                 "valuation": own.name,
             }
             for own in stages[:3]
-        },
-        "Add them up",
+        }
+        | other,
+        add if merged else part,
     )
 
 

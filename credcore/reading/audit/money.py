@@ -18,6 +18,7 @@ from credcore.reading.audit.facts import (
 )
 from credcore.reading.audit.shapes import (
     SLIP,
+    are_twins,
     correlation,
     identities,
     is_amount,
@@ -26,6 +27,7 @@ from credcore.reading.audit.shapes import (
 )
 
 _PARTS = ("paid", "reserve", "inside")  # what a loss may be alleged to include
+_NO_LOSSES = ("count", "premium", "size", "rate", "key")
 _STEADY = 0.1  # a premium's rate strays less than this from year to year
 
 
@@ -55,7 +57,7 @@ def loss_parts(facts: Facts) -> dict[str, Floats]:
     spare = [] if block.wide else [own for own in block.fields if is_amount(own, block)]
     for own in block.having("loss", "plus", "less"):
         smaller = [each for each in spare if block.total(each) < 1.2 * block.total(own)]
-        sums = identities([*sorted(smaller, key=block.total), own], block)
+        sums = identities([*sorted(smaller, key=block.total), own], block.sample)
         terms = next((terms for terms in sums if own in terms and len(terms) > 2), {})
         terms = {part: by for part, by in terms.items() if part is not own} or {own: 1}
         found |= {
@@ -81,7 +83,9 @@ def _beside_the_loss(facts: Facts, spare: list[Field]) -> Iterator[Doubt]:
     if facts.value.alleged == "count" and "loss" in facts.settled:
         return  # no amount can be a part of a number of claims
     size, wholes = float(np.abs(block.loss[block.rows]).sum()), {}
-    for terms in identities([*used, *spare], block):
+    amounts = list(spare)
+    yield from _twins_in_use(block, used)
+    for terms in identities([*used, *spare], block.sample):
         ours = {own: by * sign(own) for own, by in terms.items() if own in used}
         if len(set(ours.values())) > 1:
             yield _counted_twice(block, terms, list(ours))
@@ -98,18 +102,13 @@ def _beside_the_loss(facts: Facts, spare: list[Field]) -> Iterator[Doubt]:
         if len(ours) > 1 and len(rest) > 1 and not all(own.alleged for own in rest):
             continue  # paid and reserves also make up a net total and its recoveries
         spare[:] = [own for own in spare if own not in rest or not side]
-    alleged = {own.alleged for own in spare}
-    parts = [own for own in spare if own.alleged in ("paid", "reserve")]
-    summed = sum(map(block.total, parts))
-    if {"paid", "reserve"} <= alleged and abs(summed - size) > SLIP * size + len(block.rows) / 2:
-        yield Doubt(
-            "parts",
-            f"{names(used)} comes to {figure(size)}, but {names(parts, ' + ')} to "
-            f"{figure(summed)}.",
-            abs(summed - size),
-            {"Use the parts": {"loss": parts[-1].name, "plus": [own.name for own in parts[:-1]]}},
-            f"Use {names(used)}",
-        )
+    parts, cause, stake = _gaps(block, [] if wholes else amounts)
+    if not parts:
+        parts, cause, stake = _unequal_parts(block, spare)
+    if parts:
+        spare[:] = [own for own in spare if own not in parts]
+        answer = {"Use the parts": _by_parts(block, parts)}
+        yield Doubt("parts", f"{names(used)} {cause}.", stake, answer, f"Use {names(used)}")
     material = [own for own in spare if block.total(own) > MATERIAL * size]
     if facts.value.alleged == "count":  # only what the claims cost could take their place
         free = block.loss[block.sample] == 0
@@ -135,6 +134,78 @@ def _beside_the_loss(facts: Facts, spare: list[Field]) -> Iterator[Doubt]:
         if always and block is facts.exposures:
             readings["It is the premium charged"] = {"charged": own.name}
         yield Doubt(f"column:{own.name}", cause, abs(total), readings, "Leave it out")
+
+
+def _gaps(block: Block, amounts: list[Field]) -> tuple[dict[Field, int], str, float]:
+    """Rows with no loss, though the columns that elsewhere make it up hold money there.
+
+    Gives those columns with their signs, the cause, and the amount that is lacking.
+    """
+    rows = np.concatenate([block.rows, *block.lost.values()])
+    rows, filled = rows[block.loss[rows] == 0], block.sample[block.loss[block.sample] != 0]
+    amounts = [own for own in amounts if own.alleged not in _NO_LOSSES]
+    if not len(filled) or not any(own.values[rows].any() for own in amounts):
+        return {}, "", 0
+    loss = Field("", lambda: block.loss, block.fields[0].read_labels)
+    terms = next((own for own in identities([*amounts, loss], filled) if loss in own), {})
+    parts = {own: by for own, by in terms.items() if own is not loss}
+    if not parts:  # what a row in use lacks is doubted by column
+        rows = rows[block.cell[rows] < 0]
+    for own in amounts:
+        if not own.values[filled].any() or (not terms and own.alleged in ("paid", "reserve")):
+            parts[own] = -1 if own.alleged == "recovery" and own.values.sum() > 0 else 1
+    lacking = sum((by * own.values[rows] for own, by in parts.items()), np.zeros(len(rows)))
+    if (stake := float(lacking.sum())) <= MATERIAL * np.abs(block.loss[block.rows]).sum():
+        return {}, "", 0
+    cause = (
+        f"is blank or 0 in {count(np.count_nonzero(lacking), 'row')} with {figure(stake)} under "
+        f"{names(parts)}, first at {block.where(rows[lacking != 0].min())}"
+    )
+    return parts, cause, stake
+
+
+def _unequal_parts(block: Block, spare: list[Field]) -> tuple[dict[Field, int], str, float]:
+    """As `_gaps`, for rows whose payments and reserves do not add up to the loss."""
+    parts = [own for own in spare if own.alleged in ("paid", "reserve")]
+    if len({own.alleged for own in parts}) < 2:
+        return {}, "", 0
+    rows = block.rows[np.any([own.values[block.rows] != 0 for own in parts], axis=0)]
+    size, summed = float(np.abs(block.loss[rows]).sum()), sum(map(block.total, parts))
+    if abs(summed - size) <= SLIP * size + len(rows) / 2:
+        return {}, "", 0
+    cause = f"comes to {figure(size)}, but {names(parts, ' + ')} to {figure(summed)}"
+    return dict.fromkeys(parts, 1), cause, abs(summed - size)
+
+
+def _by_parts(block: Block, parts: dict[Field, int]) -> Recipe:
+    """The parts in place of the loss; or as well, if they stand only where it does not."""
+    plus, less = ([own for own in parts if parts[own] == by] for by in (1, -1))
+    given = np.any([own.values != 0 for own in parts], axis=0)[block.rows]
+    loss = np.abs(block.loss[block.rows])
+    if not plus or not loss @ given:
+        return _formula(block, plus=plus, less=less)
+    used = block.having("loss", "plus", "less")
+    replaced = [f"column:{own.name}" for own in used if loss @ ~given < SLIP * loss.sum()]
+    others = {"plus": [own.name for own in plus[:-1]], "less": [own.name for own in less]}
+    return {"loss": plus[-1].name, **{role: own or "none" for role, own in others.items()}} | (
+        {"accept": replaced} if replaced else {}
+    )
+
+
+def _twins_in_use(block: Block, used: list[Field]) -> Iterator[Doubt]:
+    for own in used if len(used) > 1 else ():
+        others = [other for other in used if other is not own]
+        rest = block.loss - sign(own) * own.values
+        if any(are_twins(own.values, each, block) for each in (rest, *(o.values for o in others))):
+            yield Doubt(
+                f"twice:{own.name}",
+                f"{names([own])} is much the same, row by row, as {names(others)}, so one amount "
+                "seems to count twice.",
+                block.total(own),
+                {f"{names([each])} is the whole loss": _alone(each) for each in used},
+                blames=("loss", "plus", "less"),
+            )
+            return
 
 
 def _counted_twice(block: Block, terms: dict[Field, int], ours: list[Field]) -> Doubt:
@@ -206,7 +277,7 @@ def _beside_the_exposure(facts: Facts, exposure: Field, spare: list[Field]) -> I
         sums = {own: np.bincount(block.cell[rows], own.values[rows], len(cells)) for own in spare}
         spare = [own for own in spare if np.abs(sums[own] - cells).sum() > MATERIAL * cells.sum()]
     wholes = []
-    for terms in identities([exposure, *spare], block):
+    for terms in identities([exposure, *spare], block.sample):
         whole = max(terms, key=block.total)
         wholes += [whole] if whole is not exposure else []
         spare = [own for own in spare if whole is not exposure or own not in terms]
@@ -323,7 +394,9 @@ def _unused_table(facts: Facts, block: Block) -> Iterator[Doubt]:
     """It is explained if it sums up what was used."""
     fields = block.fields[-1:] if block.wide else block.fields
     amounts = [own for own in fields if is_amount(own, block)]
-    if not amounts or ("sheet" in facts.settled and block.sheet != facts.losses.sheet):
+    further = bool(amounts) and _lists_other_claims(facts, block)
+    passed_over = "sheet" in facts.settled and block.sheet != facts.losses.sheet
+    if not amounts or (passed_over and not further):
         return
     totals = np.array([block.total(own) for own in amounts])
     known = [facts.total, facts.book.exposure.sum(), facts.losses.total(facts.value)]
@@ -331,19 +404,29 @@ def _unused_table(facts: Facts, block: Block) -> Iterator[Doubt]:
         known[0] = min(known[0], known[2])
     largest, sums_up = amounts[int(totals.argmax())], np.isclose(totals[:, None], known, MATERIAL)
     slight = totals.max() < MATERIAL * abs(known[0]) and "size" not in {f.alleged for f in amounts}
-    if sums_up[:, ::2].any() or slight or sums_up.any(axis=1).all():
+    if slight or (not further and (sums_up[:, ::2].any() or sums_up.any(axis=1).all())):
         return
     given, cells = largest.values[largest.values != 0], facts.book.ratio * facts.book.exposure
     if block.wide and np.isin(given.round(), cells.round()).mean() > 0.7:
         return
-    if all(own.alleged in ("rate", "premium", "count", "paid", "inside") for own in amounts):
+    if not further and {f.alleged for f in amounts} <= {
+        "rate",
+        "premium",
+        "count",
+        "paid",
+        "inside",
+    }:
         return
-    readings: dict[str, Recipe] = {}
+    readings: dict[str, Recipe] = {
+        "Read both tables as one": {"sheet": "all"},
+        "Add these claims to the totals": {"large": "apart"},
+    }
     if block.wide and facts.value.role == "loss":
         readings["Add it to the losses"] = _formula(facts.losses, plus=[largest])
         readings["Take it off the losses"] = _formula(facts.losses, less=[largest])
     for own in amounts[:5]:
-        readings[f"{names([own])} holds the losses"] = _alone(own)
+        if own.alleged not in ("size", "count", "premium"):
+            readings[f"{names([own])} holds the losses"] = _alone(own)
         readings[f"{names([own])} is the exposure"] = {"exposure": own.name}
     yield Doubt(
         f"table:{largest.name}",
@@ -353,3 +436,15 @@ def _unused_table(facts: Facts, block: Block) -> Iterator[Doubt]:
         readings,
         "Leave it out",
     )
+
+
+def _lists_other_claims(facts: Facts, block: Block) -> bool:
+    """Beside a listing, a table with a name or number for each row, and few of them in use."""
+    ours = facts.losses.having("claim") or facts.losses.having("date")
+    if not ours or facts.book.claims is None or block.wide:
+        return False
+    keys = [own for own in block.fields if own.name == ours[0].name or own.alleged == "key"]
+    known = set(ours[0].labels(facts.losses.rows)[1])
+    texts = [own.labels(block.sample)[1] for own in keys]
+    single = any(len(own) > max(0.7 * len(block.sample), len(facts.book.risks)) for own in texts)
+    return single and all(len(known.intersection(own)) <= len(own) / 2 for own in texts)

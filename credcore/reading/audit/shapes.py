@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from credcore.engine import Floats
+from credcore.engine import Floats, Ints
 from credcore.reading.audit.facts import Block, Field
 
 SLIP = 0.001  # of a total, by which its parts may miss it
@@ -70,12 +70,29 @@ def correlation(one: Floats, other: Floats) -> float:
     return float(np.corrcoef(ranks)[0, 1])
 
 
-def identities(fields: list[Field], block: Block) -> list[dict[Field, int]]:
-    """Sets of columns that, with these signs, come to 0 in nearly every row."""
-    fields = [own for own in fields if own.values[block.sample].any()][:_MOST_RELATED]
+def are_twins(one: Floats, other: Floats, block: Block) -> bool:
+    """One amount measured twice, as in two currencies or on two dates, and not two amounts."""
+    one, other = one[block.sample], other[block.sample]
+    both = (one > 0) & (other > 0)
+    if both.sum() <= max(2, np.count_nonzero(one) / 2, np.count_nonzero(other) / 2):
+        return False
+    sizes = [own.values[block.sample][both] for own in block.having("exposure")]
+    rates, gaps = (
+        np.log(one[both] / (sizes[0] if sizes else 1)),
+        np.abs(np.log(one[both] / other[both])),
+    )
+    if len(np.unique(one[both][gaps < 1e-6])) > max(2, both.sum() / 5):
+        return True
+    spread = np.median(np.abs(rates - np.median(rates)))
+    return bool(both.sum() > 3 * _ENOUGH and np.median(gaps) < min(0.3, spread / 3))
+
+
+def identities(fields: list[Field], sample: Ints) -> list[dict[Field, int]]:
+    """Sets of columns that, with these signs, come to 0 in nearly all of these rows."""
+    fields = [own for own in fields if own.values[sample].any()][:_MOST_RELATED]
     if len(fields) < 2:
         return []
-    grid = np.column_stack([own.values[block.sample] for own in fields])
+    grid = np.column_stack([own.values[sample] for own in fields])
     scaled = grid / np.maximum(np.abs(grid).max(axis=1, keepdims=True), 1e-9)
     found, basis = [], [0]
     for at in range(1, len(fields)):

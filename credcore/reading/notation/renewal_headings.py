@@ -19,6 +19,7 @@ _WORDS = {
     "value": "value sum_insured",
     "commission": "commissions? brokerage ipt courtage",
     "large": "large largest major gross_schaden* grossschaden* graves?",
+    "without large": "attrition* (ex|exc|excl*|without|net_of|non|ohne|hors)_(large|major|graves?)",
     "rolling": "rolling year_ending (twelve|12)_months? ltm ttm",
     "superseded": "initial original first opening prior previous movement change ibnr* bulk posted "
     "ratio date days count number",

@@ -30,10 +30,10 @@ def whole_losses(options: list[Pick]) -> list[Pick]:
     """Of several columns of losses, the totals; of payments under several heads, the first."""
     wholes = totals_only([pick for pick in options if not loss_part(pick.column.name)])
     paid = totals_only([pick for pick in options if loss_part(pick.column.name) == "paid"])
-    return wholes or (paid[:1] if _are_heads(paid) else paid) or options
+    return wholes or (paid[:1] if are_heads(paid) else paid) or options
 
 
-def _are_heads(picks: list[Pick]) -> bool:
+def are_heads(picks: list[Pick]) -> bool:
     """Whether they hold different amounts, as against one amount measured in several ways."""
     for one, other in combinations(picks, 2):
         if not _row_for_row(one.table, other.table):
@@ -68,7 +68,7 @@ def choose_parts(tables: list[Table], value: Pick, review: Review) -> LossParts:
         if "plus" not in review.named:
             _require_plain(reserves, value)
             heads = [pick for pick in paid if pick.column is not value.column]
-            plus = (heads if _are_heads(paid) else []) + reserves
+            plus = (heads if are_heads(paid) else []) + reserves
         if "less" not in review.named:  # those written as negative amounts have their sign already
             less = [pick for pick in recoveries if np.nansum(numbers(pick.column)) >= 0]
             plus = plus + [pick for pick in recoveries if pick not in less]
@@ -135,7 +135,7 @@ def _require_plain(reserves: list[Pick], value: Pick) -> None:
                 ", so it may be the whole loss.",
                 {f"{names[0]} is the whole loss": {"loss": names[0]}, "Add it": {"plus": names}},
             )
-    if not _are_heads(reserves):
+    if not are_heads(reserves):
         raise Question(
             f"{value.table.place()}: {quote(value.column.name)} leaves out the reserves, and "
             f"{listed(list(map(quote, names)))} could each hold them.",

@@ -15,7 +15,13 @@ from credcore.reading.notation.texts import fold, listed, quote, same_name
 from credcore.reading.review import ALL_SHEETS, ROLES, Question, Review
 from credcore.reading.roles import evidence
 from credcore.reading.roles.candidates import NAMED, Pick, candidates, figures_of
-from credcore.reading.roles.loss_parts import LossParts, choose_parts, totals_only, whole_losses
+from credcore.reading.roles.loss_parts import (
+    LossParts,
+    are_heads,
+    choose_parts,
+    totals_only,
+    whole_losses,
+)
 from credcore.reading.roles.second_looks import excesses, plausible_counts, premiums
 from credcore.reading.tables.hints import (
     AMOUNTS,
@@ -208,8 +214,7 @@ def _value(tables: list[Table], picks: list[Pick], review: Review) -> Pick:
             "sheet",
             None if doubt else rivals[0],
             "More than one sheet holds losses." if doubt else "The sheet that holds the losses.",
-            options={name: name for name in sheets}
-            | {ALL_SHEETS: "every sheet with these headings"},
+            options={name: name for name in sheets} | {ALL_SHEETS: "every sheet, as one table"},
             routine=not doubt,
         )
     if not options:
@@ -296,6 +301,10 @@ def _best(options: list[Pick], role: str, *, near: Table, ask: bool) -> Pick:
     if len(names) > 1:
         answers: dict[str, Recipe] = {f"{quote(n)} is the {role}": {role: n} for n in names[:5]}
         if role == "loss" and all(pick.table is best.table for pick in rivals):
+            if len(names) == 2 or not are_heads([best, *rivals]):  # the others are thereby refused
+                for words, own in answers.items():
+                    others = [f"column:{name}" for name in names if name != own[role]]
+                    answers[words] = {**own, "accept": others}
             answers["Their sum"] = {"loss": names[0], "plus": names[1:]}
         cause = f"{best.table.place()}: {listed(list(map(quote, names)))} could each be the {role}."
         raise Question(cause, answers)

@@ -3,13 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from credcore.engine import Ints
-from credcore.reading.notation.texts import compact, fold, quote
+from credcore.engine import Ints, Portfolio, first_rows
+from credcore.reading.notation.texts import compact, counted, fold, quote
 from credcore.reading.review import Review
 from credcore.reading.roles.assigning import Roles
 from credcore.reading.roles.evidence import combine
 from credcore.reading.rows.records import Records
+from credcore.reading.rows.renewal.valuations import by_cell
 from credcore.reading.rows.splits import tell_apart
 
 
@@ -30,6 +32,43 @@ def as_claims(records: Records, roles: Roles, review: Review, *, by_date: bool) 
     return replace(records, count=None)
 
 
+def with_whole_claims(book: Portfolio, roles: Roles, review: Review) -> Portfolio:
+    """The rows of one claim, such as its payments or its heads of damage, as that one claim."""
+    claims, number = book.claims, roles.keys[0].claim
+    if not (claims and number) or claims.details is None or "reference" not in claims.details:
+        return book
+    # A number alone may be that of an event or a file, so it takes the date or the user's word.
+    sure = "date" in claims.details or "claim" in review.named
+    if not sure or len(number.labels.texts) == len(number.data):
+        return book
+    details, size = claims.details, len(claims.amount)
+    unnumbered = np.arange(1, size + 1) * ~details["reference"].str.contains(r"[1-9]").to_numpy(
+        bool
+    )
+    keys = [claims.cell, unnumbered, *(details[n] for n in ("reference", "date") if n in details)]
+    claim = details.groupby(keys, sort=False, dropna=False).ngroup().to_numpy(np.int64)
+    if (whole := int(claim.max(initial=-1)) + 1) == size:
+        return book
+    review.note(f"Rows with one claim number are added up, which makes {counted(whole, 'claim')}.")
+    # A claim is described by its row with the most in reserve, so that it is open if any row is.
+    order = np.argsort(-np.asarray(details.get("reserve", np.zeros(size))), kind="stable")
+    merged = claims.take(order[first_rows(claim[order], whole)])
+    sums = details.filter(["paid", "reserve"]).groupby(claim).sum(min_count=1)
+    assert merged.details is not None
+    merged = replace(
+        merged,
+        amount=np.bincount(claim, claims.amount) * 1.0,
+        parts={name: np.bincount(claim, own) * 1.0 for name, own in claims.parts.items()},
+        details=merged.details.assign(**{str(name): sums[name].to_numpy() for name in sums}),
+    )
+    if not review.roles.get("count"):
+        book = replace(book, counts=np.bincount(merged.cell, minlength=len(book.ratio)) * 1.0)
+    if (table := book.valuations) is not None and (numbered := table["reference"] != "").any():
+        table = pd.concat([by_cell(table[numbered]).assign(claims=1.0), table[~numbered]])
+        book = replace(book, valuations=table.reset_index(drop=True))
+    return replace(book, claims=merged)
+
+
 def _summarised(records: Records, roles: Roles, *, by_date: bool) -> bool:
     """Whether the losses have a row for each period and level, as the exposure has."""
     if records.numbered_claims:
@@ -37,8 +76,8 @@ def _summarised(records: Records, roles: Roles, *, by_date: bool) -> bool:
     own = records.table == 0
     group: Ints = compact(combine([records.risk[own], records.period[own]]))[0]
     if group.max() + 1 == len(group):
-        counted = records.count is not None and (records.count[own] > 1).mean() > 0.3
-        return bool(counted or (roles.particulars[0].valued and not by_date))
+        tallied = records.count is not None and (records.count[own] > 1).mean() > 0.3
+        return bool(tallied or (roles.particulars[0].valued and not by_date))
     if by_date:
         return False
     shared = [fold(column.name) for column in roles.of_exposure.factors]

@@ -27,6 +27,10 @@ class RowSorter:
         self.labels = [*keys.segment, *keys.risk, *keys.period]
         self.said = self._any(column.kinds != BLANK for column in self.figures.values())
         self.worded = self._any(c.labels.spread(labelled(c.labels)) for c in self.labels if c.pool)
+        if (nameless := self.said & ~self._given(keys.risk)).any() and not self.table.across:
+            for column in self.table.columns:  # such a row may say 'Total' under any heading
+                labels = column.take(nameless).labels
+                self.worded[nameless] |= labels.spread(labelled(labels, ONLY_TOTAL))
 
     def _any(self, masks: Iterable[Mask]) -> Mask:
         return reduce(np.logical_or, masks, np.zeros(len(self.table), bool))

@@ -5,16 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from credcore.engine import CredcoreError, Mask
-from credcore.reading.cells import NUMBER, TEXT, Column, unique_names
+from credcore.engine import CredcoreError, Floats, Mask
+from credcore.reading.cells import NUMBER, TEXT, Column, Pool, unique_names
 from credcore.reading.notation.renewal_headings import loss_part, says
 from credcore.reading.notation.texts import counted, listed, quote
 from credcore.reading.review import Review
 from credcore.reading.tables.dates import read_days
-from credcore.reading.tables.hints import has_role, is_date, named_column
+from credcore.reading.tables.hints import guess_role, has_role, is_date, named_column, numbers
 from credcore.reading.tables.table import Table, filled_down
 
+_MOST_KINDS = 20  # of transaction
 _CLOSED = r"(?i)^(closed|settled|finali[sz]ed|geschlossen|clos|cerrado|chiuso|gesloten)$"
 
 
@@ -48,7 +50,43 @@ def selected(tables: list[Table], review: Review) -> list[Table]:
     """Without the rows that `only`, `copies` and `overlap` leave out."""
     for name, values in review.only.items():
         tables = _only(tables, name, values, review)
-    return [_without_overlaps(_without_copies(table, review), review) for table in tables]
+    tables = [_without_overlaps(_without_copies(table, review), review) for table in tables]
+    return [_with_recoveries_signed(table, review) for table in tables]
+
+
+def _with_recoveries_signed(table: Table, review: Review) -> Table:
+    """Among transactions, the rows of recoveries may be written as positive amounts."""
+    amounts = [
+        c for c in table.columns if guess_role(c)[0] == "loss" or c.name in review.names("loss")
+    ]
+    for kind in table.columns if len(amounts) == 1 else ():
+        levels = set(kind.examples)
+        if len(levels) > _MOST_KINDS or not {*map(loss_part, levels)} & {"paid", "reserve"}:
+            continue
+        parts = np.array([loss_part(text) for text in kind.labels.texts.to_pylist()])
+        rows, values = kind.labels.spread(parts == "recovery"), numbers(amounts[0])
+        if not (total := np.nansum(values[rows])) > 0:
+            continue
+        context = f"Rows that {quote(kind.name)} marks as recoveries hold {total:,.0f}"
+        if "recoveries" not in review.chosen:
+            answer = {"Take them off the losses": {"recoveries": "subtract"}}
+            review.warn("recoveries", f"{context}, which was added to the losses.", answer)
+        if review.decide("recoveries", "add", f"{context}.", routine=True) == "subtract":
+            signed = _negated(amounts[0], rows & (np.abs(values) > 0), values)
+            return replace(table, columns=[signed if c is amounts[0] else c for c in table.columns])
+    return table
+
+
+def _negated(column: Column, rows: Mask, values: Floats) -> Column:
+    """Texts stay texts, as their decimal mark is settled later."""
+    if column.pool is None:
+        return Column(column.name, np.where(rows, -values, values))
+    own = column.pool.take(column.data)
+    texts = own.texts.to_pylist()
+    for row in np.flatnonzero(rows):
+        texts[row] = f"-{texts[row]}" if values[row] > 0 else re.sub("[-−()]", "", texts[row])
+    stored = None if own.stored is None else np.where(rows, -own.stored, own.stored)
+    return Column(column.name, np.arange(len(rows)), Pool(pa.array(texts, pa.string()), stored))
 
 
 def _keeping(table: Table, rows: Mask, why: str, review: Review) -> Table:

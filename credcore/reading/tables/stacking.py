@@ -1,14 +1,27 @@
 """Tables with the same headings as one: pages of a report, or a sheet for each risk or year."""
 
+import re
 from dataclasses import replace
 
-from credcore.reading.cells import TEXT, Column, unique_names
-from credcore.reading.notation.headings import MEASURES, meaning
+import numpy as np
+
+from credcore.reading.cells import TEXT, Column, Pool, unique_names
+from credcore.reading.notation.headings import MEASURES, WEAK, meaning
 from credcore.reading.notation.periods import split_heading
-from credcore.reading.notation.renewal_headings import loss_part
+from credcore.reading.notation.renewal_headings import loss_part, says
+from credcore.reading.notation.texts import quote
 from credcore.reading.review import ALL_SHEETS, Review
 from credcore.reading.tables.exports import as_exports, with_shared_columns
-from credcore.reading.tables.hints import has_role, holds_figures, holds_years
+from credcore.reading.tables.hints import (
+    guess_role,
+    has_role,
+    holds_figures,
+    holds_years,
+    is_date,
+    lists_claims,
+    never_repeats,
+    numbers,
+)
 from credcore.reading.tables.table import Table
 from credcore.reading.tables.titles import block_titles
 from credcore.reading.tables.wide import by_period, is_placeholder
@@ -18,6 +31,8 @@ def stack_alike(tables: list[Table], review: Review, *, several_files: bool) -> 
     """The tables, with those that continue one another joined."""
     if len(tables) == 1:
         return tables
+    if review.chosen.get("sheet") == ALL_SHEETS:
+        tables = _lined_up(tables, review)
     tables = with_shared_columns(_under_one_header(tables, review))
     alike: dict[tuple[str, ...], list[Table]] = {}
     for table, title in zip(tables, block_titles(tables, review), strict=True):
@@ -33,6 +48,74 @@ def stack_alike(tables: list[Table], review: Review, *, several_files: bool) -> 
         else:
             found += group
     return found
+
+
+def _lined_up(tables: list[Table], review: Review) -> list[Table]:
+    """Tables of losses of one kind, each under the headings of all. What one lacks is blank."""
+    kinds: dict[tuple[bool, ...], list[Table]] = {}
+    for table in tables:
+        if has_role(table, "loss") and not by_period(table) and not table.origin:
+            listing = lists_claims(table)
+            kind = (not listing and has_role(table, role) for role in ("exposure", "period"))
+            kinds.setdefault((listing, *kind), []).append(table)
+    found = {}
+    for group in kinds.values():
+        known: dict[str, str] = {}  # heading -> what it holds
+        for table in sorted(group, key=lambda own: any(map(_in_thousands, own.names))):
+            ours = {c.name: _holds(c) for c in table.columns if c.name not in known}
+            free = {name: held for name, held in known.items() if name not in table.names}
+            columns = []
+            for column in table.columns:
+                held = ours.get(column.name)
+                twins = [name for name in free if held and free[name] == held]
+                sole = len(twins) == 1 == [*ours.values()].count(held or "")
+                columns.append(_renamed(column, twins[0], review) if sole else column)
+                known.setdefault(columns[-1].name, held or "")
+            found[table] = replace(table, columns=columns)
+        for table in group:
+            own = found[table]
+            blank = np.full(len(own), np.nan)
+            columns = [own[name] if name in own.names else Column(name, blank) for name in known]
+            # A loss that is all in one column, as closed claims' payments are, is its own total.
+            totals = [name for name, held in known.items() if held == "loss"]
+            losses = [
+                c for c in own.columns if known[c.name] in ("loss", "paid", "reserve", "recovery")
+            ]
+            if len(totals) == len(losses) == 1 and known[losses[0].name] == "paid":
+                columns[[*known].index(totals[0])] = replace(losses[0], name=totals[0])
+            found[table] = replace(own, columns=columns)
+    return [found.get(table, table) for table in tables]
+
+
+def _holds(column: Column) -> str:
+    """What a column is, so far as is needed to find it under another heading; else ''."""
+    role, strength = guess_role(column)
+    if role == "period":
+        return "" if says(column.name, "other date", "valued") else f"{role} {is_date(column)}"
+    if (role, strength) == ("risk", WEAK):
+        return "claim" if never_repeats(column) else ""
+    if role in MEASURES and strength == WEAK:
+        return ""
+    return loss_part(column.name) or role
+
+
+def _in_thousands(heading: str) -> bool:
+    return bool(
+        re.search(r"(?i)(?<![\d,.])000s?\b|thousands|[£$€] ?k\b|\b[kt](eur|gbp|usd)\b", heading)
+    )
+
+
+def _renamed(column: Column, name: str, review: Review) -> Column:
+    """Under another table's heading, and in the unit which that heading gives."""
+    times = 1000.0 ** (_in_thousands(column.name) - _in_thousands(name))
+    if column.name != name:
+        scaled = f", times {times:g}" * (times != 1)
+        review.note(f"Read {quote(column.name)} as {quote(name)}{scaled}.")
+    if times == 1:
+        return replace(column, name=name)
+    return Column(
+        name, np.arange(len(column.data)), Pool(column.spelled(), times * numbers(column))
+    )
 
 
 def _under_one_header(tables: list[Table], review: Review) -> list[Table]:
@@ -60,7 +143,7 @@ def _under_one_header(tables: list[Table], review: Review) -> list[Table]:
             agreed = roles[0] == roles[1] and bool({*roles[0]} & {*MEASURES, "paid"})
             if review.decide("headings", "same" if agreed else None, context) == "same":
                 named = zip(table.columns, first.names, strict=True)
-                table = replace(table, columns=[replace(c, name=name) for c, name in named])
+                table = replace(table, columns=[_renamed(c, name, review) for c, name in named])
             break
         found.append(table)
     return found

@@ -1,4 +1,4 @@
-"""Large losses that are listed beside yearly totals, which already hold them."""
+"""Large losses that are listed beside yearly totals, which hold them or leave them out."""
 
 from dataclasses import replace
 
@@ -47,13 +47,20 @@ def with_large_losses(book: Portfolio, table: Table, review: Review) -> Portfoli
     if not named.any() or (cell[named] < 0).any() or (~named).sum() > 1:
         return None
     cell, amounts = cell[named], review.scale * amounts[rows][named]
-    unlisted = book.ratio * book.exposure - np.bincount(cell, amounts, len(labels))
-    if (unlisted[cell] < -0.01 * amounts).any():
+    listed, apart = np.bincount(cell, amounts, len(labels)), review.chosen.get("large") == "apart"
+    if apart:
+        book = replace(book, ratio=book.ratio + listed / book.exposure, paid=None, reserves=None)
+    unlisted = book.ratio * book.exposure - listed
+    if not apart and (unlisted[cell] < -0.01 * amounts).any():
         return None
-    review.note(
-        f"{table.place()} lists {counted(len(cell), 'claim')} of {amounts.sum():,.0f} in all, "
-        "which the totals are taken to include. A cap on each claim reaches only those."
-    )
+    context = f"{table.place()} lists {counted(len(cell), 'claim')} of {amounts.sum():,.0f} in all"
+    review.decide("large", "inside", f"{context}.", routine=True)
+    taken = "which are added to the totals" if apart else "which the totals are taken to include"
+    review.note(f"{context}, {taken}. A cap on each claim reaches only those.")
+    heading = review.loss_formula()
+    if "large" not in review.chosen and says(heading, "without large"):
+        cause = f"{context}, {taken}, yet the totals are headed {heading}."
+        review.warn("large", cause, {"Add these claims to the totals": {"large": "apart"}})
     details = pd.DataFrame({"date": as_datetimes(days[named])}) if dates else None
     return replace(book, claims=Claims(cell, amounts, details=details), unlisted=unlisted)
 
