@@ -55,6 +55,7 @@ def test_a_total_with_gaps_is_made_good_from_its_parts(nothing, lacking):
     answers = offered(reading)
     assert list(answers) == ["Use the parts", "Use 'Incurred'"]
     assert_settled(answers["Use the parts"])
+    assert answers["Use the parts"].book.reserves.sum() == pytest.approx(RESERVE.sum())
 
 
 def test_gaps_are_found_whatever_the_parts_are_called():

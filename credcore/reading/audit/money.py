@@ -180,6 +180,7 @@ def _unequal_parts(block: Block, spare: list[Field]) -> tuple[dict[Field, int], 
 def _by_parts(block: Block, parts: dict[Field, int]) -> Recipe:
     """The parts in place of the loss; or as well, if they stand only where it does not."""
     plus, less = ([own for own in parts if parts[own] == by] for by in (1, -1))
+    plus.sort(key=lambda own: (own.alleged != "reserve", block.total(own)))  # the last leads
     given = np.any([own.values != 0 for own in parts], axis=0)[block.rows]
     loss = np.abs(block.loss[block.rows])
     if not plus or not loss @ given:
