@@ -199,6 +199,8 @@ def _tables(
         other[parts] *= 2
         losses = pd.concat([losses.assign(line="Motor"), other], ignore_index=True)
         exposures["miles"] = [rng.randrange(200, 900) * 1000 for _ in range(len(exposures))]
+        if valuations == "one" and types != "down":  # nothing but the claims shows the other line
+            del exposures["miles"]
     if layout in ("summary", "wide"):
         return losses.merge(exposures, on=grain), None
     return losses, exposures

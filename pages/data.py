@@ -83,12 +83,16 @@ def _examples() -> None:
             )
 
 
-def render() -> None:
-    """Draw the page."""
-    study = state.study()
+def _is_checking_files() -> bool:
+    if st.session_state.get("data_tab") != _UPLOAD_TAB:
+        return False
+    from pages.data_parts.upload import has_files
+
+    return has_files()
+
+
+def _book_in_use(study: Study) -> None:
     book, words = study.book, study.book.words
-    if st.session_state.pop("show_experience", False):
-        st.session_state.data_tab = _FIRST_TAB
     books.continuing()
     welcome.draw(_UPLOAD_TAB)
     st.caption(plain(study.name))
@@ -115,9 +119,21 @@ def render() -> None:
             disabled=st.session_state.get("data_tab") == _UPLOAD_TAB,
         ):
             st.switch_page(navigation.page("premiums"))
+
+
+def render() -> None:
+    """Draw the page."""
+    study = state.study()
+    if st.session_state.pop("show_experience", False):
+        st.session_state.data_tab = _FIRST_TAB
+    with st.container():  # always there, so that the tabs keep their place and their files
+        if _is_checking_files():  # their doubts come before all else
+            display.headline("Check how your data was read.")
+        else:
+            _book_in_use(study)
     # Other labels would make a new widget, which the browser opens at the tab in the old address.
     tabs = {
-        _FIRST_TAB: lambda: _experience(book),
+        _FIRST_TAB: lambda: _experience(study.book),
         _UPLOAD_TAB: _upload,
         _UPDATE_TAB: _update,
         "Examples": _examples,

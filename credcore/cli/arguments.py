@@ -15,8 +15,8 @@ NAMES = {
     "between": "unbiased, bichsel-straub, quadratic, two-step, reml, kremer, buhlmann-gisler, "
     "ohlsson, iterative, predictive",
     "interval": "robust, exact, bayes, bayes-gau, normal, percentile, bc, bca, studentized",
-    "decide": "sheet, encoding, layout, decimal, dates, year_start, blank, repeats, no_exposure, "
-    "copies, overlap, headings, hidden, scale, names, totals, valuations",
+    "decide": "sheet, encoding, layout, decimal, dates, year_start, blank, repeats, part_terms, "
+    "no_exposure, copies, overlap, headings, hidden, scale, rescale, names, totals, valuations",
 }
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from credcore.engine import Floats, Ints, Portfolio
 from credcore.reading.audit.facts import Block, Facts, Field
-from credcore.reading.cells import Column, Labels
+from credcore.reading.cells import TEXT, Column, Labels
 from credcore.reading.notation.headings import ONLY_TOTAL, WEAK, meaning
-from credcore.reading.notation.renewal_headings import loss_part, says
+from credcore.reading.notation.renewal_headings import loss_part, names_lines, says
 from credcore.reading.notation.texts import listed, matches
 from credcore.reading.review import ALL_SHEETS, Review
 from credcore.reading.roles.assigning import Roles
@@ -41,6 +41,7 @@ def dossier(unused: list[Table], roles: Roles, book: Portfolio, review: Review) 
         frozenset(name for name, value in given.items() if value and value != ALL_SHEETS),
         review.roles.get("exposure", ()),
         review.scale,
+        review.chosen.get("rescale", ""),
     )
 
 
@@ -109,12 +110,13 @@ def _field(column: Column, role: str, review: Review) -> Field:
         grounds = 1
     else:
         grounds = 1 if says(column.name, "premium") else min(2, strength + (strength > WEAK))
+    is_line = column.share(TEXT) > 0.5 and names_lines(column.name, {*column.examples})
     return Field(
         column.name,
         partial(_numbers, column, review),
         partial(_labels, column),
         role,
-        _alleged(column.name, guess, review),
+        "line" if is_line else _alleged(column.name, guess, review),
         grounds,
     )
 

@@ -59,6 +59,10 @@ OPTIONS: dict[str, dict[str, str] | None] = {
         "first": "keep the first row",
         "last": "keep the last row",
     },
+    "part_terms": {
+        "share": "it counts for the time that it was on cover",
+        "whole": "it allows for that time already",
+    },
     "no_exposure": {
         "skip": "leave the row out",
         "move": "move its loss to the risk's nearest period",
@@ -80,6 +84,7 @@ OPTIONS: dict[str, dict[str, str] | None] = {
         "0.001": "divided by a thousand",
         "-1": "negative for a loss",
     },
+    "rescale": None,
     "large": {"inside": "the totals include them", "apart": "add them to the totals"},
     "recoveries": {"add": "as written", "subtract": "take them off the losses"},
     "names": {"merge": "the same risk", "separate": "different risks"},

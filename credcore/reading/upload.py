@@ -19,7 +19,9 @@ from credcore.reading.rows.ledger import Ledger
 from credcore.reading.rows.listing import with_whole_claims
 from credcore.reading.rows.renewal.beside import triangle_valuations, with_triangles
 from credcore.reading.rows.renewal.large import with_large_losses
+from credcore.reading.rows.rescaling import rescaled
 from credcore.reading.tables.blocks import find_tables
+from credcore.reading.tables.dates import in_one_order
 from credcore.reading.tables.exposures import with_exposure
 from credcore.reading.tables.layouts import long_tables
 from credcore.reading.tables.selecting import respelled, selected
@@ -57,7 +59,8 @@ class Upload:
         """Read as `review` asks, and record in it what was decided, also after an error."""
         with self._long_tables(review) as tables:
             review.tables = tables
-            tables, triangles = apart_from_triangles(selected(tables, review), review)
+            tables = selected(rescaled(tables, review), review)
+            tables, triangles = apart_from_triangles(tables, review)
             tables = with_exposure(tables, review)
             roles = assign_roles(tables, review)
             book = assemble(roles, review)
@@ -85,6 +88,7 @@ class Upload:
             with np.errstate(all="ignore"):
                 self._parse(review)
                 tables = [respelled(table, review) for table in self.tables]
+                tables = in_one_order(tables, review)
                 yield long_tables(tables, review, several_files=len(self.sources) > 1)
         except CredcoreError:
             raise

@@ -48,6 +48,13 @@ def upload_panel(
             _check(draft, on_confirm)
 
 
+def has_files() -> bool:
+    """Whether the panel is about to show a reading."""
+    given = st.session_state
+    held = (draft := given.get(_DRAFT)) and (draft.held or "upload_files" not in given)
+    return bool(held or given.get("upload_files") or given.get("upload_pasted", "").strip())
+
+
 def forget_draft() -> None:
     """Let go of the files, once they are in use."""
     st.session_state.pop(_DRAFT, None)

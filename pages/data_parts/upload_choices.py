@@ -49,6 +49,7 @@ _TITLES = {
     "year_start": "First month of the year",
     "blank": "Blank losses",
     "repeats": "Repeated rows",
+    "part_terms": "Rows for part of a period",
     "no_exposure": "Losses without exposure",
     "names": "Similar names",
     "totals": "Totals",
@@ -166,12 +167,21 @@ def more_choices(draft: Draft, outcome: Outcome, first: Callable[[], None] | Non
     routine = {name: own for name, own in draft.decisions.items() if own.routine}
     if outcome.book and "scale" not in draft.decisions:
         routine["scale"] = Decision("", OPTIONS["scale"] or {}, "1", routine=True)
-    if not (outcome.columns or routine):
+    if not (outcome.columns or routine or "rescale" in draft.choices):
         return
     with st.expander("More options", icon=":material/tune:", type="compact"):
         if first:
             first()
         _only(draft, outcome)
+        st.text_input(
+            "Rescale the rows that are in another unit or currency",
+            placeholder="Incurred*0.077 where Currency=SEK",
+            **bound(
+                "rescale",
+                draft.choices.get("rescale", ""),
+                lambda rules: draft.choose("rescale", rules or None),
+            ),
+        )
         controls = [partial(decision_control, name, own, draft) for name, own in routine.items()]
         for start in range(0, len(controls), 4):
             for place, control in zip(st.columns(4), controls[start:], strict=False):

@@ -61,7 +61,7 @@ def test_price_a_messy_file_and_send_a_report(page, address, tmp_path):
     use(page, file := ROOT / "tests" / "reading" / "awkward" / "german_excel.csv", "9 ")
     upload(page, {"name": "broken.csv", "mimeType": "text/csv", "buffer": b"\x00\x01nothing"})
     expect(page.get_by_text("The data in use stays as it is.")).to_be_visible()
-    expect(page.get_by_role("button", name="See the premiums")).to_be_disabled()
+    expect(page.get_by_role("button", name="See the premiums")).to_have_count(0)
     open_page(page, "Premiums")
     shows(page, "Spedition Müller 9's own record earns")
     quote = credcore.recommend(credcore.read(file)).quote  # with which a dated book opens

@@ -1,5 +1,6 @@
 """A small synthetic book, in the shapes that insurers' systems and spreadsheets give it."""
 
+import pandas as pd
 import pytest
 
 from credcore import CredcoreError, read
@@ -156,7 +157,8 @@ def test_vehicles_added_in_mid_term_join_their_policy_year(added, labelled):
     rows.append(["MF/41007", "Acme", added, "Van", 2, "14/04/2021", 2020])
     book = read([text(claims), text(row if labelled else row[:-1] for row in rows)])
     expected = [(loss, size) for _, _, loss, size in ROWS]
-    expected[1] = (500, 12 + 2)
+    days = (pd.Timestamp("2021-04-14") - pd.to_datetime(added, dayfirst=True)).days + 1
+    expected[1] = (500, pytest.approx(12 + 2 * days / 365))
     assert list(cells(book).values()) == expected
     assert book.ends[1] - book.starts[1] == 364
 

@@ -59,6 +59,8 @@ def _levelling(quote: Rates) -> list[str]:
         for each in quote.fit.model.REPLACES
         if getattr(asked, each) != getattr(applied, each)
     ]
+    if book.step < 0.6 and "claim" not in book.words.exposure:
+        notes.append(f"Each premium is for one {book.words.period}, and not for a year.")
     if applied.trend and book.step == 1 and book.times[-1] < FIRST_CALENDAR_YEAR:
         notes.append(f"The trend takes each {book.words.period} to be one year long.")
     return notes

@@ -118,6 +118,7 @@ class Facts:
     settled: frozenset[str]  # the roles and decisions that the user gave
     exposure_columns: tuple[str, ...] = ()  # as the file heads them
     scale: float = 1  # by which the file's losses were multiplied
+    rescale: str = ""  # the rules by which some rows were
 
     @property
     def blocks(self) -> list[Block]:

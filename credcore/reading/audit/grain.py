@@ -1,5 +1,6 @@
 """Grain: whatever tells apart the rows that were added up or dropped has to be understood."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -26,7 +27,7 @@ _UNLIKE = 25  # rates so many times apart are not on one base
 
 
 def doubts(facts: Facts) -> Iterator[Doubt]:
-    """About copies, overlaps, valuations and covers."""
+    """About terms, copies, overlaps, valuations and covers."""
     block = facts.losses
     if block.superseded.any() and facts.value.role == "loss" and "repeats" not in facts.settled:
         dropped, kept = (block.loss[rows] for rows in (block.superseded, block.rows))
@@ -38,10 +39,29 @@ def doubts(facts: Facts) -> Iterator[Doubt]:
                 float(dropped.sum()),
                 {"Each is a further amount": {"repeats": "add"}},
             )
+    yield from _uneven_terms(facts)
     for own in facts.blocks:
         if own.is_summed:
             copies = list(_copies(facts, own))
             yield from copies or _added_up(facts, own)
+
+
+def _uneven_terms(facts: Facts) -> Iterator[Doubt]:
+    """Periods of very different lengths, whose exposure takes no account of that."""
+    book = facts.book
+    if book.starts is None or book.ends is None or facts.exposure is None:
+        return
+    term, size = (np.diff(np.log(own)) for own in (book.ends + 1 - book.starts, book.exposure))
+    followed = book.risk[2:] == book.risk[:-2]  # a risk's last term may be cut short
+    uneven = ((np.abs(term) > np.log(1.5)) & (np.abs(size) < np.abs(size - term)))[:-1] & followed
+    if (share := book.exposure[:-2] @ uneven / book.exposure.sum()) > 5 * MATERIAL:
+        yield Doubt(
+            "terms",
+            f"The periods of '{book.risks[book.risk[uneven.argmax()]]}' and others differ much in "
+            f"length, yet {names([facts.exposure])} counts in full for each. Give each row its "
+            "policy year, in a column, and split any row that runs over several.",
+            share * abs(facts.total),
+        )
 
 
 def _copies(facts: Facts, block: Block) -> Iterator[Doubt]:
@@ -93,6 +113,7 @@ def _added_up(facts: Facts, block: Block) -> Iterator[Doubt]:
             nested = distinct(cell, codes) <= 1.02 * size and size > 1.2 * distinct(cell)
             if (nested or own.role == "claim") and distinct(cell, codes) < 0.9 * len(rows):
                 yield from _repeated_claims(facts, own, groups(cell, codes), labels)
+                yield from _covers(facts, labels)
                 return
         yield from _accumulating(facts, labels)
         yield from _covers(facts, labels)
@@ -190,13 +211,18 @@ def _covers(facts: Facts, labels: dict[Field, Ints]) -> Iterator[Doubt]:
         own for own in other.fields
         if own.alleged in ("", "size") and is_amount(own, other) and own.values.min() > 0
     ]  # fmt: skip
-    for own in (own for own, codes in labels.items() if codes.max() < _FEW):
+    for own in (
+        own for own, codes in labels.items() if codes.max() < _FEW or own.alleged == "line"
+    ):
         codes, levels = own.labels(block.sample)
-        if len(levels) < 2 or own.role not in ("", "factor") or own.values.any():
+        is_line = own.alleged == "line" and "repeats" not in facts.settled
+        if len(levels) < 2 or not (is_line or own.role in ("", "factor")) or own.values.any():
             continue
         if distinct(risk := block.risk[block.sample], codes) == distinct(risk):
             continue
-        if other is block:
+        if is_line or (not own.role and _numbered_apart(block, codes)):
+            suspect, why = True, "they seem to be different lines of business"
+        elif other is block:
             losses, sizes = (
                 np.bincount(codes, each[block.sample]) for each in (block.loss, exposure.values)
             )
@@ -223,3 +249,13 @@ def _covers(facts: Facts, labels: dict[Field, Ints]) -> Iterator[Doubt]:
                 readings,
                 "Add them up",
             )
+
+
+def _numbered_apart(block: Block, level: Ints) -> bool:
+    """Whether each level's claims have a series of references of their own, as MF1 and EL1."""
+    for claim in block.having("claim"):
+        codes, texts = claim.labels(block.sample)
+        series = pd.factorize(np.array([re.split(r"\d", own)[0] for own in texts]))[0][codes]
+        if distinct(series) == distinct(level) == distinct(series, level) < len(level) / 10:
+            return True
+    return False

@@ -1,8 +1,10 @@
 """Evidence: a role that was filled with nothing to go by, and names that fail to match."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from difflib import get_close_matches
+from itertools import permutations
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from credcore.reading.audit.facts import Block, Doubt, Facts, Field, Recipe, dis
 from credcore.reading.audit.shapes import is_amount
 
 _MOST_STRAYS = 20  # names for which a twin is looked for
+_MOST_BRIEF = 2_000  # risks, the largest, that may have changed their names
 
 
 def doubts(facts: Facts) -> Iterator[Doubt]:
@@ -48,7 +51,14 @@ def doubts(facts: Facts) -> Iterator[Doubt]:
             stake,
             {"It holds total losses": {"loss": facts.value.name}},
         )
+    for table in () if facts.exposure or "exposure" in facts.settled else facts.unused:
+        texts = (own.labels(table.sample)[1] for own in table.fields)
+        named = max(book.risks.isin(own).sum() for own in texts)
+        if len(table.rows) > 1.5 * named > 0.75 * min(len(book.risks), 20):  # several rows each
+            cause = f"There is no exposure, and {table.place}, which may hold it, is not used."
+            yield Doubt("exposure", cause, stake, {"Its dates give it": {"exposure": "dates"}})
     yield from _twins(facts)
+    yield from _renamed(facts)
 
 
 def _risk_key(facts: Facts, block: Block, risk: list[Field], spare: list[Field]) -> Iterator[Doubt]:
@@ -118,6 +128,34 @@ def _twins(facts: Facts) -> Iterator[Doubt]:
                 {"They are the same": {"same": {texts[at]: twin}}},
                 "They are different",
             )
+
+
+def _renamed(facts: Facts) -> Iterator[Doubt]:
+    """Names that are nearly the same, of which one ends before the other begins."""
+    book, alike = facts.book, defaultdict[tuple[str, ...], list[int]](list)
+    brief = np.flatnonzero((book.lengths > 0) & (book.lengths < len(book.periods)))
+    brief = brief[np.argsort(-book.sums.exposure[brief])[:_MOST_BRIEF]]
+    last = book.period[book.last_cell]
+    first = book.period[book.last_cell - np.maximum(book.lengths - 1, 0)]
+    for at, name in zip(brief.tolist(), book.risks[brief], strict=True):
+        alike[name[:4].casefold(), *_marks(name)].append(at)
+    for group in alike.values():
+        for old, new in permutations(group[:_MOST_STRAYS], 2):
+            if last[old] >= first[new]:
+                continue
+            short, long = sorted((book.risks[at].casefold() for at in (old, new)), key=len)
+            if long.startswith(f"{short} ") or (
+                len(short) > 8 and get_close_matches(short, [long], 1, 0.85)
+            ):
+                before, after = book.risks[old], book.risks[new]
+                yield Doubt(
+                    f"name:{before}",
+                    f"'{before}' ends in {book.words.period} '{book.periods[last[old]]}', and "
+                    f"'{after}' begins in '{book.periods[first[new]]}'.",
+                    float((book.ratio * book.exposure)[book.risk == old].sum()),
+                    {"They are the same": {"same": {before: after}}},
+                    "They are different",
+                )
 
 
 def _marks(name: str) -> list[str]:

@@ -3,13 +3,23 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
-from credcore.engine import count, day, percent
+from credcore.engine import YEAR, count, day, percent
 from credcore.reading.audit.facts import MATERIAL, Doubt, Facts, Recipe, figure, names
 
 _LOSS_RATIOS = (0.02, 5.0)  # a whole book's lies between these
 _CLAIMS_DUE = 25  # a risk that should have had so many has had some
 _NEARLY_FULL = 0.9999  # credibility
+_UNIT_GAP = 30  # times, between losses per unit with none in between
+_MOST_COMPARED = 20_000  # risks; among more, no such gap is left
+_LOSS = ("loss", "ratio", "plus", "less")
+# In words, the correction, and whether it is for the side with the lower losses per unit
+_LOSS_UNITS = (("Losses are in thousands", "*1000", True), ("Losses are in cents", "/100", False))
+_EXPOSURE_UNITS = (
+    ("Exposure is in days", "/365", True),
+    ("Exposure is in thousands", "*1000", False),
+)
 _BLAMED = {
     "loss-ratio": ("scale", "charged", "plus", "less"),
     "sign": ("scale", "plus", "less"),
@@ -22,8 +32,13 @@ _UNITS: dict[str, Recipe] = {
 
 
 def doubts(facts: Facts) -> Iterator[Doubt]:
-    """About loss ratios, signs, counts, and periods that are too alike or are all 0."""
-    for key, cause, readings in (*_figures(facts), *_periods(facts), *_late_listing(facts)):
+    """About loss ratios, units, signs, counts, and periods that are too alike or are all 0."""
+    for key, cause, readings in (
+        *_figures(facts),
+        *_periods(facts),
+        *_late_listing(facts),
+        *_mixed_units(facts),
+    ):
         yield Doubt(key, cause, abs(facts.total), readings, blames=_BLAMED.get(key, ()))
 
 
@@ -67,20 +82,71 @@ def _late_listing(facts: Facts) -> Iterator[tuple[str, str, dict[str, Recipe]]]:
     """Cover that ran before the first listed accident would pass for claim-free."""
     book, words = facts.book, facts.book.words
     details = None if book.claims is None or book.unlisted is not None else book.claims.details
-    if book.starts is None or details is None or "date" not in details or details.date.isna().any():
+    if book.claims is None or details is None or "date" not in details or details.date.isna().any():
         return
-    first = details.date.min()
-    term = 365.25 * book.step if book.ends is None else book.ends + 1 - book.starts
-    early = np.nan_to_num(np.clip((first.timestamp() / 86_400 - book.starts) / term, 0, 1))
+    first, starts = details.date.min(), book.starts
+    days = details.date.to_numpy().astype("datetime64[D]").astype(float)
+    if starts is None:  # a period starts where the first claims of the others suggest
+        period = book.period[book.claims.cell]
+        offsets = pd.Series(days - YEAR * book.times[period]).groupby(period).min()
+        starts = YEAR * book.times[book.period] + offsets.quantile(0.5, "lower")
+        if book.times[0] < 1900:
+            return
+    term = YEAR * book.step if book.ends is None else book.ends + 1 - starts
+    early = np.nan_to_num(np.clip((days.min() - starts) / term, 0, 1))
     share = early @ book.exposure / book.exposure.sum()
     if share > MATERIAL and share * len(details) > _CLAIMS_DUE:
-        last = book.periods[int(book.period[early > 0].max())]
+        last = book.periods[at := int(book.period[early > MATERIAL].max())]
         cause = (
             f"The first listed claim is on {day(first.date())}, and {percent(share)} of the "
             "exposure ran before that, so it counts as claim-free. Export the earlier claims too, "
             f"or leave out the {words.periods} up to '{last}'."
         )
-        yield "late-listing", cause, {}
+        kept = {own.name: list(book.periods[at + 1 :]) for own in facts.exposures.having("period")}
+        yield (
+            "late-listing",
+            cause,
+            {f"Leave out the {words.periods} up to '{last}'": {"only": kept}},
+        )
+
+
+def _mixed_units(facts: Facts) -> Iterator[tuple[str, str, dict[str, Recipe]]]:
+    """Periods or risks whose losses per unit stand far apart from all the others'."""
+    book, words, costly = facts.book, facts.book.words, facts.book.ratio > 0
+    for role, codes, labels, noun in (
+        ("period", book.period, book.periods, words.period),
+        ("risk", book.risk, book.risks, words.risk),
+    ):
+        if len(labels) > _MOST_COMPARED:
+            continue
+        cells = pd.DataFrame({"rate": book.ratio, "size": book.exposure})[costly]
+        grouped = cells.groupby(codes[costly])
+        usual = grouped.median()[grouped.size() >= 3].sort_values("rate")
+        gaps = usual.rate.to_numpy()[1:] / usual.rate.to_numpy()[:-1]
+        if len(usual) < 3 or gaps.max() < _UNIT_GAP:
+            continue
+        low, high = usual.iloc[: gaps.argmax() + 1], usual.iloc[gaps.argmax() + 1 :]
+        times, larger = (
+            high.rate.median() / low.rate.median(),
+            (low["size"].median() / high["size"].median()),
+        )
+        by_size = larger**2 > times and facts.exposure is not None
+        block = facts.exposures if by_size else facts.losses
+        columns = facts.exposure_columns if by_size else [own.name for own in block.having(*_LOSS)]
+        readings: dict[str, Recipe] = {}
+        for unit, factor, in_low in _EXPOSURE_UNITS if by_size else _LOSS_UNITS:
+            odd = [labels[at] for at in sorted((low if in_low else high).index)]
+            for key in block.having(role)[:1] if 1 / 3 < times / float(factor[1:]) < 3 else ():
+                rule = f"{'|'.join(columns)}{factor} where {key.name}={'|'.join(odd)}"
+                readings[f"{unit} for {count(len(odd), noun)}, such as '{odd[0]}'"] = {
+                    "rescale": f"{facts.rescale}; {rule}".lstrip("; ")
+                }
+        few, side = (low, "lower") if len(low) <= len(high) else (high, "higher")
+        cause = (
+            f"The losses per unit of {count(len(few), noun)}, such as '{labels[few.index.min()]}', "
+            f"are {figure(round(times))} times {side} than the others'. The units may differ."
+        )
+        yield f"units:{role}", cause, readings
 
 
 def _periods(facts: Facts) -> Iterator[tuple[str, str, dict[str, Recipe]]]:

@@ -71,7 +71,7 @@ def _guess_encoding(data: bytes) -> str:
     if _mostly_utf8(sample):
         return "utf-8"
     # A page's letters have to be those of one language. Among equals the first is the likelier.
-    letters = re.sub(rb"[\xa0\xa3\x80](?![A-Za-z\xa1-\xff])|[\x00-\x7f\x91-\x97]", b"", sample)
+    letters = _letters(sample)
     misfits = {
         (page, alphabet): sum(c not in alphabet for c in letters.decode(page, "replace").lower())
         for page, alphabet in _ALPHABETS
@@ -88,7 +88,23 @@ def _guess_encoding(data: bytes) -> str:
     def sense(encoding: str) -> int:
         return len(re.findall("[äöüßéèêàçñáíóúãõ£€\xa0]", sample.decode(encoding, "ignore"), re.I))
 
-    return "cp1252" if sense("cp1252") else max(("cp1252", "mac_roman", "cp850"), key=sense)
+    if not sense("cp1252"):
+        return max(("cp1252", "mac_roman", "cp850"), key=sense)
+
+    def misspelt(page: str) -> int:
+        """Names come from many countries, but each word is of one language."""
+        alphabets = [{*own} for code, own in _ALPHABETS if code == page] + [{*"äöüßé"}]
+        spelt = (_letters(word).decode(page, "replace").lower() for word in {*words})
+        return sum(not any({*word} <= own for own in alphabets) for word in spelt)
+
+    return next((page for page in ("cp1252", "cp1250", "cp1254") if not misspelt(page)), "cp1252")
+
+
+def _letters(text: bytes) -> bytes:
+    """The bytes beyond ASCII, without punctuation, units and the signs of money."""
+    signs = rb"\xa3(?![A-Za-z\xa1-\xff]{2})|(?<=\bm)\xb3(?![a-z])|"
+    signs += rb"[\xa0\x80](?![A-Za-z\xa1-\xff])|[\x00-\x7f\x91-\x97]"
+    return re.sub(signs, b"", text)
 
 
 def _mostly_utf8(sample: bytes) -> bool:

@@ -26,6 +26,7 @@ _WORDS = {
     "unreported": "ibnr* bulk",
     "net": "net netto nets? neto liquido",
     "earned": "earned verdient* acquis* devengad* ganhos? verdiend* maturat* gep nep ep",
+    "time": "years yrs? year months days jahre* *jahre *jaren annees anos",
     "expiring": "expiring current",
     "not charged": "renewal next quoted? proposed technical manual pure risk target tax rate ceded "
     "return",
@@ -60,6 +61,11 @@ _ESTIMATE = rf"(({_BESIDE}) )*(estimates?|est)( ({_BESIDE}))*"  # but not 'Estim
 _TYPE = any_of(
     "cars? vans? hgvs? lcvs? lgvs? trucks? lorry lorries bus buses coach coaches minibus* "
     "motorcycles? taxis? tractors? trailers? pkws? lkws?"
+)
+_LINE = re.compile(
+    "(commercial )?(motor|auto)( fleet| liability)?|fleet|(commercial )?property|cargo|marine|"
+    "(employer ?s?|public|general|products?) liability|[egp]l|goods in transit|git|travel|cyber|"
+    "workers comp[a-z]*|professional indemnity|engineering|liability"
 )
 _COUNTING = "no|number|of|private|company|light|heavy|vehicles?|years?|anzahl"
 _QUALIFIER = r" (in[ck]l\w*|excl\w*|net of|gross of|(?:as )?at) "
@@ -99,6 +105,13 @@ def loss_part(heading: str) -> str:
 def is_vehicle_type(heading: str) -> bool:
     """'Vans' or 'No of HGVs', but not 'Van age'."""
     return bool(re.fullmatch(rf"(({_COUNTING}) )*{_TYPE}( ({_COUNTING}))*", fold(heading)))
+
+
+def names_lines(heading: str, levels: set[str]) -> bool:
+    """Lines of business, such as motor and cargo, as against the causes or covers of one."""
+    lines = {own for own in map(fold, levels) if _LINE.fullmatch(own)} if len(levels) < 30 else ()
+    headed = re.fullmatch("lob|(product |business )?line|(line|class) of business", fold(heading))
+    return len(lines) > max(1, len(levels) / 2) or bool(headed)
 
 
 def is_bare(heading: str) -> bool:

@@ -18,7 +18,12 @@ from credcore.reading.rows.figures import read_figures
 from credcore.reading.rows.ledger import Ledger, Why
 from credcore.reading.rows.listing import as_claims
 from credcore.reading.rows.periods.cover import UNCOVERED, UNDATED, place_periods
-from credcore.reading.rows.periods.policy_dates import PolicyDates, in_their_terms, policy_dates
+from credcore.reading.rows.periods.policy_dates import (
+    PolicyDates,
+    in_their_terms,
+    policy_dates,
+    time_on_cover,
+)
 from credcore.reading.rows.records import Records
 from credcore.reading.rows.renewal import details, premium, proposals
 from credcore.reading.rows.renewal.mix import read_mix
@@ -28,6 +33,8 @@ from credcore.reading.rows.spare_rows import RowSorter
 from credcore.reading.rows.totals import total_risks
 from credcore.reading.tables.dates import evident_order
 from credcore.reading.tables.hints import guess_role, never_repeats
+
+_PERIODS = {1: "year", 2: "half-year", 4: "quarter", 12: "month"}  # by their number in a year
 
 
 def assemble(roles: Roles, review: Review) -> Portfolio:
@@ -48,6 +55,9 @@ def assemble(roles: Roles, review: Review) -> Portfolio:
     cover = ledger.tables.index(measures.exposure_table)
     keys[cover] = in_their_terms(keys[cover], roles.of_exposure, review)
     dates = policy_dates(keys[cover], roles.of_exposure, risk, ledger, review, needed=by_date)
+    if dates and ledger.exposure is not None:
+        weights = time_on_cover(dates, measures.picks["exposure"], ledger, review)
+        figures["exposure"] = ledger.exposure = ledger.exposure * weights
     period, line, listing = place_periods(keys, risk, dates, ledger, review, may_list=may_list)
     used = ledger.used
     exposure, count = (figures[r][used] if r in figures else None for r in ("exposure", "count"))
@@ -114,8 +124,9 @@ def assemble(roles: Roles, review: Review) -> Portfolio:
     premium.require_rate(book, review)
     proposed = proposals.proposed(book, roles, review)
     earned = says("".join(review.roles.get("exposure", ())), "earned")
-    if book.starts is not None and book.words.period == "period" and round(book.step, 1) == 1:
-        book = replace(book, words=replace(book.words, period="year"))
+    dated = book.starts is not None and book.words.period == "period" and book.step < 1.05
+    if (name := _PERIODS.get(round(1 / book.step))) and (dated or book.step < 0.6):
+        book = replace(book, words=replace(book.words, period=name))
     return replace(
         book, proposed=proposed, valuation=Valuation(earned=earned), notes=tuple(review.notes)
     )

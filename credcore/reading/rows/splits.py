@@ -23,6 +23,7 @@ from credcore.reading.roles.evidence import (
 from credcore.reading.roles.risk_key import how_many
 from credcore.reading.rows.ledger import Ledger
 from credcore.reading.rows.records import Records
+from credcore.reading.tables.exposures import COVER
 from credcore.reading.tables.hints import guess_role
 
 _MOST_TRIED = 12
@@ -85,7 +86,11 @@ def settle_repeats(
     if records.numbered_claims and "claims" in options:
         return Split(review.decide("repeats", "claims", context, options=options), [])
     answers: dict[str, Recipe] = {}
-    columns = tell_apart(named, rows, group[own]) or tell_apart(spare, rows, group[own])
+    # Where their dates of cover tell the rows apart, a word such as 'Renewal' is no rating factor.
+    terms = [found.start] if found.start and found.end and "part_terms" in review.decisions else []
+    columns = next(
+        filter(None, (tell_apart(c, rows, group[own]) for c in (named, terms, spare))), []
+    )
     if not columns:
         answers["Leave out the exact copies"] = {"copies": "skip"}
         if "repeats" not in review.chosen:
@@ -102,7 +107,18 @@ def settle_repeats(
     shared = position == exposure_at and _same_exposure(records, own, group)
     # Rows added in mid-term have dates of their own, and belong to the period like any other.
     kinds = [column for column in columns if column not in (found.start, found.end)]
-    if position != exposure_at or all(column in named for column in columns):
+    # A schedule lists the risk's own vehicles, each as one unit at most.
+    members = any(
+        distinct(c) >= 0.9 * distinct(*keys.risk, c) > len(np.unique(group[own])) for c in kinds
+    )
+    units = records.exposure is not None and not (records.exposure[own] > 1).any()
+    schedule = members and (units or COVER in found.table.names)
+    shared = shared and not schedule and columns != terms
+    if (
+        position != exposure_at
+        or all(column in named for column in columns)
+        or (schedule and records.several_tables)
+    ):
         default = "add"
     elif shared or records.exposure is None:
         default = None
@@ -123,6 +139,8 @@ def settle_repeats(
         )
 
     context += f" {names} {'tells' if len(columns) == 1 else 'tell'} the rows apart."
+    if members and not shared:
+        del options["first"], options["last"]  # they would drop the other members
     if shared:
         del options["add"]  # it would count the exposure several times
         if "claims" in options:

@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from credcore.reading.cells import BLANK, MISSING, Column
 from credcore.reading.notation.periods import MONTH, MONTH_NAMES
 from credcore.reading.notation.texts import fold, quote
 from credcore.reading.review import Review
+from credcore.reading.tables.hints import is_date
 from credcore.reading.tables.table import Table
 
 SECONDS_A_DAY = 86_400
@@ -73,6 +75,28 @@ def evident_order(columns: Iterable[Column]) -> str | None:
     if day_first == month_first:
         return None
     return "day-first" if day_first else "month-first"
+
+
+def in_one_order(tables: list[Table], review: Review) -> list[Table]:
+    """Where some tables prove the day first and others the month, with their dates as ISO."""
+    orders = [evident_order(filter(is_date, own.columns)) for own in tables if len(tables) > 1]
+    if len({*orders} - {None}) < 2:
+        return tables
+
+    def rewritten(column: Column, order: str | None) -> Column:
+        if order is None or not is_date(column):
+            return column
+        texts = column.labels.texts.to_pylist()
+        days = _readings(texts)[int(order == "month-first")]
+        iso = np.where(np.isnan(days), texts, days.astype("datetime64[D]").astype(str))
+        return Column.of(column.name, iso.tolist(), column.labels.codes)
+
+    day, month = (tables[orders.index(own)].place() for own in ("day-first", "month-first"))
+    review.note(f"Dates have the day first in {day}, and the month first in {month}.")
+    return [
+        replace(table, columns=[rewritten(column, order) for column in table.columns])
+        for table, order in zip(tables, orders, strict=True)
+    ]
 
 
 def day_of_month(days: Floats) -> Ints:

@@ -7,14 +7,14 @@ import numpy as np
 from credcore.engine import YEAR, CredcoreError, Floats
 from credcore.reading.cells import BLANK, MISSING, NUMBER, Column, unique_names
 from credcore.reading.notation.renewal_headings import is_vehicle_type, says
-from credcore.reading.notation.texts import listed, quote
+from credcore.reading.notation.texts import counted, listed, quote
 from credcore.reading.review import Review
-from credcore.reading.tables.dates import read_dates
-from credcore.reading.tables.hints import has_role, named_column, numbers
+from credcore.reading.tables.dates import evident_order, read_dates
+from credcore.reading.tables.hints import has_role, is_date, named_column, numbers
 from credcore.reading.tables.table import Table
 
 DATES = "dates"  # as the exposure
-COVER = "Years of cover"
+COVER = "Exposure in years"
 TYPE = "Type"  # the rating factor whose levels are the headings
 
 
@@ -23,6 +23,8 @@ def with_exposure(tables: list[Table], review: Review) -> list[Table]:
     named = review.names("exposure")
     by_dates = named == (DATES,) and not any(named_column(table, DATES) for table in tables)
     bare = not named and not any(has_role(table, "exposure") for table in tables)
+    if by_dates or bare:
+        review.date_order = evident_order(c for own in tables for c in own.columns if is_date(c))
     for table in tables:
         found = _by_types(table, review)
         if by_dates or (bare and len(tables) > 1 and not has_role(table, "loss", "ratio", "count")):
@@ -72,17 +74,27 @@ def _by_types(table: Table, review: Review) -> Table | None:
 
 
 def _by_dates(table: Table, review: Review) -> Table | None:
-    def days(kind: str) -> Floats | None:
-        for column in table.columns:
-            if says(column.name, kind):
+    others = ("start", "end", "valued", "occurred", "other date")
+    plain = [own for own in table.columns if is_date(own) and not says(own.name, *others)]
+
+    def days(kind: str, unheaded: list[Column]) -> Floats | None:
+        for column in sorted(table.columns, key=lambda own: own in unheaded):
+            if says(column.name, kind) or column in unheaded:
                 codes, texts = column.labels
                 whole = [f"{t}01" if len(t) == 6 and t.isdigit() else t for t in texts.to_pylist()]
                 if np.isfinite(found := read_dates(whole, review, exact=True)).any():
                     return found[codes]
         return None
 
-    if (start := days("start")) is None or (end := days("end")) is None:
+    start, end = days("start", plain[:1]), days("end", plain[-1:])
+    if start is None or end is None or (plain and not np.mean(end > start) > np.mean(end <= start)):
         return None
+    if (running := np.isnan(end) & ~np.isnan(start)).any():
+        review.warn(
+            "cover",
+            f"Cover has no end in {counted(running.sum(), 'row')}, first at "
+            f"{table.where(int(running.argmax()))}, and so counts for nothing. Fill in the dates.",
+        )
     years = (end - start + 1) / YEAR
     months = np.rint(12 * years) / 12
     review.note("The exposure is the time from each start to its end, in years (exposure=dates).")

@@ -26,6 +26,8 @@ from credcore.reading.tables.table import Table
 from credcore.reading.tables.titles import block_titles
 from credcore.reading.tables.wide import by_period, is_placeholder
 
+_UNNAMED = re.compile(r"(?i)(sheet|tabelle|feuil|hoja|blad|foglio|planilha) ?\d+")
+
 
 def stack_alike(tables: list[Table], review: Review, *, several_files: bool) -> list[Table]:
     """The tables, with those that continue one another joined."""
@@ -193,7 +195,10 @@ def _source(tables: list[Table], review: Review) -> tuple[str, list[str]] | None
     """The sheet names or titles as a column: the risk or the period if the tables lack one."""
     first = tables[0]
     sheets, lines = [t.sheet for t in tables], ["".join(t.titles[:1]) for t in tables]
-    labels = next((own for own in (sheets, lines) if all(own) and len(set(own)) == len(own)), None)
+    stated = [_risk_named(table) if _UNNAMED.fullmatch(table.sheet) else "" for table in tables]
+    labels = next(
+        (own for own in (stated, sheets, lines) if all(own) and len(set(own)) == len(own)), None
+    )
     if labels is None:
         return None
     dated = has_role(first, "period") or by_period(first)
@@ -203,6 +208,12 @@ def _source(tables: list[Table], review: Review) -> tuple[str, list[str]] | None
     if not by_period(first) and _holds_one_risk(first):
         return "Risk", labels
     return ("Segment", labels) if labels is lines or "sheet" in review.chosen else None
+
+
+def _risk_named(table: Table) -> str:
+    """By the topmost title such as 'Insured: Acme', which says more than 'Sheet1' does."""
+    pairs = (line.partition(":") for line in reversed(table.titles))
+    return next((name.strip() for label, _, name in pairs if name and meaning(label) == "risk"), "")
 
 
 def _holds_one_risk(table: Table) -> bool:

@@ -111,7 +111,7 @@ class _Calendar:
                 period, periods = self._in_order(own, line, owner, by_year=False)
                 days = (first_day(dates.times) if dates.days is None else dates.days)[at]
                 if policies and dates.days is not None:
-                    spans = [each[self.rows[~losses]] for each in policies]
+                    spans = [each[self.rows[~losses]] for each in policies[:2]]
                     self.review.note(
                         f"Each claim goes to the period whose dates cover its {quote(first)}."
                     )

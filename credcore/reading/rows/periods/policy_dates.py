@@ -8,13 +8,14 @@ import numpy as np
 from credcore.engine import YEAR, CredcoreError, Floats, Ints, first_rows, months_later, term_end
 from credcore.reading.cells import Column
 from credcore.reading.notation.renewal_headings import says
-from credcore.reading.notation.texts import compact, quote
+from credcore.reading.notation.texts import compact, counted, quote
 from credcore.reading.review import Question, Review
+from credcore.reading.roles.candidates import Pick
 from credcore.reading.roles.evidence import combine
 from credcore.reading.roles.keys import Keys
 from credcore.reading.roles.particulars import Particulars
 from credcore.reading.rows.ledger import Ledger
-from credcore.reading.tables.dates import read_dates, read_days
+from credcore.reading.tables.dates import day_of_month, read_dates, read_days
 from credcore.reading.tables.hints import numbers
 
 
@@ -23,6 +24,7 @@ class PolicyDates(NamedTuple):
 
     starts: Floats
     ends: Floats
+    shares: Floats | None = None  # of its period's days, that the row's own dates cover
 
 
 def in_their_terms(keys: Keys, found: Particulars, review: Review) -> Keys:
@@ -36,7 +38,8 @@ def in_their_terms(keys: Keys, found: Particulars, review: Review) -> Keys:
     order = np.argsort(start, kind="stable")
     first = order[first_rows(term[order], int(term.max()) + 1)][term]
     later = (start > start[first]) & (end - start[first] < 1.5 * YEAR)
-    if not 0 < later.mean() < 0.5:  # as many as that are the quarters or halves of a year
+    regular = (day_of_month(start[later]) == day_of_month(start[first][later])).all()
+    if not later.any() or (regular and later.mean() >= 0.5):  # the quarters or halves of a year
         return keys
     review.note(
         f"Rows that start in mid-term, first at {keys.table.where(int(later.argmax()))}, count in "
@@ -74,6 +77,12 @@ def policy_dates(
     np.fmin.at(starts, cell, start)
     np.fmax.at(ends, cell, end)
     terms = _terms(starts, ends, risk[first])
+    if terms is None and needed and found.start and found.end:
+        review.warn(
+            "terms",
+            f"The dates in {quote(found.start.name)} do not mark out periods. Give each row its "
+            "policy year, in a column, and split any row that runs over several.",
+        )
     if terms is None or (_unheaded(found, keys) and not _staggered(terms.starts)):
         return None
     if not needed and not _of_these_periods(terms.starts, risk[first], rows[first], keys):
@@ -81,9 +90,27 @@ def policy_dates(
     if needed and (lacking := np.isnan(terms.starts)).any():
         place = keys.table.where(int(rows[first[lacking.argmax()]]), found.start or found.end)
         raise CredcoreError(f"{place} is empty, and the claims go by these dates. Fill it in.")
-    dates = PolicyDates(*np.full((2, len(ledger.why)), np.nan))
-    dates.starts[rows + span.start], dates.ends[rows + span.start] = (days[cell] for days in terms)
-    return dates
+    begins, closes = terms.starts[cell], terms.ends[cell]
+    share = (np.fmin(end, closes) - np.fmax(start, begins) + 1) / (closes - begins + 1)
+    by_row = np.full((3, len(ledger.why)), np.nan)
+    by_row[:, rows + span.start] = begins, closes, share
+    return PolicyDates(*by_row)
+
+
+def time_on_cover(dates: PolicyDates, exposure: Pick, ledger: Ledger, review: Review) -> Floats:
+    """A weight for each row: ten vehicles that are added for half the period count as five."""
+    assert dates.shares is not None and ledger.exposure is not None
+    short = (dates.shares > 0) & (dates.shares < 0.99) & (np.abs(ledger.exposure) > 0)
+    heading = exposure.column.name
+    timed = says(heading, "earned", "premium", "time") or (ledger.exposure[short] % 1).any()
+    if not short.any() or (timed and "part_terms" not in review.chosen):
+        return np.ones(len(short))
+    context = (
+        f"{quote(heading)} is given for only a part of its period in "
+        f"{counted(short.sum(), 'row')}, first at {ledger.where(int(short.argmax()))}."
+    )
+    rule = review.decide("part_terms", "share" if says(heading, "vehicle") else None, context)
+    return np.where(short & (rule == "share"), dates.shares, 1.0)
 
 
 def _written(found: Particulars, rows: Ints, review: Review, ask: bool) -> tuple[Floats, Floats]:

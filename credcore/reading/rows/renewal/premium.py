@@ -7,14 +7,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from credcore.engine import Floats, Portfolio
+from credcore.reading.cells import TEXT, Column
 from credcore.reading.notation.numerals import CURRENCY
 from credcore.reading.notation.renewal_headings import says
-from credcore.reading.notation.texts import quote
+from credcore.reading.notation.texts import matches, quote
 from credcore.reading.review import NONE, Question, Review
 from credcore.reading.roles.candidates import Pick
 from credcore.reading.roles.measures import Measures
 from credcore.reading.rows.amounts import SYMBOLS
 from credcore.reading.rows.experience import Experience
+from credcore.reading.rows.rescaling import rules
 
 _LOW = 0.03  # a whole book's loss ratio lies above this
 # Shown: [$€-407], "kr", \€ and any sign. Not shown: [Red], padding as in _€, and letters.
@@ -85,19 +87,33 @@ def require_rate(book: Portfolio, review: Review) -> None:
 def currency(measures: Measures, review: Review) -> str:
     """The sign or code of the amounts, in their cells or headings or else their sheet's formats."""
     picks = [measures.value, *measures.parts.plus, *measures.parts.less]
+    losses = "|".join(pick.column.name for pick in picks)
     picks += [measures.picks[role] for role in ("charged", "expiring") if role in measures.picks]
     headings = [pick.column.name for pick in picks]
     if measures.counts_claims or re.search(r"000|[£$€] ?[km]\b", " ".join(headings)):
         return ""
     texts = [*headings, *(text for p in picks if p.column.pool for text in p.column.examples[:20])]
-    units, marked = _currencies(texts), "The amounts are marked"
+    units, marked, cure = _currencies(texts), "The amounts are marked", ""
+    columns = (column for table in measures.tables for column in table.columns)
+    if not units and (column := next(filter(_holds_currencies, columns), None)):
+        done = {value for rule in rules(review) for value in rule.values}
+        codes = [own for own in column.labels.texts.to_pylist() if own.casefold() not in done]
+        units, marked = _currencies(codes), f"{quote(column.name)} has the amounts in"
+        rarest = min(codes, key=column.examples.count, default="")
+        rule = f"{losses}*RATE where {column.name}={rarest}"
+        cure = f" Convert them in the file, or give the rate, as in rescale='{rule}'."
     if not units:
         formats = {code for pick in picks for code in pick.table.formats}
         units = _currencies([_shown_by(code) for code in formats])
         marked = "The workbook's cells are formatted as"
     if len(units) > 1:
-        review.warn("currency", f"{marked} {' and '.join(units)}, and are not converted.")
+        review.warn("currency", f"{marked} {' and '.join(units)}, and are not converted.{cure}")
     return units[0] if len(units) == 1 else ""
+
+
+def _holds_currencies(column: Column) -> bool:
+    short = column.share(TEXT) > 0.9 and max(map(len, column.examples), default=9) <= 5
+    return short and matches(column.sample.spelled(), f"^{CURRENCY}?$").all().item()
 
 
 def _shown_by(number_format: str) -> str:
