@@ -46,6 +46,12 @@ def is_unsaid(study: Study) -> bool:
     return not study.assumptions.excess_on and len(names(study.original)) > 1
 
 
+def _bear(covers: list[str]) -> None:
+    changed = state.study().with_what_ifs(excess_on=covers)
+    changed.quote.amount  # noqa: B018 (refused here if an excess in force then has no price)
+    state.put(changed)
+
+
 def borne_by(study: Study, key: str, **more: object) -> None:
     """The choice of the covers that bear the excess, which holds for the whole book."""
     if len(known := names(study.original)) > 1:
@@ -56,7 +62,7 @@ def borne_by(study: Study, key: str, **more: object) -> None:
             "The excess applies to",
             key,
             chosen,
-            lambda covers: state.set_what_ifs(excess_on=covers),
+            lambda covers: state.attempt(lambda: _bear(covers)),
             options=list(dict.fromkeys([*known, *chosen])),
             placeholder="Choose the covers, or all",
             select_all=True,
@@ -73,6 +79,11 @@ def draw(study: Study) -> None:
     if (fold := controls.drawer("Excess", {"next_excess": _AS_NOW})) is None:
         return
     with fold:
+        borne_by(study, "excess_on")
+        if is_unsaid(study):
+            st.caption(ASK)
+            if not controls.is_set("next_excess", _AS_NOW):  # as by a link
+                return
         controls.steps(
             plain(f"Every {book.words.risk}'s excess next {book.words.period}"),
             "next_excess",
@@ -82,8 +93,4 @@ def draw(study: Study) -> None:
             default=_AS_NOW,
             help=plain(f"An excess that you set for one {book.words.risk} comes first."),
             on_change=EXCESS.on_change,
-            disabled=is_unsaid(study) and study.assumptions.next_excess is None,
         )
-        borne_by(study, "excess_on")
-        if is_unsaid(study):
-            st.caption(ASK)

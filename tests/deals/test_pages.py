@@ -87,3 +87,9 @@ def test_a_prospect_is_listed_and_is_not_mistaken_for_a_fleet_of_the_book():
     app = fleet(added(desk(recommended=False), files_of(A)), label)
     assert "Today's quote" in words(tab(app, "premiums", "New fleet"))
     assert not go(app, "estimation").error
+
+
+def test_the_books_excess_waits_for_its_covers_unless_a_link_sets_it():
+    app = opened(start(book="renewal"), "drawer_next_excess")
+    assert "next_excess" not in [each.key for each in app.select_slider]
+    assert study_of(start(book="renewal", next_excess="1000")).what_ifs.next_excess == 1000
