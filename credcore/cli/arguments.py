@@ -16,7 +16,8 @@ NAMES = {
     "ohlsson, iterative, predictive",
     "interval": "robust, exact, bayes, bayes-gau, normal, percentile, bc, bca, studentized",
     "decide": "sheet, encoding, layout, decimal, dates, year_start, blank, repeats, part_terms, "
-    "no_exposure, copies, overlap, headings, hidden, scale, rescale, names, totals, valuations",
+    "no_exposure, copies, overlap, headings, hidden, scale, rescale, large, recoveries, names, "
+    "totals, valuations",
 }
 
 

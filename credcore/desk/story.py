@@ -56,13 +56,14 @@ def about_book(quote: Quote) -> str:
         f"{count(totals.risks, book.words.risk)} {'is' if totals.risks == 1 else 'are'} quoted "
         f"{money(totals.quoted, book.currency)}"
     )
+    quoted += f" for one {book.words.period}" if book.step < 0.6 else ""
     if not np.isnan(totals.expiring) and worklist.is_renewal(quote):
         return f"{quoted}, against {money(totals.expiring, book.currency)} expiring."
     unit = quote.base_level
     around = (
         f"{benchmark_name(quote)} of {number(quote.collective)}{f' for {unit}' if unit else ''}"
     )
-    return f"{quoted} in all, around a {around}."
+    return f"{quoted}{'' if book.step < 0.6 else ' in all'}, around a {around}."
 
 
 def about_renewal(quote: Quote, risk: int) -> str:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from credcore import CredcoreError, price, read
+from credcore.desk.story import about_book
 from credcore.reading import examine
 from tests.reading.helpers import first_answer, text, xlsx
 
@@ -77,6 +78,7 @@ def test_quarters_are_called_quarters_and_the_quote_says_that_it_is_for_one():
     book = read([CLAIMS, quarters], strict=True)
     assert book.words.period == "quarter"
     assert "Each premium is for one quarter, and not for a year." in price(book).notes
+    assert "for one quarter" in about_book(price(book))
 
 
 def terms(*parts):

@@ -10,7 +10,7 @@ from credcore.reading.notation.renewal_headings import is_vehicle_type, says
 from credcore.reading.notation.texts import counted, listed, quote
 from credcore.reading.review import Review
 from credcore.reading.tables.dates import evident_order, read_dates
-from credcore.reading.tables.hints import has_role, is_date, named_column, numbers
+from credcore.reading.tables.hints import has_role, is_date, named_column, named_measures, numbers
 from credcore.reading.tables.table import Table
 
 DATES = "dates"  # as the exposure
@@ -23,11 +23,17 @@ def with_exposure(tables: list[Table], review: Review) -> list[Table]:
     named = review.names("exposure")
     by_dates = named == (DATES,) and not any(named_column(table, DATES) for table in tables)
     bare = not named and not any(has_role(table, "exposure") for table in tables)
-    if by_dates or bare:
+    losses = [
+        table
+        for table in tables
+        if has_role(table, "loss", "ratio", "count")
+        or any(named_column(table, name) for name in named_measures(review))
+    ]
+    if by_dates or (bare and len(tables) > 1):
         review.date_order = evident_order(c for own in tables for c in own.columns if is_date(c))
     for table in tables:
         found = _by_types(table, review)
-        if by_dates or (bare and len(tables) > 1 and not has_role(table, "loss", "ratio", "count")):
+        if by_dates or (bare and losses and table not in losses):
             found = found or _by_dates(table, review)
         if found:
             if by_dates or found.types or "exposure" in review.named:

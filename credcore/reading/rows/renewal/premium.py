@@ -98,10 +98,10 @@ def currency(measures: Measures, review: Review) -> str:
     if not units and (column := next(filter(_holds_currencies, columns), None)):
         done = {value for rule in rules(review) for value in rule.values}
         codes = [own for own in column.labels.texts.to_pylist() if own.casefold() not in done]
-        units, marked = _currencies(codes), f"{quote(column.name)} has the amounts in"
+        units, marked = _currencies(codes), f"The amounts, by {quote(column.name)}, are in"
         rarest = min(codes, key=column.examples.count, default="")
         rule = f"{losses}*RATE where {column.name}={rarest}"
-        cure = f" Convert them in the file, or give the rate, as in rescale='{rule}'."
+        cure = f" Convert them, or give the rate (on the page, in More options): rescale={rule!r}."
     if not units:
         formats = {code for pick in picks for code in pick.table.formats}
         units = _currencies([_shown_by(code) for code in formats])
