@@ -261,10 +261,14 @@ def _laid_out(
         wide = table.pivot(index=keys, columns="year", values=figures)
         wide.columns = pd.Index([f"{names[pair[0]]} {pair[1]}" for pair in wide.columns])
         return wide.reset_index().rename(columns=names)
-    if layout == "summary" and not {"valued", "cover"} & {*table} and rng.random() < 0.25:
+    summed = layout == "summary" and not {"valued", "cover"} & {*table} and rng.random() < 0.25
+    if summed or ("claim" in table and "valued" not in table and table.shape[1] % 3 == 0):
         sums = table[[name for name in table if name in (*_AMOUNTS, "exposure", *TYPES)]].sum()
         table = pd.concat(
-            [table.astype(object), pd.DataFrame([{"fleet": "Total", **sums.round(2)}])]
+            [
+                table.astype(object),
+                pd.DataFrame([{"fleet" if summed else "claim": "Total", **sums.round(2)}]),
+            ]
         )
     return table.rename(columns=names)
 

@@ -186,3 +186,10 @@ def test_two_amounts_may_still_be_added():
 def test_a_total_may_be_labelled_under_the_claim_number():
     total = ["Total", None, None, PAID.sum(), RESERVE.sum(), COST.sum()]
     assert_settled(examine(xlsx(Claims=[*rows(CLAIMS), total], Vehicles=rows(EXPOSURE))))
+
+
+def test_a_double_count_may_be_mended_by_the_grand_total():
+    damage = (PAID * _rng.random(SIZE)).round(2)
+    table = KEYS.assign(Kuzo=damage, Vexi=PAID - damage, Paid=PAID, Jabo=RESERVE, Qime=COST)
+    files = [File(f"{len(own)}.csv", own.to_csv(index=False).encode()) for own in (table, EXPOSURE)]
+    assert_settled(offered(examine(files, loss="Paid", plus="Kuzo"))["'Qime' is the whole loss"])

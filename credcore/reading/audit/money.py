@@ -85,10 +85,10 @@ def _beside_the_loss(facts: Facts, spare: list[Field]) -> Iterator[Doubt]:
     size, wholes = float(np.abs(block.loss[block.rows]).sum()), {}
     amounts = list(spare)
     yield from _twins_in_use(block, used)
-    for terms in identities([*used, *spare], block.sample):
+    for terms in (sums := identities([*used, *spare], block.sample)):
         ours = {own: by * sign(own) for own, by in terms.items() if own in used}
         if len(set(ours.values())) > 1:
-            yield _counted_twice(block, terms, list(ours))
+            yield _counted_twice(block, terms, list(ours), sums)
         side = next(iter(ours.values()), 0)
         rest = {own: -by * side for own, by in terms.items() if own not in used}
         whole = max(rest, key=block.total, default=None)
@@ -209,10 +209,13 @@ def _twins_in_use(block: Block, used: list[Field]) -> Iterator[Doubt]:
             return
 
 
-def _counted_twice(block: Block, terms: dict[Field, int], ours: list[Field]) -> Doubt:
+def _counted_twice(
+    block: Block, terms: dict[Field, int], ours: list[Field], sums: list[dict[Field, int]]
+) -> Doubt:
     whole = max(ours, key=block.total)
     inside = [own for own in ours if own is not whole]
-    twice = sum(map(block.total, inside))
+    twice, largest = sum(map(block.total, inside)), [max(own, key=block.total) for own in sums]
+    wholes = [own for own in largest if block.total(own) > block.total(whole)]
     rest = {
         role: [own.name for own in block.having(*roles) if own not in ours] or "none"
         for role, roles in (("plus", ("loss", "plus")), ("less", ("less",)))
@@ -222,7 +225,8 @@ def _counted_twice(block: Block, terms: dict[Field, int], ours: list[Field]) -> 
         f"{names([whole])} is made up of {names(own for own in terms if own is not whole)}, so "
         f"the {figure(twice)} in {names(inside)} counts twice.",
         twice,
-        {"Count it once": {"loss": whole.name, **rest}},
+        {"Count it once": {"loss": whole.name, **rest}}
+        | {f"{names([own])} is the whole loss": _alone(own) for own in wholes},
         blames=("loss", "plus", "less"),
     )
 
