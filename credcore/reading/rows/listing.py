@@ -46,13 +46,13 @@ def with_whole_claims(book: Portfolio, roles: Roles, review: Review) -> Portfoli
         bool
     )
     keys = [claims.cell, unnumbered, *(details[n] for n in ("reference", "date") if n in details)]
-    claim = details.groupby(keys, sort=False, dropna=False).ngroup().to_numpy(np.int64)
+    claim = details.groupby(keys, sort=False, dropna=False).ngroup().to_numpy()
     if (whole := int(claim.max(initial=-1)) + 1) == size:
         return book
     review.note(f"Rows with one claim number are added up, which makes {counted(whole, 'claim')}.")
     # A claim is described by its row with the most in reserve, so that it is open if any row is.
     order = np.argsort(-np.asarray(details.get("reserve", np.zeros(size))), kind="stable")
-    merged = claims.take(order[first_rows(claim[order], whole)])
+    merged = claims.take(order[first_rows(claim[order].astype(np.int64), whole)])
     sums = details.filter(["paid", "reserve"]).groupby(claim).sum(min_count=1)
     assert merged.details is not None
     merged = replace(
