@@ -182,3 +182,9 @@ def test_a_prospect_with_only_totals_pays_for_claims_ten_times_the_size():
         ).amount[0]
 
     assert priced(10) > 3 * priced(1)
+
+
+def test_the_warning_heeds_a_view_of_the_market():
+    found = recommend(book(inflation=0.0), WhatIfs(market_trend=0.2))
+    assert found.quote.repriced(found.what_ifs.without("count_pattern")).level_warning is None
+    assert "too low" in found.quote.repriced(found.what_ifs.without("trend")).level_warning

@@ -89,6 +89,7 @@ def level_warning(quote: Rates) -> str | None:
     own = what_ifs.at_stages(Stage.RECORD, Stage.RECORD).without(
         "trend", "pattern", "count_pattern", "factors", "next_exposure", "next_mix", "expiring"
     )
+    own = replace(own, market_trend=what_ifs.market_trend)
     if (found := _INDICATIONS.get(book)) is None or found.what_ifs != own:
         try:
             found = _INDICATIONS[book] = _indicate(book, own)

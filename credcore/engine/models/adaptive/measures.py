@@ -165,10 +165,17 @@ class MeasureBlend:
         return all(measure.fits(book) for measure in self.measures)
 
     def within_reach_of(self, book: Portfolio) -> "MeasureBlend":
-        """Only the measures that `book` has the data for."""
-        kept = [i for i, measure in enumerate(self.measures) if measure.fits(book)]
-        measures = tuple(self.measures[i] for i in kept)
-        return MeasureBlend(measures, self.log_weights[kept], self.ks[kept])
+        """Only the measures that `book` has the data for.
+
+        The tightest cap on periods stands in for the rest, so that money keeps its weight.
+        """
+        if (fits := np.array([measure.fits(book) for measure in self.measures])).all():
+            return self
+        stand_in = len(PERIOD_CAPS)  # in the order of `candidate_measures`
+        logs = self.log_weights.copy()
+        logs[stand_in] = scipy.special.logsumexp([logs[stand_in], *logs[~fits]])
+        measures = tuple(self.measures[i] for i in np.flatnonzero(fits))
+        return MeasureBlend(measures, logs[fits], self.ks[fits])
 
     def figures(self, record: LevelledBook) -> Floats:
         """By cell, as multiples of the book's level."""
@@ -187,7 +194,10 @@ class MeasureBlend:
         for weight, measure in zip(self.weights, self.measures, strict=True):
             shares[phrases[measure.kind if measure.unseen > 1e-9 else "losses"]] += weight
         named = sorted((p for p in shares if shares[p] >= 0.05), key=lambda p: -shares[p])
-        return named[0] if len(named) == 1 else listed(f"{p} ({percent(shares[p])})" for p in named)
+        parts = [f"{phrase} ({percent(shares[phrase])})" for phrase in named]
+        if (rest := 1 - sum(round(shares[phrase], 2) for phrase in named)) > 0.015:
+            parts.append(f"other measures ({percent(rest)})")
+        return named[0] if len(named) == 1 else listed(parts)
 
 
 def candidate_measures(book: Portfolio) -> list[Measure]:
