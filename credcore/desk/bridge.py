@@ -41,7 +41,7 @@ STEPS = {
     "reserves": "Reserve movements",
     "joined": "Joined or left",
 }
-_NEXT_PERIOD = ("next_exposure", "next_mix")
+_WITH_THE_DATA = ("next_exposure", "next_mix", "expiring_covers")
 _FURTHER = 0.005  # of the technical price: less would not show in a whole percentage
 
 
@@ -114,8 +114,8 @@ def _under_later_assumptions(before: Study, after: Study) -> Study:
     assumed = after.assumptions
     if before.original is not after.original:  # then the date is a matter of ageing
         assumed = replace(assumed, valued=before.assumptions.valued)
-    kept = [each for each in before.decisions if each.is_edit or each.kind in _NEXT_PERIOD]
-    taken = [each for each in after.decisions if not (each.is_edit or each.kind in _NEXT_PERIOD)]
+    kept = [each for each in before.decisions if each.is_edit or each.kind in _WITH_THE_DATA]
+    taken = [each for each in after.decisions if not (each.is_edit or each.kind in _WITH_THE_DATA)]
     middle = replace(before, options=after.options, assumptions=assumed, decisions=(*kept, *taken))
     middle = middle.reusing(before)
     for known in (after, before):  # own prices move no technical price

@@ -6,7 +6,8 @@ profit, or of how the price stands to the technical one.
 
 import numpy as np
 
-from credcore.engine import Quote, listed, money, percent
+from credcore.desk.weights import cell_weights
+from credcore.engine import Portfolio, Quote, listed, money, percent
 
 _ALIKE = 0.1  # a record within this share of the benchmark is called ordinary
 _WEIGHTS = (
@@ -42,22 +43,42 @@ def _against_expiring(quote: Quote, risk: int) -> list[str]:
     return [told]
 
 
-def _about_record(quote: Quote, risk: int) -> str:
+def _in_full(quote: Quote, risk: int, sent: Portfolio) -> float:
+    """The own mean with no claim capped, edited or left out: that of the table on the terms."""
+    book, used = quote.uncapped_experience, quote.recorded_experience
+    cells, as_sent = book.cells_of(risk), sent.cells_of(sent.position(quote.risks[risk]))
+    level = cell_weights(quote).to_level[cells] if quote.fit.model.WEIGHS_FIGURES else 1.0
+    if not (exposure := sent.exposure[as_sent].sum()):  # the whole record was typed in
+        return float(quote.fit.rating.own[risk])
+    unused = sent.ratio[as_sent] @ sent.exposure[as_sent] - used.ratio[cells] @ used.exposure[cells]
+    units = book.exposure[cells].sum() * exposure / used.exposure[cells].sum()
+    return float(((level * book.ratio[cells]) @ book.exposure[cells] + unused) / units)
+
+
+def _side(own: float, low: float, high: float) -> int:
+    return int(own > high + _ALIKE * abs(high)) - int(own < low - _ALIKE * abs(low))
+
+
+def _about_record(quote: Quote, risk: int, sent: Portfolio) -> str:
     rating = quote.fit.rating
     if not quote.weighted_experience.lengths[risk]:
         return "With no claims record to go by, we rely on our experience of similar risks."
-    own, usual = rating.own[risk] * quote.scale[risk], quote.steps.complement[risk]
-    judged = "close to what we would expect of a similar risk"
-    if abs(own - usual) > _ALIKE * abs(usual):
-        judged = f"{'heavier' if own > usual else 'lighter'} than we would expect of a similar risk"
+    usual, loaded = rating.complement[risk], quote.large_losses.on(rating.complement)[risk]
+    side = _side(rating.own[risk], usual, usual)
+    shown = _side(_in_full(quote, risk, sent), *sorted((usual, loaded)))
     weight = next(told for below, told in _WEIGHTS if rating.z[risk] < below)
-    return f"The claims have been {judged}. {weight}"
+    if shown > side:  # the words must agree with the table beneath them
+        side, weight = shown, "We have not counted them all in full against the record."
+    elif shown == -1 != side:
+        side, weight = shown, "We do not go by their cost so far alone, and allow for more."
+    judged = ("lighter than", "close to what", "heavier than")[side + 1]
+    return f"The claims have been {judged} we would expect of a similar risk. {weight}"
 
 
-def reasons(quote: Quote, risk: int) -> list[str]:
-    """A few short paragraphs about one risk's quote."""
+def reasons(quote: Quote, risk: int, sent: Portfolio) -> list[str]:
+    """A few short paragraphs about one risk's quote, to stand beside its record as `sent`."""
     what_ifs, allowed = quote.applied_what_ifs, []
-    told = [*_against_expiring(quote, risk), _about_record(quote, risk)]
+    told = [*_against_expiring(quote, risk), _about_record(quote, risk, sent)]
     if quote.trended_experience.valuation.develops or what_ifs.development:
         allowed.append("claims that are not yet reported or settled")
     if what_ifs.trend:

@@ -105,6 +105,6 @@ def ways_out(error: CredcoreError) -> None:
             st.button("Reset the what-ifs", on_click=what_ifs.reset)
         if study.what_ifs.next_mix or study.what_ifs.relativities:
             st.button("Clear the typed mixes and relativities", on_click=_clear_levels)
-        if study.what_ifs.covers or study.what_ifs.excess_on:
-            cleared: dict[str, object] = {"covers": {}, "excess_on": ()}
+        if study.what_ifs.covers or study.what_ifs.expiring_covers or study.what_ifs.excess_on:
+            cleared: dict[str, object] = {"covers": {}, "expiring_covers": {}, "excess_on": ()}
             st.button("Clear the excesses and covers", on_click=state.set_what_ifs, kwargs=cleared)

@@ -12,10 +12,11 @@ from pytest import approx
 
 from credcore import WhatIfs, open_study, read, update
 from credcore.desk import record
-from credcore.desk.deals import prospects, results
+from credcore.desk.deals import options, prospects, results
 from credcore.desk.deals.deal import Deal
 from credcore.desk.deals.outcomes import settle
 from credcore.desk.movements import largest_claim_moves
+from credcore.desk.reasons import reasons
 from credcore.desk.study import saving
 from credcore.desk.study.decisions import claim_edit
 from credcore.desk.study.study import Study
@@ -126,3 +127,68 @@ def test_the_terms_name_policy_years_and_mark_the_part_year():
     book = august().original
     years = terms._years(book, book.cells_of(0), datetime.date(2026, 8, 31))
     assert years[-2:] == ["2024/25", "2025/26 (part year)"]
+
+
+def test_a_prospect_without_a_premium_has_no_swing_limit_in_a_book_with_premiums():
+    study = august()
+    (twin,) = study.prospects
+    new = prospects.add_prospects(study, replace(twin, charged=None))
+    assert Deal(new.with_what_ifs(swing=0.05), WON).premium == approx(Deal(new, WON).premium)
+    assert Deal(study.with_what_ifs(swing=0.05), WON).premium == approx(1.05 * 20_000)
+
+
+@pytest.mark.parametrize(("client", "matches"), [("GALLAGHER freight.", True), ("Gal Ltd", False)])
+def test_a_won_prospect_is_known_by_its_name_under_a_new_number(client, matches):
+    study = august()
+    record = prospects.named(study.prospects[0], "Gallagher Freight")
+    study = prospects.add_prospects(prospects.remove_prospect(study, WON), record)
+    before = settle(study, "Gallagher Freight", "bound", 24_200)
+    claims, policies = files("2026-11-30", ours)
+    policies["Insured"] = [client if each == WON else f"Firm {each}" for each in policies.Policy]
+    after = update(before, [claims, policies], valued="2026-11-30")
+    done, book = Update(before, after), after.book
+    assert (book.lengths[book.position(WON)], len(after.prospects)) == (
+        (5, 0) if matches else (1, 1)
+    )
+    assert ("by its name, the prospect Gallagher Freight" in done.summary) == matches
+    assert any("not found in this export" in each for each in done.cautions) != matches
+    won = results.settled(after)[0].query("prospect")
+    assert won.risk.tolist() == [WON if matches else "Gallagher Freight"]
+    assert done.undone(after).decisions == before.decisions
+
+
+def test_the_cover_that_was_bound_stays_in_force_and_is_the_expiring_one():
+    def split(valued):
+        claims, policies = files(valued, ours)
+        return [claims.assign(Cause=np.resize(["Own damage", "Injury"], len(claims))), policies]
+
+    study = Study("", read(split("2026-08-31"), valued="2026-08-31"))
+    study = options.add_option(study, "F0", name="Third party", without=["Own damage"])
+    study = options.choose(settle(options.choose(study, "F0", 2), "F0", "bound"), "F0", 1)
+    after = open_study(saving.save(update(study, split("2026-11-30"), valued="2026-11-30")))
+    assert Deal(after, "F0").chosen.cover.without == ("Own damage",)
+    assert "F0 keeps the cover" in Update(study, after).summary
+    assert after.quote.expiring_rate[0] == approx(1100)
+    full = options.change_option(after, "F0", without=None)
+    dearer = Deal(full, "F0").premium / Deal(after, "F0").premium
+    assert dearer == approx(2, rel=0.2)
+    assert full.quote.expiring_rate[0] == approx(1100 * dearer)
+
+
+def test_the_reasons_agree_with_the_record_that_is_printed():
+    claims, policies = files("2026-08-31", ours)
+    claims.loc[0, "Incurred"] = 200_000  # of the fleet with the fewest claims
+    study = Study("", read([claims, policies], valued="2026-08-31"))
+    edit = claim_edit(study.original, "F0", study.original.periods[0], 0, None)
+    for kinder in (study.decide(edit), study.with_what_ifs(claim_cap=3000)):
+        told = " ".join(reasons(kinder.quote, 0, study.original))
+        assert "heavier than" in told and "not counted them all in full" in told
+        assert "lighter than" in " ".join(reasons(kinder.quote, 1, study.original))
+
+
+def test_terms_close_before_the_cover_starts_and_spell_out_abbreviations():
+    study, none = august(), terms.Particulars()
+    for today, until in (((8, 1), (8, 31)), ((9, 20), (9, 30)), ((10, 1), (10, 1))):
+        found = terms.completed(study, "F0", none, datetime.date(2026, *today))
+        assert found.until == datetime.date(2026, *until)
+    assert terms._spelt_out("Without OD and ODD") == "Without own damage (OD) and ODD"

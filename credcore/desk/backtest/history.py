@@ -112,7 +112,7 @@ class History:
         # Today's expiring rates already reflect the held-out periods, so no swing from them.
         anchored = record.expiring is not None or record.charged is not None
         on_trial = what_ifs.at_stages(Stage.TARIFF, Stage.BLEND if anchored else Stage.SWING)
-        on_trial = on_trial.without("next_excess", "covers")  # they are next period's
+        on_trial = on_trial.without("next_excess", "covers", "expiring_covers")  # not the past's
         young = not record.valuation.applies and immaturity_warning(record) is not None
         unfinished = young and _still_running(record)
         return cls(_developed(record), on_trial, young, unfinished, record, _level(what_ifs))

@@ -102,6 +102,13 @@ def chosen_number(study: Study, risk: str) -> int:
     return next(number for number, each in _kept(study, risk).items() if each["terms"] is None)
 
 
+def cover_of(study: Study, risk: str, name: str) -> dict[str, Any]:
+    """What is set of the cover of the option with this name, or else of the chosen one."""
+    named = [each["terms"] for each in _kept(study, risk).values() if each["name"] == name]
+    terms = named[0] if named and None not in named else _in_force(study, risk)
+    return dict(terms.get("covers", {}))
+
+
 def _option(study: Study, risk: str, number: int) -> dict[str, Any]:
     if (found := _kept(study, risk).get(number)) is None:
         raise CredcoreError(f"{capital(study.book.words.risk)} {risk!r} has no option {number}.")
@@ -240,6 +247,7 @@ def remove_option(study: Study, risk: str, number: int) -> Study:
 def priced_options(study: Study, risk: str) -> tuple[Option, ...]:
     """A risk's options in the order of their numbers. Every risk has one at least."""
     found, currency = [], study.book.currency
+    unchanged = "Full cover" if risk in study.what_ifs.expiring_covers else "Cover as before"
     _priced(study, risk)
     for number, kept in _kept(study, risk).items():
         terms, chosen = _terms(study, risk, number), kept["terms"] is None
@@ -263,5 +271,5 @@ def priced_options(study: Study, risk: str) -> tuple[Option, ...]:
                 notes=tuple(ahead.notes_on(at)),
             )
         described = capital(option.cover.described(currency, study.assumptions.excess_on))
-        found.append(replace(option, described=described or "Cover as before"))
+        found.append(replace(option, described=described or unchanged))
     return tuple(found)

@@ -35,7 +35,7 @@ from credcore.engine import (
 CELL, CLAIM, PAST, JOINED = "cell", "claim", "past", "joined"
 OPTION, OUTCOME, PARTICULARS = "option", "outcome", "particulars"
 OPTION_TERMS = ("next_exposure", "next_mix", "covers", "own_prices")
-_RENEWAL_TERMS = (*OPTION_TERMS, "expiring")
+_RENEWAL_TERMS = (*OPTION_TERMS, "expiring", "expiring_covers")
 Identity = tuple[str, ...]  # a kind, then a key
 
 
@@ -246,7 +246,7 @@ def _spelt(value: Any) -> str:
 
 
 def _spelt_entry(what_if: str, value: Any) -> str:
-    if what_if == "covers":
+    if what_if in ("covers", "expiring_covers"):
         return CoverTerms(**value).described("")
     if what_if != "own_prices":
         return _spelt(value)

@@ -1,7 +1,7 @@
 """Bring a newer export into a study, and keep the work that was done on the earlier one."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,15 +9,25 @@ from typing import Any
 
 import numpy as np
 
-from credcore.desk.deals import exported, results
-from credcore.desk.study import level, valuations
-from credcore.desk.study.decisions import JOINED, KINDS, OUTCOME, PAST, Decision, Unmatched, retired
+from credcore.desk.deals import exported, options, outcomes, results
+from credcore.desk.study import joining, level, valuations
+from credcore.desk.study.decisions import (
+    JOINED,
+    KINDS,
+    OPTION,
+    OUTCOME,
+    PAST,
+    Decision,
+    Unmatched,
+    retired,
+)
 from credcore.desk.study.earlier_years import with_earlier_years
-from credcore.desk.study.outcome import Outcome
+from credcore.desk.study.outcome import BOUND, Outcome
 from credcore.desk.study.study import Study
 from credcore.engine import (
     NO_DATE,
     YEAR,
+    CoverTerms,
     CredcoreError,
     Portfolio,
     WhatIfs,
@@ -82,6 +92,25 @@ def _carried(decision: Decision, study: Study, renewals: Mapping[str, str]) -> D
     return decision
 
 
+def _bound_covers(study: Study, new: Portfolio, renewals: Iterable[str]) -> Iterator[Decision]:
+    """The cover on which each risk renewed or joined, as both its expiring and its next one."""
+    narrowed = {each.risk for each in study.decisions if each.kind in ("covers", OPTION)}
+    if not (risks := [risk for risk in renewals if risk in narrowed]):
+        return
+    lapsed = apply_renewal_terms(new, WhatIfs())[1].lapsed
+    deals = {}
+    with suppress(CredcoreError):
+        deals = outcomes.current(study)
+    for risk in risks:
+        outcome = deals.get(risk)
+        is_bound = outcome is not None and outcome.status == BOUND
+        cover = options.cover_of(study, risk, outcome.option if outcome else "")
+        if new.excess is not None:  # the export says which was written
+            cover.pop("excess", None)
+        if cover and (is_bound or lapsed is None or not lapsed[new.position(risk)]):
+            yield from (Decision(kind, (risk,), cover) for kind in ("covers", "expiring_covers"))
+
+
 def gave_way(study: Study) -> list[Unmatched]:
     """The edits that are set aside because the data have changed their figures."""
     return [each for each in study.unmatched if each.decision.overtaken(study.original)]
@@ -120,11 +149,38 @@ class Update:
         had = {d.identity: d for d in self.before.decisions}
         if shown := sum(Outcome.of(d.value).by_export for d in made if had.get(d.identity) != d):
             found.append(f"Results will count {shown:,} that nobody settled, from the export.")
+        joined = joining.new_labels(self.before, new)
+        for was, label in joined.items():
+            told = "was a prospect" if was == label else f"is, by its name, the prospect {was}"
+            found.append(
+                f"{with_client(new, label)} {told}. Its earlier record goes on pricing it, "
+                f"which makes {count(new.lengths[new.position(label)], words.period)} in all."
+            )
         return found + [
-            f"{with_client(new, label)} was a prospect. Its earlier record goes on pricing it, "
-            f"which makes {count(new.lengths[new.position(label)], words.period)} in all."
-            for label in self.before.prospect_studies
-            if label in new.risks
+            f"{with_client(new, risk)} keeps the cover that it was written on: "
+            f"{CoverTerms(**cover).described(new.currency)}."
+            for risk, cover in self.after.what_ifs.expiring_covers.items()
+            if risk in past or risk in joined.values()
+        ]
+
+    @property
+    def _unmatched_prospects(self) -> list[str]:
+        """A caution if prospects that were bound stay outside, while other risks join."""
+        new, words = self.after.original, self.after.original.words
+        known = {*self.before.original.risks, *joining.new_labels(self.before, new).values()}
+        strangers = [with_client(new, risk) for risk in new.risks if risk not in known]
+        bound = [
+            risk
+            for risk, _, outcome in outcomes.recorded(self.after)
+            if outcome.status == BOUND and risk in self.after.prospect_studies
+        ]
+        if not (strangers and bound):
+            return []
+        return [
+            f"Bound, but not found in this export by number or name: {listed(bound, 5)}. Joined "
+            f"with no prospect's record: {listed(strangers, 5)}. If they are the same "
+            f"{words.risk}, first keep the prospect under the export's name, or its earlier "
+            f"{words.periods} will not count."
         ]
 
     @property
@@ -157,7 +213,7 @@ class Update:
         """The signs that this may not be the next export of this book, or contradicts a deal."""
         old, new, words = self.before.original, self.after.original, self.after.original.words
         was, now = valuation_date(self.before), valuation_date(self.after)
-        found = []
+        found = self._unmatched_prospects
         if len(gone := old.risks.difference(new.risks)):
             found.append(
                 f"This export lacks {len(gone):,} of the book's {count(len(old.risks), words.risk)}"
@@ -215,7 +271,7 @@ def newer_data(study: Study, newer: Portfolio, valued: datetime.date | None = No
     old, date = study.original, valued or suggested_date(study, newer)
     earned = study.assumptions.valuation(old.valuation).earned
     return replace(
-        with_earlier_years(study, newer),
+        with_earlier_years(joining.relabelled(study, newer), newer),
         valuation=replace(old.valuation, date=date, earned=earned),
         valuations=valuations.together(old, valuation_date(study), newer, date),
         factors=tuple(name for name in old.factors if newer.mix and name in newer.mix.factors),
@@ -231,21 +287,24 @@ def _on_the_datas_date(what_ifs: WhatIfs, new: Portfolio) -> WhatIfs:
 
 def carry_over(study: Study, new: Portfolio, recipe: Mapping[str, Any] | None = None) -> Update:
     """The study on `new`, which `newer_data` gives, and which `recipe` read if not the study's."""
+    before, study = study, joining.relabelled(study, new)
     renewals, baseline = _past_renewals(study, new), study.baseline
+    covers = list(_bound_covers(study, new, renewals))
     shown = [Decision(JOINED, (risk,)) for risk in study.prospect_studies if risk in new.risks]
     with suppress(CredcoreError):  # a book that had no price has none to compare with
         shown += exported.shown_by(study, new, renewals, new.valuation.date)
+    carried = [d if d in covers else _carried(d, study, renewals) for d in study.decisions]
     after = replace(
         study,
         original=new,
         recipe=study.recipe if recipe is None else recipe,
-        decisions=(*(_carried(each, study, renewals) for each in study.decisions), *shown),
+        decisions=(*carried, *shown, *(each for each in covers if each not in carried)),
         assumptions=_on_the_datas_date(study.assumptions, new),
         baseline=baseline
         and baseline._replace(what_ifs=_on_the_datas_date(baseline.what_ifs, new)),
         baseline_edits=tuple(_carried(each, study, {}) for each in study.baseline_edits),
     )
-    return Update(study, level.following(after, study))
+    return Update(before, level.following(after, study))
 
 
 def update(

@@ -135,9 +135,10 @@ class WhatIfs:
     excess_on, next_excess
         The causes or parts of the loss that bear the excess (by default all), and one excess for
         every risk next period. `read(excess=...)` names the column of the excess in force.
-    covers
-        By risk, for next period: {"excess": amount, "limit": amount for each claim, "without":
-        causes or parts of the loss}. Any of the three may be left out.
+    covers, expiring_covers
+        By risk, for next period and for what the expiring premium bought:
+        {"excess": amount, "limit": amount for each claim, "without": causes or parts of the loss}.
+        Any of the three may be left out.
 
     Examples
     --------
@@ -389,6 +390,15 @@ class WhatIfs:
         by_risk=True,
         in_link=False,
     )
+    expiring_covers: Mapping[str, Mapping[str, Any]] = declare(
+        {},
+        "expiring cover",
+        Stage.COVER,
+        tidy=tidy_covers,
+        phrase=_terms_set,
+        by_risk=True,
+        in_link=False,
+    )
 
     market_trend: float | None = declare(
         None,
@@ -441,7 +451,8 @@ class WhatIfs:
     @property
     def risks_with_terms(self) -> set[str]:
         """The risks whose next exposure, next mix, cover or expiring rate is set here."""
-        return {*self.next_exposure, *self.next_mix, *self.covers, *self.expiring}
+        covered = {*self.covers, *self.expiring_covers}
+        return {*self.next_exposure, *self.next_mix, *covered, *self.expiring}
 
     def rebalances(self, book: "Portfolio") -> bool:
         """Whether others make up for the swing limit: by default not against premium charged."""

@@ -145,12 +145,20 @@ class Rates(Stages):
             rate = terms.expiring_rate * self.scale / before
         if (given := self.weighted_experience.expiring) is not None:
             rate = np.where(np.isnan(given), rate, given * self.markup)
-        return np.where(self.live, rate * self.next_terms.change, np.nan)
+        return np.where(self.live, rate * self.next_terms.since_expiring, np.nan)
 
     @cached_property
     def anchor(self) -> Floats:
-        """What a swing is measured against, before expenses; NaN for a lapsed risk."""
-        fallback = np.where(self.live, self.benchmark, np.nan)
+        """What a swing is measured against, before expenses; NaN for a lapsed risk.
+
+        Where most of the book has an expiring rate, a newcomer with none has no anchor either.
+        """
+        held = self.live
+        if (book := self.basis) is not None:
+            lacking = book.live & np.isnan(book.expiring_rate)
+            if 2 * lacking.sum() < book.live.sum():  # its own risks are repriced as newcomers too
+                held = held & self.risks.isin(book.risks[lacking])
+        fallback = np.where(held, self.benchmark, np.nan)
         return np.where(np.isnan(self.expiring_rate), fallback, self.expiring_rate / self.markup)
 
     @property

@@ -5,6 +5,7 @@ own record as it was sent to us, and `desk.reasons`.
 """
 
 import datetime
+import re
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -36,6 +37,15 @@ from credcore.output.documents.printing import Table
 
 MOST_CLAIMS = 5
 _MONTHS = {"month": 1, "quarter": 3, "half-year": 6}  # of cover, by the file's word; otherwise 12
+_HEADS_OF_DAMAGE = {
+    "OD": "own damage",
+    "AD": "accidental damage",
+    "TP": "third party",
+    "TPD": "third-party damage",
+    "TPPD": "third-party property damage",
+    "TPI": "third-party injury",
+    "TPBI": "third-party bodily injury",
+}
 
 
 class Particulars(NamedTuple):
@@ -80,12 +90,18 @@ def completed(study: Study, label: str, given: Particulars, today: datetime.date
     """With the study's own name and dates where none are given."""
     quote = study.holding(label).quote
     risk, renews = quote.position(label), quote.terms.renews
-    return Particulars(
-        given.client.strip() or quote.risk_name(risk),
-        given.starts or (None if renews is None else date_of(renews[risk])),
-        given.until or today + datetime.timedelta(study.letterhead.days),
-        given.remarks,
-    )
+    starts = given.starts or (None if renews is None else date_of(renews[risk]))
+    until = today + datetime.timedelta(study.letterhead.days)
+    if starts is not None and today <= starts <= until:  # an offer ends before its cover begins
+        until = max(today, starts - datetime.timedelta(1))
+    client = given.client.strip() or quote.risk_name(risk)
+    return Particulars(client, starts, given.until or until, given.remarks)
+
+
+def _spelt_out(cover: str) -> str:
+    """With the file's usual abbreviations in words, such as "own damage (OD)"."""
+    pattern = rf"\b({'|'.join(_HEADS_OF_DAMAGE)})\b(?=$|[;,]| and )"
+    return re.sub(pattern, lambda found: f"{_HEADS_OF_DAMAGE[found[0]]} ({found[0]})", cover)
 
 
 def _period(starts: datetime.date | None, period: str) -> str:
@@ -132,8 +148,9 @@ def _options(deal: Deal, letterhead: Letterhead) -> dict[str, Any]:
     options = sorted((o for o in deal.options if o.premium > 0), key=lambda o: not o.chosen)
     lines = [_lines(option.rates, option.premium) for option in options]
     several, currency = len(options) > 1, deal.quote.currency
+    sent = deal.whole.holding(deal.label).original
     texts = {"Option": [option.name for option in options]} if several else {}
-    texts["Cover"] = [option.described for option in options]
+    texts["Cover"] = [_spelt_out(option.described) for option in options]
     headings = ["Premium"]
     if letterhead.tax:
         share = written(rounded(100 * letterhead.tax, 6).normalize())
@@ -153,7 +170,7 @@ def _options(deal: Deal, letterhead: Letterhead) -> dict[str, Any]:
         "about_rates": f"Each premium is the rate times the {deal.quote.words.exposure}, rounded."
         + (" Rates are before tax." if letterhead.tax else ""),
         "reasons_title": f"How we priced {options[0].name}" if several else "How we priced it",
-        "reasons": reasons(deal.quote, deal.position) if options[0].chosen else [],
+        "reasons": reasons(deal.quote, deal.position, sent) if options[0].chosen else [],
     }
 
 

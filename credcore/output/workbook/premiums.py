@@ -142,7 +142,7 @@ def _expiring(quote: Quote) -> dict[str, Column]:
     if given is not None:
         columns["given"] = Column("Expiring rate before expenses", given)
         formula = np.where(np.isnan(given), formula, f"{{given}}/{_NET}")
-    if ((change := quote.next_terms.change) != 1).any():
+    if ((change := quote.next_terms.since_expiring) != 1).any():
         columns["cover_change"] = Column("Change of cover (not live)", change, None, FACTOR)
         formula = np.where(formula == "", "", np.char.add(formula, "*{cover_change}"))
     return columns | {"expiring": Column("Expiring rate", quote.expiring_rate, formula)}

@@ -1,7 +1,7 @@
 """What each risk will insure next period, on what cover, and what that does to its cost."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -136,7 +136,7 @@ class NextTerms:
 
     @cached_property
     def change(self) -> Floats:
-        """By risk: the cost under next period's cover, as a multiple of that under today's."""
+        """By risk: the cost under next period's cover, over full cover at today's excess."""
         what_ifs, size = self.what_ifs, len(self.prepared.selected.risks)
         require_covers(self.basis.source, what_ifs.excess_on)
         if what_ifs.next_excess is None and not what_ifs.covers:
@@ -144,6 +144,14 @@ class NextTerms:
         rows = self._rows
         cost = rows.share * rows.relativity
         return np.bincount(rows.risk, cost * self._row_ratios, size) / np.bincount(rows.risk, cost)
+
+    @cached_property
+    def since_expiring(self) -> Floats:
+        """By risk: the cost under next period's cover, as a multiple of that under the expiring."""
+        if not (covers := self.what_ifs.expiring_covers):
+            return self.change
+        expiring = replace(self, what_ifs=replace(self.what_ifs, covers=covers, next_excess=None))
+        return divide(self.change, expiring.change, 1.0)
 
     @cached_property
     def restatement(self) -> Floats:

@@ -13,13 +13,20 @@
 #let paragraphs(all) = for each in all { block(width: 100%, own(each)) }
 #let small(body) = text(8pt, grey, body)
 
-#let figures(content, totalled: false, stretch: none, bold: none) = {
+#let figures(content, totalled: false, stretch: none, bold: none) = context {
   let last = content.rows.len()
+  // A column of names is never narrower than its longest word, which would run into the next.
+  let widest(texts) = calc.max(..texts.map(each => measure(each).width)) + 13pt
+  let fitted(at) = {
+    let cells = (content.headings, ..content.rows).map(row => row.at(at))
+    let words = cells.map(cell => cell.split(" ")).flatten()
+    calc.min(calc.max(widest(words), calc.min(widest(cells), 32mm)), 55mm)
+  }
   let is-total(row) = totalled and row == last
   show table.cell: it => if it.y == 0 or is-total(it.y) or it.x == bold { strong(it) } else { it }
   table(
     columns: range(content.kinds.len()).map(at => if stretch == none { 1fr }
-      else if at in stretch { (1 + stretch.position(each => each == at)) * 1fr } else { auto }),
+      else if at == stretch.last() { 1fr } else if at in stretch { fitted(at) } else { auto }),
     align: (at, row) => (if content.kinds.at(at) == "number" { right } else { left })
       + (if row == 0 { bottom } else { top }),
     inset: (x: 6pt, y: 4.2pt),
