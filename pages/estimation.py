@@ -37,7 +37,8 @@ def _parameters(quote: Quote, interval: Interval | None) -> None:
     )
     unit = quote.base_level
     per = f"{words.ratio}, for {unit}" if unit else words.ratio
-    overridden = quote.what_ifs.collective is not None and not fit.model.given
+    overridden = story.about_collective(quote)
+    half_weight = {"Half weight at (k)": (number(fit.k), words.exposure)}
     figures = {
         "Z for a mean exposure": (results.beside(quote.estimated_z(), interval), span),
         f"{'Estimated collective' if overridden else 'Collective'} (m)": (
@@ -48,11 +49,15 @@ def _parameters(quote: Quote, interval: Interval | None) -> None:
     if quote.what_ifs.overrides_z and not fit.model.given:
         figures = {"Estimated Z": figures.pop("Z for a mean exposure")} | figures
         figures = {"Z in use": (percent(quote.used_z), "for a mean exposure")} | figures
+        used = "not in use" if quote.what_ifs.k is None else f"{number(quote.what_ifs.k)} in use"
+        half_weight = {"Estimated k": (number(fit.k), used)}
     if not fit.model.given:
         noise = f"{capital(words.period)}-to-{words.period} noise (s²)"
         figures[noise] = (number(fit.within), "within variance")
         figures["Real differences (a)"] = (number(fit.raw_between), "between variance")
-    display.metrics(figures | {"Half weight at (k)": (number(fit.k), words.exposure)})
+    display.metrics(figures | half_weight)
+    if overridden:
+        st.caption(plain(overridden))
 
 
 def _curve(quote: Quote, interval: Interval | None) -> None:

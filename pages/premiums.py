@@ -3,6 +3,7 @@
 import streamlit as st
 
 from credcore.desk import story, worklist
+from credcore.desk.deals import outcomes
 from credcore.desk.study.study import Study
 from pages.common import deals, display, focus, navigation, state
 from pages.common.text import plain
@@ -26,7 +27,7 @@ def _about_book(study: Study, tab: str) -> None:
     in_focus = st.session_state.get("focus") in quote.risks and tab in ("Table", "Changes")
     if in_focus or not renewal:
         detail = f"{story.headline(quote, focus.featured(quote))} {detail}"
-    display.lead(story.about_book(quote), detail)
+    display.lead(story.about_book(quote), f"{outcomes.still_counted(study)} {detail}".strip())
 
 
 def _follow_link(study: Study) -> None:

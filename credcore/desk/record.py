@@ -8,9 +8,22 @@ import pandas as pd
 from credcore.desk import weights
 from credcore.desk.study.decisions import CELL, CLAIM, claim_place
 from credcore.desk.study.study import Study
-from credcore.engine import Quote, Trace, claims_table, count, divide, listed, money, percent
+from credcore.engine import (
+    Quote,
+    Trace,
+    claims_table,
+    count,
+    cover_in,
+    divide,
+    listed,
+    money,
+    number,
+    percent,
+)
 
 _ADDED = ("exposure", "claims", "paid", "reserves", "incurred", "cut", "charged", "share")
+_TRIFLE = 0.01  # of the benchmark
+_FAR_ABOVE = 1.25
 
 
 def _total(rows: pd.DataFrame, mean: float) -> dict[str, Any]:
@@ -36,7 +49,9 @@ def by_period(trace: Trace, risk: int, quote: Quote | None = None) -> pd.DataFra
         mean = quote.fit.columns["mean"][risk]
         if quote.fit.model.WEIGHS_FIGURES:
             share, figure, _ = (each[cells] for each in weights.cell_weights(quote))
-            rows = rows.assign(adjusted=figure, share=share)
+            # A period with no losses can bear a speck of the book's load, which is shown as none.
+            speck = (rows.incurred == 0) & (np.abs(figure) < _TRIFLE * quote.steps.complement[risk])
+            rows = rows.assign(adjusted=np.where(speck, 0.0, figure), share=share)
     total = _total(rows, mean)
     return pd.DataFrame(
         {
@@ -44,6 +59,22 @@ def by_period(trace: Trace, risk: int, quote: Quote | None = None) -> pd.DataFra
             for n, c in rows.items()
             if n != "risk"
         }
+    )
+
+
+def unlisted_large_losses(quote: Quote, risk: int) -> str | None:
+    """A warning for a prospect that lists no loss, and is priced on far less than its record."""
+    listing = quote.recorded_experience.claims
+    if quote.basis is None or (listing is not None and len(listing.amount)):
+        return None
+    in_full = by_period(quote.trace, risk).adjusted.iloc[-1]
+    own = quote.fit.columns["mean"][risk]
+    if not in_full > _FAR_ABOVE * (own + quote.steps.loaded[risk] - quote.steps.forecast[risk]):
+        return None
+    return (
+        f"Taken in full, its record costs {number(in_full)} a unit, but it is priced on an own "
+        f"mean of {number(own)}. No large losses are listed, so its worst {quote.words.periods} "
+        "are put down to bad luck. Ask for them: if there were none, this price may be too low."
     )
 
 
@@ -81,13 +112,19 @@ def leading(table: pd.DataFrame, most: int) -> pd.DataFrame:
 def parts(study: Study, label: str) -> pd.DataFrame | None:
     """The columns that make up the risk's losses in the file: `incurred` and `share` by `part`.
 
-    Then come our edits, and the record's total. None if the loss came in one column.
+    The dearest cover leads, paid first. Then come our edits, and the record's total. None if the
+    loss came in one column.
     """
     book = study.original
     if len(book.parts) < 2:
         return None
     cells = book.cells_of(book.position(label))
     found = {name: float(np.nansum(each[cells])) for name, each in book.parts.items()}
+    covers: dict[str, list[str]] = {}
+    for name in sorted(found, key=lambda name: "paid" not in name.casefold()):
+        covers.setdefault(cover_in(name), []).append(name)
+    by_size = sorted(covers.values(), key=lambda names: -sum(found[name] for name in names))
+    found = {name: found[name] for names in by_size for name in names}
     read, edited = (
         float(each.ratio[own] @ each.exposure[own])
         for each in (book, study.book)
@@ -112,7 +149,7 @@ def adjustments(quote: Quote) -> list[str]:
         found.append(f"with each claim capped at {money(what_ifs.claim_cap, quote.currency)}")
     if what_ifs.cap is not None:
         found.append(f"with a cap on any one {period}")
-    if basis := quote.fit.model.judged_on(quote.words):
+    if basis := quote.fit.model.judged_on(quote.weighted_experience):
         found.append(f"going by {basis}")
     if quote.fit.model.WEIGHS_FIGURES:
         found.append(f"at {quote.fit.model.level_described}")

@@ -112,7 +112,7 @@ def _blend(quote: Quote, risk: int) -> list[str]:
     faded = what_ifs.decay != 1
     if what_ifs.trend or what_ifs.development or faded or quote.load or expected.applies:
         own += " after adjustments"
-    if basis := quote.fit.model.judged_on(words):
+    if basis := quote.fit.model.judged_on(book):
         own += f", judged on {basis}"
     if faded:
         own += f" and with recent {words.periods} counting more"
@@ -192,6 +192,26 @@ def comparison(changes: pd.DataFrame, words: Words) -> str:
         f"total of the quotes goes from {number(before)} to {number(after)} "
         f"({percent(divide(after - before, abs(before)), 1, signed=True)})."
     )
+
+
+def overrides(quote: Quote) -> str:
+    """Which estimates the user has replaced, such as "k and collective"; empty if none."""
+    names = {"k": "k", "z": "Z", "posterior": "Z", "collective": "collective"}
+    own = (told for name, told in names.items() if getattr(quote.what_ifs, name) is not None)
+    return "" if quote.fit.model.given else " and ".join(dict.fromkeys(own))
+
+
+def about_collective(quote: Quote) -> str:
+    """Why the collective in use is not the estimated one; empty if it is."""
+    used, what_ifs = number(quote.fit.collective), quote.what_ifs
+    if used == number(quote.fit_before_overrides.collective):
+        return ""
+    why = f"as older {quote.words.periods} count for less"
+    if what_ifs.collective is not None:
+        why = "as you set it"
+    elif what_ifs.overrides_z:
+        why = f"as that keeps the total of the premiums with your {overrides(quote)}"
+    return f"The collective in use is {used}, {why}."
 
 
 def about_z(quote: Quote) -> str:

@@ -59,9 +59,9 @@ def figures_explained(quote: Quote, risk: int) -> str:
     """How one risk's losses as recorded become the figures that are weighed."""
     assert isinstance(quote.fit.model, Adaptive)
     words, expected = quote.words, quote.expected
-    blend = quote.fit.model.blend
+    blend = quote.fit.model.blend_for(quote.weighted_experience)
     changes = ["developed"] if expected.record.valuation.applies else []
-    if quote.fit.model.judged_on(words):
+    if quote.fit.model.judged_on(quote.weighted_experience):
         changes.append("scaled up for the losses that this leaves out")
     if (
         abs((factor := quote.fit.model.read(quote.weighted_experience).severity_factor[risk]) - 1)

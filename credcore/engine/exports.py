@@ -118,7 +118,7 @@ from credcore.engine.pricing.adjusting import apply_trend, is_alone
 from credcore.engine.pricing.alone import k_from_claims, own_frequency
 from credcore.engine.pricing.cautions import load_described
 from credcore.engine.pricing.checks import Finding, unusual_cells
-from credcore.engine.pricing.covers.claims import cover_names, full_listing
+from credcore.engine.pricing.covers.claims import cover_in, cover_names, full_listing
 from credcore.engine.pricing.level_warning import missing_assumptions
 from credcore.engine.pricing.newcomer import (
     like_book,

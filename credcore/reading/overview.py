@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from credcore.engine import listed
 from credcore.reading.cells import NUMBER
 from credcore.reading.review import NONE, ROLES, Review
 from credcore.reading.tables.exposures import TYPE
@@ -38,13 +39,17 @@ def overview(review: Review) -> list[ColumnView]:
     """Each heading once, as far as the reading came."""
     found: dict[str, ColumnView] = {}
     for table in review.tables:
+        # An export that a later one supersedes has the same losses again, and is in no total.
+        stale = np.zeros(len(table.places), bool) if table.superseded is None else table.superseded
+        place = listed(list(dict.fromkeys(np.array(table.places)[~stale].tolist())), 3)
+        rows = slice(None) if table.part is None else ~stale[table.part]
         for column in (own for own in table.columns if own.name not in found):
             role, total = role_of(column.name, review), None
             summed = role.rstrip("+") not in _LABELS and not holds_years(column)
             if summed and column.share(NUMBER) > 0.5:
-                total = float(np.nansum(numbers(column)))
+                total = float(np.nansum(numbers(column)[rows]))
             examples = list(dict.fromkeys([*filter(None, column.texts(slice(200)))]))[:3]
-            found[column.name] = ColumnView(table.place(), column.name, examples, total, role)
+            found[column.name] = ColumnView(place, column.name, examples, total, role)
     if len(types := review.roles.get("exposure", ())) > 1:
         place = found[types[0]].place
         found.setdefault(TYPE, ColumnView(place, TYPE, [*types], None, role_of(TYPE, review)))

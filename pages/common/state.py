@@ -87,6 +87,14 @@ def opening(key: str) -> Scenario:
     return Scenario(found.options, found.what_ifs)
 
 
+def keep_link(key: str, linked: Study) -> None:
+    """Put the settings that a link gave an example on the tab's earlier work, if it gave any."""
+    if key in EXAMPLES and (linked.options, linked.what_ifs) != opening(key):
+        carried = {n: getattr(linked.what_ifs, n) for n in WHAT_IFS if n not in _NOT_IN_A_LINK}
+        kept = replace(shelved(key), options=linked.options, intervals=linked.intervals)
+        attempt(lambda: st.session_state.shelf.update({key: kept.with_what_ifs(**carried)}))
+
+
 def shelved(key: str) -> Study:
     """A book's study as it was last seen, or a fresh one of an example."""
     shelf: dict[str, Study] = st.session_state.shelf

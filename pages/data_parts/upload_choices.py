@@ -36,7 +36,12 @@ _ROLES = {
     "period+": "Period, with another column",
 }
 # Roles that only the reader gives
-_DESCRIBED = {"date": "Date", "detail": "Kept, to be shown", "level": "Matched to the mix"}
+_DESCRIBED = {
+    "date": "Date",
+    "detail": "Kept, to be shown",
+    "level": "Matched to the mix",
+    "part": "A part of the loss",
+}
 _WIDTHS = (3, 4, 2, 3)
 _MOST_COLUMNS = 40  # at a time
 _MOST_VALUES = 50  # of a column whose rows can be chosen
@@ -94,6 +99,8 @@ def columns(draft: Draft, outcome: Outcome) -> None:
 
 
 def _column(column: ColumnView, draft: Draft, outcome: Outcome) -> None:
+    if column.role == UNUSED and outcome.book and column.name in outcome.book.parts:
+        column = column._replace(role="part")
     name, values, total, role = st.columns(_WIDTHS, vertical_alignment="center")
     name.markdown(plain(column.name) if column.role == UNUSED else f"**{plain(column.name)}**")
     values.caption(plain(" · ".join(text[:24] for text in column.examples) or "(empty)"))

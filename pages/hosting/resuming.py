@@ -40,6 +40,8 @@ def begin() -> None:
 
 def _resume(key: str, *, same_view: bool) -> None:
     session = st.session_state
+    opened = session.get("open_book")
+    linked = None if same_view else session.shelf.get(opened)
     if not DESKS.resume(session.desk, key):
         session.expired = True
         if state.keeper().store is not None:
@@ -56,7 +58,10 @@ def _resume(key: str, *, same_view: bool) -> None:
         session.followed_link = not same_view
         if (wanted := state.linked_upload() or session.desk.open_book) in session.shelf:
             session.resuming = wanted
-    elif state.OWN in session.shelf and not state.keeper().is_safe:
+        return
+    if linked is not None:
+        state.keep_link(opened, linked)
+    if state.OWN in session.shelf and not state.keeper().is_safe:
         st.toast("Your own data are still here: choose them under Book.", icon=":material/history:")
 
 

@@ -11,11 +11,14 @@ from pages.common.focus import MOST_OPTIONS
 from pages.common.text import plain
 
 _ABOUT = {
-    "assumptions": "assumptions include whatever is estimated again, such as trend and development",
+    "assumptions": "assumptions include whatever is estimated again, such as trend, development "
+    "and the large-loss load, which a large claim or your edit of one can move",
     "rest": "the rest of the book moves the collective, the weights and the relativities",
     "ageing": "ageing is time passing with no claim, so it is best read together with new claims",
-    "reserves": "reserve movements are all changes to known losses, your edits among them",
+    "reserves": "reserve movements are what changes to known losses, your edits among them, do to "
+    "the price of the risk that had them",
 }
+_WITH_SWING = "With the swing limited, ageing also holds a renewal's new expiring premium."
 
 
 def draw(moves: Bridge, key: str) -> None:
@@ -53,7 +56,8 @@ def draw(moves: Bridge, key: str) -> None:
     changes = {STEPS[name]: figures[name] for name in moves.steps}
     display.chart(charts.steps(changes, currency), "The steps between the two prices", key)
     if about := [text for name, text in _ABOUT.items() if name in moves.steps]:
-        st.caption(f"{capital('; '.join(about))}.")
+        limited = "ageing" in moves.steps and moves.quote.what_ifs.swing is not None
+        st.caption(" ".join([*(f"{capital(text)}." for text in about), _WITH_SWING * limited]))
     labels = {"name": capital(words.risk), "before": "Technical before"}
     labels |= {name: STEPS[name] for name in moves.steps} | {"after": "Technical now"}
     if table.gap_after.notna().any():
@@ -80,7 +84,7 @@ def since_last_update(key: str) -> None:
         return
     st.markdown(plain(f"{moves.sentence()} {moves.largest()}"))
     draw(moves, key)
-    books = before.original, study.original
+    books = before.book, study.book
     claims = state.remember("claim moves", books, lambda: largest_claim_moves(*books))
     if claims is not None and len(claims):
         st.header("The claims that moved most", anchor=False)
@@ -88,3 +92,4 @@ def since_last_update(key: str) -> None:
         labels |= {"before": "Incurred before", "after": "Incurred now", "change": "Change"}
         named = claims.assign(name=[with_client(study.original, risk) for risk in claims.risk])
         display.small_table(named, labels, "The claims that moved most")
+        st.caption("The amounts are those that were priced on, with your edits.")

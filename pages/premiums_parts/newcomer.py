@@ -137,7 +137,8 @@ def _preview(study: Study, record: Portfolio) -> None:
         title = "Replace the prospect of that name" if replaces else "Keep as a prospect"
         st.button(title, key("add"), on_click=_add, args=(record,), type="primary")
     if len(labels) == 1:
-        one_risk.record_table(quote.trace, 0)
+        one_risk.warn_of_unlisted(quote, 0)
+        one_risk.record_table(quote.trace, 0, quote)
         display.notes(quote.notes)
 
 

@@ -74,7 +74,10 @@ def _ranges(quote: Quote, risk: int, level: float) -> dict[str, tuple[str, str]]
     try:
         (low,), (high,), _ = quote.cost_ranges.bounds(level, one)
         span = f"{number(low)} to {number(high)}"
-        figures[f"True cost a unit, {percent(level)} range"] = (span, f"{cost} expected")
+        beside = f"{cost} expected"
+        if overrides := story.overrides(quote):
+            beside += f" with your {overrides}, which the range ignores"
+        figures[f"True cost a unit, {percent(level)} range"] = (span, beside)
     except CredcoreError:
         figures["Expected cost a unit"] = (cost, "no range can be given")
     if quote.live[risk] and quote.trended_experience.coming_exposure[risk] > 0:
@@ -103,6 +106,8 @@ def record_table(trace: Trace, risk: int, quote: Quote | None = None) -> None:
     ]
     if quote is not None and quote.fit.model.WEIGHS_FIGURES:
         told.append(weights.figures_explained(quote, risk))
+        if ((table.incurred == 0) & (table.adjusted > 0)).any():
+            told.append(f"A {words.period} with no losses still bears its share of large ones.")
     idle = [
         name
         for name, off in (("trend", 1), ("maturity", 1), ("cut", 0))
@@ -123,6 +128,13 @@ def record_table(trace: Trace, risk: int, quote: Quote | None = None) -> None:
         if "loss_ratio" in labels:
             told.append("The loss ratio allows for it.")
     st.caption(plain(" ".join(told)))
+
+
+def warn_of_unlisted(quote: Quote, risk: int) -> None:
+    """Beside the price of a prospect whose record is largely set aside."""
+    with st.container():
+        if warning := record.unlisted_large_losses(quote, risk):
+            st.warning(plain(warning), icon=":material/warning:")
 
 
 def _sentences(quote: Quote, risk: int, level: float) -> list[str]:
@@ -168,6 +180,7 @@ def render(study: Study) -> None:
         st.space("stretch")
         papers.render(study, quote.risks[risk])
     display.tiles(_price(quote, risk) | _ranges(quote, risk, level))
+    warn_of_unlisted(quote, risk)
     terms.about_own_price(study, risk)
     outcome.render(study, risk)
     options.render(study, risk)

@@ -87,10 +87,10 @@ def _cautions(deal: Deal) -> list[str]:
     """For the sender. None of it is printed."""
     quote, outcome = deal.quote, deal.outcome
     told = [f"{o.name} has no price, and is left out." for o in deal.options if not o.premium > 0]
-    if outcome is not None and round(outcome.price) != round(deal.premium):
+    if outcome and deal.quoted is not None and round(deal.quoted) != round(deal.premium):
         told.append(
             f"These terms are at today's {money(deal.premium, quote.currency)}. It was "
-            f"{outcome.status} at {money(outcome.price, quote.currency)} on "
+            f"{outcome.status} at {money(deal.quoted, quote.currency)} on "
             f"{day(datetime.date.fromisoformat(outcome.on))}."
         )
     if quote.markup == 1 and deal.label not in quote.what_ifs.own_prices:

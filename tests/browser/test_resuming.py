@@ -101,3 +101,16 @@ def test_an_upload_that_is_cut_off_says_so_and_can_be_given_again(page, address)
         page.get_by_test_id("stFileUploaderDropzone").locator("button").first.click()
     chooser.value.set_files(FILE)
     expect(page.get_by_role("button", name="Use this data")).to_be_enabled()
+
+
+def test_a_links_settings_win_over_the_tabs_earlier_ones(page, address):
+    page.goto(f"{address}/estimation?set_k=200")
+    says(page, "46% is used")  # 1,510 cars over 9 fleets: 167.8 / (167.8 + 200)
+    page.get_by_role("slider", name="Trend a year").press("ArrowRight")
+    page.wait_for_function("sessionStorage.getItem('credcore.desk')")
+    settled(page)
+    page.goto(f"{address}/estimation?set_k=1000&swing=±10%25")
+    page.wait_for_timeout(1500)  # for the earlier work to arrive
+    settled(page)
+    says(page, "14% is used")
+    assert "set_k=1000" in page.url and "swing" in page.url and "trend" not in page.url

@@ -10,9 +10,10 @@ import pytest
 from openpyxl import load_workbook
 from pytest import approx
 
-from credcore import WhatIfs, open_study, read, update
-from credcore.desk import record
-from credcore.desk.deals import options, prospects, results
+from credcore import WhatIfs, example, open_study, read, update
+from credcore.desk import record, story, weights
+from credcore.desk.deals import form as forms
+from credcore.desk.deals import options, outcomes, prospects, results
 from credcore.desk.deals.deal import Deal
 from credcore.desk.deals.outcomes import settle
 from credcore.desk.movements import largest_claim_moves
@@ -21,6 +22,7 @@ from credcore.desk.study import saving
 from credcore.desk.study.decisions import claim_edit
 from credcore.desk.study.study import Study
 from credcore.desk.study.updating import Update
+from credcore.engine import Options
 from credcore.output.documents import terms
 from credcore.output.workbook import workbook
 
@@ -192,3 +194,44 @@ def test_terms_close_before_the_cover_starts_and_spell_out_abbreviations():
         found = terms.completed(study, "F0", none, datetime.date(2026, *today))
         assert found.until == datetime.date(2026, *until)
     assert terms._spelt_out("Without OD and ODD") == "Without own damage (OD) and ODD"
+
+
+def test_each_quoted_option_keeps_its_price_and_the_headline_owns_up_to_what_is_lost():
+    study = options.add_option(august(), "F0", next_exposure=10)
+    study = options.choose(settle(study, "F0", "quoted"), "F0", 2)
+    assert Deal(study, "F0").quoted == approx(Deal(august(), "F0").premium / 2)
+    assert "Today's price" not in Deal(study, "F0").headline
+    assert outcomes.still_counted(study) == ""
+    gone = settle(settle(settle(study, "F1", "lost"), "F2", "declined"), WON, "lost")
+    assert (
+        f"2 lost or declined, quoted {gone.quote.amount[1:3].sum():,.0f}"
+        in outcomes.still_counted(gone)
+    )
+
+
+def test_the_parts_go_by_cover_with_paid_first():
+    study = august()
+    losses = study.original.ratio * study.original.exposure
+    shares = {"OD O/S": 0.05, "TP Paid": 0.2, "OD Paid": 0.25, "TP O/S": 0.5}
+    book = replace(study.original, parts={name: losses * share for name, share in shares.items()})
+    order = record.parts(replace(study, original=book), "F0").part.tolist()
+    assert order == ["TP Paid", "TP O/S", "OD Paid", "OD O/S", "Total"]
+
+
+def test_a_prospect_whose_bad_year_is_set_aside_is_flagged_and_has_one_set_of_weights():
+    study = Study("", example("renewal"), options=Options(model="adaptive"))
+    form = forms.blank_form(study)
+    for worst, flagged in ((2e6, True), (3e4, False)):
+        years = form.years.assign(exposure=50, claims=8, paid=[3e4, worst, 3e4, 3e4, 3e4])
+        quote = study.quote.for_prospects(forms.record_of(study, replace(form, years=years)))
+        assert (record.unlisted_large_losses(quote, 0) is not None) == flagged
+    basis = quote.fit.model.judged_on(quote.weighted_experience)
+    assert "capped claims" not in basis and basis in weights.figures_explained(quote, 0)
+
+
+def test_one_z_for_all_explains_its_collective():
+    quote = Study("", example()).with_what_ifs(z=0.5).quote
+    book = example()
+    mean = book.ratio @ book.exposure / book.exposure.sum()
+    assert f"in use is {mean:.0f}, as that keeps the total" in story.about_collective(quote)
+    assert story.about_collective(Study("", book).quote) == ""

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from credcore.desk import story
 from credcore.desk.deals import outcomes
-from credcore.desk.deals.options import Option, priced_options
+from credcore.desk.deals.options import Option, chosen_number, priced_options
 from credcore.desk.study.outcome import BOUND, OPEN, SETTLED, Outcome
 from credcore.desk.study.study import Study
 from credcore.engine import Quote, money
@@ -82,6 +82,14 @@ class Deal:
         return float(self.quote.technical_amount[self.position])
 
     @property
+    def quoted(self) -> float | None:
+        """The price that was settled, or else quoted for the chosen option; None while open."""
+        if (outcome := self.outcome) is None:
+            return None
+        offer = outcome.offers.get(str(chosen_number(self.whole, self.label)))
+        return outcome.price if offer is None or outcome.status in SETTLED else offer.price
+
+    @property
     def headline(self) -> str:
         """Where it stands, in a sentence. Once it is settled, today's quote is no longer news."""
         quote, outcome = self.quote, self.outcome
@@ -89,8 +97,8 @@ class Deal:
         if outcome is not None and outcome.status in SETTLED:
             told = "is bound at" if outcome.status == BOUND else f"was {outcome.status}, at"
             return f"{name} {told} {money(outcome.price, quote.currency)}."
-        if outcome is not None:
-            was, now = (money(each, quote.currency) for each in (outcome.price, self.premium))
+        if (quoted := self.quoted) is not None:
+            was, now = (money(each, quote.currency) for each in (quoted, self.premium))
             if was != now:
                 return f"{name} was quoted {was}. Today's price is {now}."
         if self.is_prospect:

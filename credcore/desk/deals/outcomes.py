@@ -9,9 +9,9 @@ import pandas as pd
 from credcore.desk.deals import options
 from credcore.desk.deals.prospects import with_prospects
 from credcore.desk.study.decisions import OUTCOME, Decision
-from credcore.desk.study.outcome import BOUND, OPEN, STATUSES, Offer, Outcome
+from credcore.desk.study.outcome import BOUND, DECLINED, LOST, OPEN, STATUSES, Offer, Outcome
 from credcore.desk.study.study import Study
-from credcore.engine import CredcoreError, Portfolio, Quote, date_of, require_choice
+from credcore.engine import CredcoreError, Portfolio, Quote, date_of, money, require_choice
 
 LAPSED = "lapsed"  # no longer insured, with nothing recorded
 _STANDING = pd.CategoricalDtype(list(dict.fromkeys([OPEN, LAPSED, *STATUSES])))
@@ -41,6 +41,16 @@ def current(study: Study) -> dict[str, Outcome]:
             if ended or quote.basis is not None or renewal == renewal_of(quote, position):
                 found[risk] = outcome
     return found
+
+
+def still_counted(study: Study) -> str:
+    """How much of the book's total of quotes has been lost or declined; empty if none."""
+    quote = study.quote
+    gone = [risk for risk, outcome in current(study).items() if outcome.status in (LOST, DECLINED)]
+    if not gone or not (counted := quote.live & quote.risks.isin(gone)).any():
+        return ""
+    total = money(quote.amount[counted].sum(), quote.currency)
+    return f"That includes {counted.sum():,} lost or declined, quoted {total}."
 
 
 def standing(study: Study) -> pd.DataFrame:

@@ -99,7 +99,7 @@ def extrapolation_notes(
     for side, gap in ends.items():
         beyond = divide(gap, np.abs(rate), np.sign(gap))
         if (outside := free & (beyond > _NOTICEABLE)).any():
-            basis = model.judged_on(words) if side == "below" else None
+            basis = model.judged_on(book) if side == "below" else None
             cause = f"it is judged on {basis}, not on its losses in full" if basis else why
             found.append(
                 f"Check {_named(book, outside, beyond)} before quoting: the expected cost is "

@@ -208,8 +208,8 @@ class Model(ABC):
         """How it prices and why, if it has found its own settings."""
         return ""
 
-    def judged_on(self, words: Words) -> str:
-        """What it reads in a record, to follow "judged on"; empty for the losses in full."""
+    def judged_on(self, book: Portfolio) -> str:
+        """What it reads in `book`, to follow "judged on"; empty for the losses in full."""
         return ""
 
     def cell_weights(self, book: Portfolio) -> CellWeights:

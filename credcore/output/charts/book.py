@@ -131,5 +131,6 @@ def price_against_cost(quote: Quote, among: Ints | None = None, height: int = 42
         traces.append(_points(quote, axes, risks[side], name, **marker))
     x = {"title": axes.cost_name, "range": across.tolist(), "nticks": 6, "fixedrange": True}
     y = {"title": axes.price_name, "range": up.tolist(), "fixedrange": True}
+    # The margin above has room for two rows, as the legend wraps beside a wide table.
     legend = {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"}
-    return style.framed(traces, x, y, height, left=64, below=48, top=30, legend=legend)
+    return style.framed(traces, x, y, height, left=64, below=48, top=48, legend=legend)

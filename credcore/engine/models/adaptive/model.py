@@ -151,9 +151,10 @@ class Adaptive(Model):
             f"earlier ones, where it shows {result} Bühlmann-Straub's weights."
         )
 
-    def judged_on(self, words: Words) -> str:
+    def judged_on(self, book: Portfolio) -> str:
         """The kinds of measure in its blend, unless they leave the losses as they are."""
-        return self.blend.described(words) if self.blend.unseen >= 0.005 else ""
+        blend = self.blend_for(book)
+        return blend.described(book.words) if blend.unseen >= 0.005 else ""
 
     def formulas(self, tex: Callable[[float], str]) -> list[str]:
         """The normal equations that the filter solves."""

@@ -33,7 +33,8 @@ def _causes(book: Portfolio) -> pd.Categorical | None:
     return pd.Categorical(details["cause"]) if details is not None and "cause" in details else None
 
 
-def _cover_in(heading: str) -> str:
+def cover_in(heading: str) -> str:
+    """The cover that a column of losses is for: "OD" for "OD Paid", and "" for "Paid"."""
     return " ".join(_STAGE.sub(" ", heading).split())
 
 
@@ -44,7 +45,7 @@ def _parts(book: Portfolio) -> dict[str, Floats]:
     """
     parts: dict[str, Floats] = {}
     for heading, amounts in (full_listing(book) or book).parts.items():
-        if name := _cover_in(heading):
+        if name := cover_in(heading):
             parts[name] = parts.get(name, 0) + np.nan_to_num(amounts)
     return parts if len(parts) > 1 else {}
 
@@ -58,7 +59,7 @@ def cover_names(book: Portfolio) -> list[str]:
 
 def _keys(names: Collection[str]) -> set[str]:
     """Whatever their case. A part also answers to its column's whole heading."""
-    return {key.casefold() for name in names for key in (name, _cover_in(name)) if key}
+    return {key.casefold() for name in names for key in (name, cover_in(name)) if key}
 
 
 def require_covers(book: Portfolio, names: Collection[str]) -> None:
