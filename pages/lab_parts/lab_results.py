@@ -282,16 +282,18 @@ def autocorrelation(runs: pd.DataFrame, setup: Setup) -> View:
         ),
     }
     sentence = (
-        f"The true Z is {percent(truth)}. REML finds {percent(runs['reml z'].mean())}, Kremer's "
-        f"iteration {percent(runs['kremer z'].mean())}, and ignoring ρ gives "
-        f"{percent(runs['buhlmann-straub z'].mean())}."
+        f"The true Z is {percent(truth)}. REML finds {percent(runs['reml z'].mean())}, and "
+        f"ignoring ρ gives {percent(runs['buhlmann-straub z'].mean())}. Kremer's iteration, which "
+        f"shrinks again in every round, ends at {percent(runs['kremer z'].mean())}."
     )
     return View(
         sentence,
         figures,
         f"The true ρ is {setup.design.rho:.2f}. Its mean estimate is "
         f"{runs['reml rho'].mean():.2f} by REML and "
-        f"{runs['kremer rho'].mean():.2f} by the iteration.",
+        f"{runs['kremer rho'].mean():.2f} by the iteration. Kremer's iteration is run as "
+        "published: each round takes the variance of premiums that are already shrunk, so it "
+        "shrinks them again, and its Z usually falls to 0.",
     )
 
 
