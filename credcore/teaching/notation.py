@@ -112,8 +112,14 @@ def products(*factors: Values) -> str:
     return added(terms, len(terms))
 
 
-def tabulated(columns: Mapping[str, Values]) -> str:
-    """A table with a column of numbers under each heading."""
-    rows = (" & ".join(map(tex, row)) for row in zip(*columns.values(), strict=True))
+def worded(name: str) -> str:
+    """A user's label as LaTeX text, less the characters that could be markup."""
+    return r"\text{" + re.sub(r"[^\w .'/-]|_", " ", name) + "}"
+
+
+def tabulated(columns: Mapping[str, Values | list[str]]) -> str:
+    """A table with a column of numbers, or of LaTeX, under each heading."""
+    cells = ([x if isinstance(x, str) else tex(x) for x in each] for each in columns.values())
+    rows = map(" & ".join, zip(*cells, strict=True))
     top = rf"\begin{{array}}{{{'r' * len(columns)}}}" + " & ".join(columns)
     return top + r" \\ \hline " + r" \\ ".join(rows) + r"\end{array}"

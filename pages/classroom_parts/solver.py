@@ -59,7 +59,7 @@ def _field(kind: str, given: Given) -> None:
         st.session_state[key] = (text or next(iter(choices))) if text in (*choices, "") else None
         st.selectbox(label, list(choices), format_func=lambda v: choices.get(v, v), **more)
     elif given.shape == "rows":
-        st.session_state[key] = "\n".join(row.strip() for row in text.split(";"))
+        st.session_state[key] = "\n".join(row.strip(" ") for row in text.split(";"))
         st.text_area(label, placeholder=given.blank, height=98, **more)
     else:
         st.session_state[key] = text

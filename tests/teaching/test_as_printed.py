@@ -10,7 +10,6 @@ from credcore.engine.errors import CredcoreError
 from credcore.teaching.problems.catalogue import KINDS, solve, texts_of
 from credcore.teaching.problems.givens import Given, Givens
 from credcore.teaching.problems.sliders import sliders
-from credcore.teaching.typed_book import read_typed
 
 FORMS = {
     "{:,}": lambda x: x,
@@ -104,12 +103,6 @@ def test_a_name_takes_no_figure(names):
     rows = "{}  1,200  950  1,100\n{}  2,000  2,100  650".format(*names)
     found = Givens([Given("x", "Rows")], {"x": rows}).rows("x")
     assert np.ravel(found).tolist() == [1200, 950, 1100, 2000, 2100, 650]
-
-
-def test_a_worked_solution_tells_of_totals_and_refuses_rows_of_exposures():
-    assert "row's total" in read_typed(TOTALLED.replace("; ", "\n")).notes[0]
-    with pytest.raises(CredcoreError, match="row of exposures"):
-        read_typed("A claims: 3 4 5\nA exposure: 9 9 8\nB claims: 1 2 6\nB exposure: 5 5 7")
 
 
 def test_total_claims_beside_their_exposures_are_the_record():

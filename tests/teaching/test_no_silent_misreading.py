@@ -64,7 +64,11 @@ def test_rows_in_any_style_are_read_as_they_were_meant(rows, label, mark, style)
 
 def test_thousands_in_a_typed_book():
     assert read_typed("A, 1,200, 1,500\nB, 900, 2,100").ratio.tolist() == [1200, 1500, 900, 2100]
-    assert read_typed("A;1,5;2,125\nB;0,25;3,5").ratio.tolist() == [1.5, 2.125, 0.25, 3.5]
+    decimal = "risk;year;loss\nA;1;1,5\nA;2;2,125\nB;1;0,25\nB;2;3,5"
+    assert read_typed(decimal).ratio.tolist() == [1.5, 2.125, 0.25, 3.5]
+    with pytest.raises(CredcoreError, match="decimals with a point"):
+        read_typed("A;1,5;2,125\nB;0,25;3,5")
+    assert read_typed("risk, year, loss\nA, 1, 1,200\nA, 2, 900").ratio.tolist() == [1200, 900]
     assert "4 numbers" in read_typed("A,1,200,1,500\nB,1,900,2,100").notes[0]
 
 
@@ -72,7 +76,6 @@ def test_thousands_in_a_typed_book():
     ("kind", "query", "words"),
     [
         ("structure", "mean=1&epv=1&vhm=1&total=1,200,1,500", "read as 4 numbers"),
-        ("structure", "mean=1&epv=1&vhm=1&total=1 200, 1 500", "read as 4 numbers"),
         ("structure", "mean=1&epv=1&vhm=1&total=0,5, 1,5", "read as 4 numbers"),
         ("table", "rows=1, 730, 800; 2, 255, 250", "put a colon"),
         ("conjugate", "prior_shape=3&prior_rate=.001&total=1, 0", "a rate typed as a scale"),
@@ -91,6 +94,7 @@ def test_a_doubt_is_told(kind, query, words):
     ("kind", "query", "words"),
     [
         ("structure", "mean=1&epv=1&vhm=1&total=1: 730, 800", "Leave out any label"),
+        ("structure", "mean=1&epv=1&vhm=1&total=1 200, 1 500", "space inside"),
         ("table", "rows=A: 1, 2; B: 3, 4&exposure=B: 5, 6; A: 7, 8", "same order"),
     ],
 )

@@ -75,6 +75,7 @@ def test_poisson_noise_is_the_mean_and_needs_no_squares():
 def test_typed_rows_need_no_heading(typed):
     book = read_typed(typed)
     assert (book.ratio.tolist(), book.lengths.tolist()) == ([3, 5, 8, 6], [2, 2])
+    assert not any(re.search("The file|Skipped", note) for note in book.notes)
 
 
 @pytest.mark.parametrize(

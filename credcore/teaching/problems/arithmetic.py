@@ -1,6 +1,7 @@
 """Typed arithmetic such as 1/3, 5%, sqrt(3) or 2x/θ². It is parsed here, never run as code."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, NoReturn
 
@@ -15,6 +16,7 @@ Tree = tuple[Any, ...]  # an operation and its operands, or ("number", 2.0), or 
 _MOST_TOKENS = 60  # which also bounds the depth of brackets
 _TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|sqrt|exp|ln|\S")
 _NUMBER = re.compile(r"\.?[0-9]")
+VULGAR = "¼-¾⅐-⅞"  # fractions of one character
 _THETA = ("θ", "t", "λ", "β", "μ", "q", "p")
 _FUNCTIONS = ("sqrt", "exp", "ln", "γ")
 _SPELLINGS = {"−": "-", "–": "-", "×": "*", "·": "*", "**": "^", "²": "^2 ", "³": "^3 "}
@@ -30,11 +32,16 @@ _OPERATIONS: dict[str, Callable[..., Values]] = {
 _BINDING = {"+": 1, "-": 1, "minus": 1, "*": 2, "/": 2, "^": 3, "exp": 3, "!": 3}
 
 
+def _fraction(found: re.Match[str]) -> str:
+    fraction = unicodedata.normalize("NFKC", found[2]).replace("\N{FRACTION SLASH}", "/")
+    return f"({found[1]}+{fraction})" if found[1] else f"({fraction})"
+
+
 class _Parser:
     """Recursive descent from a text to its tree."""
 
     def __init__(self, text: str, letters: Collection[str]) -> None:
-        self.text, spelt = text, text.lower()
+        self.text, spelt = text, re.sub(rf"(\d*) ?([{VULGAR}])", _fraction, text.lower())
         for typed, meant in _SPELLINGS.items():
             spelt = spelt.replace(typed, meant)
         self.tokens = _TOKEN.findall(spelt)[::-1]

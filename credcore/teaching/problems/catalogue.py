@@ -204,7 +204,8 @@ def in_use(kind: str, texts: Texts) -> dict[str, str]:
     """The texts that the kind's form shows, less blanks and default choices, each on one line."""
     used = {}
     for given in form(kind, texts):
-        text = "; ".join(filter(None, map(str.strip, texts.get(given.key, "").splitlines())))
+        lines = texts.get(given.key, "").splitlines()
+        text = "; ".join(line.strip(" ") for line in lines if line.strip())
         if text and text != next(iter(given.choices or ()), None):
             used[given.key] = text
     return used
@@ -235,7 +236,7 @@ def solve(
     require_choice("notation", notation, NOTATIONS)
     fields, solver = form(kind, texts), partial(_solved, KINDS[kind], NOTATIONS[notation])
     if unknown.STATED in fields:
-        return unknown.solve_for(fields, texts, solver, progress)
+        return unknown.solve_for(fields, texts, solver, progress, NOTATIONS[notation])
     return solver(texts, False)
 
 

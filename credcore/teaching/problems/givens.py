@@ -18,6 +18,8 @@ _SMALLEST, _LARGEST = 1e-18, 1e18  # so that no product of givens leaves the flo
 SEVERAL = range(2, MOST_NUMBERS + 1)  # the lengths of a list that cannot be one number
 _NO_LIMIT = ("inf", "infinity", "∞")
 _EITHER_WAY = re.compile(r"^(±|\+/[-−])")
+_SYMBOL = re.compile(r"[^\W\d]\w* *= *")
+_BRACKETED = r"[(\[][\d.]+%?[)\]]"
 
 
 class Range(NamedTuple):
@@ -79,7 +81,7 @@ def _shown(values: Iterable[float]) -> str:
 
 
 def _lines(text: str) -> list[str]:
-    return [line.strip() for line in re.split(r"[;\n]", text) if line.strip()]
+    return [line.strip(" \r") for line in re.split(r"[;\n]", text) if line.strip()]
 
 
 class Givens:
@@ -89,19 +91,22 @@ class Givens:
     know, such as a doubtful reading. With `figures_only`, a kind may skip a costly chart.
     """
 
+    longest, most_rows = LONGEST_TEXT, MOST_ROWS
+
     def __init__(
         self, form: Iterable[Given], texts: Mapping[str, str], *, figures_only: bool = False
     ) -> None:
         self.fields = {given.key: given for given in form}
         self.texts = {key: texts.get(key, "").strip() for key in self.fields}
+        self._untrimmed = texts  # a tab at either end of a table is a blank cell
         self.figures_only = figures_only
         self.notes: list[str] = []
         self.understood: dict[str, Reading] = {}
         self.row_names: dict[str, list[str]] = {}
         self._formulas: dict[str, list[Formula]] = {}
         for key, text in self.texts.items():
-            if len(text) > LONGEST_TEXT:
-                self.refuse(key, f"at most {LONGEST_TEXT:,} characters can be used.")
+            if len(text) > self.longest:
+                self.refuse(key, f"at most {self.longest:,} characters can be used.")
             choices = self.fields[key].choices
             if choices and text and text not in choices:
                 self.refuse(key, f"“{text[:30]}” is not one of {', '.join(choices)}.")
@@ -130,7 +135,13 @@ class Givens:
     def _text(self, key: str) -> str:
         return self.texts[key] or self.refuse(key, "fill this in.")
 
-    def _value(self, key: str, entry: str) -> float:
+    def _value(self, key: str, entry: str, *, in_row: bool = False) -> float:
+        if re.fullmatch(r"[\d.]*" * in_row + _BRACKETED, entry):
+            self.refuse(
+                key,
+                f"the brackets in “{entry[:30]}” are unclear. Give a negative number a minus "
+                "sign, and exposures a row or a field of their own.",
+            )
         try:
             value = float(value_of(entry))
         except CredcoreError as error:
@@ -155,8 +166,9 @@ class Givens:
     ) -> Floats:
         labels, text = lists.labelled(text)
         for other, before in self.row_names.items():
-            if labels != before and sorted(labels) == sorted(before):
-                self.refuse(key, f"list these in the order of “{self.fields[other].label}”.")
+            dated = labels and all(each[:4].isdecimal() for each in labels + before)
+            if labels != before and (dated or sorted(labels) == sorted(before)):
+                self.refuse(key, f"use the labels, in the order of “{self.fields[other].label}”.")
         if labels:
             self.row_names[key] = labels
         try:
@@ -167,7 +179,10 @@ class Givens:
             self.refuse(key, f"at most {MOST_NUMBERS} numbers can be used.")
         self.note(key, doubt)
         return np.array(
-            [np.nan if gaps and each in lists.GAPS else self._value(key, each) for each in entries]
+            [
+                np.nan if gaps and each in lists.GAPS else self._value(key, each, in_row=gaps)
+                for each in entries
+            ]
         )
 
     def number(self, key: str, default: float | None = None) -> float:
@@ -175,6 +190,9 @@ class Givens:
         if key not in self and default is not None:
             return default
         text = lists.ungrouped(self._text(key))
+        if symbol := _SYMBOL.match(text):
+            self.note(key, f"“{symbol[0].strip(' =')}” is taken to be the symbol for this.")
+            text = text[symbol.end() :]
         if self.fields[key].allowed.low >= 0:  # a tolerance, say, which can have only one sign
             text = _EITHER_WAY.sub("", text)
         value = self._value(key, text)
@@ -236,16 +254,16 @@ class Givens:
 
     def lines(self, key: str) -> list[str]:
         """A field's text, parted at new lines and semicolons."""
-        return _lines(self._text(key))
+        return _lines(self._text(key) and self._untrimmed[key])
 
     def rows(self, key: str, like: Sequence[Floats] = (), skip: int = 0) -> list[Floats]:
         """A list for each line after the first `skip`, perhaps named. A dash is a gap: NaN.
 
         They are expected to be as long as the rows that they are `like`.
         """
-        lines = lists.named(self.lines(key)[skip:])
-        if not 1 <= len(lines) <= MOST_ROWS:
-            self.refuse(key, f"give 1 to {MOST_ROWS} rows.")
+        lines = lists.named(list(map(lists.with_gaps, self.lines(key)[skip:])))
+        if not 1 <= len(lines) <= self.most_rows:
+            self.refuse(key, f"give 1 to {self.most_rows} rows.")
         self.note(key, next((line.doubt for line in lines if line.doubt), ""))
         rows, names = [], []
         for place, (name, line, _) in enumerate(lines):
@@ -263,6 +281,12 @@ class Givens:
             self.note(key, f"the 1, 2, … that start the rows are read as figures. {advice}")
         self.show_rows(key, names, rows)
         return rows
+
+    def class_names(self, size: int) -> list[str]:
+        """The labels that `size` classes were typed with, or else their numbers."""
+        typed = (names for key, names in self.row_names.items() if not key.startswith("size_"))
+        whole = (names for names in typed if len(names) == size == len(set(names) - {""}))
+        return next(whole, [str(place) for place in range(1, size + 1)])
 
     def show_rows(
         self, key: str, names: list[str], rows: list[Floats], *, rearranged: bool = False
@@ -309,7 +333,7 @@ def last_number(text: str, reading: Reading | None = None) -> tuple[str, float] 
     lines = _lines(_EITHER_WAY.sub("", text[:LONGEST_TEXT]))
     if not lines or (reading and reading.rearranged) or lists.labelled(text)[0]:
         return None
-    name, text, _ = lists.named(lines)[-1]
+    name, text, _ = lists.named(list(map(lists.with_gaps, lines)))[-1]
     rows = "".join(f"{line}\n" for line in lines[:-1])
     lengths = (reading.lines[-1].count(" | ") + 1,) if reading and reading.lines else None
     try:

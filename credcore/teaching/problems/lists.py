@@ -5,14 +5,24 @@ from collections.abc import Container
 from typing import NamedTuple
 
 from credcore.engine import CredcoreError
+from credcore.teaching.problems.arithmetic import VULGAR
 
 GAPS = ("-", "–", "—")
 EXPOSURES = "exposures?|policies|insureds|lives|members|employees|vehicles|units|volume|weights?"
 MEASURES = re.compile(rf"\b({EXPOSURES}|claims?|loss(es)?|amounts?|number|of)\b", re.IGNORECASE)
 _GROUPED = re.compile(r"(?<![\d.])(?<!\de)[1-9]\d{0,2}(,\d{3})+(?!\d)")
 _OPERATOR = re.compile(r"[+*/^×·²³(√]|\d[-−]")
-_WORD = r"[^\W\d][\w.'-]*"
-_MARKED_NAME = re.compile(r"((?:[^:,\t]|, (?=[^\W\d]))+)[:=](?!.*:)|([^\W\d][\w .'-]*)\t")
+_SCALES = {"thousand": "e3", "million": "e6", "billion": "e9"}
+_SCALED = re.compile(rf"(?<=\d) *({'|'.join(_SCALES)})\b")
+_MIXED_NUMBER = re.compile(rf"(?<!\S)([1-9]\d*) (\d/\d\d?|[{VULGAR}])(?![\d.])")
+_BLANK_CELL = re.compile(
+    r"(?<![^\t]) *(?=\t)|(?<=\t) *$|(?<![^,]) *(?=,)|\b(?i:n/a)\b|(?<=[\s,])(NA|n\.a\.)(?![\w:])"
+)
+_WORD = rf"(?!(?i:nil|none|zero)\b)[^\W\d{VULGAR}][\w.'-]*"
+_MARKED_NAME = re.compile(
+    r"((?:[^:,\t]|, (?=[^\W\d]))+)[:=](?!.*:)"
+    rf"|([^\t]+\t)?[^\t]*(?i:{MEASURES.pattern})[^\t]*\t|{_WORD}[\w .'-]*\t"
+)
 _BARE_NAME = re.compile(
     rf"(?!(?:sqrt|exp|ln|log|pi)(?![a-z]))({_WORD}(?: +{_WORD})*)( +\d+(?: +{_WORD})*)?(?=[\s,])"
 )
@@ -31,7 +41,16 @@ def ungrouped(text: str) -> str:
     >>> ungrouped("$1,500^2 + 12,000/3")
     '1500^2 + 12000/3'
     """
-    return _GROUPED.sub(lambda number: number[0].replace(",", ""), re.sub("[$£€]", "", text))
+    return _GROUPED.sub(lambda number: number[0].replace(",", ""), _in_figures(text))
+
+
+def _in_figures(text: str) -> str:
+    return _SCALED.sub(lambda word: _SCALES[word[1]], re.sub("[$£€]", "", text))
+
+
+def with_gaps(row: str) -> str:
+    """A row with a dash in each cell that is blank or n/a, so that none closes up."""
+    return _BLANK_CELL.sub("-", re.sub(rf"^\s+(?!n/a|N/?A\b)(?={_WORD})", "", row))
 
 
 def is_grouped(text: str) -> bool:
@@ -42,7 +61,7 @@ def is_grouped(text: str) -> bool:
 def _closed_up(text: str) -> str:
     """Without currency signs, or the spaces inside an entry."""
     text = re.sub(r"\s*([/*^×·])\s*", r"\1", text.strip(" \t\r\n,;"))
-    text = re.sub(r"\s+(?=%)|[$£€]", "", text)
+    text = re.sub(r"\s+(?=%)", "", _in_figures(text))
     spaced = r"(?<=[\w)%])\s+([{}])\s+(?=[\w(.√])"
     closed = re.sub(spaced.format("-+−"), r"\1", text)
     # Among entries that spaces alone part, a lone dash may be a gap.
@@ -70,14 +89,18 @@ def split(text: str, lengths: Container[int] | None = None, *, spaced: bool = Fa
     >>> split("1,200, 1,500^2").entries
     ['1200', '1500^2']
     """
-    text = _closed_up(text)
+    scaled, text = len(_SCALED.findall(text)), _closed_up(text)
     if is_grouped(text):
         return _one_or_several(text, lengths, spaced)
     if ":" in text and re.search(r"[,;]\s|[^\s:]\s+[^\s:]|,(?!\d{3})", text):
         raise CredcoreError("a colon is for odds, such as 2:1. Leave out any label.")
-    parts, entries = re.split(r"\s*[,;:]\s+|\s*[;:]\s*|\s+,?", text), []
-    # Commas with and without a space, or spaces with and without a comma, part different things.
-    mixed = ", " in text and re.search(r"\d \d{3}\b", text) is not None
+    if len(cells := re.split(r"\s*[,;]\s+|\s*\t\s*", text)) > 1:
+        cells = [_MIXED_NUMBER.sub(r"(\1+\2)", cell) for cell in cells]
+        if broken := [cell for cell in cells if " " in cell]:
+            advice = "Part all the numbers in the same way, and put a colon after a row's name."
+            raise CredcoreError(f"“{broken[0][:30]}” has a space inside. {advice}")
+    parts = [part for cell in cells for part in re.split(r"\s*[;:]\s*|\s+,?", cell)]
+    entries, mixed = [], False
     for part in parts:
         if is_grouped(part):
             entries.append(ungrouped(part))
@@ -88,6 +111,10 @@ def split(text: str, lengths: Container[int] | None = None, *, spaced: bool = Fa
             mixed |= len(parts) > 1 and bool(re.fullmatch(r"\d+,\d+", part) or run_together(part))
     if any(re.match(r"0\d\d(?!\d)", entry) for entry in entries):
         raise CredcoreError("leave out the thousands marks, or put a space after each number.")
+    if 0 < scaled < len(entries):
+        return Split(entries, "a word such as million applies only to the number before it.")
+    if found := _MIXED_NUMBER.search(", ".join(cells)):
+        return Split(entries, f"“{found[0]}” is read as two numbers. For one, put a + between.")
     return Split(
         entries, _doubt(text, len(entries)) if mixed else "" if parts[1:] else run_together(text)
     )
@@ -134,14 +161,17 @@ def named(lines: list[str]) -> list[Named]:
             if end > 1 and re.match(r" +\d\d?\b(?!,\d{3}|[.%/])", line[end:]):
                 end = found.end() if len(lines) == 1 and not MEASURES.search(found[1]) else end
                 doubt = f"a row's name is read as “{line[:end]}”. A colon after it makes sure."
-        rows.append(Named(line[:end].strip(" :=\t"), line[end:].strip(" ,\t"), doubt))
+        rows.append(
+            Named(" ".join(line[:end].split()).strip(" :="), line[end:].strip(" ,\t"), doubt)
+        )
     return rows
 
 
 def labelled(text: str) -> tuple[list[str], str]:
     """The labels of a list such as "A 60%, B 40%", if every entry has one, and the bare list."""
     rows = named(re.split(r"[,;]\s+", text))
-    if rows[1:] and all(row.name[:1].isalpha() and len(row.figures.split()) == 1 for row in rows):
+    labels = (re.match(r"[^\W\d]|(19|20)\d\d", row.name) for row in rows)
+    if rows[1:] and all(labels) and all(len(row.figures.split()) == 1 for row in rows):
         return [row.name for row in rows], ", ".join(row.figures for row in rows)
     return [], text
 

@@ -15,6 +15,7 @@ from credcore.teaching.notation import (
     squared,
     tabulated,
     tex,
+    worded,
 )
 from credcore.teaching.problems.beliefs import Belief
 from credcore.teaching.problems.blend import Record, Structure, amount
@@ -26,6 +27,13 @@ _MOST_FACTORS = 6
 
 def _heading(model: Model) -> str:
     return r"\text{class}" if model.claims_slot.over == "classes" else r"\theta"
+
+
+def _labels(model: Model, theta: Floats) -> list[str]:
+    """The classes as they were named, or the values of θ."""
+    if model.claims_slot.over != "classes":
+        return list(map(bare, theta))
+    return list(map(worded, model.givens.class_names(len(theta))))
 
 
 def _equal_to(belief: Belief, function: Callable[[Floats], Values]) -> str:
@@ -79,8 +87,8 @@ def moments_step(model: Model, n: Notation) -> Step:
     lines.append(rf"{n.mean} = {mean}, \qquad {n.variance} = {variance}")
     if prior.values is None:
         return Step("A risk's mean and variance, given θ", lines)
-    columns: dict[str, Values] = {
-        _heading(model): points.theta,
+    columns: dict[str, Values | list[str]] = {
+        _heading(model): _labels(model, points.theta),
         r"\text{share } \pi": points.weights,
     }
     if model.compound:
@@ -173,12 +181,12 @@ def posterior_step(model: Model, record: Record, posterior: Belief) -> Step:
         lines.append(rf"\text{{shown as a multiple of its largest value, }} {exp_of(logs.max())}")
         logs = logs - logs.max()
     if 1 < len(factors) <= _MOST_FACTORS:
-        for theta, column in zip(points.theta, np.exp(factors).T, strict=True):
+        for label, column in zip(_labels(model, points.theta), np.exp(factors).T, strict=True):
             filled = r"\cdot ".join(map(tex, column))
-            lines.append(rf"L({_heading(model)} = {bare(theta)}) = {filled} = {tex(column.prod())}")
+            lines.append(rf"L({_heading(model)} = {label}) = {filled} = {tex(column.prod())}")
     joint = prior.weights * np.exp(logs)
-    columns = {
-        _heading(model): points.theta,
+    columns: dict[str, Values | list[str]] = {
+        _heading(model): _labels(model, points.theta),
         r"\text{prior } \pi": prior.weights,
         r"\text{likelihood } L": np.exp(logs),
         r"\pi L": joint,

@@ -1,6 +1,7 @@
 """Sliders for a problem's givens: each moves the last number of its field."""
 
 import math
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import NamedTuple
@@ -50,8 +51,11 @@ def sliders(
         reading = understood.get(given.key)
         now = last_number(texts.get(given.key, ""), reading) if given.slider else None
         if now is not None:
-            anchor = (last_number(typed.get(given.key, ""), reading) or now)[1]
-            values = _options(given, anchor, anchor % 1 == 0)
+            before, anchor = last_number(typed.get(given.key, ""), reading) or now
+            # A last 0 says nothing of the scale, so the numbers before it set the range.
+            others = re.findall(r"\d*\.?\d+(?:e\+?\d+)?(?=, )", before.rpartition("\n")[2])
+            scale = anchor or min(max(map(float, others), default=0), given.allowed.high)
+            values = _options(given, scale, scale % 1 == 0)
             with suppress(CredcoreError):
                 if given.among in (each.key for each in form):
                     values = Givens(form, texts).numbers(given.among, SEVERAL).tolist()

@@ -11,7 +11,8 @@ import scipy
 
 from credcore.engine import CredcoreError, listed
 from credcore.teaching.marking import Answer
-from credcore.teaching.notation import Step, bare, figure, tex
+from credcore.teaching.notation import Notation, Step, bare, figure, tex
+from credcore.teaching.problems.blend import amount
 from credcore.teaching.problems.givens import Given, Givens, Reading
 from credcore.teaching.problems.kind import Solution, Texts
 
@@ -26,7 +27,7 @@ Gap = Callable[[float], float]
 
 
 def _filled(texts: Texts, value: float) -> dict[str, str]:
-    return {key: text.replace("?", f"({value:.15g})") for key, text in texts.items()}
+    return {key: text.replace("?", f"({value:+.15g})") for key, text in texts.items()}
 
 
 def _named(name: str, answers: Mapping[str, Answer]) -> str:
@@ -86,11 +87,52 @@ def _roots(gap: Gap, tried: list[float], size: float) -> list[float]:
     return sorted(roots)
 
 
+def _figures(answers: Mapping[str, Answer]) -> dict[str, float]:
+    """A Bühlmann problem's figures, with the exposure n and the own mean that they imply."""
+    found = {name: float(each.value) for name, each in answers.items()}
+    if not (0 < found.get("Z", 0) < 1 and "k" in found):
+        return {}
+    ends = answers["Premium"].ends if "Premium" in answers else None
+    return found | {"n": found["k"] * found["Z"] / (1 - found["Z"]), "own": ends[1] if ends else 0}
+
+
+def _derivation(
+    stated: str, answers: Mapping[str, Answer], tried: list[dict[str, float]], n: Notation
+) -> list[str]:
+    """From a stated Z or premium back through Z = n / (n + k), by what no value `tried` moved."""
+    found, lines = _figures(answers), []
+    known = {name for name, x in found.items() if np.allclose([t[name] for t in tried], x, 1e-6, 0)}
+    t = {name: amount(x) for name, x in found.items()}
+    if stated in ("Premium", "Total") and {"Collective", "own"} <= known:
+        m = n.collective
+        lines.append(
+            rf"Z = \frac{{\text{{premium}} - {m}}}{{\bar X - {m}}} = \frac{{{t['Premium']} - "
+            rf"{t['Collective']}}}{{{t['own']} - {t['Collective']}}} = {t['Z']}"
+        )
+    elif stated != "Z":
+        return []
+    if len(known & {"k", "n"}) != 1:
+        return []
+    z, rest, w = t["Z"], tex(1 - found["Z"]), n.weight
+    start = rf"\frac{{{w}}}{{{w} + {n.k}}} = {z} \;\Rightarrow\; "
+    if "k" in known:
+        filled = rf"\frac{{{t['k']}\cdot {z}}}{{{rest}}}"
+        return [*lines, rf"{start}{w} = \frac{{{n.k}\,Z}}{{1 - Z}} = {filled} = {t['n']}"]
+    filled = rf"\frac{{{t['n']}\cdot {rest}}}{{{z}}}"
+    lines.append(rf"{start}{n.k} = \frac{{{w}\,(1 - Z)}}{{Z}} = {filled} = {t['k']}")
+    if "EPV" in known:
+        lines.append(rf"{n.between} = {n.within}/{n.k} = {t['EPV']}/{t['k']} = {t['VHM']}")
+    elif "VHM" in known:
+        lines.append(rf"{n.within} = {n.k}\,{n.between} = {t['k']}\cdot {t['VHM']} = {t['EPV']}")
+    return lines
+
+
 def solve_for(
     form: list[Given],
     texts: Texts,
     solve: Callable[[Texts, bool], Solution],
     progress: Callable[[float], object],
+    notation: Notation,
 ) -> Solution:
     """Search for the “?” in `texts`. `solve` takes filled texts, and whether figures will do."""
     givens = Givens(form, texts)
@@ -98,9 +140,10 @@ def solve_for(
     if not equals:
         givens.refuse("stated", "say what the problem states, such as Z = 0.8 or premium = 12.")
     target = Givens([STATED], {"stated": number}).number("stated")
-    texts = {key: text for key, text in givens.texts.items() if key != "stated"}
+    texts = {key: texts.get(key, "") for key in givens.texts if key != "stated"}
     gaps: dict[float, float] = {}
     errors: list[Exception] = []
+    figures: list[dict[str, float]] = []
 
     def gap(value: float) -> float:
         if value not in gaps:
@@ -108,6 +151,7 @@ def solve_for(
             try:
                 answers = solve(_filled(texts, value), True).answers
                 gaps[value] = answers[_named(name, answers)].value - target
+                figures.append(_figures(answers))
             except (CredcoreError, LookupError) as error:
                 gaps[value] = np.nan
                 errors.append(error)
@@ -141,7 +185,12 @@ def solve_for(
     # The figure's name may hold a row's, which is the user's text and must stay out of LaTeX.
     line = rf"? = {bare(root)} \text{{ gives the stated figure: }} "
     line += tex(solution.answers[name].value)
-    solution.steps.insert(0, Step("The unknown, found by search. The steps below check it", [line]))
+    # Where Z is all but 1, the exposure that it implies has lost its digits.
+    lines = _derivation(
+        name, solution.answers, [each for each in figures if each and each["Z"] < 0.9999], notation
+    )
+    how = "from the stated figure" if lines else "found by search"
+    solution.steps.insert(0, Step(f"The unknown, {how}. The steps below check it", [*lines, line]))
     solution.answers = {"Unknown": Answer(root)} | solution.answers
     solution.headline = f"The unknown is {figure(root)}. {solution.headline}"
     solution.understood["stated"] = Reading((f"{name} = {target:,.10g}",))

@@ -125,8 +125,9 @@ def _updated(model: Model, record: Record, n: Notation) -> tuple[Belief, Solutio
         mean = integral(posterior, rf"{n.mean}\,\pi(\theta \mid x)", lambda t: model.moments(t)[0])
     else:
         mean = products(posterior.points.weights, model.moments(posterior.values)[0])
-        for place, chance in enumerate(posterior.points.weights, 1):
-            answers[f"Posterior of class {place}"] = Answer(chance, share=True)
+        chances = posterior.points.weights
+        for name, chance in zip(model.givens.class_names(len(chances)), chances, strict=True):
+            answers[f"Posterior of class {name}"] = Answer(chance, share=True)
     line = rf"E[{n.mean} \mid x] = {mean} = {amount(premium)}"
     steps = [posterior_step(model, record, posterior), Step("The Bayesian premium", [line])]
     plot = belief_plot(model.prior, posterior, classes=model.claims_slot.over == "classes")

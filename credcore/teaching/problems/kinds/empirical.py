@@ -4,10 +4,19 @@ from itertools import combinations
 
 import numpy as np
 
-from credcore.engine import CredcoreError, Floats, Portfolio, fit, listed
+from credcore.engine import CredcoreError, Floats, fit, listed
 from credcore.teaching import worked
 from credcore.teaching.marking import Answer
-from credcore.teaching.notation import NOTATIONS, Notation, Step, added, figure, products, tex
+from credcore.teaching.notation import (
+    NOTATIONS,
+    Notation,
+    Step,
+    added,
+    figure,
+    products,
+    tex,
+    worded,
+)
 from credcore.teaching.problems.blend import (
     AMOUNTS_ARE,
     Record,
@@ -26,7 +35,7 @@ from credcore.teaching.problems.givens import (
     Range,
 )
 from credcore.teaching.problems.kind import Plot, Series, Solution
-from credcore.teaching.problems.printed_table import losses_and_exposures
+from credcore.teaching.problems.printed_table import read_book
 
 _SEVERAL = Range("a whole number, 2 or more", 2, whole=True)
 _NEXT_EACH = Given("next", "Next period's exposure, by risk", POSITIVE, "1 each", shape="list")
@@ -180,10 +189,10 @@ def _by_risk(
     """The answers, totals and chart when several risks are priced at once."""
     m, size, answers = structure.collective, len(owns), structure.answers()
     premiums, following = m + z * (owns - m), givens.each("next", size, "risk", 1.0)
-    totals, typed = [], givens.row_names.get("rows", [])
-    names = [name.removeprefix("Risk ") for name in typed]
-    if len(set(names) - {""}) < size:
-        names = [str(place) for place in range(1, size + 1)]
+    totals, names = [], [name.removeprefix("Risk ") for name in givens.class_names(size)]
+    if size > 1 and any(name != str(j) for j, name in enumerate(names, 1)):
+        key = (rf"j = {j} \text{{ is }} {worded(name)}" for j, name in enumerate(names[:12], 1))
+        steps[0].lines.insert(0, r", \quad ".join(key))
     for j, (own, premium, exposure) in enumerate(zip(owns, premiums, following, strict=True)):
         whose = f" of risk {names[j]}" if size > 1 else ""
         answers[f"Z{whose}"] = Answer(z[j], share=True)
@@ -238,23 +247,9 @@ ROWS = [
 ]
 
 
-def _book(givens: Givens) -> Portfolio:
-    rows, weights = losses_and_exposures(givens)
-    ratio, exposure = np.full((2, len(rows), max(map(len, rows))), np.nan)
-    for j, (row, weight) in enumerate(zip(rows, weights, strict=True)):
-        seen = ~np.isnan(row)
-        if len(weight) != len(row) or ((row != 0) & seen & ~(weight > 0)).any():
-            givens.refuse("exposure", f"row {j + 1} needs one above 0 for each of its figures.")
-        if not (seen & (weight > 0)).any():
-            givens.refuse("rows", f"row {j + 1} has no experience.")
-        exposure[j, : len(row)] = weight
-        ratio[j, : len(row)] = row if givens.choice("amounts") == "averages" else row / weight
-    return Portfolio.from_grid(ratio, exposure)
-
-
 def solve_rows(givens: Givens, n: Notation) -> Solution:
     """From every observation, by the engine's own estimators."""
-    book, poisson = _book(givens), givens.choice("noise_from") == "poisson"
+    book, poisson = read_book(givens), givens.choice("noise_from") == "poisson"
     if len(book.risks) == 1 and "manual" not in givens:
         givens.refuse("manual", "one risk needs one to be compared with. Or add a second row.")
     if book.lengths.max() < 2 and not poisson:
