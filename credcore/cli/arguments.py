@@ -17,7 +17,7 @@ NAMES = {
     "interval": "robust, exact, bayes, bayes-gau, normal, percentile, bc, bca, studentized",
     "decide": "sheet, encoding, layout, decimal, dates, year_start, blank, repeats, part_terms, "
     "no_exposure, copies, overlap, headings, hidden, scale, rescale, large, recoveries, names, "
-    "totals, valuations",
+    "totals, valuations, claim_rows",
 }
 
 

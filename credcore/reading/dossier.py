@@ -33,6 +33,7 @@ def dossier(unused: list[Table], roles: Roles, book: Portfolio, review: Review) 
     if places := [f"{table.place()}, from row {table.rows[0]}" for table in unused]:
         review.note(f"Not used: the table in {listed(list(dict.fromkeys(places)), 3)}.")
     given = {**review.named, **review.chosen, "only": review.only}
+    given |= {key: key for key in review.accepted if ":" in key}  # the others may be roles' names
     return Facts(
         book,
         blocks[0],

@@ -145,7 +145,8 @@ class Reading:
         book = self.book
         sums = (None if own is None else own.tobytes() for own in (book.charged, book.counts))
         figures = (book.ratio.round(9).tobytes(), book.exposure.round(9).tobytes(), *sums)
-        return (*figures, book.risk.tobytes(), book.factors, tuple(book.segments))
+        shape = (book.risk.tobytes(), book.factors, tuple(book.segments), book.valuations is None)
+        return (*figures, *shape)
 
     @cached_property
     def recipe(self) -> dict[str, Any]:

@@ -59,6 +59,11 @@ OPTIONS: dict[str, dict[str, str] | None] = {
         "first": "keep the first row",
         "last": "keep the last row",
     },
+    "claim_rows": {
+        "add": "parts of the claim, so add them up",
+        "last": "each is its total, so keep the last row",
+        "first": "each is its total, so keep the first row",
+    },
     "part_terms": {
         "share": "it counts for the time that it was on cover",
         "whole": "it allows for that time already",

@@ -54,6 +54,7 @@ _TITLES = {
     "year_start": "First month of the year",
     "blank": "Blank losses",
     "repeats": "Repeated rows",
+    "claim_rows": "Rows of one claim",
     "part_terms": "Rows for part of a period",
     "no_exposure": "Losses without exposure",
     "names": "Similar names",

@@ -115,7 +115,7 @@ class Facts:
     losses: Block
     exposures: Block  # the same block, if there is only one
     unused: list[Block]
-    settled: frozenset[str]  # the roles and decisions that the user gave
+    settled: frozenset[str]  # the roles and decisions that the user gave, and the doubts accepted
     exposure_columns: tuple[str, ...] = ()  # as the file heads them
     scale: float = 1  # by which the file's losses were multiplied
     rescale: str = ""  # the rules by which some rows were

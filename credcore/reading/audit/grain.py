@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from credcore.engine import Ints, count
+from credcore.engine import Ints, count, percent
 from credcore.reading.audit.facts import (
     MATERIAL,
     Block,
@@ -22,6 +22,7 @@ from credcore.reading.audit.facts import (
 from credcore.reading.audit.shapes import is_amount
 
 _FEW = 6  # levels, of a column that may name covers
+_ENDS = ("last", "first")  # of a claim's rows
 _MOST_VALUATIONS = 200
 _UNLIKE = 25  # rates so many times apart are not on one base
 
@@ -111,8 +112,11 @@ def _added_up(facts: Facts, block: Block) -> Iterator[Doubt]:
         for own, codes in labels.items() if units is None else ():
             size = distinct(codes)
             nested = distinct(cell, codes) <= 1.02 * size and size > 1.2 * distinct(cell)
-            if (nested or own.role == "claim") and distinct(cell, codes) < 0.9 * len(rows):
-                yield from _repeated_claims(facts, own, groups(cell, codes), labels)
+            if not (nested or own.role == "claim") or distinct(cell, codes) == len(rows):
+                continue
+            share = _repeated_share(block, own)
+            if share > MATERIAL or distinct(cell, codes) < 0.9 * len(rows):
+                yield from _repeated_claims(facts, own, groups(cell, codes), labels, share)
                 yield from _covers(facts, labels)
                 return
         yield from _accumulating(facts, labels)
@@ -129,21 +133,45 @@ def _added_up(facts: Facts, block: Block) -> Iterator[Doubt]:
         )
 
 
+def _repeated_share(block: Block, claim: Field) -> float:
+    """Of the losses, what the rows under one number hold beside the largest of them."""
+    rows, dates = block.sample, []
+    if claim.role != "claim":  # a column that nobody named needs the dates to bear it out
+        dates = [own.codes(rows) for own in block.having("date")[:1]]
+        if not dates or claim.role == "date" or block.having("claim"):
+            return 0.0
+    codes, texts = claim.labels(rows)
+    numbered = np.array([bool(re.search("[1-9]", text)) for text in texts])[codes]
+    sizes = np.abs(block.loss[rows])
+    largest = pd.Series(sizes * numbered).groupby(groups(block.cell[rows], codes, *dates)).max()
+    return float((sizes @ numbered - largest.sum()) / (sizes.sum() or 1))
+
+
 def _repeated_claims(
-    facts: Facts, claim: Field, unit: Ints, labels: dict[Field, Ints]
+    facts: Facts, claim: Field, unit: Ints, labels: dict[Field, Ints], share: float
 ) -> Iterator[Doubt]:
     stages = [own for own, codes in labels.items() if distinct(unit, codes) == len(unit)]
     extra, key = 1 - distinct(unit) / len(unit), f"repeats:{claim.name}"
     claims, (add, part) = facts.book.claims, ("Add them up", "Each row is a claim")
     merged = claims is not None and len(claims.amount) < (1 - extra / 2) * len(facts.losses.rows)
     merged = merged and claim.role == "claim"
-    other = {part if merged else add: {"claim": "none" if merged else claim.name, "accept": [key]}}
+    other: dict[str, Recipe] = {
+        part if merged else add: {"claim": "none" if merged else claim.name, "accept": [key]}
+    }
+    sums = (
+        pd.Series(facts.losses.loss[facts.losses.sample]).groupby(unit).agg([*_ENDS, "max"]).sum()
+    )
+    for end in (end for end in _ENDS if sums[end] > 0.75 * sums["max"]):  # or they are its parts
+        words = f"Each row is the claim's total: use the {end}"
+        other[words] = {"claim": claim.name, "claim_rows": end}
+    stake = (share or extra) * abs(facts.total)
     yield Doubt(
         key,
-        f"{extra:.0%} of the rows of losses repeat another's {names([claim])}"
+        f"{percent(extra)} of the rows of losses, with {figure(stake)}, repeat another's "
+        + names([claim])
         + (f", and differ by {names(stages[:3], ' or ')}" if stages else "")
         + (". They were added up as one claim." if merged else ". Each was counted as a claim."),
-        extra * abs(facts.total),
+        stake,
         {
             f"{names([own])} tells valuations apart: use the latest": {
                 "claim": claim.name,

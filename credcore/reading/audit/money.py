@@ -116,6 +116,7 @@ def _beside_the_loss(facts: Facts, spare: list[Field]) -> Iterator[Doubt]:
         material = [own for own in material if own.values[block.sample][free].sum() == 0]
     open_ones = [own for own in material if not _is_explained(own, block)]
     open_ones = [own for own in open_ones if not any(own in terms for terms in wholes.values())]
+    undecided = [own for own in open_ones if f"column:{own.name}" not in facts.settled]
     for own in reversed(open_ones):
         total, always = float(own.values[block.rows].sum()), (own.values[block.sample] > 0).all()
         cause = f"{names([own])} holds {figure(total)}, which is not in the losses of "
@@ -127,8 +128,10 @@ def _beside_the_loss(facts: Facts, spare: list[Field]) -> Iterator[Doubt]:
             readings["Add it to the losses"] = _formula(block, plus=[own])
             if 0 < total < size:
                 readings["Take it off the losses"] = _formula(block, less=[own])
-            if len(open_ones) > 1 and not wholes:
-                readings[f"Add {names(open_ones)}"] = _formula(block, plus=open_ones)
+            if len(undecided) > 1 and not wholes:
+                readings[f"Add {names(undecided)}"] = _formula(block, plus=undecided)
+                if sum(map(block.total, undecided)) < size:
+                    readings[f"Take off {names(undecided)}"] = _formula(block, less=undecided)
         if total > 0:
             readings["It is the whole loss"] = _alone(own)
         if always and block is facts.exposures:

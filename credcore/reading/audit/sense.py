@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from credcore.engine import YEAR, count, day, percent
+from credcore.engine import YEAR, count, day, first_day, percent
 from credcore.reading.audit.facts import MATERIAL, Doubt, Facts, Recipe, figure, names
 
 _LOSS_RATIOS = (0.02, 5.0)  # a whole book's lies between these
@@ -36,7 +36,7 @@ def doubts(facts: Facts) -> Iterator[Doubt]:
     for key, cause, readings in (
         *_figures(facts),
         *_periods(facts),
-        *_late_listing(facts),
+        *(list(_misplaced_claims(facts)) or _late_listing(facts)),
         *_mixed_units(facts),
     ):
         yield Doubt(key, cause, abs(facts.total), readings, blames=_BLAMED.get(key, ()))
@@ -76,6 +76,39 @@ def _figures(facts: Facts) -> Iterator[tuple[str, str, dict[str, Recipe]]]:
         elif own.grounds < 3 and (counts % 1).any() and counts.sum() > 0.1 * loss.sum() > 100:
             cause = f"{names([own])} was read as numbers of claims, but looks like money."
             yield "count", cause, {"It is no count": {"count": "none"}}
+
+
+def _misplaced_claims(facts: Facts) -> Iterator[tuple[str, str, dict[str, Recipe]]]:
+    """Claims in a period that does not hold their accident, on whichever day the periods begin."""
+    book, claims = facts.book, facts.book.claims
+    if claims is None or claims.details is None or "date" not in claims.details:
+        return
+    dated = claims.details.date.notna().to_numpy()
+    if not dated.any() or book.times[0] < 1900 or "no_exposure" in facts.settled:
+        return
+    days = claims.details.date.to_numpy()[dated].astype("datetime64[D]").astype(float)
+    cell, sizes = claims.cell[dated], np.abs(claims.amount[dated])
+    if book.starts is not None and book.ends is not None:
+        ways = [(days < book.starts[cell]) | (days > book.ends[cell])]
+    else:
+        since, term = days - first_day(book.times)[book.period[cell]], YEAR * book.step + 3
+        if np.ptp(since) <= term:
+            return
+        starts = np.arange(-int(term), term)  # shared by all risks, or else each risk's own
+        held = np.diff(np.searchsorted(np.sort(since), [starts, starts + term]), axis=0)
+        own = pd.Series(since).groupby(book.risk[cell]).transform("min").clip(0).to_numpy()
+        ways = [(since < start) | (since > start + term) for start in (starts[held.argmax()], own)]
+    outside = min(ways, key=np.count_nonzero)
+    if (stake := float(sizes @ outside)) > MATERIAL * sizes.sum():
+        at = int(outside.argmax())
+        cause = (
+            f"The {book.words.periods} of {count(int(outside.sum()), 'claim')} with "
+            f"{figure(stake)} do not hold their dates. One of "
+            f"{day(claims.details.date[dated].iloc[at].date())} is in "
+            f"'{book.periods[book.period[cell[at]]]}'."
+        )
+        dates = facts.losses.having("date")
+        yield "misplaced", cause, {f"Go by {names([own])}": {"period": own.name} for own in dates}
 
 
 def _late_listing(facts: Facts) -> Iterator[tuple[str, str, dict[str, Recipe]]]:

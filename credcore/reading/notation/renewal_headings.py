@@ -15,6 +15,7 @@ _WORDS = {
     "recovery": "recov* rcvry recs? salvage subro* *regress* recours recobr* recuper* ressarc* "
     "salvados? verhaal* verhaald regres rivals*",
     "basis": "gross net cum* increm* ytd last year fgu",
+    "lately": "month mth quarter qtr year period mtd qtd ytd monat mois mes maand mese",
     "excess": "excess deductible xs selbstbe* franchise franquicia eigen_risico",
     "value": "value sum_insured",
     "commission": "commissions? brokerage ipt courtage",

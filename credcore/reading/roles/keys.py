@@ -136,6 +136,11 @@ class _Guesser:
             if len(same := [c for c in columns if fold(c.name) in names]) == len(names):
                 return same
         parts = [c for c in columns if re.search(f"{QUARTERS}|{MONTHS}|{HALVES}", fold(c.name))]
+        days = [c for c in columns if is_date(c) and says(c.name, "occurred")]
+        days = [c for c in days if not says(c.name, "other date")]
+        if self.other and parts and days:  # a month beside a claim's own day may be a bordereau's
+            labels = [c for c in columns if c not in parts and not says(c.name, "occurred")]
+            columns, parts = days + labels, []
         years = [c for c in columns if c not in parts and self.free[c][1] == CLEAR]
         if parts and years:
             whole = distinct(years[0], parts[0]) == len(parts[0].labels.texts)

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 
@@ -44,6 +44,14 @@ def are_heads(picks: list[Pick]) -> bool:
         if alike or any(says(p.column.name, "basis") or is_bare(p.column.name) for p in picks):
             return False
     return True
+
+
+def has_running_total(picks: list[Pick]) -> bool:
+    """Whether one holds the amounts of a month or a year, and another never holds less."""
+    return any(
+        says(part.column.name, "lately") and not (_sum([part]) > _sum([whole]) + 1).mean() > 0.01
+        for part, whole in permutations(picks, 2)
+    )
 
 
 def choose_parts(tables: list[Table], value: Pick, review: Review) -> LossParts:

@@ -19,6 +19,7 @@ from credcore.reading.roles.loss_parts import (
     LossParts,
     are_heads,
     choose_parts,
+    has_running_total,
     totals_only,
     whole_losses,
 )
@@ -305,7 +306,8 @@ def _best(options: list[Pick], role: str, *, near: Table, ask: bool) -> Pick:
                 for words, own in answers.items():
                     others = [f"column:{name}" for name in names if name != own[role]]
                     answers[words] = {**own, "accept": others}
-            answers["Their sum"] = {"loss": names[0], "plus": names[1:]}
+            if not has_running_total([best, *rivals]):
+                answers["Their sum"] = {"loss": names[0], "plus": names[1:]}
         cause = f"{best.table.place()}: {listed(list(map(quote, names)))} could each be the {role}."
         raise Question(cause, answers)
     places = [f"{pick.table.place()}, row {pick.table.rows[0]}" for pick in (best, *rivals)]

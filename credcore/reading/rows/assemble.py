@@ -16,7 +16,7 @@ from credcore.reading.roles.measures import Measures
 from credcore.reading.rows.experience import Experience, unmatched
 from credcore.reading.rows.figures import read_figures
 from credcore.reading.rows.ledger import Ledger, Why
-from credcore.reading.rows.listing import as_claims
+from credcore.reading.rows.listing import as_claims, one_row_each
 from credcore.reading.rows.periods.cover import UNCOVERED, UNDATED, place_periods
 from credcore.reading.rows.periods.policy_dates import (
     PolicyDates,
@@ -86,6 +86,7 @@ def assemble(roles: Roles, review: Review) -> Portfolio:
     records, valuations = latest_valuations(
         _placed(records, ledger), roles, figures.get("reserves"), line, dates, ledger, review
     )
+    records = one_row_each(records, roles, ledger, review)
     if listing:
         records = as_claims(records, roles, review, by_date=by_date)
     experience = Experience(records, roles, ledger, review)

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from credcore.engine import Ints, Portfolio, first_rows
-from credcore.reading.notation.texts import compact, counted, fold, quote
+from credcore.reading.notation.texts import compact, counted, fold, matches, quote
 from credcore.reading.review import Review
 from credcore.reading.roles.assigning import Roles
 from credcore.reading.roles.evidence import combine
+from credcore.reading.rows.ledger import Ledger, Why
 from credcore.reading.rows.records import Records
 from credcore.reading.rows.renewal.valuations import by_cell
 from credcore.reading.rows.splits import tell_apart
@@ -30,6 +31,22 @@ def as_claims(records: Records, roles: Roles, review: Review, *, by_date: bool) 
     )
     review.roles["count"] = ()
     return replace(records, count=None)
+
+
+def one_row_each(records: Records, roles: Roles, ledger: Ledger, review: Review) -> Records:
+    """Only the first or the last row of each claim, if the user says that each gives its total."""
+    if (number := roles.keys[0].claim) is None or "claim_rows" not in review.chosen:
+        return records
+    if (rule := review.decide("claim_rows", "add", "Rows share a claim number.")) == "add":
+        return records
+    own = np.flatnonzero(records.table == 0)
+    codes, texts = number.labels.take(records.row[own])
+    claim = pd.Series(combine([records.risk[own], records.period[own], codes]))
+    again = claim.duplicated("last" if rule == "last" else "first").to_numpy()
+    kept = np.ones(len(records.row), bool)
+    kept[own] = ~(again & matches(texts, "[1-9]")[codes])
+    ledger.leave(records.row[~kept], Why.REPEATED)
+    return records.take(kept)
 
 
 def with_whole_claims(book: Portfolio, roles: Roles, review: Review) -> Portfolio:

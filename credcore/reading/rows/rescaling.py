@@ -14,7 +14,7 @@ from credcore.reading.rows.amounts import read_amounts
 from credcore.reading.tables.hints import named_column
 from credcore.reading.tables.table import Table, filled_down
 
-_RULE = re.compile(r"(.+?) *([*/]) *((?=[\d.]*[1-9])\d*\.?\d+) where (.+?) *= *(.+)")
+_RULE = re.compile(r"(.+?) *([*/]) *(-?(?=[\d.]*[1-9])\d*\.?\d+) where (.+?) *= *(.+)")
 
 
 class Rule(NamedTuple):

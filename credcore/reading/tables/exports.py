@@ -124,6 +124,10 @@ def _identifying(table: Table) -> list[str]:
     periods = [name for name, role in roles.items() if role == "period"]
     periods = [name for name in periods if not says(name, "valued", "other date")]
     claims, risks = ([name for name in roles if roles[name] == role] for role in ("claim", "risk"))
+    if periods and not claims and lists_claims(table):  # years alone tell no claims apart
+        days = [c for c in table.columns if is_date(c) and not says(c.name, "valued", "other date")]
+        if days and not any(column.name in periods for column in days):
+            periods.append(max(days, key=lambda column: len(column.labels.texts)).name)
     # Numbers that start again in each file are told apart by their dates.
     return [*(claims or risks), *periods] if claims or periods else []
 

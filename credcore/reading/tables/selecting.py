@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from credcore.engine import CredcoreError, Floats, Mask
+from credcore.reading.audit.facts import MATERIAL
 from credcore.reading.cells import NUMBER, TEXT, Column, Pool, unique_names
 from credcore.reading.notation.renewal_headings import loss_part, says
 from credcore.reading.notation.texts import counted, listed, quote
@@ -65,6 +66,9 @@ def _with_recoveries_signed(table: Table, review: Review) -> Table:
             continue
         parts = np.array([loss_part(text) for text in kind.labels.texts.to_pylist()])
         rows, values = kind.labels.spread(parts == "recovery"), numbers(amounts[0])
+        claims = [c for c in table.columns if guess_role(c)[0] == "claim"]
+        if rows.any() or any(len(c.labels.texts) < 0.9 * len(table) for c in claims):
+            _doubt_other_kinds(kind, amounts[0], review)
         if not (total := np.nansum(values[rows])) > 0:
             continue
         context = f"Rows that {quote(kind.name)} marks as recoveries hold {total:,.0f}"
@@ -75,6 +79,21 @@ def _with_recoveries_signed(table: Table, review: Review) -> Table:
             signed = _negated(amounts[0], rows & (np.abs(values) > 0), values)
             return replace(table, columns=[signed if c is amounts[0] else c for c in table.columns])
     return table
+
+
+def _doubt_other_kinds(kind: Column, amount: Column, review: Review) -> None:
+    """A transaction that is no known payment, reserve or recovery may be money that came back."""
+    values, given = np.nan_to_num(numbers(amount)), review.chosen.get("rescale", "")
+    totals = np.bincount(kind.labels.codes, values, len(kind.labels.texts))
+    for level, total in zip(kind.labels.texts.to_pylist(), totals, strict=True):
+        rule = f"{amount.name}*-1 where {kind.name}={level}"
+        if level and not loss_part(level) and rule not in given and total > MATERIAL * totals.sum():
+            review.warn(
+                f"kind:{level}",
+                f"Rows that {quote(kind.name)} marks as {quote(level)} hold {total:,.0f}, which "
+                "was added to the losses.",
+                {"Take them off the losses": {"rescale": f"{given}; {rule}".lstrip("; ")}},
+            )
 
 
 def _negated(column: Column, rows: Mask, values: Floats) -> Column:
