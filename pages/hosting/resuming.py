@@ -40,7 +40,7 @@ def begin() -> None:
 
 def _resume(key: str, *, same_view: bool) -> None:
     session = st.session_state
-    opened = session.get("open_book")
+    opened = session.get("open_book", "")
     linked = None if same_view else session.shelf.get(opened)
     if not DESKS.resume(session.desk, key):
         session.expired = True

@@ -25,6 +25,8 @@ from credcore.desk.study.updating import Update
 from credcore.engine import Options
 from credcore.output.documents import terms
 from credcore.output.workbook import workbook
+from credcore.reading.files.sources import File
+from pages.data_parts.upload_draft import Draft
 
 LAPSES, WON = "F3", "F9"
 
@@ -235,3 +237,13 @@ def test_one_z_for_all_explains_its_collective():
     mean = book.ratio @ book.exposure / book.exposure.sum()
     assert f"in use is {mean:.0f}, as that keeps the total" in story.about_collective(quote)
     assert story.about_collective(Study("", book).quote) == ""
+
+
+def test_the_columns_totals_are_those_of_the_latest_listing():
+    listings = {day: files(day, ours)[0] for day in ("2025-08-31", "2026-08-31")}
+    tables = {f"claims_{day}.csv": claims for day, claims in listings.items()}
+    tables["policies.csv"] = files("2026-08-31", ours)[1]
+    draft = Draft({n: File(n, each.to_csv(index=False).encode()) for n, each in tables.items()})
+    (column,) = (each for each in draft.read().columns if each.name == "Incurred")
+    assert column.place == "claims_2026-08-31.csv"
+    assert column.total == approx(listings["2026-08-31"].Incurred.sum())
