@@ -15,9 +15,9 @@ NAMES = {
     "between": "unbiased, bichsel-straub, quadratic, two-step, reml, kremer, buhlmann-gisler, "
     "ohlsson, iterative, predictive",
     "interval": "robust, exact, bayes, bayes-gau, normal, percentile, bc, bca, studentized",
-    "decide": "sheet, encoding, layout, decimal, dates, year_start, blank, repeats, part_terms, "
-    "no_exposure, copies, overlap, headings, hidden, scale, rescale, large, recoveries, names, "
-    "totals, valuations, claim_rows",
+    "decide": "sheet, encoding, layout, decimal, dates, year_start, blank, repeats, claim_rows, "
+    "part_terms, no_exposure, copies, overlap, headings, hidden, scale, rescale, large, "
+    "recoveries, names, totals, valuations",
 }
 
 
