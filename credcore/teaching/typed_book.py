@@ -65,7 +65,9 @@ def read_typed(text: str) -> Portfolio:
     if not lines:
         raise CredcoreError(f"There are no rows yet. {_SHAPE}")
     rows, notes = [_cells(line, lines[0]) for line in lines], []
-    headed = not re.search(r"\d", lines[0]) and sum(bool(meaning(cell)) for cell in rows[0]) > 1
+    is_grid = len(rows[0]) > 2 and {len(row) for row in rows} == {len(rows[0])}
+    known = sum(bool(meaning(cell)) for cell in rows[0])
+    headed = not re.search(r"\d", lines[0]) and (known > 1 or is_grid)
     if not headed and (heading := _implied_heading(rows)):
         rows = [heading, *rows]
         notes.append(f"With no heading, each row is read as {', '.join(heading)}.")

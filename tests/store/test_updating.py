@@ -156,7 +156,7 @@ def test_an_update_keeps_prospects_options_outcomes_and_the_letterhead(tmp_path)
 
 
 def test_a_claim_is_found_again_by_its_key():
-    twice = pd.concat([AUGUST[0], AUGUST[0].iloc[:1].assign(Paid=7.0)])
+    twice = pd.concat([AUGUST[0], AUGUST[0].iloc[:1].assign(**{"Date of Loss": "16/10/2021"})])
     book = read([twice, AUGUST[1]], **exports.RECIPE)
     keys = claim_keys(book, risk := twice.Policy.iloc[0])
     assert [place_of(book, key) for key in keys.values()] == list(keys)

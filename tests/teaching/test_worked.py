@@ -84,3 +84,8 @@ def test_typed_rows_need_no_heading(typed):
 def test_errors_name_the_pages_own_controls(typed, control):
     with pytest.raises(CredcoreError, match=control):
         fit_for_class(read_typed(typed), "buhlmann-straub", "pooled", "exposure")
+
+
+def test_a_wide_table_may_be_headed_by_words_alone():
+    book = read_typed("Risk,Jan,Feb,Mar\nA,1,2,4\nB,3,5,9")
+    assert (list(book.risks), book.ratio.tolist()) == (["A", "B"], [1, 2, 4, 3, 5, 9])
