@@ -16,8 +16,8 @@ NAMES = {
     "ohlsson, iterative, predictive",
     "interval": "robust, exact, bayes, bayes-gau, normal, percentile, bc, bca, studentized",
     "decide": "sheet, encoding, layout, decimal, dates, year_start, blank, repeats, claim_rows, "
-    "part_terms, no_exposure, copies, overlap, headings, hidden, scale, rescale, large, "
-    "recoveries, names, totals, valuations",
+    "part_terms, cancelled, no_exposure, copies, overlap, headings, hidden, scale, rescale, "
+    "large, recoveries, names, totals, valuations",
 }
 
 

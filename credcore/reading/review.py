@@ -67,7 +67,9 @@ OPTIONS: dict[str, dict[str, str] | None] = {
     "part_terms": {
         "share": "it counts for the time that it was on cover",
         "whole": "it allows for that time already",
+        "total": "it is the new total, and counts until the next row starts",
     },
+    "cancelled": None,
     "no_exposure": {
         "skip": "leave the row out",
         "move": "move its loss to the risk's nearest period",

@@ -5,5 +5,5 @@ def test_the_decisions_are_these():
     assert set(DECISIONS) == {
         "sheet", "encoding", "layout", "decimal", "dates", "year_start", "blank", "repeats",
         "no_exposure", "names", "totals", "valuations", "copies", "overlap", "headings", "hidden",
-        "scale", "large", "recoveries", "part_terms", "rescale", "claim_rows",
+        "scale", "large", "recoveries", "part_terms", "cancelled", "rescale", "claim_rows",
     }  # fmt: skip

@@ -8,7 +8,7 @@ from itertools import permutations
 
 import numpy as np
 
-from credcore.engine import count
+from credcore.engine import Ints, count
 from credcore.reading.audit.facts import Block, Doubt, Facts, Field, Recipe, distinct, figure, names
 from credcore.reading.audit.shapes import is_amount
 
@@ -31,6 +31,7 @@ def doubts(facts: Facts) -> Iterator[Doubt]:
         return distinct(own.codes(block.sample)) == len(block.sample)
 
     if risk and "risk" not in facts.settled:
+        yield from _reissued(facts, block, risk, spare)
         yield from _risk_key(facts, block, risk, spare)
     if "period" not in facts.settled and book.lengths.max() > 1 and not block.wide:
         unfounded = [own for own in period if not own.grounds]
@@ -96,6 +97,44 @@ def _risk_key(facts: Facts, block: Block, risk: list[Field], spare: list[Field])
         abs(facts.total),
         readings,
     )
+
+
+def _reissued(facts: Facts, block: Block, risk: list[Field], spare: list[Field]) -> Iterator[Doubt]:
+    """Each risk has one period, while another column recurs from one period to the next."""
+    book, rows = facts.book, block.rows
+    if not 6 <= (cells := len(book.ratio)) < 1.1 * len(book.risks):
+        return
+    codes = {own: own.codes(rows) for own in (*spare, *block.having("date"))}
+    sizes = {own: int(each.max()) + 1 for own, each in codes.items()}
+    periods: list[tuple[Recipe, Ints, int]] = [
+        ({"period": own.name}, codes[own], sizes[own]) for own in codes if sizes[own] <= 40
+    ]
+    if len(book.periods) > 1:
+        periods = [({}, book.period[block.cell[rows]], len(book.periods))]
+    found = [
+        (own, period)
+        for own in sorted(spare, key=lambda own: (own.alleged != "key", -sizes[own]))
+        for period, times, size in periods
+        if 3 <= sizes[own] <= cells / 1.5 and 0.95 * cells <= sizes[own] * size
+        if not period or sizes[own] * size <= 2 * cells  # two columns that fill most of a grid
+        if 0.95 * cells <= distinct(codes[own], times) <= cells
+    ]
+    if found:
+        yield Doubt(
+            "risk",
+            f"The {count(len(book.risks), book.words.risk)} by {names(risk)} have one "
+            f"{book.words.period} each, while {names([found[0][0]])} recurs, as a client does "
+            "whose number changes at each renewal.",
+            abs(facts.total),
+            {
+                f"{names([own])} names the risks"
+                + "".join(f", and '{name}' the periods" for name in period.values()): {
+                    "risk": [own.name],
+                    **period,
+                }
+                for own, period in found[:4]
+            },
+        )
 
 
 def _twins(facts: Facts) -> Iterator[Doubt]:

@@ -308,6 +308,9 @@ def _beside_the_exposure(facts: Facts, exposure: Field, spare: list[Field]) -> I
         if not rival and own not in alike:
             continue
         readings: dict[str, Recipe] = {f"{names([own])} is the exposure": {"exposure": own.name}}
+        idle = values[loss == 0] if len(loss) else np.ones(1)  # a count is 0 where the loss is
+        if not (values % 1).any() and np.count_nonzero(idle) <= len(idle) / 2:
+            readings["It is the number of claims"] = {"count": own.name}
         if own in alike and own not in wholes:
             have = list(facts.exposure_columns)
             types = [each.name for each in alike if each not in wholes]

@@ -39,6 +39,7 @@ _WORDS = {
     "valued": "valuation valued eval* as_(at|of) develop* dev lag maturity *stichtag abwicklung* "
     "bewertung* developpement inventaire arrete desarrollo valoracion desenvolvimento ontwikkel* "
     "peildatum sviluppo valutazione extract* snapshot",
+    "term": "term",
     "stage": "age calendar dy months",
     "origin": "origin accident loss occurrence underwriting ay uw uwy",
     "occurred": "loss accident occur* incident event dol schaden* unfall* survenance sinistre "

@@ -33,7 +33,7 @@ def explain_roles(
     for own in particulars:
         described = [own.client, own.valued, *own.dates, *own.details.values()]
         used |= {column.name for column in described if column}
-    used |= {column.name for own in keys for column in (*own.period, own.claim) if column}
+    used |= {c.name for own in keys for c in (*own.risk, *own.period, own.claim) if c}
     used |= {column.name for own in particulars for column in own.factors}
     if len(particulars) > 1:
         levels = [c for c in particulars[1].factors if not evidence.is_numeric(c)]

@@ -238,10 +238,14 @@ def _only_figures(tables: list[Table], picks: list[Pick], review: Review) -> Pic
     weighted = all(name in ("weight", "weights", "w") for name in exposures)
     if len(found) == 1 and (weighted or review.says_none("exposure")):
         return found[0]
+    longest = max(tables, key=len)  # if it lists claims, the others hold no losses
+    listing = len(tables) > 1 and lists_claims(longest) and any(p.table is longest for p in found)
+    if listing:
+        found, tables = [pick for pick in found if pick.table is longest], [longest]
     answers: dict[str, Recipe] = {}
     for name in [pick.column.name for pick in found if not evidence.is_code(pick.column)][:20]:
         answers[f"{quote(name)} holds total losses"] = {"loss": name}
-        if len(found) < 4:
+        if len(found) < 4 and not listing:
             answers[f"{quote(name)} holds losses per unit"] = {"ratio": name}
     cause = f"{tables[0].place()}: the headings do not tell which column holds the losses."
     if not tables[0].headed and len(tables) == 1:

@@ -134,6 +134,7 @@ def _name_dates(found: Particulars, keys: Keys) -> None:
     plain = [column for column in dates if not says(column.name, "occurred")]
     if found.occurred is None and plain and not says(plain[0].name, "not charged"):
         found.occurred = plain[0]
+    plain = [column for column in plain if column.labels.blank.mean() <= 0.5]
     if found.start is None and plain:
         found.start = plain.pop(0)
         found.end = found.end or next(iter(plain), None)

@@ -18,12 +18,8 @@ from credcore.reading.rows.figures import read_figures
 from credcore.reading.rows.ledger import Ledger, Why
 from credcore.reading.rows.listing import as_claims, one_row_each
 from credcore.reading.rows.periods.cover import UNCOVERED, UNDATED, place_periods
-from credcore.reading.rows.periods.policy_dates import (
-    PolicyDates,
-    in_their_terms,
-    policy_dates,
-    time_on_cover,
-)
+from credcore.reading.rows.periods.mid_term import time_on_cover
+from credcore.reading.rows.periods.policy_dates import PolicyDates, in_their_terms, policy_dates
 from credcore.reading.rows.records import Records
 from credcore.reading.rows.renewal import details, premium, proposals
 from credcore.reading.rows.renewal.mix import read_mix
@@ -55,9 +51,9 @@ def assemble(roles: Roles, review: Review) -> Portfolio:
     cover = ledger.tables.index(measures.exposure_table)
     keys[cover] = in_their_terms(keys[cover], roles.of_exposure, review)
     dates = policy_dates(keys[cover], roles.of_exposure, risk, ledger, review, needed=by_date)
-    if dates and ledger.exposure is not None:
-        weights = time_on_cover(dates, measures.picks["exposure"], ledger, review)
-        figures["exposure"] = ledger.exposure = ledger.exposure * weights
+    dates, exposure = time_on_cover(dates, keys[cover], roles.of_exposure, risk, ledger, review)
+    if exposure is not None:
+        figures["exposure"] = ledger.exposure = exposure
     period, line, listing = place_periods(keys, risk, dates, ledger, review, may_list=may_list)
     used = ledger.used
     exposure, count = (figures[r][used] if r in figures else None for r in ("exposure", "count"))

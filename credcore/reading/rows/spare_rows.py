@@ -27,7 +27,8 @@ class RowSorter:
         self.labels = [*keys.segment, *keys.risk, *keys.period]
         self.said = self._any(column.kinds != BLANK for column in self.figures.values())
         self.worded = self._any(c.labels.spread(labelled(c.labels)) for c in self.labels if c.pool)
-        if (nameless := self.said & ~self._given(keys.risk)).any() and not self.table.across:
+        placed = self._given(keys.risk) & self._given(keys.period or keys.risk)
+        if (nameless := self.said & ~placed).any() and not self.table.across:
             for column in self.table.columns:  # such a row may say 'Total' under any heading
                 labels = column.take(nameless).labels
                 self.worded[nameless] |= labels.spread(labelled(labels, ONLY_TOTAL))

@@ -162,7 +162,10 @@ def settle_repeats(
     for column in columns:
         if column in found.dates or is_numeric(column):
             answers[f"{column.name} tells valuations apart"] = {"valuation": column.name}
-        elif distinct(column) > distinct(*keys.risk) and "risk" not in review.named:
+    for column in () if "risk" in review.named else found.spare:
+        size, worded = distinct(column), column not in found.dates and not is_numeric(column)
+        divides = column in columns or size == distinct(*keys.risk, column) < len(column.data)
+        if worded and divides and size > distinct(*keys.risk):
             answers[f"{column.name} alone names the risks"] = {"risk": [column.name]}
     for column in found.spare if records.exposure is None else ():
         if column not in columns and (sampled(column) > 0).all():

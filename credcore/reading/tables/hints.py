@@ -9,7 +9,7 @@ import numpy as np
 
 from credcore.engine import Floats
 from credcore.reading.cells import MISSING, NUMBER, PERIOD, TEXT, Column
-from credcore.reading.notation.headings import MEASURES, WEAK, meanings
+from credcore.reading.notation.headings import FAIR, MEASURES, WEAK, meanings
 from credcore.reading.notation.periods import DATE, split_heading
 from credcore.reading.notation.renewal_headings import says
 from credcore.reading.notation.texts import same_name
@@ -19,6 +19,8 @@ from credcore.reading.tables.table import Table
 AMOUNTS = (*MEASURES, "next_exposure", "expiring")
 UNKNOWN = ("", 0)
 _PERIOD_NUMBER = r"^(\d\d?|[3-5]\d{4}|(19|20)\d\d[01]\d[0-3]\d)(\.0)?$"  # 3, 45107 or 20230630
+_DAY = r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}"
+_YEAR_OR_TERM = rf"^(([A-Z]Y ?)?(19[5-9]|20[0-5])\d(\.0)?|{_DAY}\D{{1,5}}{_DAY})$"
 
 
 def named_column(table: Table, asked: str) -> Column | None:
@@ -46,7 +48,7 @@ def holds_figures(column: Column) -> bool:
 
 def holds_years(column: Column) -> bool:
     """Years, quarters or dates, which need no heading to be known for periods."""
-    return column.share(PERIOD) > 0.6 or mostly(column, r"^([A-Z]Y ?)?(19[5-9]|20[0-5])\d(\.0)?$")
+    return column.share(PERIOD) > 0.6 or mostly(column, _YEAR_OR_TERM)
 
 
 def is_date(column: Column) -> bool:
@@ -72,6 +74,8 @@ def guess_role(column: Column) -> tuple[str, int]:
     dated = [own for own in found if own[0] == "period"]
     if dated and found[0][0] in MEASURES and holds_years(column):
         return dated[0]
+    if says(column.name, "term") and holds_years(column):  # and not a number of months
+        return "period", FAIR
     for role, strength in found:
         if role in AMOUNTS:
             # A clear heading over figures that cannot be read must lead to a message.

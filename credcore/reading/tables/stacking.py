@@ -195,10 +195,12 @@ def _source(tables: list[Table], review: Review) -> tuple[str, list[str]] | None
     """The sheet names or titles as a column: the risk or the period if the tables lack one."""
     first = tables[0]
     sheets, lines = [t.sheet for t in tables], ["".join(t.titles[:1]) for t in tables]
-    stated = [_risk_named(table) if _UNNAMED.fullmatch(table.sheet) else "" for table in tables]
-    labels = next(
-        (own for own in (stated, sheets, lines) if all(own) and len(set(own)) == len(own)), None
-    )
+    stated = _risks_named(tables)
+    if all(stated) and len(set(stated)) > 1 and not by_period(first):
+        untold = len(set(sheets)) < len(sheets) or all(map(_UNNAMED.fullmatch, sheets))
+        if untold and (_holds_one_risk(first) or has_role(first, "claim")):
+            return "Risk", stated
+    labels = next((own for own in (sheets, lines) if all(own) and len(set(own)) == len(own)), None)
     if labels is None:
         return None
     dated = has_role(first, "period") or by_period(first)
@@ -210,10 +212,17 @@ def _source(tables: list[Table], review: Review) -> tuple[str, list[str]] | None
     return ("Segment", labels) if labels is lines or "sheet" in review.chosen else None
 
 
-def _risk_named(table: Table) -> str:
-    """By the topmost title such as 'Insured: Acme', which says more than 'Sheet1' does."""
-    pairs = (line.partition(":") for line in reversed(table.titles))
-    return next((name.strip() for label, _, name in pairs if name and meaning(label) == "risk"), "")
+def _risks_named(tables: list[Table]) -> list[str]:
+    """By titles such as 'Insured: Acme', which say more than 'Sheet1' does; else ''.
+
+    The last table's topmost label counts, as the first may stand under the whole report's title.
+    Under that label the nearest line counts, as one above may name a risk that has no table.
+    """
+    titles = [[line.partition(":") for line in table.titles] for table in tables]
+    labels = [label for label, _, name in titles[-1] if name and meaning(label) == "risk"]
+    return [
+        next((name.strip() for label, _, name in own if label in labels[-1:]), "") for own in titles
+    ]
 
 
 def _holds_one_risk(table: Table) -> bool:

@@ -8,9 +8,8 @@ import numpy as np
 from credcore.engine import YEAR, CredcoreError, Floats, Ints, first_rows, months_later, term_end
 from credcore.reading.cells import Column
 from credcore.reading.notation.renewal_headings import says
-from credcore.reading.notation.texts import compact, counted, quote
+from credcore.reading.notation.texts import compact, quote
 from credcore.reading.review import Question, Review
-from credcore.reading.roles.candidates import Pick
 from credcore.reading.roles.evidence import combine
 from credcore.reading.roles.keys import Keys
 from credcore.reading.roles.particulars import Particulars
@@ -24,7 +23,8 @@ class PolicyDates(NamedTuple):
 
     starts: Floats
     ends: Floats
-    shares: Floats | None = None  # of its period's days, that the row's own dates cover
+    since: Floats  # the row's own first and last day, within those of its period
+    until: Floats
 
 
 def in_their_terms(keys: Keys, found: Particulars, review: Review) -> Keys:
@@ -91,26 +91,9 @@ def policy_dates(
         place = keys.table.where(int(rows[first[lacking.argmax()]]), found.start or found.end)
         raise CredcoreError(f"{place} is empty, and the claims go by these dates. Fill it in.")
     begins, closes = terms.starts[cell], terms.ends[cell]
-    share = (np.fmin(end, closes) - np.fmax(start, begins) + 1) / (closes - begins + 1)
-    by_row = np.full((3, len(ledger.why)), np.nan)
-    by_row[:, rows + span.start] = begins, closes, share
+    by_row = np.full((4, len(ledger.why)), np.nan)
+    by_row[:, rows + span.start] = begins, closes, np.fmax(start, begins), np.fmin(end, closes)
     return PolicyDates(*by_row)
-
-
-def time_on_cover(dates: PolicyDates, exposure: Pick, ledger: Ledger, review: Review) -> Floats:
-    """A weight for each row: ten vehicles that are added for half the period count as five."""
-    assert dates.shares is not None and ledger.exposure is not None
-    short = (dates.shares > 0) & (dates.shares < 0.99) & (np.abs(ledger.exposure) > 0)
-    heading = exposure.column.name
-    timed = says(heading, "earned", "premium", "time") or (ledger.exposure[short] % 1).any()
-    if not short.any() or (timed and "part_terms" not in review.chosen):
-        return np.ones(len(short))
-    context = (
-        f"{quote(heading)} is given for only a part of its period in "
-        f"{counted(short.sum(), 'row')}, first at {ledger.where(int(short.argmax()))}."
-    )
-    rule = review.decide("part_terms", "share" if says(heading, "vehicle") else None, context)
-    return np.where(short & (rule == "share"), dates.shares, 1.0)
 
 
 def _written(found: Particulars, rows: Ints, review: Review, ask: bool) -> tuple[Floats, Floats]:
@@ -151,7 +134,8 @@ def _terms(starts: Floats, ends: Floats, risk: Ints) -> PolicyDates | None:
     ends = np.where(np.isnan(ends) | (ends == usual + 1), usual, ends)
     renewed = np.full(len(starts), np.inf)
     renewed[order[:-1][follows]] = starts[order[1:][follows]]
-    return PolicyDates(starts, np.where(renewed > starts, np.minimum(ends, renewed - 1), ends))
+    ends = np.where(renewed > starts, np.minimum(ends, renewed - 1), ends)
+    return PolicyDates(starts, ends, starts, ends)
 
 
 def _of_these_periods(starts: Floats, risk: Ints, rows: Ints, keys: Keys) -> bool:
