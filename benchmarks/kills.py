@@ -136,8 +136,11 @@ def kill_servers(kills: int, seed: int = 1) -> Counter[str]:
                             timer.start()
                         trend, updated = allowed[0]
                         if turn % 2:
-                            allowed.append((round(trend + 0.005, 3), updated))
-                            page.get_by_role("slider", name="Trend a year").press("ArrowRight")
+                            key, step = (
+                                ("ArrowRight", 0.005) if trend < 0.15 else ("ArrowLeft", -0.005)
+                            )
+                            allowed.append((round(trend + step, 3), updated))
+                            page.get_by_role("slider", name="Trend a year").press(key)
                             page.wait_for_url(f"**trend={allowed[1][0]:g}**")
                             page.get_by_role("button", name="Trying 1").wait_for()
                             page.get_by_role("tab", name="Edit").click()
