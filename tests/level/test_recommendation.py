@@ -188,3 +188,10 @@ def test_the_warning_heeds_a_view_of_the_market():
     found = recommend(book(inflation=0.0), WhatIfs(market_trend=0.2))
     assert found.quote.repriced(found.what_ifs.without("count_pattern")).level_warning is None
     assert "too low" in found.quote.repriced(found.what_ifs.without("trend")).level_warning
+
+
+def test_a_fleet_with_many_claims_every_year_has_no_range_from_nothing():
+    """Cover that has only just begun gives the book's past many cells with no loss."""
+    quote = recommend(young := book(valued="2025-10-10", median_size=15.0)).quote
+    busy = quote.live & (np.bincount(young.risk, young.counts) / young.lengths > 10)
+    assert busy.any() and (quote.next_losses().low / quote.steps.cost)[busy].min() > 0.02

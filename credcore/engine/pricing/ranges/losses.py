@@ -17,6 +17,7 @@ from credcore.engine.pricing.ranges.past import PastForecasts, one_step_forecast
 
 _FEWEST_MISSES, _FEWEST_LOSSES = 50, 10  # for ranges to come from the book's own past
 _FEW_CLAIMS = 2  # a period: a risk that expects fewer often has none
+_LEAST_SHARE = 0.5  # of the compound distribution's low end, under which no range starts
 ALL = slice(None)
 
 
@@ -144,6 +145,9 @@ class LossRanges:
         if learnt.misses is not None:
             loss = learnt.misses.quantile(share, forecast, _size(forecast, units, learnt.skewed))
             loss = loss + (self._stretch(risks, units) - 1) * (loss - forecast)
+            if share < 0.5 and learnt.claims_per_loss:
+                # Small cells with no claim are no guide to a risk that has many every period.
+                loss = np.maximum(loss, _LEAST_SHARE * self._each(risks, units).quantile(share))
         if modelled.any():
             loss[modelled] = self._each(risks[modelled], units[modelled]).quantile(share)
         if self.costs.book.never_negative:
