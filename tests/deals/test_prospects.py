@@ -235,3 +235,24 @@ def test_an_update_does_not_age_a_prospect_and_lets_it_join_the_book():
     joined = update(later, FILES, valued="2026-12-31")
     assert not Deal(joined, A).is_prospect and standing(joined).index.is_unique
     assert achieved(settled(joined)[0])["won"] == 1
+
+
+def test_a_year_that_is_cut_short_on_joining_keeps_its_premium_per_vehicle():
+    def files(fleet, years):
+        rows = [
+            (fleet, f"{year}-01-01", f"{year}-12-31", 10, 5000, 900 * len(fleet) + year % 3 * 70)
+            for year in years
+        ]
+        names = ["Fleet", "Inception", "Expiry", "Vehicles", "Premium", "Incurred"]
+        return pd.DataFrame(rows, columns=names)
+
+    def book(*years):
+        return pd.concat([files(fleet, years) for fleet in ("Ash", "Birch", "Chestnut")])
+
+    study = Study("", read(book(2023, 2024, 2025), valued="2025-09-30"))
+    study = added(study, [files("Won", (2023, 2024, 2025))])
+    newer = pd.concat([book(2023, 2024, 2025, 2026), files("Won", [2026])])
+    joined = update(study, newer, valued="2026-09-30").original
+    own = joined.cells_of(joined.position("Won"))
+    assert joined.exposure[own] == approx([10, 10, 10 * 273 / 365, 10])
+    assert joined.charged[own] == approx([5000, 5000, 5000 * 273 / 365, 5000])

@@ -47,6 +47,7 @@ def _as_far_as_valued(record: Portfolio) -> Portfolio:
         ends=seen,
         ratio=record.ratio / share,
         exposure=record.exposure * share,
+        charged=None if record.charged is None else record.charged * share,
         mix=mix and replace(mix, exposure=mix.exposure * share[mix.cell]),
     )
 
