@@ -9,7 +9,7 @@ from credcore.engine import Floats, Ints, Portfolio
 from credcore.reading.audit.facts import Block, Facts, Field
 from credcore.reading.cells import TEXT, Column, Labels
 from credcore.reading.notation.headings import ONLY_TOTAL, WEAK, meaning
-from credcore.reading.notation.renewal_headings import loss_part, names_lines, says
+from credcore.reading.notation.renewal_headings import loss_part, names_covers, names_lines, says
 from credcore.reading.notation.texts import listed, matches
 from credcore.reading.review import ALL_SHEETS, Review
 from credcore.reading.roles.assigning import Roles
@@ -30,6 +30,8 @@ def dossier(unused: list[Table], roles: Roles, book: Portfolio, review: Review) 
     assert isinstance(ledger, Ledger)
     blocks = [_in_use(at, roles, ledger, review) for at in range(len(ledger.tables))]
     review.described = {own.name: own.role for block in blocks for own in block.fields}
+    if (cause := roles.particulars[0].details.get("cause")) and not review.described[cause.name]:
+        review.described[cause.name] = "detail"
     if places := [f"{table.place()}, from row {table.rows[0]}" for table in unused]:
         review.note(f"Not used: the table in {listed(list(dict.fromkeys(places)), 3)}.")
     given = {**review.named, **review.chosen, "only": review.only}
@@ -52,9 +54,11 @@ def _in_use(position: int, roles: Roles, ledger: Ledger, review: Review) -> Bloc
     listing = table is not measures.exposure_table
     parts = [("plus", pick) for pick in measures.parts.plus]
     parts += [("less", pick) for pick in measures.parts.less]
+    # A cover that stands in for the cause is audited as unused: it may hide a second line.
+    details = [column for column in found.details.values() if not names_covers(column.name)]
     given: dict[str, list[Column | None]] = {
         "factor": [column for column in found.factors if column.name in review.roles["factor"]],
-        "detail": [found.client, *found.details.values()],
+        "detail": [found.client, *details],
         "period": [*keys.period],
         "date": [column for column in found.dates if listing or column not in keys.period],
         "valuation": [found.valued],

@@ -102,3 +102,19 @@ def test_whole_numbers_beside_the_losses_are_offered_as_their_count():
     answers = {own.words: own.reading.book for own in reading.answers(reading.doubts[0])}
     book = answers["It is the number of claims"]
     assert book.counts.sum() == len(CLAIMS) and cells(book) == cells(read(SUMMARY))
+
+
+@pytest.mark.parametrize("heading", ["Coverage", "Cover Type", "Head of Damage"])
+def test_a_claims_cover_stands_in_for_its_cause(heading):
+    covers = np.where(CLAIMS.index % 3, "Collision", "BI Liability")
+    claims = CLAIMS.assign(**{heading: covers})
+    reading = examine([claims, EXPOSURE])
+    assert reading.proven(strict=True).claims.details.cause.value_counts().to_dict() == {
+        "Collision": 244,
+        "BI Liability": 122,
+    }
+    assert reading.review.described[heading] == "detail"
+    both = read([claims.assign(Cause=np.where(CLAIMS.index % 2, "Ice", "Fog")), EXPOSURE])
+    assert set(both.claims.details.cause) == {"Ice", "Fog"}
+    lines = claims.replace({"Collision": "Motor", "BI Liability": "Cargo"})
+    assert keys([lines, EXPOSURE]) == [f"covers:{heading}"]

@@ -116,6 +116,12 @@ def names_lines(heading: str, levels: set[str]) -> bool:
     return len(lines) > max(1, len(levels) / 2) or bool(headed)
 
 
+def names_covers(heading: str) -> bool:
+    """'Coverage' or 'Head of damage', but not 'Cover from'."""
+    cover = r"(cover(age)?s?|perils|heads? of (damage|claim|loss))"
+    return bool(re.fullmatch(rf"(claim |type of )?{cover}( type| code| name)?", fold(heading)))
+
+
 def is_bare(heading: str) -> bool:
     """'Total paid' or 'Reserve (GBP)', which name no head of damage and so hold them all."""
     words = re.sub(rf"\b({_BESIDE}|to date|claim)\b", "", fold(heading)).strip()

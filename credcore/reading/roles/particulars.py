@@ -7,7 +7,7 @@ import numpy as np
 
 from credcore.engine import CredcoreError
 from credcore.reading.cells import NUMBER, PERIOD, TEXT, Column
-from credcore.reading.notation.renewal_headings import loss_part, says
+from credcore.reading.notation.renewal_headings import loss_part, names_covers, says
 from credcore.reading.notation.texts import fold, quote
 from credcore.reading.review import Review
 from credcore.reading.roles import evidence
@@ -57,6 +57,12 @@ def describe(keys: Keys, measures: Measures, review: Review) -> Particulars:
         if column := next((c for c in texts if says(c.name, detail)), None):
             found.details[detail] = column
     listing = table is not measures.exposure_table and not keys.claim
+    if "cause" not in found.details and (listing or keys.claim):
+        # A cover that the schedule has too is a level of the mix.
+        scheduled = () if table is measures.exposure_table else measures.exposure_table.columns
+        for column in (c for c in texts if names_covers(c.name) and c not in found.dates):
+            if fold(column.name) not in {fold(other.name) for other in scheduled}:
+                found.details.setdefault("cause", column)
     if listing and (column := next(filter(_is_reference, found.spare), None)):
         found.details["reference"] = column
     if table is measures.exposure_table:
