@@ -6,6 +6,8 @@ import pytest
 
 from credcore import CredcoreError, price, read
 from credcore.reading import examine
+from credcore.reading.examining import Reading
+from credcore.reading.upload import Upload
 from tests.reading.helpers import cells, first_answer, text
 from tests.reading.test_grain import CLAIMS, EXPOSURE, FLEETS, SUMMARY, assert_right, keys
 
@@ -118,3 +120,20 @@ def test_a_claims_cover_stands_in_for_its_cause(heading):
     assert set(both.claims.details.cause) == {"Ice", "Fog"}
     lines = claims.replace({"Collision": "Motor", "BI Liability": "Cargo"})
     assert keys([lines, EXPOSURE]) == [f"covers:{heading}"]
+
+
+def endorsed(vans=6):
+    """Cars and ten vans in each year. The first fleet changes its vans for the last 183 days."""
+    cars = POLICIES.assign(Transaction="Renewal", Type="Car")
+    change = cars[LAST].assign(Transaction="Endorsement", Type="Van", Inception="2024-07-02")
+    rows = [cars, cars.assign(Type="Van", Vehicles=10), change.assign(Vehicles=vans)]
+    return [CLAIMS.assign(Type=np.where(CLAIMS.index % 3, "Car", "Van")), pd.concat(rows)]
+
+
+def test_a_word_that_marks_mid_term_rows_is_no_rating_factor():
+    files = endorsed()
+    book = Reading(Upload(files), {}, rate_by_mix=True).proven()
+    assert book.factors == tuple(book.mix.factors) == ("Type",)
+    vans = book.mix.loss[book.mix.factors["Type"] == "Van"].sum()
+    assert vans == pytest.approx(CLAIMS.Incurred[::3].sum())
+    assert "Transaction" in read(files, factor=["Type", "Transaction"]).factors

@@ -20,6 +20,7 @@ from credcore.reading.roles.evidence import (
     is_numeric,
     sampled,
 )
+from credcore.reading.roles.particulars import counterpart
 from credcore.reading.roles.risk_key import how_many
 from credcore.reading.rows.ledger import Ledger
 from credcore.reading.rows.records import Records
@@ -52,6 +53,28 @@ def tell_apart(columns: list[Column], rows: Ints, group: Ints) -> list[Column]:
             if chosen and size(chosen) == len(rows):
                 return [column for column in columns if column in chosen]
     return []
+
+
+def mid_term_labels(roles: Roles, rows: Ints, group: Ints) -> list[Column]:
+    """The schedule's own columns, such as 'Transaction', that differ only as the start does."""
+    found, losses = roles.of_exposure, roles.particulars[0]
+    if found is losses or not (found.start and found.end):
+        return []
+
+    def divides(column: Column, groups: Ints) -> bool:
+        both = combine([groups, column.labels.codes[rows]])
+        return len(compact(both)[1]) > len(compact(groups)[1])
+
+    if not divides(found.start, group):
+        return []
+    term = combine([group, found.start.labels.codes[rows]])
+    return [
+        column
+        for column in found.factors
+        if divides(column, group)
+        and not (divides(column, term) or says(column.name, "vehicle"))
+        and not counterpart(column, losses.spare)
+    ]
 
 
 def settle_repeats(
@@ -88,9 +111,10 @@ def settle_repeats(
     answers: dict[str, Recipe] = {}
     # Where their dates of cover tell the rows apart, a word such as 'Renewal' is no rating factor.
     terms = [found.start] if found.start and found.end and "part_terms" in review.decisions else []
-    columns = next(
-        filter(None, (tell_apart(c, rows, group[own]) for c in (named, terms, spare))), []
-    )
+    labels = mid_term_labels(roles, rows, group[own]) if position == exposure_at else []
+    tried = [named, terms, [c for c in spare if c in named or c not in labels]]
+    tried += [spare] if labels else []
+    columns = next(filter(None, (tell_apart(c, rows, group[own]) for c in tried)), [])
     if not columns:
         answers["Leave out the exact copies"] = {"copies": "skip"}
         if "repeats" not in review.chosen:

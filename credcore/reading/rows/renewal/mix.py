@@ -15,6 +15,7 @@ from credcore.reading.roles.assigning import Roles
 from credcore.reading.roles.particulars import counterpart
 from credcore.reading.rows.experience import Experience
 from credcore.reading.rows.ledger import Ledger
+from credcore.reading.rows.splits import mid_term_labels
 from credcore.reading.tables.hints import numbers
 
 
@@ -42,6 +43,9 @@ def read_mix(
     totals = cells.exposure[experience.live]
     exposure = weight * (totals / np.bincount(cell, weight, len(totals)))[cell]
     own = rows - span.start
+    if found.start in cells.split_by:
+        labels = [c for c in mid_term_labels(roles, own, cell) if c not in cells.split_by]
+        columns = [column for column in columns if column.name in named or column not in labels]
     levels = {column.name: column.take(own) for column in columns}
     split = [column.name for column in columns if column in cells.split_by]
     if types:
