@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from credcore import CredcoreError, price, read
+from credcore import CredcoreError, open_study, price, read
+from credcore.desk.study.saving import save
+from credcore.desk.study.study import Study
 from credcore.reading import examine
 from credcore.reading.examining import Reading
 from credcore.reading.upload import Upload
@@ -137,3 +139,28 @@ def test_a_word_that_marks_mid_term_rows_is_no_rating_factor():
     vans = book.mix.loss[book.mix.factors["Type"] == "Van"].sum()
     assert vans == pytest.approx(CLAIMS.Incurred[::3].sum())
     assert "Transaction" in read(files, factor=["Type", "Transaction"]).factors
+
+
+@pytest.mark.parametrize("vans", [6, -4])
+@pytest.mark.parametrize("factor", ["Type", None])
+def test_next_year_is_priced_on_what_is_in_force_at_the_end(vans, factor):
+    claims, rows = endorsed(vans)
+    rows = rows.assign(Premium=1000 + 7 * np.arange(len(rows)))
+    if not factor:
+        rows = rows[(rows.Type == "Car") | (rows.Transaction == "Endorsement")]
+        rows = rows.drop(columns=["Type", "Transaction"])
+    book = read([claims, rows], factor=factor, valued="2024-12-31")
+    opening = 32 if factor else 22
+    charged = rows.Premium[(rows.Fleet == FLEETS[0]) & (rows.Expiry == "2024-12-31")].sum()
+    for quote in (price(book), open_study(save(Study("", book))).quote):
+        assert quote.table.next_exposure.iloc[0] == pytest.approx(opening + vans)
+        assert quote.terms.expiring_rate[0] == pytest.approx(charged / (opening + vans / 2))
+    if factor and vans > 0:
+        mix = book.coming_mix
+        assert mix.exposure[(mix.cell == 0) & (mix.factors["Type"] == "Van")].sum() == 16
+
+
+def test_a_restated_fleet_renews_at_its_last_total():
+    later = POLICIES[LAST].assign(Inception="2024-07-01", Vehicles=25)
+    book = read([CLAIMS, pd.concat([POLICIES, later])], part_terms="total")
+    assert book.coming_exposure[0] == pytest.approx(25)

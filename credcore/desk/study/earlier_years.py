@@ -145,6 +145,7 @@ def _with_record(book: Portfolio, label: str, record: Portfolio) -> Portfolio:
             {name: _appended(each, rows.factors[name]) for name, each in mix.factors.items()},
             None if mix.manual is None else _appended(mix.manual, rows.manual),
             None if mix.loss is None else _appended(mix.loss, rows.loss),
+            None if mix.closing is None else _appended(mix.closing, np.ones(len(rows.cell))),
         )
     own |= {"risk": np.full(size, risk), "period": period[wanted]}
     own |= {"ratio": record.ratio, "exposure": record.exposure}

@@ -54,6 +54,7 @@ def _with_empty_cell(book: Portfolio, index: int, label: str, period_label: str)
             cell=np.full(len(rows.cell), index),
             exposure=rows.exposure / rows.exposure.sum(),
             loss=None if mix.loss is None else np.zeros(len(rows.cell)),
+            closing=None,
         )
         mix = replace(mix, cell=mix.cell + (mix.cell >= index)).joined(rows)
     return replace(

@@ -142,7 +142,11 @@ def _mix(saved: dict[str, Any], exposure: Floats) -> Mix:
     _require(manual is None or (manual > 0).all(), "A manual rate is not above 0")
     factors = _columns(saved["factors"], len(rows))
     _require(all(each.dtype.kind != "M" for each in factors.values()), "A rating factor is a date")
-    return Mix(cell, rows, factors, manual, loss)
+    if (closing := saved.get("closing")) is not None:
+        closing = _numbers(closing, "The mix's closing", len(rows))
+        left = (closing >= 0).all() and (np.bincount(cell, closing) > 0).all()
+        _require(left, "The mix leaves nothing in force at the end of a term")
+    return Mix(cell, rows, factors, manual, loss, closing)
 
 
 def _claims(saved: dict[str, Any], cells: int, mix: Mix | None) -> Claims:

@@ -135,7 +135,7 @@ def apply_renewal_terms(
         return book, RenewalTerms()
     given, seen = _by_risk(book, book.next_exposure, chosen), book.lengths > 0
     written = written_exposure(book)[book.last_cell]
-    latest, terms = np.where(seen, written, 0.0), RenewalTerms()
+    latest, terms = np.where(seen, written * book.closing, 0.0), RenewalTerms()
     if renewal:
         renews, missed = None, ~seen | (book.period[book.last_cell] < book.period.max())
         odd = None
@@ -143,6 +143,7 @@ def apply_renewal_terms(
         if book.starts is not None:
             renews, missed = _renewal_dates(book, joins)
             odd, to_full_term = _odd_terms(book, written)
+            to_full_term = np.where(book.closing == 1, to_full_term, 1.0)  # a head count already
         lapsed = np.where(np.isnan(given), missed & (joins is None), given == 0)
         latest = np.where(lapsed, 0.0, latest * to_full_term)
         terms = RenewalTerms(lapsed, renews, odd_term=None if odd is None else odd & ~lapsed)

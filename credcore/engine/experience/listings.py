@@ -61,6 +61,9 @@ class Mix:
         A manual rate per unit of exposure, above 0.
     loss : ndarray, shape (rows,), optional
         The part of the cell's loss known to belong to the row; None where only exposure is split.
+    closing : ndarray, shape (rows,), optional
+        What is in force at the end of the term, as a multiple of the row's exposure: 2 for
+        vehicles added at half-year, and 0 for any that have left. None stands for 1.
     """
 
     cell: Ints
@@ -68,6 +71,12 @@ class Mix:
     factors: dict[str, pd.Categorical | Floats] = field(default_factory=dict)
     manual: Floats | None = None
     loss: Floats | None = None
+    closing: Floats | None = None
+
+    @property
+    def in_force(self) -> Floats:
+        """Each row's exposure at the end of its term."""
+        return self.exposure if self.closing is None else self.exposure * self.closing
 
     def take(self, rows: Ints) -> Self:
         """Only the rows at these positions."""
@@ -78,6 +87,7 @@ class Mix:
             factors={name: column[rows] for name, column in self.factors.items()},
             manual=None if self.manual is None else self.manual[rows],
             loss=None if self.loss is None else self.loss[rows],
+            closing=None if self.closing is None else self.closing[rows],
         )
 
     def of_risks(self, stays: Mask) -> Self:
@@ -95,12 +105,16 @@ class Mix:
                 )
             return None if mine is None else np.append(mine, theirs)
 
+        closing = None
+        if self.closing is not None or other.closing is not None:
+            closing = np.append(self.in_force / self.exposure, other.in_force / other.exposure)
         return type(self)(
             both(self.cell, other.cell),
             both(self.exposure, other.exposure),
             {name: both(column, other.factors[name]) for name, column in self.factors.items()},
             both(self.manual, other.manual),
             both(self.loss, other.loss),
+            closing,
         )
 
 

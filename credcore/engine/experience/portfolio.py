@@ -82,7 +82,7 @@ class Portfolio:
         The single claims beneath the cells.
     mix, next_mix : Mix, optional
         The exposure split by rating factors: of the cells, and of the risks next period (by default
-        as in their latest cell).
+        as at the end of their latest cell).
     factors : tuple of str
         The rating factors in force, which are columns of `mix`.
     segments : dict of Categorical, shape (risks,)
@@ -294,9 +294,17 @@ class Portfolio:
         return np.cumsum(self.lengths) - 1
 
     @cached_property
+    def closing(self) -> Floats:
+        """By risk: what is in force at the end of its latest cell, over that cell's exposure."""
+        if (mix := self.mix) is None or mix.closing is None:
+            return np.ones(len(self.risks))
+        at_end, over_term = (np.bincount(mix.cell, own) for own in (mix.in_force, mix.exposure))
+        return np.asarray((at_end / over_term)[self.last_cell])
+
+    @cached_property
     def coming_exposure(self) -> Floats:
-        """Next period's exposure: as given, or else the latest one."""
-        latest = np.where(self.lengths > 0, self.exposure[self.last_cell], 0.0)
+        """Next period's exposure: as given, or else that at the end of the latest cell."""
+        latest = np.where(self.lengths > 0, self.exposure[self.last_cell] * self.closing, 0.0)
         if self.next_exposure is None:
             return latest
         return np.where(np.isnan(self.next_exposure), latest, self.next_exposure)
@@ -306,7 +314,10 @@ class Portfolio:
         """Next period's mix, with risks in place of cells: as given, or else the latest one."""
         if self.next_mix is not None or self.mix is None:
             return self.next_mix
-        return self.mix_of(self.last_cell[self.lengths > 0])
+        mix = self.mix_of(self.last_cell[self.lengths > 0])
+        if mix is None or mix.closing is None:
+            return mix
+        return replace(mix, exposure=mix.in_force, closing=None).take(np.flatnonzero(mix.closing))
 
     def mix_of(self, cells: Ints) -> Mix | None:
         """The rows of these cells, one for a risk at most, with risks in place of cells."""

@@ -65,6 +65,7 @@ class Ledger:
         self.why = np.zeros(self.starts[-1], np.int8)
         self.loss: Floats | None = None  # of each row; NaN where it has none
         self.exposure: Floats | None = None
+        self.in_force: Floats | None = None  # at the term's end, where rows count for part of it
         self.cell, self.risk = np.full((2, len(self.why)), -1)  # that each row went to
         self.claims = np.zeros(0, np.intp)  # the row of each listed claim
 

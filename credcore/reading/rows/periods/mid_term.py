@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from credcore.engine import Floats, Ints, first_day, months_later, term_end
+from credcore.engine import YEAR, Floats, Ints, first_day, months_later, term_end
 from credcore.reading.audit.facts import Doubt
 from credcore.reading.notation.renewal_headings import says
 from credcore.reading.notation.texts import compact, counted, quote
@@ -29,7 +29,7 @@ def time_on_cover(
 ) -> tuple[PolicyDates | None, Floats | None]:
     """The dates after any cancellation, and the exposure: ten added at half-year count as five.
 
-    `risk` is that of each row in use.
+    `risk` is that of each row in use. The ledger keeps the ten, as what is in force at the end.
     """
     terms = dates or _plain_years(keys, found, ledger, review)
     if terms is None:
@@ -77,7 +77,15 @@ def time_on_cover(
             )
             answers = {"Each is the new total": {"part_terms": "total"}}
             review.doubts.append(Doubt("restated", cause, None, answers, "They are extra"))
-    exposure[rows] *= np.where(short & (rule != "whole"), (last - first + 1) / length, 1)
+    if rule != "whole":
+        exposure[rows] *= np.where(short, (last - first + 1) / length, 1)
+        final = np.full(cell.max() + 1, -np.inf)
+        np.maximum.at(final, cell, np.where(last >= first, last, -np.inf))
+        stays = (last >= final[cell] - 0.01 * length) & (last >= first)
+        # A longer span is of policies with different anniversaries, which all renew.
+        plain = length < 1.1 * YEAR
+        ledger.in_force = exposure.copy()
+        ledger.in_force[rows[plain]] = (sizes * stays)[plain]
     return dates, exposure
 
 

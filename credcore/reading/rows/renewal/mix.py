@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from credcore.engine import CredcoreError, Floats, Ints, Mix, first_rows
+from credcore.engine import CredcoreError, Floats, Ints, Mix, divide, first_rows
 from credcore.reading.cells import MISSING, Column
 from credcore.reading.notation.texts import counted, encode_spellings, fold, listed, quote
 from credcore.reading.review import Review
@@ -17,6 +17,7 @@ from credcore.reading.rows.experience import Experience
 from credcore.reading.rows.ledger import Ledger
 from credcore.reading.rows.splits import mid_term_labels
 from credcore.reading.tables.hints import numbers
+from credcore.reading.tables.table import Table
 
 
 def read_mix(
@@ -29,7 +30,7 @@ def read_mix(
     if cells.itemised and not apart:  # the columns describe the claims
         columns = [column for column in columns if column.name in named]
     types = found.table.types
-    if not columns and manual is None and not types:
+    if not columns and manual is None and not types and ledger.in_force is None:
         return None, None
     span = ledger.span(found.table)
     rows, cell = experience.rows_of(found.table)
@@ -78,7 +79,28 @@ def read_mix(
         amounts = np.nan_to_num(ledger.loss[: len(row_of)])
         loss = np.bincount(row_of + 1, amounts, len(rows) + 1)[1:].astype(float)
     _offer(list(levels), split, review)
-    return Mix(cell, exposure, factors, None if manual is None else manual[rows], loss), row_of
+    closing = _closing(experience, found.table, rows, cell, exposure)
+    rates = None if manual is None else manual[rows]
+    return Mix(cell, exposure, factors, rates, loss, closing), row_of
+
+
+def _closing(
+    experience: Experience, table: Table, rows: Ints, cell: Ints, exposure: Floats
+) -> Floats | None:
+    """`Mix.closing`. What was taken off in mid-term comes off the rows that stay."""
+    in_force, timed = experience.ledger.in_force, experience.ledger.exposure
+    if in_force is None or timed is None:
+        return None
+    every, their_cell = experience.rows_of(table)
+    given = ~np.isnan(timed[every])
+    at_end, over_term = (
+        np.bincount(their_cell, np.where(given, own[every], 0)) for own in (in_force, timed)
+    )
+    changed = np.bincount(their_cell, given & (in_force[every] != timed[every])) > 0
+    closing = in_force[rows] / timed[rows]
+    held = np.bincount(cell, closing * exposure)
+    wanted = np.bincount(cell, exposure) * divide(at_end, over_term)
+    return np.where((changed & (wanted > 0))[cell], closing * divide(wanted, held)[cell], 1.0)
 
 
 def _levels(column: Column) -> pd.Categorical | Floats:
