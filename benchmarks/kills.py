@@ -128,7 +128,7 @@ def kill_servers(kills: int, seed: int = 1) -> Counter[str]:
                 page.goto(chromium.with_key(address, folder, path))
                 expect(page.get_by_text("Saved as you go")).to_be_visible()
                 chromium.settled(page)
-                page.set_default_timeout(30_000)
+                page.set_default_timeout(5_000)  # each kill waits this long
                 timer, lit = threading.Timer(rng.uniform(0, 3), server.kill), rng.randint(1, 3)
                 try:
                     for turn in itertools.count():

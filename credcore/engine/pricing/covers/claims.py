@@ -34,7 +34,7 @@ def _causes(book: Portfolio) -> pd.Categorical | None:
 
 
 def cover_in(heading: str) -> str:
-    """The cover that a column of losses is for: "OD" for "OD Paid", and "" for "Paid"."""
+    """The cover that a loss column's `heading` names: "OD" for "OD Paid", and "" for "Paid"."""
     return " ".join(_STAGE.sub(" ", heading).split())
 
 
