@@ -165,7 +165,7 @@ def _renewal(page: Page, address: str, bare_page: Page) -> None:
     _premiums(page, address, [book.claims, book.exposure], "1.35, 1.1, 1.02")
     page.get_by_role("combobox", name="Model").click()
     page.get_by_role("option", name="Adaptive", exact=True).click()
-    expect(page.get_by_text(re.compile("Adaptive · valued .* rated by"))).to_be_visible()
+    expect(page.get_by_text(re.compile("Adaptive · .*valued .* rated by"))).to_be_visible()
     _rested(page)
     print(f"A renewal of 1,000 fleets and {len(book.claims):,} claims, with the adaptive model")
     _compare("  the trend slider, which refits", lambda _: move(page), bare_page, 1.6)

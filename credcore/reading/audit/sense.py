@@ -146,13 +146,16 @@ def _late_listing(facts: Facts) -> Iterator[tuple[str, str, dict[str, Recipe]]]:
 def _mixed_units(facts: Facts) -> Iterator[tuple[str, str, dict[str, Recipe]]]:
     """Periods or risks whose losses per unit stand far apart from all the others'."""
     book, words, costly = facts.book, facts.book.words, facts.book.ratio > 0
+    # A sample of the risks gives each period's median as well, and sooner.
+    stride = 1 + (len(book.risks) - 1) // _MOST_COMPARED
+    costly &= np.repeat(np.arange(len(book.risks)) % stride == 0, book.lengths)
     for role, codes, labels, noun in (
         ("period", book.period, book.periods, words.period),
         ("risk", book.risk, book.risks, words.risk),
     ):
         if len(labels) > _MOST_COMPARED:
             continue
-        cells = pd.DataFrame({"rate": book.ratio, "size": book.exposure})[costly]
+        cells = pd.DataFrame({"rate": book.ratio[costly], "size": book.exposure[costly]})
         grouped = cells.groupby(codes[costly])
         usual = grouped.median()[grouped.size() >= 3].sort_values("rate")
         gaps = usual.rate.to_numpy()[1:] / usual.rate.to_numpy()[:-1]
